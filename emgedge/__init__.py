@@ -1,0 +1,1 @@
+"""A compiler from labelled EMG recordings to verified, integer-only Cortex-M firmware."""

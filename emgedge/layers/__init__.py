@@ -1,0 +1,12 @@
+"""Float layers: the form in which every fitted model is stored, lowered and exported.
+
+A classifier is a chain of layers from the feature vector to class probabilities. Layers hold plain
+arrays, so a stored model does not depend on the library that trained it.
+"""
+
+from emgedge.layers.affine import Affine
+from emgedge.layers.base import Layer, forward
+from emgedge.layers.quadratic import JohnsonScores, Quadratic
+from emgedge.layers.softmax import LogSumExp, Softmax
+
+__all__ = ["Affine", "JohnsonScores", "Layer", "LogSumExp", "Quadratic", "Softmax", "forward"]

@@ -1,0 +1,31 @@
+"""What some tests need beyond pip: they skip without it, and fail without it in CI."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def _missing(reason):
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def recordings(name):
+    """The folder of one public data set."""
+    folder = Path(os.environ.get("EMGEDGE_DATA", ROOT.parent / "shared" / "data")) / name
+    if not folder.exists():
+        _missing(f"the recordings '{name}' are not in EMGEDGE_DATA")
+    return folder.resolve()
+
+
+def tool(name):
+    """The path of a program."""
+    path = shutil.which(name)
+    if path is None:
+        _missing(f"{name} is not on the PATH")
+    return path
