@@ -1,0 +1,5 @@
+"""Every option, declared once.
+
+A field here is a flag of the command line (`adc_bits` is `--adc-bits`), a key of `emgedge.toml`
+and a keyword of the Python API. These modules import nothing heavy, so that `--help` is quick.
+"""

@@ -1,0 +1,28 @@
+"""What to train: the front end, the model and the decision rule."""
+
+from dataclasses import dataclass
+
+from emgedge.options.base import option
+
+
+@dataclass(frozen=True)
+class TrainOptions:
+    model: str = option("johnson", "NAME", "The classifier, such as johnson, llgmn or lda.")
+    param: tuple[str, ...] = option(
+        (), "KEY=VALUE", "A setting of the model, such as components=3."
+    )
+    features: str | None = option(None, "LIST", "Features, such as mav,wl,zc,ssc,burg:4.")
+    project: str | None = option(None, "KIND[:N]", "Projection before the model: lda, pca or none.")
+    window: float | None = option(None, "MS", "Window length; 200 by default.", gt=0)
+    hop: float | None = option(
+        None, "MS", "Time between decisions; half a window by default.", gt=0
+    )
+    adc_bits: int | None = option(None, "N", "Width of the board's ADC.", ge=4, le=16)
+    dc_removal: bool | None = option(None, "", "Remove the DC offset; on by default for raw EMG.")
+    bandpass: str | None = option(None, "LOW,HIGH", "Band-pass filter edges in Hz, such as 20,450.")
+    notch: float | None = option(None, "HZ", "Mains frequency to remove: 50 or 60.", gt=0)
+    decimate: int = option(1, "N", "Low-pass filter, then keep every Nth sample.", ge=1, le=64)
+    rest: str | None = option(None, "LABEL", "The class that means rest; by default the quietest.")
+    subtract_rest: bool = option(False, "", "Subtract the resting level from the envelope.")
+    normalise: bool = option(False, "", "Divide the envelope by its sum over the channels.")
+    seed: int = option(0, "N", "Seed of everything random.", ge=0, lt=2**32)
