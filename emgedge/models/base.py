@@ -1,0 +1,45 @@
+"""What our own classifiers share: they fit float layers, and predict by running them."""
+
+from typing import Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import (
+    check_consistent_length,
+    check_is_fitted,
+    column_or_1d,
+    validate_data,
+)
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.layers import Layer, forward
+
+
+class LayeredClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """A classifier whose fitted state is `layers_`, a chain that ends in probabilities."""
+
+    layers_: tuple[Layer, ...]
+
+    def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
+        """`groups` names each window's repetition; without it, rows must be in order of time."""
+        X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
+        check_classification_targets(y)
+        if groups is not None:
+            groups = column_or_1d(groups)
+            check_consistent_length(y, groups)
+        self.classes_, indices = np.unique(y, return_inverse=True)
+        self.layers_ = self._fit_layers(X, indices, groups)
+        return self
+
+    def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
+        """Train on checked data, with `y` as class indices."""
+        raise NotImplementedError
+
+    def predict_proba(self, X: Array) -> FloatArray:
+        check_is_fitted(self)
+        return forward(self.layers_, validate_data(self, X, dtype=np.float64, reset=False))
+
+    def predict(self, X: Array) -> Array:
+        best = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[best])

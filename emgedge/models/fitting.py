@@ -1,0 +1,85 @@
+"""From a model's name and raw features to float layers. scikit-learn is imported on first use."""
+
+import pkgutil
+from typing import Any
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.errors import EmgedgeError
+from emgedge.layers import Affine, Layer
+from emgedge.models.registry import recipe_of
+from emgedge.models.settings import parse_settings
+
+
+def fit_model(
+    name: str,
+    X: FloatArray,
+    y: Array,
+    groups: Array | None,
+    *,
+    project: str | None = None,
+    params: tuple[str, ...] = (),
+    seed: int = 0,
+) -> tuple[Layer, ...]:
+    """Fit scaler, projection and model; the layers lead from `X` to class probabilities.
+
+    `y` holds the class indices 0..C-1 and `groups` the repetition of each window.
+    """
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+    from sklearn.utils.validation import has_fit_parameter
+    from threadpoolctl import threadpool_limits
+
+    from emgedge.models.projection import make_projection
+
+    recipe = recipe_of(name)
+    settings = parse_settings(name, recipe.settings, params)
+    X = np.ascontiguousarray(X, dtype=np.float64)
+    _check_windows(X, y)
+    projection = make_projection(recipe.project if project is None else project, *X.shape)
+    model = pkgutil.resolve_name(f"{__package__}.{recipe.estimator}")(**settings)
+    if "random_state" in model.get_params():
+        model.set_params(random_state=seed)
+    steps = [step for step in (StandardScaler(), projection, model) if step is not None]
+    pipeline = make_pipeline(*steps)
+    routed = {
+        f"{key}__groups": groups for key, step in pipeline.steps if has_fit_parameter(step, "groups")
+    }
+    # The order in which BLAS adds, and so the last bits, depend on its number of threads.
+    with threadpool_limits(limits=1):
+        return to_layers(pipeline.fit(X, y, **routed))
+
+
+def to_layers(estimator: Any) -> tuple[Layer, ...]:
+    """The layers that compute a fitted classifier's `predict_proba`, or a step's `transform`.
+
+    A scikit-learn pipeline gives the layers of all its steps, neighbouring affine ones as one.
+    """
+    from emgedge.models.conversion import convert
+
+    layers: list[Layer] = []
+    for layer in convert(estimator):
+        if layers and isinstance(layers[-1], Affine) and isinstance(layer, Affine):
+            layers[-1] = layers[-1].then(layer)
+        else:
+            layers.append(layer)
+    return tuple(layers)
+
+
+def _check_windows(X: FloatArray, y: Array) -> None:
+    classes = len(np.unique(y))
+    if classes < 2:
+        raise EmgedgeError(
+            "the training windows hold fewer than two classes. Add recordings of another gesture."
+        )
+    if len(y) <= classes:
+        raise EmgedgeError(
+            "each class has only one training window. Record for longer, or shorten the window."
+        )
+    if not np.isfinite(X).all():
+        raise EmgedgeError("some features are NaN or infinite. Remove such values from the data.")
+    if (X[0] == X).all():
+        raise EmgedgeError(
+            "the features are the same in every window. Check that the recordings hold a signal."
+        )

@@ -1,0 +1,33 @@
+"""Held-out sides for the choices that a model makes while it trains."""
+
+import numpy as np
+
+from emgedge.arrays import Array, BoolArray, Int64Array
+
+MAX_FOLDS = 4
+
+
+def held_out_masks(y: Array, groups: Array | None) -> list[BoolArray]:
+    """Up to four disjoint sets of windows, none of which takes the whole of a class.
+
+    Neighbouring windows are nearly copies, so each class gives whole repetitions to a set. A class
+    with only one is cut into contiguous blocks, and a class of one window is never held out.
+    """
+    members = [np.flatnonzero(y == label) for label in np.unique(y)]
+    repetitions = np.zeros(len(y)) if groups is None else groups
+    ranks = [np.unique(repetitions[rows], return_inverse=True)[1] for rows in members]
+    most = max(int(rank.max()) + 1 for rank in ranks)
+    folds = min(most, MAX_FOLDS) if most > 1 else MAX_FOLDS
+    fold = np.full(len(y), -1)
+    for rows, rank in zip(members, ranks, strict=True):
+        if len(rows) > 1:
+            unit = rank if rank.any() else np.arange(len(rows))
+            fold[rows] = unit * folds // (unit.max() + 1)
+    return [fold == index for index in range(folds) if (fold == index).any()]
+
+
+def thinned(y: Array, limit: int) -> Int64Array:
+    """About `limit` rows, evenly spaced within each class, with some of every class."""
+    step = -(-len(y) // limit)
+    kept = [np.flatnonzero(y == label)[::step] for label in np.unique(y)]
+    return np.sort(np.concatenate(kept))

@@ -1,0 +1,91 @@
+"""The log-linearised Gaussian mixture network (LLGMN) of Tsuji and others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from sklearn.cluster import KMeans
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.layers import Layer, LogSumExp, Quadratic, Softmax
+from emgedge.models.moments import own_share, pooled_covariance, whitening
+from emgedge.models.network import GenerativeNetwork
+from emgedge.models.newton import Design, precisions
+
+
+@dataclass(frozen=True)
+class _Start:
+    centre: FloatArray  # (units, d); the components of a class are neighbours
+    white: FloatArray  # (units, d, d)
+    prior: FloatArray  # (units,)
+    components: int
+
+    def _peak(self) -> FloatArray:
+        """The logarithm of prior times density at each centre."""
+        slopes = np.diagonal(self.white, axis1=1, axis2=2)
+        return np.asarray(np.log(self.prior) + np.log(slopes / np.sqrt(2 * np.pi)).sum(axis=1))
+
+    def design(self, X: FloatArray) -> Design:
+        u = self.white @ (X.T - self.centre[:, :, None])
+        return Design.of(u, self._peak()[:, None], self.components, linear=True)
+
+    def layers(self, weights: FloatArray) -> tuple[Layer, ...]:
+        matrix = -self.white.mT @ precisions(weights) @ self.white / 2
+        linear = (weights[:, -1:, :-1] @ self.white)[:, 0]
+        bias = self._peak() + weights[:, -1, -1] / 2
+        scores = Quadratic(self.centre, (matrix + matrix.mT) / 2, linear, bias)
+        if self.components == 1:
+            return scores, Softmax()
+        return scores, LogSumExp(self.components), Softmax()
+
+
+class LLGMN(GenerativeNetwork):
+    """A mixture of `components` normal densities a class, trained to discriminate.
+
+    `shrinkage`, from 0 to 1, moves each component's covariance towards the pooled within-class
+    one. `regularisation` ties the trained weights to the generative fit; infinity keeps that fit.
+    Left at None, both are chosen on held-out repetitions.
+    """
+
+    def __init__(
+        self,
+        components: int = 2,
+        shrinkage: float | None = None,
+        regularisation: float | None = None,
+        random_state: int | None = 0,
+    ) -> None:
+        self.components = components
+        self.shrinkage = shrinkage
+        self.regularisation = regularisation
+        self.random_state = random_state
+
+    def _starts(self, X: FloatArray, y: Array, shrinkages: Sequence[float]) -> list[_Start]:
+        if not isinstance(self.components, Integral) or self.components < 1:
+            raise ValueError(f"components must be a whole number from 1, not {self.components}")
+        pooled = pooled_covariance(X, y)
+        metric = whitening(pooled)
+        clusters, prior = [], []
+        for label in range(y.max() + 1):
+            parts = self._clusters(X[y == label], metric)
+            sizes = np.array([len(part) for part in parts])
+            clusters += parts
+            prior.append(np.mean(y == label) * sizes / sizes.sum())
+        centre = np.stack([part.mean(axis=0) for part in clusters])
+        own = np.stack([np.atleast_2d(np.cov(part.T, bias=True)) for part in clusters])
+        starts = []
+        for shrinkage in shrinkages:
+            shares = [own_share(len(part), X.shape[1], shrinkage) for part in clusters]
+            covariance = pooled + np.array(shares)[:, None, None] * (own - pooled)
+            starts.append(_Start(centre, whitening(covariance), np.hstack(prior), self.components))
+        return starts
+
+    def _clusters(self, own: FloatArray, metric: FloatArray) -> list[FloatArray]:
+        """One class's windows, parted by k-means. With too few of them, some parts repeat."""
+        white = own @ metric.T
+        count = min(self.components, len(np.unique(white, axis=0)))
+        parts = [own]
+        if count > 1:
+            found = KMeans(count, n_init=1, random_state=self.random_state).fit_predict(white)
+            parts = [own[found == index] for index in np.unique(found)]
+        return [parts[index % len(parts)] for index in range(self.components)]

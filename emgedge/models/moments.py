@@ -1,0 +1,40 @@
+"""Class means and covariances that stay usable with few windows and flat features."""
+
+import numpy as np
+from sklearn.covariance import ledoit_wolf_shrinkage
+
+from emgedge.arrays import Array, FloatArray
+
+MIN_SHRINKAGE = 1e-3
+MIN_VARIANCE_SHARE = 1e-4  # of a feature's variance, taken to lie within the classes
+
+
+def class_means(X: FloatArray, y: Array) -> FloatArray:
+    """(classes, d), for class indices 0..C-1."""
+    return np.stack([X[y == label].mean(axis=0) for label in range(y.max() + 1)])
+
+
+def pooled_covariance(X: FloatArray, y: Array, shrinkage: float | None = None) -> FloatArray:
+    """The within-class covariance, shrunk towards its diagonal and always positive definite.
+
+    Without `shrinkage`, Ledoit and Wolf's rule says how far. Flat features get variance 1.
+    """
+    residuals = X - class_means(X, y)[y]
+    variance = np.maximum(residuals.var(axis=0), MIN_VARIANCE_SHARE * X.var(axis=0))
+    spread = np.sqrt(np.where(np.ptp(X, axis=0) > 0, variance, 1.0))
+    standard = residuals / spread
+    if shrinkage is None:
+        shrinkage = ledoit_wolf_shrinkage(standard, assume_centered=True)
+    correlation = (1 - max(shrinkage, MIN_SHRINKAGE)) * standard.T @ standard / len(X)
+    np.fill_diagonal(correlation, 1.0)
+    return np.asarray(correlation * np.outer(spread, spread))
+
+
+def own_share(windows: float, inputs: int, shrinkage: float) -> float:
+    """The weight of a class's own shape against the pooled one: less for a class of few windows."""
+    return (1 - shrinkage) * windows / (windows + inputs + 1)
+
+
+def whitening(covariance: FloatArray) -> FloatArray:
+    """The lower triangle W with W covariance W' = I, for one matrix or a stack."""
+    return np.asarray(np.linalg.inv(np.linalg.cholesky(covariance)), dtype=np.float64)

@@ -1,0 +1,95 @@
+"""Networks that start from a generative fit and are then trained to discriminate."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from emgedge.arrays import Array, BoolArray, FloatArray
+from emgedge.layers import Layer
+from emgedge.models.base import LayeredClassifier
+from emgedge.models.folds import held_out_masks, thinned
+from emgedge.models.newton import Design, train
+
+SHRINKAGES = (0.9, 0.7, 0.5, 0.3, 0.1, 0.0)
+STRENGTHS = (1.0, 0.1, 0.01, 0.001)
+MAX_SEARCH_WINDOWS = 3000
+MIN_GAIN = 0.01
+
+
+class Start(Protocol):
+    """A generative fit."""
+
+    def design(self, X: FloatArray) -> Design:
+        """The windows as Newton's method needs them."""
+
+    def layers(self, weights: FloatArray) -> tuple[Layer, ...]:
+        """The network with trained weights."""
+
+
+class GenerativeNetwork(LayeredClassifier):
+    """Chooses the settings that are None on held-out repetitions, then trains on all windows."""
+
+    shrinkage: float | None
+    regularisation: float | None
+
+    def _starts(self, X: FloatArray, y: Array, shrinkages: Sequence[float]) -> Sequence[Start]:
+        """The generative fit at each shrinkage."""
+        raise NotImplementedError
+
+    def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
+        if self.shrinkage is not None and not 0 <= self.shrinkage <= 1:
+            raise ValueError(f"shrinkage must be None or from 0 to 1, not {self.shrinkage}")
+        if self.regularisation is not None and not self.regularisation > 0:
+            raise ValueError(f"regularisation must be None or positive, not {self.regularisation}")
+        rows = thinned(y, MAX_SEARCH_WINDOWS)
+        masks = held_out_masks(y[rows], None if groups is None else groups[rows])
+        self.shrinkage_ = self._choose_shrinkage(X[rows], y[rows], masks)
+        self.regularisation_ = self._choose_regularisation(X[rows], y[rows], masks)
+        (start,) = self._starts(X, y, [self.shrinkage_])
+        return start.layers(train(start.design(X), y, self.regularisation_))
+
+    def _choose_shrinkage(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
+        """The one whose generative fit does best."""
+        if self.shrinkage is not None:
+            return self.shrinkage
+        losses = np.zeros(len(SHRINKAGES))
+        for held in masks:
+            starts = self._starts(X[~held], y[~held], SHRINKAGES)
+            losses += [_brier(start.design(X[held]).probabilities(), y[held]) for start in starts]
+        return SHRINKAGES[int(losses.argmin())]
+
+    def _choose_regularisation(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
+        """Loosen the tie to the generative fit for as long as that pays."""
+        if self.regularisation is not None:
+            return self.regularisation
+        folds = [_Fold(self._starts(X[~m], y[~m], [self.shrinkage_])[0], X, y, m) for m in masks]
+        chosen = np.inf
+        least = previous = sum(fold.loss(chosen) for fold in folds)
+        for strength in STRENGTHS:
+            loss = sum(fold.loss(strength) for fold in folds)
+            if loss < (1 - MIN_GAIN) * least:
+                chosen, least = strength, loss
+            if loss >= previous:
+                break
+            previous = loss
+        return chosen
+
+
+class _Fold:
+    """One split, on which each training goes on from the weights of the one before."""
+
+    def __init__(self, start: Start, X: FloatArray, y: Array, held: BoolArray) -> None:
+        self.kept, self.kept_labels = start.design(X[~held]), y[~held]
+        self.held, self.held_labels = start.design(X[held]), y[held]
+        self.weights = self.kept.zeros()
+
+    def loss(self, strength: float) -> float:
+        self.weights = train(self.kept, self.kept_labels, strength, self.weights)
+        return _brier(self.held.probabilities(self.weights), self.held_labels)
+
+
+def _brier(probabilities: FloatArray, y: Array) -> float:
+    """Summed squared error. It is bounded for each window, so a few artefacts cannot decide."""
+    right = probabilities[y, np.arange(len(y))]
+    return float((probabilities**2).sum() - 2 * right.sum() + len(y))
