@@ -1,0 +1,101 @@
+"""What `build_firmware` and `verify` return. `as_json` gives the keys that users rely on."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """One value that differs. None stands for a value that is missing on that side."""
+
+    input: str
+    stage: str
+    window: int
+    index: int
+    """The place in the stage's output; for the filtered signal, the channel."""
+    expected: int | None
+    actual: int | None
+
+    def __str__(self) -> str:
+        expected, actual = ("nothing" if v is None else v for v in (self.expected, self.actual))
+        return (
+            f"stage {self.stage}, window {self.window}, value {self.index}: "
+            f"the reference gives {expected}, the C gives {actual} (input: {self.input})"
+        )
+
+
+@dataclass(frozen=True)
+class Check:
+    """The comparison with the NumPy reference in one place."""
+
+    on: str
+    """`host`, `emulator`, `qemu` or `board`."""
+    where: str
+    """What ran, for people, such as 'firmware.elf in QEMU's netduinoplus2'."""
+    values_compared: int = 0
+    mismatches: int = 0
+    """Values that differ, are missing or are extra, plus one if there is a `problem`."""
+    windows: int = 0
+    frames_compared: int = 0
+    """How many frames of the user's recordings ran; the hard inputs come on top."""
+    frames_available: int = 0
+    first_mismatches: tuple[Mismatch, ...] = ()
+    problem: str | None = None
+    """Why the comparison could not be finished, such as a crash or a stale image."""
+
+
+@dataclass(frozen=True)
+class VerifyReport:
+    checks: tuple[Check, ...]
+
+    @property
+    def values_compared(self) -> int:
+        return sum(check.values_compared for check in self.checks)
+
+    @property
+    def mismatches(self) -> int:
+        """Zero exactly if every check passed."""
+        return sum(check.mismatches for check in self.checks)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "values_compared": self.values_compared,
+            "mismatches": self.mismatches,
+            "checks": [asdict(check) for check in self.checks],
+        }
+
+
+@dataclass(frozen=True)
+class Footprint:
+    flash_bytes: int
+    ram_bytes: int
+    """Static data, without the stack."""
+    stack_bytes: int
+    """The worst case over the call graph."""
+
+
+@dataclass(frozen=True)
+class BuildReport(Footprint):
+    """The inherited sizes are those of the whole image."""
+
+    library: Footprint
+    """The model alone, with its state."""
+    instructions: int
+    """Executed by one `step` in steady state: the worst seen in the emulator. Not cycles."""
+    board: str
+    """As the user gave it."""
+    core: str
+    board_flash_bytes: int
+    board_ram_bytes: int
+    compiler: str
+    """Its name and version."""
+    name: str
+    model_hash: str
+    host_check: Check
+    extra: Mapping[str, Any]
+    """The caller's own fields, which `as_json` puts beside the others."""
+
+    def as_json(self) -> dict[str, Any]:
+        fields = asdict(self)
+        return {**fields.pop("extra"), **fields}
