@@ -1,0 +1,18 @@
+"""Recordings: reading, labelling, splitting and simulating them."""
+
+from emgedge.data.loading import load
+from emgedge.data.recording import UNLABELLED, Dataset, Recording
+from emgedge.data.simulator import simulate
+from emgedge.data.splits import hold_out, select
+from emgedge.data.summary import summarise
+
+__all__ = [
+    "UNLABELLED",
+    "Dataset",
+    "Recording",
+    "hold_out",
+    "load",
+    "select",
+    "simulate",
+    "summarise",
+]

@@ -1,0 +1,72 @@
+"""`--where`: keeping some values of a field."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.data.runs import run_starts
+from emgedge.data.splits import select
+from emgedge.data.wording import listing, natural_order
+from emgedge.errors import EmgedgeError
+
+
+@dataclass(frozen=True)
+class Filter:
+    field: str
+    values: tuple[str, ...]
+
+    def among(self, present: Iterable[str], source: str) -> set[str]:
+        """The present values that are asked for. Each one asked for must be present."""
+        values = natural_order(present)
+        for wanted in self.values:
+            if _comparable(wanted) not in map(_comparable, values):
+                raise EmgedgeError(
+                    f"{source}: nothing matches --where {self.field}={wanted}. "
+                    f"Choose from {listing(values) or 'data that has this field'}."
+                )
+        return {v for v in values if _comparable(v) in map(_comparable, self.values)}
+
+
+def parse(where: Iterable[str]) -> list[Filter]:
+    """One filter a field: naming a field again adds to its values."""
+    fields: dict[str, list[str]] = {}
+    for text in where:
+        field, _, rest = text.partition("=")
+        values = [value.strip() for value in rest.split(",") if value.strip()]
+        if not field.strip() or not values:
+            raise EmgedgeError(f"--where '{text}': write FIELD=VALUES, such as subject=1,2.")
+        fields.setdefault(field.strip(), []).extend(values)
+    return [Filter(field, tuple(values)) for field, values in fields.items()]
+
+
+def by_label(dataset: Dataset, condition: Filter) -> Dataset:
+    """The samples of some classes."""
+    wanted = condition.among(dataset.labels, dataset.source)
+    indices = [dataset.labels.index(label) for label in wanted]
+    return _without_absent_classes(select(dataset, lambda r: np.isin(r.labels, indices)))
+
+
+def by_repetition(dataset: Dataset, condition: Filter) -> Dataset:
+    """The samples of some repetitions, while these still carry the user's numbers."""
+    present = (n for r in dataset.recordings for n in r.repetitions[run_starts(r.repetitions)])
+    numbers = [int(number) for number in condition.among(map(str, present), dataset.source)]
+    return _without_absent_classes(select(dataset, lambda r: np.isin(r.repetitions, numbers)))
+
+
+def _without_absent_classes(dataset: Dataset) -> Dataset:
+    found = {int(label) for r in dataset.recordings for label in r.labels[run_starts(r.labels)]}
+    kept = sorted(found - {UNLABELLED})
+    lookup = np.full(len(dataset.labels) + 1, UNLABELLED, np.int32)  # the last is for UNLABELLED
+    lookup[kept] = np.arange(len(kept))
+    return replace(
+        dataset,
+        recordings=tuple(replace(r, labels=lookup[r.labels]) for r in dataset.recordings),
+        labels=tuple(dataset.labels[index] for index in kept),
+    )
+
+
+def _comparable(value: str) -> str:
+    """`01` is `1`."""
+    return (value.lstrip("0") or "0") if value.isdecimal() else value

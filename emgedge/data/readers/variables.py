@@ -1,0 +1,166 @@
+"""Finding the recordings among the named arrays of a MATLAB or NumPy file."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from emgedge.arrays import Array
+from emgedge.data.names import split_number
+from emgedge.data.roles import Role, role_of
+from emgedge.data.table import Column, Table
+from emgedge.data.wording import listing, natural_order
+from emgedge.errors import EmgedgeError
+
+_SIGNALS = ("emg", "semg", "emg_data", "data", "signal", "signals", "samples", "x")
+_RATE = re.compile(r"fs|sr|s?rate|s?freq(uency)?|sampl(e|ing)_?(rate|freq(uency)?)", re.IGNORECASE)
+_CLASS_CHANNEL = re.compile(r"(.+)_ch(?:an|annel)?_?(\d+)", re.IGNORECASE)
+_MOST_CHANNELS_UNTURNED = 32
+"""A matrix with more columns than this, and than rows, has time along its rows."""
+
+
+def tables_from(path: Path, variables: Mapping[str, Array]) -> list[Table]:
+    """The recordings in a file, in the first of the known layouts that fits."""
+    arrays = {name: np.squeeze(array) for name, array in variables.items()}
+    rate = _rate(path, arrays)
+    arrays = {n: a for n, a in arrays.items() if a.size > 1 and a.dtype.kind in "biufUSV"}
+    for layout in (_named_fields, _trial_rows, _one_signal, _vectors, _matrix_a_class):
+        if tables := layout(path, arrays):
+            return [replace(table, rate=rate) for table in tables]
+    found = listing(f"{name} {array.shape}" for name, array in variables.items()) or "no arrays"
+    raise EmgedgeError(
+        f"{path}: cannot tell which array is the EMG; found {found}. Save a matrix of real "
+        "numbers, samples by channels, under the name 'emg'."
+    )
+
+
+def _rate(path: Path, arrays: Mapping[str, Array]) -> float | None:
+    for name, array in _numeric(arrays).items():
+        if array.size == 1 and _RATE.fullmatch(_leaf(name)):
+            if not 0 < array.item() < np.inf:
+                raise EmgedgeError(f"{path}: '{name}' is {array}, which is no rate. Correct it.")
+            return float(array.item())
+    return None
+
+
+def _named_fields(path: Path, arrays: Mapping[str, Array]) -> list[Table]:
+    """A structured array, one field a column."""
+    for array in arrays.values():
+        names = array.dtype.names
+        if names and all(array[n].ndim == 1 and array[n].dtype.kind in "biufUS" for n in names):
+            return [Table(str(path), tuple(_column(name, array[name]) for name in names))]
+    return []
+
+
+def _trial_rows(path: Path, arrays: Mapping[str, Array]) -> list[Table]:
+    """Variables `{label}_ch{channel}`, one trial a row."""
+    classes: dict[str, dict[int, Array]] = defaultdict(dict)
+    for name, array in _numeric(arrays).items():
+        match = _CLASS_CHANNEL.fullmatch(_leaf(name))
+        if match and array.ndim <= 2 and match[1].lower() not in _SIGNALS:
+            classes[match[1]][int(match[2])] = _time_first(array).T
+    tables = []
+    for label in natural_order(classes):
+        channels = dict(sorted(classes[label].items()))
+        if len({array.shape for array in channels.values()}) > 1:
+            raise EmgedgeError(
+                f"{path}: the channels of '{label}' differ in size. Give each the same trials."
+            )
+        for number, rows in enumerate(zip(*channels.values(), strict=True), 1):
+            columns = tuple(Column(f"ch{n}", row) for n, row in zip(channels, rows, strict=True))
+            fields = {"label": label, "rep": str(number)}
+            tables.append(Table(f"{path}, {label} trial {number}", columns, fields=fields))
+    return tables
+
+
+def _one_signal(path: Path, arrays: Mapping[str, Array]) -> list[Table]:
+    """One matrix, or a stack of trials, with vectors beside it that describe its samples."""
+    numeric = _numeric(arrays)
+    candidates = [name for usual in _SIGNALS for name in numeric if _leaf(name).lower() == usual]
+    if len({_leaf(name) for name in candidates}) < len(candidates):
+        return []
+    matrices = [name for name, array in numeric.items() if array.ndim > 1]
+    candidates = [name for name in candidates if name in matrices] or (
+        matrices if len(matrices) == 1 else candidates
+    )
+    if not candidates or numeric[candidates[0]].ndim > 3:
+        return []
+    signal = numeric[candidates[0]]
+    vectors = {
+        "label" if name.lower() == "y" else _leaf(name): array
+        for name, array in arrays.items()
+        if array.ndim == 1 and array is not signal and array.dtype.kind != "V"
+    }
+    if signal.ndim < 3:
+        return [_table(path, str(path), signal, vectors)]
+    tables = []
+    for index, trial in enumerate(signal):
+        of_trial = {
+            name: np.repeat(vector[index], len(_time_first(trial)))
+            for name, vector in vectors.items()
+            if len(vector) == len(signal)
+        }
+        tables.append(_table(path, f"{path}, trial {index + 1}", trial, of_trial))
+    return tables
+
+
+def _vectors(path: Path, arrays: Mapping[str, Array]) -> list[Table]:
+    """One vector a column, such as `ch1`, `ch2` and `label`."""
+    if len({array.shape for array in arrays.values()}) != 1:
+        return []
+    if any(array.ndim > 1 or array.dtype.kind == "V" for array in arrays.values()):
+        return []
+    return [Table(str(path), tuple(_column(_leaf(n), arrays[n]) for n in natural_order(arrays)))]
+
+
+def _matrix_a_class(path: Path, arrays: Mapping[str, Array]) -> list[Table]:
+    """Matrices of equal width that are named like files: `fist`, or `fist_1` and `fist_2`."""
+    matrices = {name: _time_first(a) for name, a in _numeric(arrays).items() if a.ndim == 2}
+    if len({matrix.shape[1] for matrix in matrices.values()}) != 1:
+        return []
+    tables = []
+    for name in natural_order(matrices):
+        parts = [part for part in name.split(".") if part.lower() not in _SIGNALS]
+        label, number = split_number(parts[-1] if parts else name)
+        fields = {"label": label} if number is None else {"label": label, "rep": number}
+        tables.append(replace(_table(path, f"{path}, {name}", matrices[name], {}), fields=fields))
+    return tables
+
+
+def _table(path: Path, name: str, signal: Array, vectors: Mapping[str, Array]) -> Table:
+    signal = _time_first(signal)
+    columns = [Column(None, values) for values in signal.T]
+    for variable, vector in vectors.items():
+        if len(vector) == len(signal):
+            columns.append(replace(_column(variable, vector), auxiliary=True))
+        elif role_of(variable) is Role.LABEL:
+            raise EmgedgeError(
+                f"{path}: '{variable}' has {len(vector)} labels for {len(signal)} samples. "
+                "Give each sample one."
+            )
+    return Table(name, tuple(columns))
+
+
+def _column(name: str, values: Array) -> Column:
+    if values.dtype.kind not in "US":
+        return Column(name, values)
+    distinct, codes = np.unique(values, return_inverse=True)
+    texts = (t.decode(errors="replace") if isinstance(t, bytes) else t for t in distinct.tolist())
+    return Column(name, codes, tuple(text.strip() for text in texts))
+
+
+def _time_first(array: Array) -> Array:
+    if array.ndim == 1:
+        return array[:, None]
+    return array.T if array.shape[1] > max(len(array), _MOST_CHANNELS_UNTURNED) else array
+
+
+def _numeric(arrays: Mapping[str, Array]) -> dict[str, Array]:
+    return {name: array for name, array in arrays.items() if array.dtype.kind in "iuf"}
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2]

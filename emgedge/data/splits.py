@@ -1,0 +1,62 @@
+"""Subsets of a data set. Windows overlap, so only whole repetitions are ever held out."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from emgedge.arrays import BoolArray
+from emgedge.data.recording import Dataset, Recording
+from emgedge.data.repetitions import classes_by_repetition
+from emgedge.data.runs import runs
+
+
+def select(dataset: Dataset, keep: Callable[[Recording], BoolArray | bool]) -> Dataset:
+    """The samples for which `keep` is true; it answers for each sample or for a whole recording.
+
+    Each unbroken stretch becomes a recording, so that no window spans a gap. The classes and the
+    repetition numbers stay as they are, and the samples are shared, not copied.
+    """
+    kept = []
+    for recording in dataset.recordings:
+        mask = np.broadcast_to(keep(recording), len(recording.samples))
+        kept += [_stretch(recording, start, stop) for start, stop in runs(mask) if mask[start]]
+    return replace(dataset, recordings=tuple(kept))
+
+
+def hold_out(dataset: Dataset, fraction: float = 0.25) -> tuple[Dataset, Dataset] | None:
+    """A training and a test side, or None if no repetition can be spared.
+
+    The test side takes about `fraction` of each class's repetitions, and never all of them. It
+    prefers those that cover the most classes, and among these the last.
+    """
+    if not 0 < fraction < 1:
+        raise ValueError(f"fraction must lie between 0 and 1, not {fraction}")
+    classes = classes_by_repetition(dataset)
+    counts = Counter(label for labels in classes.values() for label in labels)
+    spare = {label: min(n - 1, max(1, round(fraction * n))) for label, n in counts.items()}
+    held = []
+    for repetition in sorted(classes, key=lambda r: (len(classes[r]), r), reverse=True):
+        if all(spare[label] for label in classes[repetition]):
+            held.append(repetition)
+            for label in classes[repetition]:
+                spare[label] -= 1
+    if not held:
+        return None
+    return (
+        select(dataset, lambda recording: ~np.isin(recording.repetitions, held)),
+        select(dataset, lambda recording: np.isin(recording.repetitions, held)),
+    )
+
+
+def _stretch(recording: Recording, start: int, stop: int) -> Recording:
+    if stop - start == len(recording.samples):
+        return recording
+    return replace(
+        recording,
+        name=f"{recording.name}, samples {start}-{stop - 1}",
+        samples=recording.samples[start:stop],
+        labels=recording.labels[start:stop],
+        repetitions=recording.repetitions[start:stop],
+    )

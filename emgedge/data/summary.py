@@ -1,0 +1,52 @@
+"""What a data set holds, as `inspect` reports it."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.data.repetitions import classes_by_repetition
+from emgedge.data.wording import natural_order
+
+
+def summarise(dataset: Dataset) -> dict[str, Any]:
+    """Plain values that JSON can hold. `samples` counts frames, not frames times channels."""
+    recordings = dataset.recordings
+    samples = sum(len(recording.samples) for recording in recordings)
+    counts = np.zeros(len(dataset.labels), np.int64)
+    for recording in recordings:
+        labelled = recording.labels[recording.labels != UNLABELLED]
+        counts += np.bincount(labelled, minlength=len(counts))
+    repetitions = Counter(c for classes in classes_by_repetition(dataset).values() for c in classes)
+    fields = dict.fromkeys(name for recording in recordings for name in recording.fields)
+    return {
+        "source": dataset.source,
+        "simulated": dataset.simulated,
+        "recordings": len(recordings),
+        "channels": len(dataset.channels),
+        "channel_names": list(dataset.channels),
+        "samples": samples,
+        "rate": dataset.rate,
+        "seconds": samples / dataset.rate,
+        "integer": all(recording.samples.dtype.kind in "iu" for recording in recordings),
+        "minimum": min(recording.samples.min().item() for recording in recordings),
+        "maximum": max(recording.samples.max().item() for recording in recordings),
+        "labels": list(dataset.labels),
+        "classes": [
+            {
+                "label": label,
+                "samples": count,
+                "seconds": count / dataset.rate,
+                "repetitions": repetitions[index],
+            }
+            for index, (label, count) in enumerate(
+                zip(dataset.labels, counts.tolist(), strict=True)
+            )
+        ],
+        "unlabelled_samples": samples - int(counts.sum()),
+        "fields": {
+            name: natural_order(r.fields[name] for r in recordings if name in r.fields)
+            for name in fields
+        },
+    }

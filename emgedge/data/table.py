@@ -1,0 +1,49 @@
+"""What every reader gives: columns, before anything decides what they mean."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from emgedge.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str | None
+    values: Array
+    """Numbers, one a row; for a column of text, indices into `texts`."""
+    texts: tuple[str, ...] | None = None
+    """The distinct cells of a column that holds anything but numbers."""
+    auxiliary: bool = False
+    """The format says that this is no EMG, though it may hold labels or repetitions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """One unbroken stretch of a file."""
+
+    name: str
+    """The file, and the trial in it if it holds several."""
+    columns: tuple[Column, ...]
+    rate: float | None = None
+    fields: Mapping[str, str] = field(default_factory=dict)
+    """What the file says of all these rows, such as their `label` and `rep`."""
+    line_of_row: Callable[[int], int] | None = None
+
+    def place(self, row: int) -> str:
+        """Where a row is, for a message."""
+        if self.line_of_row is None:
+            return f"{self.name}, sample {row}"
+        return f"{self.name}, line {self.line_of_row(row)}"
+
+    def title(self, column: Column) -> str:
+        """What to call a column in a message."""
+        return f"column '{column.name}'" if column.name else f"column {self.columns.index(column)}"
+
+
+def is_number(cell: str) -> bool:
+    """Whether NumPy reads this cell as a number. NaN and infinity count."""
+    try:
+        float(cell)
+    except ValueError:
+        return False
+    return cell.isascii() and "_" not in cell
