@@ -1,0 +1,110 @@
+"""Comparing what the C gave with the NumPy reference, value by value."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.program import Program
+from emgedge.targets.reports import Mismatch
+from emgedge.targets.stimuli import Stimulus
+from emgedge.targets.trace import Trace
+
+_SHOWN = 5
+
+
+class Reference:
+    """What the program gives for an input that ends with a decision."""
+
+    def __init__(self, program: Program, stimulus: Stimulus) -> None:
+        self.program, self.stimulus = program, stimulus
+        self.tensors = program.run(stimulus.frames)
+        decided = program.decisions(stimulus.frames)
+        self.results = np.column_stack(
+            [decided.label, decided.confidence, decided.level, decided.probabilities]
+        )
+
+
+@dataclass(frozen=True)
+class _Stream:
+    """The values of one stage in order of time, from both sides."""
+
+    stage: str
+    expected: Array
+    actual: Array
+    width: int = 1
+    """Values a window."""
+    channel: int | None = None
+    """Set for the filtered signal, which goes by samples and not by windows."""
+
+
+@dataclass
+class Comparison:
+    """The running totals of a check."""
+
+    values: int = 0
+    mismatches: int = 0
+    windows: int = 0
+    first: list[Mismatch] = field(default_factory=list)
+
+    def add(self, reference: Reference, trace: Trace) -> None:
+        found = []
+        for stream in _streams(reference, trace):
+            common, total = sorted((len(stream.expected), len(stream.actual)))
+            differing = np.flatnonzero(stream.expected[:common] != stream.actual[:common])
+            self.values += total
+            self.mismatches += len(differing) + total - common
+            if len(differing) or total > common:
+                place = int(differing[0]) if len(differing) else common
+                found.append(_describe(reference, trace, stream, place))
+        self.windows += len(reference.results)
+        # The earliest stage of the earliest window is the cause; the others follow from it.
+        self.first += sorted(found, key=lambda mismatch: mismatch.window)[:1]
+        del self.first[_SHOWN:]
+
+
+def _streams(reference: Reference, trace: Trace) -> Iterator[_Stream]:
+    program, unclaimed = reference.program, dict(trace.tensors)
+    if trace.calls.traced:
+        signal, *others = program.tensors
+        for channel, expected in enumerate(reference.tensors[signal.name].T):
+            actual = _values(unclaimed.pop((0, channel), b""), signal.dtype)
+            yield _Stream(signal.name, expected, actual, channel=channel)
+        for number, tensor in enumerate(others, 1):
+            actual = _values(unclaimed.pop((number, 0), b""), tensor.dtype)
+            yield _Stream(tensor.name, reference.tensors[tensor.name].ravel(), actual, tensor.size)
+    for (number, channel), data in unclaimed.items():
+        stage = f"unknown (tensor {number}, channel {channel})"
+        yield _Stream(stage, np.empty(0), _values(data, "uint8"), max(len(data), 1))
+    results = _values(b"".join(struct for _, struct in trace.results), "int16")
+    yield _Stream("result", reference.results.ravel(), results, reference.results.shape[1])
+    arrivals = np.array([frames for frames, _ in trace.results])
+    yield _Stream("frames before the result", _arrivals(reference, trace.calls.block), arrivals)
+
+
+def _arrivals(reference: Reference, block: int) -> Int64Array:
+    """A result comes with the call that completes its window."""
+    program = reference.program
+    due = program.window + program.hop * np.arange(len(reference.results), dtype=np.int64)
+    return np.minimum(-(-due // block) * block, len(reference.stimulus.frames))
+
+
+def _values(data: bytes | bytearray, dtype: str) -> Array:
+    """A broken last value is filled up with zeros, so that its bytes are not overlooked."""
+    kind = np.dtype(dtype).newbyteorder("<")
+    return np.frombuffer(bytes(data) + bytes(-len(data) % kind.itemsize), kind)
+
+
+def _describe(reference: Reference, trace: Trace, stream: _Stream, place: int) -> Mismatch:
+    window, index = divmod(place, stream.width)
+    if stream.channel is not None:
+        program = reference.program
+        frames = (place + 1) * len(reference.stimulus.frames) // len(stream.expected)
+        window, index = max(0, -(-(frames - program.window) // program.hop)), stream.channel
+    expected, actual = (
+        int(values[place]) if place < len(values) else None
+        for values in (stream.expected, stream.actual)
+    )
+    name = f"{reference.stimulus.name}, by {trace.calls.function.name.lower()}"
+    return Mismatch(name, stream.stage, window, index, expected, actual)

@@ -1,0 +1,36 @@
+"""The Cortex-M cores, and what each tool calls them."""
+
+from dataclasses import dataclass
+
+from emgedge.errors import unknown_name
+
+
+@dataclass(frozen=True)
+class Core:
+    name: str
+    """As gcc's -mcpu takes it."""
+    unicorn: str
+    """Unicorn's CPU model with the same instruction set."""
+
+    @property
+    def zig(self) -> str:
+        return self.name.replace("-", "_")
+
+
+CORES = {
+    core.name: core
+    for core in (
+        Core("cortex-m0", "UC_CPU_ARM_CORTEX_M0"),
+        Core("cortex-m0plus", "UC_CPU_ARM_CORTEX_M0"),
+        Core("cortex-m3", "UC_CPU_ARM_CORTEX_M3"),
+        Core("cortex-m4", "UC_CPU_ARM_CORTEX_M4"),
+        Core("cortex-m7", "UC_CPU_ARM_CORTEX_M7"),
+        Core("cortex-m33", "UC_CPU_ARM_CORTEX_M33"),
+    )
+}
+
+
+def find_core(name: str) -> Core:
+    if name not in CORES:
+        raise unknown_name("core", name, CORES)
+    return CORES[name]

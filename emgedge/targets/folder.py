@@ -1,0 +1,141 @@
+"""The folder of a build: replacing its files as one, and telling whether they have changed.
+
+report.json lists each file that the build wrote with its SHA-256. Nothing else in the folder is
+ever replaced or deleted.
+
+A new build is written to a staging folder, and one rename of that folder commits it. Its files are
+then moved into place. If the process dies before the commit, the earlier build is untouched; if
+after it, whoever next opens the folder finishes the move.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from emgedge.errors import EmgedgeError
+from emgedge.files import write_atomically
+
+ELF, BIN, HEX = "firmware.elf", "firmware.bin", "firmware.hex"
+REPORT, MODEL, EXCERPT, LIBRARY = "report.json", "model.emge", "excerpt.npz", "library"
+
+_STAGING, _COMMITTED = ".emgedge-staging", ".emgedge-committed"
+
+
+def library_files(name: str) -> tuple[str, str]:
+    return f"{LIBRARY}/{name}.c", f"{LIBRARY}/{name}.h"
+
+
+def read_report(directory: Path) -> dict[str, Any]:
+    if (directory / _COMMITTED).is_dir():
+        with _locked(directory):
+            _finish(directory)
+    report = _report(directory)
+    if not report:
+        raise EmgedgeError(
+            f"{directory}: holds no build ({REPORT} is missing or damaged). Run emgedge build."
+        )
+    return report
+
+
+def is_unchanged(directory: Path, report: Mapping[str, Any], name: str) -> bool:
+    return _holds(directory / name, report["files"].get(name))
+
+
+def check_writable(directory: Path, files: Mapping[str, bytes | None]) -> None:
+    """Refuse to replace a file that no build wrote, unless it already has the given content."""
+    nearest = next(path for path in (directory, *directory.parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise EmgedgeError(f"{nearest}: not a folder that you can write to. Choose another -o.")
+    ours = set()
+    for report in filter(None, (_report(directory), _report(directory / _COMMITTED))):
+        ours |= {REPORT, *report["files"]}
+    for name, content in files.items():
+        path = directory / name
+        if path.parent.exists() and not path.parent.is_dir():
+            path = path.parent
+        elif not path.exists() or (name in ours and path.is_file()):
+            continue
+        if content is None or not _holds(path, _digest(content)):
+            raise EmgedgeError(
+                f"{path}: is in the way, and no build wrote it. Move it, or choose another -o."
+            )
+
+
+def publish(directory: Path, files: Mapping[str, bytes], report: Mapping[str, Any]) -> None:
+    listed = {**report, "files": {name: _digest(files[name]) for name in sorted(files)}}
+    files = {**files, REPORT: (json.dumps(listed, indent=2) + "\n").encode()}
+    staging = directory / _STAGING
+    with _locked(directory):
+        _finish(directory)
+        check_writable(directory, files)
+        try:
+            shutil.rmtree(staging, ignore_errors=True)
+            for name, content in files.items():
+                write_atomically(staging / name, content)
+            staging.rename(directory / _COMMITTED)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+            _finish(directory)
+
+
+def _finish(directory: Path) -> None:
+    """Move a committed build into place, its report last. Safe to repeat."""
+    committed = directory / _COMMITTED
+    if new := _report(committed):
+        for name, digest in _report(directory).get("files", {}).items():
+            if name not in new["files"] and _holds(directory / name, digest):
+                (directory / name).unlink()
+        for name in (*new["files"], REPORT):
+            (directory / name).parent.mkdir(exist_ok=True)
+            with suppress(FileNotFoundError):
+                (committed / name).replace(directory / name)
+    shutil.rmtree(committed, ignore_errors=True)
+
+
+def _report(directory: Path) -> dict[str, Any]:
+    """The report that a build wrote there, or an empty one."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        report: dict[str, Any] = json.loads((directory / REPORT).read_bytes())
+        paths = [Path(name) for name, _ in report["files"].items()]
+        inside = not any(path.is_absolute() or ".." in path.parts for path in paths)
+        if inside and all(isinstance(report[key], str) for key in ("board", "name", "core")):
+            return report
+    return {}
+
+
+@contextmanager
+def _locked(directory: Path) -> Iterator[None]:
+    """Keep two builds from moving files at once, and name the folder in any failure."""
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        if sys.platform == "win32":
+            yield
+            return
+        import fcntl
+
+        handle = os.open(directory, os.O_RDONLY)
+        try:
+            with suppress(OSError):  # Some network file systems have no locks.
+                fcntl.flock(handle, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(handle)
+    except OSError as error:
+        raise EmgedgeError(f"{directory}: cannot write: {error.strerror or error}.") from error
+
+
+def _holds(path: Path, digest: str | None) -> bool:
+    try:
+        return _digest(path.read_bytes()) == digest
+    except OSError:
+        return False
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,121 @@
+"""A linked ELF file: its memory, symbols and sizes, and its .bin and .hex forms."""
+
+import io
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+
+from elftools.common.exceptions import ELFError
+from elftools.elf.constants import SH_FLAGS
+from elftools.elf.elffile import ELFFile
+from elftools.elf.sections import SymbolTableSection
+
+from emgedge.errors import EmgedgeError
+
+_ERASED = b"\xff"
+_HEX_LINE = 16
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    address: int
+    load_address: int
+    size: int
+    content: bytes
+    """Empty for a section that start-up fills with zeros."""
+    writable: bool
+
+
+@dataclass(frozen=True)
+class Symbol:
+    name: str
+    address: int
+    """Without the Thumb bit."""
+    size: int
+    is_function: bool
+
+
+class Image:
+    def __init__(self, path: Path) -> None:
+        try:
+            self.elf = path.read_bytes()
+            file = ELFFile(io.BytesIO(self.elf))
+            self.entry: int = file["e_entry"] & ~1
+            self.sections = _sections(file)
+            self.symbols = _symbols(file)
+        except (OSError, ELFError) as error:
+            cause = error.strerror if isinstance(error, OSError) else "not a whole ELF file"
+            raise EmgedgeError(f"{path}: cannot read: {cause}. Build again.") from error
+        self._path = path
+        self._addresses = {symbol.name: symbol.address for symbol in self.symbols}
+
+    def address(self, name: str) -> int:
+        if name not in self._addresses:
+            raise EmgedgeError(f"{self._path}: has no symbol {name}. Build again.")
+        return self._addresses[name]
+
+    def read(self, address: int, size: int) -> bytes:
+        """Up to `size` bytes of the section that holds `address`."""
+        for section in self.sections:
+            if 0 <= (offset := address - section.address) < len(section.content):
+                return section.content[offset : offset + size]
+        return b""
+
+    @property
+    def origin(self) -> int:
+        return min(section.load_address for section in self.sections if section.content)
+
+    @property
+    def ram_bytes(self) -> int:
+        return sum(section.size for section in self.sections if section.writable)
+
+    def binary(self) -> bytes:
+        """The content of flash from `origin` on."""
+        flash = bytearray()
+        for section in sorted(self.sections, key=lambda section: section.load_address):
+            if section.content:
+                flash = flash.ljust(section.load_address - self.origin, _ERASED) + section.content
+        return bytes(flash)
+
+    def intel_hex(self) -> bytes:
+        flash, origin, lines = self.binary(), self.origin, []
+        for offset in range(0, len(flash), _HEX_LINE):
+            page, address = divmod(origin + offset, 1 << 16)
+            if offset == 0 or address < _HEX_LINE:
+                lines.append(_hex_record(4, 0, struct.pack(">H", page)))
+            lines.append(_hex_record(0, address, flash[offset : offset + _HEX_LINE]))
+        lines += [_hex_record(5, 0, struct.pack(">I", self.entry | 1)), _hex_record(1, 0, b"")]
+        return "".join(lines).encode()
+
+
+def _hex_record(kind: int, address: int, data: bytes) -> str:
+    record = struct.pack(">BHB", len(data), address, kind) + data
+    return f":{record.hex().upper()}{-sum(record) & 0xFF:02X}\n"
+
+
+def _sections(file: ELFFile) -> tuple[Section, ...]:
+    segments = list(file.iter_segments("PT_LOAD"))
+    sections = []
+    for section in file.iter_sections():
+        flags, address, size = section["sh_flags"], section["sh_addr"], section["sh_size"]
+        if flags & SH_FLAGS.SHF_ALLOC and size:
+            holders = (s for s in segments if s.section_in_segment(section))
+            shift = next((s["p_paddr"] - s["p_vaddr"] for s in holders), 0)
+            content = b"" if section["sh_type"] == "SHT_NOBITS" else section.data()
+            writable = bool(flags & SH_FLAGS.SHF_WRITE)
+            sections.append(
+                Section(section.name, address, address + shift, size, content, writable)
+            )
+    return tuple(sections)
+
+
+def _symbols(file: ELFFile) -> tuple[Symbol, ...]:
+    table = file.get_section_by_name(".symtab")
+    symbols = []
+    for symbol in table.iter_symbols() if isinstance(table, SymbolTableSection) else ():
+        if symbol["st_shndx"] != "SHN_UNDEF" and symbol["st_info"]["type"] != "STT_FILE":
+            is_function = symbol["st_info"]["type"] == "STT_FUNC"
+            address = symbol["st_value"] & ~int(is_function)
+            symbols.append(Symbol(symbol.name, address, symbol["st_size"], is_function))
+    return tuple(symbols)

@@ -1,0 +1,118 @@
+"""A Cortex-M core in Unicorn: call functions of an image, count instructions, watch the stack."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from unicorn import arm_const, unicorn_const
+from unicorn.unicorn_py3.unicorn import Uc, UcError
+
+from emgedge.errors import CheckFailed
+from emgedge.targets.cores import Core
+from emgedge.targets.image import Image
+from emgedge.targets.thumb import decode
+
+SCRATCH = 0x6000_0000
+"""Where memory for arguments lies: outside the flash, RAM and peripherals of a chip."""
+
+_PAGE = 4096
+_RETURN = 0x9FFF_F000
+_MAX_STACK = 1 << 20
+_PAINT = b"\xa5"
+_TIMEOUT_SECONDS = 120
+_ARGUMENTS = [getattr(arm_const, f"UC_ARM_REG_R{number}") for number in range(4)]
+
+
+@dataclass
+class Tally:
+    instructions: int = 0
+
+
+class Machine:
+    """All RAM starts painted, not zeroed, so that a read of unset state shows."""
+
+    def __init__(self, image: Image, core: Core) -> None:
+        # With UC_MODE_MCLASS, Unicorn would ignore the CPU model and let an M0 run any instruction.
+        self.cpu = Uc(unicorn_const.UC_ARCH_ARM, unicorn_const.UC_MODE_THUMB)
+        self.cpu.ctl_set_cpu_model(getattr(arm_const, core.unicorn))
+        self.image = image
+        self._mapped: list[tuple[int, int]] = []
+        self._lengths: dict[tuple[int, int], int] = {}
+        self._stack_top = image.address("emg_stack_top")
+        self._stack_bottom = max(image.address("emg_bss_end"), self._stack_top - _MAX_STACK)
+        self.write(_RETURN, bytes(4))
+        self.write(self._stack_bottom, _PAINT * (self._stack_top - self._stack_bottom))
+        self.load(image)
+
+    def load(self, image: Image) -> None:
+        self.write(image.origin, image.binary())
+        for section in image.sections:
+            if section.writable:
+                self.write(section.address, section.content or _PAINT * section.size)
+
+    def reserve(self, address: int, size: int) -> None:
+        """Map the pages of this range that are not yet mapped."""
+        start, end = address // _PAGE * _PAGE, -(-(address + size) // _PAGE) * _PAGE
+        for low, high in [*sorted(self._mapped), (end, end)]:
+            if start < (stop := min(low, end)):
+                self.cpu.mem_map(start, stop - start)
+                self._mapped.append((start, stop))
+            start = max(start, high)
+
+    def write(self, address: int, data: bytes) -> None:
+        self.reserve(address, len(data))
+        self.cpu.mem_write(address, data)
+
+    def read(self, address: int, size: int) -> bytes:
+        return bytes(self.cpu.mem_read(address, size))
+
+    def call(self, address: int, *arguments: int) -> int:
+        """Run a function of up to four arguments on an empty stack. Returns r0."""
+        for register, value in zip(_ARGUMENTS[: len(arguments)], arguments, strict=True):
+            self.cpu.reg_write(register, value)
+        self.cpu.reg_write(arm_const.UC_ARM_REG_SP, self._stack_top)
+        self.cpu.reg_write(arm_const.UC_ARM_REG_LR, _RETURN | 1)
+        try:
+            self.cpu.emu_start(address | 1, _RETURN, timeout=_TIMEOUT_SECONDS * 1_000_000)
+        except UcError as error:
+            raise CheckFailed(f"the code crashed at {self.counter:#010x}: {error}") from error
+        if self.counter != _RETURN:
+            raise CheckFailed(f"the code stopped at {self.counter:#010x} and did not return")
+        return int(self.cpu.reg_read(arm_const.UC_ARM_REG_R0))
+
+    @property
+    def counter(self) -> int:
+        """The program counter."""
+        return int(self.cpu.reg_read(arm_const.UC_ARM_REG_PC))
+
+    @property
+    def stack_used(self) -> int:
+        """The high-water mark so far."""
+        stack = self.read(self._stack_bottom, self._stack_top - self._stack_bottom)
+        return len(stack.lstrip(_PAINT))
+
+    @contextmanager
+    def counting(self) -> Iterator[Tally]:
+        """Count the instructions that run inside, those that an IT block skips included.
+
+        A basic block runs whole or not at all, so one hook a block gives the exact count.
+        """
+        blocks: Counter[tuple[int, int]] = Counter()
+
+        def enter(_cpu: Uc, address: int, size: int, _data: object) -> None:
+            blocks[address, size] += 1
+
+        hook = self.cpu.hook_add(unicorn_const.UC_HOOK_BLOCK, enter)
+        self.cpu.ctl_flush_tb()  # Code that was translated earlier would not call the hook.
+        tally = Tally()
+        try:
+            yield tally
+        finally:
+            self.cpu.hook_del(hook)
+        tally.instructions = sum(times * self._length(block) for block, times in blocks.items())
+
+    def _length(self, block: tuple[int, int]) -> int:
+        if block not in self._lengths:
+            self._lengths[block] = sum(1 for _ in decode(self.read(*block), block[0]))
+        return self._lengths[block]

@@ -1,0 +1,108 @@
+"""The two targets that run boards/common/replay.c: this machine and the emulator."""
+
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import cffi
+import numpy as np
+
+from emgedge.arrays import Int16Array
+from emgedge.errors import EmgedgeError
+from emgedge.fixed.program import Program
+from emgedge.targets.boards import COMMON, Region
+from emgedge.targets.cores import Core
+from emgedge.targets.image import Image
+from emgedge.targets.linking import Library, Linker
+from emgedge.targets.machine import SCRATCH, Machine
+from emgedge.targets.toolchains import compile_for_host
+from emgedge.targets.trace import Calls, Trace
+
+_JOB = struct.Struct("<6I")
+_RECORD = struct.Struct("<3I")
+_RESULT_RECORD = 0xFFFF_FFFF
+_HARNESS = Region(origin=0x9000_0000, kib=64)
+_DECLARATIONS = "extern const char emg_model[]; uint32_t emg_replay(const void *, void *);"
+
+
+class Host:
+    """The library as it is on disk now, compiled for this machine."""
+
+    def __init__(self, program: Program, ffi: Any, loaded: Any, compiler: str) -> None:
+        self.where = f"the library on this machine, compiled by {compiler}"
+        self._program, self._ffi, self._loaded = program, ffi, loaded
+
+    def run(self, frames: Int16Array, calls: Calls) -> Trace:
+        job, log_bytes = _job(self._program, frames, calls)
+        memory = bytearray(len(job) + log_bytes)
+        memory[: len(job)] = job
+        used = self._loaded.emg_replay(self._loaded.emg_model, self._ffi.from_buffer(memory))
+        return _parse(memoryview(memory)[len(job) : len(job) + used], calls)
+
+
+@contextmanager
+def open_host(program: Program, library: Library, scratch: Path) -> Iterator[Host]:
+    shared = scratch / "host.so"
+    sources = (library.source, COMMON / "model.c", COMMON / "replay.c")
+    compiler = compile_for_host(sources, shared, library.flags)
+    ffi = cffi.FFI()
+    ffi.cdef(_DECLARATIONS)
+    try:
+        loaded = ffi.dlopen(str(shared))
+    except OSError as error:
+        raise EmgedgeError(f"{library.source}: compiled, but {error}") from error
+    try:
+        yield Host(program, ffi, loaded, compiler)
+    finally:
+        ffi.dlclose(loaded)
+
+
+class Emulator:
+    """The library inside a linked image, called by a harness that lies beside the image."""
+
+    def __init__(
+        self, program: Program, library: Library, image: Image, core: Core, linker: Linker
+    ) -> None:
+        self.where = f"firmware.elf on Unicorn's {core.name}"
+        self._program = program
+        self.machine = Machine(image, core)
+        objects = [
+            *linker.compile([COMMON / "replay.c"], ("-O2", *library.flags)),
+            *linker.compile([COMMON / "memory.c"], ("-Os",)),
+        ]
+        self._harness = linker.link(objects, "emg_replay", _HARNESS)
+        self.machine.load(self._harness)
+
+    def run(self, frames: Int16Array, calls: Calls) -> Trace:
+        job, log_bytes = _job(self._program, frames, calls)
+        machine = self.machine
+        machine.reserve(SCRATCH, len(job) + log_bytes)
+        machine.write(SCRATCH, job)
+        used = machine.call(self._harness.entry, machine.image.address("emg_model"), SCRATCH)
+        return _parse(memoryview(machine.read(SCRATCH + len(job), used)), calls)
+
+
+def _job(program: Program, frames: Int16Array, calls: Calls) -> tuple[bytes, int]:
+    """The job's header with its frames, and a size of log that no correct library can fill."""
+    sizes = [_RECORD.size + t.size * np.dtype(t.dtype).itemsize for t in program.tensors]
+    decisions = len(frames) // program.hop + 1
+    signal = frames.size * (_RECORD.size + np.dtype(program.tensors[0].dtype).itemsize)
+    log_bytes = 2 * decisions * (sum(sizes) + 2 * len(program.labels)) + signal * calls.traced
+    frame_bytes = 2 * program.channels
+    fields = (calls.function, calls.block, calls.traced, len(frames), frame_bytes, log_bytes)
+    return _JOB.pack(*fields) + frames.astype("<i2").tobytes(), log_bytes
+
+
+def _parse(log: memoryview, calls: Calls) -> Trace:
+    trace, end = Trace(calls), 0
+    while end < len(log):
+        tensor, channel, size = _RECORD.unpack_from(log, end)
+        start = end + _RECORD.size
+        end = start + size
+        if tensor == _RESULT_RECORD:
+            trace.results.append((channel, bytes(log[start:end])))
+        else:
+            trace.tensors[tensor, channel] += log[start:end]
+    return trace

@@ -1,0 +1,87 @@
+"""The C compilers: arm-none-eabi-gcc or zig for the chip, the system's or zig for the host."""
+
+import importlib.metadata
+import importlib.util
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.targets.cores import Core
+
+Arguments = Sequence[str | Path]
+
+_GCC = "arm-none-eabi-gcc"
+_ZIG = (sys.executable, "-m", "ziglang", "cc")
+# Without debug information, no path of the machine that builds can reach the image.
+_FREESTANDING = ("-std=c99", "-g0", "-ffreestanding", "-ffunction-sections", "-fdata-sections")
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    """A compiler for one core, with the soft-float ABI and no C library."""
+
+    name: str
+    version: str
+    command: tuple[str, ...]
+    link_flags: tuple[str, ...]
+
+    def compile(self, source: Path, output: Path, flags: Arguments) -> Path:
+        _run([*self.command, *_FREESTANDING, *flags, "-c", source, "-o", output], source)
+        return output
+
+    def link(self, objects: Sequence[Path], script: Path, entry: str, output: Path) -> Path:
+        """Link what `entry` and the script's KEEP lines need, and nothing else."""
+        flags = ("-T", script, f"-Wl,-e,{entry}", "-Wl,--gc-sections", "-Wl,-z,max-page-size=4")
+        _run([*self.command, *flags, *objects, *self.link_flags, "-o", output], output)
+        return output
+
+
+def find_toolchain(name: str | None, core: Core) -> Toolchain:
+    """`gcc` or `zig`; with no name, gcc if it is on the PATH."""
+    gcc = shutil.which(_GCC)
+    if name not in (None, "gcc", "zig"):
+        raise unknown_name("compiler", str(name), ("gcc", "zig"))
+    if name == "zig" or (name is None and gcc is None):
+        target = ("-target", "thumb-freestanding-eabi", f"-mcpu={core.zig}")
+        command = (*_zig(), *target, "-fno-sanitize=undefined", "-fomit-frame-pointer")
+        return Toolchain("zig", importlib.metadata.version("ziglang"), command, ())
+    if gcc is None:
+        raise EmgedgeError(f"{_GCC} is not on the PATH. Install it, or use --compiler zig.")
+    version = _run([gcc, "-dumpversion"], Path(gcc)).strip()
+    command = (gcc, f"-mcpu={core.name}", "-mthumb", "-mfloat-abi=soft")
+    return Toolchain("gcc", version, command, ("-nostdlib", "-lgcc"))
+
+
+def compile_for_host(sources: Sequence[Path], output: Path, flags: Arguments) -> str:
+    """Make a shared library. Returns the name of the compiler."""
+    system = shutil.which("cc")
+    command = (system,) if system else _zig()
+    shared = ("-std=c99", "-O2", "-shared", "-fPIC")
+    # Else a name such as `index_t` or `mutex_init` could bind to the process's own symbol.
+    binding = ("-Wl,-Bsymbolic",) if sys.platform == "linux" else ()
+    _run([*command, *shared, *binding, *flags, *sources, "-o", output], sources[0])
+    return "cc" if system else "zig"
+
+
+def _zig() -> tuple[str, ...]:
+    if importlib.util.find_spec("ziglang") is None:
+        raise EmgedgeError("zig is not installed. Run: pip install ziglang")
+    return _ZIG
+
+
+def _run(command: Arguments, subject: Path) -> str:
+    try:
+        done = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL
+        )
+    except OSError as error:
+        raise EmgedgeError(f"{command[0]}: cannot run: {error.strerror}.") from error
+    if done.returncode != 0:
+        lines = done.stderr.splitlines() or [f"exit code {done.returncode}"]
+        cause = next((line for line in lines if "error" in line or "undefined" in line), lines[0])
+        raise EmgedgeError(f"{subject.name}: the C compiler failed: {cause.strip()}")
+    return done.stdout

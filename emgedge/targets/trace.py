@@ -1,0 +1,47 @@
+"""How frames are given to the C, and what came out of it, wherever it ran."""
+
+import enum
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from emgedge.arrays import Int16Array
+
+
+class Function(enum.IntEnum):
+    """A function of the library that takes frames. The numbers are those of replay.c."""
+
+    STEP = 0
+    PUSH = 1
+    FEED = 2
+
+
+@dataclass(frozen=True)
+class Calls:
+    function: Function
+    block: int
+    """Frames a call."""
+    traced: bool = True
+    """Without the tap, only the results come out."""
+
+
+@dataclass
+class Trace:
+    calls: Calls
+    """As they were made: a serial link may have had to use smaller blocks."""
+    tensors: defaultdict[tuple[int, int], bytearray] = field(
+        default_factory=lambda: defaultdict(bytearray)
+    )
+    """All the output of each tensor and channel, joined."""
+    results: list[tuple[int, bytes]] = field(default_factory=list)
+    """For each result, the frames that had gone in by then, and its struct."""
+
+
+class Target(Protocol):
+    """A place where the C runs."""
+
+    where: str
+
+    def run(self, frames: Int16Array, calls: Calls) -> Trace:
+        """Run `frames` from reset. Raises CheckFailed if the code does not get through them."""
+        ...

@@ -1,0 +1,130 @@
+"""Comparing a build with its NumPy reference on the host, in the emulators or on a board."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from emgedge.compiler import load_model
+from emgedge.data.recording import Dataset
+from emgedge.errors import CheckFailed, EmgedgeError, unknown_name
+from emgedge.fixed.program import Program
+from emgedge.options.build import VerifyOptions
+from emgedge.targets import folder, qemu
+from emgedge.targets.boards import find_board
+from emgedge.targets.checks import run_check
+from emgedge.targets.cores import find_core
+from emgedge.targets.image import Image
+from emgedge.targets.link import Link, LinkError, open_port
+from emgedge.targets.linking import Library, Linker
+from emgedge.targets.replay import Emulator, open_host
+from emgedge.targets.reports import Check, VerifyReport
+from emgedge.targets.stimuli import Stimulus, read_excerpt, recorded_inputs
+from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.trace import Target
+
+_DEFAULT = ("host", "emulator")
+
+
+@dataclass(frozen=True)
+class _Build:
+    directory: Path
+    report: Mapping[str, Any]
+    program: Program
+    port: str | None
+    scratch: Path
+
+    @property
+    def library(self) -> Library:
+        return Library(self.directory / folder.LIBRARY, self.report["name"])
+
+    def require_fresh(self) -> None:
+        """An image says nothing about sources that it was not built from."""
+        for name in (*folder.library_files(self.library.name), folder.MODEL):
+            if not folder.is_unchanged(self.directory, self.report, name):
+                raise CheckFailed(f"{name} has changed since the firmware was built: build again")
+
+    def image(self) -> Image:
+        """The ELF, which stands for the .bin and .hex only while they hold the same bytes."""
+        self.require_fresh()
+        image = Image(self.directory / folder.ELF)
+        for name in (folder.BIN, folder.HEX):
+            if not folder.is_unchanged(self.directory, self.report, name):
+                raise CheckFailed(f"{name} has changed since it was built: build again")
+        return image
+
+
+def verify(directory: Path, dataset: Dataset | None, options: VerifyOptions) -> VerifyReport:
+    places = _places(options)
+    report = folder.read_report(directory)
+    model = load_model(directory / folder.MODEL)
+    recorded: list[Stimulus] = []
+    if dataset is not None:
+        recorded = recorded_inputs(model, dataset)
+    elif folder.EXCERPT in report["files"]:
+        recorded = read_excerpt(directory / folder.EXCERPT)
+    with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch:
+        build = _Build(directory, report, model.program, options.port, Path(scratch))
+        return VerifyReport(tuple(_check(on, build, recorded) for on in places))
+
+
+def _places(options: VerifyOptions) -> list[str]:
+    named = [name.strip() for names in options.on for name in names.split(",")]
+    for name in named:
+        if name not in _SIMULATED:
+            raise unknown_name("target", name, _SIMULATED)
+    if "qemu" in named:
+        qemu.find_qemu()
+    return [*dict.fromkeys(named), *(["board"] if options.port else [])] or list(_DEFAULT)
+
+
+def _check(on: str, build: _Build, recorded: list[Stimulus]) -> Check:
+    try:
+        with _SIMULATED.get(on, _board)(build) as target:
+            return run_check(on, target, build.program, recorded)
+    except CheckFailed as error:
+        return Check(on, f"{folder.ELF} ({on})", mismatches=1, problem=str(error))
+
+
+def _host(build: _Build) -> AbstractContextManager[Target]:
+    return open_host(build.program, build.library, build.scratch)
+
+
+@contextmanager
+def _emulator(build: _Build) -> Iterator[Target]:
+    core = find_core(build.report["core"])
+    linker = Linker(find_toolchain(None, core), build.scratch)
+    yield Emulator(build.program, build.library, build.image(), core, linker)
+
+
+@contextmanager
+def _qemu(build: _Build) -> Iterator[Target]:
+    board = find_board(build.report["board"])
+    if board.spec.qemu is None:
+        raise EmgedgeError(f"board {board.name} names no QEMU machine. Use --on emulator.")
+    build.image()
+    where = f"{folder.ELF} booted on QEMU's {board.spec.qemu.machine}"
+    with (
+        qemu.boot(build.directory / folder.ELF, board.spec.qemu) as name,
+        open_port(name, board.spec.baud) as port,
+    ):
+        try:
+            yield Link(port, where, build.program.hash)
+        except LinkError as error:  # There is no cable to blame.
+            raise CheckFailed(f"the firmware does not work in QEMU: {error.fault}") from error
+
+
+@contextmanager
+def _board(build: _Build) -> Iterator[Target]:
+    build.require_fresh()
+    with open_port(str(build.port), find_board(build.report["board"]).spec.baud) as port:
+        yield Link(port, f"the board on {build.port}", build.program.hash)
+
+
+_SIMULATED: dict[str, Callable[[_Build], AbstractContextManager[Target]]] = {
+    "host": _host,
+    "emulator": _emulator,
+    "qemu": _qemu,
+}
