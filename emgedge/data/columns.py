@@ -12,6 +12,8 @@ from emgedge.data.table import Column, Table, is_number
 from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError
 
+_BLOCK_ROWS = 8192
+"""Few enough to stay in the cache, and a long file is never copied whole as floats."""
 _FEWEST_ROWS_TO_JUDGE = 50
 _SHORTEST_MEAN_LABEL_RUN = 50
 
@@ -119,15 +121,23 @@ def _looks_like_labels(values: Array) -> bool:
 
 
 def _samples(table: Table, channels: list[Column]) -> Array:
-    samples = np.stack([column.values for column in channels], axis=1)
-    low, high = float(samples.min()), float(samples.max())
-    if not (np.isfinite(low) and np.isfinite(high)):
-        row, index = np.argwhere(~np.isfinite(samples))[0]
-        raise _not_a_number(table, channels[index], int(row))
-    for dtype in (np.int16, np.int32):
-        if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
-            counts = samples.astype(dtype)
-            if np.array_equal(counts, samples):
-                return counts
-            break
-    return samples.astype(np.float64, copy=False)
+    """Gather the channels, widening the type when a block of rows needs it."""
+    samples: Array = np.zeros((len(channels[0].values), len(channels)), np.int16)
+    for start in range(0, len(samples), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        block = np.stack([column.values[rows] for column in channels], axis=1)
+        if not np.isfinite(block).all():
+            row, index = np.argwhere(~np.isfinite(block))[0]
+            raise _not_a_number(table, channels[index], start + int(row))
+        samples = samples.astype(np.promote_types(samples.dtype, _narrowest(block)), copy=False)
+        samples[rows] = block
+    return samples
+
+
+def _narrowest(block: Array) -> type[np.generic]:
+    if np.array_equal(block, np.rint(block)):
+        low, high = float(block.min()), float(block.max())
+        for dtype in (np.int16, np.int32):
+            if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
+                return dtype
+    return np.float64

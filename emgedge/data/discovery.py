@@ -71,7 +71,7 @@ def _of_known_format(source: Path, paths: list[Path]) -> list[Path]:
     known = [path for path in paths if path == source or split_suffix(path)[1] in READERS]
     if not known:
         raise EmgedgeError(
-            f"{source}: no recordings here. They must end in {listing(READERS)}, or match --pattern."
+            f"{source}: no recordings here. Names must end in {listing(READERS)} or fit --pattern."
         )
     if len(known) < len(paths):
         unknown = sorted({path.name for path in set(paths) - set(known)})

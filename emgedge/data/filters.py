@@ -8,7 +8,7 @@ import numpy as np
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.runs import run_starts
 from emgedge.data.splits import select
-from emgedge.data.wording import listing, natural_order
+from emgedge.data.wording import clean, listing, natural_order
 from emgedge.errors import EmgedgeError
 
 
@@ -69,4 +69,4 @@ def _without_absent_classes(dataset: Dataset) -> Dataset:
 
 def _comparable(value: str) -> str:
     """`01` is `1`."""
-    return (value.lstrip("0") or "0") if value.isdecimal() else value
+    return (value.lstrip("0") or "0") if value.isdecimal() else clean(value)

@@ -1,5 +1,8 @@
 """The class of each sample."""
 
+import logging
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +11,10 @@ from emgedge.arrays import Array
 from emgedge.data.recording import UNLABELLED
 from emgedge.data.runs import run_starts
 from emgedge.data.table import Column, Table, is_number
+from emgedge.data.wording import clean, natural_order
 from emgedge.errors import EmgedgeError
+
+logger = logging.getLogger(__name__)
 
 _MOST_CHANGES_UNQUESTIONED = 50
 _SHORTEST_MEAN_RUN = 3
@@ -32,7 +38,7 @@ class Labelling:
 
 def constant(label: str | None, length: int) -> Labelling:
     """The same label, or none, for every sample."""
-    return Labelling(np.zeros(length, np.uint8), ((label or "").strip(),))
+    return Labelling(np.zeros(length, np.uint8), (clean(label or ""),))
 
 
 def from_column(table: Table, column: Column) -> Labelling:
@@ -52,9 +58,22 @@ def from_column(table: Table, column: Column) -> Labelling:
     )
 
 
+def classes(labellings: Iterable[Labelling]) -> tuple[str, ...]:
+    """Every label, in natural order, with a warning for two that look like one."""
+    names = natural_order(name for labelling in labellings for name in labelling.names if name)
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name:
+            logger.warning(
+                "%r and %r are two classes. If they are one, spell them alike.", twin, name
+            )
+    return tuple(names)
+
+
 def _plain(cell: str) -> str:
     if not is_number(cell):
-        return cell
+        return clean(cell)
     number = float(cell)
     if not np.isfinite(number):
         return ""

@@ -13,7 +13,6 @@ from emgedge.data import columns, discovery, filters, labels, readers, repetitio
 from emgedge.data.agreement import common_channels, common_rate
 from emgedge.data.names import fields_from_names
 from emgedge.data.recording import Dataset, Recording
-from emgedge.data.wording import natural_order
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.options.data import DataOptions
 
@@ -141,7 +140,7 @@ def _join(
         take.labelling or labels.constant(take.fields.get("label"), len(take.picked.samples))
         for take in takes
     ]
-    classes = tuple(natural_order(name for one in labellings for name in one.names if name))
+    classes = labels.classes(labellings)
     indices = [labelling.indices(classes) for labelling in labellings]
     numbers = repetitions.number(
         indices, [take.fields.get("rep") for take in takes], [take.numbers for take in takes]

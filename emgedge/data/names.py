@@ -12,6 +12,7 @@ logger = logging.getLogger(__name__)
 _COUNTER = r"(?:rep(?:etition)?|trial|take|run)"
 _TRAILING = re.compile(rf"(.*?)(?:[ _.-]+{_COUNTER})?[ _.-]*\(?(\d+)\)?", re.IGNORECASE)
 _LEADING = re.compile(rf"{_COUNTER}?[ _.-]?(\d+)[ _.-]+(\D.*)", re.IGNORECASE)
+_COUNTED = re.compile(rf"{_COUNTER}?[ _.-]?\d+", re.IGNORECASE)
 _CLASS_WORD = re.compile(r"(.*[ _.-])?(g|gesture|class|label|movement|motion|pose|grasp)", re.I)
 _GESTURE = re.compile(r"rest|relax|neutral|idle|fist|open|close|flex|exten|pinch|grip|point", re.I)
 _GROUP = re.compile(
@@ -51,9 +52,9 @@ def _folders_are_classes(source: Path, stems: list[Path]) -> bool:
     folders = {stem.parent.name for stem in stems}
     pairs = {(stem.parent.name, split_number(stem.name)[0]) for stem in stems}
     names = Counter(name for _, name in pairs)
-    only_counted = all(re.fullmatch(rf"{_COUNTER}?[ _.-]?\d*", name, re.I) for name in names)
+    only_counted = all(_COUNTED.fullmatch(stem.name) for stem in stems)
     if len(folders) == 1:
-        return only_counted and (len(stems) == 1 or bool(_GESTURE.search(*folders)))
+        return only_counted and (len(stems) == 1 or bool(_GESTURE.fullmatch(stems[0].parent.name)))
     if all(map(_GROUP.fullmatch, folders)):
         return False
     if only_counted or len(names) == 1 or max(names.values()) == 1:

@@ -26,8 +26,8 @@ _HUM = 4.0
 _OFFSET = 20.0
 # Standard deviations of logarithms: how much one repetition differs from the next.
 _EFFORT_SPREAD = 0.25
-_CHANNEL_SPREAD = 0.16
-_CORNER_SPREAD = 0.08
+_CHANNEL_SPREAD = 0.25
+_CORNER_SPREAD = 0.12
 _WAVER = 0.2
 
 
@@ -50,7 +50,7 @@ def simulate(
     labels = tuple(natural_order(names))
     random = np.random.default_rng(seed)
     levels = _levels(random, classes, channels)
-    corners = min(120.0, rate / 5) * random.lognormal(0, 0.2, (classes, channels))
+    corners = min(120.0, rate / 5) * random.lognormal(0, 0.15, (classes, channels))
     offsets = random.normal(0, _OFFSET, channels)
     hum = _HUM * random.uniform(0.3, 1, channels)
     time = np.arange(length)[:, None] / rate

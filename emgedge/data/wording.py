@@ -1,9 +1,15 @@
-"""Ordering and listing the user's own names."""
+"""Cleaning, ordering and listing the user's own names."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _MOST_LISTED = 12
+
+
+def clean(name: str) -> str:
+    """Without surrounding spaces, and with accents composed, which macOS leaves apart."""
+    return unicodedata.normalize("NFC", name.strip())
 
 
 def natural_order(names: Iterable[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import csv
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
 
@@ -36,13 +37,13 @@ def _read(path: Path) -> Table:
             f"{path}: no rows of numbers found. If it is no recording, move it away or leave it "
             "out with --pattern."
         )
-    first_row = split(next(_rows(path, layout))[1], layout.delimiter)
-    try:
-        columns = _parse(path, layout, {i for i, c in enumerate(first_row) if not is_number(c)})
-    except UnicodeError:
-        raise
-    except ValueError:
-        columns = _parse(path, layout, _text_columns(path, layout))
+    if layout.ambiguous:
+        number, cell = layout.ambiguous
+        raise EmgedgeError(
+            f"{path}, line {number}: '{cell}' could be a fraction or over a thousand. Export the "
+            "file without thousands separators."
+        )
+    columns = _columns(path, layout)
     while not columns[-1].name and columns[-1].texts == ("",):  # a trailing separator
         columns.pop()
     names = layout.header or []
@@ -58,6 +59,18 @@ def _read(path: Path) -> Table:
     )
 
 
+def _columns(path: Path, layout: Layout) -> list[Column]:
+    """Parse in ever more careful ways: as it is, without comments, and after checking each row."""
+    first_row = split(next(_rows(path, layout))[1], layout.delimiter)
+    text_columns = {index for index, cell in enumerate(first_row) if not is_number(cell)}
+    if not layout.decimal_comma and 0 not in text_columns:  # text could swallow a comment
+        with open_text(path) as file, suppress(ValueError):
+            return _parse(islice(file, layout.first_line - 1, None), layout, text_columns)
+    with suppress(ValueError):
+        return _parse((line for _, line in _rows(path, layout)), layout, text_columns)
+    return _parse((line for _, line in _rows(path, layout)), layout, _text_columns(path, layout))
+
+
 def _rows(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
     """The lines that hold samples, with their numbers."""
     with open_text(path) as file:
@@ -66,11 +79,11 @@ def _rows(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
                 yield number, line.replace(",", ".") if layout.decimal_comma else line
 
 
-def _parse(path: Path, layout: Layout, text_columns: set[int]) -> list[Column]:
+def _parse(lines: Iterator[str], layout: Layout, text_columns: set[int]) -> list[Column]:
     # Looking a cell up in one of these gives it the next free code, without leaving C.
     codes = {index: defaultdict[str, int](count().__next__) for index in text_columns}
     values = np.loadtxt(
-        (line for _, line in _rows(path, layout)),
+        lines,
         delimiter=layout.delimiter,
         comments=None,
         quotechar='"',

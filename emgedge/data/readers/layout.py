@@ -10,6 +10,10 @@ from emgedge.data.table import is_number
 
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_BELOW_A_THOUSAND = re.compile(r"[+-]?\d{1,3}")
+# A spreadsheet's error values, such as #N/A and #DIV/0!, are damaged samples and not comments.
+_NO_CONTENT = re.compile(r'[\s,;"]*$|\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))')
 
 
 @dataclass(frozen=True)
@@ -21,11 +25,13 @@ class Layout:
     """The number of the first line of samples, from 1."""
     first_row: list[str]
     header: list[str] | None
+    ambiguous: tuple[int, str] | None
+    """The line and text of a cell whose mark may group thousands, as in 987 beside 1.024."""
 
 
 def is_content(line: str) -> bool:
     """False for comments, and for rows that are blank or all separators."""
-    return line.lstrip(' \t,;"\n')[:1] != "" and not line.lstrip().startswith(("#", "%", "//"))
+    return not _NO_CONTENT.match(line)
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -47,7 +53,11 @@ def detect(head: list[str]) -> Layout | None:
     usual = next((shape for shape, _ in shapes.most_common() if shape[1]), None)
     if usual is None:
         return None
-    first = next((n for n, row in rows.items() if _is_samples(row, *usual)), None)
+    fractional = all(re.search("[.,]", cell) for cell in split(body[-1], delimiter) if cell)
+    candidates = (n for n, row in rows.items() if _is_samples(row, *usual))
+    first = next(candidates, None)
+    if first is not None and _is_numbered_header(rows[first], fractional):
+        first = next(candidates, None)
     if first is None:
         return None
     above = [row for number, row in rows.items() if number < first]
@@ -55,9 +65,20 @@ def detect(head: list[str]) -> Layout | None:
         comment = split(head[first - 2].lstrip("#%/ "), delimiter)
         above = [comment] if delimiter or any(map(role_of, comment)) else []
         above = [row for row in above if _filled(row) == _filled(rows[first])]
-    cells = [cell for number, row in rows.items() if number >= first for cell in row]
+    samples = {number: row for number, row in rows.items() if number >= first}
+    cells = (cell for row in samples.values() for cell in row)
     decimal_comma = delimiter != "," and any(map(_DECIMAL_COMMA.fullmatch, cells))
-    return Layout(delimiter, decimal_comma, first, rows[first], _header(above, rows[first]))
+    header = _header(above, rows[first])
+    return Layout(delimiter, decimal_comma, first, rows[first], header, _ambiguous(samples))
+
+
+def _ambiguous(rows: dict[int, list[str]]) -> tuple[int, str] | None:
+    for column in zip(*rows.values(), strict=False):
+        grouped = [(n, c) for n, c in zip(rows, column, strict=True) if _GROUPED.fullmatch(c)]
+        small = [abs(int(cell)) for cell in column if _BELOW_A_THOUSAND.fullmatch(cell)]
+        if grouped and len(grouped) + len(small) == len(column) and max(small, default=0) >= 100:
+            return grouped[0]
+    return None
 
 
 def _numbers(row: list[str]) -> int:
@@ -81,20 +102,18 @@ def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
 
 def _is_samples(row: list[str], width: int, numbers: int) -> bool:
     """Whether a row is samples, perhaps damaged, rather than a title or a header."""
-    if _is_numbered_header(row):
-        return False
     found = _numbers(row)
     return found == len(row) or found >= numbers or (len(row) == width and 2 * found >= numbers)
 
 
-def _is_numbered_header(row: list[str]) -> bool:
+def _is_numbered_header(row: list[str], above_fractions: bool) -> bool:
     """Channels that are named by counting, as in `0,1,2,3` or `time,1,2,label`."""
     numbers = [cell for cell in row if is_number(cell)]
     words = [cell for cell in row if cell and not is_number(cell)]
     counts = any(numbers == [str(n + start) for n in range(len(numbers))] for start in (0, 1))
     if words:
         return counts and any(role_of(word) in (Role.LABEL, Role.CLOCK) for word in words)
-    return counts and len(numbers) > 3
+    return counts and (above_fractions or (len(numbers) > 3 and numbers[0] == "0"))
 
 
 def _header(above: list[list[str]], first_row: list[str]) -> list[str] | None:
