@@ -1,1 +1,50 @@
-"""A compiler from labelled EMG recordings to verified, integer-only Cortex-M firmware."""
+"""A compiler from labelled EMG recordings to verified, integer-only Cortex-M firmware.
+
+Each verb is a command of the same name, and takes that command's flags as keywords:
+
+    model = emgedge.train("recordings", rate=1000, model="lda", where="set=train")
+    emgedge.evaluate(model, "recordings", where="set=test")["accuracy"]
+    emgedge.build(model, board="stm32")
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from emgedge.errors import CheckFailed, EmgedgeError
+
+if TYPE_CHECKING:
+    from emgedge.api.build import build
+    from emgedge.api.evaluate import evaluate
+    from emgedge.api.inspect import inspect
+    from emgedge.api.predict import predict
+    from emgedge.api.train import train
+    from emgedge.api.verify import verify
+    from emgedge.compiler import Model, load_model
+
+__version__ = "0.1.0"
+__all__ = [
+    "CheckFailed",
+    "EmgedgeError",
+    "Model",
+    "build",
+    "evaluate",
+    "inspect",
+    "load_model",
+    "predict",
+    "train",
+    "verify",
+]
+
+_HOMES = {"Model": "emgedge.compiler", "load_model": "emgedge.compiler"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Import on first use: NumPy and scikit-learn take longer than `--help` may."""
+        if name not in __all__:
+            raise AttributeError(f"module 'emgedge' has no attribute '{name}'")
+        return getattr(importlib.import_module(_HOMES.get(name, f"emgedge.api.{name}")), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,41 @@
+# Needs only Python 3.11 or later and make. Everything else is installed into $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BOARD ?= stm32
+
+BIN := $(VENV)/bin
+C_FILES = $(shell find c_runtime boards -name '*.[ch]')
+C_WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror
+# The system's compiler if there is one, else the one that pip installs.
+HOST_CC ?= $(if $(shell command -v cc),cc,$(BIN)/python -m ziglang cc)
+
+.PHONY: firmware test lint bench
+
+firmware: $(VENV)/.installed
+	$(BIN)/emgedge build --board $(BOARD) $(ARGS)
+
+test: $(VENV)/.installed-dev
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	for file in c_runtime/*.c; do $(HOST_CC) $(C_WARNINGS) -O2 -c $$file -o $(VENV)/lint.o || exit 1; done
+
+bench: $(VENV)/.installed
+	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/firmware.py
+	$(BIN)/python benchmarks/time_and_memory.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,79 @@
+import logging
+from typing import Any
+
+from emgedge.api.inputs import (
+    Data,
+    build_directory,
+    is_model_file,
+    read_data,
+    read_model,
+    refuse_flags,
+)
+from emgedge.api.train import train_on
+from emgedge.compiler import Model
+from emgedge.data import Dataset, simulate
+from emgedge.evaluation.protocols import score_held_out
+from emgedge.evaluation.saturation import count_saturation
+from emgedge.options.build import BuildOptions
+from emgedge.options.config import PathLike, Settings, resolve
+from emgedge.options.data import DataOptions
+from emgedge.options.training import TrainOptions
+from emgedge.targets import build_firmware, check_build
+
+logger = logging.getLogger(__name__)
+
+
+def build(
+    source: Data | Model | None = None,
+    output: PathLike | None = None,
+    *,
+    config: PathLike | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Build firmware from recordings, a model or, with neither, simulated signals.
+
+    Returns report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions` and more) and
+    the `directory`. The firmware's model is trained on all the recordings; `accuracy` comes from
+    a second one, trained without the repetitions that it is scored on.
+    """
+    settings = resolve(options, config, DataOptions, TrainOptions, BuildOptions)
+    build_options = settings.options(BuildOptions)
+    directory = build_directory(output, settings)
+    check_build(build_options, directory)
+
+    dataset = held_out = saturation = None
+    if isinstance(source, Model) or (
+        not isinstance(source, Dataset | None) and is_model_file(source)
+    ):
+        advice = ", or build from the recordings"
+        refuse_flags(settings, "a trained model", DataOptions, TrainOptions, advice=advice)
+        model = read_model(source)
+    else:
+        dataset, training = _recordings(source, settings), settings.options(TrainOptions)
+        model = train_on(dataset, training)
+        logger.info("Measuring accuracy on held-out repetitions ...")
+        held_out = score_held_out(dataset, training)
+        saturation = count_saturation(model, dataset)
+
+    facts = {
+        "model": model.describe(),
+        "simulated": model.simulated,
+        "accuracy": held_out and held_out["accuracy"],
+        "held_out": held_out,
+        "saturation": saturation,
+    }
+    logger.info("Building for %s ...", build_options.board)
+    report = build_firmware(model, build_options, directory, dataset, facts)
+    return report.as_json() | {"directory": str(directory)}
+
+
+def _recordings(data: Data | None, settings: Settings) -> Dataset:
+    """Options that select or label recordings show that the user meant their own."""
+    reading = settings.options(DataOptions)
+    if data is not None or settings.data or reading != DataOptions(rate=reading.rate):
+        return read_data(data, settings)
+    logger.warning(
+        "no recordings given, so the model is trained on simulated EMG and will not recognise "
+        "your gestures. To use your own: emgedge build DATA"
+    )
+    return simulate(rate=reading.rate) if reading.rate else simulate()

@@ -1,0 +1,62 @@
+"""Recordings, models and builds, from whatever the caller of a verb has."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from emgedge.data import Dataset, load
+from emgedge.errors import EmgedgeError
+from emgedge.options.build import BuildOptions
+from emgedge.options.config import CONFIG_NAME, PathLike, Settings
+from emgedge.options.data import DataOptions
+
+if TYPE_CHECKING:
+    from emgedge.compiler import Model
+
+MODEL_SUFFIX = ".emge"
+
+Data = PathLike | Dataset
+
+
+def is_model_file(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == MODEL_SUFFIX
+
+
+def read_data(
+    data: Data | None, settings: Settings, *, labelled: bool = True, rate: float | None = None
+) -> Dataset:
+    """`data`, or else the configuration's. `rate` serves if neither files nor options give one."""
+    if isinstance(data, Dataset):
+        refuse_flags(settings, "a data set that is already in memory", DataOptions)
+        return data
+    path = settings.data if data is None else data
+    if path is None:
+        raise EmgedgeError(
+            f'no recordings given. Name a file or folder, or put data = "..." in {CONFIG_NAME}.'
+        )
+    if is_model_file(path):
+        raise EmgedgeError(f"{path}: this is a model. Name a file or folder of recordings here.")
+    return load(path, settings.options(DataOptions), labelled=labelled, default_rate=rate)
+
+
+def read_model(model: PathLike | Model) -> Model:
+    from emgedge.compiler import Model, load_model  # `inspect` has no need of scikit-learn
+
+    return model if isinstance(model, Model) else load_model(Path(model))
+
+
+def build_directory(directory: PathLike | None, settings: Settings) -> Path:
+    """`directory`, or else build/BOARD."""
+    if directory is not None:
+        return Path(directory)
+    return Path("build", Path(settings.options(BuildOptions).board).resolve().name)
+
+
+def refuse_flags(settings: Settings, subject: str, *groups: type, advice: str = "") -> None:
+    """Flags that would have no effect are an error. Keys are not: they serve many commands."""
+    if flags := settings.given_flags(*groups):
+        them = "it" if len(flags) == 1 else "them"
+        raise EmgedgeError(
+            f"{', '.join(flags)} cannot apply to {subject}. Leave {them} out{advice}."
+        )

@@ -1,0 +1,30 @@
+from typing import Any
+
+from emgedge import targets
+from emgedge.api.inputs import Data, build_directory, read_data, read_model
+from emgedge.options.build import VerifyOptions
+from emgedge.options.config import PathLike, resolve
+from emgedge.options.data import DataOptions
+from emgedge.targets import folder
+
+
+def verify(
+    directory: PathLike | None = None,
+    data: Data | None = None,
+    *,
+    config: PathLike | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Compare a build with the NumPy reference: `values_compared`, `mismatches` and `checks`.
+
+    A mismatch is reported, not raised. Without `data` or an option that selects from the
+    configuration's, the recordings are the excerpt that the build has kept.
+    """
+    settings = resolve(options, config, DataOptions, VerifyOptions)
+    directory = build_directory(directory, settings)
+    dataset = None
+    if data is not None or settings.given_flags(DataOptions):
+        folder.read_report(directory)  # a folder that is no build is refused as such
+        rate = read_model(directory / folder.MODEL).rate
+        dataset = read_data(data, settings, labelled=False, rate=rate)
+    return targets.verify(directory, dataset, settings.options(VerifyOptions)).as_json()

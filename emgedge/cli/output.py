@@ -1,0 +1,95 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import contextlib
+import json
+import logging
+import shlex
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """`text` with control characters escaped, so that a label cannot steer the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def one_line(message: str) -> str:
+    return printable(" ".join(line.strip() for line in message.splitlines()))
+
+
+def percent(fraction: float | None, places: int = 1) -> str:
+    return "-" if fraction is None else f"{100 * fraction:.{places}f} %"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps(result, allow_nan=False, default=lambda array: array.tolist()))
+
+
+def print_facts(facts: Mapping[str, object]) -> None:
+    """Names and values in two columns, unwrapped, so that a command among them can be copied."""
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        print(f"{name:<{width}}  {printable(str(value))}")
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A column of names, then columns of numbers. No cell is read as markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(str(cell))) for cell in row))
+    console = Console()
+    with console.capture() as capture:  # Left to write by itself, Rich exits on a closed pipe.
+        console.print(table)
+    print(f"\n{capture.get()}", end="")
+
+
+def command_line(*words: object) -> str:
+    """A command as the user can type it, even if the environment is not activated."""
+    import shutil
+
+    found = shutil.which("emgedge") or not sys.argv[0].endswith("emgedge")
+    return shlex.join(["emgedge" if found else sys.argv[0], *map(str, words)])
+
+
+class _Messages(logging.Handler):
+    """Prints each distinct message once, on one line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        line = prefix + one_line(record.getMessage())
+        if line not in self.seen:
+            self.seen.add(line)
+            print(line, file=sys.stderr)
+
+
+@contextlib.contextmanager
+def messages_on_stderr() -> Iterator[None]:
+    """Show the package's log, and the warnings of libraries in the same form."""
+    logger, handler = logging.getLogger("emgedge"), _Messages()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

@@ -1,0 +1,39 @@
+import csv
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import emgedge
+from emgedge.cli.flags import Command, Json, ModelFile
+from emgedge.cli.output import print_json
+from emgedge.options.data import DataOptions
+
+Recording = Annotated[
+    Path, typer.Argument(metavar="RECORDING", help="A file or folder; it needs no labels.")
+]
+
+
+def predict(file: ModelFile, recording: Recording, json: Json = False, **options: Any) -> None:
+    """Print the decisions that the chip would make, as CSV."""
+    result = emgedge.predict(file, recording, **options)
+    if json:
+        print_json(result)
+        return
+    fractions = {name: result[name] for name in ("confidence", "level")} | {
+        f"p_{label}": values
+        for label, values in zip(result["labels"], result["probabilities"].T, strict=True)
+    }
+    columns = {name: result[name] for name in ("sample", "label")} | {
+        name: map("{:.5f}".format, values)  # five places tell all Q15 values apart
+        for name, values in fractions.items()
+    }
+    if len(set(result["recording"])) > 1:
+        columns["recording"] = result["recording"]
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(zip(*columns.values(), strict=True))
+
+
+command = Command(predict, (DataOptions,), examples=("predict hand.emge new.csv > decisions.csv",))

@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import emgedge
+from emgedge.cli.facts import check_text
+from emgedge.cli.flags import Command, Json
+from emgedge.cli.output import print_facts, print_json
+from emgedge.errors import CheckFailed
+from emgedge.options.build import VerifyOptions
+from emgedge.options.data import DataOptions
+
+Directory = Annotated[
+    Path | None, typer.Argument(metavar="DIR", help="A build; by default build/BOARD.")
+]
+Data = Annotated[
+    Path | None,
+    typer.Argument(metavar="DATA", help="Recordings; by default the excerpt kept in the build."),
+]
+
+
+def verify(
+    directory: Directory = None, data: Data = None, json: Json = False, **options: Any
+) -> None:
+    """Check that a build computes exactly what Python does.
+
+    Every stage is compared with the NumPy reference, on recordings and on hard inputs: silence,
+    a constant, 1 LSB, a sine, an impulse, both rails, alternating extremes and noise.
+    """
+    report = emgedge.verify(directory, data, **options)
+    if json:
+        print_json(report)
+    else:
+        print_facts(
+            {check["on"]: f"{check_text(check)}; {check['where']}" for check in report["checks"]}
+        )
+    if failed := [check for check in report["checks"] if check["mismatches"]]:
+        raise CheckFailed(f"{failed[0]['on']}: {_cause(failed[0])}.")
+
+
+def _cause(check: dict[str, Any]) -> str:
+    from emgedge.targets import Mismatch
+
+    first = check["first_mismatches"]
+    return str(Mismatch(**first[0]) if first else check["problem"]).rstrip(".")
+
+
+command = Command(
+    verify,
+    (DataOptions, VerifyOptions),
+    examples=(
+        "verify build/stm32 --on qemu",
+        "verify build/stm32 recordings --on host --on emulator",
+        "verify build/stm32 --port /dev/ttyACM0",
+    ),
+)

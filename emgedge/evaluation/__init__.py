@@ -1,0 +1,1 @@
+"""How well a model does: decisions beside the truth, scores from them, and protocols."""

@@ -1,0 +1,151 @@
+"""Options from flags or keywords, then from `emgedge.toml`, then their defaults."""
+
+import dataclasses
+import os
+import tomllib
+import types
+import typing
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.options.build import BuildOptions, VerifyOptions
+from emgedge.options.data import DataOptions
+from emgedge.options.training import TrainOptions
+
+CONFIG_NAME = "emgedge.toml"
+GROUPS = (DataOptions, TrainOptions, BuildOptions, VerifyOptions)
+
+PathLike = str | os.PathLike[str]
+Group = TypeVar("Group")
+
+
+def flag(name: str) -> str:
+    """The command line's spelling of an option."""
+    return "--" + name.replace("_", "-")
+
+
+def fields_of(*groups: type) -> dict[str, dataclasses.Field[Any]]:
+    return {field.name: field for group in groups for field in dataclasses.fields(group)}
+
+
+def value_type(field: dataclasses.Field[Any]) -> Any:
+    """What an option holds when it is set: `float` for `float | None`, `tuple` if repeatable."""
+    kind: Any = field.type
+    if typing.get_origin(kind) in (types.UnionType, typing.Union):
+        kind = typing.get_args(kind)[0]
+    return typing.get_origin(kind) or kind
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Valid option values, by where they came from."""
+
+    given: Mapping[str, Any]
+    """From flags or keywords."""
+    stored: Mapping[str, Any]
+    """From the configuration file."""
+    data: Path | None = None
+    """The recordings that the configuration file names."""
+
+    def options(self, group: type[Group]) -> Group:
+        """One group of options. `--where set=test` replaces only the file's `set=...`."""
+        values = {}
+        for name, field in fields_of(group).items():
+            found = [source[name] for source in (self.stored, self.given) if name in source]
+            if len(found) == 2 and "=" in field.metadata["metavar"]:
+                values[name] = _override_pairs(*found)
+            elif found:
+                values[name] = found[-1]
+        return group(**values)
+
+    def given_flags(self, *groups: type) -> list[str]:
+        return [flag(name) for name in fields_of(*groups) if name in self.given]
+
+
+def resolve(given: Mapping[str, Any], config: PathLike | None, *groups: type) -> Settings:
+    """Check `given`, which may hold options of `groups`, and the file `config`. None is unset."""
+    checked = _check(given, fields_of(*groups), "option")
+    if config is None:
+        return Settings(checked, {})
+    path = Path(config)
+    table = _read(path)
+    try:
+        data = table.pop("data", None)
+        if not isinstance(data, str | None):
+            raise EmgedgeError('data must be a path in quotes, such as data = "recordings".')
+        stored = _check(table, fields_of(*GROUPS), "key", also=("data",))
+    except EmgedgeError as error:
+        raise EmgedgeError(f"{path}: {error}") from None
+    folder = None if data is None else path.parent / Path(data).expanduser()
+    return Settings(checked, stored, folder)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise EmgedgeError(f"{path}: cannot read: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise EmgedgeError(f"{path}: not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise EmgedgeError(
+            f'{path}: {error}. Write one key = value a line, with text in quotes: model = "lda".'
+        ) from None
+
+
+def _check(
+    values: Mapping[str, Any],
+    fields: Mapping[str, dataclasses.Field[Any]],
+    what: str,
+    also: Iterable[str] = (),
+) -> dict[str, Any]:
+    checked = {}
+    for key, value in values.items():
+        name = key.replace("-", "_")
+        if name not in fields:
+            if what == "key" and isinstance(value, dict):
+                raise EmgedgeError(f"unknown section [{key}]. Keys stand at the top of the file.")
+            raise unknown_name(what, key, [*fields, *also])
+        if value is not None:
+            checked[name] = _validate(fields[name], value, key if what == "key" else flag(name))
+    return checked
+
+
+def _validate(field: dataclasses.Field[Any], value: Any, shown: str) -> Any:
+    import pydantic
+
+    kind = value_type(field)
+    if isinstance(value, bool) and kind is not bool:
+        raise EmgedgeError(f"{shown} is not a switch. Give it a value.")
+    limits = {key: field.metadata[key] for key in ("gt", "ge", "lt", "le") if key in field.metadata}
+    if kind is float:
+        limits["allow_inf_nan"] = False
+    annotation: Any = Annotated[field.type, pydantic.Field(**limits)]
+    try:
+        return pydantic.TypeAdapter(annotation).validate_python(_as_typed(value, kind))
+    except pydantic.ValidationError as error:
+        cause = error.errors()[0]["msg"].replace("Input should", "it should").split(", unable")[0]
+        raise EmgedgeError(f"{shown} cannot be {value!r}: {cause}.") from None
+
+
+def _as_typed(value: Any, kind: Any) -> Any:
+    """Turn what is natural in TOML or Python (numbers, lists, tables) into the text of a flag."""
+    if kind is str and not isinstance(value, Mapping):
+        return _text(value)
+    if kind is not tuple:
+        return value
+    if isinstance(value, Mapping):
+        return tuple(f"{key}={_text(item)}" for key, item in value.items())
+    return tuple(map(_text, value if isinstance(value, list | tuple) else [value]))
+
+
+def _text(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _override_pairs(stored: tuple[str, ...], given: tuple[str, ...]) -> tuple[str, ...]:
+    keys = {pair.partition("=")[0].strip() for pair in given}
+    return (*(pair for pair in stored if pair.partition("=")[0].strip() not in keys), *given)

@@ -1,0 +1,47 @@
+"""Fixtures for the tests of whole commands. Treat what they return as read-only."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+pytest.register_assert_rewrite("terminal")
+
+if "EMGEDGE_DATA" in os.environ:
+    os.environ["EMGEDGE_DATA"] = str(Path(os.environ["EMGEDGE_DATA"]).resolve())
+
+
+@pytest.fixture(autouse=True)
+def _empty_working_folder(tmp_path, monkeypatch):
+    """No test sees the developer's emgedge.toml, or builds into the checkout."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("EMGEDGE_DEBUG", raising=False)
+
+
+@pytest.fixture(scope="session")
+def simulated_folder(tmp_path_factory):
+    from terminal import write_recordings
+
+    return write_recordings(tmp_path_factory.mktemp("recordings"))
+
+
+@pytest.fixture(scope="session")
+def simulated_model_file(simulated_folder, tmp_path_factory):
+    from terminal import RATE
+
+    import emgedge
+
+    path = tmp_path_factory.mktemp("model") / "hand.emge"
+    emgedge.train(simulated_folder, path, rate=RATE)
+    return path
+
+
+@pytest.fixture(scope="session")
+def simulated_build(simulated_folder, tmp_path_factory):
+    from terminal import RATE
+
+    import emgedge
+
+    folder = tmp_path_factory.mktemp("build")
+    emgedge.build(simulated_folder, folder, rate=RATE)
+    return folder
