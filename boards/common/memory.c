@@ -46,3 +46,31 @@ void *memset(void *to, int value, size_t bytes) {
     }
     return to;
 }
+
+#if defined(__clang__) && defined(__arm__)
+/* Clang calls them by the names of the Arm run-time ABI, some of which promise an alignment. */
+#define ALIGNED_TOO(name, parameters)                                                              \
+    void name##4 parameters __attribute__((alias(#name)));                                         \
+    void name##8 parameters __attribute__((alias(#name)))
+
+void __aeabi_memcpy(void *to, const void *from, size_t bytes) {
+    memcpy(to, from, bytes);
+}
+
+void __aeabi_memmove(void *to, const void *from, size_t bytes) {
+    memmove(to, from, bytes);
+}
+
+void __aeabi_memset(void *to, size_t bytes, int value) {
+    memset(to, value, bytes);
+}
+
+void __aeabi_memclr(void *to, size_t bytes) {
+    memset(to, 0, bytes);
+}
+
+ALIGNED_TOO(__aeabi_memcpy, (void *, const void *, size_t));
+ALIGNED_TOO(__aeabi_memmove, (void *, const void *, size_t));
+ALIGNED_TOO(__aeabi_memset, (void *, size_t, int));
+ALIGNED_TOO(__aeabi_memclr, (void *, size_t));
+#endif

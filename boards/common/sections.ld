@@ -19,7 +19,7 @@ SECTIONS
         *(.bss .bss.* COMMON)
         . = ALIGN(4);
         emg_bss_end = .;
-    } > RAM AT > RAM
+    } > RAM
 
     /DISCARD/ : { *(.ARM.exidx*) *(.ARM.extab*) *(.comment) *(.debug*) }
 }

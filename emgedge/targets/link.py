@@ -20,7 +20,7 @@ from emgedge.targets.trace import Calls, Function, Trace
 log = logging.getLogger(__name__)
 
 _ATTEMPTS = 5
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.2
 _COUNTER_MASK = 0xFFFF_FFFF
 _GREETING = struct.Struct("<6I")
 _DONE = struct.Struct("<2I")
@@ -145,7 +145,7 @@ class Link:
         request = Packet(self._counter, kind, payload).encode()
         self._port.write(request)
         replies, sent = [], 1
-        for packet in self._packets():
+        for packet in self._packets(request if kind is Type.HELLO else b""):
             if packet.type != Type.DONE:
                 replies.append(packet)
                 continue
@@ -162,8 +162,11 @@ class Link:
                 return replies
         raise _Interrupted("the board keeps sending, but does not answer")
 
-    def _packets(self) -> Iterator[Packet]:
-        """The board's packets, each checked to be the next in its count."""
+    def _packets(self, reminder: bytes) -> Iterator[Packet]:
+        """The board's packets, each checked to be the next in its count.
+
+        `reminder` is sent whenever the line is quiet, for a board that is still starting.
+        """
         received, heard = 0, False
         give_up = time.monotonic() + 15 * self._patience
         deadline = time.monotonic() + self._patience
@@ -174,6 +177,8 @@ class Link:
                 yield packet
                 deadline, heard = time.monotonic() + self._patience, False
             data = self._port.read(max(1, self._port.in_waiting))
+            if reminder and not data:
+                self._port.write(reminder)
             self._arrived += self._decoder.feed(data)
             received, heard = received + len(data), heard or bool(data)
             if not self._arrived and time.monotonic() > deadline:

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,9 @@ _GCC = "arm-none-eabi-gcc"
 _ZIG = (sys.executable, "-m", "ziglang", "cc")
 # Without debug information, no path of the machine that builds can reach the image.
 _FREESTANDING = ("-std=c99", "-g0", "-ffreestanding", "-ffunction-sections", "-fdata-sections")
+# Segments are not padded to pages, which would have a flasher write outside the image.
+_GCC_LINK = ("-Wl,--nmagic", "-nostdlib", "-lgcc")
+_ZIG_LINK = ("-Wl,-z,max-page-size=4",)
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,8 @@ class Toolchain:
 
     def link(self, objects: Sequence[Path], script: Path, entry: str, output: Path) -> Path:
         """Link what `entry` and the script's KEEP lines need, and nothing else."""
-        flags = ("-T", script, f"-Wl,-e,{entry}", "-Wl,--gc-sections", "-Wl,-z,max-page-size=4")
-        _run([*self.command, *flags, *objects, *self.link_flags, "-o", output], output)
+        flags = ("-T", script, f"-Wl,-e,{entry}", "-Wl,--gc-sections")
+        _link([*self.command, *flags, *objects, *self.link_flags, "-o", output], output)
         return output
 
 
@@ -48,12 +52,12 @@ def find_toolchain(name: str | None, core: Core) -> Toolchain:
     if name == "zig" or (name is None and gcc is None):
         target = ("-target", "thumb-freestanding-eabi", f"-mcpu={core.zig}")
         command = (*_zig(), *target, "-fno-sanitize=undefined", "-fomit-frame-pointer")
-        return Toolchain("zig", importlib.metadata.version("ziglang"), command, ())
+        return Toolchain("zig", importlib.metadata.version("ziglang"), command, _ZIG_LINK)
     if gcc is None:
         raise EmgedgeError(f"{_GCC} is not on the PATH. Install it, or use --compiler zig.")
     version = _run([gcc, "-dumpversion"], Path(gcc)).strip()
     command = (gcc, f"-mcpu={core.name}", "-mthumb", "-mfloat-abi=soft")
-    return Toolchain("gcc", version, command, ("-nostdlib", "-lgcc"))
+    return Toolchain("gcc", version, command, _GCC_LINK)
 
 
 def compile_for_host(sources: Sequence[Path], output: Path, flags: Arguments) -> str:
@@ -61,9 +65,9 @@ def compile_for_host(sources: Sequence[Path], output: Path, flags: Arguments) ->
     system = shutil.which("cc")
     command = (system,) if system else _zig()
     shared = ("-std=c99", "-O2", "-shared", "-fPIC")
-    # Else a name such as `index_t` or `mutex_init` could bind to the process's own symbol.
+    # Else a name such as `sem_init` could bind to the process's own symbol.
     binding = ("-Wl,-Bsymbolic",) if sys.platform == "linux" else ()
-    _run([*command, *shared, *binding, *flags, *sources, "-o", output], sources[0])
+    _link([*command, *shared, *binding, *flags, *sources, "-o", output], sources[0])
     return "cc" if system else "zig"
 
 
@@ -71,6 +75,15 @@ def _zig() -> tuple[str, ...]:
     if importlib.util.find_spec("ziglang") is None:
         raise EmgedgeError("zig is not installed. Run: pip install ziglang")
     return _ZIG
+
+
+def _link(command: Arguments, subject: Path) -> None:
+    """On first use zig compiles its helper routines, for seconds. Most models need none of them."""
+    if tuple(command[: len(_ZIG)]) == _ZIG:
+        with suppress(EmgedgeError):
+            _run([*command, "-nostdlib", "-rtlib=none"], subject)
+            return
+    _run(command, subject)
 
 
 def _run(command: Arguments, subject: Path) -> str:
