@@ -44,7 +44,9 @@ def fit_model(
     steps = [step for step in (StandardScaler(), projection, model) if step is not None]
     pipeline = make_pipeline(*steps)
     routed = {
-        f"{key}__groups": groups for key, step in pipeline.steps if has_fit_parameter(step, "groups")
+        f"{key}__groups": groups
+        for key, step in pipeline.steps
+        if has_fit_parameter(step, "groups")
     }
     # The order in which BLAS adds, and so the last bits, depend on its number of threads.
     with threadpool_limits(limits=1):

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from sklearn.preprocessing import normalize
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import JohnsonScores, Layer, Softmax
-from emgedge.models.moments import own_share, pooled_covariance, whitening
+from emgedge.models.moments import class_means, own_share, pooled_covariance, whitening
 from emgedge.models.network import GenerativeNetwork
 from emgedge.models.newton import Design, precisions
 from emgedge.models.percentiles import LEVELS, NORMAL_POINTS, JohnsonSU, fit_percentiles
 
 MIN_GAP = 0.05  # between percentiles, in pooled standard deviations
-MODE = 0
+
 
 @dataclass(frozen=True)
 class _Start:
@@ -54,32 +55,29 @@ class JohnsonSUNetwork(GenerativeNetwork):
 
     def _starts(self, X: FloatArray, y: Array, shrinkages: Sequence[float]) -> list[_Start]:
         members = [X[y == label] for label in range(y.max() + 1)]
+        counts = np.bincount(y)
         pooled = pooled_covariance(X, y)
         spread = np.sqrt(np.diag(pooled))
-        points = [np.quantile(own, LEVELS, axis=0) for own in members]
-        prior = np.bincount(y) / len(y)
+        shared = pooled / np.outer(spread, spread)
+        own_points = np.stack([np.quantile(own, LEVELS, axis=0) for own in members], axis=1)
+        normal_points = class_means(X, y) + NORMAL_POINTS[:, None, None] * spread
         starts = []
         for shrinkage in shrinkages:
-            shapes, covs = [], []
-            for own, pts in zip(members, points):
-                share = own_share(len(own), X.shape[1], shrinkage)
-                normal = own.mean(0) + NORMAL_POINTS[:, None] * spread
-                if MODE == 2:
-                    normal = (pts[1]+pts[2])/2 + (1.9*np.sinh(NORMAL_POINTS/2))[:, None] * spread
-                if MODE == 4:
-                    normal = own.mean(0) + (1.2*np.sinh(NORMAL_POINTS/1.4))[:, None] * spread
-                q = share * pts + (1 - share) * normal
-                if MODE == 1: q = pts
-                s = fit_percentiles(q, MIN_GAP * spread)
-                if MODE == 3:
-                    n, p, m = np.diff(q, axis=0); bad = n*m <= p*p
-                    d = np.full_like(p, 8.); s = JohnsonSU(*[np.where(bad, a, b) for a, b in zip((q.mean(0), 8*(q[3]-q[0])/3.144, 0*d, d), s)])
-                z = s.gamma + s.delta * np.arcsinh((own - s.xi) / s.lam)
-                c = z.T @ z / len(z)
-                c = c + 1e-9*np.eye(len(c))
-                sd = np.sqrt(np.diag(c))
-                if MODE == 5: sd = 0*sd+1
-                covs.append(share * c / np.outer(sd, sd) + (1 - share) * pooled / np.outer(spread, spread))
-                shapes.append(s)
-            starts.append(_Start(JohnsonSU(*map(np.stack, zip(*shapes))), whitening(np.stack(covs)), prior))
+            share = own_share(counts, X.shape[1], shrinkage)[:, None]
+            points = share * own_points + (1 - share) * normal_points
+            shape = fit_percentiles(points, MIN_GAP * spread)
+            own = _correlations(members, shape)
+            white = whitening(shared + share[:, :, None] * (own - shared))
+            starts.append(_Start(shape, white, counts / len(y)))
         return starts
+
+
+def _correlations(members: list[FloatArray], shape: JohnsonSU) -> FloatArray:
+    """Of each class's translated windows, about zero. The percentiles have set the scale."""
+    matrices = []
+    for own, xi, lam, gamma, delta in zip(members, *shape, strict=True):
+        z = normalize(gamma + delta * np.arcsinh((own - xi) / lam), axis=0)
+        matrix = z.T @ z
+        np.fill_diagonal(matrix, 1.0)
+        matrices.append(matrix)
+    return np.stack(matrices)

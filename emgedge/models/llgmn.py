@@ -50,7 +50,7 @@ class LLGMN(GenerativeNetwork):
 
     def __init__(
         self,
-        components: int = 2,
+        components: int = 1,
         shrinkage: float | None = None,
         regularisation: float | None = None,
         random_state: int | None = 0,
@@ -73,10 +73,11 @@ class LLGMN(GenerativeNetwork):
             prior.append(np.mean(y == label) * sizes / sizes.sum())
         centre = np.stack([part.mean(axis=0) for part in clusters])
         own = np.stack([np.atleast_2d(np.cov(part.T, bias=True)) for part in clusters])
+        counts = np.array([len(part) for part in clusters])
         starts = []
         for shrinkage in shrinkages:
-            shares = [own_share(len(part), X.shape[1], shrinkage) for part in clusters]
-            covariance = pooled + np.array(shares)[:, None, None] * (own - pooled)
+            share = own_share(counts, X.shape[1], shrinkage)
+            covariance = pooled + share[:, None, None] * (own - pooled)
             starts.append(_Start(centre, whitening(covariance), np.hstack(prior), self.components))
         return starts
 

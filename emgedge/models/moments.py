@@ -5,6 +5,7 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 
 from emgedge.arrays import Array, FloatArray
 
+ROUNDING = 1e-12  # a feature this much narrower than the widest is flat but for rounding
 MIN_SHRINKAGE = 1e-3
 MIN_VARIANCE_SHARE = 1e-4  # of a feature's variance, taken to lie within the classes
 
@@ -14,14 +15,21 @@ def class_means(X: FloatArray, y: Array) -> FloatArray:
     return np.stack([X[y == label].mean(axis=0) for label in range(y.max() + 1)])
 
 
+def check_shrinkage(shrinkage: float | None) -> None:
+    if shrinkage is not None and not 0 <= shrinkage <= 1:
+        raise ValueError(f"shrinkage must be None or from 0 to 1, not {shrinkage}")
+
+
 def pooled_covariance(X: FloatArray, y: Array, shrinkage: float | None = None) -> FloatArray:
     """The within-class covariance, shrunk towards its diagonal and always positive definite.
 
     Without `shrinkage`, Ledoit and Wolf's rule says how far. Flat features get variance 1.
     """
+    check_shrinkage(shrinkage)
     residuals = X - class_means(X, y)[y]
     variance = np.maximum(residuals.var(axis=0), MIN_VARIANCE_SHARE * X.var(axis=0))
-    spread = np.sqrt(np.where(np.ptp(X, axis=0) > 0, variance, 1.0))
+    span = np.ptp(X, axis=0)
+    spread = np.sqrt(np.where(span > ROUNDING * span.max(), variance, 1.0))
     standard = residuals / spread
     if shrinkage is None:
         shrinkage = ledoit_wolf_shrinkage(standard, assume_centered=True)
@@ -30,9 +38,9 @@ def pooled_covariance(X: FloatArray, y: Array, shrinkage: float | None = None) -
     return np.asarray(correlation * np.outer(spread, spread))
 
 
-def own_share(windows: float, inputs: int, shrinkage: float) -> float:
+def own_share(windows: Array, inputs: int, shrinkage: float) -> FloatArray:
     """The weight of a class's own shape against the pooled one: less for a class of few windows."""
-    return (1 - shrinkage) * windows / (windows + inputs + 1)
+    return np.asarray((1 - shrinkage) * windows / (windows + inputs + 1))
 
 
 def whitening(covariance: FloatArray) -> FloatArray:

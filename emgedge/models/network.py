@@ -9,12 +9,13 @@ from emgedge.arrays import Array, BoolArray, FloatArray
 from emgedge.layers import Layer
 from emgedge.models.base import LayeredClassifier
 from emgedge.models.folds import held_out_masks, thinned
+from emgedge.models.moments import check_shrinkage
 from emgedge.models.newton import Design, train
 
 SHRINKAGES = (0.9, 0.7, 0.5, 0.3, 0.1, 0.0)
 STRENGTHS = (1.0, 0.1, 0.01, 0.001)
 MAX_SEARCH_WINDOWS = 3000
-MIN_GAIN = 0.01
+MIN_GAIN = 0.05  # the share of the held-out loss that a looser tie must save
 
 
 class Start(Protocol):
@@ -38,8 +39,7 @@ class GenerativeNetwork(LayeredClassifier):
         raise NotImplementedError
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
-        if self.shrinkage is not None and not 0 <= self.shrinkage <= 1:
-            raise ValueError(f"shrinkage must be None or from 0 to 1, not {self.shrinkage}")
+        check_shrinkage(self.shrinkage)
         if self.regularisation is not None and not self.regularisation > 0:
             raise ValueError(f"regularisation must be None or positive, not {self.regularisation}")
         rows = thinned(y, MAX_SEARCH_WINDOWS)
@@ -64,15 +64,12 @@ class GenerativeNetwork(LayeredClassifier):
         if self.regularisation is not None:
             return self.regularisation
         folds = [_Fold(self._starts(X[~m], y[~m], [self.shrinkage_])[0], X, y, m) for m in masks]
-        chosen = np.inf
-        least = previous = sum(fold.loss(chosen) for fold in folds)
+        chosen, least = STRENGTHS[0], np.inf
         for strength in STRENGTHS:
             loss = sum(fold.loss(strength) for fold in folds)
-            if loss < (1 - MIN_GAIN) * least:
-                chosen, least = strength, loss
-            if loss >= previous:
+            if loss >= (1 - MIN_GAIN) * least:
                 break
-            previous = loss
+            chosen, least = strength, loss
         return chosen
 
 

@@ -79,7 +79,10 @@ class Objective:
         self.strength = strength
         self.windows = len(y)
         # Indexes (units, windows) at the components of each window's own class.
-        self.own = (y * design.components + np.arange(design.components)[:, None], np.arange(len(y)))
+        self.own = (
+            y * design.components + np.arange(design.components)[:, None],
+            np.arange(len(y)),
+        )
 
     def value(self, weights: FloatArray, scores: FloatArray) -> float:
         """Infinite where a precision is not positive definite."""

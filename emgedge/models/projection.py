@@ -15,15 +15,15 @@ from emgedge.models.moments import class_means, pooled_covariance, whitening
 from emgedge.models.settings import Number
 
 KINDS = ("lda", "pca", "none")
-MAX_DEFAULT_DIMENSIONS = 16  # the weights of a quadratic model grow with the square
 PCA_VARIANCE_KEPT = 0.95
+MIN_SPREAD = 1e-6  # of a whitened axis; below it the axis holds only rounding errors
 
 
 class DiscriminantProjection(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Shrinkage LDA as a projection, scaled so that the within-class covariance is the identity.
 
-    Class means span at most classes - 1 dimensions, which is the default, up to 16. Any further
-    ones are those along which the classes differ most in spread.
+    Class means span at most classes - 1 dimensions. Any further ones are those along which the
+    classes differ most in spread. Axes along which the data do not vary are left out.
     """
 
     layers_: tuple[Layer, ...]
@@ -42,11 +42,13 @@ class DiscriminantProjection(TransformerMixin, BaseEstimator):  # type: ignore[m
         means = class_means(Z, y)
         axes = _principal_axes(means.T * counts @ means)
         spanned = max(len(counts) - 1, 1)
-        dimensions = self.dimensions or min(spanned, MAX_DEFAULT_DIMENSIONS)
+        dimensions = self.dimensions or default_dimensions(len(counts))
         if spanned < min(dimensions, len(axes)):
             rest = axes[spanned:]
             axes[spanned:] = _spread_axes((Z - means[y]) @ rest.T, y) @ rest
-        weights = axes[:dimensions] @ white
+        varying = (Z @ axes.T).std(axis=0) > MIN_SPREAD
+        varying[0] = True
+        weights = axes[varying][:dimensions] @ white
         self.layers_ = (Affine(weights, -weights @ centre),)
         return self
 
@@ -58,6 +60,14 @@ class DiscriminantProjection(TransformerMixin, BaseEstimator):  # type: ignore[m
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         return tags
+
+
+def default_dimensions(classes: int) -> int:
+    """Classes - 1, with up to three more while that stays within 8.
+
+    Never more than 16, because the weights of a quadratic model grow with the square.
+    """
+    return min(max(classes - 1, min(classes + 2, 8)), 16)
 
 
 def _principal_axes(scatter: FloatArray) -> FloatArray:

@@ -25,7 +25,7 @@ _MIXTURE = {**_QUADRATIC, "components": Number(int, 1, 256)}
 MODELS: Mapping[str, Recipe] = {
     "johnson": Recipe("johnson:JohnsonSUNetwork", _QUADRATIC, project="lda"),
     "llgmn": Recipe("llgmn:LLGMN", _MIXTURE, project="lda"),
-    "lda": Recipe("lda:shrinkage_lda", _SHRINKAGE),
+    "lda": Recipe("lda:ShrinkageLDA", _SHRINKAGE),
 }
 
 
