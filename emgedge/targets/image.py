@@ -12,7 +12,6 @@ from elftools.elf.sections import SymbolTableSection
 
 from emgedge.errors import EmgedgeError
 
-_ERASED = b"\xff"
 _HEX_LINE = 16
 
 
@@ -75,7 +74,7 @@ class Image:
         flash = bytearray()
         for section in sorted(self.sections, key=lambda section: section.load_address):
             if section.content:
-                flash = flash.ljust(section.load_address - self.origin, _ERASED) + section.content
+                flash = flash.ljust(section.load_address - self.origin, b"\0") + section.content
         return bytes(flash)
 
     def intel_hex(self) -> bytes:

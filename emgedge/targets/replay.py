@@ -88,7 +88,7 @@ def _job(program: Program, frames: Int16Array, calls: Calls) -> tuple[bytes, int
     """The job's header with its frames, and a size of log that no correct library can fill."""
     sizes = [_RECORD.size + t.size * np.dtype(t.dtype).itemsize for t in program.tensors]
     decisions = len(frames) // program.hop + 1
-    signal = frames.size * (_RECORD.size + np.dtype(program.tensors[0].dtype).itemsize)
+    signal = len(frames) * (sizes[0] + program.tensors[0].size * _RECORD.size)
     log_bytes = 2 * decisions * (sum(sizes) + 2 * len(program.labels)) + signal * calls.traced
     frame_bytes = 2 * program.channels
     fields = (calls.function, calls.block, calls.traced, len(frames), frame_bytes, log_bytes)

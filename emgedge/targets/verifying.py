@@ -50,9 +50,10 @@ class _Build:
         """The ELF, which stands for the .bin and .hex only while they hold the same bytes."""
         self.require_fresh()
         image = Image(self.directory / folder.ELF)
-        for name in (folder.BIN, folder.HEX):
-            if not folder.is_unchanged(self.directory, self.report, name):
-                raise CheckFailed(f"{name} has changed since it was built: build again")
+        for name, content in ((folder.BIN, image.binary()), (folder.HEX, image.intel_hex())):
+            path = self.directory / name
+            if path.is_file() and path.read_bytes() != content:
+                raise CheckFailed(f"{name} does not hold the same as {folder.ELF}: build again")
         return image
 
 
