@@ -1,0 +1,96 @@
+/* Two 16-bit values at a time: one instruction with the DSP extension, plain C without. */
+#ifndef EMG_PAIR_H
+#define EMG_PAIR_H
+
+#include "emg_arith.h"
+
+#if EMG_DSP
+typedef uint32_t emg_pair_t;
+
+/* x[0] and x[1], at any address. */
+EMG_INLINE emg_pair_t emg_pair(const int16_t *x) {
+    typedef uint32_t __attribute__((may_alias, aligned(2))) unaligned_t;
+    return *(const unaligned_t *)x;
+}
+
+/* x[0] and x[1], at a multiple of four bytes. */
+EMG_INLINE emg_pair_t emg_aligned_pair(const int16_t *x) {
+    typedef uint32_t __attribute__((may_alias)) aligned_t;
+    return *(const aligned_t *)(const void *)x;
+}
+
+/* sum + a0 b0 + a1 b1 */
+EMG_INLINE int32_t emg_pair_mac(int32_t sum, emg_pair_t a, emg_pair_t b) {
+    __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+}
+
+EMG_INLINE int64_t emg_pair_mac64(int64_t sum, emg_pair_t a, emg_pair_t b) {
+    return (int64_t)__builtin_arm_smlald((int32_t)a, (int32_t)b, sum);
+}
+
+/* For each half, 1 where a >= b and -1 elsewhere. */
+EMG_INLINE emg_pair_t emg_pair_order(emg_pair_t a, emg_pair_t b) {
+    emg_pair_t signs;
+    __asm__("ssub16 %0, %1, %2\n\tsel %0, %3, %4"
+            : "=&r"(signs)
+            : "r"(a), "r"(b), "r"(0x00010001u), "r"(0xFFFFFFFFu)
+            : "cc");
+    return signs;
+}
+
+/* sum + |a0| + |a1| */
+EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
+    return emg_pair_mac(sum, a, emg_pair_order(a, 0));
+}
+
+/* sum + |a0 - b0| + |a1 - b1| */
+EMG_INLINE int32_t emg_pair_add_gap(int32_t sum, emg_pair_t a, emg_pair_t b) {
+    emg_pair_t signs = emg_pair_order(a, b);
+    return emg_pair_mac(sum, a, signs) - emg_pair_mac(0, b, signs);
+}
+#else
+typedef struct {
+    int32_t first, second;
+} emg_pair_t;
+
+EMG_INLINE emg_pair_t emg_pair(const int16_t *x) {
+    emg_pair_t pair = {x[0], x[1]};
+    return pair;
+}
+
+EMG_INLINE emg_pair_t emg_aligned_pair(const int16_t *x) {
+    return emg_pair(x);
+}
+
+EMG_INLINE int32_t emg_pair_mac(int32_t sum, emg_pair_t a, emg_pair_t b) {
+    return sum + a.first * b.first + a.second * b.second;
+}
+
+EMG_INLINE int64_t emg_pair_mac64(int64_t sum, emg_pair_t a, emg_pair_t b) {
+    return sum + a.first * b.first + a.second * b.second;
+}
+
+EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
+    return sum + emg_abs(a.first) + emg_abs(a.second);
+}
+
+EMG_INLINE int32_t emg_pair_add_gap(int32_t sum, emg_pair_t a, emg_pair_t b) {
+    return sum + emg_abs(a.first - b.first) + emg_abs(a.second - b.second);
+}
+#endif
+
+/* The sum of x[n] y[n] over n < count. */
+EMG_SHARED int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
+    int64_t sum = 0;
+    for (const int16_t *end = x + (count & ~3); x != end; x += 4, y += 4) {
+        sum = emg_pair_mac64(sum, emg_pair(x), emg_pair(y));
+        sum = emg_pair_mac64(sum, emg_pair(x + 2), emg_pair(y + 2));
+    }
+    for (int32_t n = 0; n < (count & 3); n++) {
+        sum += x[n] * y[n];
+    }
+    return sum;
+}
+
+#endif

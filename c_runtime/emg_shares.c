@@ -1,0 +1,19 @@
+/* Each value as a share of their sum, in Q15. Mirror and proof: emgedge/fixed/shares.py. */
+#include "emg_arith.h"
+
+typedef struct {
+    int32_t count;
+    int32_t shift;   /* taken off each value, so that the sum fits */
+    int32_t padding; /* added to the sum */
+} emg_shares_t;
+
+EMG_KERNEL void emg_shares(const emg_shares_t *self, const int32_t *x, int16_t *shares_q15) {
+    int32_t total = self->padding;
+    for (int32_t i = 0; i < self->count; i++) {
+        total += emg_round_shift(x[i], self->shift);
+    }
+    for (int32_t i = 0; i < self->count; i++) {
+        int32_t share_q24 = emg_ratio_q24(emg_round_shift(x[i], self->shift), emg_max(total, 1));
+        shares_q15[i] = emg_saturate16(emg_round_shift(share_q24, 9));
+    }
+}

@@ -1,0 +1,70 @@
+/* Cuts the signal into blocks, and keeps track of the windows that each block belongs to.
+ * Mirror and proof: emgedge/fixed/windows.py.
+ *
+ * A block never crosses the start or the end of a window. Each open window has a slot, in which
+ * the kernels add up their sums, so no sample is stored for long or visited twice. With `whole`,
+ * there is one slot and the block is the whole window, for kernels that need the samples.
+ */
+#ifndef EMG_WINDOWS_H
+#define EMG_WINDOWS_H
+
+#include "emg_arith.h"
+
+typedef struct {
+    int32_t rows, length, hop, block, history, stride, slots, whole;
+} emg_windows_t;
+
+/* The words of a clock. A slot's age is the samples that it has seen; it opens at 0. */
+enum { EMG_FILLED, EMG_BLOCK_SIZE, EMG_FRESH, EMG_AGES };
+
+typedef struct {
+    const int16_t *signal; /* row r is at signal + r * stride, with the history before it */
+    const int32_t *ages;   /* [slots], before this block */
+    int32_t count;
+    int32_t fresh; /* the first sample that was in no earlier block */
+} emg_block_t;
+
+EMG_INLINE void emg_windows_plan(const emg_windows_t *self, int32_t *clock) {
+    int32_t size = self->block;
+    for (int32_t s = 0; s < self->slots; s++) {
+        int32_t age = clock[EMG_AGES + s];
+        size = emg_min(size, age < 0 ? -age : self->length - age);
+    }
+    clock[EMG_BLOCK_SIZE] = size;
+}
+
+EMG_INLINE void emg_windows_start(const emg_windows_t *self, int32_t *clock) {
+    for (int32_t s = 0; s < self->slots; s++) {
+        clock[EMG_AGES + s] = -s * self->hop;
+    }
+    emg_windows_plan(self, clock);
+}
+
+/* The slot whose window ends with this block, or -1. */
+EMG_INLINE int32_t emg_windows_ending(const emg_windows_t *self, const emg_block_t *block) {
+    for (int32_t s = 0; s < self->slots; s++) {
+        if (block->ages[s] + block->count == self->length) {
+            return s;
+        }
+    }
+    return -1;
+}
+
+/* Moves on to the next block, and returns how many of its samples are already there. */
+EMG_INLINE int32_t emg_windows_advance(const emg_windows_t *self, int32_t *clock, int16_t *buffer) {
+    int32_t count = clock[EMG_BLOCK_SIZE];
+    int32_t kept = self->whole ? self->length - self->hop : 0;
+    for (int32_t r = 0; r < self->rows; r++, buffer += self->stride) {
+        for (int32_t n = 0; n < self->history + kept; n++) {
+            buffer[n] = buffer[n + count - kept];
+        }
+    }
+    for (int32_t s = 0; s < self->slots && !self->whole; s++) {
+        int32_t age = clock[EMG_AGES + s] + count;
+        clock[EMG_AGES + s] = age == self->length ? age - self->slots * self->hop : age;
+    }
+    emg_windows_plan(self, clock);
+    return clock[EMG_FRESH] = kept;
+}
+
+#endif

@@ -1,0 +1,48 @@
+"""Scalar primitives, on int64 arrays. The one rounding rule: to nearest, halves up."""
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+
+ONE_Q15 = 1 << 15
+
+
+def round_shift(x: Array, shift: Array | int) -> Int64Array:
+    """x / 2^shift, rounded."""
+    bits = np.asarray(shift, np.int64)
+    rounded: Int64Array = (x + ((1 << bits) >> 1)) >> bits
+    return rounded
+
+
+def saturate(x: Array, bits: int) -> Int64Array:
+    """x, held to a signed width."""
+    return np.minimum(np.maximum(x, -(1 << (bits - 1))), (1 << (bits - 1)) - 1)
+
+
+def mul_high(a: Array, b: Array | int) -> Int64Array:
+    """a b / 2^32, rounded."""
+    return round_shift(a * b, 32)
+
+
+def bit_length(x: Array) -> Int64Array:
+    """The number of bits up to the highest one. Needs x >= 0."""
+    high = x >> 32  # a float holds either half exactly
+    bits = np.where(high != 0, np.frexp(high)[1] + 32, np.frexp(x & 0xFFFFFFFF)[1])
+    return bits.astype(np.int64)
+
+
+def shift_down(x: Array, shift: Array) -> Int64Array:
+    """x / 2^shift, rounded, for shifts of either sign."""
+    return round_shift(x, np.maximum(shift, 0)) << np.maximum(-shift, 0)
+
+
+def ratio_q24(part: Array, whole: Array) -> Int64Array:
+    """part / whole in Q24, within 4 LSB. Needs 0 <= part <= whole and 0 < whole <= 2^30."""
+    excess = bit_length(whole) - 23
+    part, whole = shift_down(part, excess), shift_down(whole, excess)
+    return ((part << 25) + whole) // (2 * whole)
+
+
+def dot(x: Int64Array, weights: Array) -> Int64Array:
+    """x @ weights.T, exactly. Needs sums below 2^53, which floats hold and multiply faster."""
+    return (x.astype(np.float64) @ weights.T.astype(np.float64)).astype(np.int64)

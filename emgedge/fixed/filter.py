@@ -1,0 +1,86 @@
+"""From ADC frames to the signal: clamp, remove DC, filter, decimate."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.arith import round_shift, saturate
+from emgedge.fixed.ranges import Range, require, require_fit, require_picks, require_within
+from emgedge.fixed.section import prove_section, run_section
+from emgedge.fixed.stage import Constants, Room, Stage
+
+SECTION_PEAK = 1 << 16
+"""Values between sections are held to this, before the guard bits."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FilterStage(Stage, kind="fixed.filter"):
+    """The signal is int16 with `fraction` bits below one count. It saturates."""
+
+    kernel = "filter"
+    rail = 32767
+
+    channels: int
+    picks: Array
+    """The channel behind each row of the signal. The others are not read."""
+    low: int
+    high: int
+    fraction: int
+    dc_shift: int
+    """y = x - mean, then mean += y / 2^dc_shift, from the first sample on. 0 for none."""
+    sections: Array
+    guard: int
+    """Further fraction bits inside the sections."""
+    decimate: int
+
+    def run(self, frames: Array) -> Int64Array:
+        """(samples, channels) to (rows, filtered samples)."""
+        signal = np.empty((len(self.picks), len(frames) // self.decimate), np.int64)
+        for row, channel in enumerate(self.picks if len(frames) else ()):
+            x = np.clip(frames[:, channel].astype(np.int64), self.low, self.high) << self.fraction
+            x = self._shape(self._centre(x))
+            signal[row] = saturate(x[self.decimate - 1 :: self.decimate], 16)
+        return signal
+
+    def _centre(self, x: Int64Array) -> Int64Array:
+        if not (shift := self.dc_shift):
+            return x
+        start = (int(x[0]) << shift) + (1 << shift >> 1)
+        means = accumulate(x.tolist(), lambda mean, x: mean + x - (mean >> shift), initial=start)
+        return np.diff(np.fromiter(means, np.int64, len(x) + 1))
+
+    def _shape(self, x: Int64Array) -> Int64Array:
+        if not len(self.sections):
+            return x
+        x, limit = x << self.guard, SECTION_PEAK << self.guard
+        for section in self.sections:
+            x = np.clip(run_section(section, x.tolist()), -limit, limit)
+        return round_shift(x, self.guard)
+
+    def prove(self) -> Range:
+        """The rounded mean never leaves the input's range, since it only moves towards an input."""
+        require_within(self.channels, 1, 256, "the number of channels")
+        require_picks(self.picks, "uint8", self.channels, "the channels in use")
+        require_within(self.low, -32768, 0, "the lowest count")
+        require_within(self.high, 1, 32767, "the highest count")
+        require_within([self.fraction, self.dc_shift, self.guard], 0, 14, "the filter's shifts")
+        require_within(self.decimate, 1, 64 if len(self.sections) else 1, "the decimation")
+        low, high = self.low << self.fraction, self.high << self.fraction
+        require(high - low <= SECTION_PEAK, "the signal has too many fraction bits")
+        require_fit(low << self.dc_shift, (high + 1) << self.dc_shift, 32, "the running mean")
+        for section in self.sections:
+            prove_section(section, SECTION_PEAK << self.guard)
+        if len(self.sections):
+            low, high = -SECTION_PEAK, SECTION_PEAK
+        elif self.dc_shift:
+            low, high = low - high, high - low
+        return Range.of("int16", len(self.picks), max(low, -32768), min(high, 32767))
+
+    def constants(self) -> Constants:
+        sizes = {"rows": len(self.picks), "section_count": len(self.sections)}
+        return {**super().constants(), **sizes}
+
+    def state(self) -> Room:
+        return Room("int32", 1 + len(self.picks) * (1 + 2 * len(self.sections)))

@@ -1,0 +1,173 @@
+"""The integer program: what the chip computes, and the NumPy reference for it."""
+
+import hashlib
+import json
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.burg import BurgStage
+from emgedge.fixed.decision import DecisionStage
+from emgedge.fixed.filter import FilterStage
+from emgedge.fixed.lags import LagsStage
+from emgedge.fixed.ranges import ProofError, Range, require
+from emgedge.fixed.stage import Stage, VectorStage, WindowStage
+from emgedge.fixed.windows import Windows
+from emgedge.records import Record, encode
+from emgedge.windowing import window_count
+
+SIGNAL = "signal"
+
+
+@dataclass(frozen=True)
+class Tensor:
+    """The output of a stage. The signal's size is its number of rows."""
+
+    name: str
+    dtype: str
+    size: int
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """One row a decision. Confidence, level and probabilities are in Q15: 32768 is 1."""
+
+    sample: Array
+    """The frame, counted from 0, that completes the window."""
+    label: Array
+    """An index into the model's labels, or -1 for no decision."""
+    confidence: Array
+    level: Array
+    probabilities: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Program(Record, kind="fixed.program"):
+    """A filter, then stages in the order in which they run. It cannot be made unless proven."""
+
+    rate: float
+    labels: tuple[str, ...]
+    filter: FilterStage
+    windows: Windows
+    stages: tuple[WindowStage | VectorStage, ...]
+
+    def __post_init__(self) -> None:
+        require(0 < self.rate < 4e6 and math.isfinite(self.rate), "the rate is out of range")
+        require(all(isinstance(label, str) for label in self.labels), "a label is not text")
+        require(self.filter.outputs == (SIGNAL,), "the filter must give the signal")
+        require(isinstance(self.stages[-1], DecisionStage), "the last stage must decide")
+        require(self.ranges[self.probabilities].size == len(self.labels), "labels are missing")
+
+    @cached_property
+    def ranges(self) -> dict[str, Range]:
+        """The range proof: bounds on every tensor that hold for any input."""
+        self.windows.prove()
+        ranges = {SIGNAL: self.filter.prove()}
+        lag_outputs = [stage.outputs for stage in self.stages if isinstance(stage, LagsStage)]
+        for stage in self.stages:
+            if isinstance(stage, WindowStage):
+                require(stage.reach <= self.windows.history, "the history is too short")
+                require(stage.incremental or self.windows.whole, "a stage needs whole windows")
+            elif isinstance(stage, BurgStage):
+                require(stage.inputs in lag_outputs, "Burg's method needs lag sums")
+            prove_stage(stage, self.windows, ranges)
+        return ranges
+
+    @property
+    def channels(self) -> int:
+        return self.filter.channels
+
+    @property
+    def low(self) -> int:
+        return self.filter.low
+
+    @property
+    def high(self) -> int:
+        return self.filter.high
+
+    @property
+    def window(self) -> int:
+        """In input frames."""
+        return self.windows.length * self.filter.decimate
+
+    @property
+    def hop(self) -> int:
+        """In input frames."""
+        return self.windows.hop * self.filter.decimate
+
+    @property
+    def probabilities(self) -> str:
+        """The name of the tensor that holds them."""
+        decision = self.stages[-1]
+        assert isinstance(decision, DecisionStage)
+        return decision.inputs[0]
+
+    @cached_property
+    def tensors(self) -> tuple[Tensor, ...]:
+        """In the order of their numbers in a trace: the signal first, the decision last."""
+        return tuple(Tensor(name, r.dtype, r.size) for name, r in self.ranges.items())
+
+    @cached_property
+    def hash(self) -> int:
+        """32 bits that tell this program from others."""
+        arrays: list[Array] = []
+        digest = hashlib.sha256(json.dumps(encode(self, arrays)).encode())
+        for array in arrays:
+            digest.update(array.tobytes())
+        return int.from_bytes(digest.digest()[:4], "big")
+
+    def run(self, frames: Array) -> dict[str, Int64Array]:
+        """Every tensor, for (samples, channels) counts from reset.
+
+        The signal is (filtered samples, rows), up to the last decision. The others are
+        (decisions, size).
+        """
+        count = window_count(len(frames), self.window, self.hop)
+        signal = self.filter.run(frames[: self.window + (count - 1) * self.hop if count else 0])
+        values = {SIGNAL: signal.T}
+        for stage in self.stages:
+            if isinstance(stage, WindowStage):
+                outputs = stage.run(signal, self.windows)
+            else:
+                outputs = stage.run([values[name] for name in stage.inputs])
+            values.update(zip(stage.outputs, outputs, strict=True))
+        return values
+
+    def decisions(self, frames: Array) -> Decisions:
+        values = self.run(frames)
+        label, confidence, level = values[self.tensors[-1].name].T
+        sample = self.window - 1 + self.hop * np.arange(len(label))
+        return Decisions(sample, label, confidence, level, values[self.probabilities])
+
+    def saturation(self, frames: Array) -> dict[str, int]:
+        """How many values were clamped at the input, or ended on a rail that data chose."""
+        values = self.run(frames)
+        counts = {"input": np.count_nonzero((frames < self.low) | (frames > self.high))}
+        stages: list[Stage] = [self.filter, *self.stages]
+        for stage in stages:
+            if stage.rail is not None:
+                name = stage.outputs[0]
+                counts[name] = np.count_nonzero(np.abs(values[name]) >= stage.rail)
+        return {name: int(count) for name, count in counts.items()}
+
+
+def prove_stage(
+    stage: WindowStage | VectorStage, windows: Windows, ranges: dict[str, Range]
+) -> None:
+    """Prove one stage on the tensors in `ranges`, and add its own."""
+    try:
+        if isinstance(stage, WindowStage):
+            outputs = stage.prove(ranges[SIGNAL], windows)
+        else:
+            require(set(stage.inputs) <= set(ranges) - {SIGNAL}, "an input does not exist")
+            outputs = stage.prove([ranges[name] for name in stage.inputs])
+        for name, output in zip(stage.outputs, outputs, strict=True):
+            fresh = name not in ranges and re.fullmatch(r"[a-z][a-z0-9_]*", name) is not None
+            require(fresh, "an output's name is taken or is no identifier")
+            ranges[name] = output
+    except ProofError as error:
+        raise ProofError(f"stage '{stage.outputs[0]}': {error}") from error

@@ -1,0 +1,105 @@
+"""What every stage of the integer program offers: its NumPy form, its proof and its C calls."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.ranges import Range
+from emgedge.fixed.windows import Windows
+from emgedge.records import Record
+
+Constants = Mapping[str, int | Array | None]
+
+
+@dataclass(frozen=True)
+class Room:
+    """Memory that a kernel needs."""
+
+    dtype: str
+    size: int
+
+
+@dataclass(frozen=True)
+class Call:
+    """`function(&constants, state, inputs..., outputs..., workspace)`, less what a stage lacks.
+
+    A window stage gets the windows and the block in place of inputs.
+    """
+
+    function: str
+    constants: Constants
+    """The fields of the kernel's struct. An array becomes a table, None a null pointer."""
+    inputs: Sequence[str | None] = ()
+    """Tensors by name; None is a null pointer."""
+    helper: str | None = None
+    """A function of the runtime to pass after the constants."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stage(Record):
+    """A kernel with its constants. Arrays in and out are int64, one row a decision."""
+
+    kernel: ClassVar[str]
+    """Names c_runtime/emg_KERNEL.c and its struct emg_KERNEL_t."""
+
+    outputs: tuple[str, ...]
+
+    @property
+    def rail(self) -> int | None:
+        """The magnitude at which the first output saturates, if data chose its scale."""
+        return None
+
+    def constants(self) -> Constants:
+        names = [field.name for field in dataclasses.fields(self)]
+        return {name: getattr(self, name) for name in names if name not in ("inputs", "outputs")}
+
+    def state(self) -> Room | None:
+        """What the kernel keeps between calls. It starts as zeros."""
+        return None
+
+    def workspace(self, windows: Windows) -> Room | None:
+        """What the kernel needs during a call."""
+        return None
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        return [Call(f"emg_{self.kernel}", self.constants())]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WindowStage(Stage):
+    """A stage that reads the signal."""
+
+    incremental: ClassVar[bool] = True
+    """It takes block after block and keeps its outputs in slots. If not, it needs whole windows."""
+
+    @property
+    def reach(self) -> int:
+        """How many samples it reads before a block."""
+        return 0
+
+    def run(self, signal: Int64Array, windows: Windows) -> tuple[Int64Array, ...]:
+        """The outputs for a signal of (rows, samples), from reset."""
+        raise NotImplementedError
+
+    def prove(self, signal: Range, windows: Windows) -> tuple[Range, ...]:
+        """The outputs' ranges. Raises ProofError unless the C is safe for every signal."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class VectorStage(Stage):
+    """A stage that runs once a decision, on the outputs of earlier stages."""
+
+    inputs: tuple[str, ...]
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, ...]:
+        raise NotImplementedError
+
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """The outputs' ranges. Raises ProofError unless the C is safe for all such inputs."""
+        raise NotImplementedError
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        return [Call(f"emg_{self.kernel}", self.constants(), self.inputs)]

@@ -1,0 +1,70 @@
+"""Sums of terms over each window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.ranges import Range, require, require_fit, require_picks, require_table
+from emgedge.fixed.stage import Call, Constants, WindowStage
+from emgedge.fixed.terms import TERMS
+from emgedge.fixed.windows import Windows
+from emgedge.windowing import window_count, window_sums
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SumsStage(WindowStage, kind="fixed.sums"):
+    """Exact int64 sums, of the terms that lie wholly inside the window. One entry a sum."""
+
+    kernel = "sums"
+
+    terms: tuple[str, ...]
+    rows: Array
+    others: Array
+    thresholds: Array
+
+    @property
+    def reach(self) -> int:
+        return max(TERMS[name].reach for name in self.terms)
+
+    def run(self, signal: Int64Array, windows: Windows) -> tuple[Int64Array]:
+        count = window_count(signal.shape[1], windows.length, windows.hop)
+        sums = np.empty((count, len(self.terms)), np.int64)
+        for i, name in enumerate(self.terms):
+            term, x, y = TERMS[name], signal[self.rows[i]], signal[self.others[i]]
+            values = term.values(x, y, int(self.thresholds[i]))
+            sums[:, i] = window_sums(values[None], windows.length - term.reach, windows.hop)[:, 0]
+        return (sums,)
+
+    def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
+        count = len(self.terms)
+        require(set(self.terms) <= set(TERMS), "a term is unknown")
+        require_table(self.thresholds, "uint32", (count,), "the thresholds")
+        for rows in (self.rows, self.others):
+            require_table(rows, "uint8", (count,), "the rows")
+            require_picks(rows, "uint8", signal.size, "the rows")
+        peak = int(signal.peak.max())
+        bounds = np.array([TERMS[name].bounds(peak) for name in self.terms], object)
+        low, high = (bounds * windows.length).T
+        require_fit(low, high, 63, "a window sum")
+        return (Range.of("int64", count, low, high),)
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        calls, first = [], 0
+        for name, run in groupby(self.terms):
+            count = len(list(run))
+            part = slice(first, first + count)
+            constants: Constants = {
+                "first": first,
+                "count": count,
+                "size": len(self.terms),
+                "reach": TERMS[name].reach,
+                "rows": self.rows[part],
+                "others": self.others[part],
+                "thresholds": self.thresholds[part],
+            }
+            calls.append(Call("emg_sums", constants, helper=f"emg_term_{name}"))
+            first += count
+        return calls

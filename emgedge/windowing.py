@@ -1,0 +1,35 @@
+"""Windows over the last axis of a signal, without copying them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from emgedge.arrays import Array
+
+_BATCH_SAMPLES = 1 << 16
+
+
+def window_count(samples: int, length: int, hop: int) -> int:
+    return max(0, (samples - length) // hop + 1)
+
+
+def window_view(signal: Array, length: int, hop: int) -> Array:
+    """(channels, samples) as (windows, channels, length)."""
+    if signal.shape[1] < length:
+        return np.zeros((0, len(signal), length), signal.dtype)
+    return sliding_window_view(signal, length, axis=1)[:, ::hop].swapaxes(0, 1)
+
+
+def window_batches(signal: Array, length: int, hop: int) -> Iterator[Array]:
+    """`window_view` in at least one piece, each small enough to copy and to stay in cache."""
+    view = window_view(signal, length, hop)
+    size = max(1, _BATCH_SAMPLES // (len(signal) * length))
+    for start in range(0, max(1, len(view)), size):
+        yield view[start : start + size]
+
+
+def window_sums(terms: Array, length: int, hop: int) -> Array:
+    """(channels, samples) summed over each window, as (windows, channels)."""
+    total: Array = window_view(terms, length, hop).sum(axis=2)
+    return total
