@@ -1,0 +1,46 @@
+"""Linear prediction: reflection coefficients, and AR coefficients from them.
+
+Signs follow the error filter A(z) = 1 + a[1] z^-1 + ... + a[p] z^-p, with a[m] = k[m] at order m.
+A smooth signal so has k[1] near -1.
+"""
+
+import numpy as np
+
+from emgedge.arrays import FloatArray
+
+MAX_ORDER = 16
+MAX_REFLECTION = 1 - 2.0**-15
+MAX_GAIN = 2.0**20
+"""Past this prediction gain the remaining coefficients are 0."""
+LEAST_ENERGY = 1e-6
+"""In squared counts. A filter's fading tail below it is silence, as it is on the chip."""
+
+
+def burg(x: FloatArray, order: int) -> FloatArray:
+    """Burg's reflection coefficients of the windows along the last axis. Silence gives zeros."""
+    least = 2 * np.vecdot(x, x) / MAX_GAIN
+    going = least > LEAST_ENERGY / MAX_GAIN
+    k = np.zeros((*x.shape[:-1], order))
+    forward = backward = x
+    for m in range(order):
+        f, b = forward[..., 1:], backward[..., :-1]
+        energy = np.vecdot(f, f) + np.vecdot(b, b)
+        going = going & (energy > least)
+        np.divide(-2 * np.vecdot(f, b), energy, out=k[..., m], where=going)
+        k[..., m] = np.clip(k[..., m], -MAX_REFLECTION, MAX_REFLECTION)
+        if m + 1 < order:
+            forward, backward = f + k[..., m, None] * b, b + k[..., m, None] * f
+    return k
+
+
+def yule_walker(x: FloatArray, order: int) -> FloatArray:
+    """The reflection coefficients of the Yule-Walker equations: Burg's, with zeros around."""
+    return burg(np.pad(x, [(0, 0)] * (x.ndim - 1) + [(order, order)]), order)
+
+
+def predictor(k: FloatArray) -> FloatArray:
+    """a[1..p] from k[1..p], along the last axis."""
+    a = k.copy()
+    for m in range(1, k.shape[-1]):
+        a[..., :m] += k[..., m, None] * a[..., m - 1 :: -1]
+    return a

@@ -1,0 +1,31 @@
+"""From probabilities to a label."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import FloatArray, Int64Array
+from emgedge.fixed.decision import NO_DECISION, vote
+from emgedge.records import Record
+
+
+@dataclass(frozen=True, eq=False)
+class DecisionRule(Record, kind="pipeline.decision-rule"):
+    """By default the likeliest class, whatever the level and however unsure."""
+
+    rest: int = NO_DECISION
+    """The label below `min_level`."""
+    min_level: float = 0.0
+    min_confidence: float = 0.0
+    max_entropy: float | None = None
+    """In bits."""
+    votes: int = 1
+
+    def labels(self, probabilities: FloatArray, level: FloatArray) -> Int64Array:
+        unsure = probabilities.max(axis=1) < self.min_confidence
+        if self.max_entropy is not None:
+            surprise = -np.log2(np.maximum(probabilities, 1e-300))
+            unsure |= (probabilities * surprise).sum(axis=1) > self.max_entropy
+        labels = np.where(unsure, NO_DECISION, probabilities.argmax(axis=1))
+        labels[level < self.min_level] = self.rest
+        return vote(labels, self.votes)

@@ -1,0 +1,81 @@
+"""From recorded samples to a feature vector and a force level for each window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.data.recording import Recording
+from emgedge.features import Column, Feature, Filters, Framing
+from emgedge.pipeline.converter import Converter
+from emgedge.records import Record
+from emgedge.windowing import window_count, window_sums
+
+
+@dataclass(frozen=True, eq=False)
+class FrontEnd(Record, kind="pipeline.front-end"):
+    rate: float
+    channels: tuple[str, ...]
+    converter: Converter
+    filters: Filters
+    framing: Framing
+    features: tuple[Feature, ...]
+    full_force: FloatArray
+    """Each channel's mean absolute value at which it adds its full share to the level."""
+    keep: Array | None = None
+    """The columns that stay, in rising order; None for all."""
+
+    @property
+    def window(self) -> int:
+        """In recorded samples."""
+        return self.framing.length * self.filters.decimate
+
+    @property
+    def hop(self) -> int:
+        """In recorded samples."""
+        return self.framing.hop * self.filters.decimate
+
+    @property
+    def origins(self) -> list[tuple[Feature, int, Column]]:
+        """For each column that stays: its feature, its place in that feature, and itself."""
+        every = [
+            (feature, index, column)
+            for feature in self.features
+            for index, column in enumerate(feature.columns(len(self.channels)))
+        ]
+        return every if self.keep is None else [every[i] for i in self.keep]
+
+    @property
+    def used_channels(self) -> list[int]:
+        return sorted({channel for _, _, column in self.origins for channel in column.channels})
+
+    def signal(self, samples: Array) -> FloatArray:
+        """(samples, channels) as recorded to (channels, filtered samples) in counts."""
+        signal = np.empty((len(self.channels), len(samples) // self.filters.decimate))
+        for row, channel in zip(signal, samples.T, strict=True):
+            row[:] = self.filters.apply(self.converter.exact(channel))
+        return signal
+
+    def vectors(self, signal: FloatArray) -> FloatArray:
+        """(windows, columns)"""
+        x = np.hstack([feature.compute(signal, self.framing) for feature in self.features])
+        return x if self.keep is None else x[:, self.keep]
+
+    def amplitudes(self, signal: FloatArray) -> FloatArray:
+        """Mean absolute values, as (windows, channels)."""
+        length, hop = self.framing.length, self.framing.hop
+        return np.hstack([window_sums(np.abs(x)[None], length, hop) for x in signal]) / length
+
+    def level(self, signal: FloatArray) -> FloatArray:
+        """The mean over the channels in use of amplitude / full force, held to 1."""
+        shares = (self.amplitudes(signal) / self.full_force)[:, self.used_channels]
+        level: FloatArray = np.minimum(shares.mean(axis=1), 1)
+        return level
+
+    def ends(self, samples: int) -> Array:
+        """The last recorded sample of each window."""
+        return self.window - 1 + self.hop * np.arange(window_count(samples, self.window, self.hop))
+
+    def middles(self, recording: Recording) -> Array:
+        """The sample that gives each window its label and its repetition."""
+        return self.ends(len(recording.samples)) - (self.window - 1) // 2

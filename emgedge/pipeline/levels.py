@@ -1,0 +1,42 @@
+"""How loud the training recordings are: noise, rest and full force."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import FloatArray
+from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.errors import unknown_name
+from emgedge.pipeline.front_end import FrontEnd
+
+RMS_OVER_MAV = np.sqrt(np.pi / 2)
+"""Of Gaussian noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """For each channel, in counts."""
+
+    noise: FloatArray
+    """The RMS that a twentieth of the windows stay under."""
+    rest: FloatArray
+    """The mean absolute value in the resting class."""
+    full_force: FloatArray
+    """The mean absolute value that a hundredth of the windows exceed."""
+
+
+def measure_levels(
+    front: FrontEnd, dataset: Dataset, signals: Sequence[FloatArray], rest: str | None
+) -> Levels:
+    """`rest` names the resting class; None takes the quietest."""
+    amplitudes = np.vstack([front.amplitudes(signal) for signal in signals])
+    classes = np.concatenate([r.labels[front.middles(r)] for r in dataset.recordings])
+    present = np.unique(classes[classes != UNLABELLED])
+    means = {dataset.labels[c]: amplitudes[classes == c].mean(axis=0) for c in present}
+    if rest is None:
+        rest = min(means, key=lambda label: means[label].sum())
+    elif rest not in means:
+        raise unknown_name("resting class", rest, means)
+    quiet, loud = np.percentile(amplitudes, [5, 99], axis=0)
+    return Levels(quiet * RMS_OVER_MAV, means[rest], np.maximum(loud, 1.0))

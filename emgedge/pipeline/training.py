@@ -1,0 +1,163 @@
+"""From labelled recordings and options to a float pipeline."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.features import Context, Envelope, Framing, design_filters, make_features
+from emgedge.features.registry import DEFAULT_FEATURES
+from emgedge.fixed.decision import MAX_CLASSES, NO_DECISION
+from emgedge.fixed.windows import MAX_LENGTH
+from emgedge.models import fit_model
+from emgedge.models.registry import recipe_of
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline.converter import choose_converter
+from emgedge.pipeline.decision import DecisionRule
+from emgedge.pipeline.front_end import FrontEnd
+from emgedge.pipeline.levels import measure_levels
+from emgedge.pipeline.pipeline import Pipeline
+from emgedge.pipeline.table import Table, tabulate
+
+log = logging.getLogger(__name__)
+
+DEFAULT_WINDOW_MS = 200.0
+MAX_CHANNELS = 256
+
+
+def with_defaults(options: TrainOptions) -> TrainOptions:
+    """`options` with all that was left open filled in, as the model file records them."""
+    recipe = recipe_of(options.model)
+    window = options.window or recipe.window or DEFAULT_WINDOW_MS
+    features = options.features
+    return replace(
+        options,
+        features=(recipe.features or DEFAULT_FEATURES) if features is None else features,
+        window=window,
+        hop=options.hop or window / 2,
+        dc_removal=options.dc_removal is not False,
+    )
+
+
+def train(dataset: Dataset, options: TrainOptions) -> tuple[Pipeline, Table]:
+    """The pipeline, and the windows that it was fitted on."""
+    front, table = prepare(dataset, options)
+    rule = decision_rule(options, table.labels)
+    try:
+        layers = fit_model(
+            options.model,
+            table.x,
+            table.y,
+            table.repetitions,
+            project=options.project,
+            params=options.param,
+            seed=options.seed,
+        )
+    except EmgedgeError as error:
+        raise EmgedgeError(f"{dataset.source}: {error}") from error
+    return Pipeline(front, layers, table.labels, rule), table
+
+
+def prepare(dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
+    """Design the front end for these recordings, and compute their features."""
+    options = with_defaults(options)
+    front = _filtering_front_end(dataset, options)
+    _check_windows(front, dataset)
+    signals = [front.signal(recording.samples) for recording in dataset.recordings]
+    levels = measure_levels(front, dataset, signals, options.rest)
+    context = Context(
+        rate=dataset.rate / options.decimate,
+        framing=front.framing,
+        scale=front.converter.scale,
+        noise=levels.noise,
+        rest=levels.rest * options.subtract_rest,
+        normalise=options.normalise,
+    )
+    features = make_features(options.features or "", context)
+    enveloped = any(isinstance(feature, Envelope) for feature in features)
+    if (options.subtract_rest or options.normalise) and not enveloped:
+        raise EmgedgeError("--subtract-rest and --normalise need envelope among the --features.")
+    front = replace(front, features=features, full_force=levels.full_force)
+    return front, tabulate(front, dataset, signals)
+
+
+def decision_rule(options: TrainOptions, labels: tuple[str, ...]) -> DecisionRule:
+    if options.rest is not None and options.rest not in labels:
+        raise unknown_name("resting class", options.rest, labels)
+    return DecisionRule(
+        rest=NO_DECISION if options.rest is None else labels.index(options.rest),
+        min_level=options.min_level,
+        min_confidence=options.min_confidence,
+        max_entropy=options.max_entropy,
+        votes=options.vote,
+    )
+
+
+def _filtering_front_end(dataset: Dataset, options: TrainOptions) -> FrontEnd:
+    """The front end without features, which depend on what its filters let through."""
+    if len(dataset.channels) > MAX_CHANNELS:
+        raise EmgedgeError(
+            f"{dataset.source}: {len(dataset.channels)} channels, but at most {MAX_CHANNELS} fit. "
+            "Check that samples run down the rows."
+        )
+    filters = design_filters(
+        dataset.rate,
+        dc_removal=bool(options.dc_removal),
+        bandpass=options.bandpass,
+        mains=options.notch,
+        decimate=options.decimate,
+    )
+    converter = choose_converter(dataset, options.adc_bits)
+    framing = Framing(*_window_and_hop(options, dataset.rate), converter.fraction)
+    unit_force = np.ones(len(dataset.channels))
+    return FrontEnd(dataset.rate, dataset.channels, converter, filters, framing, (), unit_force)
+
+
+def _window_and_hop(options: TrainOptions, rate: float) -> tuple[int, int]:
+    assert options.window is not None and options.hop is not None
+    period = 1000 * options.decimate / rate
+    if options.hop > options.window:
+        raise EmgedgeError(
+            f"--hop {options.hop:g} is longer than --window {options.window:g}, so samples would "
+            "be skipped. Shorten the hop or lengthen the window."
+        )
+    if not 0.5 < options.window / period <= MAX_LENGTH:
+        raise EmgedgeError(
+            f"--window {options.window:g} is not possible at {1000 / period:g} Hz. "
+            f"Choose from {period:g} to {MAX_LENGTH * period:g} ms."
+        )
+    return round(options.window / period), max(1, round(options.hop / period))
+
+
+def _check_windows(front: FrontEnd, dataset: Dataset) -> None:
+    milliseconds = 1000 / dataset.rate
+    window = f"the window of {front.window * milliseconds:g} ms"
+    short = [r for r in dataset.recordings if len(r.samples) < front.window]
+    if len(short) == len(dataset.recordings):
+        longest = max(short, key=lambda recording: len(recording.samples))
+        raise EmgedgeError(
+            f"{longest.name}: {window} is longer than this, the longest recording "
+            f"({len(longest.samples) * milliseconds:g} ms). Shorten --window or check --rate."
+        )
+    if short:
+        others = f" and {len(short) - 1} more" if len(short) > 1 else ""
+        log.warning("%s%s: shorter than %s, so not used.", short[0].name, others, window)
+
+    classes = np.concatenate([r.labels[front.middles(r)] for r in dataset.recordings])
+    present = [dataset.labels[c] for c in np.unique(classes) if c != UNLABELLED]
+    if len(present) < 2:
+        found = f"only the class '{present[0]}' fills" if present else "no class fills"
+        raise EmgedgeError(
+            f"{dataset.source}: {found} {window}, but a classifier needs two classes or more. "
+            "Add recordings of another gesture, or check how they are labelled."
+        )
+    if len(present) > MAX_CLASSES:
+        raise EmgedgeError(
+            f"{dataset.source}: {len(present)} classes, but at most {MAX_CLASSES} fit. "
+            "Check how the recordings are labelled."
+        )
+    for label in dataset.labels:
+        if label not in present:
+            log.warning("class '%s' never fills %s, so the model will not know it.", label, window)
