@@ -1,0 +1,158 @@
+"""The C library of a program: constants and wiring around the hand-written kernels."""
+
+from dataclasses import dataclass, field
+
+import jinja2
+import numpy as np
+
+from emgedge.arrays import Array
+from emgedge.compiler import c_text
+from emgedge.compiler.memory import Place, accumulates, lay_out_stack
+from emgedge.compiler.runtime import RUNTIME_VERSION, amalgamate
+from emgedge.fixed import Program
+from emgedge.fixed.stage import Call, Constants, Room, Stage, VectorStage
+from emgedge.resources import TEMPLATES
+
+
+def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
+    """The text of NAME.h and NAME.c."""
+    kernels = [f"emg_{stage.kernel}.c" for stage in (program.filter, *program.stages)]
+    runtime = amalgamate(["emg_windows.h", *kernels])
+    c_text.check_name(name, runtime)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"string": c_text.string_literal, "initialiser": c_text.initialiser}
+    values = {
+        "name": name,
+        "NAME": name.upper(),
+        "program": program,
+        "wiring": _Wiring(program),
+        "runtime": runtime,
+        "runtime_version": RUNTIME_VERSION,
+    }
+    return {
+        f"{name}.{suffix}": environment.get_template(f"library.{suffix}.j2").render(values)
+        for suffix in "hc"
+    }
+
+
+@dataclass(frozen=True)
+class _Struct:
+    """One call's constants, with the tables that they are the first to use."""
+
+    type: str
+    name: str
+    fields: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, Array] = field(default_factory=dict)
+
+
+class _Wiring:
+    """What the templates need to know of each stage."""
+
+    def __init__(self, program: Program) -> None:
+        self._program, windows = program, program.windows
+        self._tables: dict[tuple[str, bytes], str] = {}
+        self.stack = lay_out_stack(program)
+        self.structs: list[_Struct] = []
+        self.state: dict[str, Room] = {}
+        """The arrays in the state struct."""
+        self.block_rooms: dict[str, Room] = {}
+        self.block_calls: list[str] = []
+        self.steps: list[tuple[list[str], list[tuple[int, str, int]]]] = []
+        """For each stage its calls at a decision; and number, address and bytes of its outputs."""
+
+        sizes = ("length", "hop", "block", "history", "stride", "slots", "whole")
+        rows = len(program.filter.picks)
+        self._struct("windows", "window", {"rows": rows} | {s: getattr(windows, s) for s in sizes})
+        self._struct("filter", "signal", program.filter.constants())
+        self.state["clock"] = Room("int32", 3 + windows.slots)
+        self.state["filter"] = program.filter.state()
+        self.state["buffer"] = Room("int16", rows * windows.stride)
+        for stage in program.stages:
+            self._wire(stage)
+
+    def address(self, tensor: str | None) -> str:
+        """Of a tensor, at a decision."""
+        if tensor is None:
+            return "NULL"
+        if tensor in self.stack.tensors:
+            return _on_stack(self.stack.tensors[tensor])
+        return f"state->{tensor}_slots + slot * {self._program.ranges[tensor].size}"
+
+    def _wire(self, stage: Stage) -> None:
+        ranges = self._program.ranges
+        inputs = [ranges[name] for name in stage.inputs] if isinstance(stage, VectorStage) else []
+        calls = stage.calls(inputs)
+        names = [f"{stage.outputs[0]}_{i + 1}" for i in range(len(calls))]
+        lines = [
+            self._call(stage, call, name if len(calls) > 1 else stage.outputs[0])
+            for call, name in zip(calls, names, strict=True)
+        ]
+        if accumulates(stage):
+            self.block_calls += lines
+        numbers = {name: number for number, name in enumerate(ranges)}
+        taps = [
+            (numbers[name], self.address(name), ranges[name].size * _bytes(ranges[name].dtype))
+            for name in stage.outputs
+        ]
+        self.steps.append(([] if accumulates(stage) else lines, taps))
+
+    def _call(self, stage: Stage, call: Call, name: str) -> str:
+        arguments = [f"&{self._struct(stage.kernel, name, call.constants)}"]
+        if call.helper is not None:
+            arguments.append(call.helper)
+        if (room := stage.state()) is not None:
+            self.state[f"{stage.outputs[0]}_state"] = room
+            arguments.append(f"state->{stage.outputs[0]}_state")
+        if isinstance(stage, VectorStage):
+            arguments += map(self.address, call.inputs)
+        else:
+            arguments += ["&window_constants", "block"]
+        arguments += self._block_rooms(stage) if accumulates(stage) else self._stack_rooms(stage)
+        return f"{call.function}({', '.join(arguments)});"
+
+    def _block_rooms(self, stage: Stage) -> list[str]:
+        """The outputs and the workspace of a stage that runs on every block."""
+        windows, arguments = self._program.windows, []
+        for name in stage.outputs:
+            held = self._program.ranges[name]
+            self.state[f"{name}_slots"] = Room(held.dtype, windows.slots * held.size)
+            arguments.append(f"state->{name}_slots")
+        if (room := stage.workspace(windows)) is not None:
+            self.block_rooms[f"{stage.outputs[0]}_work"] = room
+            arguments.append(f"{stage.outputs[0]}_work")
+        return arguments
+
+    def _stack_rooms(self, stage: Stage) -> list[str]:
+        workspace = self.stack.workspaces.get(stage)
+        return [*map(self.address, stage.outputs), *([_on_stack(workspace)] if workspace else [])]
+
+    def _struct(self, kernel: str, name: str, constants: Constants) -> str:
+        struct = _Struct(f"emg_{kernel}_t", f"{name}_constants")
+        for key, value in constants.items():
+            if not isinstance(value, np.ndarray):
+                struct.fields[key] = "NULL" if value is None else c_text.number(int(value))
+            elif value.size == 0:
+                struct.fields[key] = "NULL"
+            else:  # equal tables are stored once
+                content = (value.dtype.name, value.tobytes())
+                if content not in self._tables:
+                    self._tables[content] = f"{name}_{key}_table"
+                    struct.tables[self._tables[content]] = value
+                struct.fields[key] = self._tables[content]
+        self.structs.append(struct)
+        return struct.name
+
+
+def _on_stack(place: Place) -> str:
+    dtype, offset = place
+    return f"work_{dtype} + {offset}" if offset else f"work_{dtype}"
+
+
+def _bytes(dtype: str) -> int:
+    return np.dtype(dtype).itemsize

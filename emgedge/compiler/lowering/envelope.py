@@ -1,0 +1,52 @@
+"""Lowering of envelopes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from emgedge.compiler.lowering.formats import narrowed
+from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.vectors import Source
+from emgedge.features import Envelope
+from emgedge.features.envelope import SHARE_PADDING
+from emgedge.fixed import EnvelopeStage, SharesStage
+from emgedge.fixed.arith import ONE_Q15
+from emgedge.fixed.section import design_section, widest_guard
+
+
+def lower_envelopes(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
+    sources = []
+    for feature in dict.fromkeys(w.feature for w in wanted):
+        assert isinstance(feature, Envelope)
+        columns = [w.column for w in wanted if w.feature is feature]
+        channels = sorted({channel for column in columns for channel in column.channels})
+        tensor, step = _lower_envelope(feature, channels, plan)
+        sources += [Source(tensor, channels.index(c.channels[0]), step) for c in columns]
+    return sources
+
+
+def _lower_envelope(feature: Envelope, channels: list[int], plan: Plan) -> tuple[str, float]:
+    low_pass = feature.section
+    section = design_section(low_pass.response, low_pass.frequency, low_pass.damping)
+    guard = widest_guard(section[None], 32768)
+    step = plan.step / 2**guard
+    envelope = EnvelopeStage(
+        outputs=(plan.builder.name("envelope"),),
+        rows=plan.rows(channels),
+        section=section,
+        guard=guard,
+        rest=narrowed(np.minimum(feature.rest[channels] / step, 32767 << guard), "int32"),
+    )
+    plan.stages.append(envelope)
+    if not feature.normalise:
+        return envelope.outputs[0], step
+    shift = len(channels).bit_length()
+    shares = SharesStage(
+        inputs=envelope.outputs,
+        outputs=(plan.builder.name("shares"),),
+        count=len(channels),
+        shift=shift,
+        padding=round(SHARE_PADDING / step / 2**shift),
+    )
+    plan.stages.append(shares)
+    return shares.outputs[0], 1 / ONE_Q15

@@ -1,0 +1,76 @@
+"""Lowering of the filters, the features and the force level."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from emgedge import features
+from emgedge.arrays import FloatArray
+from emgedge.compiler.lowering.autoregressive import lower_autoregressive
+from emgedge.compiler.lowering.builder import Builder
+from emgedge.compiler.lowering.envelope import lower_envelopes
+from emgedge.compiler.lowering.formats import largest_shift, narrowed
+from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.statistic import lower_statistics
+from emgedge.compiler.lowering.vectors import Gathered, Source
+from emgedge.fixed import FilterStage, LevelStage
+from emgedge.fixed.arith import ONE_Q15
+from emgedge.fixed.filter import SECTION_PEAK
+from emgedge.fixed.program import SIGNAL
+from emgedge.fixed.section import design_section, widest_guard
+from emgedge.pipeline import FrontEnd
+
+FEATURES: Mapping[type[features.Feature], Callable[[Sequence[Wanted], Plan], list[Source]]] = {
+    features.Statistic: lower_statistics,
+    features.Autoregressive: lower_autoregressive,
+    features.Envelope: lower_envelopes,
+}
+"""Each function gets all the columns of its kind of feature, and gives a source for each."""
+
+
+def lower_front_end(
+    front: FrontEnd, samples: FloatArray, *, direct_lattice: bool
+) -> tuple[Builder, Gathered, str]:
+    """The program so far, its feature vector, and the name of the level's tensor."""
+    builder = Builder(_filter_stage(front), front.framing.length, front.framing.hop)
+    plan = Plan(front, builder, direct_lattice=direct_lattice)
+    level = _level_stage(plan)
+    wanted = [Wanted(*origin, x) for origin, x in zip(front.origins, samples.T, strict=True)]
+    sources: dict[Wanted, Source] = {}
+    for kind in dict.fromkeys(type(w.feature) for w in wanted):
+        columns = [w for w in wanted if type(w.feature) is kind]
+        sources.update(zip(columns, FEATURES[kind](columns, plan), strict=True))
+    plan.finish()
+    return builder, Gathered(samples, tuple(sources[w] for w in wanted)), builder.add(level)
+
+
+def _filter_stage(front: FrontEnd) -> FilterStage:
+    designs = [design_section(s.response, s.frequency, s.damping) for s in front.filters.sections]
+    sections = np.array(designs, np.int32).reshape(-1, 5)
+    return FilterStage(
+        outputs=(SIGNAL,),
+        channels=len(front.channels),
+        picks=narrowed(front.used_channels, "uint8"),
+        low=front.converter.low,
+        high=front.converter.high,
+        fraction=front.framing.fraction,
+        dc_shift=front.filters.dc_shift,
+        sections=sections,
+        guard=widest_guard(sections, SECTION_PEAK) if designs else 0,
+        decimate=front.filters.decimate,
+    )
+
+
+def _level_stage(plan: Plan) -> LevelStage:
+    front, channels = plan.front, plan.front.used_channels
+    sums = [plan.sum("abs", channel, channel) for channel in channels]
+    full = front.full_force[channels] * front.framing.length * len(channels) / plan.step
+    weights = ONE_Q15 / full
+    shift = int(largest_shift((weights.max(), 2**23)))
+    return LevelStage(
+        inputs=(plan.sums,),
+        outputs=(plan.builder.name("level"),),
+        picks=narrowed([total.index for total in sums], "uint16"),
+        weights=narrowed(weights * 2.0**shift, "int32"),
+        shift=shift,
+    )

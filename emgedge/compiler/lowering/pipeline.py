@@ -1,0 +1,74 @@
+"""Lowering of a whole pipeline."""
+
+import logging
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.compiler.lowering.formats import Format
+from emgedge.compiler.lowering.front_end import lower_front_end
+from emgedge.compiler.lowering.layers import LAYERS
+from emgedge.compiler.lowering.precision import lag_sums_suffice
+from emgedge.compiler.lowering.vectors import Vector
+from emgedge.errors import EmgedgeError
+from emgedge.fixed import DecisionStage, Program
+from emgedge.fixed.arith import ONE_Q15
+from emgedge.fixed.ranges import ProofError
+from emgedge.pipeline import Pipeline
+
+log = logging.getLogger(__name__)
+
+CALIBRATION_WINDOWS = 4096
+
+
+def lower(pipeline: Pipeline, vectors: FloatArray, recordings: Sequence[Array] = ()) -> Program:
+    """The integer program of a pipeline.
+
+    `vectors` are the feature vectors of the training windows, from which the formats are chosen.
+    `recordings` are the training recordings, in counts, which choose the form of Burg's method.
+    """
+    samples = _calibration(vectors)
+    try:
+        program = _lower(pipeline, samples, direct_lattice=False)
+        if recordings and not lag_sums_suffice(program, recordings):
+            log.info(
+                "The signal is so predictable that Burg's method needs the direct lattice, which "
+                "costs more. A lower order or --decimate may avoid that."
+            )
+            program = _lower(pipeline, samples, direct_lattice=True)
+    except ProofError as error:
+        raise EmgedgeError(
+            f"this model has no safe integer form ({error}). Use fewer features or a smaller model."
+        ) from error
+    return program
+
+
+def _calibration(vectors: FloatArray) -> FloatArray:
+    """An even share of the windows, and those in which a feature is at its least or most."""
+    even = np.arange(0, len(vectors), -(-len(vectors) // CALIBRATION_WINDOWS))
+    return vectors[
+        np.unique(np.concatenate([even, vectors.argmin(axis=0), vectors.argmax(axis=0)]))
+    ]
+
+
+def _lower(pipeline: Pipeline, samples: FloatArray, *, direct_lattice: bool) -> Program:
+    x: Vector
+    builder, x, level = lower_front_end(pipeline.front, samples, direct_lattice=direct_lattice)
+    for layer in pipeline.layers:
+        x = LAYERS[type(layer)](layer, x, builder)
+    classes, rule = len(pipeline.labels), pipeline.rule
+    probabilities, _ = x.as_int16(builder, Format.uniform(classes, 1 / ONE_Q15))
+    decision = DecisionStage(
+        inputs=(probabilities, level),
+        outputs=(builder.name("decision"),),
+        classes=classes,
+        votes=rule.votes,
+        rest=rule.rest,
+        min_level_q15=min(math.ceil(rule.min_level * ONE_Q15), ONE_Q15 - 1),
+        min_confidence_q15=min(math.ceil(rule.min_confidence * ONE_Q15), ONE_Q15 - 1),
+        max_entropy_q16=-1 if rule.max_entropy is None else round(rule.max_entropy * 65536),
+    )
+    builder.add(decision)
+    return builder.finish(pipeline.front.rate, pipeline.labels)

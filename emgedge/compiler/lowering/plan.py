@@ -1,0 +1,80 @@
+"""What the features share while they are lowered."""
+
+from dataclasses import dataclass
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.compiler.lowering.builder import Builder
+from emgedge.compiler.lowering.formats import narrowed
+from emgedge.compiler.lowering.vectors import Source
+from emgedge.features import Column, Feature
+from emgedge.fixed import LogsStage, SumsStage
+from emgedge.fixed.stage import VectorStage, WindowStage
+from emgedge.fixed.terms import TERMS
+from emgedge.pipeline import FrontEnd
+
+
+@dataclass(frozen=True, eq=False)
+class Wanted:
+    """A column of the feature vector that the model uses."""
+
+    feature: Feature
+    index: int
+    """Its place among the feature's columns."""
+    column: Column
+    samples: FloatArray
+    """Its values in training."""
+
+
+class Plan:
+    """Collects the window sums and logarithms that are asked for, so that each is computed once."""
+
+    def __init__(self, front: FrontEnd, builder: Builder, *, direct_lattice: bool) -> None:
+        self.front = front
+        self.builder = builder
+        self.direct_lattice = direct_lattice
+        self.step = 2.0**-front.framing.fraction
+        """The counts in one LSB of the signal."""
+        self.stages: list[WindowStage | VectorStage] = []
+        """They run after the sums and their logarithms."""
+        self.sums, self._logs = builder.name("sums"), builder.name("logs")
+        self._rows = {channel: row for row, channel in enumerate(front.used_channels)}
+        self._sum_entries: dict[tuple[str, int, int, int], int] = {}
+        self._log_entries: dict[tuple[int, int], int] = {}
+
+    def rows(self, channels: list[int]) -> Array:
+        """Where these channels lie in the signal."""
+        return narrowed([self._rows[channel] for channel in channels], "uint8")
+
+    def sum(self, term: str, first: int, second: int, threshold: float = 0.0) -> Source:
+        """The window sum of a term of two channels, with a threshold in counts."""
+        level = min(round(threshold / self.step) ** TERMS[term].threshold_degree, 2**32 - 1)
+        key = (term, self._rows[first], self._rows[second], level)
+        index = self._sum_entries.setdefault(key, len(self._sum_entries))
+        return Source(self.sums, index, self.step ** TERMS[term].degree)
+
+    def log2(self, total: Source, padding: int) -> Source:
+        """log2 of a sum's integer plus `padding`."""
+        index = self._log_entries.setdefault((total.index, padding), len(self._log_entries))
+        return Source(self._logs, index, 2.0**-16)
+
+    def finish(self) -> None:
+        terms, rows, others, thresholds = zip(*self._sum_entries, strict=True)
+        sums = SumsStage(
+            outputs=(self.sums,),
+            terms=terms,
+            rows=narrowed(rows, "uint8"),
+            others=narrowed(others, "uint8"),
+            thresholds=narrowed(thresholds, "uint32"),
+        )
+        self.builder.add(sums)
+        if self._log_entries:
+            picks, padding = zip(*self._log_entries, strict=True)
+            logs = LogsStage(
+                inputs=(self.sums,),
+                outputs=(self._logs,),
+                picks=narrowed(picks, "uint16"),
+                padding=narrowed(padding, "int32"),
+            )
+            self.builder.add(logs)
+        for stage in self.stages:
+            self.builder.add(stage)

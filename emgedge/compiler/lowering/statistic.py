@@ -1,0 +1,128 @@
+"""Lowering of formulas over window sums."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from emgedge.compiler.lowering.formats import narrowed
+from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.vectors import Source
+from emgedge.features import Statistic
+from emgedge.features.expressions import (
+    Add,
+    Constant,
+    Exp,
+    Expression,
+    Log,
+    Multiply,
+    Power,
+    Sum,
+    split_linear,
+)
+from emgedge.fixed import FormulaStage
+from emgedge.fixed.formula import Operation
+
+FORMULA_PEAK_BITS = 25
+"""A formula's largest value in training takes so many of its 30 bits."""
+
+
+def lower_statistics(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
+    sources = []
+    for feature in dict.fromkeys(w.feature for w in wanted):
+        assert isinstance(feature, Statistic)
+        columns = [w for w in wanted if w.feature is feature]
+        core, gain, offset = split_linear(feature.formula(plan.front.framing))
+        for source in _lower_core(core, feature, columns, plan, (gain, offset)):
+            sources.append(
+                replace(source, step=source.step * gain, zero=source.zero * gain + offset)
+            )
+    return sources
+
+
+def _lower_core(
+    core: Expression,
+    feature: Statistic,
+    columns: Sequence[Wanted],
+    plan: Plan,
+    outer: tuple[float, float],
+) -> list[Source]:
+    """A sum and the logarithm of a sum have cheap kernels. All else runs as a formula."""
+
+    def sums(node: Sum) -> list[Source]:
+        pairs = [(w.column.channels[node.first], w.column.channels[node.second]) for w in columns]
+        return [plan.sum(node.term, *pair, feature.threshold(pair[0])) for pair in pairs]
+
+    match core:
+        case Sum():
+            return sums(core)
+        case Log(Add(Sum() as node, Constant(padding))):
+            totals = sums(node)
+            step = totals[0].step
+            if 1 <= padding / step < 2**31:
+                logs = [plan.log2(total, round(padding / step)) for total in totals]
+                return [replace(s, step=s.step * math.log(2), zero=math.log(step)) for s in logs]
+
+    gain, offset = outer
+    peak = max(np.abs((w.samples - offset) / gain).max() for w in columns)
+    fraction = FORMULA_PEAK_BITS - math.ceil(math.log2(max(peak, 2.0**-20)))
+    steps = _Steps({node: sums(node) for node in _sums_in(core)})
+    steps.append(Operation.STORE, steps.place(core), 0, fraction)
+    stage = FormulaStage(
+        inputs=(plan.sums,),
+        outputs=(plan.builder.name(columns[0].column.name.replace("-", "_")),),
+        picks=narrowed([[s.index for s in load] for load in steps.loads.values()], "uint16").T,
+        steps=narrowed(steps.codes, "uint8"),
+        values=narrowed(np.array(steps.constants) * 65536, "int32"),
+    )
+    plan.stages.append(stage)
+    return [Source(stage.outputs[0], i, 2.0**-fraction) for i in range(len(columns))]
+
+
+def _sums_in(expression: Expression) -> list[Sum]:
+    if isinstance(expression, Sum):
+        return [expression]
+    parts = [part for part in vars(expression).values() if isinstance(part, Expression)]
+    return [node for part in parts for node in _sums_in(part)]
+
+
+class _Steps:
+    """The steps of a formula stage. An expression that occurs twice is worked out once."""
+
+    def __init__(self, loads: dict[Sum, list[Source]]) -> None:
+        self.loads = loads
+        self.codes: list[tuple[int, int, int]] = []
+        self.constants: list[float] = []
+        self._places: dict[Expression, int] = {}
+
+    def append(self, operation: Operation, a: int, b: int = 0, constant: float = 0.0) -> int:
+        self.codes.append((operation, a, b))
+        self.constants.append(constant)
+        return len(self.codes) - 1
+
+    def place(self, node: Expression) -> int:
+        """The step that holds its value."""
+        if node not in self._places:
+            self._places[node] = self._compute(node)
+        return self._places[node]
+
+    def _compute(self, node: Expression) -> int:
+        match node:
+            case Sum():
+                unit = math.log2(self.loads[node][0].step)
+                return self.append(Operation.LOAD, list(self.loads).index(node), 0, unit)
+            case Constant(value):
+                size = math.log2(abs(value)) if value else -511
+                return self.append(Operation.CONSTANT, 0, value < 0, size)
+            case Add(a, b):
+                return self.append(Operation.ADD, self.place(a), self.place(b))
+            case Multiply(a, b):
+                return self.append(Operation.MULTIPLY, self.place(a), self.place(b))
+            case Power(a, exponent):
+                return self.append(Operation.POWER, self.place(a), node.keeps_sign, exponent)
+            case Log(a):
+                return self.append(Operation.LOG2, self.place(a), 0, math.log2(math.log(2)))
+            case Exp(a):
+                return self.append(Operation.EXP2, self.place(a), 0, -math.log2(math.log(2)))
+        raise TypeError(node)

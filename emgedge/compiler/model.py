@@ -1,0 +1,133 @@
+"""A trained model: the float pipeline and the integer program made from it."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray, Int16Array
+from emgedge.compiler.lowering import lower
+from emgedge.data.recording import Dataset, Recording
+from emgedge.errors import EmgedgeError
+from emgedge.fixed import Decisions, Program
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline import Pipeline, train
+from emgedge.pipeline.training import with_defaults
+
+RATE_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Arrays of samples are (samples, channels), in the unit of the training recordings."""
+
+    pipeline: Pipeline
+    program: Program
+    options: TrainOptions
+    simulated: bool = False
+    """It was trained on simulated signals."""
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.program.labels
+
+    @property
+    def rate(self) -> float:
+        return self.program.rate
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.pipeline.front.channels
+
+    @property
+    def scale(self) -> float:
+        """counts = round(value * scale) - offset"""
+        return self.pipeline.front.converter.scale
+
+    @property
+    def offset(self) -> int:
+        return self.pipeline.front.converter.offset
+
+    def describe(self) -> dict[str, Any]:
+        program, converter = self.program, self.pipeline.front.converter
+        return {
+            "model": self.options.model,
+            "features": self.options.features,
+            "labels": list(self.labels),
+            "channels": len(self.channels),
+            "rate": self.rate,
+            "window_ms": 1000 * program.window / self.rate,
+            "hop_ms": 1000 * program.hop / self.rate,
+            "window_samples": program.window,
+            "hop_samples": program.hop,
+            "adc_bits": converter.bits,
+            "adc_low": converter.low,
+            "adc_high": converter.high,
+            "scale": self.scale,
+            "offset": self.offset,
+            "simulated": self.simulated,
+            "hash": f"{program.hash:08x}",
+        }
+
+    def check(self, dataset: Dataset) -> None:
+        """Refuse recordings that this model cannot be meant for."""
+        if len(dataset.channels) != len(self.channels):
+            raise EmgedgeError(
+                f"{dataset.source}: {len(dataset.channels)} channels, but the model takes "
+                f"{len(self.channels)}. Check the recordings and --label-column."
+            )
+        if abs(dataset.rate / self.rate - 1) > RATE_TOLERANCE:
+            raise EmgedgeError(
+                f"{dataset.source}: recorded at {dataset.rate:g} Hz, but the model takes "
+                f"{self.rate:g} Hz. Check --rate, or train at this rate."
+            )
+
+    def counts(self, samples: Array) -> Int16Array:
+        """The frames that the chip takes."""
+        return self.pipeline.front.converter.counts(self._checked(samples))
+
+    def predict(self, samples: Array) -> Decisions:
+        """What the chip decides, from reset."""
+        return self.program.decisions(self.counts(samples))
+
+    def predict_float(self, samples: Array) -> Decisions:
+        """What the float pipeline decides, on the same scale."""
+        return self.pipeline.decisions(self._checked(samples))
+
+    def saturation(self, samples: Array) -> dict[str, int]:
+        """For each stage whose scale was chosen from data, how many values did not fit."""
+        return self.program.saturation(self.counts(samples))
+
+    def truth(self, recording: Recording) -> Array:
+        """The recording's label in the middle of each window."""
+        labels: Array = recording.labels[self.pipeline.front.middles(recording)]
+        return labels
+
+    def _checked(self, samples: Array) -> Array:
+        samples = np.asarray(samples)
+        if samples.dtype.kind not in "iuf" or samples.shape[1:] != (len(self.channels),):
+            raise EmgedgeError(
+                f"the samples are {samples.dtype} of shape {samples.shape}, but the model takes "
+                f"numbers of shape (samples, {len(self.channels)})."
+            )
+        if not np.isfinite(samples).all():
+            raise EmgedgeError("some samples are NaN or infinite. Remove or replace them.")
+        return samples
+
+
+def compile_model(dataset: Dataset, options: TrainOptions) -> Model:
+    """Train on all of `dataset`, and lower the result."""
+    pipeline, table = train(dataset, options)
+    return lower_model(pipeline, table.x, dataset, options)
+
+
+def lower_model(
+    pipeline: Pipeline, vectors: FloatArray, dataset: Dataset, options: TrainOptions
+) -> Model:
+    """The model for a pipeline that was fitted on `vectors`, the features of `dataset`."""
+    converter = pipeline.front.converter
+    recordings: Sequence[Array] = [converter.counts(r.samples) for r in dataset.recordings]
+    options = dataclasses.replace(with_defaults(options), adc_bits=converter.bits)
+    return Model(pipeline, lower(pipeline, vectors, recordings), options, dataset.simulated)
