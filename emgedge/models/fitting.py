@@ -75,6 +75,8 @@ def _check_windows(X: FloatArray, y: Array) -> None:
         raise EmgedgeError(
             "the training windows hold fewer than two classes. Add recordings of another gesture."
         )
+    if not np.array_equal(np.unique(y), np.arange(classes)):
+        raise ValueError("y must hold each class index from 0 to the largest")
     if len(y) <= classes:
         raise EmgedgeError(
             "each class has only one training window. Record for longer, or shorten the window."

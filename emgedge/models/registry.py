@@ -20,7 +20,7 @@ class Recipe:
 
 _SHRINKAGE = {"shrinkage": Number(float, 0, 1)}
 _QUADRATIC = {**_SHRINKAGE, "regularisation": Number(float, 1e-6, float("inf"))}
-_MIXTURE = {**_QUADRATIC, "components": Number(int, 1, 256)}
+_MIXTURE = {**_QUADRATIC, "components": Number(int, 1, 64)}
 
 MODELS: Mapping[str, Recipe] = {
     "johnson": Recipe("johnson:JohnsonSUNetwork", _QUADRATIC, project="lda"),

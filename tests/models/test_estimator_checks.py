@@ -8,7 +8,7 @@ from emgedge.models.projection import DiscriminantProjection
 
 @parametrize_with_checks(
     [
-        JohnsonSUNetwork(),
+        JohnsonSUNetwork(regularisation=1.0),
         LLGMN(components=2, shrinkage=0.3, regularisation=1.0),
         ShrinkageLDA(),
         DiscriminantProjection(),

@@ -154,7 +154,9 @@ def test_hopeless_data(X, y, message):
         fit_model("johnson", np.array(X)[:, None], np.array(y), None)
 
 
-@pytest.mark.parametrize(("name", "params"), [("johnson", ()), ("llgmn", ("components=2",))])
+@pytest.mark.parametrize(
+    ("name", "params"), [("lda", ()), ("llgmn", ("components=2", "regularisation=1"))]
+)
 def test_the_same_seed_gives_the_same_bytes_with_any_threads(name, params):
     data = clouds(inputs=150, repetitions=2, windows=100, distance=0.2)
     stored = set()
@@ -162,6 +164,12 @@ def test_the_same_seed_gives_the_same_bytes_with_any_threads(name, params):
         with threadpool_limits(threads):
             stored.add(pickle.dumps(fit_model(name, *data, params=params, seed=3)))
     assert len(stored) == 1
+
+
+def test_a_gap_in_the_class_indices_is_refused():
+    X, y, groups = clouds()
+    with pytest.raises(ValueError, match="each class index"):
+        fit_model("lda", X, 2 * y, groups)
 
 
 def test_the_registry_does_not_import_scikit_learn():
