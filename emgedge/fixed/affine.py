@@ -52,7 +52,8 @@ class AffineStage(VectorStage, kind="fixed.affine"):
 
     def _start(self) -> Int64Array:
         """The bias with the half that rounds the shift."""
-        return self.bias + (1 << self.shifts.astype(np.int64) >> 1)
+        start: Int64Array = self.bias + (1 << self.shifts.astype(np.int64) >> 1)
+        return start
 
     def constants(self) -> Constants:
         rows, columns = self.weights.shape

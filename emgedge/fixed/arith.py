@@ -16,7 +16,8 @@ def round_shift(x: Array, shift: Array | int) -> Int64Array:
 
 def saturate(x: Array, bits: int) -> Int64Array:
     """x, held to a signed width."""
-    return np.minimum(np.maximum(x, -(1 << (bits - 1))), (1 << (bits - 1)) - 1)
+    held: Int64Array = np.minimum(np.maximum(x, -(1 << (bits - 1))), (1 << (bits - 1)) - 1)
+    return held
 
 
 def mul_high(a: Array, b: Array | int) -> Int64Array:

@@ -49,7 +49,8 @@ class FilterStage(Stage, kind="fixed.filter"):
             return x
         start = (int(x[0]) << shift) + (1 << shift >> 1)
         means = accumulate(x.tolist(), lambda mean, x: mean + x - (mean >> shift), initial=start)
-        return np.diff(np.fromiter(means, np.int64, len(x) + 1))
+        totals: Int64Array = np.fromiter(means, np.int64, len(x) + 1)
+        return totals[1:] - totals[:-1]
 
     def _shape(self, x: Int64Array) -> Int64Array:
         if not len(self.sections):

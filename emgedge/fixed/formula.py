@@ -76,7 +76,7 @@ class FormulaStage(VectorStage, kind="fixed.formula"):
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         sums = inputs[0][:, self.picks]
         zeros = np.zeros(sums.shape[:2], np.int64)
-        out = np.empty((*zeros.shape, len(self._stored)), np.int64)
+        out = np.empty((len(sums), len(self.picks), len(self._stored)), np.int64)
         v: dict[int, _Value] = {}
         for i, (operation, a, b) in enumerate(self.steps.tolist()):
             constant = int(self.values[i])

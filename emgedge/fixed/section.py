@@ -58,7 +58,7 @@ def section_bound(section: Array, peak: int) -> int:
     while (left := np.abs(power).sum(axis=1).max()) > 1e-3:
         require(responses.shape[1] < 1 << 22 and left < 1e6, "a filter is unstable or too slow")
         responses, power = np.hstack([responses, power @ responses]), power @ power
-    state = np.abs(responses).sum(axis=1).max() / (1 - left)
+    state = float(np.abs(responses).sum(axis=1).max() / (1 - left))
     return peak + 3 * math.ceil(state * 1.001)  # x - damping band - low, with damping below 2
 
 

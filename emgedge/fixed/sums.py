@@ -48,6 +48,7 @@ class SumsStage(WindowStage, kind="fixed.sums"):
         peak = int(signal.peak.max())
         bounds = np.array([TERMS[name].bounds(peak) for name in self.terms], object)
         low, high = (bounds * windows.length).T
+        low[(np.array(self.terms) == "product") & (self.rows == self.others)] = 0
         require_fit(low, high, 63, "a window sum")
         return (Range.of("int64", count, low, high),)
 

@@ -64,7 +64,8 @@ class FrontEnd(Record, kind="pipeline.front-end"):
     def amplitudes(self, signal: FloatArray) -> FloatArray:
         """Mean absolute values, as (windows, channels)."""
         length, hop = self.framing.length, self.framing.hop
-        return np.hstack([window_sums(np.abs(x)[None], length, hop) for x in signal]) / length
+        sums: FloatArray = np.hstack([window_sums(np.abs(x)[None], length, hop) for x in signal])
+        return sums / length
 
     def level(self, signal: FloatArray) -> FloatArray:
         """The mean over the channels in use of amplitude / full force, held to 1."""

@@ -21,7 +21,8 @@ class Builder:
         self.filter = filter
         self.ranges = {SIGNAL: filter.prove()}
         self.stages: list[WindowStage | VectorStage] = []
-        self._windows = Windows(length, hop, block=length, history=0, whole=True)
+        self.windows = Windows(length, hop, block=length, history=0, whole=True)
+        """Until `finish` plans how the chip holds them."""
         self._names = {SIGNAL}
 
     def name(self, stem: str) -> str:
@@ -33,7 +34,7 @@ class Builder:
 
     def add(self, stage: WindowStage | VectorStage) -> str:
         """Returns the name of its first output."""
-        prove_stage(stage, self._windows, self.ranges)
+        prove_stage(stage, self.windows, self.ranges)
         self.stages.append(stage)
         return stage.outputs[0]
 
@@ -42,7 +43,7 @@ class Builder:
         return Program(rate, labels, self.filter, self._plan_windows(readers), tuple(self.stages))
 
     def _plan_windows(self, readers: Sequence[WindowStage]) -> Windows:
-        length, hop, row_bytes = self._windows.length, self._windows.hop, 2 * len(self.filter.picks)
+        length, hop, row_bytes = self.windows.length, self.windows.hop, 2 * len(self.filter.picks)
         history = max(stage.reach for stage in readers)
         longest = max(SHORTEST_BLOCK, BLOCK_BYTES // row_bytes)
         block = -(-hop // -(-hop // longest))  # equal blocks, as few as fit

@@ -38,7 +38,7 @@ class Format:
 
 def score_step(fraction: int) -> float:
     """The natural-log value of one LSB of a score."""
-    return math.log(2) / 2**fraction
+    return math.ldexp(math.log(2), -fraction)
 
 
 def largest_shift(*demands: tuple[FloatArray, float]) -> Array:

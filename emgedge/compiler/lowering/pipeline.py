@@ -48,9 +48,8 @@ def lower(pipeline: Pipeline, vectors: FloatArray, recordings: Sequence[Array] =
 def _calibration(vectors: FloatArray) -> FloatArray:
     """An even share of the windows, and those in which a feature is at its least or most."""
     even = np.arange(0, len(vectors), -(-len(vectors) // CALIBRATION_WINDOWS))
-    return vectors[
-        np.unique(np.concatenate([even, vectors.argmin(axis=0), vectors.argmax(axis=0)]))
-    ]
+    rows: Array = np.unique(np.concatenate([even, vectors.argmin(axis=0), vectors.argmax(axis=0)]))
+    return vectors[rows]
 
 
 def _lower(pipeline: Pipeline, samples: FloatArray, *, direct_lattice: bool) -> Program:

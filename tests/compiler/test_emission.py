@@ -1,0 +1,61 @@
+import subprocess
+from dataclasses import replace
+
+import needs
+import pytest
+from lowered import small_model
+from sanitized import WARNINGS
+
+from emgedge.compiler import emit_library
+from emgedge.errors import EmgedgeError
+
+LABELS = ("pinça", 'a"b*/\\', "??/ 7\n")
+MAIN = """
+#include <stdio.h>
+#include "left.h"
+#include "emg.h"
+
+int main(void) {
+    static left_t left;
+    static emg_t right;
+    static const int16_t frames[LEFT_HOP * LEFT_CHANNELS] = {0};
+    left_result_t first;
+    emg_result_t second;
+    int results = 0;
+    left_init(&left);
+    emg_init(&right);
+    for (int i = 0; i < 3; i++) {
+        results += left_step(&left, frames, &first) + emg_step(&right, frames, &second);
+    }
+    printf("%d|%s|%s|%s", results, left_labels[0], left_labels[1], left_labels[2]);
+    return 0;
+}
+"""
+
+
+def write(folder, program, name):
+    for file, text in emit_library(program, name).items():
+        (folder / file).write_text(text)
+
+
+@pytest.mark.parametrize(("compiler", "main"), [("gcc", "main.c"), ("g++", "main.cpp")])
+def test_two_models_link_into_one_program_and_keep_their_labels(tmp_path, compiler, main):
+    write(tmp_path, replace(small_model().program, labels=LABELS), "left")
+    write(tmp_path, small_model(model="lda").program, "emg")
+    (tmp_path / main).write_text(MAIN)
+    subprocess.run([needs.tool("gcc"), "-std=c99", *WARNINGS, "-c", "left.c", "emg.c"], check=True)
+    subprocess.run([needs.tool(compiler), *WARNINGS, main, "left.o", "emg.o"], check=True)
+    assert subprocess.check_output("./a.out").decode() == "|".join(["4", *LABELS])
+
+
+def test_a_header_of_another_model_does_not_compile(tmp_path):
+    write(tmp_path, small_model().program, "gesture")
+    (tmp_path / "gesture.h").write_text(emit_library(small_model(model="lda").program)["gesture.h"])
+    done = subprocess.run([needs.tool("gcc"), "-fsyntax-only", "gesture.c"], capture_output=True)
+    assert b"belongs to another model" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["", "2hands", "my-hand", "größe", "uint8", "emg_filter"])
+def test_a_name_that_c_cannot_take_is_refused(name):
+    with pytest.raises(EmgedgeError, match="--name"):
+        emit_library(small_model().program, name)

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+from emgedge.errors import EmgedgeError
+from emgedge.features import design_filters
+from emgedge.features.filters import butterworth
+from emgedge.fixed import EnvelopeStage, FilterStage, Windows
+from emgedge.fixed.filter import SECTION_PEAK
+from emgedge.fixed.section import design_section, widest_guard
+
+NOISE = np.random.default_rng(0).integers(-8000, 8000, 4000).astype(float)
+PLAIN = {"dc_removal": False, "bandpass": None, "mains": None, "decimate": 1}
+CASES = {
+    "band-pass": (
+        {"bandpass": "20,450"},
+        np.vstack(
+            [
+                signal.butter(2, 20, "high", fs=1000, output="sos"),
+                signal.butter(2, 450, "low", fs=1000, output="sos"),
+            ]
+        ),
+    ),
+    "50 Hz": ({"mains": 50}, signal.tf2sos(*signal.iirnotch(50, 50 / 4, fs=1000))),
+    "60 Hz": ({"mains": 60}, signal.tf2sos(*signal.iirnotch(60, 60 / 4, fs=1000))),
+    "decimation": ({"decimate": 4}, signal.butter(4, 100, fs=1000, output="sos")),
+}
+
+
+def in_integers(filters, x):
+    sections = [design_section(s.response, s.frequency, s.damping) for s in filters.sections]
+    sections = np.array(sections, np.int32).reshape(-1, 5)
+    stage = FilterStage(
+        outputs=("signal",),
+        channels=1,
+        picks=np.zeros(1, np.uint8),
+        low=-32768,
+        high=32767,
+        fraction=0,
+        dc_shift=filters.dc_shift,
+        sections=sections,
+        guard=widest_guard(sections, SECTION_PEAK),
+        decimate=filters.decimate,
+    )
+    stage.prove()
+    return stage.run(x[:, None])[0]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_filters_equal_scipy_s(name):
+    options, sections = CASES[name]
+    filters = design_filters(1000, **PLAIN | options)
+    expected = signal.sosfilt(sections, NOISE)[filters.decimate - 1 :: filters.decimate]
+    np.testing.assert_allclose(filters.apply(NOISE), expected, atol=1e-6)
+    np.testing.assert_allclose(in_integers(filters, NOISE), expected, atol=0.55)
+
+
+def test_dc_removal_leaves_nothing_of_an_offset_and_keeps_the_emg_band():
+    filters = design_filters(1000, **PLAIN | {"dc_removal": True})
+    np.testing.assert_allclose(filters.apply(NOISE + 20000), filters.apply(NOISE), atol=1e-6)
+    np.testing.assert_allclose(in_integers(filters, NOISE + 20000), filters.apply(NOISE), atol=1)
+    step = np.repeat([-32768.0, 32767.0], 1000)
+    assert not in_integers(filters, step)[[0, 999, 1999]].any()
+    sine = np.sin(2 * np.pi * 50 * np.arange(2000) / 1000)
+    assert filters.apply(sine)[1000:].std() == pytest.approx(sine.std(), rel=0.02)
+
+
+@pytest.mark.parametrize("size", [2, 100, 32767])
+def test_a_1_hz_envelope_is_accurate_at_4_khz(size):
+    bursts = np.repeat([1, 0.1, 0, 1], 8000) * np.random.default_rng(1).uniform(-1, 1, 32000)
+    x = np.rint(size * bursts).astype(np.int64)
+    expected = signal.sosfilt(signal.butter(2, 1, fs=4000, output="sos"), np.abs(x))
+    (low_pass,) = butterworth("low-pass", 1, 4000)
+    np.testing.assert_allclose(low_pass.apply(np.abs(x)), expected, atol=1e-7 * size)
+
+    section = design_section(low_pass.response, low_pass.frequency, low_pass.damping)
+    guard = widest_guard(section[None], 32768)
+    stage = EnvelopeStage(outputs=("e",), rows=[0], section=section, guard=guard, rest=0)
+    (levels,) = stage.run(x[None], Windows(1, 1, 1, 0, whole=False))
+    tolerance = 0.15 + 1e-5 * size  # in LSB of the signal
+    np.testing.assert_allclose(levels[:, 0] / 2**guard, np.maximum(expected, 0), atol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"bandpass": "20,600"}, "600 Hz is not possible at a rate of 1000 Hz"),
+        ({"bandpass": "450,20"}, "two rising edges"),
+        ({"bandpass": "wide"}, "two rising edges"),
+        ({"mains": 500}, "notch at 500 Hz"),
+    ],
+)
+def test_an_impossible_filter_is_refused(options, cause):
+    with pytest.raises(EmgedgeError, match=cause):
+        design_filters(1000, **PLAIN | options)
