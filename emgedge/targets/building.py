@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from emgedge.targets.reports import BuildReport, Check, Footprint
 from emgedge.targets.stimuli import Stimulus, pack_excerpt, read_excerpt, recorded_inputs
 from emgedge.targets.toolchains import find_toolchain
 
-_EXCERPT_VALUES = 500_000
+_EXCERPT_VALUES = 300_000
 
 
 def check(options: BuildOptions, directory: Path) -> None:
@@ -42,16 +43,17 @@ def build(
     program, name = model.program, options.name
     board = find_board(options.board)
     toolchain = find_toolchain(options.compiler, board.core)
-    with tempfile.TemporaryDirectory(prefix="emgedge-") as temporary:
+    with tempfile.TemporaryDirectory(prefix="emgedge-") as temporary, ThreadPoolExecutor() as pool:
         scratch = Path(temporary)
         sources = _write_sources(model, name, dataset, scratch)
         library, linker = Library(scratch / folder.LIBRARY, name), Linker(toolchain, scratch)
+        recorded = read_excerpt(scratch / folder.EXCERPT) if folder.EXCERPT in sources else []
+        # The host's compiler works while the chip's does.
+        host_check = pool.submit(_check_on_host, program, library, recorded, scratch)
         objects = linker.model_objects(library)
         image = linker.firmware(library, objects, board)
         footprint = firmware_footprint(image)
         _refuse_unless_it_fits(footprint, board)
-        recorded = read_excerpt(scratch / folder.EXCERPT) if folder.EXCERPT in sources else []
-        host_check = _check_on_host(program, library, recorded, scratch)
         alone = library_footprint(linker.library_image(library, objects), name)
     machine = Machine(image, board.core)
     counts = count_instructions(machine, name, program, profile_frames(program, recorded))
@@ -71,7 +73,7 @@ def build(
         compiler=f"{toolchain.name} {toolchain.version}",
         name=name,
         model_hash=f"{program.hash:08x}",
-        host_check=host_check,
+        host_check=host_check.result(),
         extra=dict(extra),
     )
     firmware = {folder.ELF: image.elf, folder.BIN: image.binary(), folder.HEX: image.intel_hex()}

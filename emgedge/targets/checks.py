@@ -11,7 +11,7 @@ from emgedge.targets.stimuli import Stimulus, chained, count_frames, hard_inputs
 from emgedge.targets.trace import Calls, Function, Target
 
 # How many values of the recordings each target gets, so that a check takes seconds.
-_VALUES = {"host": 50_000_000, "emulator": 500_000, "qemu": 20_000, "board": 20_000}
+_VALUES = {"host": 50_000_000, "emulator": 300_000, "qemu": 20_000, "board": 20_000}
 _VALUES_THROUGH_ALL_FUNCTIONS = 30_000
 _SERIAL = ("qemu", "board")
 _HARD_HOPS = 3
@@ -68,7 +68,7 @@ def _direct_plan(program: Program, recorded: Sequence[Stimulus]) -> list[_Run]:
 def _serial_plan(program: Program, recorded: Sequence[Stimulus]) -> list[_Run]:
     """Short inputs, since a link that loses a reply has to run its input again."""
     feed = (Calls(Function.FEED, program.hop),)
-    hard = hard_inputs(program, max(program.window, program.hop))
+    hard = hard_inputs(program, program.window)
     noise = next(stimulus for stimulus in hard if stimulus.name == "noise")
     return [
         *(_Run(stimulus, feed, is_new_recording=True) for stimulus in chained(recorded, _CHAIN)),

@@ -20,10 +20,8 @@ class Reference:
     def __init__(self, program: Program, stimulus: Stimulus) -> None:
         self.program, self.stimulus = program, stimulus
         self.tensors = program.run(stimulus.frames)
-        decided = program.decisions(stimulus.frames)
-        self.results = np.column_stack(
-            [decided.label, decided.confidence, decided.level, decided.probabilities]
-        )
+        fields = (program.tensors[-1].name, program.probabilities)
+        self.results = np.hstack([self.tensors[name] for name in fields])
 
 
 @dataclass(frozen=True)

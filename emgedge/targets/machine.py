@@ -1,9 +1,6 @@
 """A Cortex-M core in Unicorn: call functions of an image, count instructions, watch the stack."""
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 
 from unicorn import arm_const, unicorn_const
 from unicorn.unicorn_py3.unicorn import Uc, UcError
@@ -21,12 +18,10 @@ _RETURN = 0x9FFF_F000
 _MAX_STACK = 1 << 20
 _PAINT = b"\xa5"
 _TIMEOUT_SECONDS = 120
+# As on a chip. It is also quicker, since Unicorn checks each store to executable memory.
+_CODE = unicorn_const.UC_PROT_READ | unicorn_const.UC_PROT_EXEC
+_DATA = unicorn_const.UC_PROT_READ | unicorn_const.UC_PROT_WRITE
 _ARGUMENTS = [getattr(arm_const, f"UC_ARM_REG_R{number}") for number in range(4)]
-
-
-@dataclass
-class Tally:
-    instructions: int = 0
 
 
 class Machine:
@@ -38,25 +33,29 @@ class Machine:
         self.cpu.ctl_set_cpu_model(getattr(arm_const, core.unicorn))
         self.image = image
         self._mapped: list[tuple[int, int]] = []
+        self._hooked = False
+        self._blocks: list[tuple[int, int]] = []
         self._lengths: dict[tuple[int, int], int] = {}
         self._stack_top = image.address("emg_stack_top")
         self._stack_bottom = max(image.address("emg_bss_end"), self._stack_top - _MAX_STACK)
-        self.write(_RETURN, bytes(4))
+        self.reserve(_RETURN, 4, _CODE)
         self.write(self._stack_bottom, _PAINT * (self._stack_top - self._stack_bottom))
         self.load(image)
 
     def load(self, image: Image) -> None:
-        self.write(image.origin, image.binary())
+        flash = image.binary()
+        self.reserve(image.origin, len(flash), _CODE)
+        self.write(image.origin, flash)
         for section in image.sections:
             if section.writable:
                 self.write(section.address, section.content or _PAINT * section.size)
 
-    def reserve(self, address: int, size: int) -> None:
+    def reserve(self, address: int, size: int, rights: int = _DATA) -> None:
         """Map the pages of this range that are not yet mapped."""
         start, end = address // _PAGE * _PAGE, -(-(address + size) // _PAGE) * _PAGE
         for low, high in [*sorted(self._mapped), (end, end)]:
             if start < (stop := min(low, end)):
-                self.cpu.mem_map(start, stop - start)
+                self.cpu.mem_map(start, stop - start, rights)
                 self._mapped.append((start, stop))
             start = max(start, high)
 
@@ -96,25 +95,22 @@ class Machine:
         stack = self.read(self._stack_bottom, self._stack_top - self._stack_bottom)
         return len(stack.lstrip(_PAINT))
 
-    @contextmanager
-    def counting(self) -> Iterator[Tally]:
-        """Count the instructions that run inside, those that an IT block skips included.
+    def count(self, address: int, *arguments: int) -> tuple[int, int]:
+        """Like `call`, and also the instructions that ran, those that an IT block skips included.
 
-        A basic block runs whole or not at all, so one hook a block gives the exact count.
+        A basic block runs whole or not at all, so one hook a block gives the exact count. The
+        hook stays, and slows every later call.
         """
-        blocks: Counter[tuple[int, int]] = Counter()
+        if not self._hooked:
+            self.cpu.hook_add(unicorn_const.UC_HOOK_BLOCK, self._enter)
+            self.cpu.ctl_flush_tb()  # Code that was translated earlier would not call the hook.
+            self._hooked = True
+        self._blocks.clear()
+        returned = self.call(address, *arguments)
+        return returned, sum(n * self._length(block) for block, n in Counter(self._blocks).items())
 
-        def enter(_cpu: Uc, address: int, size: int, _data: object) -> None:
-            blocks[address, size] += 1
-
-        hook = self.cpu.hook_add(unicorn_const.UC_HOOK_BLOCK, enter)
-        self.cpu.ctl_flush_tb()  # Code that was translated earlier would not call the hook.
-        tally = Tally()
-        try:
-            yield tally
-        finally:
-            self.cpu.hook_del(hook)
-        tally.instructions = sum(times * self._length(block) for block, times in blocks.items())
+    def _enter(self, _cpu: Uc, address: int, size: int, _data: object) -> None:
+        self._blocks.append((address, size))
 
     def _length(self, block: tuple[int, int]) -> int:
         if block not in self._lengths:

@@ -33,8 +33,7 @@ def count_instructions(
     machine.call(machine.image.address(f"{name}_init"), state)
     counts = []
     for offset in range(0, len(data) - hop_bytes + 1, hop_bytes):
-        with machine.counting() as tally:
-            decided = machine.call(step, state, SCRATCH + offset, result)
+        decided, instructions = machine.count(step, state, SCRATCH + offset, result)
         if decided:
-            counts.append(tally.instructions)
+            counts.append(instructions)
     return counts

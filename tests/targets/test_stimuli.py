@@ -1,0 +1,45 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from emgedge.errors import EmgedgeError
+from emgedge.targets import stimuli
+from emgedge.targets.stimuli import Stimulus
+
+
+def test_a_share_keeps_to_its_size_and_reaches_a_rare_class(default_model):
+    program = default_model.program
+    classes = np.repeat([0, 1, 0, 2], [40_000, 30, 40_000, 9_000])
+    frames = np.tile(classes[:, None], program.channels).astype(np.int16)
+    pieces = stimuli.share([Stimulus("long", frames, classes)], 9_000 * program.channels, program)
+    assert {piece.classes for piece in pieces} == {0, 1, 2}
+    assert all(piece.classes in piece.frames for piece in pieces)
+    assert all(len(piece.frames) >= program.window for piece in pieces)
+    assert 6_000 <= stimuli.count_frames(pieces) <= 9_000
+
+
+def test_an_excerpt_comes_back_as_it_went_in_but_for_its_folders(default_model, tmp_path):
+    program = default_model.program
+    inputs = [replace(s, name=f"/home/{s.name}") for s in stimuli.hard_inputs(program, 300)]
+    (tmp_path / "x.npz").write_bytes(stimuli.pack_excerpt(inputs, 10**6, program))
+    for before, after in zip(inputs, stimuli.read_excerpt(tmp_path / "x.npz"), strict=True):
+        np.testing.assert_array_equal(before.frames, after.frames)
+        assert "home" not in after.name
+
+
+def test_hard_inputs_reach_both_rails_and_beyond(default_model):
+    program = default_model.program
+    inputs = {s.name: s.frames for s in stimuli.hard_inputs(program, program.window)}
+    assert set(np.unique(inputs["alternating extremes"])) == {program.low, program.high}
+    assert set(np.unique(inputs["int16 extremes"])) == {-32768, 32767}
+    assert np.ptp(inputs["1 LSB"]) == 1
+    assert (inputs["impulse"] == program.high).sum() == program.channels
+
+
+def test_recordings_that_cannot_be_run_are_refused(default_model, simulated):
+    with pytest.raises(EmgedgeError, match="1 channels, but the model takes"):
+        stimuli.recorded_inputs(default_model, replace(simulated, channels=("one",)))
+    short = tuple(replace(r, samples=r.samples[:9]) for r in simulated.recordings)
+    with pytest.raises(EmgedgeError, match="shorter than the model's window"):
+        stimuli.recorded_inputs(default_model, replace(simulated, recordings=short))
