@@ -1,5 +1,6 @@
 """What every feature offers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,8 @@ class Context:
     rest: FloatArray
     """What to take off each channel's envelope."""
     normalise: bool
+    full_force: FloatArray
+    """Each channel's mean absolute value at full force."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,17 @@ class Feature(Record):
     def shortest_window(self) -> int:
         return 1
 
+    def steps(self, framing: Framing) -> int:
+        """If its columns are a sequence, one time step after the other: the number of steps."""
+        return 1
+
     def columns(self, channels: int) -> list[Column]:
         raise NotImplementedError
 
     def compute(self, signal: FloatArray, framing: Framing) -> FloatArray:
         """(windows, columns)"""
         raise NotImplementedError
+
+
+Maker = Callable[[Context, float | None], Feature]
+"""From the training context and the number after the colon. A ValueError says what it must be."""

@@ -2,24 +2,22 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.features.autoregressive import Autoregressive
-from emgedge.features.base import Context, Feature
+from emgedge.features.base import Context, Feature, Maker
 from emgedge.features.burg import MAX_ORDER
 from emgedge.features.definitions import DEFINITIONS
 from emgedge.features.envelope import Envelope
 from emgedge.features.filters import butterworth
+from emgedge.features.sequence import SEQUENCES
 from emgedge.features.statistic import Statistic
 
 DEFAULT_FEATURES = "log-mav,log-wl,burg:4"
-
-Maker = Callable[[Context, float | None], Feature]
-"""From the training context and the number after the colon. A ValueError says what it must be."""
 
 
 def _statistic(name: str, log: bool, context: Context, threshold: float | None) -> Feature:
@@ -53,6 +51,7 @@ FEATURES: Mapping[str, Maker] = {
     "ar": partial(_autoregressive, "burg", "a"),
     "yw": partial(_autoregressive, "yule-walker", "a"),
     "envelope": _envelope,
+    **SEQUENCES,
 }
 
 

@@ -5,6 +5,7 @@ scikit-learn.
 """
 
 from emgedge.models.fitting import fit_model, to_layers
-from emgedge.models.registry import MODELS, Recipe
+from emgedge.models.recipe import Recipe
+from emgedge.models.registry import MODELS
 
 __all__ = ["MODELS", "Recipe", "fit_model", "to_layers"]

@@ -21,6 +21,7 @@ def fit_model(
     project: str | None = None,
     params: tuple[str, ...] = (),
     seed: int = 0,
+    steps: int = 1,
 ) -> tuple[Layer, ...]:
     """Fit scaler, projection and model; the layers lead from `X` to class probabilities.
 
@@ -41,8 +42,8 @@ def fit_model(
     model = pkgutil.resolve_name(f"{__package__}.{recipe.estimator}")(**settings)
     if "random_state" in model.get_params():
         model.set_params(random_state=seed)
-    steps = [step for step in (StandardScaler(), projection, model) if step is not None]
-    pipeline = make_pipeline(*steps)
+    parts = [step for step in (StandardScaler(), projection, model) if step is not None]
+    pipeline = make_pipeline(*parts)
     routed = {
         f"{key}__groups": groups
         for key, step in pipeline.steps

@@ -49,6 +49,11 @@ class FrontEnd(Record, kind="pipeline.front-end"):
     def used_channels(self) -> list[int]:
         return sorted({channel for _, _, column in self.origins for channel in column.channels})
 
+    @property
+    def steps(self) -> int:
+        """How many time steps the feature vector holds: 1 unless it is one sequence."""
+        return self.features[0].steps(self.framing) if len(self.features) == 1 else 1
+
     def signal(self, samples: Array) -> FloatArray:
         """(samples, channels) as recorded to (channels, filtered samples) in counts."""
         signal = np.empty((len(self.channels), len(samples) // self.filters.decimate))

@@ -9,6 +9,7 @@ from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.features import Context, Envelope, Framing, design_filters, make_features
 from emgedge.features.registry import DEFAULT_FEATURES
+from emgedge.features.sequence import Series
 from emgedge.fixed.decision import MAX_CLASSES, NO_DECISION
 from emgedge.fixed.windows import MAX_LENGTH
 from emgedge.models import fit_model
@@ -54,6 +55,7 @@ def train(dataset: Dataset, options: TrainOptions) -> tuple[Pipeline, Table]:
             project=options.project,
             params=options.param,
             seed=options.seed,
+            steps=front.steps,
         )
     except EmgedgeError as error:
         raise EmgedgeError(f"{dataset.source}: {error}") from error
@@ -74,11 +76,14 @@ def prepare(dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
         noise=levels.noise,
         rest=levels.rest * options.subtract_rest,
         normalise=options.normalise,
+        full_force=levels.full_force,
     )
     features = make_features(options.features or "", context)
     enveloped = any(isinstance(feature, Envelope) for feature in features)
-    if (options.subtract_rest or options.normalise) and not enveloped:
-        raise EmgedgeError("--subtract-rest and --normalise need envelope among the --features.")
+    if options.subtract_rest and not enveloped:
+        raise EmgedgeError("--subtract-rest needs envelope among the --features.")
+    if options.normalise and not (enveloped or isinstance(features[0], Series)):
+        raise EmgedgeError("--normalise needs envelope or raw among the --features.")
     front = replace(front, features=features, full_force=levels.full_force)
     return front, tabulate(front, dataset, signals)
 

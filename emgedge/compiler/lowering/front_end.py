@@ -11,6 +11,7 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.envelope import lower_envelopes
 from emgedge.compiler.lowering.formats import largest_shift, narrowed
 from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.sequence import SEQUENCES
 from emgedge.compiler.lowering.statistic import lower_statistics
 from emgedge.compiler.lowering.vectors import Gathered, Source
 from emgedge.fixed import FilterStage, LevelStage
@@ -24,6 +25,7 @@ FEATURES: Mapping[type[features.Feature], Callable[[Sequence[Wanted], Plan], lis
     features.Statistic: lower_statistics,
     features.Autoregressive: lower_autoregressive,
     features.Envelope: lower_envelopes,
+    **SEQUENCES,
 }
 """Each function gets all the columns of its kind of feature, and gives a source for each."""
 
@@ -34,14 +36,14 @@ def lower_front_end(
     """The program so far, its feature vector, and the name of the level's tensor."""
     builder = Builder(_filter_stage(front), front.framing.length, front.framing.hop)
     plan = Plan(front, builder, direct_lattice=direct_lattice)
-    level = _level_stage(plan)
+    plan.stages.append(_level_stage(plan))
     wanted = [Wanted(*origin, x) for origin, x in zip(front.origins, samples.T, strict=True)]
     sources: dict[Wanted, Source] = {}
     for kind in dict.fromkeys(type(w.feature) for w in wanted):
         columns = [w for w in wanted if type(w.feature) is kind]
         sources.update(zip(columns, FEATURES[kind](columns, plan), strict=True))
     plan.finish()
-    return builder, Gathered(samples, tuple(sources[w] for w in wanted)), builder.add(level)
+    return builder, Gathered(samples, tuple(sources[w] for w in wanted)), plan.level
 
 
 def _filter_stage(front: FrontEnd) -> FilterStage:
@@ -69,7 +71,7 @@ def _level_stage(plan: Plan) -> LevelStage:
     shift = int(largest_shift((weights.max(), 2**23)))
     return LevelStage(
         inputs=(plan.sums,),
-        outputs=(plan.builder.name("level"),),
+        outputs=(plan.level,),
         picks=narrowed([total.index for total in sums], "uint16"),
         weights=narrowed(weights * 2.0**shift, "int32"),
         shift=shift,

@@ -37,6 +37,8 @@ class Plan:
         self.stages: list[WindowStage | VectorStage] = []
         """They run after the sums and their logarithms."""
         self.sums, self._logs = builder.name("sums"), builder.name("logs")
+        self.level = builder.name("level")
+        """The tensor of the force level, which the first of `stages` gives."""
         self._rows = {channel: row for row, channel in enumerate(front.used_channels)}
         self._sum_entries: dict[tuple[str, int, int, int], int] = {}
         self._log_entries: dict[tuple[int, int], int] = {}
