@@ -33,6 +33,36 @@ class Number:
         return value
 
 
+@dataclass(frozen=True)
+class Numbers:
+    """One or more of `each`, separated by commas."""
+
+    each: Number
+
+    def parse(self, key: str, text: str) -> tuple[float, ...]:
+        return tuple(self.each.parse(key, part.strip()) for part in text.split(","))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of a few words."""
+
+    words: tuple[str, ...]
+
+    def parse(self, key: str, text: str) -> str:
+        if text not in self.words:
+            raise EmgedgeError(f"{key} cannot be '{text}'. Give one of {', '.join(self.words)}.")
+        return text
+
+
+@dataclass(frozen=True)
+class Flag:
+    """`true` or `false`."""
+
+    def parse(self, key: str, text: str) -> bool:
+        return Choice(("true", "false")).parse(key, text.lower()) == "true"
+
+
 def parse_settings(
     model: str, accepted: Mapping[str, Setting], params: Iterable[str]
 ) -> dict[str, object]:
