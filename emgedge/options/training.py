@@ -29,4 +29,5 @@ class TrainOptions:
     min_confidence: float = option(0.0, "0..1", "No decision below this probability.", ge=0, le=1)
     max_entropy: float | None = option(None, "BITS", "No decision above this entropy.", ge=0, le=8)
     vote: int = option(1, "N", "Give the commonest of the last N decisions.", ge=1, le=255)
+    learn: bool = option(False, "", "Add gesture_learn(), which recalibrates on the chip.")
     seed: int = option(0, "N", "Seed of everything random.", ge=0, lt=2**32)
