@@ -1,0 +1,14 @@
+/* A function from int16 to int16 as straight pieces, each 2^width_bits wide.
+ * Mirror and proof: emgedge/fixed/pieces.py. */
+#ifndef EMG_PIECES_H
+#define EMG_PIECES_H
+
+#include "emg_arith.h"
+
+/* A piece is its value at x = 0 and its slope, so x needs no splitting into index and rest. */
+EMG_INLINE int16_t emg_on_pieces(const int32_t *table, int32_t width_bits, int32_t x) {
+    const int32_t *piece = table + (65536 >> width_bits) + 2 * (x >> width_bits);
+    return (int16_t)((piece[0] + piece[1] * x) >> 12);
+}
+
+#endif

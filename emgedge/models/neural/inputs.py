@@ -1,0 +1,75 @@
+"""How a network sees its inputs while it trains: standardised, and with noise added."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.layers import Affine
+from emgedge.models.moments import ROUNDING
+
+
+@dataclass(frozen=True)
+class Standard:
+    """Zero mean and unit variance for each channel. A flat channel becomes 0."""
+
+    mean: FloatArray
+    spread: FloatArray
+    """0 where flat."""
+
+    @staticmethod
+    def of(X: FloatArray, steps: int = 1) -> "Standard":
+        x = as_steps(X, steps)
+        spread = x.std(axis=(0, 1))
+        return Standard(x.mean(axis=(0, 1)), spread * (spread > ROUNDING * np.abs(x).max()))
+
+    @property
+    def gain(self) -> FloatArray:
+        return 1 / np.where(self.spread > 0, self.spread, np.inf)
+
+    def __call__(self, X: FloatArray) -> Array:
+        """In single precision, which trains twice as fast."""
+        x = X.reshape(len(X), -1, len(self.mean))
+        return ((x - self.mean) * self.gain).reshape(X.shape).astype(np.float32)
+
+    def taken_out(self, layer: Affine) -> Affine:
+        """The same map, of standardised inputs."""
+        return Affine(layer.weights * self.spread, layer(self.mean))
+
+    def folded_in(self, layer: Affine) -> Affine:
+        """The same map, of the inputs as they come."""
+        weights = layer.weights * self.gain
+        return Affine(weights, layer.bias - weights @ self.mean)
+
+
+def as_steps(X: Array, steps: int) -> Array:
+    """(windows, steps * channels) as (windows, steps, channels)."""
+    if steps < 1 or X.shape[1] % steps:
+        raise ValueError(f"{X.shape[1]} features cannot be parted into {steps} steps")
+    return X.reshape(len(X), steps, X.shape[1] // steps)
+
+
+class Noise:
+    """Moves each window by a random offset, the same at every step.
+
+    Another repetition of a gesture lies off the ones seen, mostly in directions in which the class
+    varies already. So the offsets have the covariance of the windows within their classes, with
+    some of it spread evenly.
+    """
+
+    EVEN_SHARE = 0.25
+
+    def __init__(
+        self, X: Array, y: Array, steps: int, size: float, random: np.random.Generator
+    ) -> None:
+        x = as_steps(X, steps).mean(axis=1, dtype=np.float64)
+        for label in np.unique(y):
+            x[y == label] -= x[y == label].mean(axis=0)
+        even = self.EVEN_SHARE * np.diag(x.var(axis=0))
+        values, axes = np.linalg.eigh((1 - self.EVEN_SHARE) * x.T @ x / len(x) + even)
+        self._mixing = (size * np.sqrt(np.maximum(values, 0)) * axes).T.astype(X.dtype)
+        self._steps, self._random = steps, random
+
+    def __call__(self, X: Array) -> Array:
+        normal = self._random.standard_normal((len(X), len(self._mixing)), np.float32)
+        return (as_steps(X, self._steps) + (normal @ self._mixing)[:, None]).reshape(X.shape)

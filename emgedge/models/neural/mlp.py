@@ -1,0 +1,56 @@
+"""The feed-forward network."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.layers import Layer
+from emgedge.layers.activation import Activation
+from emgedge.models.base import LayeredClassifier
+from emgedge.models.neural.dense import SLOPES, DenseNetwork, random_affine
+from emgedge.models.neural.descent import Schedule, adam
+from emgedge.models.neural.inputs import Noise, Standard
+
+BATCH = 128
+
+
+class MLP(LayeredClassifier):
+    """Hidden layers of the sizes in `hidden`, then a softmax; trained by Adam.
+
+    Two things keep it from learning the training repetitions by heart: weight `decay`, and `noise`
+    on the inputs, in standard deviations within a class.
+    """
+
+    def __init__(
+        self,
+        hidden: int | Sequence[int] = (50,),
+        activation: str = "tanh",
+        updates: int = 2000,
+        learning_rate: float = 0.01,
+        decay: float = 0.1,
+        noise: float = 1.5,
+        random_state: int | None = 0,
+    ) -> None:
+        self.hidden = hidden
+        self.activation = activation
+        self.updates = updates
+        self.learning_rate = learning_rate
+        self.decay = decay
+        self.noise = noise
+        self.random_state = random_state
+
+    def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
+        hidden = np.atleast_1d(self.hidden)
+        if hidden.dtype.kind not in "iu" or (hidden < 1).any():
+            raise ValueError(f"hidden must be whole numbers from 1, not {self.hidden}")
+        if self.activation not in SLOPES:
+            raise ValueError(f"activation must be one of {list(SLOPES)}, not {self.activation}")
+        random, standard = np.random.default_rng(self.random_state), Standard.of(X)
+        sizes = pairwise([X.shape[1], *hidden, y.max() + 1])
+        maps = [random_affine(outputs, inputs, random) for inputs, outputs in sizes]
+        network = DenseNetwork(maps, [Activation(self.activation)] * len(hidden), standard)
+        schedule, x = Schedule(self.updates, self.learning_rate, self.decay, BATCH), standard(X)
+        adam(network, x, y, schedule, random, noise=Noise(x, y, 1, self.noise, random))
+        return network.layers()
