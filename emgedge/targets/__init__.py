@@ -29,7 +29,7 @@ __all__ = [
 
 
 def check_build(options: BuildOptions, directory: Path) -> None:
-    """Refuse a bad board, compiler or output folder, before any time is spent on training."""
+    """Refuse a bad board, name, compiler or output folder, before any time is spent on training."""
     from emgedge.targets import building
 
     building.check(options, directory)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from emgedge.compiler import Model, emit_library, save_model
+from emgedge.compiler.c_text import check_name
 from emgedge.data.recording import Dataset
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.files import write_atomically
@@ -28,6 +29,7 @@ _EXCERPT_VALUES = 300_000
 
 
 def check(options: BuildOptions, directory: Path) -> None:
+    check_name(options.name, runtime="")
     find_toolchain(options.compiler, find_board(options.board).core)
     names = (folder.ELF, folder.BIN, folder.HEX, folder.REPORT, folder.EXCERPT)
     folder.check_writable(directory, dict.fromkeys(names))

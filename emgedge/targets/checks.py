@@ -13,6 +13,7 @@ from emgedge.targets.trace import Calls, Function, Target
 # How many values of the recordings each target gets, so that a check takes seconds.
 _VALUES = {"host": 50_000_000, "emulator": 300_000, "qemu": 20_000, "board": 20_000}
 _VALUES_THROUGH_ALL_FUNCTIONS = 30_000
+_VALUES_PER_TAP = 8  # The header that a stage's output travels with.
 _SERIAL = ("qemu", "board")
 _HARD_HOPS = 3
 _CHAIN = 3
@@ -28,7 +29,7 @@ class _Run:
 def run_check(on: str, target: Target, program: Program, recorded: Sequence[Stimulus]) -> Check:
     plan = _serial_plan if on in _SERIAL else _direct_plan
     comparison, frames, problem = Comparison(), 0, None
-    for run in plan(program, share(recorded, _VALUES[on], program)):
+    for run in plan(program, share(recorded, _allowance(on, program), program)):
         reference = Reference(program, trimmed(run.stimulus, program))
         try:
             for calls in run.calls:
@@ -48,6 +49,13 @@ def run_check(on: str, target: Target, program: Program, recorded: Sequence[Stim
         first_mismatches=tuple(comparison.first),
         problem=problem,
     )
+
+
+def _allowance(on: str, program: Program) -> int:
+    """A short hop gives far more values than it takes, and then those set the time."""
+    taken = program.hop * program.channels
+    given = sum(tensor.size + _VALUES_PER_TAP for tensor in program.tensors)
+    return _VALUES[on] * taken // max(taken, given)
 
 
 def _direct_plan(program: Program, recorded: Sequence[Stimulus]) -> list[_Run]:

@@ -53,11 +53,7 @@ def hard_inputs(program: Program, length: int) -> list[Stimulus]:
 def recorded_inputs(model: Model, dataset: Dataset) -> list[Stimulus]:
     """The recordings that hold at least one window, as ADC counts."""
     program = model.program
-    if len(dataset.channels) != program.channels:
-        raise EmgedgeError(
-            f"{dataset.source}: {len(dataset.channels)} channels, but the model takes "
-            f"{program.channels}. Give recordings like those it was trained on."
-        )
+    model.check(dataset)
     usable = [r for r in dataset.recordings if len(r.samples) >= program.window]
     if not usable:
         raise EmgedgeError(
