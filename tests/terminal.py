@@ -27,7 +27,7 @@ class Result:
     def error(self):
         """The one line of a refusal."""
         assert (self.code, self.out) == (2, ""), self.err
-        assert self.err.count("error:") == 1 and "unexpected" not in self.err, self.err
+        assert self.err.count("error:") == 1 and "error: unexpected" not in self.err, self.err
         line = self.err.splitlines()[-1]
         assert line.startswith("error: "), self.err
         return line

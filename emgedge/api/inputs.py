@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -37,11 +38,14 @@ def read_data(
         )
     if is_model_file(path):
         raise EmgedgeError(f"{path}: this is a model. Name a file or folder of recordings here.")
-    return load(path, settings.options(DataOptions), labelled=labelled, default_rate=rate)
+    options = settings.options(DataOptions)
+    if not labelled and Path(path).is_file():  # The configuration's filters are not about it.
+        options = replace(options, where=settings.given.get("where", ()))
+    return load(path, options, labelled=labelled, default_rate=rate)
 
 
 def read_model(model: PathLike | Model) -> Model:
-    from emgedge.compiler import Model, load_model  # `inspect` has no need of scikit-learn
+    from emgedge.compiler import Model, load_model  # too heavy for `inspect`
 
     return model if isinstance(model, Model) else load_model(Path(model))
 

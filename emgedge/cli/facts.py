@@ -8,7 +8,19 @@ from emgedge.cli.output import counted
 
 def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
     """From `Model.describe`."""
-    return {"Model": model["model"]}
+    facts = {
+        "Model": f"{model['model']} on {model['features']}",
+        "Classes": ", ".join(model["labels"]),
+        "Input": f"{counted(model['channels'], 'channel')} at {model['rate']:g} Hz, "
+        f"{model['adc_bits']}-bit counts from {model['adc_low']} to {model['adc_high']}",
+        "Window": f"{model['window_ms']:.5g} ms, with a decision every {model['hop_ms']:.5g} ms",
+    }
+    if model["scale"] != 1 or model["offset"]:
+        offset = f" - {model['offset']}".replace("- -", "+ ") if model["offset"] else ""
+        facts["Scale"] = (
+            f"counts = value x {model['scale']:.6g}{offset}; the board's gain must match"
+        )
+    return facts
 
 
 def saturation_text(counts: Mapping[str, int]) -> str:

@@ -1,9 +1,11 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
 import contextlib
+import io
 import json
 import logging
 import shlex
+import shutil
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -40,26 +42,22 @@ def print_facts(facts: Mapping[str, object]) -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A column of names, then columns of numbers. No cell is read as markup."""
-    from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Table(box=None, pad_edge=False)
     for index, heading in enumerate(headings):
         table.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(str(cell))) for cell in row))
-    console = Console()
-    with console.capture() as capture:  # Left to write by itself, Rich exits on a closed pipe.
-        console.print(table)
-    print(f"\n{capture.get()}", end="")
+    text = io.StringIO()  # Given the real stream, Rich would exit by itself on a closed pipe.
+    Console(file=text).print(table)
+    print(f"\n{text.getvalue()}", end="")
 
 
 def command_line(*words: object) -> str:
     """A command as the user can type it, even if the environment is not activated."""
-    import shutil
-
     found = shutil.which("emgedge") or not sys.argv[0].endswith("emgedge")
     return shlex.join(["emgedge" if found else sys.argv[0], *map(str, words)])
 

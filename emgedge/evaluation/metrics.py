@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import confusion_matrix, precision_recall_fscore_support
 
 from emgedge.evaluation.outcomes import NO_DECISION, Outcomes
 
@@ -14,6 +13,8 @@ def score(outcomes: Outcomes) -> dict[str, Any]:
     `confusion` has a row for each true class, and a column for each decided class and then one
     for no decision. A precision or recall of no windows is None.
     """
+    from sklearn.metrics import confusion_matrix, precision_recall_fscore_support
+
     truth, decided = outcomes.truth, outcomes.integer
     classes = list(range(len(outcomes.labels)))
     precision, recall, _, windows = precision_recall_fscore_support(

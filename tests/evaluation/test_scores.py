@@ -1,0 +1,85 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import emgedge
+from emgedge.data import UNLABELLED, select, simulate
+from emgedge.evaluation.metrics import score
+from emgedge.evaluation.outcomes import Outcomes
+from emgedge.evaluation.protocols import score_held_out
+from emgedge.options.training import TrainOptions
+
+
+@pytest.fixture(scope="module")
+def dataset():
+    return simulate(channels=3, classes=3, repetitions=4)
+
+
+@pytest.fixture(scope="module")
+def model(dataset):
+    return emgedge.train(dataset, model="lda")
+
+
+def relabel(dataset, change, **others):
+    recordings = tuple(replace(one, labels=change(one)) for one in dataset.recordings)
+    return replace(dataset, recordings=recordings, **others)
+
+
+def test_scores_of_a_worked_example():
+    truth, integer, floating = np.array([[0, 0, 0, 1, 1], [0, 1, -1, 1, 1], [0, 0, 0, 1, 1]])
+    assert score(Outcomes(("a", "b", "c"), truth, integer, floating)) == {
+        "accuracy": 3 / 5,
+        "float_accuracy": 1,
+        "agreement": 3 / 5,
+        "windows": 5,
+        "classes": [
+            {"label": "a", "windows": 3, "precision": 1, "recall": 1 / 3},
+            {"label": "b", "windows": 2, "precision": 2 / 3, "recall": 1},
+            {"label": "c", "windows": 0, "precision": None, "recall": None},
+        ],
+        "confusion": [[1, 1, 0, 1], [0, 2, 0, 0], [0, 0, 0, 0]],
+    }
+
+
+def test_classes_are_matched_by_text_not_by_index(model, dataset):
+    backwards = relabel(dataset, lambda one: 2 - one.labels, labels=dataset.labels[::-1])
+    assert emgedge.evaluate(model, backwards) == emgedge.evaluate(model, dataset)
+
+
+def test_an_unknown_class_counts_as_wrong(model, dataset, caplog):
+    known = emgedge.evaluate(model, dataset)
+    scores = emgedge.evaluate(model, replace(dataset, labels=("new", *dataset.labels[1:])))
+    lost = known["confusion"][0][0] / known["windows"]
+    assert lost > 0.3 and scores["accuracy"] == pytest.approx(known["accuracy"] - lost)
+    assert "does not know 'new'" in caplog.text
+
+
+def test_unlabelled_windows_are_not_scored(model, dataset):
+    partly = relabel(dataset, lambda one: np.where(one.labels == 0, UNLABELLED, one.labels))
+    assert emgedge.evaluate(model, partly)["windows"] == 2 * 4 * 19
+
+
+def test_saturation_is_counted(model, dataset):
+    loud = tuple(replace(one, samples=one.samples.astype(int) * 500) for one in dataset.recordings)
+    usual, clipped = (
+        sum(emgedge.evaluate(model, data)["saturation"].values())
+        for data in (dataset, replace(dataset, recordings=loud))
+    )
+    assert clipped > usual + 1000
+
+
+def test_held_out_accuracy_is_that_of_a_model_trained_without_them(dataset):
+    options = TrainOptions(model="lda")
+    trained = emgedge.train(select(dataset, lambda one: one.repetitions < 3), model="lda")
+    # With its labels rotated, the last repetition would change any model that saw it.
+    rotated = relabel(dataset, lambda one: (one.labels + (one.repetitions == 3)) % 3)
+    expected = emgedge.evaluate(trained, select(rotated, lambda one: one.repetitions == 3))
+    assert score_held_out(rotated, options)["confusion"] == expected["confusion"]
+    assert expected["accuracy"] < 0.1
+
+
+def test_one_repetition_gives_no_accuracy_and_says_why(dataset, caplog):
+    once = select(dataset, lambda one: one.repetitions == 0)
+    assert score_held_out(once, TrainOptions(model="lda")) is None
+    assert "at least twice" in caplog.text
