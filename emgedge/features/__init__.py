@@ -5,6 +5,7 @@ Signals here are (channels, samples), in ADC counts.
 
 from emgedge.features.autoregressive import Autoregressive
 from emgedge.features.base import Column, Context, Feature, Framing
+from emgedge.features.correlation import Correlation
 from emgedge.features.envelope import Envelope
 from emgedge.features.filters import Filters, design_filters
 from emgedge.features.registry import make_features
@@ -14,6 +15,7 @@ __all__ = [
     "Autoregressive",
     "Column",
     "Context",
+    "Correlation",
     "Envelope",
     "Feature",
     "Filters",

@@ -6,7 +6,7 @@ import numpy as np
 
 from emgedge.arrays import FloatArray
 from emgedge.features.base import Column, Feature, Framing
-from emgedge.features.burg import burg, predictor, yule_walker
+from emgedge.features.burg import burg, cepstrum, predictor, yule_walker
 from emgedge.windowing import window_batches
 
 
@@ -16,7 +16,7 @@ class Autoregressive(Feature, kind="feature.autoregressive"):
     method: str = "burg"
     """`burg`, `yule-walker`, or `lattice`: Burg's, run on the chip as the direct lattice."""
     form: str = "k"
-    """`k` for reflection coefficients, `a` for AR coefficients."""
+    """`k` for reflection coefficients, `a` for AR coefficients, `c` for the cepstrum."""
 
     @property
     def shortest_window(self) -> int:
@@ -30,4 +30,7 @@ class Autoregressive(Feature, kind="feature.autoregressive"):
         method = yule_walker if self.method == "yule-walker" else burg
         batches = window_batches(signal, framing.length, framing.hop)
         k = np.concatenate([method(x, self.order) for x in batches])
-        return (predictor(k) if self.form == "a" else k).reshape(-1, len(signal) * self.order)
+        values = k if self.form == "k" else predictor(k)
+        return (cepstrum(values) if self.form == "c" else values).reshape(
+            -1, len(signal) * self.order
+        )

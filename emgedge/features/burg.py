@@ -1,4 +1,4 @@
-"""Linear prediction: reflection coefficients, and AR coefficients from them.
+"""Linear prediction: reflection coefficients, and AR and cepstral coefficients from them.
 
 Signs follow the error filter A(z) = 1 + a[1] z^-1 + ... + a[p] z^-p, with a[m] = k[m] at order m.
 A smooth signal so has k[1] near -1.
@@ -44,3 +44,13 @@ def predictor(k: FloatArray) -> FloatArray:
     for m in range(1, k.shape[-1]):
         a[..., :m] += k[..., m, None] * a[..., m - 1 :: -1]
     return a
+
+
+def cepstrum(a: FloatArray) -> FloatArray:
+    """c[1..p] of the all-pole model 1 / A(z), from a[1..p] along the last axis."""
+    weighted = np.zeros_like(a)  # n c[n]
+    for n in range(a.shape[-1]):
+        weighted[..., n] = -(n + 1) * a[..., n] - np.vecdot(
+            weighted[..., :n], a[..., :n][..., ::-1]
+        )
+    return weighted / np.arange(1, a.shape[-1] + 1)

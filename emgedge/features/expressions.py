@@ -28,11 +28,9 @@ class Expression:
 
 @dataclass(frozen=True)
 class Sum(Expression):
-    """A term, summed over the window. `first` and `second` count among the column's channels."""
+    """A term, summed over the window."""
 
     term: str
-    first: int = 0
-    second: int = 0
 
 
 @dataclass(frozen=True)
@@ -115,7 +113,7 @@ def split_linear(expression: Expression) -> tuple[Expression, float, float]:
 def logarithm(expression: Expression) -> Expression:
     """The logarithm of a feature that is never negative, kept finite in silence.
 
-    A power of one sum gets 1 added to that sum; any other feature gets 1e-6 added.
+    A power of one sum gets 1 added to that sum; any other feature that can be 0 gets 1e-6 added.
     """
     core, gain, offset = split_linear(expression)
     match core:
@@ -123,4 +121,6 @@ def logarithm(expression: Expression) -> Expression:
             return Log(core + 1) + float(np.log(gain))
         case Power(a, exponent) if offset == 0:
             return logarithm(a) * exponent + float(np.log(gain))
+        case Exp(a) if offset == 0:
+            return a + float(np.log(gain))
     return Log(expression + 1e-6)

@@ -11,7 +11,8 @@ from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.features.autoregressive import Autoregressive
 from emgedge.features.base import Context, Feature, Maker
 from emgedge.features.burg import MAX_ORDER
-from emgedge.features.definitions import DEFINITIONS
+from emgedge.features.correlation import Correlation
+from emgedge.features.definitions import DEFINITIONS, TDPSD
 from emgedge.features.envelope import Envelope
 from emgedge.features.filters import butterworth
 from emgedge.features.sequence import SEQUENCES
@@ -26,7 +27,7 @@ def _statistic(name: str, log: bool, context: Context, threshold: float | None) 
         if threshold is not None:
             raise ValueError("takes no number")
         return Statistic(name, log)
-    counts = multiple * context.noise
+    counts = np.maximum(multiple * context.noise, 2.0**-context.framing.fraction)
     if threshold is not None:
         counts = np.full_like(counts, threshold * context.scale)
     return Statistic(name, log, context.framing.on_grid(counts))
@@ -38,36 +39,82 @@ def _autoregressive(method: str, form: str, context: Context, order: float | Non
     return Autoregressive(int(order or 4), method, form)
 
 
+def _correlation(differenced: bool, context: Context, number: float | None) -> Feature:
+    if number is not None:
+        raise ValueError("takes no number")
+    if len(context.noise) < 2:
+        raise ValueError("needs two channels or more")
+    return Correlation(differenced)
+
+
 def _envelope(context: Context, hertz: float | None) -> Feature:
     (section,) = butterworth("low-pass", 1.0 if hertz is None else hertz, context.rate)
     return Envelope(section, context.rest, context.normalise)
 
 
+_NEVER_NEGATIVE = [name for name, definition in DEFINITIONS.items() if not definition.signed]
+
 FEATURES: Mapping[str, Maker] = {
     **{name: partial(_statistic, name, False) for name in DEFINITIONS},
-    **{f"log-{name}": partial(_statistic, name, True) for name in DEFINITIONS},
+    **{f"log-{name}": partial(_statistic, name, True) for name in _NEVER_NEGATIVE},
     "burg": partial(_autoregressive, "burg", "k"),
     "lattice": partial(_autoregressive, "lattice", "k"),
     "ar": partial(_autoregressive, "burg", "a"),
     "yw": partial(_autoregressive, "yule-walker", "a"),
+    "cc": partial(_autoregressive, "burg", "c"),
+    "corr": partial(_correlation, False),
+    "dcorr": partial(_correlation, True),
     "envelope": _envelope,
     **SEQUENCES,
 }
 
+GROUPS: Mapping[str, str] = {
+    "htd": "mav,wl,zc,ssc",
+    "tdar": "mav,wl,zc,ssc,ar:4",
+    "td": "iemg,mav,ssi,var,rms,wl,wamp,ssc,zc,myop",
+    "hjorth": "activity,mobility,complexity",
+    "tdpsd": ",".join(TDPSD),
+}
+
+ALIASES: Mapping[str, str] = {
+    "iav": "iemg",
+    "aac": "damv",
+    "log": "ld",
+    "tm": "tm3",
+    "v": "v3",
+    "skewness": "skew",
+    "kurtosis": "kurt",
+    "cepstrum": "cc",
+    "yule-walker": "yw",
+}
+
 
 def make_features(text: str, context: Context) -> tuple[Feature, ...]:
-    items = dict.fromkeys(item.strip().lower() for item in text.split(",") if item.strip())
+    """Each feature once, however often and under whatever names the list has it."""
+    items = [item.strip().lower() for item in text.split(",") if item.strip()]
     if not items:
         raise EmgedgeError(f"--features is empty. Name some, such as {DEFAULT_FEATURES}.")
-    return tuple(_make_feature(item, context) for item in items)
+    members = (member for item in items for member in GROUPS.get(item, item).split(","))
+    return tuple(_make_feature(item, context) for item in dict.fromkeys(map(_respelt, members)))
+
+
+def _respelt(item: str) -> str:
+    """Under the name that FEATURES has for it: `logiav` is `log-iemg`, and `tm:4` is `tm4`."""
+    name, colon, argument = re.sub(r"^(log.?)?(tm|v):(?=\d$)", r"\1\2", item).partition(":")
+    name = name.replace("_", "-")
+    stem = re.sub("^log-?(?=.)", "", name)
+    known = ("log-" if stem != name else "") + ALIASES.get(stem, stem)
+    return known + colon + argument if known in FEATURES else item
 
 
 def _make_feature(item: str, context: Context) -> Feature:
     name, colon, argument = item.partition(":")
-    if name not in FEATURES and (respelt := re.sub("^log_?", "log-", name)) in FEATURES:
-        name = respelt
+    if name in GROUPS:
+        raise EmgedgeError(f"feature '{item}': a group takes no number. List {GROUPS[name]}.")
     if name not in FEATURES:
-        raise unknown_name("feature", name, FEATURES)
+        if (stem := name.removeprefix("log-")) in FEATURES:
+            raise EmgedgeError(f"feature '{item}': {stem} has no log- form. Use it as it is.")
+        raise unknown_name("feature", name, [*FEATURES, *GROUPS, *ALIASES])
     try:
         feature = FEATURES[name](context, _number(argument) if colon else None)
     except ValueError as error:

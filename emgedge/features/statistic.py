@@ -35,19 +35,18 @@ class Statistic(Feature, kind="feature.statistic"):
         return [Column(("log-" if self.log else "") + self.name, (c,)) for c in range(channels)]
 
     def compute(self, signal: FloatArray, framing: Framing) -> FloatArray:
-        columns = self.columns(len(signal))
         if not window_count(signal.shape[1], framing.length, framing.hop):
-            return np.empty((0, len(columns)))
+            return np.empty((0, len(signal)))
+        gridded = self.thresholds is not None or DEFINITIONS[self.name].magnifies
+
+        def one_sum(term: str, channel: int) -> FloatArray:
+            x = framing.on_grid(signal[channel]) if gridded else signal[channel]
+            values = TERMS[term](x, self.threshold(channel))
+            length = framing.length - (len(x) - len(values))
+            return window_sums(values[None], length, framing.hop)
 
         @cache
-        def one_sum(term: str, first: int, second: int) -> FloatArray:
-            x = signal[first] if self.thresholds is None else framing.on_grid(signal[first])
-            values = TERMS[term](x, signal[second], self.threshold(first))
-            length = framing.length - (len(x) - len(values))
-            return window_sums(values[None], length, framing.hop)[:, 0]
-
         def sums(node: Sum) -> FloatArray:
-            pairs = [(c.channels[node.first], c.channels[node.second]) for c in columns]
-            return np.stack([one_sum(node.term, *pair) for pair in pairs], axis=1, dtype=np.float64)
+            return np.hstack([one_sum(node.term, c) for c in range(len(signal))], dtype=np.float64)
 
         return evaluate(self.formula(framing), sums)

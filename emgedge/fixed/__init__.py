@@ -6,10 +6,13 @@ package makes every kind of stage known to the model file reader.
 
 from emgedge.fixed.affine import AffineStage
 from emgedge.fixed.burg import BurgStage
+from emgedge.fixed.cepstrum import CepstrumStage
+from emgedge.fixed.correlation import CorrelationStage
 from emgedge.fixed.decision import DecisionStage
 from emgedge.fixed.envelope import EnvelopeStage
 from emgedge.fixed.filter import FilterStage
 from emgedge.fixed.formula import FormulaStage
+from emgedge.fixed.gram import GramStage
 from emgedge.fixed.johnson import JohnsonStage
 from emgedge.fixed.lags import LagsStage
 from emgedge.fixed.lattice import LatticeStage
@@ -27,11 +30,14 @@ from emgedge.fixed.windows import Windows
 __all__ = [
     "AffineStage",
     "BurgStage",
+    "CepstrumStage",
+    "CorrelationStage",
     "DecisionStage",
     "Decisions",
     "EnvelopeStage",
     "FilterStage",
     "FormulaStage",
+    "GramStage",
     "JohnsonStage",
     "LagsStage",
     "LatticeStage",

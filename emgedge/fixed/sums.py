@@ -45,6 +45,8 @@ class SumsStage(WindowStage, kind="fixed.sums"):
         for rows in (self.rows, self.others):
             require_table(rows, "uint8", (count,), "the rows")
             require_picks(rows, "uint8", signal.size, "the rows")
+        units = self.thresholds[[TERMS[name].takes_unit for name in self.terms]]
+        require(np.isin(units, 1 << np.arange(16)), "a unit is no power of two up to 2^15")
         peak = int(signal.peak.max())
         bounds = np.array([TERMS[name].bounds(peak) for name in self.terms], object)
         low, high = (bounds * windows.length).T

@@ -12,7 +12,7 @@ from emgedge.features.registry import FEATURES
 from emgedge.options.training import TrainOptions
 
 MODELS = [("johnson", ()), ("llgmn", ("components=2",)), ("lda", ())]
-WITH_ORDER = ("burg", "lattice", "ar", "yw")
+WITH_ORDER = ("burg", "lattice", "ar", "yw", "cc")
 CASES = 12
 
 

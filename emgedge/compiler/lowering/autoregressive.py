@@ -1,11 +1,11 @@
-"""Lowering of reflection and AR coefficients. A channel gets only the order that it needs."""
+"""Lowering of reflection, AR and cepstral coefficients. A channel gets only the order it needs."""
 
 from collections.abc import Sequence
 
 from emgedge.compiler.lowering.plan import Plan, Wanted
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Autoregressive
-from emgedge.fixed import BurgStage, LagsStage, LatticeStage, PredictorStage
+from emgedge.fixed import BurgStage, CepstrumStage, LagsStage, LatticeStage, PredictorStage
 from emgedge.fixed.predictor import predictor_shift
 
 
@@ -38,6 +38,7 @@ class _Group:
     def __init__(self, plan: Plan, method: str, order: int, channels: list[int]) -> None:
         self._plan, self._order, self._channels = plan, order, channels
         self._predictors: dict[int, PredictorStage] = {}
+        self._cepstra: dict[int, str] = {}
         name, rows = plan.builder.name, plan.rows(channels)
         self._reflections = name(method.replace("-", "_"))
         if method == "lattice":
@@ -58,8 +59,23 @@ class _Group:
         row = self._channels.index(channel)
         if feature.form == "k":
             return Source(self._reflections, row * self._order + index, 2.0**-24)
-        stage = self._predictor(feature.order)
-        return Source(stage.outputs[0], row * feature.order + index, 2.0 ** (stage.shift - 25))
+        stage, place = self._predictor(feature.order), row * feature.order + index
+        if feature.form == "c":
+            return Source(self._cepstrum(stage), place, 2.0**-24 / (index + 1))
+        return Source(stage.outputs[0], place, 2.0 ** (stage.shift - 25))
+
+    def _cepstrum(self, predictor: PredictorStage) -> str:
+        if predictor.order not in self._cepstra:
+            stage = CepstrumStage(
+                inputs=predictor.outputs,
+                outputs=(self._plan.builder.name("cepstrum"),),
+                count=predictor.count,
+                order=predictor.order,
+                fraction=25 - predictor.shift,
+            )
+            self._plan.stages.append(stage)
+            self._cepstra[predictor.order] = stage.outputs[0]
+        return self._cepstra[predictor.order]
 
     def _predictor(self, order: int) -> PredictorStage:
         if order not in self._predictors:

@@ -8,6 +8,7 @@ from emgedge import features
 from emgedge.arrays import FloatArray
 from emgedge.compiler.lowering.autoregressive import lower_autoregressive
 from emgedge.compiler.lowering.builder import Builder
+from emgedge.compiler.lowering.correlation import lower_correlations
 from emgedge.compiler.lowering.envelope import lower_envelopes
 from emgedge.compiler.lowering.formats import largest_shift, narrowed
 from emgedge.compiler.lowering.plan import Plan, Wanted
@@ -24,6 +25,7 @@ from emgedge.pipeline import FrontEnd
 FEATURES: Mapping[type[features.Feature], Callable[[Sequence[Wanted], Plan], list[Source]]] = {
     features.Statistic: lower_statistics,
     features.Autoregressive: lower_autoregressive,
+    features.Correlation: lower_correlations,
     features.Envelope: lower_envelopes,
     **SEQUENCES,
 }
@@ -65,7 +67,7 @@ def _filter_stage(front: FrontEnd) -> FilterStage:
 
 def _level_stage(plan: Plan) -> LevelStage:
     front, channels = plan.front, plan.front.used_channels
-    sums = [plan.sum("abs", channel, channel) for channel in channels]
+    sums = [plan.sum("abs", channel) for channel in channels]
     full = front.full_force[channels] * front.framing.length * len(channels) / plan.step
     weights = ONE_Q15 / full
     shift = int(largest_shift((weights.max(), 2**23)))

@@ -40,19 +40,20 @@ class Plan:
         self.level = builder.name("level")
         """The tensor of the force level, which the first of `stages` gives."""
         self._rows = {channel: row for row, channel in enumerate(front.used_channels)}
-        self._sum_entries: dict[tuple[str, int, int, int], int] = {}
+        self._sum_entries: dict[tuple[str, int, int], int] = {}
         self._log_entries: dict[tuple[int, int], int] = {}
 
     def rows(self, channels: list[int]) -> Array:
         """Where these channels lie in the signal."""
         return narrowed([self._rows[channel] for channel in channels], "uint8")
 
-    def sum(self, term: str, first: int, second: int, threshold: float = 0.0) -> Source:
-        """The window sum of a term of two channels, with a threshold in counts."""
-        level = min(round(threshold / self.step) ** TERMS[term].threshold_degree, 2**32 - 1)
-        key = (term, self._rows[first], self._rows[second], level)
+    def sum(self, name: str, channel: int, threshold: float = 0.0) -> Source:
+        """The window sum of a term, with a threshold in counts."""
+        term, row = TERMS[name], self._rows[channel]
+        level = round((1 if term.takes_unit else threshold) / self.step) ** term.threshold_degree
+        key = (name, row, min(level, 2**32 - 1))
         index = self._sum_entries.setdefault(key, len(self._sum_entries))
-        return Source(self.sums, index, self.step ** TERMS[term].degree)
+        return Source(self.sums, index, self.step**term.degree * term.scale)
 
     def log2(self, total: Source, padding: int) -> Source:
         """log2 of a sum's integer plus `padding`."""
@@ -60,12 +61,12 @@ class Plan:
         return Source(self._logs, index, 2.0**-16)
 
     def finish(self) -> None:
-        terms, rows, others, thresholds = zip(*self._sum_entries, strict=True)
+        terms, rows, thresholds = zip(*self._sum_entries, strict=True)
         sums = SumsStage(
             outputs=(self.sums,),
             terms=terms,
             rows=narrowed(rows, "uint8"),
-            others=narrowed(others, "uint8"),
+            others=narrowed(rows, "uint8"),
             thresholds=narrowed(thresholds, "uint32"),
         )
         self.builder.add(sums)

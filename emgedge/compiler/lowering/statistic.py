@@ -1,7 +1,7 @@
 """Lowering of formulas over window sums."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +23,7 @@ from emgedge.features.expressions import (
 )
 from emgedge.fixed import FormulaStage
 from emgedge.fixed.formula import Operation
+from emgedge.fixed.terms import TERMS
 
 FORMULA_PEAK_BITS = 25
 """A formula's largest value in training takes so many of its 30 bits."""
@@ -51,13 +52,13 @@ def _lower_core(
     """A sum and the logarithm of a sum have cheap kernels. All else runs as a formula."""
 
     def sums(node: Sum) -> list[Source]:
-        pairs = [(w.column.channels[node.first], w.column.channels[node.second]) for w in columns]
-        return [plan.sum(node.term, *pair, feature.threshold(pair[0])) for pair in pairs]
+        channels = [w.column.channels[0] for w in columns]
+        return [plan.sum(node.term, channel, feature.threshold(channel)) for channel in channels]
 
     match core:
-        case Sum():
+        case Sum(term) if _is_narrow(term):
             return sums(core)
-        case Log(Add(Sum() as node, Constant(padding))):
+        case Log(Add(Sum(term) as node, Constant(padding))) if term in TERMS:
             totals = sums(node)
             step = totals[0].step
             if 1 <= padding / step < 2**31:
@@ -67,12 +68,12 @@ def _lower_core(
     gain, offset = outer
     peak = max(np.abs((w.samples - offset) / gain).max() for w in columns)
     fraction = FORMULA_PEAK_BITS - math.ceil(math.log2(max(peak, 2.0**-20)))
-    steps = _Steps({node: sums(node) for node in _sums_in(core)})
+    steps = _Steps(sums)
     steps.append(Operation.STORE, steps.place(core), 0, fraction)
     stage = FormulaStage(
         inputs=(plan.sums,),
         outputs=(plan.builder.name(columns[0].column.name.replace("-", "_")),),
-        picks=narrowed([[s.index for s in load] for load in steps.loads.values()], "uint16").T,
+        picks=narrowed([[s.index for s in load] for load in steps.loads], "uint16").T,
         steps=narrowed(steps.codes, "uint8"),
         values=narrowed(np.array(steps.constants) * 65536, "int32"),
     )
@@ -80,18 +81,17 @@ def _lower_core(
     return [Source(stage.outputs[0], i, 2.0**-fraction) for i in range(len(columns))]
 
 
-def _sums_in(expression: Expression) -> list[Sum]:
-    if isinstance(expression, Sum):
-        return [expression]
-    parts = [part for part in vars(expression).values() if isinstance(part, Expression)]
-    return [node for part in parts for node in _sums_in(part)]
+def _is_narrow(term: str) -> bool:
+    """Its sum over any window fits the 48 bits that the rescaling stage takes."""
+    return term in TERMS and TERMS[term].bounds(32768)[1] <= 2**32
 
 
 class _Steps:
     """The steps of a formula stage. An expression that occurs twice is worked out once."""
 
-    def __init__(self, loads: dict[Sum, list[Source]]) -> None:
-        self.loads = loads
+    def __init__(self, sums: Callable[[Sum], list[Source]]) -> None:
+        self._sums = sums
+        self.loads: list[list[Source]] = []
         self.codes: list[tuple[int, int, int]] = []
         self.constants: list[float] = []
         self._places: dict[Expression, int] = {}
@@ -109,9 +109,12 @@ class _Steps:
 
     def _compute(self, node: Expression) -> int:
         match node:
+            case Sum(term) if term not in TERMS:  # too wide for one sum
+                return self.place(Sum(f"{term}_high") + Sum(f"{term}_low"))
             case Sum():
-                unit = math.log2(self.loads[node][0].step)
-                return self.append(Operation.LOAD, list(self.loads).index(node), 0, unit)
+                self.loads.append(self._sums(node))
+                unit = math.log2(self.loads[-1][0].step)
+                return self.append(Operation.LOAD, len(self.loads) - 1, 0, unit)
             case Constant(value):
                 size = math.log2(abs(value)) if value else -511
                 return self.append(Operation.CONSTANT, 0, value < 0, size)

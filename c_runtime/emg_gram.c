@@ -1,0 +1,89 @@
+/* Sums of products between rows, or between their first differences, over each open window.
+ * Mirror and proof: emgedge/fixed/gram.py.
+ *
+ * Each row is first copied to an aligned line that is padded with zeros, so the many products
+ * need neither a difference nor a loop for the last samples.
+ */
+#include "emg_pair.h"
+#include "emg_windows.h"
+
+typedef struct {
+    int32_t lines, count, differenced;
+    const uint8_t *rows;  /* [lines] */
+    const uint8_t *pairs; /* [count]: two lines */
+} emg_gram_t;
+
+#if EMG_DSP
+/* line[0] and line[1], from x[0] and x[1]. */
+EMG_INLINE void emg_gram_put(const int16_t *x, int32_t differenced, int16_t *line) {
+    typedef uint32_t __attribute__((may_alias)) aligned_t;
+    emg_pair_t pair = emg_pair(x);
+    if (differenced) {
+        __asm__("qsub16 %0, %0, %1" : "+r"(pair) : "r"(emg_pair(x - 1)));
+    }
+    *(aligned_t *)(void *)line = pair;
+}
+#else
+EMG_INLINE void emg_gram_put(const int16_t *x, int32_t differenced, int16_t *line) {
+    line[0] = differenced ? emg_saturate16(x[0] - x[-1]) : x[0];
+    line[1] = differenced ? emg_saturate16(x[1] - x[0]) : x[1];
+}
+#endif
+
+EMG_INLINE void emg_gram_line(const int16_t *x, int32_t count, int32_t differenced, int16_t *line,
+                              int32_t width) {
+    int32_t n = 0;
+    for (; n < (count & ~3); n += 4) {
+        emg_gram_put(x + n, differenced, line + n);
+        emg_gram_put(x + n + 2, differenced, line + n + 2);
+    }
+    for (; n < count; n++) {
+        line[n] = differenced ? emg_saturate16(x[n] - x[n - 1]) : x[n];
+    }
+    for (; n < width; n++) {
+        line[n] = 0;
+    }
+}
+
+/* sum + the products of four samples. */
+EMG_INLINE int64_t emg_gram_four(int64_t sum, const int16_t *x, const int16_t *y) {
+    sum = emg_pair_mac64(sum, emg_aligned_pair(x), emg_aligned_pair(y));
+    return emg_pair_mac64(sum, emg_aligned_pair(x + 2), emg_aligned_pair(y + 2));
+}
+
+/* Needs a multiple of 12 for `width`, and not 0. */
+EMG_INLINE int64_t emg_gram_dot(const int16_t *x, const int16_t *y, int32_t width) {
+    const int16_t *end = x + width;
+    int64_t sum = 0;
+    do {
+        sum = emg_gram_four(emg_gram_four(emg_gram_four(sum, x, y), x + 4, y + 4), x + 8, y + 8);
+        x += 12, y += 12;
+    } while (x != end);
+    return sum;
+}
+
+EMG_KERNEL void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
+                         const emg_block_t *block, int64_t *sums, int16_t *work) {
+    int16_t *lines = work + ((uintptr_t)work >> 1 & 1); /* at a multiple of four bytes */
+    int32_t width = 12;
+    while (width < block->count) {
+        width += 12;
+    }
+    for (int32_t i = 0; i < self->lines; i++) {
+        const int16_t *x = block->signal + self->rows[i] * windows->stride;
+        emg_gram_line(x, block->count, self->differenced, lines + i * width, width);
+    }
+    for (int32_t i = 0; i < self->count; i++) {
+        const int16_t *x = lines + self->pairs[2 * i] * width;
+        const int16_t *y = lines + self->pairs[2 * i + 1] * width;
+        int64_t total = emg_gram_dot(x, y, width);
+        for (int32_t s = 0; s < windows->slots; s++) {
+            int64_t *sum = sums + s * self->count + i;
+            if (block->ages[s] > 0) {
+                *sum += total;
+            } else if (block->ages[s] == 0) { /* a first difference looks past the start */
+                *sum = total - (self->differenced ? x[0] * y[0] : 0);
+            }
+        }
+    }
+}

@@ -1,0 +1,34 @@
+"""Lowering of correlations between channels. Only the pairs that are wanted are summed."""
+
+from collections.abc import Sequence
+
+from emgedge.compiler.lowering.formats import narrowed
+from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.vectors import Source
+from emgedge.features import Correlation
+from emgedge.fixed import CorrelationStage, GramStage
+from emgedge.fixed.correlation import ONE_Q14
+
+
+def lower_correlations(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
+    sources = []
+    for feature in dict.fromkeys(w.feature for w in wanted):
+        assert isinstance(feature, Correlation)
+        columns = [w.column for w in wanted if w.feature is feature]
+        channels = sorted({channel for column in columns for channel in column.channels})
+        pairs = [[channels.index(channel) for channel in column.channels] for column in columns]
+        gram = GramStage(
+            outputs=(plan.builder.name("gram"),),
+            rows=plan.rows(channels),
+            pairs=narrowed([[line, line] for line in range(len(channels))] + pairs, "uint8"),
+            differenced=int(feature.differenced),
+        )
+        correlation = CorrelationStage(
+            inputs=gram.outputs,
+            outputs=(plan.builder.name(columns[0].name),),
+            lines=len(channels),
+            pairs=narrowed(pairs, "uint8"),
+        )
+        plan.stages += [gram, correlation]
+        sources += [Source(correlation.outputs[0], i, 1 / ONE_Q14) for i in range(len(pairs))]
+    return sources

@@ -1,0 +1,38 @@
+"""How alike each pair of channels is."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from emgedge.arrays import FloatArray
+from emgedge.features.base import Column, Feature, Framing
+from emgedge.windowing import window_batches
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation(Feature, kind="feature.correlation"):
+    """About zero, of the channels or of their first differences. Silence gives 0."""
+
+    differenced: bool = False
+
+    @property
+    def shortest_window(self) -> int:
+        return 2 + self.differenced
+
+    def columns(self, channels: int) -> list[Column]:
+        name = "dcorr" if self.differenced else "corr"
+        return [Column(name, pair) for pair in combinations(range(channels), 2)]
+
+    def compute(self, signal: FloatArray, framing: Framing) -> FloatArray:
+        lsb = 2.0**-framing.fraction
+        lines = framing.on_grid(signal)
+        if self.differenced:
+            lines = np.clip(np.diff(lines), -32768 * lsb, 32767 * lsb)
+        a, b = np.triu_indices(len(signal), 1)
+        parts = []
+        for x in window_batches(lines, framing.length - self.differenced, framing.hop):
+            sums = x @ x.mT
+            roots = np.sqrt(np.diagonal(sums, axis1=1, axis2=2) + lsb**2)
+            parts.append(sums[:, a, b] / (roots[:, a] * roots[:, b]))
+        return np.concatenate(parts)
