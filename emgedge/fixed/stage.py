@@ -51,6 +51,11 @@ class Stage(Record):
         """The magnitude at which the first output saturates, if data chose its scale."""
         return None
 
+    @property
+    def template(self) -> str | None:
+        """The file in templates/ that makes C functions of `stage`, if it is more than tables."""
+        return None
+
     def constants(self) -> Constants:
         names = [field.name for field in dataclasses.fields(self)]
         return {name: getattr(self, name) for name in names if name not in ("inputs", "outputs")}

@@ -1,80 +1,68 @@
 """The float layers of each kind of fitted estimator."""
 
-from functools import singledispatch
+from operator import attrgetter
 from typing import Any
 
-import numpy as np
-from sklearn.decomposition import PCA
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
 from emgedge.errors import EmgedgeError
-from emgedge.layers import Affine, Layer, Softmax
+from emgedge.layers import Layer
 from emgedge.models.base import LayeredClassifier
+from emgedge.models.classical.classifiers import CLASSIFIERS, Converters, unsupported
+from emgedge.models.classical.transformers import TRANSFORMERS
 from emgedge.models.projection import DiscriminantProjection
 
-Layers = tuple[Layer, ...]
+_CLASSIFIERS: Converters = {LayeredClassifier: attrgetter("layers_"), **CLASSIFIERS}
+_TRANSFORMERS: Converters = {DiscriminantProjection: attrgetter("layers_"), **TRANSFORMERS}
 
 
-def convert(estimator: Any, *, last: bool = True) -> Layers:
-    """The layers of `estimator`. Unless it comes `last` in a pipeline, it acts as a transformer."""
+def convert(estimator: Any) -> tuple[Layer, ...]:
+    """The layers of `estimator`. Every step of a pipeline but the last acts as a transformer."""
+    steps = steps_of(estimator)
+    layers: list[Layer] = []
+    for position, step in enumerate(steps, start=1):
+        last = position == len(steps)
+        known = {**_TRANSFORMERS, **_CLASSIFIERS} if last else _TRANSFORMERS
+        kind = next((kind for kind in type(step).__mro__ if kind in known), None)
+        if kind is None:
+            raise _unknown(step, last=last)
+        _check_fitted(step)
+        if getattr(step, "n_outputs_", 1) != 1 or getattr(step, "outputs_2d_", False):
+            raise unsupported(step, "several outputs", "one label for each window")
+        layers += known[kind](step)
+    return tuple(layers)
+
+
+def steps_of(estimator: Any) -> list[Any]:
+    """The estimators that do the work of a pipeline or a search, in order."""
+    if estimator is None or (isinstance(estimator, str) and estimator == "passthrough"):
+        return []
     if isinstance(estimator, Pipeline):
-        steps = [step for _, step in estimator.steps if step not in (None, "passthrough")]
-        return tuple(
-            layer
-            for position, step in enumerate(steps, start=1)
-            for layer in convert(step, last=last and position == len(steps))
-        )
-    name = type(estimator).__name__
-    if _layers.dispatch(type(estimator)) is _layers.dispatch(object):
-        known = sorted(kind.__name__ for kind in _layers.registry if kind is not object)
-        raise EmgedgeError(f"{name} cannot be compiled. Use one of {', '.join(known)}.")
+        return [step for _, part in estimator.steps for step in steps_of(part)]
+    if isinstance(estimator, FrozenEstimator):
+        return steps_of(estimator.estimator)
+    if isinstance(estimator, GridSearchCV | RandomizedSearchCV):
+        _check_fitted(estimator)
+        if not estimator.refit:
+            raise unsupported(estimator, "refit=False", "refit=True")
+        return steps_of(estimator.best_estimator_)
+    return [estimator]
+
+
+def _check_fitted(estimator: Any) -> None:
     try:
         check_is_fitted(estimator)
     except NotFittedError:
+        name = type(estimator).__name__
         raise EmgedgeError(f"this {name} is not fitted. Call its fit method first.") from None
-    if isinstance(estimator, LinearDiscriminantAnalysis) and not last:
-        return _lda_transform(estimator)
-    return _layers(estimator)
 
 
-@singledispatch
-def _layers(estimator: object) -> Layers:
-    raise NotImplementedError
-
-
-@_layers.register(LayeredClassifier)
-@_layers.register(DiscriminantProjection)
-def _own(estimator: LayeredClassifier | DiscriminantProjection) -> Layers:
-    return estimator.layers_
-
-
-@_layers.register(StandardScaler)
-def _standard_scaler(scaler: StandardScaler) -> Layers:
-    gain = 1 / scaler.scale_ if scaler.with_std else np.ones(scaler.n_features_in_)
-    mean = scaler.mean_ if scaler.with_mean else 0.0
-    return (Affine(np.diag(gain), -mean * gain),)
-
-
-@_layers.register(PCA)
-def _pca(pca: PCA) -> Layers:
-    weights = pca.components_.astype(np.float64)
-    if pca.whiten:
-        weights /= np.maximum(np.sqrt(pca.explained_variance_), np.finfo(float).eps)[:, None]
-    return (Affine(weights, -weights @ pca.mean_),)
-
-
-@_layers.register(LinearDiscriminantAnalysis)
-def _linear_classifier(model: LinearDiscriminantAnalysis) -> Layers:
-    weights, bias = model.coef_.astype(np.float64), model.intercept_.astype(np.float64)
-    if len(model.classes_) == 2:  # scikit-learn keeps only the difference of the two scores
-        weights, bias = np.vstack([-weights, weights]) / 2, np.hstack([-bias, bias]) / 2
-    return Affine(weights, bias), Softmax()
-
-
-def _lda_transform(lda: LinearDiscriminantAnalysis) -> Layers:
-    origin = lda.transform(np.zeros((1, lda.n_features_in_)))[0]
-    return (Affine(lda.scalings_[:, : len(origin)].T.astype(np.float64), origin),)
+def _unknown(step: object, *, last: bool) -> EmgedgeError:
+    kinds = CLASSIFIERS if last else TRANSFORMERS
+    known = ", ".join(sorted(kind.__name__ for kind in kinds))
+    known = known.replace("SelectorMixin", "a feature selector")
+    return EmgedgeError(f"{type(step).__name__} cannot be compiled. Use one of {known}.")

@@ -1,0 +1,14 @@
+/* An input in the format of stored points: halved, and padded to an even width.
+ * Mirror and proof: emgedge/fixed/points.py. */
+#include "emg_arith.h"
+
+typedef struct {
+    int32_t width;
+} emg_point_t;
+
+EMG_KERNEL void emg_point(const emg_point_t *self, const int16_t *x, int16_t *point) {
+    point[(self->width - 1) | 1] = 0;
+    for (int32_t i = 0; i < self->width; i++) {
+        point[i] = (int16_t)emg_round_shift(x[i], 1);
+    }
+}

@@ -1,0 +1,82 @@
+"""Tree-augmented naive Bayes, after Friedman, Geiger and Goldszmidt (1997)."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+from scipy.special import xlogy
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.layers import Layer, Softmax
+from emgedge.layers.bayes_net import BayesTables
+from emgedge.models.base import LayeredClassifier
+from emgedge.models.classical.discretisation import bin_edges
+
+PRIOR_COUNT = 0.5
+"""Added to each bin of each class."""
+
+
+class BayesNet(LayeredClassifier):
+    """Each input falls into at most `bins` bins, and depends on the class and on one other input.
+
+    With the `structure` "tan" those links form the tree of most information given the class; with
+    "naive" there are none. `smoothing` is how many windows' worth of an input's own distribution
+    is mixed into its distribution for each bin of its parent.
+    """
+
+    def __init__(self, structure: str = "tan", bins: int = 8, smoothing: float = 5.0) -> None:
+        self.structure = structure
+        self.bins = bins
+        self.smoothing = smoothing
+
+    def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
+        if self.structure not in ("tan", "naive") or not self.smoothing > 0:
+            raise ValueError("structure must be 'tan' or 'naive', and smoothing above 0")
+        edges = [bin_edges(column, y, self.bins) for column in X.T]
+        found = list(map(np.searchsorted, edges, X.T))
+        parents = _spanning_tree(found, y) if self.structure == "tan" else np.full(len(found), -1)
+        tables = [
+            self._table(own, found[parent] if parent >= 0 else None, y)
+            for own, parent in zip(found, parents, strict=True)
+        ]
+        bins = np.array([len(own) + 1 for own in edges])
+        prior = np.log(np.bincount(y) / len(y))
+        layer = BayesTables(np.concatenate(edges), bins, parents, np.vstack(tables), prior)
+        return layer, Softmax()
+
+    def _table(self, own: Array, parent: Array | None, y: Array) -> FloatArray:
+        """log P(own | class, parent), as (parent's bins * own bins, classes)."""
+        shares = _counts(own, y) + PRIOR_COUNT
+        shares /= shares.sum(axis=0)
+        if parent is not None:
+            shares = _counts(parent, own, y) + self.smoothing * shares
+            shares /= shares.sum(axis=1, keepdims=True)
+        return np.log(shares).reshape(-1, shares.shape[-1])
+
+
+def _counts(*indices: Array) -> FloatArray:
+    """How often each combination occurs."""
+    shape = [int(index.max()) + 1 for index in indices]
+    flat = np.ravel_multi_index(indices, shape)
+    return np.bincount(flat, minlength=int(np.prod(shape))).reshape(shape).astype(np.float64)
+
+
+def _information(first: Array, second: Array, y: Array) -> float:
+    """Between two inputs, given the class."""
+    joint = _counts(first, second, y)
+    margins = (joint, joint.sum(axis=(0, 1)), joint.sum(axis=0), joint.sum(axis=1))
+    return float(np.dot([1, 1, -1, -1], [xlogy(n, n).sum() for n in margins])) / len(y)
+
+
+def _spanning_tree(found: list[Array], y: Array) -> Array:
+    """Each input's parent, or -1. An input with one bin tells nothing, and stays out."""
+    parents = np.full(len(found), -1)
+    varying = np.flatnonzero([own.any() for own in found])
+    if len(varying) > 1:
+        costs = np.zeros((len(varying), len(varying)))
+        for i, j in combinations(range(len(varying)), 2):
+            # Below 0 even for independent inputs, since 0 would mean that there is no link.
+            costs[i, j] = -1 - _information(found[varying[i]], found[varying[j]], y)
+        _, above = breadth_first_order(minimum_spanning_tree(costs), 0, directed=False)
+        parents[varying[1:]] = varying[above[1:]]
+    return parents
