@@ -39,6 +39,8 @@ class Context:
     normalise: bool
     full_force: FloatArray
     """Each channel's mean absolute value at full force."""
+    dropped: tuple[int, ...] = ()
+    """Channels that no column of another channel may depend on."""
 
 
 @dataclass(frozen=True)

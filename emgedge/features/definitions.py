@@ -60,9 +60,8 @@ def _mobility(n: int) -> Expression:
 
 
 def _complexity(n: int) -> Expression:
-    return (
-        (BEND_SQUARES * SQUARES) ** 0.5 / (STEP_SQUARES + TINY) * ((n - 1) / (n * n - 2 * n) ** 0.5)
-    )
+    counts = (n - 1) / math.sqrt(n * (n - 2))
+    return (BEND_SQUARES * SQUARES) ** 0.5 / (STEP_SQUARES + TINY) * counts
 
 
 def _descriptors(n: int, squares: Sum, prefix: str) -> dict[str, Expression]:
@@ -110,10 +109,10 @@ DEFINITIONS: Mapping[str, Definition] = {
     "m2": Definition(lambda n: STEP_SQUARES, 2),
     "dvarv": Definition(lambda n: STEP_SQUARES / (n - 2), 3),
     "dasdv": Definition(lambda n: (STEP_SQUARES / (n - 1)) ** 0.5, 2),
-    "zc": Definition(lambda n: Sum("crossing"), 2, noise_multiple=1.0),
+    "zc": Definition(lambda n: Sum("crossing"), 2, noise_multiple=2.0),
     "ssc": Definition(lambda n: Sum("turn"), 3, noise_multiple=1.0),
-    "wamp": Definition(lambda n: Sum("jump"), 2, noise_multiple=1.0),
-    "myop": Definition(lambda n: Sum("pulse") / n, noise_multiple=1.0),
+    "wamp": Definition(lambda n: Sum("jump"), 2, noise_multiple=2.0),
+    "myop": Definition(lambda n: Sum("pulse") / n, noise_multiple=2.0),
     "skew": Definition(partial(_standard_moment, 3), 3, signed=True, magnifies=True),
     "kurt": Definition(partial(_standard_moment, 4), 3, magnifies=True),
     "activity": Definition(lambda n: SQUARES / n),

@@ -19,16 +19,19 @@ class Envelope(Feature, kind="feature.envelope"):
     section: Section
     rest: FloatArray
     normalise: bool
+    dropped: tuple[int, ...] = ()
+    """Channels that are left out of the sum that normalises."""
 
     def columns(self, channels: int) -> list[Column]:
-        every = range(channels)
-        others = [tuple(o for o in every if o != c and self.normalise) for c in every]
-        return [Column("envelope", (c, *others[c])) for c in every]
+        summed = [c for c in range(channels) if self.normalise and c not in self.dropped]
+        return [Column("envelope", (c, *(o for o in summed if o != c))) for c in range(channels)]
 
     def compute(self, signal: FloatArray, framing: Framing) -> FloatArray:
         ends = slice(framing.length - 1, None, framing.hop)
         levels = np.stack([self.section.apply(np.abs(x))[ends] for x in signal], axis=1)
         above: FloatArray = np.maximum(levels - self.rest, 0)
         if self.normalise:
-            above /= above.sum(axis=1, keepdims=True) + SHARE_PADDING
+            above /= (
+                np.delete(above, self.dropped, axis=1).sum(axis=1, keepdims=True) + SHARE_PADDING
+            )
         return above

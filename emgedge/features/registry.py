@@ -49,7 +49,7 @@ def _correlation(differenced: bool, context: Context, number: float | None) -> F
 
 def _envelope(context: Context, hertz: float | None) -> Feature:
     (section,) = butterworth("low-pass", 1.0 if hertz is None else hertz, context.rate)
-    return Envelope(section, context.rest, context.normalise)
+    return Envelope(section, context.rest, context.normalise, context.dropped)
 
 
 _NEVER_NEGATIVE = [name for name, definition in DEFINITIONS.items() if not definition.signed]
@@ -87,6 +87,8 @@ ALIASES: Mapping[str, str] = {
     "cepstrum": "cc",
     "yule-walker": "yw",
 }
+_ORDERED = ("tm", "v")
+"""Their order is part of their name."""
 
 
 def make_features(text: str, context: Context) -> tuple[Feature, ...]:
@@ -100,10 +102,12 @@ def make_features(text: str, context: Context) -> tuple[Feature, ...]:
 
 def _respelt(item: str) -> str:
     """Under the name that FEATURES has for it: `logiav` is `log-iemg`, and `tm:4` is `tm4`."""
-    name, colon, argument = re.sub(r"^(log.?)?(tm|v):(?=\d$)", r"\1\2", item).partition(":")
-    name = name.replace("_", "-")
-    stem = re.sub("^log-?(?=.)", "", name)
-    known = ("log-" if stem != name else "") + ALIASES.get(stem, stem)
+    name, colon, argument = item.partition(":")
+    stem = re.sub("^log[-_]?(?=.)", "", name)
+    prefix = "log-" if stem != name else ""
+    if colon and stem in _ORDERED:
+        return prefix + stem + argument if stem + argument in FEATURES else item
+    known = prefix + ALIASES.get(stem, stem)
     return known + colon + argument if known in FEATURES else item
 
 
@@ -111,6 +115,8 @@ def _make_feature(item: str, context: Context) -> Feature:
     name, colon, argument = item.partition(":")
     if name in GROUPS:
         raise EmgedgeError(f"feature '{item}': a group takes no number. List {GROUPS[name]}.")
+    if name.removeprefix("log-") in _ORDERED:
+        raise EmgedgeError(f"feature '{item}': {name} needs an order from 3 to 5.")
     if name not in FEATURES:
         if (stem := name.removeprefix("log-")) in FEATURES:
             raise EmgedgeError(f"feature '{item}': {stem} has no log- form. Use it as it is.")

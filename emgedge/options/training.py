@@ -12,6 +12,10 @@ class TrainOptions:
         (), "KEY=VALUE", "A setting of the model, such as components=3."
     )
     features: str | None = option(None, "LIST", "Features, such as mav,wl,zc,ssc,burg:4.")
+    select: str | None = option(
+        None, "METHOD", "Keep the best: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N."
+    )
+    drop_channels: str | None = option(None, "LIST", "Channels to ignore, by name or from 0.")
     project: str | None = option(None, "KIND[:N]", "Projection before the model: lda, pca or none.")
     window: float | None = option(None, "MS", "Window length; 200 by default.", gt=0)
     hop: float | None = option(

@@ -46,10 +46,17 @@ class Converter(Record, kind="pipeline.converter"):
         return frames
 
 
-def choose_converter(dataset: Dataset, bits: int | None) -> Converter:
-    """Integers are counts, signed or unsigned. Anything else gets a round scale."""
+def choose_converter(
+    dataset: Dataset, bits: int | None, dropped: tuple[int, ...] = ()
+) -> Converter:
+    """Integers are counts, signed or unsigned. Anything else gets a round scale.
+
+    The `dropped` channels have no say.
+    """
     filled = [r.samples for r in dataset.recordings if r.samples.size]
-    least, most = min(x.min().item() for x in filled), max(x.max().item() for x in filled)
+    used = np.delete(np.arange(len(dataset.channels)), dropped) if dropped else slice(None)
+    least = min(x[:, used].min().item() for x in filled)
+    most = max(x[:, used].max().item() for x in filled)
     whole = all(x.dtype.kind in "iu" for x in filled)
     if not whole or not _holds(_adc(16, signed=least < 0), least, most):
         return _scaled(max(-least, most), bits or 16)

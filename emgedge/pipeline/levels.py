@@ -27,15 +27,19 @@ class Levels:
 
 
 def measure_levels(
-    front: FrontEnd, dataset: Dataset, signals: Sequence[FloatArray], rest: str | None
+    front: FrontEnd,
+    dataset: Dataset,
+    signals: Sequence[FloatArray],
+    rest: str | None,
+    dropped: tuple[int, ...] = (),
 ) -> Levels:
-    """`rest` names the resting class; None takes the quietest."""
+    """`rest` names the resting class; None takes the quietest in the channels not `dropped`."""
     amplitudes = np.vstack([front.amplitudes(signal) for signal in signals])
     classes = np.concatenate([r.labels[front.middles(r)] for r in dataset.recordings])
     present = np.unique(classes[classes != UNLABELLED])
     means = {dataset.labels[c]: amplitudes[classes == c].mean(axis=0) for c in present}
     if rest is None:
-        rest = min(means, key=lambda label: means[label].sum())
+        rest = min(means, key=lambda label: np.delete(means[label], dropped).sum())
     elif rest not in means:
         raise unknown_name("resting class", rest, means)
     quiet, loud = np.percentile(amplitudes, [5, 99], axis=0)

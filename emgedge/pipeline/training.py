@@ -18,8 +18,10 @@ from emgedge.options.training import TrainOptions
 from emgedge.pipeline.converter import choose_converter
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
-from emgedge.pipeline.levels import measure_levels
+from emgedge.pipeline.levels import Levels, measure_levels
 from emgedge.pipeline.pipeline import Pipeline
+from emgedge.pipeline.selection.narrowing import channels_to_drop, select_columns, without_channels
+from emgedge.pipeline.selection.request import parse_channels, parse_selection
 from emgedge.pipeline.table import Table, tabulate
 
 log = logging.getLogger(__name__)
@@ -63,20 +65,37 @@ def train(dataset: Dataset, options: TrainOptions) -> tuple[Pipeline, Table]:
 
 
 def prepare(dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
-    """Design the front end for these recordings, and compute their features."""
+    """Design the front end for these recordings, compute their features, and select among them."""
     options = with_defaults(options)
-    front = _filtering_front_end(dataset, options)
-    _check_windows(front, dataset)
-    signals = [front.signal(recording.samples) for recording in dataset.recordings]
-    levels = measure_levels(front, dataset, signals, options.rest)
+    request = parse_selection(options.select)
+    dropped = parse_channels(options.drop_channels, dataset.channels)
+    bare = _filtering_front_end(dataset, options, dropped)
+    _check_windows(bare, dataset)
+    signals = [bare.signal(recording.samples) for recording in dataset.recordings]
+    levels = measure_levels(bare, dataset, signals, options.rest, dropped)
+    front = _with_features(bare, options, levels, dropped)
+    table = tabulate(front, dataset, signals)
+    if request is None:
+        return front, table
+    if request.method != "channels":
+        return select_columns(front, table, request)
+    assert request.count is not None
+    front = _with_features(bare, options, levels, channels_to_drop(front, table, request.count))
+    return front, tabulate(front, dataset, signals)
+
+
+def _with_features(
+    front: FrontEnd, options: TrainOptions, levels: Levels, dropped: tuple[int, ...]
+) -> FrontEnd:
     context = Context(
-        rate=dataset.rate / options.decimate,
+        rate=front.rate / options.decimate,
         framing=front.framing,
         scale=front.converter.scale,
         noise=levels.noise,
         rest=levels.rest * options.subtract_rest,
         normalise=options.normalise,
         full_force=levels.full_force,
+        dropped=dropped,
     )
     features = make_features(options.features or "", context)
     enveloped = any(isinstance(feature, Envelope) for feature in features)
@@ -84,8 +103,9 @@ def prepare(dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
         raise EmgedgeError("--subtract-rest needs envelope among the --features.")
     if options.normalise and not (enveloped or isinstance(features[0], Series)):
         raise EmgedgeError("--normalise needs envelope or raw among the --features.")
-    front = replace(front, features=features, full_force=levels.full_force)
-    return front, tabulate(front, dataset, signals)
+    return without_channels(
+        replace(front, features=features, full_force=levels.full_force), dropped
+    )
 
 
 def decision_rule(options: TrainOptions, labels: tuple[str, ...]) -> DecisionRule:
@@ -100,7 +120,9 @@ def decision_rule(options: TrainOptions, labels: tuple[str, ...]) -> DecisionRul
     )
 
 
-def _filtering_front_end(dataset: Dataset, options: TrainOptions) -> FrontEnd:
+def _filtering_front_end(
+    dataset: Dataset, options: TrainOptions, dropped: tuple[int, ...]
+) -> FrontEnd:
     """The front end without features, which depend on what its filters let through."""
     if len(dataset.channels) > MAX_CHANNELS:
         raise EmgedgeError(
@@ -114,7 +136,7 @@ def _filtering_front_end(dataset: Dataset, options: TrainOptions) -> FrontEnd:
         mains=options.notch,
         decimate=options.decimate,
     )
-    converter = choose_converter(dataset, options.adc_bits)
+    converter = choose_converter(dataset, options.adc_bits, dropped)
     framing = Framing(*_window_and_hop(options, dataset.rate), converter.fraction)
     unit_force = np.ones(len(dataset.channels))
     return FrontEnd(dataset.rate, dataset.channels, converter, filters, framing, (), unit_force)

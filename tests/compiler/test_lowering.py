@@ -38,7 +38,8 @@ def test_integer_features_follow_the_float_ones(options):
 
 def test_counts_are_exact_without_filters():
     dataset = small_dataset()
-    front, _ = prepare(dataset, TrainOptions(features="zc,ssc,zc:0,ssc:0,wl", dc_removal=False))
+    features = "zc,ssc,zc:0,ssc:0,wamp,wamp:3,wl,iemg,ssi,m2"
+    front, _ = prepare(dataset, TrainOptions(features=features, dc_removal=False))
     floats, integers = both_features(front, dataset.recordings[0].samples)
     np.testing.assert_array_equal(integers, floats)
 
@@ -97,7 +98,15 @@ def test_saturation_is_counted():
 
 
 def test_a_recording_shorter_than_a_window_gives_no_decisions():
-    model = small_model(features="envelope,rms,burg:2,lattice:2,zc", vote=3)
+    model = small_model(features="envelope,rms,burg:2,lattice:2,zc,cc:2,dcorr,kurt", vote=3)
     for samples in (np.zeros((0, 3)), np.zeros((199, 3))):
         assert model.predict(samples).probabilities.shape == (0, 3)
         assert model.predict_float(samples).probabilities.shape == (0, 3)
+
+
+def test_a_window_as_long_as_the_trial_gives_one_decision():
+    dataset = small_dataset()
+    length = len(dataset.recordings[0].samples)
+    model = small_model(model="lda", features="log-mav,log-tm4,burg:2", window=float(length))
+    for recording in dataset.recordings:
+        assert model.predict(recording.samples).label.tolist() == [recording.labels[length // 2]]

@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from lowered import small_dataset
+from made_features import EVERY_FEATURE
 from sanitized import assert_safe_and_exact
 
 from emgedge.compiler import compile_model
-from emgedge.features.registry import FEATURES
 from emgedge.options.training import TrainOptions
 
 MODELS = [("johnson", ()), ("llgmn", ("components=2",)), ("lda", ())]
 WITH_ORDER = ("burg", "lattice", "ar", "yw", "cc")
 CASES = 12
+NAMES = sorted(EVERY_FEATURE.split(","))
+PLAIN = [name for name in NAMES if not name.startswith("log-")]
 
 
 def random_options(seed):
@@ -22,7 +24,7 @@ def random_options(seed):
     def pick(*choices):
         return choices[random.integers(len(choices))]
 
-    names = [*sorted(FEATURES)[seed::CASES], *random.choice(sorted(FEATURES), 2)]
+    names = [*PLAIN[seed::CASES], random.choice(NAMES)]
     features = [f"{n}:{pick(1, 2, 5, 16)}" if n in WITH_ORDER else n for n in names]
     model, param = MODELS[seed % len(MODELS)]
     window = pick(61, 100, 128, 200)

@@ -1,0 +1,112 @@
+"""Sequential searches for the columns or channels that classify held-out repetitions best.
+
+Each takes an optional scikit-learn classifier to score with, in place of the quick LDA.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from emgedge.arrays import Array, FloatArray, Int64Array
+from emgedge.pipeline.selection.scoring import Score, held_out_score
+
+TOLERANCE = 0.001
+"""A smaller subset wins if it scores within so much of the best."""
+PATIENCE = 4
+"""A growing search ends so many columns past the best subset."""
+
+Subset = frozenset[int]
+
+
+def forward(
+    X: FloatArray,
+    y: Array,
+    groups: Array | None = None,
+    *,
+    count: int | None = None,
+    estimator: BaseEstimator | None = None,
+) -> Int64Array:
+    """Add the best column until there are `count`, or else until none helps."""
+    return plus_l_minus_r(X, y, groups, plus=1, minus=0, count=count, estimator=estimator)
+
+
+def plus_l_minus_r(
+    X: FloatArray,
+    y: Array,
+    groups: Array | None = None,
+    *,
+    plus: int = 2,
+    minus: int = 1,
+    count: int | None = None,
+    estimator: BaseEstimator | None = None,
+) -> Int64Array:
+    """Add the best `plus` columns and take away the worst `minus`, in turn.
+
+    It starts from none if `plus` is the greater, and else from all. Without `count` it gives the
+    smallest subset that scores as well as any.
+    """
+    return _search(held_out_score(X, y, groups, estimator), X.shape[1], plus, minus, count)
+
+
+def best_channels(
+    X: FloatArray,
+    y: Array,
+    groups: Array | None = None,
+    *,
+    needs: Sequence[Sequence[int]],
+    count: int,
+    estimator: BaseEstimator | None = None,
+) -> Int64Array:
+    """`count` channels. `needs` has, for each column, the channels that it is computed from."""
+    channels = np.unique(np.concatenate(needs))
+    uses = np.array([np.isin(channels, need) for need in needs])
+    score = held_out_score(X, y, groups, estimator)
+
+    def score_channels(chosen: list[int]) -> float:
+        columns = np.flatnonzero(~np.delete(uses, chosen, axis=1).any(axis=1)).tolist()
+        return score(columns) if columns else 0.0
+
+    plus, minus = (2, 1) if 2 * count <= len(channels) else (1, 2)  # from the nearer end
+    return channels[_search(score_channels, len(channels), plus, minus, count)].astype(np.int64)
+
+
+def _search(score: Score, size: int, plus: int, minus: int, count: int | None) -> Int64Array:
+    if plus == minus or min(plus, minus) < 0:
+        raise ValueError(f"plus and minus must differ and be 0 or more, not {plus} and {minus}")
+    if count is not None and not 1 <= count <= size:
+        raise ValueError(f"count must be from 1 to {size}, not {count}")
+    scored = cache(lambda subset: score(sorted(subset)))
+    best: dict[int, Subset] = {}  # of each size
+
+    def winner() -> int:
+        top = max(map(scored, best.values()))
+        return min(n for n, subset in best.items() if scored(subset) >= top - TOLERANCE)
+
+    for subset in _walk(scored, size, plus, minus):
+        n = len(subset)
+        best[n] = max(best.get(n, subset), subset, key=scored)
+        # Once this far past a size, the walk does not come back to it.
+        if count is not None and (n - minus > count if plus > minus else n + plus < count):
+            break
+        if count is None and plus > minus and n - minus >= winner() + PATIENCE:
+            break
+    return np.array(sorted(best[count or winner()]), np.int64)
+
+
+def _walk(score: Callable[[Subset], float], size: int, plus: int, minus: int) -> Iterator[Subset]:
+    """Each subset on the way from none to all, or from all to one."""
+    every, growing = frozenset(range(size)), plus > minus
+    adding, removing = [True] * min(plus, size), [False] * min(minus, size)
+    subset, end = (frozenset[int](), size) if growing else (every, 1)
+    if subset:
+        yield subset
+    ended = False
+    while not ended:
+        for adds in adding + removing if growing else removing + adding:
+            if len(subset) != (size if adds else 1):
+                moves = sorted(every - subset if adds else subset)
+                subset = max((subset ^ {i} for i in moves), key=score)
+                yield subset
+            ended = ended or len(subset) == end
