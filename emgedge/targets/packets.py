@@ -7,6 +7,7 @@ import zlib
 from dataclasses import dataclass
 
 PROTOCOL_VERSION = 1
+BAUDS = (9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600)
 
 _FLAG = b"\x7e"
 _HEADER = struct.Struct("<IH")
@@ -21,10 +22,13 @@ class Type(enum.IntEnum):
     TRACE = 0x03
     FEED = 0x04
     PUSH = 0x05
+    STREAM = 0x06
     GREETING = 0x81
     DONE = 0x82
     RESULT = 0x83
     TENSOR = 0x84
+    DECISION = 0x85
+    FRAMES = 0x86
 
 
 class Status(enum.IntEnum):
@@ -33,6 +37,26 @@ class Status(enum.IntEnum):
     OUT_OF_TURN = 2
     MALFORMED = 3
     UNKNOWN = 4
+    UNSUPPORTED = 5
+
+
+class Stream(enum.IntEnum):
+    """What a board sends of its own accord."""
+
+    LINES = 0
+    DECISIONS = 1
+    FRAMES = 2
+
+
+class Fault(enum.IntEnum):
+    """Why a board gives no decision."""
+
+    NONE = 0
+    FLAT = 1
+    RAILED = 2
+    LATE = 3
+    STALLED = 4
+    SELF_TEST = 5
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,194 @@
+"""Requests and replies over a serial port, as in docs/protocol.md."""
+
+import logging
+import os
+import struct
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import serial
+
+from emgedge.errors import CheckFailed, EmgedgeError
+from emgedge.targets.packets import PROTOCOL_VERSION, Decoder, Packet, Status, Stream, Type
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+ATTEMPTS = 5
+COUNTER_MASK = 0xFFFF_FFFF
+_POLL_SECONDS = 0.2
+_GREETING = struct.Struct("<12I")
+_DONE = struct.Struct("<2I")
+# More than any reply can hold: a device that sends this much is not answering us.
+_MOST_REPLY_BYTES = 1 << 20
+
+
+class LinkError(EmgedgeError):
+    """The link itself failed, so nothing is known about the model."""
+
+    def __init__(self, where: str, fault: str, advice: str) -> None:
+        super().__init__(f"{where}: {fault}. {advice}")
+        self.fault = fault
+
+
+class Interrupted(Exception):
+    """A fault that starting again may get past."""
+
+
+@dataclass(frozen=True)
+class Greeting:
+    protocol: int
+    model_hash: int
+    """0 for a capture image."""
+    channels: int
+    classes: int
+    rate_millihz: int
+    payload_bytes: int
+    window: int
+    hop: int
+    stream: int
+    """The `Stream` that the image offers besides lines; 0 if it samples nothing."""
+    adc_bits: int
+    clock_khz: int
+    fault: int
+    """`Fault.SELF_TEST` if that failed at start-up, else 0."""
+
+    @property
+    def rate(self) -> float:
+        return self.rate_millihz / 1000
+
+
+@contextmanager
+def open_port(name: str, baud: int) -> Iterator[Any]:
+    try:
+        port = serial.serial_for_url(name, baud, timeout=_POLL_SECONDS, write_timeout=5)
+    except (OSError, ValueError) as error:
+        cause = os.strerror(number) if (number := getattr(error, "errno", None)) else error
+        raise LinkError(
+            name, f"cannot open the port: {cause}", "Check its name, the cable and your rights."
+        ) from error
+    with port:
+        yield port
+
+
+def unpack(layout: struct.Struct, packet: Packet) -> tuple[Any, ...]:
+    """The fields at the start of a reply."""
+    if len(packet.payload) < layout.size:
+        raise Interrupted("a reply is too short")
+    return layout.unpack_from(packet.payload)
+
+
+class Connection:
+    """A board behind an open pyserial port. With `model_hash`, it must run that model."""
+
+    def __init__(
+        self, port: Any, where: str, model_hash: int | None = None, patience: float = 2.0
+    ) -> None:
+        """`patience` is how many seconds the board may go without sending a packet."""
+        self.where, self.patience = where, patience
+        self._port, self._model_hash = port, model_hash
+        self._decoder = Decoder()
+        self._arrived: deque[Packet] = deque()
+        self._counter = 0
+        self._board_counter: int | None = None
+
+    def retry(self, attempt: Callable[[], T], attempts: int = ATTEMPTS) -> T:
+        """Call `attempt` until it is not interrupted. What cannot be got past is a LinkError."""
+        for _ in range(attempts):
+            try:
+                return attempt()
+            except Interrupted as error:
+                fault = str(error)
+                log.debug("%s: %s; starting again", self.where, fault)
+            except OSError as error:
+                raise LinkError(
+                    self.where, f"the port failed: {error}", "Check the cable."
+                ) from error
+        raise LinkError(
+            self.where,
+            f"gave up after {attempts} attempts: {fault}" if attempts > 1 else fault,
+            "Check the cable, and that the board runs this build's firmware.",
+        )
+
+    def greet(self) -> Greeting:
+        """Ask the board what it runs. That does not disturb it."""
+        self._board_counter = None  # What is still on its way belongs to an earlier attempt.
+        replies = [reply for reply in self.request(Type.HELLO) if reply.type == Type.GREETING]
+        if not replies:
+            raise Interrupted("the greeting was lost")
+        greeting = Greeting(*unpack(_GREETING, replies[-1]))
+        if greeting.protocol != PROTOCOL_VERSION:
+            raise CheckFailed(
+                f"the board speaks protocol {greeting.protocol}, not {PROTOCOL_VERSION}: "
+                "flash this build's firmware"
+            )
+        if self._model_hash not in (None, greeting.model_hash):
+            raise CheckFailed(
+                f"the board runs model {greeting.model_hash:08x}, not {self._model_hash:08x}: "
+                "flash this build's firmware"
+            )
+        return greeting
+
+    def request(self, kind: Type, payload: bytes = b"") -> list[Packet]:
+        """Send one request, again if it arrives damaged, and return the replies before its DONE."""
+        request = self._send(kind, payload)
+        replies, sent, received = [], 1, 0
+        give_up = time.monotonic() + 15 * self.patience
+        while received < _MOST_REPLY_BYTES and time.monotonic() < give_up:
+            packet = self.receive(self.patience, request if kind is Type.HELLO else b"")
+            received += len(packet.payload)
+            if kind is not Type.STREAM:
+                self._follow(packet)
+            if packet.type != Type.DONE:
+                replies.append(packet)
+                continue
+            counter, status = unpack(_DONE, packet)
+            if status == Status.DAMAGED:
+                if sent == ATTEMPTS:
+                    raise Interrupted("requests reach the board damaged")
+                self._port.write(request)
+                sent += 1
+            elif counter == self._counter:
+                if status != Status.OK:
+                    raise Interrupted(f"the board refused {kind.name} with status {status}")
+                self._board_counter = packet.counter
+                return replies
+        raise Interrupted("the board keeps sending, but does not answer")
+
+    def receive(self, patience: float, reminder: bytes = b"") -> Packet:
+        """The next intact packet. `reminder` is sent now and then, for a board that is starting."""
+        start = reminded = time.monotonic()
+        heard = False
+        while not self._arrived:
+            if time.monotonic() > start + patience:
+                raise Interrupted("no intact reply arrives" if heard else "the board is silent")
+            if reminder and time.monotonic() > reminded + patience / 8:
+                self._port.write(reminder)
+                reminded = time.monotonic()
+            data = self._port.read(max(1, self._port.in_waiting))
+            self._arrived += self._decoder.feed(data)
+            heard = heard or bool(data)
+        return self._arrived.popleft()
+
+    def release(self) -> None:
+        """Leave the board as it is after start-up, if it can still be reached."""
+        with suppress(OSError):
+            self._send(Type.STREAM, bytes([Stream.LINES]))
+
+    def _send(self, kind: Type, payload: bytes) -> bytes:
+        self._counter = self._counter + 1 & COUNTER_MASK
+        request = Packet(self._counter, kind, payload).encode()
+        self._port.write(request)
+        return request
+
+    def _follow(self, packet: Packet) -> None:
+        if self._board_counter is not None:
+            self._board_counter = self._board_counter + 1 & COUNTER_MASK
+            if packet.counter != self._board_counter:
+                restarted = packet.counter == 0
+                raise Interrupted("the board restarted" if restarted else "a reply was lost")

@@ -1,0 +1,213 @@
+"""What a sampling board sends: decisions from a model's image, or frames from a capture image.
+
+with open_board("/dev/ttyACM0") as board:
+    for decision in board.decisions():
+        print(decision.label, decision.reason, decision.channel_levels)
+"""
+
+import struct
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from emgedge.arrays import Int16Array
+from emgedge.errors import EmgedgeError
+from emgedge.targets.connection import (
+    COUNTER_MASK,
+    Connection,
+    Greeting,
+    Interrupted,
+    LinkError,
+    open_port,
+)
+from emgedge.targets.packets import BAUDS, Fault, Packet, Stream, Type
+
+_USUAL_BAUD = 115200
+_PROBE_SECONDS = 0.6
+_DECISION = struct.Struct("<2I2H3h")
+_FRAMES = struct.Struct("<I")
+_REASONS: dict[int, str] = {
+    Fault.FLAT: "flat",
+    Fault.RAILED: "railed",
+    Fault.LATE: "missed deadline",
+    Fault.STALLED: "the ADC gives no samples",
+    Fault.SELF_TEST: "self-test failed",
+}
+
+
+@dataclass(frozen=True)
+class LiveDecision:
+    """Confidence, level and probabilities run from 0 to 32767, which stands for 1."""
+
+    frames: int
+    """Sampled since the stream began; `predict` calls this window's last sample `frames - 1`."""
+    cycles: int
+    """What the model took since the decision before, as the board measured it."""
+    fault: int
+    """A `Fault`. With any but NONE, the label is -1 and the model's figures are 0."""
+    faulty_channels: tuple[int, ...]
+    label: int
+    confidence: int
+    level: int
+    probabilities: tuple[int, ...]
+    channel_levels: tuple[int, ...]
+    """Peak to peak since the decision before, in ADC counts."""
+    restarted: bool = False
+    """The stream broke off before this decision, and `frames` counts from 0 again."""
+
+    @property
+    def reason(self) -> str | None:
+        """Why there is no decision, in words; None if there is one."""
+        if self.fault == Fault.NONE:
+            return "unsure" if self.label < 0 else None
+        words = _REASONS.get(self.fault, f"fault {self.fault}")
+        channels = " ".join(map(str, self.faulty_channels))
+        return f"{words} channel {channels}" if channels else words
+
+
+@dataclass(frozen=True, eq=False)
+class FrameBlock:
+    first: int
+    """The number of its first frame since the stream began. It wraps at 2**32."""
+    frames: Int16Array
+    """(frames, channels), in ADC counts from 0."""
+    lost: int = 0
+    """Frames that are missing just before this block."""
+    restarted: bool = False
+    """The stream broke off before this block, for an unknown time."""
+
+
+class LiveBoard:
+    """A board that has said what it runs. Its iterators never end, and survive faults of the line
+    and restarts; if the board stays away, they raise a LinkError."""
+
+    def __init__(self, connection: Connection, greeting: Greeting, baud: int) -> None:
+        self.greeting, self.baud = greeting, baud
+        self._connection = connection
+
+    def decisions(self) -> Iterator[LiveDecision]:
+        """Starts the model afresh. One decision a hop, and one at once when a fault begins."""
+        classes, channels = self.greeting.classes, self.greeting.channels
+        vectors = struct.Struct(f"<{classes}h{channels}H")
+        self._require(Stream.DECISIONS)
+        least = _DECISION.size + vectors.size
+        for packet, restarted in self._packets(Stream.DECISIONS, Type.DECISION, least):
+            frames, cycles, fault, mask, label, confidence, level = _DECISION.unpack_from(
+                packet.payload
+            )
+            values = vectors.unpack_from(packet.payload, _DECISION.size)
+            faulty = tuple(channel for channel in range(channels) if mask >> channel & 1)
+            result = (label, confidence, level, values[:classes])
+            yield LiveDecision(frames, cycles, fault, faulty, *result, values[classes:], restarted)
+
+    def frames(self) -> Iterator[FrameBlock]:
+        """Starts sampling. Blocks come about 50 times a second."""
+        channels, expected = self.greeting.channels, 0
+        self._require(Stream.FRAMES)
+        for packet, restarted in self._packets(Stream.FRAMES, Type.FRAMES, _FRAMES.size):
+            (first,) = _FRAMES.unpack_from(packet.payload)
+            count = (len(packet.payload) - _FRAMES.size) // (2 * channels)
+            values = np.frombuffer(packet.payload, "<i2", count * channels, _FRAMES.size)
+            lost = first if restarted else first - expected & COUNTER_MASK
+            expected = first + count
+            yield FrameBlock(first, values.reshape(count, channels), lost, restarted)
+
+    def stop(self) -> None:
+        """Back to readable lines. A model goes on deciding; a capture image stops sampling."""
+        self._connection.release()
+
+    def _require(self, stream: Stream) -> None:
+        if self.greeting.stream == stream:
+            return
+        where = self._connection.where
+        if stream is Stream.FRAMES:
+            raise EmgedgeError(
+                f"{where}: the board runs a model, which sends no raw frames. "
+                "Flash an image from: emgedge build --capture"
+            )
+        runs = "a capture image" if self.greeting.classes == 0 else "a replay-only image"
+        raise EmgedgeError(
+            f"{where}: the board runs {runs}, which makes no live decisions. "
+            "Flash a model's live image from: emgedge build"
+        )
+
+    def _packets(self, stream: Stream, kind: Type, least: int) -> Iterator[tuple[Packet, bool]]:
+        """Each packet of the stream, and whether the stream has begun again just before it."""
+        connection = self._connection
+        patience = connection.patience + self.greeting.window / self.greeting.rate
+        running = seen = False
+
+        def next_packet() -> tuple[Packet, bool]:
+            nonlocal running
+            begun, running = not running, False
+            if begun:
+                self._start(stream)
+            deadline = time.monotonic() + patience
+            while time.monotonic() < deadline:
+                packet = connection.receive(patience)
+                if packet.type == kind and len(packet.payload) >= least:
+                    running = True
+                    return packet, begun
+            raise Interrupted(f"the board sends no {kind.name} packets")
+
+        latest = 0
+        while True:
+            packet, begun = connection.retry(next_packet)
+            (frames,) = _FRAMES.unpack_from(packet.payload)
+            # A request that had to be repeated may have started the stream twice.
+            went_back = frames - latest & COUNTER_MASK > COUNTER_MASK // 2
+            repeated = kind is Type.FRAMES and frames == latest
+            yield packet, seen and (begun or went_back or repeated)
+            seen, latest = True, frames
+
+    def _start(self, stream: Stream) -> None:
+        now, before = self._connection.greet(), self.greeting
+        if any(getattr(now, key) != getattr(before, key) for key in _IDENTITY):
+            raise LinkError(self._connection.where, "the board's firmware changed", "Start again.")
+        self._connection.request(Type.STREAM, bytes([stream]))
+
+
+_IDENTITY = ("model_hash", "channels", "rate_millihz", "stream")
+
+
+@contextmanager
+def open_board(
+    name: str, baud: int | None = None, model_hash: int | None = None, patience: float = 2.0
+) -> Iterator[LiveBoard]:
+    """Greet the board on a port; without `baud`, at each rate that a build can choose.
+
+    Raises LinkError if nothing answers, and CheckFailed if the model is not `model_hash`.
+    A stream is stopped however the block ends.
+    """
+    with open_port(name, baud or _USUAL_BAUD) as port:
+        connection = Connection(port, name, model_hash, patience)
+        greeting = _find_baud(port, connection) if baud is None else None
+        board = LiveBoard(connection, greeting or connection.retry(connection.greet), port.baudrate)
+        try:
+            yield board
+        finally:
+            board.stop()
+
+
+def _find_baud(port: Any, connection: Connection) -> Greeting:
+    """Likely rates first. The usual one comes again at the end, for a board that was starting."""
+    patience, connection.patience = connection.patience, min(connection.patience, _PROBE_SECONDS)
+
+    def greet_at(baud: int) -> Greeting:
+        port.baudrate = baud
+        return connection.greet()
+
+    try:
+        for baud in sorted(BAUDS, key=lambda baud: baud < _USUAL_BAUD):
+            try:
+                return connection.retry(partial(greet_at, baud), attempts=1)
+            except LinkError:
+                continue
+    finally:
+        connection.patience = patience
+    return connection.retry(partial(greet_at, _USUAL_BAUD), attempts=2)
