@@ -11,41 +11,89 @@ typedef struct {
     const uint8_t *shifts;
 } emg_affine_t;
 
-EMG_INLINE int32_t emg_affine_tile_row(int32_t sum, const int16_t *w, const emg_pair_t *x) {
-    sum = emg_pair_mac(sum, emg_aligned_pair(w), x[0]);
-    sum = emg_pair_mac(sum, emg_aligned_pair(w + 2), x[1]);
-    sum = emg_pair_mac(sum, emg_aligned_pair(w + 4), x[2]);
-    return emg_pair_mac(sum, emg_aligned_pair(w + 6), x[3]);
+typedef struct {
+    int32_t a, b, c, d;
+} emg_four_t;
+
+#if EMG_HELIUM
+EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t *w, const int16_t *x) {
+    int16x8_t eight = vldrhq_s16(x);
+    sums.a = vmladavaq_s16(sums.a, vldrhq_s16(w), eight);
+    sums.b = vmladavaq_s16(sums.b, vldrhq_s16(w + 8), eight);
+    sums.c = vmladavaq_s16(sums.c, vldrhq_s16(w + 16), eight);
+    sums.d = vmladavaq_s16(sums.d, vldrhq_s16(w + 24), eight);
+    return sums;
+}
+#elif EMG_DSP
+/* Four values from `base[at]` on, in one instruction. */
+#define EMG_LOAD_FOUR(low, high, base, at)                                                         \
+    __asm__("ldrd %0, %1, [%2, %3]"                                                                \
+            : "=&r"(low), "=&r"(high)                                                              \
+            : "r"(base), "i"(2 * (at)), "m"(*(const int16_t (*)[4])((base) + (at))))
+
+#define EMG_AFFINE_FOUR(sum, at)                                                                   \
+    EMG_LOAD_FOUR(w_low, w_high, w, at);                                                           \
+    sum = emg_pair_mac(emg_pair_mac(sum, w_low, x_low), w_high, x_high)
+
+#define EMG_AFFINE_HALF_TILE(at)                                                                   \
+    EMG_LOAD_FOUR(x_low, x_high, x, at);                                                           \
+    EMG_AFFINE_FOUR(sums.a, at);                                                                   \
+    EMG_AFFINE_FOUR(sums.b, at + 8);                                                               \
+    EMG_AFFINE_FOUR(sums.c, at + 16);                                                              \
+    EMG_AFFINE_FOUR(sums.d, at + 24)
+
+EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t *w, const int16_t *x) {
+    emg_pair_t x_low, x_high, w_low, w_high;
+    EMG_AFFINE_HALF_TILE(0);
+    EMG_AFFINE_HALF_TILE(4);
+    return sums;
+}
+#else
+EMG_INLINE emg_four_t emg_affine_pair(emg_four_t sums, const int16_t *w, const int16_t *x) {
+    emg_pair_t pair = emg_aligned_pair(x);
+    sums.a = emg_settled(emg_pair_mac(sums.a, emg_aligned_pair(w), pair));
+    sums.b = emg_settled(emg_pair_mac(sums.b, emg_aligned_pair(w + 8), pair));
+    sums.c = emg_settled(emg_pair_mac(sums.c, emg_aligned_pair(w + 16), pair));
+    sums.d = emg_settled(emg_pair_mac(sums.d, emg_aligned_pair(w + 24), pair));
+    return sums;
 }
 
-/* The sums of the four rows from `row` on. */
-EMG_KERNEL void emg_affine_four(const emg_affine_t *self, int32_t row, const int16_t *x,
-                                int32_t *sums) {
-    const int16_t *w = self->weights + row * self->columns;
-    const int32_t *bias = self->bias + row;
-    int32_t a = bias[0], b = bias[1], c = bias[2], d = bias[3];
-    for (const int16_t *end = x + (self->columns & ~7); x != end; x += 8, w += 32) {
-        emg_pair_t pairs[4] = {emg_aligned_pair(x), emg_aligned_pair(x + 2),
-                               emg_aligned_pair(x + 4), emg_aligned_pair(x + 6)};
-        a = emg_affine_tile_row(a, w, pairs);
-        b = emg_affine_tile_row(b, w + 8, pairs);
-        c = emg_affine_tile_row(c, w + 16, pairs);
-        d = emg_affine_tile_row(d, w + 24, pairs);
+EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t *w, const int16_t *x) {
+    sums = emg_affine_pair(emg_affine_pair(sums, w, x), w + 2, x + 2);
+    return emg_affine_pair(emg_affine_pair(sums, w + 4, x + 4), w + 6, x + 6);
+}
+#endif
+
+/* The sums of the four rows whose weights start at w. */
+EMG_INLINE emg_four_t emg_affine_four(const int16_t *w, const int32_t *bias, const int16_t *x,
+                                      int32_t columns) {
+    emg_four_t sums = {bias[0], bias[1], bias[2], bias[3]};
+    for (int32_t tiles = columns >> 3; tiles > 0; tiles--, x += 8, w += 32) {
+        sums = emg_affine_tile(sums, w, x);
     }
-    for (const int16_t *end = x + (self->columns & 7); x != end; x++, w += 4) {
-        a += w[0] * *x, b += w[1] * *x, c += w[2] * *x, d += w[3] * *x;
+    for (const int16_t *end = x + (columns & 7); x != end; x++, w += 4) {
+        sums.a += w[0] * *x, sums.b += w[1] * *x, sums.c += w[2] * *x, sums.d += w[3] * *x;
     }
-    sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d;
+    return sums;
 }
 
 #define EMG_AFFINE(name, type, narrow)                                                             \
-    EMG_KERNEL void name(const emg_affine_t *self, const int16_t *x, type *out) {                  \
-        int32_t sums[4];                                                                           \
-        for (int32_t row = 0; row < self->rows; row++) {                                           \
-            if (row % 4 == 0) {                                                                    \
-                emg_affine_four(self, row, x, sums);                                               \
+    EMG_KERNEL void name(const emg_affine_t *self, const int16_t *x, type *restrict out) {         \
+        const int16_t *w = self->weights;                                                          \
+        const int32_t *bias = self->bias;                                                          \
+        const uint8_t *shifts = self->shifts;                                                      \
+        for (int32_t left = self->rows;; left -= 4, bias += 4, shifts += 4, out += 4) {            \
+            emg_four_t sums = emg_affine_four(w, bias, x, self->columns);                          \
+            w += 4 * self->columns;                                                                \
+            if (left <= 4) {                                                                       \
+                int32_t last[4] = {sums.a, sums.b, sums.c, sums.d};                                \
+                while (left-- > 0) {                                                               \
+                    out[left] = narrow(last[left] >> shifts[left]);                                \
+                }                                                                                  \
+                return;                                                                            \
             }                                                                                      \
-            out[row] = narrow(sums[row % 4] >> self->shifts[row]);                                 \
+            out[0] = narrow(sums.a >> shifts[0]), out[1] = narrow(sums.b >> shifts[1]);            \
+            out[2] = narrow(sums.c >> shifts[2]), out[3] = narrow(sums.d >> shifts[3]);            \
         }                                                                                          \
     }
 

@@ -18,11 +18,12 @@ typedef struct {
 EMG_INLINE void emg_burg_load(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
                               emg_burg_lag_t *at) {
     int32_t half = (emg_bit_length64((uint64_t)lags[0]) - 26) >> 1;
+    int32_t down = emg_max(2 * half - 1, 0), up = emg_max(1 - 2 * half, 0);
     for (int32_t j = 0; j <= self->order; j++) {
-        int32_t lag = half > 0 ? (int32_t)emg_round_shift64(lags[j], 2 * half)
-                               : (int32_t)lags[j] * (1 << -2 * half);
-        at[j].same = 2 * lag;
-        at[j].f_b = at[j].b_f = lag;
+        uint32_t low = (uint32_t)lags[j], high = (uint32_t)(lags[j] >> 32);
+        int32_t twice = (int32_t)((low >> down | high << 1 << (31 - down)) << up);
+        at[j].f_b = at[j].b_f = emg_round_shift(twice, 1);
+        at[j].same = 2 * at[j].f_b;
     }
     for (int32_t j = 0; j < self->order; j++) {
         at[j].f_head = at[j].b_head = edges[j] * (self->clipped << (16 - half));
@@ -33,29 +34,31 @@ EMG_INLINE void emg_burg_load(const emg_burg_t *self, const int64_t *lags, const
 /* From one order to the next, for lags up to `last`. at[0].same is already shifted. */
 EMG_INLINE void emg_burg_raise(emg_burg_lag_t *at, int32_t last, int32_t k_q31) {
     int32_t square_q31 = 2 * emg_mul_high(k_q31, k_q31);
-    int32_t first = at->f_head, final = at->b_tail;
-    int32_t same = at->same, u_v = EMG_SATURATE(at[1].f_b, 28), v_u = u_v;
+    int32_t first = -at->f_head, final = -at->b_tail;
+    int32_t same = at->same, v_u = EMG_SATURATE(at[1].f_b, 28);
     for (const emg_burg_lag_t *end = at + last;; at++) {
-        int32_t shared = emg_mul_high(2 * same, k_q31), b_f = at->b_f;
-        at->f_b = u_v + shared + emg_mul_high(2 * v_u, square_q31);
+        int32_t u_v = EMG_SATURATE(at[1].f_b, 28), shared = emg_mul_high(2 * same, k_q31);
+        at->f_b = emg_mac_high(u_v + shared, 2 * v_u, square_q31);
         if (at == end) {
             return;
         }
-        at->b_f = v_u + shared + emg_mul_high(2 * u_v, square_q31);
-        at->same = same + emg_mul_high(2 * same, square_q31) + emg_mul_high(4 * (u_v + v_u), k_q31);
+        same = emg_mac_high(same, 2 * same, square_q31);
+        at->same = emg_mac_high(same, 4 * (u_v + v_u), k_q31);
+        int32_t b_f = emg_mac_high(v_u + shared, 2 * u_v, square_q31);
+        v_u = at->b_f;
+        at->b_f = b_f;
 
         int32_t f = at[1].f_head, b = at->b_head;
-        same = at[1].same - emg_mul_high(f, first);
-        v_u = b_f - emg_mul_high(b, first);
+        same = emg_mac_high(at[1].same, f, first);
+        v_u = emg_mac_high(v_u, b, first);
         at->f_head = emg_lattice_step(f, b, k_q31);
         at->b_head = emg_lattice_step(b, f, k_q31);
 
         f = at->f_tail, b = at[1].b_tail;
-        same = EMG_SATURATE(same - emg_mul_high(b, final), 29);
-        v_u = EMG_SATURATE(v_u - emg_mul_high(f, final), 28);
+        same = EMG_SATURATE(emg_mac_high(same, b, final), 29);
+        v_u = EMG_SATURATE(emg_mac_high(v_u, f, final), 28);
         at->f_tail = emg_lattice_step(f, b, k_q31);
         at->b_tail = emg_lattice_step(b, f, k_q31);
-        u_v = EMG_SATURATE(at[2].f_b, 28);
     }
 }
 
@@ -68,9 +71,8 @@ EMG_KERNEL void emg_burg(const emg_burg_t *self, const int64_t *lags, const int1
         if (lags[0] > 0) {
             emg_burg_load(self, lags, edges, at);
             for (int32_t least = at->same >> EMG_MAX_GAIN_BITS; m < self->order; m++) {
-                int32_t ends =
-                    emg_mul_high(at->f_head, at->f_head) + emg_mul_high(at->b_tail, at->b_tail);
-                at->same = EMG_SATURATE(at->same - ends, 29);
+                int32_t same = emg_mac_high(at->same, at->f_head, -at->f_head);
+                at->same = EMG_SATURATE(emg_mac_high(same, at->b_tail, -at->b_tail), 29);
                 if (at->same <= least) {
                     break;
                 }

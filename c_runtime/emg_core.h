@@ -30,12 +30,43 @@
 typedef char emg_needs_arithmetic_shift[(-3 >> 1) == -2 ? 1 : -1];
 typedef char emg_needs_32_bit_int[sizeof(int) >= 4 ? 1 : -1];
 
-/* One set of instructions is chosen here. All give the same bits; EMG_PORTABLE forces plain C. */
-#if !defined(EMG_PORTABLE) && defined(__GNUC__) && defined(__ARM_FEATURE_DSP) &&                   \
-    defined(__ARM_FEATURE_UNALIGNED) && !defined(__ARM_BIG_ENDIAN)
+/* Asks for a loop of few rounds to be written out. */
+#if defined(__GNUC__) && __GNUC__ >= 8
+#define EMG_UNROLLED _Pragma("GCC unroll 4")
+#else
+#define EMG_UNROLLED
+#endif
+
+/* The instructions to use are chosen here. All give the same bits; EMG_PORTABLE forces plain C. */
+#if !defined(EMG_PORTABLE) && defined(__GNUC__) && defined(__thumb__) && !defined(__ARM_BIG_ENDIAN)
+#define EMG_TUNED 1
+#else
+#define EMG_TUNED 0
+#endif
+
+/* From the M3 up: saturation and long multiplication. */
+#if EMG_TUNED && defined(__ARM_FEATURE_SAT)
+#define EMG_THUMB2 1
+#else
+#define EMG_THUMB2 0
+#endif
+
+/* M0, M0+ and M23: eight handy registers, and products of 32 bits only. */
+#define EMG_THUMB1 (EMG_TUNED && !EMG_THUMB2)
+
+/* M4, M7 and most M33: two 16-bit products at once. */
+#if EMG_THUMB2 && defined(__ARM_FEATURE_DSP) && defined(__ARM_FEATURE_UNALIGNED)
 #define EMG_DSP 1
 #else
 #define EMG_DSP 0
+#endif
+
+/* M55 and M85: eight at once. */
+#if EMG_DSP && defined(__ARM_FEATURE_MVE)
+#define EMG_HELIUM 1
+#include <arm_mve.h>
+#else
+#define EMG_HELIUM 0
 #endif
 
 #endif

@@ -8,8 +8,19 @@ typedef struct {
     const int32_t *sections; /* [section_count][EMG_SECTION_WORDS] */
 } emg_filter_t;
 
+/* The usual ranges of an ADC take one instruction. */
+EMG_INLINE int32_t emg_filter_clamp(int32_t count, int32_t low, int32_t high) {
+    if (EMG_THUMB2 && low == 0 && (high == 1023 || high == 4095)) {
+        return high == 1023 ? EMG_SATURATE_UNSIGNED(count, 10) : EMG_SATURATE_UNSIGNED(count, 12);
+    }
+    if (low == -high - 1 && (high == 127 || high == 2047)) {
+        return high == 127 ? EMG_SATURATE(count, 8) : EMG_SATURATE(count, 12);
+    }
+    return emg_clamp(count, low, high);
+}
+
 EMG_INLINE int32_t emg_filter_input(const emg_filter_t *self, int32_t count) {
-    return emg_clamp(count, self->low, self->high) * (1 << self->fraction);
+    return emg_filter_clamp(count, self->low, self->high) * (1 << self->fraction);
 }
 
 /* The running mean holds its rounding half, so a shift alone rounds it. */
@@ -22,18 +33,24 @@ EMG_INLINE int32_t emg_filter_centre(const emg_filter_t *self, int32_t *mean, in
     return x;
 }
 
+/* A sample without sections. Only a 16-bit ADC can swing too far. */
+EMG_INLINE int16_t emg_filter_sample(const emg_filter_t *self, int32_t *mean, int32_t count) {
+    int32_t x = emg_filter_centre(self, mean, count);
+    return (self->high - self->low) << self->fraction <= 32767 ? (int16_t)x : emg_saturate16(x);
+}
+
 /* A row without sections: the usual case, and the hottest loop of all. */
 EMG_INLINE void emg_filter_plain(const emg_filter_t *self, int32_t *state, const int16_t *in,
                                  int32_t count, int16_t *out) {
     int32_t mean = *state, step = self->channels, at = 0;
     for (int16_t *end = out + (count & ~3); out != end; out += 4, at += 4 * step) {
-        out[0] = emg_saturate16(emg_filter_centre(self, &mean, in[at]));
-        out[1] = emg_saturate16(emg_filter_centre(self, &mean, in[at + step]));
-        out[2] = emg_saturate16(emg_filter_centre(self, &mean, in[at + 2 * step]));
-        out[3] = emg_saturate16(emg_filter_centre(self, &mean, in[at + 3 * step]));
+        out[0] = emg_filter_sample(self, &mean, in[at]);
+        out[1] = emg_filter_sample(self, &mean, in[at + step]);
+        out[2] = emg_filter_sample(self, &mean, in[at + 2 * step]);
+        out[3] = emg_filter_sample(self, &mean, in[at + 3 * step]);
     }
     for (int32_t n = 0; n < (count & 3); n++, at += step) {
-        out[n] = emg_saturate16(emg_filter_centre(self, &mean, in[at]));
+        out[n] = emg_filter_sample(self, &mean, in[at]);
     }
     *state = mean;
 }

@@ -47,8 +47,8 @@ EMG_KERNEL void emg_johnson(const emg_johnson_t *self, const int16_t *x, int16_t
     for (int32_t c = 0; c < self->classes; c++) {
         int32_t total = 0;
         for (int32_t i = 0; i < self->width; i++, line += 2, shape += 2) {
-            int32_t y_q16 = emg_mul_high(x[i] * 32768, line[0]) + line[1];
-            int32_t lifted = emg_min(emg_abs(y_q16) + 65536, (1 << 28) - 1);
+            int32_t y_q16 = emg_mac_high(line[1], x[i] * 32768, line[0]);
+            int32_t lifted = EMG_SATURATE_UNSIGNED(emg_abs(y_q16) + 65536, 28);
             int32_t octave = emg_bit_length((uint32_t)lifted) - 17;
             int32_t mantissa = lifted >> octave, part = mantissa & 4095;
             const uint16_t *at = emg_johnson_table + 2 * (16 * (octave - 1) + (mantissa >> 12));

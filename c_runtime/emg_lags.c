@@ -8,64 +8,86 @@ typedef struct {
     const uint8_t *rows;
 } emg_lags_t;
 
-/* Lags 0 and 1 of x against y in one pass, which loads x once for both. */
-EMG_KERNEL void emg_two_lags(const int16_t *x, const int16_t *y, int32_t count, int64_t *totals) {
-    int64_t near = 0, far = 0;
+#if EMG_DSP && !EMG_HELIUM
+/* x against y at lags 0, 1 and 2, which share their loads. */
+EMG_KERNEL void emg_three_lags(const int16_t *x, const int16_t *y, int32_t count, int64_t *totals) {
+    int64_t near = 0, middle = 0, far = 0;
+    emg_pair_t before = emg_pair(y - 2);
     for (const int16_t *end = x + (count & ~3); x != end; x += 4, y += 4) {
         emg_pair_t pair = emg_pair(x);
-        near = emg_pair_mac64(near, pair, emg_pair(y));
-        far = emg_pair_mac64(far, pair, emg_pair(y - 1));
+        far = emg_pair_mac64(far, pair, before);
+        middle = emg_pair_mac64(middle, pair, emg_pair(y - 1));
+        near = emg_pair_mac64(near, pair, before = emg_pair(y));
         pair = emg_pair(x + 2);
-        near = emg_pair_mac64(near, pair, emg_pair(y + 2));
-        far = emg_pair_mac64(far, pair, emg_pair(y + 1));
+        far = emg_pair_mac64(far, pair, before);
+        middle = emg_pair_mac64(middle, pair, emg_pair(y + 1));
+        near = emg_pair_mac64(near, pair, before = emg_pair(y + 2));
     }
     for (int32_t n = 0; n < (count & 3); n++) {
-        near += x[n] * y[n];
-        far += x[n] * y[n - 1];
+        near = emg_mac64(near, x[n], y[n]);
+        middle = emg_mac64(middle, x[n], y[n - 1]);
+        far = emg_mac64(far, x[n], y[n - 2]);
     }
-    totals[0] = near;
-    totals[1] = far;
+    totals[0] = near, totals[1] = middle, totals[2] = far;
 }
+
+/* Lags 0 to `order` over one block. The last three may overlap the three before. */
+EMG_INLINE void emg_block_lags(const int16_t *x, int32_t count, int32_t order, int64_t *totals) {
+    int32_t k = 0;
+    for (; k < order && order >= 2; k += 3) {
+        int32_t first = emg_min(k, order - 2);
+        emg_three_lags(x, x - first, count, totals + first);
+    }
+    for (; k <= order; k++) {
+        totals[k] = emg_dot(x, x - k, count);
+    }
+}
+#else
+EMG_INLINE void emg_block_lags(const int16_t *x, int32_t count, int32_t order, int64_t *totals) {
+    for (int32_t k = 0; k <= order; k++) {
+        totals[k] = emg_dot(x, x - k, count);
+    }
+}
+#endif
 
 /* For a window younger than the order: keeps its first samples, and takes back the products that
  * look past its start. */
-EMG_INLINE void emg_lags_open(int32_t order, const int16_t *x, int32_t count, int32_t age,
-                              int64_t *lags, int16_t *head) {
-    for (int32_t n = 0; n < count && age + n < order; n++) {
-        head[age + n] = x[n];
-        for (int32_t k = age + n + 1; k <= order; k++) {
-            lags[k] -= x[n] * x[n - k];
+EMG_INLINE void emg_lags_begin(int32_t order, const int16_t *x, int32_t count, int32_t age,
+                               int64_t *lags, int16_t *head) {
+    for (int32_t k = age + 1; k <= order; k++) {
+        int32_t early = emg_min(k - age, count);
+        int64_t sum = 0;
+        head[age + early - 1] = x[early - 1];
+        for (const int16_t *at = x, *back = x - k; at != x + early;) {
+            sum = emg_mac64(sum, *at++, *back++);
         }
+        lags[k] -= sum;
     }
 }
 
 /* lags is [slots][count][order + 1]. edges is [slots][count][2][order]: the first samples, then
  * the last ones backwards. */
 EMG_KERNEL void emg_lags(const emg_lags_t *self, const emg_windows_t *windows,
-                         const emg_block_t *block, int64_t *lags, int16_t *edges, int64_t *totals) {
-    int32_t order = self->order, count = block->count;
+                         const emg_block_t *block, int64_t *restrict lags, int16_t *restrict edges,
+                         int64_t *restrict totals) {
+    int32_t order = self->order, count = block->count, size = self->count * (order + 1);
+    emg_windows_open(windows, block, lags, size, size);
     for (int32_t i = 0; i < self->count; i++) {
-        const int16_t *x = block->signal + self->rows[i] * windows->stride;
-        for (int32_t k = 0; k < order; k += 2) {
-            emg_two_lags(x, x - k, count, totals + k);
+        emg_block_lags(block->signal + self->rows[i] * windows->stride, count, order, totals);
+        for (int32_t k = 0; k <= order; k++) {
+            emg_windows_add(windows, lags + i * (order + 1) + k, size, totals[k]);
         }
-        if (order % 2 == 0) {
-            totals[order] = emg_dot(x, x - order, count);
-        }
-        for (int32_t s = 0; s < windows->slots; s++) {
-            int32_t age = block->ages[s], at = s * self->count + i;
-            int64_t *sums = lags + at * (order + 1);
-            int16_t *edge = edges + at * 2 * order;
-            if (age < 0) {
-                continue;
+    }
+    for (int32_t s = 0; s < windows->slots; s++) {
+        int32_t age = block->ages[s], young = 0 <= age && age < order;
+        int32_t ending = age + count == windows->length;
+        for (int32_t i = 0; (young || ending) && i < self->count; i++) {
+            const int16_t *x = block->signal + self->rows[i] * windows->stride;
+            int16_t *edge = edges + (s * self->count + i) * 2 * order;
+            if (young) {
+                emg_lags_begin(order, x, count, age, lags + s * size + i * (order + 1), edge);
             }
-            for (int32_t k = 0; k <= order; k++) {
-                sums[k] = age == 0 ? totals[k] : sums[k] + totals[k];
-            }
-            if (age < order) {
-                emg_lags_open(order, x, count, age, sums, edge);
-            }
-            for (int32_t k = 0; k < order && age + count == windows->length; k++) {
+            for (int32_t k = 0; ending && k < order; k++) {
                 edge[order + k] = x[count - 1 - k];
             }
         }

@@ -4,6 +4,11 @@
 
 #include "emg_arith.h"
 
+/* sum + a b, for a and b of 16 bits. */
+EMG_INLINE int64_t emg_mac64(int64_t sum, int32_t a, int32_t b) {
+    return EMG_THUMB1 ? sum + a * b : sum + (int64_t)a * b;
+}
+
 #if EMG_DSP
 typedef uint32_t emg_pair_t;
 
@@ -44,10 +49,11 @@ EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
     return emg_pair_mac(sum, a, emg_pair_order(a, 0));
 }
 
-/* sum + |a0 - b0| + |a1 - b1| */
-EMG_INLINE int32_t emg_pair_add_gap(int32_t sum, emg_pair_t a, emg_pair_t b) {
+/* Adds |a0 - b0| + |a1 - b1| to sums[0] - sums[1]. */
+EMG_INLINE void emg_pair_add_gap(int32_t *sums, emg_pair_t a, emg_pair_t b) {
     emg_pair_t signs = emg_pair_order(a, b);
-    return emg_pair_mac(sum, a, signs) - emg_pair_mac(0, b, signs);
+    sums[0] = emg_pair_mac(sums[0], a, signs);
+    sums[1] = emg_pair_mac(sums[1], b, signs);
 }
 #else
 typedef struct {
@@ -59,28 +65,48 @@ EMG_INLINE emg_pair_t emg_pair(const int16_t *x) {
     return pair;
 }
 
+#if EMG_THUMB1
+/* One load and two shifts, where two signed loads would each need an index register. */
+EMG_INLINE emg_pair_t emg_aligned_pair(const int16_t *x) {
+    typedef int32_t __attribute__((may_alias)) aligned_t;
+    int32_t word = *(const aligned_t *)(const void *)x;
+    emg_pair_t pair = {(int16_t)word, word >> 16};
+    return pair;
+}
+#else
 EMG_INLINE emg_pair_t emg_aligned_pair(const int16_t *x) {
     return emg_pair(x);
 }
+#endif
 
 EMG_INLINE int32_t emg_pair_mac(int32_t sum, emg_pair_t a, emg_pair_t b) {
     return sum + a.first * b.first + a.second * b.second;
 }
 
 EMG_INLINE int64_t emg_pair_mac64(int64_t sum, emg_pair_t a, emg_pair_t b) {
-    return sum + a.first * b.first + a.second * b.second;
+    return emg_mac64(emg_mac64(sum, a.first, b.first), a.second, b.second);
 }
 
 EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
     return sum + emg_abs(a.first) + emg_abs(a.second);
 }
 
-EMG_INLINE int32_t emg_pair_add_gap(int32_t sum, emg_pair_t a, emg_pair_t b) {
-    return sum + emg_abs(a.first - b.first) + emg_abs(a.second - b.second);
+EMG_INLINE void emg_pair_add_gap(int32_t *sums, emg_pair_t a, emg_pair_t b) {
+    sums[0] += emg_abs(a.first - b.first) + emg_abs(a.second - b.second);
 }
 #endif
 
 /* The sum of x[n] y[n] over n < count. */
+#if EMG_HELIUM
+EMG_SHARED int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
+    int64_t sum = 0;
+    for (const int16_t *end = x + (count & ~7); x != end; x += 8, y += 8) {
+        sum = vmlaldavaq_s16(sum, vldrhq_s16(x), vldrhq_s16(y));
+    }
+    mve_pred16_t rest = vctp16q((uint32_t)count & 7);
+    return vmlaldavaq_s16(sum, vldrhq_z_s16(x, rest), vldrhq_z_s16(y, rest));
+}
+#else
 EMG_SHARED int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
     int64_t sum = 0;
     for (const int16_t *end = x + (count & ~3); x != end; x += 4, y += 4) {
@@ -88,9 +114,10 @@ EMG_SHARED int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
         sum = emg_pair_mac64(sum, emg_pair(x + 2), emg_pair(y + 2));
     }
     for (int32_t n = 0; n < (count & 3); n++) {
-        sum += x[n] * y[n];
+        sum = emg_mac64(sum, x[n], y[n]);
     }
     return sum;
 }
+#endif
 
 #endif

@@ -21,20 +21,22 @@ EMG_INLINE int64_t emg_quadratic_form(const int16_t *w, const int32_t *linear, c
             upper = emg_pair_mac(upper, emg_aligned_pair(w), pair);
             lower = emg_pair_mac(lower, emg_aligned_pair(w + 2), pair);
         }
-        total += (int64_t)upper * z[i] + (int64_t)lower * z[i + 1];
+        total += (int64_t)upper * z[i];
+        total += (int64_t)lower * z[i + 1];
     }
     return total;
 }
 
-/* `offsets`, unless NULL, are added to the scores. z is room for one input of even width. */
+/* `offsets`, unless NULL, are added to the scores. room holds one input of even width. */
 EMG_KERNEL void emg_quadratic(const emg_quadratic_t *self, const int16_t *x, const int32_t *offsets,
-                              int32_t *scores, int16_t *z) {
+                              int32_t *scores, int16_t *room) {
     int32_t width = self->width, even = (width + 1) & ~1;
-    z[even - 1] = 0;
+    room[even - 1] = 0;
     for (int32_t g = 0; g < self->groups; g++) {
-        for (int32_t i = 0; i < width; i++) {
-            z[i] = self->centre != NULL ? emg_saturate16(x[i] - self->centre[g * width + i])
-                                        : x[g * width + i];
+        const int16_t *z = self->centre == NULL && width == even ? x + g * width : room;
+        for (int32_t i = 0; (self->centre != NULL || width != even) && i < width; i++) {
+            room[i] = self->centre != NULL ? emg_saturate16(x[i] - self->centre[g * width + i])
+                                           : x[g * width + i];
         }
         int64_t form =
             emg_quadratic_form(self->blocks + g * (even / 2) * (even + 2),

@@ -17,7 +17,7 @@ EMG_INLINE int32_t emg_reflection_q24(int32_t cross, int32_t energy) {
 
 /* a + k b. Needs a and b of 31 bits, and gives 31 bits. */
 EMG_INLINE int32_t emg_lattice_step(int32_t a, int32_t b, int32_t k_q31) {
-    return EMG_SATURATE(a + emg_mul_high(2 * b, k_q31), 31);
+    return EMG_SATURATE(emg_mac_high(a, 2 * b, k_q31), 31);
 }
 
 #endif

@@ -4,23 +4,38 @@
 
 typedef struct {
     int32_t count;
-    const int16_t *entries; /* [count]: source index, target index, multiplier, shift */
+    const uint16_t *places; /* [count]: source index, target index */
+    const int16_t *multipliers;
+    const uint8_t *shifts;
     const int32_t *bias;
 } emg_rescale_t;
 
-EMG_INLINE void emg_rescale_one(const emg_rescale_t *self, int32_t i, int64_t x, int16_t *out) {
-    const int16_t *entry = self->entries + 4 * i;
-    int64_t scaled = emg_round_shift64(x * entry[2], entry[3]) + self->bias[i];
-    out[entry[1]] = emg_saturate16(emg_saturate32(scaled));
-}
-
+/* For values that fit 32 bits when shifted up so far that the product can lose 16 bits at once.
+ * Each has two shifts, before and after the product. Its bias is doubled, plus 1 to round. */
 #define EMG_RESCALE(name, type)                                                                    \
-    EMG_KERNEL void name(const emg_rescale_t *self, const type *x, int16_t *out) {                 \
+    EMG_KERNEL void name(const emg_rescale_t *self, const type *values, int16_t *restrict out) {   \
         for (int32_t i = 0; i < self->count; i++) {                                                \
-            emg_rescale_one(self, i, x[self->entries[4 * i]], out);                                \
+            int32_t x = (int32_t)((uint32_t)values[self->places[2 * i]] << self->shifts[2 * i]);   \
+            int32_t by = self->multipliers[i];                                                     \
+            int32_t twice =                                                                        \
+                ((x >> 16) * by + ((x & 0xFFFF) * by >> 16)) >> self->shifts[2 * i + 1];           \
+            out[self->places[2 * i + 1]] = emg_saturate16((twice + self->bias[i]) >> 1);           \
+        }                                                                                          \
+    }
+
+/* For all others. */
+#define EMG_RESCALE_WIDE(name, type)                                                               \
+    EMG_KERNEL void name(const emg_rescale_t *self, const type *values, int16_t *restrict out) {   \
+        for (int32_t i = 0; i < self->count; i++) {                                                \
+            int64_t product = (int64_t)values[self->places[2 * i]] * self->multipliers[i];         \
+            int64_t scaled = emg_round_shift64(product, self->shifts[i]) + self->bias[i];          \
+            out[self->places[2 * i + 1]] = emg_saturate16(emg_saturate32(scaled));                 \
         }                                                                                          \
     }
 
 EMG_RESCALE(emg_rescale_int16, int16_t)
 EMG_RESCALE(emg_rescale_int32, int32_t)
 EMG_RESCALE(emg_rescale_int64, int64_t)
+EMG_RESCALE_WIDE(emg_rescale_wide_int16, int16_t)
+EMG_RESCALE_WIDE(emg_rescale_wide_int32, int32_t)
+EMG_RESCALE_WIDE(emg_rescale_wide_int64, int64_t)

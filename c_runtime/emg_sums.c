@@ -11,23 +11,29 @@ typedef struct {
 
 typedef int64_t emg_term_t(const int16_t *, const int16_t *, int32_t, uint32_t);
 
+EMG_INLINE int64_t emg_sums_one(const emg_sums_t *self, emg_term_t *term, const int16_t *signal,
+                                int32_t stride, int32_t i, int32_t count) {
+    return term(signal + self->rows[i] * stride, signal + self->others[i] * stride, count,
+                self->thresholds[i]);
+}
+
 /* Always inlined, so that `term` becomes a direct call. */
 EMG_INLINE void emg_sums(const emg_sums_t *self, emg_term_t *term, const emg_windows_t *windows,
-                         const emg_block_t *block, int64_t *sums) {
+                         const emg_block_t *block, int64_t *restrict sums) {
+    const int16_t *signal = block->signal;
+    int32_t count = block->count;
+    sums += self->first;
+    emg_windows_open(windows, block, sums, self->count, self->size);
     for (int32_t i = 0; i < self->count; i++) {
-        const int16_t *x = block->signal + self->rows[i] * windows->stride;
-        const int16_t *y = block->signal + self->others[i] * windows->stride;
-        int64_t total = term(x, y, block->count, self->thresholds[i]);
-        for (int32_t s = 0; s < windows->slots; s++) {
-            int32_t age = block->ages[s];
-            int64_t *sum = sums + s * self->size + self->first + i;
-            if (age < 0) {
-                continue;
-            }
-            *sum = age == 0 ? total : *sum + total;
-            if (age < self->reach) { /* take back the terms that look past the window's start */
-                *sum -= term(x, y, emg_min(self->reach - age, block->count), self->thresholds[i]);
-            }
+        int64_t total = emg_sums_one(self, term, signal, windows->stride, i, count);
+        emg_windows_add(windows, sums + i, self->size, total);
+    }
+    /* A young window takes back the terms that look past its start. */
+    for (int32_t s = 0; s < windows->slots; s++, sums += self->size) {
+        int32_t age = block->ages[s];
+        for (int32_t i = 0; 0 <= age && age < self->reach && i < self->count; i++) {
+            int32_t early = self->reach == 1 ? 1 : emg_min(self->reach - age, count);
+            sums[i] -= emg_sums_one(self, term, signal, windows->stride, i, early);
         }
     }
 }

@@ -50,6 +50,26 @@ EMG_INLINE int32_t emg_windows_ending(const emg_windows_t *self, const emg_block
     return -1;
 }
 
+/* Zeroes `count` sums in each slot that opens with this block. The slots are `size` apart. */
+EMG_INLINE void emg_windows_open(const emg_windows_t *self, const emg_block_t *block, int64_t *sums,
+                                 int32_t count, int32_t size) {
+    for (int32_t s = 0; s < self->slots; s++, sums += size) {
+        for (int32_t i = block->ages[s] == 0 ? count : 0; i > 0; i--) {
+            sums[i - 1] = 0;
+        }
+    }
+}
+
+/* Adds to one sum in every slot. That includes closed slots, which is cheaper than to skip them;
+ * a slot is closed for less than a hop, so a sum at most doubles before it is zeroed. */
+EMG_INLINE void emg_windows_add(const emg_windows_t *self, int64_t *sum, int32_t size,
+                                int64_t total) {
+    EMG_UNROLLED
+    for (int32_t s = 0; s < self->slots; s++) {
+        sum[s * size] += total;
+    }
+}
+
 /* Moves on to the next block, and returns how many of its samples are already there. */
 EMG_INLINE int32_t emg_windows_advance(const emg_windows_t *self, int32_t *clock, int16_t *buffer) {
     int32_t count = clock[EMG_BLOCK_SIZE];

@@ -55,13 +55,13 @@ class BurgStage(VectorStage, kind="fixed.burg"):
         least, going = same[0] >> MAX_GAIN_BITS, lags[0] > 0
         k_q24 = np.zeros((self.order, lags.shape[1]), np.int64)
         for m in range(self.order):
-            first, final, size = f_head[0], b_tail[0], self.order - m
-            same = saturate(same[:size] - mul_high(f_head, first) - mul_high(b_tail, final), 29)
+            first, final, size = -f_head[0], -b_tail[0], self.order - m
+            same = saturate(same[:size] + mul_high(f_head, first) + mul_high(b_tail, final), 29)
             going = going & (same[0] > least)
             k_q24[m] = reflection_q24(f_b[1] * going, np.maximum(same[0], 1))
 
             u_v = saturate(f_b[1:], 28)
-            v_u = b_f[: size - 1] - mul_high(b_head[:-1], first) - mul_high(f_tail[:-1], final)
+            v_u = b_f[: size - 1] + mul_high(b_head[:-1], first) + mul_high(f_tail[:-1], final)
             v_u = np.concatenate([u_v[:1], saturate(v_u, 28)])
             k_q31 = k_q24[m] * 128
             square_q31, shared = 2 * mul_high(k_q31, k_q31), mul_high(2 * same, k_q31)

@@ -40,6 +40,7 @@ class RescaleStage(VectorStage, kind="fixed.rescale"):
         for table in (self.sources, self.indices, self.multipliers, self.shifts):
             require_table(table, "int16", shape, "a table")
         require_within(self.sources, 0, len(inputs) - 1, "the sources")
+        require(len(np.unique(self.sources)) == len(inputs), "an input is not used")
         sizes = np.array([x.size for x in inputs])[self.sources]
         require((self.indices >= 0) & (self.indices < sizes), "an index is outside its source")
         require_within(self.shifts, 1, 62, "the shifts")
@@ -49,12 +50,21 @@ class RescaleStage(VectorStage, kind="fixed.rescale"):
         return (Range.of("int16", len(self.bias), ends.min(axis=0), ends.max(axis=0)),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
-        targets = np.arange(len(self.bias), dtype=np.int16)
-        entries = np.stack([self.indices, targets, self.multipliers, self.shifts], axis=1)
-        calls = []
-        for source, (name, x) in enumerate(zip(self.inputs, inputs, strict=True)):
-            mine = self.sources == source
-            tables = {"entries": entries[mine], "bias": self.bias[mine]}
-            constants: Constants = {"count": int(mine.sum()), **tables}
-            calls.append(Call(f"emg_rescale_{x.dtype}", constants, [name]))
-        return calls
+        return [self._call(source, x) for source, x in enumerate(inputs)]
+
+    def _call(self, source: int, x: Range) -> Call:
+        """In 32-bit arithmetic, which gives the same bits, where the proven range allows."""
+        targets = np.flatnonzero(self.sources == source)
+        indices, shifts, bias = self.indices[targets], self.shifts[targets], self.bias[targets]
+        up = np.maximum(17 - shifts.astype(np.int64), 0)
+        down = np.minimum(shifts + up - 17, 31)
+        narrow = (x.peak[indices] < 1 << (31 - up)).all() and np.abs(bias / 2**29).max() < 1
+        constants: Constants = {
+            "count": len(targets),
+            "places": np.stack([indices, targets], axis=1).astype(np.uint16),
+            "multipliers": self.multipliers[targets],
+            "shifts": (np.stack([up, down], axis=1) if narrow else shifts).astype(np.uint8),
+            "bias": 2 * bias + 1 if narrow else bias,
+        }
+        function = f"emg_rescale_{'' if narrow else 'wide_'}{x.dtype}"
+        return Call(function, constants, [self.inputs[source]])

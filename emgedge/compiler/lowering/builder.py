@@ -7,7 +7,7 @@ from emgedge.fixed import FilterStage, Program, Windows
 from emgedge.fixed.program import SIGNAL, prove_stage
 from emgedge.fixed.stage import VectorStage, WindowStage
 
-BLOCK_BYTES = 720
+BLOCK_BYTES = 800
 """The RAM for samples that wait to be summed. Longer blocks take fewer instructions."""
 SHORTEST_BLOCK = 10
 MOST_OPEN_WINDOWS = 8
@@ -47,6 +47,7 @@ class Builder:
         history = max(stage.reach for stage in readers)
         longest = max(SHORTEST_BLOCK, BLOCK_BYTES // row_bytes)
         block = -(-hop // -(-hop // longest))  # equal blocks, as few as fit
+        block = min(block + -block % 4, hop)  # the kernels take four samples at a time
         sliding = Windows(length, hop, block, history, whole=False)
         kept = [self.ranges[name] for stage in readers for name in stage.outputs]
         sliding_bytes = sliding.slots * sum(r.size * int(r.dtype[3:]) // 8 for r in kept)
