@@ -8,7 +8,10 @@ from unicorn.unicorn_py3.unicorn import Uc, UcError
 from emgedge.errors import CheckFailed
 from emgedge.targets.cores import Core
 from emgedge.targets.image import Image
-from emgedge.targets.thumb import decode
+from emgedge.targets.thumb import Instruction, decode
+
+Block = tuple[int, int]
+"""The address and size of a basic block."""
 
 SCRATCH = 0x6000_0000
 """Where memory for arguments lies: outside the flash, RAM and peripherals of a chip."""
@@ -31,11 +34,11 @@ class Machine:
         # With UC_MODE_MCLASS, Unicorn would ignore the CPU model and let an M0 run any instruction.
         self.cpu = Uc(unicorn_const.UC_ARCH_ARM, unicorn_const.UC_MODE_THUMB)
         self.cpu.ctl_set_cpu_model(getattr(arm_const, core.unicorn))
-        self.image = image
+        self.image, self.core = image, core
         self._mapped: list[tuple[int, int]] = []
         self._hooked = False
-        self._blocks: list[tuple[int, int]] = []
-        self._lengths: dict[tuple[int, int], int] = {}
+        self._blocks: list[Block] = []
+        self._code: dict[Block, list[Instruction]] = {}
         self._stack_top = image.address("emg_stack_top")
         self._stack_bottom = max(image.address("emg_bss_end"), self._stack_top - _MAX_STACK)
         self.reserve(_RETURN, 4, _CODE)
@@ -96,23 +99,29 @@ class Machine:
         return len(stack.lstrip(_PAINT))
 
     def count(self, address: int, *arguments: int) -> tuple[int, int]:
-        """Like `call`, and also the instructions that ran, those that an IT block skips included.
+        """Like `call`, and also the instructions that ran, even those that an IT block skips."""
+        returned, blocks = self.follow(address, *arguments)
+        return returned, sum(n * len(self.code(block)) for block, n in Counter(blocks).items())
 
-        A basic block runs whole or not at all, so one hook a block gives the exact count. The
-        hook stays, and slows every later call.
+    def follow(self, address: int, *arguments: int) -> tuple[int, list[Block]]:
+        """Like `call`, and also the basic blocks that ran, in order.
+
+        A block runs whole or not at all, so they give exact counts. The hook that collects them
+        stays, and slows every later call.
         """
         if not self._hooked:
             self.cpu.hook_add(unicorn_const.UC_HOOK_BLOCK, self._enter)
             self.cpu.ctl_flush_tb()  # Code that was translated earlier would not call the hook.
             self._hooked = True
-        self._blocks.clear()
+        self._blocks = []
         returned = self.call(address, *arguments)
-        return returned, sum(n * self._length(block) for block, n in Counter(self._blocks).items())
+        blocks, self._blocks = self._blocks, []
+        return returned, blocks
+
+    def code(self, block: Block) -> list[Instruction]:
+        if block not in self._code:
+            self._code[block] = list(decode(self.read(*block), block[0]))
+        return self._code[block]
 
     def _enter(self, _cpu: Uc, address: int, size: int, _data: object) -> None:
         self._blocks.append((address, size))
-
-    def _length(self, block: tuple[int, int]) -> int:
-        if block not in self._lengths:
-            self._lengths[block] = sum(1 for _ in decode(self.read(*block), block[0]))
-        return self._lengths[block]

@@ -1,15 +1,47 @@
 """What a decision costs, measured in the emulator."""
 
-from collections.abc import Sequence
+from bisect import bisect
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import cache
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from emgedge.arrays import Int16Array
-from emgedge.fixed.program import Program
-from emgedge.targets.machine import SCRATCH, Machine
+from emgedge.fixed.program import SIGNAL, Program
+from emgedge.targets.machine import SCRATCH, Block, Machine
 from emgedge.targets.stimuli import Stimulus, hard_inputs, share
+from emgedge.targets.timing import timing_of
 
+WINDOWS = "windows"
+"""Stands for the work of cutting the signal into blocks and windows."""
 _DECISIONS = 32
+
+
+@dataclass(frozen=True)
+class StageCost:
+    """Instructions a decision."""
+
+    name: str
+    typical: int
+    worst: int
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Of one decision: the worst seen."""
+
+    instructions: int
+    cycles: int
+    """An estimate."""
+    stages: list[StageCost]
+
+    def as_json(self) -> dict[str, Any]:
+        stages = [asdict(stage) for stage in self.stages]
+        return {"instructions": self.instructions, "cycles_estimate": self.cycles, "stages": stages}
 
 
 def profile_frames(program: Program, recorded: Sequence[Stimulus]) -> Int16Array:
@@ -20,10 +52,36 @@ def profile_frames(program: Program, recorded: Sequence[Stimulus]) -> Int16Array
     return np.pad(frames, ((0, shortfall), (0, 0)), mode="wrap")
 
 
+def measure(machine: Machine, name: str, program: Program, frames: Int16Array) -> Cost:
+    """Over each `step` that gives a decision, with the tap off."""
+    timing, ledger = timing_of(machine.core), _Ledger(machine, name, program)
+    block_cycles = cache(lambda block: timing.cycles(machine.code(block)))
+    decisions, cycles = [], 0
+    for blocks in _steps(machine, name, program, frames):
+        decisions.append(ledger.share_out(blocks))
+        jumps = sum(start + size != after[0] for (start, size), after in pairwise(blocks))
+        straight = sum(n * block_cycles(block) for block, n in Counter(blocks).items())
+        cycles = max(cycles, straight + jumps * timing.refill)
+    counts = np.array([[decision[stage] for stage in ledger.stages] for decision in decisions])
+    stages = zip(ledger.stages, np.median(counts, axis=0), counts.max(axis=0), strict=True)
+    return Cost(
+        instructions=int(counts.sum(axis=1).max()),
+        cycles=cycles,
+        stages=[StageCost(stage, int(typical), int(worst)) for stage, typical, worst in stages],
+    )
+
+
 def count_instructions(
     machine: Machine, name: str, program: Program, frames: Int16Array
 ) -> list[int]:
     """The instructions of each `step` that gives a decision, with the tap off."""
+    steps = _steps(machine, name, program, frames)
+    return [sum(len(machine.code(block)) for block in blocks) for blocks in steps]
+
+
+def _steps(
+    machine: Machine, name: str, program: Program, frames: Int16Array
+) -> Iterator[list[Block]]:
     state, step = (machine.image.address(symbol) for symbol in ("emg_model_state", f"{name}_step"))
     data = frames.astype("<i2").tobytes()
     hop_bytes = 2 * program.hop * program.channels
@@ -31,9 +89,41 @@ def count_instructions(
     machine.write(SCRATCH, data)
     machine.reserve(result, 2 * (3 + len(program.labels)))
     machine.call(machine.image.address(f"{name}_init"), state)
-    counts = []
     for offset in range(0, len(data) - hop_bytes + 1, hop_bytes):
-        decided, instructions = machine.count(step, state, SCRATCH + offset, result)
+        decided, blocks = machine.follow(step, state, SCRATCH + offset, result)
         if decided:
-            counts.append(instructions)
-    return counts
+            yield blocks
+
+
+class _Ledger:
+    """Tells from the generated wiring which stage a block works for.
+
+    A stage that accumulates has a function of its own. The others run in `decide`, which calls
+    `tap` after each output. A kernel or helper works for whichever stage called it.
+    """
+
+    def __init__(self, machine: Machine, name: str, program: Program) -> None:
+        self._machine = machine
+        names = [stage.outputs[0] for stage in program.stages]
+        self.stages = [SIGNAL, WINDOWS, *names]
+        self._tapped = [stage.outputs[0] for stage in program.stages for _ in stage.outputs]
+        self._owners = {f"{name}_step": SIGNAL, f"{name}_feed": SIGNAL, "finish_block": WINDOWS}
+        self._owners |= {f"accumulate_{stage}": stage for stage in names}
+        functions = (s for s in machine.image.symbols if s.is_function)
+        self._functions = sorted((s.address, s.name.partition(".")[0]) for s in functions)
+
+    def share_out(self, blocks: list[Block]) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        stage, taps = SIGNAL, 0
+        places = {block: self._function_of(block) for block in set(blocks)}
+        for block in blocks:
+            start, function = places[block]
+            if function == "decide":
+                stage = self._tapped[min(taps, len(self._tapped) - 1)]
+            taps += function == "tap" and block[0] == start
+            stage = self._owners.get(function, stage)
+            counts[stage] += len(self._machine.code(block))
+        return counts
+
+    def _function_of(self, block: Block) -> tuple[int, str]:
+        return self._functions[bisect(self._functions, block[0], key=lambda f: f[0]) - 1]
