@@ -2,7 +2,7 @@
  * Mirror and proof: emgedge/fixed/gram.py.
  *
  * Each row is first copied to an aligned line that is padded with zeros, so the many products
- * need neither a difference nor a loop for the last samples.
+ * need no difference, and have a length that is known at compile time.
  */
 #include "emg_pair.h"
 #include "emg_windows.h"
@@ -23,10 +23,29 @@ EMG_INLINE void emg_gram_put(const int16_t *x, int32_t differenced, int16_t *lin
     }
     *(aligned_t *)(void *)line = pair;
 }
+
+/* The sum of products of two lines, four samples to a load. */
+EMG_INLINE int64_t emg_gram_dot(const int16_t *x, const int16_t *y, int32_t width) {
+    typedef uint64_t __attribute__((may_alias, aligned(4))) four_t;
+    const four_t *a = (const four_t *)(const void *)x, *b = (const four_t *)(const void *)y;
+    int64_t sum = 0;
+#pragma GCC unroll 16
+    for (int32_t n = 0; n < width / 4; n++) {
+        emg_pair_t a0, a1, b0, b1;
+        __asm__("ldrd %0, %1, %2" : "=r"(a0), "=r"(a1) : "m"(a[n]));
+        __asm__("ldrd %0, %1, %2" : "=r"(b0), "=r"(b1) : "m"(b[n]));
+        sum = emg_pair_mac64(emg_pair_mac64(sum, a0, b0), a1, b1);
+    }
+    return sum;
+}
 #else
 EMG_INLINE void emg_gram_put(const int16_t *x, int32_t differenced, int16_t *line) {
     line[0] = differenced ? emg_saturate16(x[0] - x[-1]) : x[0];
     line[1] = differenced ? emg_saturate16(x[1] - x[0]) : x[1];
+}
+
+EMG_INLINE int64_t emg_gram_dot(const int16_t *x, const int16_t *y, int32_t width) {
+    return emg_dot(x, y, width);
 }
 #endif
 
@@ -45,30 +64,10 @@ EMG_INLINE void emg_gram_line(const int16_t *x, int32_t count, int32_t differenc
     }
 }
 
-/* sum + the products of four samples. */
-EMG_INLINE int64_t emg_gram_four(int64_t sum, const int16_t *x, const int16_t *y) {
-    sum = emg_pair_mac64(sum, emg_aligned_pair(x), emg_aligned_pair(y));
-    return emg_pair_mac64(sum, emg_aligned_pair(x + 2), emg_aligned_pair(y + 2));
-}
-
-/* Needs a multiple of 12 for `width`, and not 0. */
-EMG_INLINE int64_t emg_gram_dot(const int16_t *x, const int16_t *y, int32_t width) {
-    const int16_t *end = x + width;
-    int64_t sum = 0;
-    do {
-        sum = emg_gram_four(emg_gram_four(emg_gram_four(sum, x, y), x + 4, y + 4), x + 8, y + 8);
-        x += 12, y += 12;
-    } while (x != end);
-    return sum;
-}
-
 EMG_KERNEL void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
                          const emg_block_t *block, int64_t *sums, int16_t *work) {
     int16_t *lines = work + ((uintptr_t)work >> 1 & 1); /* at a multiple of four bytes */
-    int32_t width = 12;
-    while (width < block->count) {
-        width += 12;
-    }
+    int32_t width = (windows->block + 3) & ~3;
     for (int32_t i = 0; i < self->lines; i++) {
         const int16_t *x = block->signal + self->rows[i] * windows->stride;
         emg_gram_line(x, block->count, self->differenced, lines + i * width, width);

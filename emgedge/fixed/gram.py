@@ -11,9 +11,6 @@ from emgedge.fixed.stage import Constants, Room, WindowStage
 from emgedge.fixed.windows import Windows
 from emgedge.windowing import window_batches
 
-_UNROLLED = 12
-"""The C pads each line to a multiple of this."""
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GramStage(WindowStage, kind="fixed.gram"):
@@ -50,4 +47,5 @@ class GramStage(WindowStage, kind="fixed.gram"):
         return {**super().constants(), "lines": len(self.rows), "count": len(self.pairs)}
 
     def workspace(self, windows: Windows) -> Room:
-        return Room("int16", len(self.rows) * -(-windows.block // _UNROLLED) * _UNROLLED + 1)
+        """Lines of a multiple of four samples, and one to spare for aligning them."""
+        return Room("int16", len(self.rows) * (windows.block + 3 & ~3) + 1)
