@@ -1,5 +1,6 @@
 """What our own classifiers share: they fit float layers, and predict by running them."""
 
+from collections.abc import Collection
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,19 @@ from sklearn.utils.validation import (
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer, forward
+
+
+def check_counts(**settings: object) -> None:
+    """Each setting is a whole number from 1, or a list of such."""
+    for name, value in settings.items():
+        counts = np.asarray(value)
+        if counts.dtype.kind not in "iu" or (counts < 1).any():
+            raise ValueError(f"{name} must be a whole number from 1, not {value}")
+
+
+def check_word(name: str, value: str, words: Collection[str]) -> None:
+    if value not in words:
+        raise ValueError(f"{name} must be one of {', '.join(words)}, not {value}")
 
 
 class LayeredClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

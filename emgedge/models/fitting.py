@@ -25,7 +25,8 @@ def fit_model(
 ) -> tuple[Layer, ...]:
     """Fit scaler, projection and model; the layers lead from `X` to class probabilities.
 
-    `y` holds the class indices 0..C-1 and `groups` the repetition of each window.
+    `y` holds the class indices 0..C-1 and `groups` the repetition of each window. If `X`
+    is a sequence of `steps` steps, a recurrent model takes it as it is and scales it by itself.
     """
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
@@ -43,6 +44,13 @@ def fit_model(
     if "random_state" in model.get_params():
         model.set_params(random_state=seed)
     parts = [step for step in (StandardScaler(), projection, model) if step is not None]
+    if steps > 1 and "steps" in model.get_params():
+        if projection is not None:
+            raise EmgedgeError(
+                f"a projection would mix the steps of the sequence that {name} reads. "
+                "Leave out --project."
+            )
+        parts = [model.set_params(steps=steps)]
     pipeline = make_pipeline(*parts)
     routed = {
         f"{key}__groups": groups

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from sklearn.cluster import KMeans
 
-from emgedge.arrays import Array, FloatArray
+from emgedge.arrays import Array, BoolArray, FloatArray
 from emgedge.layers import Layer, LogSumExp, Quadratic, Softmax
+from emgedge.models.base import check_counts, check_word
 from emgedge.models.moments import own_share, pooled_covariance, whitening
-from emgedge.models.network import GenerativeNetwork
+from emgedge.models.network import GenerativeNetwork, Start
+from emgedge.models.neural.descent import terminal_learning
+from emgedge.models.neural.markov import MixtureNetwork
 from emgedge.models.newton import Design, precisions
 
 
@@ -46,6 +48,9 @@ class LLGMN(GenerativeNetwork):
     `shrinkage`, from 0 to 1, moves each component's covariance towards the pooled within-class
     one. `regularisation` ties the trained weights to the generative fit; infinity keeps that fit.
     Left at None, both are chosen on held-out repetitions.
+
+    `learning` is "newton" or "terminal". Terminal learning takes `updates` steps along the gradient
+    from the generative fit, with nothing that ties it to that fit.
     """
 
     def __init__(
@@ -54,15 +59,32 @@ class LLGMN(GenerativeNetwork):
         shrinkage: float | None = None,
         regularisation: float | None = None,
         random_state: int | None = 0,
+        learning: str = "newton",
+        updates: int = 100,
     ) -> None:
         self.components = components
         self.shrinkage = shrinkage
         self.regularisation = regularisation
         self.random_state = random_state
+        self.learning = learning
+        self.updates = updates
+
+    def _choose_regularisation(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
+        check_word("learning", self.learning, ("newton", "terminal"))
+        if self.learning == "terminal":
+            return np.inf
+        return super()._choose_regularisation(X, y, masks)
+
+    def _train(self, start: Start, X: FloatArray, y: Array) -> tuple[Layer, ...]:
+        layers = super()._train(start, X, y)
+        if self.learning == "newton":
+            return layers
+        network = MixtureNetwork(layers)
+        terminal_learning(network, X, y, self.updates)
+        return network.layers()
 
     def _starts(self, X: FloatArray, y: Array, shrinkages: Sequence[float]) -> list[_Start]:
-        if not isinstance(self.components, Integral) or self.components < 1:
-            raise ValueError(f"components must be a whole number from 1, not {self.components}")
+        check_counts(components=self.components)
         pooled = pooled_covariance(X, y)
         metric = whitening(pooled)
         clusters, prior = [], []

@@ -49,7 +49,10 @@ class GenerativeNetwork(LayeredClassifier):
         self.regularisation_ = self._choose_regularisation(X[rows], y[rows], masks)
         (start,) = self._starts(X, y, [self.shrinkage_])
         rows = thinned(y, MAX_NEWTON_WINDOWS)
-        return start.layers(train(start.design(X[rows]), y[rows], self.regularisation_))
+        return self._train(start, X[rows], y[rows])
+
+    def _train(self, start: Start, X: FloatArray, y: Array) -> tuple[Layer, ...]:
+        return start.layers(train(start.design(X), y, self.regularisation_))
 
     def _choose_shrinkage(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
         """The one whose generative fit does best."""

@@ -1,9 +1,87 @@
-"""Lowering of the features that keep the order of time within a window."""
+"""Lowering of the features that keep the order of time within a window.
 
+Each becomes one int16 tensor with one format, which a recurrent kernel takes as it stands.
+"""
+
+import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
+import numpy as np
+
+from emgedge.compiler.lowering.formats import largest_shift, narrowed
 from emgedge.compiler.lowering.plan import Plan, Wanted
-from emgedge.compiler.lowering.vectors import Source
+from emgedge.compiler.lowering.vectors import HEADROOM, Source
 from emgedge.features import Feature
+from emgedge.features.sequence import LEVEL_PADDING, LOG_PADDING, Raw, Steps
+from emgedge.fixed.samples import SamplesStage
+from emgedge.fixed.steps import NarrowStage, StepsStage
 
-SEQUENCES: Mapping[type[Feature], Callable[[Sequence[Wanted], Plan], list[Source]]] = {}
+LOG_SHIFT = 6
+"""From log2 in Q16 to Q10."""
+
+
+def _lower_raw(feature: Raw, channels: list[int], peak: float, plan: Plan) -> Source:
+    name, rows = plan.builder.name("samples"), plan.rows(channels)
+    if feature.full_force is None:
+        plan.stages.append(SamplesStage(outputs=(name,), rows=rows))
+        return Source(name, 0, plan.step)
+    weights = plan.step / (feature.full_force[channels] * feature.count * len(channels))
+    unit = int(largest_shift((weights.max(), 2**23), (np.float64(LEVEL_PADDING), 2**30)))
+    unit = max(unit, 25)
+    # Normalising has taken out the force, so less room than usual is needed above the peak.
+    coarser = max(math.ceil(math.log2(max(2 * peak / plan.step, 1) / 32767)), -4)
+    stage = SamplesStage(
+        outputs=(name,),
+        rows=rows,
+        weights=narrowed(weights * 2.0**unit, "int32"),
+        padding=round(LEVEL_PADDING * 2.0**unit),
+        shift=unit - coarser,
+    )
+    plan.stages.append(stage)
+    return Source(name, 0, plan.step * 2.0**coarser)
+
+
+def _lower_steps(feature: Steps, channels: list[int], peak: float, plan: Plan) -> Source:
+    part = feature.part(plan.front.framing)
+    sums = StepsStage(
+        outputs=(plan.builder.name("parts"),),
+        rows=plan.rows(channels),
+        steps=feature.count,
+        part=part,
+    )
+    coarser = math.ceil(math.log2(max(HEADROOM * peak / plan.step / 32767, 1)))
+    narrow = NarrowStage(
+        inputs=sums.outputs,
+        outputs=(plan.builder.name("steps"),),
+        size=feature.count * len(channels),
+        padding=max(round(LOG_PADDING * part / plan.step), 1) if feature.log else 0,
+        shift=LOG_SHIFT if feature.log else coarser,
+    )
+    plan.stages += [sums, narrow]
+    if feature.log:
+        return Source(narrow.outputs[0], 0, math.ldexp(math.log(2), -10), math.log(plan.step))
+    return Source(narrow.outputs[0], 0, plan.step * 2.0**coarser)
+
+
+def _lower_series(
+    lower: Callable[[Any, list[int], float, Plan], Source], wanted: Sequence[Wanted], plan: Plan
+) -> list[Source]:
+    """`lower` gives the first value of a feature's tensor, for these channels and this peak."""
+    sources = []
+    for feature in dict.fromkeys(w.feature for w in wanted):
+        own = [w for w in wanted if w.feature is feature]
+        channels = sorted({channel for w in own for channel in w.column.channels})
+        first = lower(feature, channels, max(np.abs(w.samples).max() for w in own), plan)
+        for w in own:
+            step, channel = divmod(w.index, len(plan.front.channels))
+            index = step * len(channels) + channels.index(channel)
+            sources.append(Source(first.tensor, index, first.step, first.zero))
+    return sources
+
+
+SEQUENCES: Mapping[type[Feature], Callable[[Sequence[Wanted], Plan], list[Source]]] = {
+    Raw: partial(_lower_series, _lower_raw),
+    Steps: partial(_lower_series, _lower_steps),
+}

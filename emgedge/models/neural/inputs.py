@@ -6,6 +6,7 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Affine
+from emgedge.models.folds import thinned
 from emgedge.models.moments import ROUNDING
 
 
@@ -71,5 +72,28 @@ class Noise:
         self._steps, self._random = steps, random
 
     def __call__(self, X: Array) -> Array:
-        normal = self._random.standard_normal((len(X), len(self._mixing)), np.float32)
-        return (as_steps(X, self._steps) + (normal @ self._mixing)[:, None]).reshape(X.shape)
+        return np.asarray(as_steps(X, self._steps) + self._offsets(len(X))).reshape(X.shape)
+
+    def _offsets(self, windows: int) -> Array:
+        normal = self._random.standard_normal((windows, len(self._mixing)), np.float32)
+        return np.asarray(normal @ self._mixing)[:, None]
+
+
+class GainNoise(Noise):
+    """The same for a signal, whose strength lies in its swing: each channel gets a random gain."""
+
+    MAX_VALUES = 4_000_000
+
+    def __init__(
+        self, X: Array, y: Array, steps: int, size: float, random: np.random.Generator
+    ) -> None:
+        rows = thinned(y, max(self.MAX_VALUES // X.shape[1], 1))
+        swings = as_steps(X[rows], steps).std(axis=1)
+        least = 1e-3 * float(swings.mean()) or 1.0
+        super().__init__(np.log(swings + least), y[rows], 1, size, random)
+        self._steps = steps
+
+    def __call__(self, X: Array) -> Array:
+        x = as_steps(X, self._steps)
+        mean = x.mean(axis=1, keepdims=True)
+        return np.asarray(mean + (x - mean) * np.exp(self._offsets(len(X)))).reshape(X.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
-from emgedge.models.base import LayeredClassifier
+from emgedge.models.base import LayeredClassifier, check_counts, check_word
 from emgedge.models.neural.dense import SLOPES, DenseNetwork, random_affine
 from emgedge.models.neural.descent import Schedule, adam
 from emgedge.models.neural.inputs import Noise, Standard
@@ -42,11 +42,9 @@ class MLP(LayeredClassifier):
         self.random_state = random_state
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
+        check_counts(hidden=self.hidden)
+        check_word("activation", self.activation, SLOPES)
         hidden = np.atleast_1d(self.hidden)
-        if hidden.dtype.kind not in "iu" or (hidden < 1).any():
-            raise ValueError(f"hidden must be whole numbers from 1, not {self.hidden}")
-        if self.activation not in SLOPES:
-            raise ValueError(f"activation must be one of {list(SLOPES)}, not {self.activation}")
         random, standard = np.random.default_rng(self.random_state), Standard.of(X)
         sizes = pairwise([X.shape[1], *hidden, y.max() + 1])
         maps = [random_affine(outputs, inputs, random) for inputs, outputs in sizes]

@@ -1,0 +1,89 @@
+"""Lowering of the R-LLGMN."""
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.compiler.lowering.builder import Builder
+from emgedge.compiler.lowering.formats import (
+    SCORE_FRACTION,
+    Format,
+    largest_shift,
+    narrowed,
+    score_step,
+)
+from emgedge.compiler.lowering.neural.pieces import fit_pieces
+from emgedge.compiler.lowering.neural.sequences import as_sequence
+from emgedge.compiler.lowering.softmax import scores_in
+from emgedge.compiler.lowering.vectors import Vector
+from emgedge.fixed.markov import FLOOR, PRODUCT_BITS, SCORE_BITS, MarkovStage
+from emgedge.layers import Quadratic
+from emgedge.layers.markov import Markov, term_weights
+
+_ONE = 1 << SCORE_FRACTION
+LEAST_SPREAD = 256
+"""In LSB. No channel is scaled down so far that a usual unit is narrower."""
+
+
+def lower_markov(layer: Markov, x: Vector, builder: Builder) -> Vector:
+    width, units, unit = layer.width, layer.units, score_step(SCORE_FRACTION)
+    tensor, format = as_sequence(x, width, builder)
+    origin = np.clip(np.rint(format.integers(np.median(units.centre, axis=0))), -32768, 32767)
+    balance = _balance(units, format, format.integers(x.samples.reshape(-1, width)) - origin)
+    format = Format(format.step * 2.0**balance, format.zero + origin * format.step)
+    upper, doubling = np.triu_indices(width), 2 - np.eye(width)
+    matrix = units.matrix * np.outer(format.step, format.step) / unit
+    products, product_shifts = _rounded((matrix * doubling)[:, *upper], 1 << 30 - PRODUCT_BITS)
+
+    # The other terms follow from the rounded ones, so each unit stays exact around its centre.
+    matrix[:, *upper] = matrix[:, *upper[::-1]] = products * 0.5 ** product_shifts[:, None]
+    centre = format.integers(units.centre)
+    rounded = Quadratic(
+        centre, matrix / doubling, units.linear * format.step / unit, units.bias / unit
+    )
+    weights = term_weights(rounded, np.zeros(width))
+    linear, linear_shifts = _rounded(weights[:, -1 - width : -1], 1 << 14)
+    lost = weights[:, -1 - width : -1] - linear * 0.5 ** linear_shifts[:, None]
+    bias, peak = weights[:, -1] + (lost * centre).sum(axis=1), 1 << (SCORE_BITS - 1)
+
+    stage = MarkovStage(
+        inputs=(tensor,),
+        outputs=tuple(map(builder.name, ("scores", "states", "paths"))),
+        steps=x.samples.shape[1] // width,
+        components=layer.shape[-1],
+        origin=narrowed(origin, "int16"),
+        balance=narrowed(balance, "int8"),
+        products=products,
+        linear=linear,
+        shifts=narrowed(np.stack([product_shifts, linear_shifts], axis=1), "int8"),
+        bias=narrowed(np.clip(bias, -peak, peak), "int32"),
+        start=narrowed(np.maximum((layer.start - layer.start.max()) / unit, FLOOR), "int32"),
+        pieces=fit_pieces(_excess, tolerance=4),
+        cooling=round(2**30 / layer.temperature),
+    )
+    scores = layer(x.samples)
+    return scores_in(builder.add(stage), SCORE_FRACTION, scores - scores.max(axis=1, keepdims=True))
+
+
+def _balance(units: Quadratic, format: Format, samples: FloatArray) -> Array:
+    """Shifts that make the units about as wide on each channel, so that their weights round alike.
+
+    No channel is scaled up beyond twice its peak in `samples`.
+    """
+    curvature = 2 * np.abs(np.diagonal(units.matrix, axis1=1, axis2=2)) * format.step**2
+    spread_bits = -np.log2(np.maximum(curvature, 2.0**-80)).mean(axis=0) / 2
+    room = np.clip(largest_shift((np.abs(samples).max(axis=0), 16383)), 0, 15)
+    common = max((spread_bits + room).min(), np.log2(LEAST_SPREAD))
+    return np.asarray(np.clip(np.rint(spread_bits - common), -room, 30))
+
+
+def _rounded(weights: FloatArray, most: int) -> tuple[Array, Array]:
+    """int16 rows whose magnitudes sum to `most` at most, and the fraction bits of each."""
+    sizes = np.abs(weights)
+    demands = (sizes.max(axis=1), 32767), (sizes.sum(axis=1), most - weights.shape[1] / 2)
+    shifts = np.minimum(largest_shift(*demands), 30)
+    return narrowed(weights * 2.0 ** shifts[:, None], "int16"), shifts
+
+
+def _excess(x: FloatArray) -> FloatArray:
+    """What the smaller of two scores adds to the larger, from their gap less 32768."""
+    return np.log2(1 + 2 ** (-(x + 32768) / _ONE)) * _ONE

@@ -1,0 +1,71 @@
+"""Back-propagation through time for long short-term memory."""
+
+import numpy as np
+
+from emgedge.arrays import Array
+from emgedge.layers import Affine, Layer, Softmax
+from emgedge.layers.lstm import Lstm, Step
+from emgedge.models.neural.dense import SLOPES, in_double
+from emgedge.models.neural.descent import cross_entropy
+from emgedge.models.neural.inputs import Standard, as_steps
+
+
+class RecurrentNetwork:
+    """An LSTM, and an affine map of its last output. It trains on standardised inputs."""
+
+    def __init__(
+        self, memory: Lstm, head: Affine, standard: Standard, dtype: type = np.float32
+    ) -> None:
+        own = (memory.weights, memory.recurrent, memory.bias, memory.peepholes)
+        self.parameters: list[Array] = [
+            p.astype(dtype) for p in (head.weights, head.bias, *own) if p is not None
+        ]
+        weights, recurrent, bias = self.parameters[2:5]
+        peepholes = None if memory.peepholes is None else self.parameters[5]
+        self._memory = Lstm(weights, recurrent, bias, peepholes, memory.activations)
+        self._standard = standard
+
+    def gradients(self, X: Array, y: Array) -> tuple[float, list[Array]]:
+        (head, bias, *_), memory = self.parameters, self._memory
+        steps = list(memory.unrolled(X))
+        loss, error = cross_entropy(steps[-1].hidden @ head.T + bias, y)
+        zeros = np.zeros_like(steps[0].cell)
+        cells = np.stack([zeros, *(step.cell for step in steps)])
+        sums = self._slopes_by_sums(steps, cells, error @ head)
+        flat = sums.reshape(-1, 4 * memory.cells)
+        inputs = as_steps(X, len(steps)).swapaxes(0, 1).reshape(-1, memory.width)
+        outputs = np.concatenate([zeros, *(step.hidden for step in steps[:-1])])
+        slopes = [error.T @ steps[-1].hidden, error.sum(axis=0)]
+        slopes += [flat.T @ inputs, flat.T @ outputs, flat.sum(axis=0)]
+        if memory.peepholes is not None:
+            seen = np.stack([cells[:-1], cells[1:], cells[:-1]], axis=2)
+            slopes.append((sums[:, :, :3] * seen).sum(axis=(0, 1)).ravel())
+        return loss, slopes
+
+    def _slopes_by_sums(self, steps: list[Step], cells: Array, by_hidden: Array) -> Array:
+        """(steps, windows, 4, cells), from the slope by the last output."""
+        memory, by_cell = self._memory, np.zeros_like(by_hidden)
+        gate, propose, squash = (SLOPES[a.function] for a in memory.activations)
+        peepholes = memory.peephole_rows(by_cell.dtype)
+        sums = np.empty((len(steps), len(by_cell), 4, memory.cells), by_cell.dtype)
+        for step, before, now in zip(steps[::-1], cells[-2::-1], sums[::-1], strict=True):
+            now[:, 1] = by_hidden * step.squashed * gate(step.output)
+            by_cell += by_hidden * step.output * squash(step.squashed) + now[:, 1] * peepholes[1]
+            now[:, 0] = by_cell * step.candidate * gate(step.input)
+            now[:, 2] = by_cell * before * gate(step.forget)
+            now[:, 3] = by_cell * step.input * propose(step.candidate)
+            by_cell = by_cell * step.forget + now[:, 0] * peepholes[0] + now[:, 2] * peepholes[2]
+            by_hidden = now.reshape(len(now), -1) @ memory.recurrent
+        return sums
+
+    def layers(self) -> tuple[Layer, ...]:
+        head, bias, weights, recurrent, offsets, *peepholes = self.parameters
+        first = self._standard.folded_in(in_double(weights, offsets))
+        memory = Lstm(
+            first.weights,
+            recurrent.astype(np.float64),
+            first.bias,
+            peepholes[0].astype(np.float64) if peepholes else None,
+            self._memory.activations,
+        )
+        return memory, in_double(head, bias), Softmax()
