@@ -1,7 +1,6 @@
 """From ADC frames to the signal: clamp, remove DC, filter, decimate."""
 
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -47,9 +46,9 @@ class FilterStage(Stage, kind="fixed.filter"):
     def _centre(self, x: Int64Array) -> Int64Array:
         if not (shift := self.dc_shift):
             return x
-        start = (int(x[0]) << shift) + (1 << shift >> 1)
-        means = accumulate(x.tolist(), lambda mean, x: mean + x - (mean >> shift), initial=start)
-        totals: Int64Array = np.fromiter(means, np.int64, len(x) + 1)
+        mean = (int(x[0]) << shift) + (1 << shift >> 1)
+        means = [mean, *[mean := mean + value - (mean >> shift) for value in x.tolist()]]
+        totals: Int64Array = np.fromiter(means, np.int64, len(means))
         return totals[1:] - totals[:-1]
 
     def _shape(self, x: Int64Array) -> Int64Array:
