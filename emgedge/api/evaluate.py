@@ -1,27 +1,59 @@
+from dataclasses import replace
 from typing import Any
 
-from emgedge.api.inputs import Data, read_data, read_model
+from emgedge.api.inputs import Data, is_model_file, read_data, read_model, refuse_flags
 from emgedge.compiler import Model
+from emgedge.data import Dataset
+from emgedge.errors import EmgedgeError
+from emgedge.evaluation.folds import parse_protocol
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
+from emgedge.evaluation.protocols import cross_validate
 from emgedge.evaluation.saturation import count_saturation
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
+from emgedge.options.training import TrainOptions
 
 
 def evaluate(
-    model: PathLike | Model,
+    source: Data | Model | None = None,
     data: Data | None = None,
     *,
+    protocol: str | None = None,
     config: PathLike | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """Score a model: `accuracy` (in integers), `float_accuracy`, `agreement`, `windows` and more.
 
     Classes are matched by their text; one that the model does not know counts as wrong.
+
+    With a `protocol` (repetition, sitting, person, k-fold[:K] or 5x2), each fold of the recordings
+    is scored by a model trained on the others. A model then only lends its options; or leave it
+    out, and give the recordings and the options of `train`.
     """
-    settings = resolve(options, config, DataOptions)
-    model = read_model(model)
+    settings = resolve(options, config, DataOptions, TrainOptions)
+    if protocol is not None:
+        parse_protocol(protocol)
+    if isinstance(source, Dataset) and data is not None:
+        raise EmgedgeError("two data sets given. Give a model and then the recordings.")
+    if not isinstance(source, Model) and (
+        isinstance(source, Dataset | None) or (data is None and not is_model_file(source))
+    ):
+        if protocol is None:
+            raise EmgedgeError(
+                "no model given. Name a FILE.emge before the recordings, or add --protocol "
+                "repetition to train and score on them."
+            )
+        dataset = read_data(data if source is None else source, settings)
+        return cross_validate(dataset, settings.options(TrainOptions), protocol)
+
+    rest = settings.given.get("rest")  # It also says how to score.
+    others = {name: value for name, value in settings.given.items() if name != "rest"}
+    advice = ", or give the recordings alone with --protocol"
+    refuse_flags(replace(settings, given=others), "a trained model", TrainOptions, advice=advice)
+    model = read_model(source)
     dataset = read_data(data, settings, rate=model.rate)
-    scores = score(collect_outcomes(model, dataset))
+    if protocol is not None:
+        return cross_validate(dataset, model.options, protocol, rest)
+    scores = score(collect_outcomes(model, dataset, rest))
     return scores | {"saturation": count_saturation(model, dataset)}

@@ -1,41 +1,121 @@
-from typing import Any
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 import emgedge
 from emgedge.cli.facts import saturation_text
-from emgedge.cli.flags import Command, Data, Json, ModelFile
-from emgedge.cli.output import percent, print_facts, print_json, print_table
+from emgedge.cli.flags import Command, Data, Json
+from emgedge.cli.output import counted, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
+from emgedge.options.training import TrainOptions
+
+Source = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="FILE.emge",
+        help="A trained model. With --protocol it only lends its options, and can be left out.",
+    ),
+]
+Protocol = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Train anew for each fold: repetition, sitting[:FIELD], person[:FIELD], k-fold[:K] "
+        "or 5x2.",
+    ),
+]
+
+_CLASS_COLUMNS = {
+    "Recall": "recall",
+    "Precision": "precision",
+    "F-measure": "f_measure",
+    "Specificity": "specificity",
+}
+_FOLD_COLUMNS = {
+    "Accuracy": "accuracy",
+    "In floats": "float_accuracy",
+    "Agreement": "agreement",
+    "F-measure": "f_measure",
+}
 
 
-def evaluate(file: ModelFile, data: Data = None, json: Json = False, **options: Any) -> None:
+def evaluate(
+    file: Source = None,
+    data: Data = None,
+    protocol: Protocol = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
     """Score a model's integer program on labelled recordings."""
-    scores = emgedge.evaluate(file, data, **options)
+    scores = emgedge.evaluate(file, data, protocol=protocol, **options)
     if json:
         print_json(scores)
         return
-    print_facts(
-        {
-            "Accuracy": f"{percent(scores['accuracy'])} in integers, as on the chip",
-            "In floats": percent(scores["float_accuracy"]),
-            "Agreement": f"{percent(scores['agreement'], 2)} between the two",
-            "Windows": f"{scores['windows']:,}",
-            "Saturation": saturation_text(scores["saturation"]),
-        }
-    )
+    print_facts(_summary(scores))
+    classes = [(row["label"], row["windows"], row) for row in scores["classes"]]
+    _print_scores("Class", _CLASS_COLUMNS, [*classes, ("Mean", None, scores)])
+    if protocol is not None:
+        folds = [(row["name"], row["windows"], row) for row in scores["folds"]]
+        spread = [("Mean", None, scores["mean"]), ("Deviation", None, scores["deviation"])]
+        _print_scores("Held out", _FOLD_COLUMNS, folds + spread)
+
+
+def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
+    folds = f" in {len(scores['folds'])} folds" if "folds" in scores else ""
+    active = "decisions" if scores["rest"] is None else f"decisions other than {scores['rest']}"
+    facts = {
+        "Accuracy": f"{percent(scores['accuracy'])} in integers, as on the chip",
+        "In floats": percent(scores["float_accuracy"]),
+        "Agreement": f"{percent(scores['agreement'], 2)} between the two",
+        "Windows": f"{scores['windows']:,}{folds}",
+        "Kappa": _decimal(scores["kappa"]),
+        "Weighted AUC": _decimal(scores["auc"]),
+        "Active error": f"{percent(scores['active_error'])} of the {active}",
+        "Instability": f"{percent(scores['instability'])} of windows change the label needlessly",
+    }
+    if scores["rejection_rate"]:
+        facts["Rejected"] = (
+            f"{percent(scores['rejection_rate'])}; "
+            f"accuracy among the others {percent(scores['accepted_accuracy'])}"
+        )
+    if scores["onsets"]:
+        delay = "-" if scores["delay_ms"] is None else f"{scores['delay_ms']:.0f} ms"
+        starts = counted(scores["onsets"], "gesture start")
+        facts["Delay"] = f"{delay} (median); {scores['missed_onsets']:,} of {starts} missed"
+    if "saturation" in scores:
+        facts["Saturation"] = saturation_text(scores["saturation"])
+    return facts
+
+
+def _print_scores(
+    heading: str, columns: Mapping[str, str], rows: list[tuple[str, int | None, Mapping[str, Any]]]
+) -> None:
     print_table(
-        ("Class", "Windows", "Recall", "Precision"),
+        (heading, "Windows", *columns),
         (
-            (row["label"], f"{row['windows']:,}", percent(row["recall"]), percent(row["precision"]))
-            for row in scores["classes"]
+            (
+                name,
+                "" if windows is None else f"{windows:,}",
+                *(percent(scores[key]) for key in columns.values()),
+            )
+            for name, windows, scores in rows
         ),
     )
 
 
+def _decimal(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}"
+
+
 command = Command(
     evaluate,
-    (DataOptions,),
+    (DataOptions, TrainOptions),
     examples=(
         "evaluate hand.emge next-day",
         "evaluate hand.emge study --pattern '{set}/{label}_{rep}.csv' --where set=test",
+        "evaluate hand.emge study --pattern '{subject}/{label}_{rep}.csv' --protocol person",
+        "evaluate recordings --rate 1000 --model lda --protocol k-fold:10",
     ),
 )

@@ -1,41 +1,113 @@
-"""Scores from outcomes. A window with no decision counts as wrong."""
+"""Scores from outcomes, as docs/evaluation.md defines them. No decision counts as wrong."""
 
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from emgedge.evaluation.outcomes import NO_DECISION, Outcomes
+from emgedge.arrays import Array, FloatArray
+from emgedge.evaluation.outcomes import Outcomes
+from emgedge.fixed.decision import NO_DECISION
+
+_CLASS_MEANS = ("precision", "recall", "f_measure", "specificity")
 
 
 def score(outcomes: Outcomes) -> dict[str, Any]:
     """Scores as JSON data: of the integer program, unless the key says otherwise.
 
     `confusion` has a row for each true class, and a column for each decided class and then one
-    for no decision. A precision or recall of no windows is None.
+    for no decision. A score of no windows is None.
     """
-    from sklearn.metrics import confusion_matrix, precision_recall_fscore_support
+    from sklearn.metrics import confusion_matrix
 
     truth, decided = outcomes.truth, outcomes.integer
-    classes = list(range(len(outcomes.labels)))
-    precision, recall, _, windows = precision_recall_fscore_support(
-        truth, decided, labels=classes, zero_division=np.nan
-    )
+    right, accepted = decided == truth, decided != NO_DECISION
+    rest = NO_DECISION if outcomes.rest is None else outcomes.labels.index(outcomes.rest)
+    classes = _class_scores(outcomes)
+    tested = [row for row in classes if row["windows"]]
+    columns = [*range(len(classes)), NO_DECISION]
     return {
-        "accuracy": float(np.mean(decided == truth)),
-        "float_accuracy": float(np.mean(outcomes.floating == truth)),
-        "agreement": float(np.mean(decided == outcomes.floating)),
+        "accuracy": _mean(right),
+        "float_accuracy": _mean(outcomes.floating == truth),
+        "agreement": _mean(decided == outcomes.floating),
         "windows": len(truth),
-        "classes": [
-            {
-                "label": label,
-                "windows": int(windows[index]),
-                "precision": _defined(precision[index]),
-                "recall": _defined(recall[index]),
-            }
-            for index, label in enumerate(outcomes.labels)
-        ],
-        "confusion": confusion_matrix(truth, decided, labels=[*classes, NO_DECISION])[:-1].tolist(),
+        **{key: _class_mean(tested, key) for key in _CLASS_MEANS},
+        "kappa": _kappa(truth, decided),
+        "auc": _weighted_auc(tested),
+        "active_error": _mean(~right[accepted & (decided != rest)]),
+        "instability": _instability(outcomes),
+        "rejection_rate": _mean(~accepted),
+        "accepted_accuracy": _mean(right[accepted]),
+        **delay_scores(outcomes.delays),
+        "rest": outcomes.rest,
+        "classes": classes,
+        "confusion": confusion_matrix(truth, decided, labels=columns)[:-1].tolist(),
     }
+
+
+def delay_scores(delays: FloatArray) -> dict[str, Any]:
+    """From seconds, with NaN for a gesture that was never decided."""
+    found = delays[~np.isnan(delays)]
+    return {
+        "delay_ms": 1000 * float(np.median(found)) if found.size else None,
+        "onsets": len(delays),
+        "missed_onsets": len(delays) - len(found),
+    }
+
+
+def _class_scores(outcomes: Outcomes) -> list[dict[str, Any]]:
+    from sklearn.metrics import precision_recall_fscore_support, roc_auc_score
+
+    truth, decided = outcomes.truth, outcomes.integer
+    precision, recall, f_measure, windows = precision_recall_fscore_support(
+        truth, decided, labels=range(len(outcomes.labels)), zero_division=np.nan
+    )
+    return [
+        {
+            "label": label,
+            "windows": int(windows[index]),
+            "precision": _defined(precision[index]),
+            "recall": _defined(recall[index]),
+            "f_measure": _defined(f_measure[index]),
+            "specificity": _mean(decided[truth != index] != index),
+            "auc": float(roc_auc_score(truth == index, outcomes.probabilities[:, index]))
+            if 0 < windows[index] < len(truth)
+            else None,
+        }
+        for index, label in enumerate(outcomes.labels)
+    ]
+
+
+def _class_mean(tested: list[dict[str, Any]], key: str) -> float | None:
+    """A class that is never decided has no precision. It counts as 0, so it cannot flatter."""
+    values = [row[key] for row in tested]
+    return None if set(values) == {None} else fmean(value or 0 for value in values)
+
+
+def _weighted_auc(tested: list[dict[str, Any]]) -> float | None:
+    if len(tested) < 2:
+        return None
+    return fmean([row["auc"] for row in tested], [row["windows"] for row in tested])
+
+
+def _kappa(truth: Array, decided: Array) -> float | None:
+    from sklearn.metrics import cohen_kappa_score
+
+    if len(np.union1d(truth, decided)) < 2:  # chance alone would be always right
+        return None
+    return float(cohen_kappa_score(truth, decided))
+
+
+def _instability(outcomes: Outcomes) -> float:
+    decided, true = (
+        np.count_nonzero(np.diff(values)[outcomes.follows[1:]])
+        for values in (outcomes.integer, outcomes.truth)
+    )
+    return float(max(0, decided - true) / len(outcomes.truth))
+
+
+def _mean(values: Array) -> float | None:
+    return float(values.mean()) if values.size else None
 
 
 def _defined(value: float) -> float | None:

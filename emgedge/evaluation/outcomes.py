@@ -1,52 +1,124 @@
 """A model's decisions on labelled recordings, beside the truth."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.arrays import Int64Array
+from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.compiler import Model
-from emgedge.data import UNLABELLED, Dataset
-from emgedge.errors import EmgedgeError
+from emgedge.data import UNLABELLED, Dataset, Recording
+from emgedge.data.runs import runs
+from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.fixed.decision import NO_DECISION
 
 logger = logging.getLogger(__name__)
-
-NO_DECISION = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """For each labelled window, three indices into `labels`. A decision may be `NO_DECISION`."""
+    """One row a labelled window, in order of time. A decision may be `NO_DECISION`."""
 
     labels: tuple[str, ...]
-    """The model's classes, then those that only the recordings have."""
+    """What `truth`, `integer` and `floating` are indices into."""
     truth: Int64Array
     integer: Int64Array
     floating: Int64Array
+    probabilities: Array
+    """Those of the integer program, one column a label."""
+    follows: BoolArray
+    """The window comes one hop after that of the row before."""
+    delays: FloatArray
+    """One for each start of a gesture, not for each window: see `onset_delays`. In seconds."""
+    rest: str | None = None
 
 
-def collect_outcomes(model: Model, dataset: Dataset) -> Outcomes:
-    """Run the integer program and the float pipeline. Classes are matched by their text."""
+def collect_outcomes(model: Model, dataset: Dataset, rest: str | None = None) -> Outcomes:
+    """Run the integer program and the float pipeline. Classes are matched by their text.
+
+    The labels are the model's, then those that only the recordings have. Rest is the class `rest`,
+    or else the model's resting class, or else the one called so.
+    """
     model.check(dataset)
     labels = tuple(dict.fromkeys(model.labels + dataset.labels))
-    renumber = np.array([labels.index(label) for label in dataset.labels], dtype=np.int64)
-    parts = []
-    for recording in dataset.recordings:
-        truth = model.truth(recording)
-        labelled = truth != UNLABELLED
-        if labelled.any():
-            integer = model.predict(recording.samples).label
-            floating = model.predict_float(recording.samples).label
-            parts.append([renumber[truth[labelled]], integer[labelled], floating[labelled]])
+    rest = resting_class(labels, model.options.rest if rest is None else rest)
+    renumber = np.array([*map(labels.index, dataset.labels), UNLABELLED], dtype=np.int64)
+    parts = [
+        _of_recording(model, recording, renumber, labels, rest)
+        for recording in dataset.recordings
+        if (model.truth(recording) != UNLABELLED).any()
+    ]
     if not parts:
         raise EmgedgeError(
             f"{dataset.source}: no labelled recording is as long as the model's window. "
             "Use longer recordings, or train with a shorter --window."
         )
-    outcomes = Outcomes(labels, *np.concatenate(parts, axis=1, dtype=np.int64))
+    outcomes = pool(parts, labels)
     _warn_of_unknown_classes(outcomes, len(model.labels), dataset.source)
     return outcomes
+
+
+def resting_class(labels: Sequence[str], named: str | None) -> str | None:
+    if named is None:
+        return next((label for label in labels if label.casefold() == "rest"), None)
+    if named not in labels:
+        raise unknown_name("resting class", named, labels)
+    return named
+
+
+def pool(parts: Sequence[Outcomes], labels: tuple[str, ...]) -> Outcomes:
+    """All of `parts` as one. Each has the same `labels`, in any order."""
+    rows = []
+    for part in parts:
+        renumber = np.array([*map(labels.index, part.labels), NO_DECISION], dtype=np.int64)
+        classes = (renumber[values] for values in (part.truth, part.integer, part.floating))
+        probabilities = part.probabilities[:, np.argsort(renumber[:-1])]
+        rows.append((*classes, probabilities, part.follows, part.delays))
+    truth, integer, floating, probabilities, follows, delays = map(
+        np.concatenate, zip(*rows, strict=True)
+    )
+    return Outcomes(labels, truth, integer, floating, probabilities, follows, delays, parts[0].rest)
+
+
+def onset_delays(classes: Array, moments: Array, decided: Array, rest: int) -> FloatArray:
+    """For each start of a gesture, the samples until it is first decided; NaN if it ends before.
+
+    `classes` has one entry a sample, and `decided` one for each of the samples `moments`. A gesture
+    that is under way when the recording begins has no known start.
+    """
+    delays = []
+    for start, stop in runs(classes)[1:]:
+        first, last = np.searchsorted(moments, (start, stop))
+        if classes[start] not in (UNLABELLED, rest):
+            right = moments[first:last][decided[first:last] == classes[start]]
+            delays.append(right[0] - start if right.size else np.nan)
+    return np.array(delays, dtype=np.float64)
+
+
+def _of_recording(
+    model: Model,
+    recording: Recording,
+    renumber: Int64Array,
+    labels: tuple[str, ...],
+    rest: str | None,
+) -> Outcomes:
+    truth = renumber[model.truth(recording)]
+    kept = np.flatnonzero(truth != UNLABELLED)
+    integer = model.predict(recording.samples)
+    resting = UNLABELLED if rest is None else labels.index(rest)
+    delays = onset_delays(renumber[recording.labels], integer.sample, integer.label, resting)
+    unknown = len(labels) - len(model.labels)
+    return Outcomes(
+        labels,
+        truth[kept],
+        integer.label[kept],
+        model.predict_float(recording.samples).label[kept],
+        np.pad(integer.probabilities[kept].astype(np.int32), ((0, 0), (0, unknown))),
+        np.diff(kept, prepend=kept[0]) == 1,
+        delays / model.rate,
+        rest,
+    )
 
 
 def _warn_of_unknown_classes(outcomes: Outcomes, known: int, source: str) -> None:

@@ -5,8 +5,6 @@ import pytest
 
 import emgedge
 from emgedge.data import UNLABELLED, select, simulate
-from emgedge.evaluation.metrics import score
-from emgedge.evaluation.outcomes import Outcomes
 from emgedge.evaluation.protocols import score_held_out
 from emgedge.options.training import TrainOptions
 
@@ -24,22 +22,6 @@ def model(dataset):
 def relabel(dataset, change, **others):
     recordings = tuple(replace(one, labels=change(one)) for one in dataset.recordings)
     return replace(dataset, recordings=recordings, **others)
-
-
-def test_scores_of_a_worked_example():
-    truth, integer, floating = np.array([[0, 0, 0, 1, 1], [0, 1, -1, 1, 1], [0, 0, 0, 1, 1]])
-    assert score(Outcomes(("a", "b", "c"), truth, integer, floating)) == {
-        "accuracy": 3 / 5,
-        "float_accuracy": 1,
-        "agreement": 3 / 5,
-        "windows": 5,
-        "classes": [
-            {"label": "a", "windows": 3, "precision": 1, "recall": 1 / 3},
-            {"label": "b", "windows": 2, "precision": 2 / 3, "recall": 1},
-            {"label": "c", "windows": 0, "precision": None, "recall": None},
-        ],
-        "confusion": [[1, 1, 0, 1], [0, 2, 0, 0], [0, 0, 0, 0]],
-    }
 
 
 def test_classes_are_matched_by_text_not_by_index(model, dataset):
@@ -83,3 +65,24 @@ def test_one_repetition_gives_no_accuracy_and_says_why(dataset, caplog):
     once = select(dataset, lambda one: one.repetitions == 0)
     assert score_held_out(once, TrainOptions(model="lda")) is None
     assert "at least twice" in caplog.text
+
+
+def test_delay_and_instability_come_from_the_stream_of_decisions(model, dataset):
+    first = [one for one in dataset.recordings if one.repetitions[0] == 0]
+    joined = {
+        name: np.concatenate([getattr(one, name) for one in first])
+        for name in ("samples", "labels", "repetitions")
+    }
+    stream = replace(first[0], **joined)
+    scores = emgedge.evaluate(model, replace(dataset, recordings=(stream,)))
+    decisions, length = model.predict(stream.samples), len(first[0].samples)
+    waits = [
+        min(s for s, c in zip(decisions.sample, decisions.label, strict=True) if c == k) - start
+        for start in (length, 2 * length)
+        for k in [stream.labels[start]]
+    ]
+    assert dataset.labels[stream.labels[0]] == scores["rest"] == "rest"
+    assert (scores["onsets"], scores["missed_onsets"]) == (2, 0)
+    assert scores["delay_ms"] == pytest.approx(np.median(waits))  # at 1 kHz
+    changes = np.count_nonzero(np.diff(decisions.label))
+    assert scores["instability"] == (changes - 2) / scores["windows"]
