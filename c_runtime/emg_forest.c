@@ -1,17 +1,17 @@
 /* The mean of the class shares at the leaves of decision trees.
  * Mirror and proof: emgedge/fixed/forest.py.
  *
- * A test is two words: link << input_bits | input, and a limit. Input 2 i is x[i] and 2 i + 1 is
- * ~x[i], so that either child can come next. While the input is below the limit the walk runs on;
- * otherwise it follows the link:
+ * A test is two words: link << input_bits | input, and a limit. The inputs are x and then ~x, each
+ * padded to fours, so that either child can come next. While the input is below the limit the walk
+ * runs on; otherwise it follows the link:
  *
- *     link < near       that leaf
- *     link = near       the leaf that the second word names
- *     link = near + 1   skip as many words as the second word says
- *     link > near + 1   skip link - near - 2 words
+ *     link < jumps        skip that many words
+ *     link = jumps        skip as many words as the second word says
+ *     link = jumps + 1    the leaf that the second word names
+ *     link > jumps + 1    leaf link - jumps - 2
  *
- * Input 2 width is above every limit. A test of it that names a near leaf has no second word. */
-#include "emg_arith.h"
+ * One last input is never below a limit. A test of it that links to a leaf has no second word. */
+#include "emg_pair.h"
 
 typedef struct {
     int32_t classes;
@@ -19,71 +19,106 @@ typedef struct {
     int32_t shift;         /* from the sum of the shares to their mean in Q15 */
     const uint16_t *mixed; /* [leaf - classes][classes]; a lower leaf is that class alone */
     /* The rest is not used by trees that are generated as branches. */
-    int32_t trees, width, input_bits, near;
+    int32_t trees, width, input_bits, jumps;
+    int32_t distant; /* some link leaves its goal to the second word */
     const int32_t *starts;
     const uint16_t *code;
 } emg_forest_t;
 
-EMG_INLINE void emg_forest_clear(const emg_forest_t *self, int32_t *sums) {
-    for (int32_t c = 0; c < self->classes; c++) {
-        sums[c] = (1 << self->shift) >> 1; /* rounds the shift */
+/* Of class c, from the trees that gave it alone and the rows of `mixed` that the others gave. */
+EMG_INLINE int16_t emg_forest_mean_q15(const emg_forest_t *self, int32_t c, int32_t votes,
+                                       const uint16_t *rows, const uint16_t *end) {
+    int32_t sum = votes * self->whole;
+    for (; self->mixed != NULL && rows != end; rows++) {
+        sum += self->mixed[*rows * self->classes + c];
     }
+    return (int16_t)emg_min(emg_round_shift(sum, self->shift), INT16_MAX);
 }
 
-EMG_SHARED void emg_forest_add_mixed(const emg_forest_t *self, int32_t leaf, int32_t *sums) {
-    const uint16_t *shares = self->mixed + (leaf - self->classes) * self->classes;
-    for (int32_t c = 0; c < self->classes; c++) {
-        sums[c] += shares[c];
-    }
+#if defined(__GNUC__)
+typedef uint32_t __attribute__((may_alias)) emg_word_t;
+#endif
+
+/* For trees as branches: two values plus 32768. Armv6-M loads unsigned ones in fewer instructions.
+ */
+EMG_INLINE void emg_forest_unsigned_pair(const int16_t *x, uint16_t *out) {
+#if defined(__GNUC__)
+    *(emg_word_t *)(void *)out = *(const emg_word_t *)(const void *)x ^ 0x80008000u;
+#else
+    out[0] = (uint16_t)(x[0] + 32768), out[1] = (uint16_t)(x[1] + 32768);
+#endif
 }
 
-EMG_INLINE void emg_forest_add(const emg_forest_t *self, int32_t leaf, int32_t *sums) {
-    if (self->mixed == NULL || leaf < self->classes) {
-        sums[leaf] += self->whole;
-    } else {
-        emg_forest_add_mixed(self, leaf, sums);
-    }
+/* For trees as branches: adds a row of `mixed` to a list that starts with its length. */
+EMG_INLINE void emg_forest_note(uint16_t *list, uint16_t row) {
+    uint16_t count = ++list[0];
+    list[count] = row;
 }
 
-EMG_INLINE void emg_forest_mean(const emg_forest_t *self, const int32_t *sums, int16_t *out_q15) {
-    for (int32_t c = 0; c < self->classes; c++) {
-        out_q15[c] = emg_saturate16(sums[c] >> self->shift);
-    }
+/* Four values, and `stride` further on their complements. */
+#if EMG_DSP
+EMG_INLINE void emg_forest_four(const int16_t *x, int16_t *inputs, int32_t stride) {
+    emg_word_t *same = (emg_word_t *)(void *)inputs, *opposite = same + stride / 2;
+    emg_pair_t first = emg_aligned_pair(x), second = emg_aligned_pair(x + 2);
+    same[0] = first, same[1] = second;
+    opposite[0] = ~first, opposite[1] = ~second;
 }
+#else
+EMG_INLINE void emg_forest_four(const int16_t *x, int16_t *inputs, int32_t stride) {
+    int16_t *opposite = inputs + stride, a = x[0], b = x[1], c = x[2], d = x[3];
+    inputs[0] = a, inputs[1] = b, inputs[2] = c, inputs[3] = d;
+    opposite[0] = (int16_t)~a, opposite[1] = (int16_t)~b;
+    opposite[2] = (int16_t)~c, opposite[3] = (int16_t)~d;
+}
+#endif
 
-EMG_INLINE int32_t emg_forest_leaf(const emg_forest_t *self, const uint16_t *code,
-                                   const int32_t *inputs) {
-    for (;;) {
-        uint32_t test;
+EMG_INLINE uint32_t emg_forest_leaf(const emg_forest_t *self, uint32_t link,
+                                    const int16_t *inputs) {
+    const uint16_t *code = self->code;
+    for (uint32_t test, jumps = (uint32_t)self->jumps;; link = test >> 16) {
         do {
-            test = code[0] | (uint32_t)code[1] << 16; /* one load, where it may be unaligned */
-            code += 2;
-        } while (inputs[test & ((1u << self->input_bits) - 1)] < (int32_t)test >> 16);
-        int32_t link = (int32_t)((test & 0xFFFFu) >> self->input_bits);
-        if (link > self->near + 1) {
-            code += link - self->near - 2;
-        } else if (link < self->near) {
-            return link;
-        } else if (link == self->near) {
-            return (int32_t)(test >> 16);
-        } else {
-            code += test >> 16;
+            code += link;
+            do {
+                test = code[0] | (uint32_t)code[1] << 16; /* one load, where it may be unaligned */
+                code += 2;
+            } while (inputs[test & ((1u << self->input_bits) - 1)] < (int32_t)test >> 16);
+            link = (test & 0xFFFFu) >> self->input_bits;
+        } while (link < jumps);
+        if (!self->distant || link > jumps + 1) {
+            return link - jumps - 2;
+        }
+        if (link > jumps) {
+            return test >> 16;
         }
     }
 }
 
-/* work is room for 2 width + 1 inputs and a sum for each class. */
+/* work is room for the inputs and, if there are mixed leaves, for a word a tree. */
 EMG_KERNEL void emg_forest(const emg_forest_t *self, const int16_t *x, int16_t *probabilities_q15,
-                           int32_t *work) {
-    int32_t *input = work, *sums = work + 2 * self->width + 1;
-    for (const int16_t *end = x + self->width; x != end; x++, input += 2) {
-        input[0] = *x;
-        input[1] = ~*x;
+                           int16_t *work) {
+    int32_t stride = (self->width + 3) & ~3, i = 0;
+    for (; i < (self->width & ~3); i += 4) {
+        emg_forest_four(x + i, work + i, stride);
     }
-    *input = INT16_MAX;
-    emg_forest_clear(self, sums);
+    for (; i < self->width; i++) {
+        work[i] = x[i], work[stride + i] = (int16_t)~x[i];
+    }
+    work[2 * stride] = INT16_MAX;
+
+    int16_t *votes = probabilities_q15;
+    uint16_t *rows = (uint16_t *)work + 2 * stride + 1, *end = rows;
+    for (int32_t c = 0; c < self->classes; c++) {
+        votes[c] = 0;
+    }
     for (int32_t tree = 0; tree < self->trees; tree++) {
-        emg_forest_add(self, emg_forest_leaf(self, self->code + self->starts[tree], work), sums);
+        uint32_t leaf = emg_forest_leaf(self, (uint32_t)self->starts[tree], work);
+        if (self->mixed == NULL || leaf < (uint32_t)self->classes) {
+            votes[leaf]++;
+        } else {
+            *end++ = (uint16_t)(leaf - (uint32_t)self->classes);
+        }
     }
-    emg_forest_mean(self, sums, probabilities_q15);
+    for (int32_t c = 0; c < self->classes; c++) {
+        probabilities_q15[c] = emg_forest_mean_q15(self, c, votes[c], rows, end);
+    }
 }

@@ -1,14 +1,18 @@
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from emgedge.api.inputs import MODEL_SUFFIX, Data, is_model_file, read_data
 from emgedge.compiler import Model, compile_model, save_model
+from emgedge.compiler.model import lower_model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
+from emgedge.pipeline import Pipeline, prepare
+from emgedge.pipeline.training import decision_rule
 
 logger = logging.getLogger(__name__)
 
@@ -18,13 +22,27 @@ def train(
     output: PathLike | None = None,
     *,
     config: PathLike | None = None,
+    estimator: Any = None,
     **options: Any,
 ) -> Model:
-    """Train on all of `data` and lower to integers. With `output`, also write a model file."""
+    """Train on all of `data` and lower to integers. With `output`, also write a model file.
+
+    `estimator` is a scikit-learn classifier or pipeline that was fitted on `emgedge.vectors` of
+    the same data and options. It is compiled as it is, in place of `model` and `project`.
+    """
     settings = resolve(options, config, DataOptions, TrainOptions)
     if output is not None and (not is_model_file(output) or Path(output).is_dir()):
         raise EmgedgeError(f"{output}: -o must name a file that ends in {MODEL_SUFFIX}.")
-    model = train_on(read_data(data, settings), settings.options(TrainOptions))
+    training, dataset = settings.options(TrainOptions), read_data(data, settings)
+    if estimator is None:
+        model = train_on(dataset, training)
+    else:
+        if unused := [f"--{name}" for name in ("model", "project") if name in settings.given]:
+            raise EmgedgeError(
+                f"{unused[0]} cannot apply to an estimator that is fitted. Leave it out."
+            )
+        given = replace(training, project=None, param=settings.given.get("param", ()))
+        model = compile_fitted(estimator, dataset, given)
     if output is not None:
         save_model(model, Path(output))
     return model
@@ -34,3 +52,19 @@ def train_on(dataset: Dataset, options: TrainOptions) -> Model:
     seconds = sum(len(recording.samples) for recording in dataset.recordings) / dataset.rate
     logger.info("Training %s on %s s of signal ...", options.model, f"{round(seconds, 1):,g}")
     return compile_model(dataset, options)
+
+
+def compile_fitted(estimator: Any, dataset: Dataset, options: TrainOptions) -> Model:
+    """`dataset` sets the front end and the number formats. What is not used is not computed."""
+    from emgedge.models.classical.fitted import Fitted  # imports scikit-learn
+
+    fitted = Fitted.of(estimator, options.param)
+    front, table = prepare(dataset, options)
+    labels = fitted.labels(table.x, table.y, table.labels)
+    x, layers = table.x, fitted.layers
+    if front.steps == 1:  # a sequence is computed as a whole
+        used, layers = fitted.without_unused_inputs()
+        x, front = x[:, used], replace(front, keep=used if front.keep is None else front.keep[used])
+    pipeline = Pipeline(front, layers, labels, decision_rule(options, labels))
+    model = lower_model(pipeline, x, dataset, options)
+    return replace(model, options=replace(model.options, model=fitted.name))

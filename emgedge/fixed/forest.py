@@ -8,7 +8,7 @@ import numpy as np
 
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arith import round_shift, saturate
-from emgedge.fixed.forest_code import MAX_INPUTS, MAX_OPERAND, Code, assemble, branches
+from emgedge.fixed.forest_code import MAX_INPUTS, MAX_OPERAND, Code, assemble, branches, input_count
 from emgedge.fixed.ranges import Range, require, require_picks, require_table, require_within
 from emgedge.fixed.stage import Call, Constants, Room, VectorStage
 from emgedge.fixed.trees import sum_leaves
@@ -79,8 +79,7 @@ class ForestStage(VectorStage, kind="fixed.forest"):
         return "forest.c.j2" if self.inline else None
 
     def statements(self) -> Iterator[list[str]]:
-        """For each tree, the lines of a C function from `x` to its leaf."""
-        return branches(self)
+        return branches(self, self.width, self.classes)
 
     def constants(self) -> Constants:
         whole, shift = share_format(len(self.roots))
@@ -96,13 +95,16 @@ class ForestStage(VectorStage, kind="fixed.forest"):
             "trees": len(self.roots),
             "width": self.width,
             "input_bits": self._code.input_bits,
-            "near": self._code.near,
+            "jumps": self._code.jumps,
+            "distant": self._code.distant,
             "starts": self._code.starts,
             "code": self._code.words,
         }
 
     def workspace(self, windows: Windows) -> Room:
-        return Room("int32", self.classes + (0 if self.inline else 2 * self.width + 1))
+        rows = len(self.roots) if len(self.mixed) else 0
+        inputs = self.width + self.classes + 1 if self.inline else input_count(self.width)
+        return Room("int16", rows + inputs)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
         function = f"{self.outputs[0]}_forest" if self.inline else "emg_forest"
