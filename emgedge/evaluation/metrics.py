@@ -100,10 +100,10 @@ def _kappa(truth: Array, decided: Array) -> float | None:
 
 def _instability(outcomes: Outcomes) -> float:
     decided, true = (
-        np.count_nonzero(np.diff(values)[outcomes.follows[1:]])
+        int(np.count_nonzero(np.diff(values)[outcomes.follows[1:]]))
         for values in (outcomes.integer, outcomes.truth)
     )
-    return float(max(0, decided - true) / len(outcomes.truth))
+    return max(0, decided - true) / len(outcomes.truth)
 
 
 def _mean(values: Array) -> float | None:
