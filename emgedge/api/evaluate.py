@@ -1,7 +1,14 @@
 from dataclasses import replace
 from typing import Any
 
-from emgedge.api.inputs import Data, is_model_file, read_data, read_model, refuse_flags
+from emgedge.api.inputs import (
+    Data,
+    is_model_file,
+    read_data,
+    read_data_for,
+    read_model,
+    refuse_flags,
+)
 from emgedge.compiler import Model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
@@ -52,8 +59,9 @@ def evaluate(
     advice = ", or give the recordings alone with --protocol"
     refuse_flags(replace(settings, given=others), "a trained model", TrainOptions, advice=advice)
     model = read_model(source)
-    dataset = read_data(data, settings, rate=model.rate)
     if protocol is not None:
+        dataset = read_data(data, settings, rate=model.rate)
         return cross_validate(dataset, model.options, protocol, rest)
+    dataset = read_data_for(model, data, settings)
     scores = score(collect_outcomes(model, dataset, rest))
     return scores | {"saturation": count_saturation(model, dataset)}

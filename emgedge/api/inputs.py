@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,11 +10,13 @@ from typing import TYPE_CHECKING
 from emgedge.data import Dataset, load
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions
-from emgedge.options.config import CONFIG_NAME, PathLike, Settings
+from emgedge.options.config import CONFIG_NAME, PathLike, Settings, fields_of, resolve
 from emgedge.options.data import DataOptions
 
 if TYPE_CHECKING:
     from emgedge.compiler import Model
+
+logger = logging.getLogger(__name__)
 
 MODEL_SUFFIX = ".emge"
 
@@ -38,10 +41,34 @@ def read_data(
         )
     if is_model_file(path):
         raise EmgedgeError(f"{path}: this is a model. Name a file or folder of recordings here.")
-    options = settings.options(DataOptions)
+    options = _with_folder_keys(settings, Path(path).expanduser()).options(DataOptions)
     if not labelled and Path(path).is_file():  # The configuration's filters are not about it.
         options = replace(options, where=settings.given.get("where", ()))
+    if settings.data and Path(path).resolve() != settings.data.resolve():  # Nor are its events.
+        options = replace(options, events=settings.given.get("events"))
     return load(path, options, labelled=labelled, default_rate=rate)
+
+
+def read_data_for(
+    model: Model, data: Data | None, settings: Settings, *, labelled: bool = True
+) -> Dataset:
+    """Recordings to run `model` on: in its order of channels, and refused if they do not fit."""
+    from emgedge.compiler.compatibility import conform
+
+    return conform(model, read_data(data, settings, labelled=labelled, rate=model.rate))
+
+
+def _with_folder_keys(settings: Settings, folder: Path) -> Settings:
+    """A folder's own configuration says how to read it, unless the one in use names the folder."""
+    own = folder / CONFIG_NAME
+    named = settings.data is not None and settings.data.resolve() == folder.resolve()
+    if named or not own.is_file():
+        return settings
+    stored = resolve({}, own).stored
+    keys = {name: stored[name] for name in fields_of(DataOptions) if name in stored}
+    if news := [n for n in keys if n not in settings.given and keys[n] != settings.stored.get(n)]:
+        logger.info("%s gives %s.", own, ", ".join(news))
+    return replace(settings, stored={**settings.stored, **keys})
 
 
 def read_model(model: PathLike | Model) -> Model:

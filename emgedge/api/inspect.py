@@ -1,13 +1,35 @@
+from pathlib import Path
 from typing import Any
 
 from emgedge.api.inputs import Data, read_data
+from emgedge.data import plot as plotting
 from emgedge.data import summarise
+from emgedge.data.health import channel_health, duplicates
+from emgedge.data.loading import NoLabels
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 
 
 def inspect(
-    data: Data | None = None, *, config: PathLike | None = None, **options: Any
+    data: Data | None = None,
+    *,
+    plot: PathLike | None = None,
+    config: PathLike | None = None,
+    **options: Any,
 ) -> dict[str, Any]:
-    """What the recordings hold: `recordings`, `channels`, `samples`, `rate`, `labels` and more."""
-    return summarise(read_data(data, resolve(options, config, DataOptions)))
+    """What the recordings hold: `recordings`, `channels`, `samples`, `rate`, `labels` and more.
+
+    `plot` names a picture of the signals to write.
+    """
+    settings = resolve(options, config, DataOptions)
+    if plot is not None:
+        plotting.check_path(Path(plot))
+    try:
+        dataset = read_data(data, settings)
+    except NoLabels as error:
+        dataset = error.dataset
+    summary = summarise(dataset)
+    health = channel_health(dataset, envelope=summary["envelope"])
+    if plot is not None:
+        plotting.draw(dataset, Path(plot), [", ".join(row["problems"]) for row in health])
+    return summary | {"health": health, "duplicates": duplicates(dataset)}

@@ -2,7 +2,7 @@ from typing import Any
 
 import numpy as np
 
-from emgedge.api.inputs import Data, read_data, read_model
+from emgedge.api.inputs import Data, read_data_for, read_model
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
 from emgedge.options.config import PathLike, resolve
@@ -22,8 +22,7 @@ def predict(
     """
     settings = resolve(options, config, DataOptions)
     model = read_model(model)
-    dataset = read_data(recording, settings, labelled=False, rate=model.rate)
-    model.check(dataset)
+    dataset = read_data_for(model, recording, settings, labelled=False)
     parts = [(one.name, model.predict(one.samples)) for one in dataset.recordings]
     if not any(len(decisions.sample) for _, decisions in parts):
         raise EmgedgeError(

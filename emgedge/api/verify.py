@@ -1,7 +1,7 @@
 from typing import Any
 
 from emgedge import targets
-from emgedge.api.inputs import Data, build_directory, read_data, read_model
+from emgedge.api.inputs import Data, build_directory, read_data_for, read_model
 from emgedge.options.build import VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
@@ -25,6 +25,6 @@ def verify(
     dataset = None
     if data is not None or settings.given_flags(DataOptions):
         folder.read_report(directory)  # a folder that is no build is refused as such
-        rate = read_model(directory / folder.MODEL).rate
-        dataset = read_data(data, settings, labelled=False, rate=rate)
+        model = read_model(directory / folder.MODEL)
+        dataset = read_data_for(model, data, settings, labelled=False)
     return targets.verify(directory, dataset, settings.options(VerifyOptions)).as_json()

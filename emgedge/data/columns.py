@@ -1,21 +1,18 @@
-"""Which columns of a table are EMG, and which hold its labels and repetitions."""
+"""Which columns of a table are EMG, and which hold its labels, repetitions and time."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 
-import numpy as np
-
 from emgedge.arrays import Array
-from emgedge.data.roles import Role, role_of
-from emgedge.data.runs import run_starts
-from emgedge.data.table import Column, Table, is_number
-from emgedge.data.wording import listing
+from emgedge.data import shapes
+from emgedge.data.recording import ColumnUse
+from emgedge.data.roles import Role, role_of, says_emg
+from emgedge.data.samples import gather, is_text
+from emgedge.data.table import Column, Table
+from emgedge.data.wording import folded, listing
 from emgedge.errors import EmgedgeError
-
-_BLOCK_ROWS = 8192
-"""Few enough to stay in the cache, and a long file is never copied whole as floats."""
-_FEWEST_ROWS_TO_JUDGE = 50
-_SHORTEST_MEAN_LABEL_RUN = 50
+from emgedge.options.data import DataOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,39 +20,185 @@ class Picked:
     samples: Array
     """Finite; of the narrowest of int16, int32 and float64 that holds them exactly."""
     names: tuple[str, ...] | None
-    labels: Column | None
-    repetitions: Column | None
+    uses: tuple[ColumnUse, ...]
     notes: tuple[str, ...]
     """What the user should know about the choice."""
 
 
-def pick(table: Table, label_column: str | None, *, labelled: bool) -> Picked:
+@dataclass(frozen=True, eq=False)
+class Beside:
+    """The columns that describe the samples."""
+
+    channel: Column
+    """One of those taken, for the rate and the times that they share."""
+    labels: Column | None
+    repetitions: Column | None
+    clocks: list[Column]
+    counters: list[Column]
+
+
+@dataclass(frozen=True)
+class _Reason:
+    """Why a column is no channel."""
+
+    text: str
+    role: Role | None = None
+    guessed: bool = False
+
+
+def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked, Beside]:
     """Split a table. Unless `labelled`, a label column that is asked for may be absent."""
     labels = _by_role(table, Role.LABEL)
-    if label_column is not None:
-        labels = _label_column(table, label_column, required=labelled) or labels
-    others = [c for c in table.columns if c is not labels and not c.auxiliary]
-    channels = [c for c in others if role_of(c.name) is None and _holds_numbers(table, c)]
-    channels = [c for c in channels if not _only_rises(c.values)] or channels
-    if not channels:
-        raise EmgedgeError(
-            f"{table.name}: no column is left for the EMG. Check the header and --label-column."
-        )
-    repetitions = _by_role(table, Role.REPETITION)
-    left_out = [table.title(c) for c in others if c not in channels and c is not repetitions]
-    notes = [f"not taken as EMG: {listing(left_out)}."] if left_out else []
-    if labels is None:
-        notes += [
-            f"{table.title(c)} is taken as EMG, but looks like labels. If it is, add "
-            f"--label-column {table.columns.index(c)}."
-            for c in dict.fromkeys([channels[0], channels[-1]])
-            if _looks_like_labels(c.values)
+    if options.label_column is not None:
+        labels = _label_column(table, options.label_column, required=labelled) or labels
+    reasons = {c: reason for c in table.columns if (reason := _reason(c, c is labels))}
+    if options.channels is None:
+        channels = _found_channels(table, reasons)
+        notes = _doubts(table, channels, reasons, labels)
+    else:
+        channels = _asked_channels(table, options.channels, labels)
+        notes = [
+            f"{table.title(c)} is taken as asked, but looks like a clock or a counter. --channels counts all "
+            "the file's columns, from 0."
+            for c in channels
+            if c in reasons and reasons[c].role in (Role.TIME, Role.COUNTER)
         ]
+    samples = gather(table, channels)
     names = tuple(column.name or f"ch{index}" for index, column in enumerate(channels))
-    named = any(column.name for column in channels)
-    return Picked(
-        _samples(table, channels), names if named else None, labels, repetitions, tuple(notes)
+    uses = tuple(
+        ColumnUse(number, c.name, channels.index(c), "EMG")
+        if c in channels
+        else ColumnUse(number, c.name, None, reasons.get(c, _Reason("not asked for")).text)
+        for number, c in enumerate(table.columns)
     )
+    repetitions = _by_role(table, Role.REPETITION)
+    for column in (labels, repetitions):
+        if column is not None and len(column.values) != len(samples):
+            raise EmgedgeError(
+                f"{table.name}: {table.title(column)} has {len(column.values)} values for "
+                f"{len(samples)} samples. Export it at the EMG's rate, or as an events file."
+            )
+
+    def having(role: Role) -> list[Column]:
+        found = (c for c, reason in reasons.items() if reason.role is role and c not in channels)
+        return [c for c in found if len(c.values) == len(samples)]
+
+    named = any(column.name for column in channels)
+    return Picked(samples, names if named else None, uses, tuple(notes)), Beside(
+        channels[0], labels, repetitions, having(Role.TIME), having(Role.COUNTER)
+    )
+
+
+def _reason(column: Column, labels: bool) -> _Reason | None:
+    role = Role.LABEL if labels else role_of(column.name)
+    numbers = column.texts is None
+    clock = role in (Role.TIME, Role.COUNTER)
+    if clock and numbers and not column.auxiliary and shapes.swings(column.values):
+        return None
+    if role is Role.LABEL and not labels:
+        return _Reason("other labels")
+    if role is not None:
+        return _Reason(role.value, role)
+    if column.auxiliary:
+        return _Reason("other signal")
+    if column.texts and re.search(r"\d:\d\d:\d\d", column.texts[0]):
+        return _Reason(Role.TIME.value, Role.TIME)
+    if is_text(column):
+        return _Reason("text", guessed=True)
+    if numbers and shapes.counts(column.values):
+        return _Reason(Role.COUNTER.value, Role.COUNTER, guessed=True)
+    if numbers and shapes.rises(column.values):
+        return _Reason(Role.TIME.value, Role.TIME, guessed=True)
+    return None
+
+
+def _found_channels(table: Table, reasons: dict[Column, _Reason]) -> list[Column]:
+    """The columns that nothing speaks against. Adds to `reasons` for the ones that lose out."""
+    channels = [c for c in table.columns if c not in reasons]
+    if not channels:  # a ramp is a fair test signal if there is nothing else
+        channels = [c for c, why in reasons.items() if why.guessed and why.role]
+    if not channels:
+        found = listing(f"{table.title(c)} ({reason.text})" for c, reason in reasons.items())
+        raise EmgedgeError(
+            f"{table.name}: no column is left for the EMG; found {found}. Check the header and "
+            "--label-column, or name the columns with --channels."
+        )
+    axes = [c for c in channels if folded(c.name or "") in ("x", "y", "z")]
+    if len(axes) == 3 < len(channels):
+        reasons.update(dict.fromkeys(axes, _Reason(Role.MOTION.value, guessed=True)))
+        channels = [c for c in channels if c not in axes]
+    if stated := [c for c in channels if says_emg(c.name)]:
+        others = (c for c in channels if c not in stated)
+        reasons.update(dict.fromkeys(others, _Reason("not named EMG", guessed=True)))
+        channels = stated
+    groups = _by_clock(channels)
+    largest = max(groups, key=lambda group: (len(group), group[0].rate or 0))
+    for column in set(channels) - set(largest):
+        same = column.rate == largest[0].rate
+        text = "another device" if same else f"EMG at {column.rate:g} Hz"
+        reasons[column] = _Reason(text, guessed=True)
+    return largest
+
+
+def _by_clock(channels: list[Column]) -> list[list[Column]]:
+    groups = defaultdict(list)
+    for column in channels:
+        groups[column.rate, id(column.times)].append(column)
+    return list(groups.values())
+
+
+def _doubts(
+    table: Table, channels: list[Column], reasons: dict[Column, _Reason], labels: Column | None
+) -> list[str]:
+    guesses = defaultdict(list)
+    for column in table.columns:
+        if column in reasons and reasons[column].guessed and column not in channels:
+            guesses[reasons[column].text].append(table.title(column))
+    notes = [
+        f"not taken as EMG: {listing(titles, most=5)} ({text}). --channels chooses otherwise."
+        for text, titles in guesses.items()
+    ]
+    marks = [
+        c for c in channels if c.texts is None and not says_emg(c.name) and shapes.marks(c.values)
+    ]
+    if marks:
+        number = table.columns.index(marks[-1])
+        advice = "" if labels else f"add --label-column {number} for labels, or "
+        notes.append(
+            f"taken as EMG, but constant or like a marker: {listing(map(table.title, marks))}. "
+            f"If it is no electrode, {advice}leave it out with --channels."
+        )
+    return notes
+
+
+def _asked_channels(table: Table, wanted: str, labels: Column | None) -> list[Column]:
+    items = [item.strip() for item in wanted.split(",") if item.strip()] or [wanted]
+    channels = list(dict.fromkeys(c for item in items for c in _asked(table, item)))
+    if labels in channels:
+        raise EmgedgeError(
+            f"{table.name}: {table.title(labels)} holds the labels, so it cannot be a channel. "
+            "Leave it out of --channels, which counts from 0."
+        )
+    first, *others = _by_clock(channels)
+    if others:
+        raise EmgedgeError(
+            f"{table.name}: {table.title(first[0])} and {table.title(others[0][0])} were not "
+            "sampled together. Give --channels columns of one rate and one device."
+        )
+    return channels
+
+
+def _asked(table: Table, item: str) -> list[Column]:
+    """The columns for a number, a range such as `2-5`, or a name, in which `*` is any text."""
+    if column := _one_column(table, item):
+        return [column]
+    span = re.fullmatch(r"(\d{1,9}) ?- ?(\d{1,9})", item)
+    if span and int(span[1]) <= int(span[2]) < len(table.columns):
+        return list(table.columns[int(span[1]) : int(span[2]) + 1])
+    pattern = ".*".join(map(re.escape, re.split(r"\*+", folded(item))))
+    if found := [c for c in table.columns if c.name and re.fullmatch(pattern, folded(c.name))]:
+        return found
+    raise _no_column(table, item, "--channels")
 
 
 def _by_role(table: Table, role: Role) -> Column | None:
@@ -66,78 +209,24 @@ def _by_role(table: Table, role: Role) -> Column | None:
 
 
 def _label_column(table: Table, wanted: str, *, required: bool) -> Column | None:
+    column = _one_column(table, wanted.strip())
+    if column is None and required:
+        raise _no_column(table, wanted, "--label-column")
+    return column
+
+
+def _one_column(table: Table, wanted: str) -> Column | None:
     columns = table.columns
-    if re.fullmatch(r"[+-]?\d{1,9}", wanted.strip()):
-        if -len(columns) <= int(wanted) < len(columns):
-            return columns[int(wanted)]
-    else:
-        for column in sorted(columns, key=lambda c: c.name != wanted):
-            if column.name and column.name.casefold() == wanted.strip().casefold():
-                return column
-    if not required:
-        return None
-    names = listing(column.name for column in columns if column.name)
-    raise EmgedgeError(
-        f"{table.name}: no column '{wanted}'. Give --label-column a number from 0 to "
-        f"{len(columns) - 1}" + (f", or one of {names}." if names else "; there is no header.")
-    )
+    if re.fullmatch(r"[+-]?\d{1,9}", wanted):
+        return columns[int(wanted)] if -len(columns) <= int(wanted) < len(columns) else None
+    found = (c for c in columns if c.name and folded(c.name) == folded(wanted))
+    return min(found, key=lambda c: c.name != wanted, default=None)
 
 
-def _holds_numbers(table: Table, column: Column) -> bool:
-    """False for a column of text. One that mixes in some numbers is a damaged channel."""
-    if column.texts is None:
-        return True
-    numeric = np.array([is_number(text) for text in column.texts])[column.values]
-    if not numeric.any():
-        if any(re.fullmatch(r"\W{0,2}\d[\d.,' ]*\s?\w{0,2}", text) for text in column.texts[:1]):
-            raise _not_a_number(table, column, 0)
-        return False
-    raise _not_a_number(table, column, int(numeric.argmin()))
-
-
-def _not_a_number(table: Table, column: Column, row: int) -> EmgedgeError:
-    value = column.values[row]
-    text = column.texts[value][:40] if column.texts else str(value)
-    found = f"holds {text!r}, which is not a finite number" if text else "is empty"
+def _no_column(table: Table, wanted: str, flag: str) -> EmgedgeError:
+    names = listing(column.name for column in table.columns if column.name)
     return EmgedgeError(
-        f"{table.place(row)}: {table.title(column)} {found}. Fix or remove the row."
+        f"{table.name}: no column '{wanted}'. Give {flag} a number from 0 to "
+        f"{len(table.columns) - 1}"
+        + (f", or one of {names}." if names else "; there is no header.")
     )
-
-
-def _only_rises(values: Array) -> bool:
-    """True of time and counters, and never of EMG."""
-    if len(values) < _FEWEST_ROWS_TO_JUDGE:
-        return False
-    parts = (values[:_FEWEST_ROWS_TO_JUDGE], values)  # the short look spares most channels the long
-    return all(bool(np.all(part[1:] > part[:-1])) for part in parts)
-
-
-def _looks_like_labels(values: Array) -> bool:
-    if len(run_starts(values[:_SHORTEST_MEAN_LABEL_RUN])) > 2:
-        return False
-    starts = run_starts(values)
-    few_changes = 1 < len(starts) <= len(values) / _SHORTEST_MEAN_LABEL_RUN
-    return few_changes and bool(np.all(values[starts] == np.round(values[starts])))
-
-
-def _samples(table: Table, channels: list[Column]) -> Array:
-    """Gather the channels, widening the type when a block of rows needs it."""
-    samples: Array = np.zeros((len(channels[0].values), len(channels)), np.int16)
-    for start in range(0, len(samples), _BLOCK_ROWS):
-        rows = slice(start, start + _BLOCK_ROWS)
-        block = np.stack([column.values[rows] for column in channels], axis=1)
-        if not np.isfinite(block).all():
-            row, index = np.argwhere(~np.isfinite(block))[0]
-            raise _not_a_number(table, channels[index], start + int(row))
-        samples = samples.astype(np.promote_types(samples.dtype, _narrowest(block)), copy=False)
-        samples[rows] = block
-    return samples
-
-
-def _narrowest(block: Array) -> type[np.generic]:
-    if np.array_equal(block, np.rint(block)):
-        low, high = float(block.min()), float(block.max())
-        for dtype in (np.int16, np.int32):
-            if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
-                return dtype
-    return np.float64

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from emgedge.data.limits import check_depth
 from emgedge.data.pattern import Pattern
 from emgedge.data.readers import READERS, split_suffix
 from emgedge.data.wording import listing, natural_key
@@ -16,7 +17,8 @@ logger = logging.getLogger(__name__)
 _PAPERWORK = re.compile(
     r"(readme|licen[cs]e|copying|citation|changelog)([ ._-].*)?|"
     r"(notes?|notice|authors|requirements|cmakelists|(md5|sha\d+)sums)(\.txt)?|"
-    r"thumbs\.db|desktop\.ini|makefile|.*\.(emge|toml|md|py|ipynb|json|pdf|png|jpe?g|html)",
+    r"thumbs\.db|desktop\.ini|makefile|.*\.(emge|toml|md|py|ipynb|json|pdf|png|jpe?g|html)|"
+    r"(.*[_.-])?events\.(tsv|csv|txt)|(participants|.*_(channels|electrodes|scans|sessions))\.tsv",
     re.IGNORECASE,
 )
 _TOOL_FOLDERS = {"build", "__pycache__", "__MACOSX"}
@@ -57,6 +59,7 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
     real = folder.resolve()
     if real in above:
         return
+    check_depth(folder, len(above))
     for path in sorted(folder.iterdir(), key=lambda entry: natural_key(entry.name)):
         if path.name.startswith((".", "~$")):
             continue

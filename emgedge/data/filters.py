@@ -8,7 +8,7 @@ import numpy as np
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.runs import run_starts
 from emgedge.data.splits import select
-from emgedge.data.wording import clean, listing, natural_order
+from emgedge.data.wording import folded, listing, natural_order
 from emgedge.errors import EmgedgeError
 
 
@@ -45,17 +45,17 @@ def by_label(dataset: Dataset, condition: Filter) -> Dataset:
     """The samples of some classes."""
     wanted = condition.among(dataset.labels, dataset.source)
     indices = [dataset.labels.index(label) for label in wanted]
-    return _without_absent_classes(select(dataset, lambda r: np.isin(r.labels, indices)))
+    return without_absent_classes(select(dataset, lambda r: np.isin(r.labels, indices)))
 
 
 def by_repetition(dataset: Dataset, condition: Filter) -> Dataset:
     """The samples of some repetitions, while these still carry the user's numbers."""
     present = (n for r in dataset.recordings for n in r.repetitions[run_starts(r.repetitions)])
     numbers = [int(number) for number in condition.among(map(str, present), dataset.source)]
-    return _without_absent_classes(select(dataset, lambda r: np.isin(r.repetitions, numbers)))
+    return without_absent_classes(select(dataset, lambda r: np.isin(r.repetitions, numbers)))
 
 
-def _without_absent_classes(dataset: Dataset) -> Dataset:
+def without_absent_classes(dataset: Dataset) -> Dataset:
     found = {int(label) for r in dataset.recordings for label in r.labels[run_starts(r.labels)]}
     kept = sorted(found - {UNLABELLED})
     lookup = np.full(len(dataset.labels) + 1, UNLABELLED, np.int32)  # the last is for UNLABELLED
@@ -68,5 +68,5 @@ def _without_absent_classes(dataset: Dataset) -> Dataset:
 
 
 def _comparable(value: str) -> str:
-    """`01` is `1`."""
-    return (value.lstrip("0") or "0") if value.isdecimal() else clean(value)
+    """`01` is `1`, and `Fist` is `fist`."""
+    return (value.lstrip("0") or "0") if value.isdecimal() else folded(value)

@@ -1,18 +1,20 @@
 """The class of each sample."""
 
 import logging
-import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data.recording import UNLABELLED
-from emgedge.data.runs import run_starts
-from emgedge.data.table import Column, Table, is_number
-from emgedge.data.wording import clean, natural_order
+from emgedge.data.limits import MAX_LABELS
+from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.data.runs import run_starts, runs
+from emgedge.data.table import Column, Event, Table, is_number
+from emgedge.data.wording import clean, folded, listing, natural_order
 from emgedge.errors import EmgedgeError
+from emgedge.options.data import DataOptions
 
 logger = logging.getLogger(__name__)
 
@@ -28,12 +30,6 @@ class Labelling:
     """For each sample an index into `names`."""
     names: tuple[str, ...]
     """An empty name means no label."""
-
-    def indices(self, classes: tuple[str, ...]) -> Array:
-        """For each sample an index into `classes`, or `UNLABELLED`."""
-        lookup = [classes.index(name) if name else UNLABELLED for name in self.names]
-        indices: Array = np.array(lookup, np.int32)[self.codes]
-        return indices
 
 
 def constant(label: str | None, length: int) -> Labelling:
@@ -58,17 +54,77 @@ def from_column(table: Table, column: Column) -> Labelling:
     )
 
 
-def classes(labellings: Iterable[Labelling]) -> tuple[str, ...]:
-    """Every label, in natural order, with a warning for two that look like one."""
-    names = natural_order(name for labelling in labellings for name in labelling.names if name)
-    seen: dict[str, str] = {}
-    for name in names:
-        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
-        if twin != name:
-            logger.warning(
-                "%r and %r are two classes. If they are one, spell them alike.", twin, name
-            )
-    return tuple(names)
+def from_events(name: str, events: Sequence[Event], times: Array) -> Labelling:
+    """Labels for samples taken at `times`. Where events overlap, the later one counts.
+
+    If some events have an end, those without are moments and label nothing.
+    """
+    events = sorted([e for e in events if e.end is not None] or events, key=lambda e: e.start)
+    # Half a step keeps an event that falls on a sample from being rounded past it.
+    clock = np.maximum.accumulate(times) + np.ptp(times) / (2 * len(times))
+    if events and events[0].start < times[0] - 1 and events[-1].start < times[0]:
+        clock -= times[0]  # the events count from the start, and the clock from long before
+    names = {"": 0}
+    codes = np.zeros(len(times), np.int32)
+    starts = np.searchsorted(clock, [event.start for event in events]).tolist()
+    for event, start, following in zip(events, starts, [*starts[1:], len(times)], strict=False):
+        stop = following if event.end is None else np.searchsorted(clock, event.end)
+        codes[start:stop] = names.setdefault(_plain(event.label), len(names))
+    if late := starts.count(len(times)):
+        logger.warning(
+            "%s: %d of %d events start after its end. Check that their times are in seconds, and "
+            "the rate.",
+            *(name, late, len(events)),
+        )
+    shown = np.isin(np.arange(len(names)), codes[run_starts(codes)])
+    return Labelling(codes, tuple(n if used else "" for n, used in zip(names, shown, strict=True)))
+
+
+def join(
+    source: str, labellings: Sequence[Labelling], options: DataOptions
+) -> tuple[tuple[str, ...], list[Array]]:
+    """The classes in natural order, and for each sample an index into them or `UNLABELLED`."""
+    filler = clean(options.unlabelled or "")
+    named = [[name or filler for name in labelling.names] for labelling in labellings]
+    spellings: dict[str, Counter[str]] = defaultdict(Counter)
+    for labelling, names in zip(labellings, named, strict=True):
+        for code in np.unique(labelling.codes[run_starts(labelling.codes)]).tolist():
+            if names[code]:
+                spellings[folded(names[code])][names[code]] += 1
+    if len(spellings) > MAX_LABELS:
+        raise EmgedgeError(
+            f"{source}: {len(spellings)} classes, but at most {MAX_LABELS} are read. Check "
+            "--label-column or --pattern."
+        )
+    for label in filter(str.strip, (options.ignore or "").split(",")):
+        if spellings and not spellings.pop(folded(label), spellings.pop(_plain(label), None)):
+            logger.warning("%s: --ignore %s matches no label.", source, label.strip())
+    classes = tuple(natural_order(map(_usual_spelling, spellings.values())))
+    index = {folded(label): number for number, label in enumerate(classes)}
+    return classes, [
+        np.array([index.get(folded(name), UNLABELLED) for name in names], np.int32)[labelling.codes]
+        for labelling, names in zip(labellings, named, strict=True)
+    ]
+
+
+def trimmed(dataset: Dataset, milliseconds: float) -> Dataset:
+    """Without labels for the time after each cue, in which the muscle has yet to follow."""
+    length = round(milliseconds * dataset.rate / 1000)
+    recordings = []
+    for recording in dataset.recordings:
+        labels = recording.labels.copy()
+        for start, stop in runs(recording.labels):
+            labels[start : min(stop, start + length)] = UNLABELLED
+        recordings.append(replace(recording, labels=labels))
+    return replace(dataset, recordings=tuple(recordings))
+
+
+def _usual_spelling(spellings: Counter[str]) -> str:
+    usual = max(spellings, key=lambda name: (spellings[name], name))
+    if len(spellings) > 1:
+        variants = listing(f"'{name}'" for name in sorted(spellings))
+        logger.warning("%s differ only in case, so they are one class, '%s'.", variants, usual)
+    return usual
 
 
 def _plain(cell: str) -> str:

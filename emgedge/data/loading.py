@@ -2,17 +2,19 @@
 
 import logging
 import os
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data import columns, discovery, filters, labels, readers, repetitions
+from emgedge.data import columns, discovery, events, filters, labels, readers, repetitions, timing
 from emgedge.data.agreement import common_channels, common_rate
 from emgedge.data.names import fields_from_names
 from emgedge.data.recording import Dataset, Recording
+from emgedge.data.table import Event
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.options.data import DataOptions
 
@@ -22,17 +24,35 @@ _DEFAULTS = DataOptions()
 _SAMPLE_FILTERS = {"rep": filters.by_repetition, "label": filters.by_label}
 
 
+class NoLabels(EmgedgeError):
+    """The recordings can be read, but no sample has a class."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        super().__init__(
+            f"{dataset.source}: no sample has a label. Check --label-column, --events, --ignore "
+            "and --trim."
+        )
+        self.dataset = dataset
+
+
 @dataclass(eq=False)
 class _Take:
     """A recording that has been read, but not yet compared with the others."""
 
     path: Path
     name: str
-    rate: float | None
+    timing: timing.Timing
     picked: columns.Picked
     fields: dict[str, str]
+    notes: tuple[str, ...]
+    events: tuple[Event, ...] | Path = ()
+    """Or their file, which can only be read once the rate is known."""
     labelling: labels.Labelling | None = None
     numbers: Array | None = None
+
+    @property
+    def has_labels(self) -> bool:
+        return bool(self.labelling or self.events or "label" in self.fields)
 
 
 def load(
@@ -49,6 +69,8 @@ def load(
     """
     source = Path(path).expanduser()
     files = discovery.find(source, options.pattern, labelled=labelled)
+    if options.events is not None:
+        files = _for_events_file(source, files, Path(options.events).expanduser())
     conditions = filters.parse(options.where)
     if not labelled and files == {source: {}}:  # filters for a folder do not apply to a new file
         conditions = [c for c in conditions if c.field in _SAMPLE_FILTERS and not options.pattern]
@@ -57,12 +79,29 @@ def load(
     _report_notes(takes)
     if labelled:
         _label_by_names(source, takes)
-    dataset = _join(source, takes, options.rate, default_rate)
-    if labelled and not dataset.labels:
-        raise EmgedgeError(f"{source}: no sample has a label. Check --label-column.")
+    dataset = _join(source, takes, options, default_rate)
     for condition in conditions:
         dataset = _SAMPLE_FILTERS[condition.field](dataset, condition)
-    return repetitions.renumber(dataset)
+    dataset = repetitions.renumber(dataset)
+    if options.trim:
+        dataset = filters.without_absent_classes(labels.trimmed(dataset, options.trim))
+    if labelled and not dataset.labels:
+        raise NoLabels(dataset)
+    return dataset
+
+
+def _for_events_file(
+    source: Path, files: dict[Path, dict[str, str]], events_file: Path
+) -> dict[Path, dict[str, str]]:
+    files = {
+        path: fields for path, fields in files.items() if path.resolve() != events_file.resolve()
+    }
+    if len(files) != 1:
+        raise EmgedgeError(
+            f"{source}: --events labels one recording, but here are {len(files)}. Put a file "
+            "NAME_events.csv beside each recording instead."
+        )
+    return files
 
 
 def _filter_files(
@@ -88,32 +127,41 @@ def _filter_files(
 
 def _read(path: Path, fields: dict[str, str], options: DataOptions, labelled: bool) -> list[_Take]:
     takes = []
-    for table in readers.read(path):
-        picked = columns.pick(table, options.label_column, labelled=labelled)
-        take = _Take(path, table.name, table.rate, picked, {**table.fields, **fields})
-        if picked.labels and (options.label_column is not None or "label" not in fields):
-            take.labelling = labels.from_column(table, picked.labels)
+    for table in readers.read(path, options):
+        picked, beside = columns.pick(table, options, labelled=labelled)
+        clock = timing.examine(table, beside, picked.samples, options.rate)
+        notes = table.notes + picked.notes + clock.notes
+        take = _Take(path, table.name, clock, picked, {**table.fields, **fields}, notes)
+        if options.events is not None:
+            take.events = Path(options.events).expanduser()
+        elif beside.labels and (options.label_column is not None or "label" not in fields):
+            take.labelling = labels.from_column(table, beside.labels)
+        elif "label" not in fields:
+            take.events = events.beside(path) or table.events
+        if take.labelling or take.events:
             take.fields.pop("label", None)
-        if picked.repetitions and "rep" not in fields:
-            take.numbers = repetitions.read_column(table, picked.repetitions)
-        take.picked = replace(picked, labels=None, repetitions=None)  # frees the whole table
+        if not take.events:
+            take.timing = replace(clock, times=None)
+        if beside.repetitions and "rep" not in fields:
+            take.numbers = repetitions.read_column(table, beside.repetitions)
         takes.append(take)
     return takes
 
 
 def _report_notes(takes: list[_Take]) -> None:
-    """Say each thing once, however many files it is true of."""
-    first: dict[str, str] = {}
+    """Say each kind of thing once, however many files it is true of."""
+    kinds = defaultdict(list)
     for take in takes:
-        for note in take.picked.notes:
-            first.setdefault(note, take.name)
-    for note, name in first.items():
-        logger.warning("%s: %s", name, note)
+        for note in take.notes:
+            kinds[re.sub(r"(?<!column )\b[\d.]+", "", note)].append((take.name, note))
+    for (name, note), *others in kinds.values():
+        more = len({other for other, _ in others} - {name})
+        logger.warning("%s%s: %s", name, f" and {more} more" if more else "", note)
 
 
 def _label_by_names(source: Path, takes: list[_Take]) -> None:
     """Give a label to the recordings that have none from a column, a pattern or their file."""
-    bare = [take for take in takes if take.labelling is None and "label" not in take.fields]
+    bare = [take for take in takes if not take.has_labels]
     if not bare:
         return
     if len(bare) < len(takes):
@@ -130,18 +178,24 @@ def _label_by_names(source: Path, takes: list[_Take]) -> None:
         take.fields = found | take.fields
 
 
+def _labelling(take: _Take, rate: float, options: DataOptions) -> labels.Labelling:
+    length, found = len(take.picked.samples), take.events
+    if not found:
+        return take.labelling or labels.constant(take.fields.get("label"), length)
+    if isinstance(found, Path):
+        found = events.read(found, options.encoding, rate)
+    times = np.arange(length) / rate if take.timing.times is None else take.timing.times[:length]
+    return labels.from_events(take.name, found, times)
+
+
 def _join(
-    source: Path, takes: list[_Take], rate: float | None, default_rate: float | None
+    source: Path, takes: list[_Take], options: DataOptions, default_rate: float | None
 ) -> Dataset:
-    channels, samples = common_channels({take.name: take.picked for take in takes})
-    rate = common_rate({take.name: take.rate for take in takes}, rate, default_rate)
+    channels, first, samples = common_channels({take.name: take.picked for take in takes})
+    rate = common_rate({take.name: take.timing for take in takes}, options.rate, default_rate)
     dtype = np.result_type(*{values.dtype for values in samples})
-    labellings = [
-        take.labelling or labels.constant(take.fields.get("label"), len(take.picked.samples))
-        for take in takes
-    ]
-    classes = labels.classes(labellings)
-    indices = [labelling.indices(classes) for labelling in labellings]
+    labellings = [_labelling(take, rate, options) for take in takes]
+    classes, indices = labels.join(str(source), labellings, options)
     numbers = repetitions.number(
         indices, [take.fields.get("rep") for take in takes], [take.numbers for take in takes]
     )
@@ -149,4 +203,4 @@ def _join(
         Recording(take.name, np.ascontiguousarray(values, dtype), labelled, numbered, take.fields)
         for take, values, labelled, numbered in zip(takes, samples, indices, numbers, strict=True)
     )
-    return Dataset(tuple(recordings), rate, channels, classes, str(source))
+    return Dataset(tuple(recordings), rate, channels, classes, str(source), columns=first.uses)

@@ -25,6 +25,19 @@ class Recording:
     """What the path pattern found, such as `subject` and `set`."""
 
 
+@dataclass(frozen=True)
+class ColumnUse:
+    """What became of one column of a file."""
+
+    number: int
+    """From 0, as `--channels` and `--label-column` count."""
+    name: str | None
+    channel: int | None
+    """Its place among the channels, or None if it was left out."""
+    holds: str
+    """What it was taken for, in words."""
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Recordings that share their channels, rate and classes."""
@@ -38,3 +51,5 @@ class Dataset:
     source: str
     """The path that was read, or a description, as messages show it."""
     simulated: bool = False
+    columns: tuple[ColumnUse, ...] = ()
+    """Those of the file that gave the channels their order."""

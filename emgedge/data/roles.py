@@ -3,19 +3,74 @@
 import re
 from enum import Enum
 
+_UNIT = r"(s|secs?|seconds?|(m|u|µ|μ|n)s(ec)?|(milli|micro|nano)s(ec(ond)?s?)?)"
+_SECONDS = {"mic": 1e-6, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "s": 1.0}
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+
 
 class Role(Enum):
-    """Columns that are no EMG, with the names that they go by."""
+    """Columns that are no EMG, as `inspect` calls them."""
 
-    LABEL = r"(re)?stimulus|(gesture|class)?(label|class|gesture|movement|target)(s|es|id|name)?"
-    REPETITION = r"(re)?repetitions?|reps?|trial"
-    CLOCK = (
-        r"(t|time|timestamps?)(s|ms|us|µs|sec|seconds)?|seconds|millis|micros|"
-        r"sample|(sample)?(index|idx|number|counter)|unnamed0"
-    )
+    LABEL = "labels"
+    REPETITION = "repetitions"
+    TIME = "time"
+    COUNTER = "counter"
+    MOTION = "motion"
+    MARKER = "marker"
+    OTHER = "other signal"
+
+
+# Matched against the whole name, in lower case, without punctuation and what is in brackets.
+_NAMES = {
+    Role.LABEL: r"(re)?stimulus|(gesture|class)?(label|class|gesture|movement|target)"
+    r"(s|es|id|name)?",
+    Role.REPETITION: r"(re)?repetitions?|reps?|trial",
+    Role.TIME: rf"(t|time|timestamps?|elapsed|zeit|temps|tiempo|tempo|date)(in)?{_UNIT}?|"
+    r"sec|secs|seconds|ms|(milli|micro)s(econds)?",
+    Role.COUNTER: r"(sample|frame|packet|row)s?|n?seq(uence)?|unnamed0|"
+    r"(sample|frame|packet|package|row|seq)?(index|idx|num|number|no|nr|id|count|counter)",
+    Role.MOTION: r"[agmq][xyzw]\d*|mag[xyz]\d*",
+    Role.OTHER: r"subframe|notused|fs|(sampl(e|ing))?rate|set|age|sex",
+}
+# Matched against each word. The last two give way to the word EMG.
+_WORDS = {
+    Role.TIME: r"time|timestamps?|datetime",
+    Role.MOTION: r"(acc|accel|acceleration|accelerometer|gyr|gyro|gyroscope|magnetometer|"
+    r"quat|quaternion)[wxyz]?|imu|orientation|euler|roll|pitch|yaw",
+    Role.MARKER: r"markers?|trig|triggers?|events?|sync|status|button|digital|annotations?|cue|"
+    r"stim|flag",
+    Role.OTHER: r"force|torque|angle|gonio(meter)?|fsr|pressure|glove|battery|temp|temperature|"
+    r"e[cko]g|eeg|eda|gsr|ppg|resp|rssi|crc|checksum|subject|participant|user|session|sitting",
+}
 
 
 def role_of(name: str | None) -> Role | None:
-    """The role that a name plainly states. Case, spaces and punctuation do not matter."""
-    plain = re.sub(r"[\W_]", "", (name or "").lower())
-    return next((role for role in Role if re.fullmatch(role.value, plain)), None)
+    """The role that a name plainly states. Case, spaces, punctuation and units do not matter."""
+    plain = re.sub(r"[\W_]", "", _BRACKETS.sub("", name or "").lower())
+    for role, names in _NAMES.items():
+        if re.fullmatch(names, plain):
+            return role
+    words = _words(name)
+    for role, names in _WORDS.items():
+        if any(re.fullmatch(names, word) for word in words):
+            return None if says_emg(name) and role in (Role.MARKER, Role.OTHER) else role
+    return None
+
+
+def says_emg(name: str | None) -> bool:
+    """In `sensor: signal` it is the signal that counts."""
+    return bool(re.search("e[mx]g", (name or "").rpartition(":")[2], re.IGNORECASE))
+
+
+def seconds_per_unit(text: str | None) -> float | None:
+    """The unit of time in a name such as `time_ms`, `Time (s)` or `millis`."""
+    for word in reversed(_words(text)):
+        if match := re.fullmatch(rf"(?:time|t(?=.s))?{_UNIT}", word):
+            return next(size for start, size in _SECONDS.items() if match[1].startswith(start))
+    return None
+
+
+def _words(name: str | None) -> list[str]:
+    signal = (name or "").rpartition(":")[2]
+    return [word.lower() for word in _WORD.findall(re.sub("(?<=[mun])S\\b", "s", signal))]

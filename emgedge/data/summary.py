@@ -1,10 +1,12 @@
 """What a data set holds, as `inspect` reports it."""
 
 from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from emgedge.data.envelope import is_envelope
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.repetitions import classes_by_repetition
 from emgedge.data.wording import natural_order
@@ -26,6 +28,8 @@ def summarise(dataset: Dataset) -> dict[str, Any]:
         "recordings": len(recordings),
         "channels": len(dataset.channels),
         "channel_names": list(dataset.channels),
+        "columns": [asdict(column) for column in dataset.columns],
+        "envelope": is_envelope(dataset),
         "samples": samples,
         "rate": dataset.rate,
         "seconds": samples / dataset.rate,

@@ -14,7 +14,21 @@ class Column:
     texts: tuple[str, ...] | None = None
     """The distinct cells of a column that holds anything but numbers."""
     auxiliary: bool = False
-    """The format says that this is no EMG, though it may hold labels or repetitions."""
+    """The format says that this is no EMG, though it may hold labels, repetitions or time."""
+    unit: str | None = None
+    rate: float | None = None
+    """Its own rate, and so its own length, in a format whose columns can differ in that."""
+    times: Array | None = None
+    """The second at which each value was taken, where that is not a column itself."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """A label for a stretch of time, in seconds. Without an end, it lasts until the next."""
+
+    label: str
+    start: float
+    end: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +42,9 @@ class Table:
     fields: Mapping[str, str] = field(default_factory=dict)
     """What the file says of all these rows, such as their `label` and `rep`."""
     line_of_row: Callable[[int], int] | None = None
+    events: tuple[Event, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What the reader dropped or assumed, which the user should know."""
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""

@@ -1,15 +1,21 @@
-"""Cleaning, ordering and listing the user's own names."""
+"""Cleaning, ordering, listing and reading the user's own words."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
 
-_MOST_LISTED = 12
+_TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d)(?:[.,:](\d{1,9}))?")
 
 
 def clean(name: str) -> str:
     """Without surrounding spaces, and with accents composed, which macOS leaves apart."""
     return unicodedata.normalize("NFC", name.strip())
+
+
+def folded(name: str) -> str:
+    """What two spellings of one name have in common: case and surrounding spaces do not count."""
+    return clean(name).casefold()
 
 
 def natural_order(names: Iterable[str]) -> list[str]:
@@ -23,9 +29,16 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
-def listing(names: Iterable[str]) -> str:
+def listing(names: Iterable[str], most: int = 12) -> str:
     """Names for a one-line message; a long list loses its middle."""
     shown = [" ".join(name.split()) for name in names]
-    if len(shown) > _MOST_LISTED:
-        shown = [*shown[: _MOST_LISTED - 2], "...", shown[-1]]
+    if len(shown) > most:
+        shown = [*shown[: most - 2], "...", shown[-1]]
     return ", ".join(shown)
+
+
+def time_of_day(text: str) -> float:
+    """The seconds since midnight in a text with `12:00:53.329`; NaN if there are none."""
+    if not (match := _TIME_OF_DAY.search(text)):
+        return math.nan
+    return 3600 * int(match[1]) + 60 * int(match[2]) + float(f"{match[3]}.{match[4] or 0}")

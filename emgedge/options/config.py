@@ -1,7 +1,9 @@
 """Options from flags or keywords, then from `emgedge.toml`, then their defaults."""
 
 import dataclasses
+import json
 import os
+import re
 import tomllib
 import types
 import typing
@@ -17,9 +19,19 @@ from emgedge.options.training import TrainOptions
 
 CONFIG_NAME = "emgedge.toml"
 GROUPS = (DataOptions, TrainOptions, BuildOptions, VerifyOptions)
+MAX_CONFIG_BYTES = 1 << 16
 
 PathLike = str | os.PathLike[str]
 Group = TypeVar("Group")
+
+_BACKSLASHES = "In a path write / for each backslash, or put it in single quotes."
+_SLIPS = {
+    r'".*\\': _BACKSLASHES,
+    "[\u2018-\u201e]": 'Use straight quotes, as in model = "lda".',
+    "[\u00a0\u200b\u202f\ufeff]": "The line has an invisible character; type it again.",
+    r"=\s*-?\d+,\d": "Write a number with a decimal point, and a list in brackets.",
+    r"(?i)=\s*(true|false|yes|no|on|off)\b": "Write a switch as true or false, in lower case.",
+}
 
 
 def flag(name: str) -> str:
@@ -79,21 +91,41 @@ def resolve(given: Mapping[str, Any], config: PathLike | None, *groups: type) ->
         stored = _check(table, fields_of(*GROUPS), "key", also=("data",))
     except EmgedgeError as error:
         raise EmgedgeError(f"{path}: {error}") from None
+    if "events" in stored:
+        stored["events"] = str(path.parent / Path(stored["events"]).expanduser())
     folder = None if data is None else path.parent / Path(data).expanduser()
     return Settings(checked, stored, folder)
 
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        with path.open("rb") as file:
+            content = file.read(MAX_CONFIG_BYTES + 1)
+        if len(content) > MAX_CONFIG_BYTES:
+            raise EmgedgeError(f"{path}: over {MAX_CONFIG_BYTES >> 10} KiB, so no configuration.")
+        text = content.decode(json.detect_encoding(content))  # any form of Unicode
+        table = tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
     except OSError as error:
         raise EmgedgeError(f"{path}: cannot read: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise EmgedgeError(f"{path}: not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise EmgedgeError(
-            f'{path}: {error}. Write one key = value a line, with text in quotes: model = "lda".'
-        ) from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise EmgedgeError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
+    except RecursionError:
+        raise EmgedgeError(f"{path}: nested too deeply. Write one key = value a line.") from None
+    except ValueError as error:
+        raise EmgedgeError(f"{path}: {error}. {_advice(text, str(error))}") from None
+    for key, value in table.items():
+        if isinstance(value, str) and re.search("[\0-\x1f]", value):
+            raise EmgedgeError(f"{path}: {key} is {value!r}. {_BACKSLASHES}")
+    return table
+
+
+def _advice(text: str, cause: str) -> str:
+    """What to do about the line that `cause` names."""
+    number = re.search(r"line (\d+)", cause)
+    line = text.splitlines()[int(number[1]) - 1 :][:1] if number else text.splitlines()[-1:]
+    advice = (advice for mark, advice in _SLIPS.items() if re.search(mark, "".join(line)))
+    return next(advice, 'Write one key = value a line, with text in quotes: model = "lda".')
 
 
 def _check(
@@ -109,6 +141,8 @@ def _check(
             if what == "key" and isinstance(value, dict):
                 raise EmgedgeError(f"unknown section [{key}]. Keys stand at the top of the file.")
             raise unknown_name(what, key, [*fields, *also])
+        if name in checked:
+            raise EmgedgeError(f"{what} '{key}' is given twice, with - and with _. Remove one.")
         if value is not None:
             checked[name] = _validate(fields[name], value, key if what == "key" else flag(name))
     return checked

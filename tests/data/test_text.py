@@ -65,7 +65,6 @@ def test_every_form_gives_the_same_samples(tmp_path, form):
         ("", "empty"),
         ("a,b\n", "no rows of numbers"),
         (b"\x00\x01\x02", "not a text file"),
-        (b"1,2,a\n3,4,pin\xe7a\n", "line 2: the text is not in a known encoding"),
         (gzip.compress(PLAIN.encode(), mtime=0)[:-12], "cannot read"),
     ],
 )
@@ -118,9 +117,10 @@ def test_doubtful_columns_are_reported(tmp_path, caplog):
     assert "--label-column 2" in caplog.text
 
 
-def test_labels_that_look_alike_are_reported(tmp_path, caplog):
-    read(tmp_path, "a,label\n1,rest\n2,REST\n")
-    assert "spell them alike" in caplog.text
+def test_labels_that_differ_in_case_or_spaces_are_one_class(tmp_path, caplog):
+    dataset = read(tmp_path, "a,label\n1,rest\n2,REST\n3, rest \n4,Fist\n")
+    assert labels_of(dataset) == ["rest", "rest", "rest", "Fist"]
+    assert "one class, 'rest'" in caplog.text
 
 
 PIECES = [*',,;\t "#\n\n\n\r', "1", "-2.5", "1e400", "nan", "a", "label", "rep", "time", "é"]

@@ -4,20 +4,37 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from emgedge.data.readers import delimited, matlab, numpy_files
+from emgedge.data.limits import check_columns
+from emgedge.data.readers import binary, edf, excel, matlab, numpy_files, text, wav, xdf
 from emgedge.data.table import Table
 from emgedge.errors import EmgedgeError
+from emgedge.options.data import DataOptions
 
-Reader = Callable[[Path], list[Table]]
+Reader = Callable[[Path, DataOptions], list[Table]]
+
+
+def _text_or_binary(path: Path, options: DataOptions) -> list[Table]:
+    """For a suffix that tells nothing."""
+    return (binary.read if options.binary else text.read)(path, options)
+
 
 READERS: dict[str, Reader] = {
-    ".csv": delimited.read,
-    ".tsv": delimited.read,
-    ".txt": delimited.read,
-    ".dat": delimited.read,
+    ".csv": text.read,
+    ".tsv": text.read,
+    ".txt": text.read,
+    ".log": text.read,
+    ".xlsx": excel.read,
     ".npy": numpy_files.read,
     ".npz": numpy_files.read,
     ".mat": matlab.read,
+    ".wav": wav.read,
+    ".edf": edf.read,
+    ".bdf": edf.read,
+    ".xdf": xdf.read,
+    ".xdfz": xdf.read,
+    ".bin": binary.read,
+    ".raw": binary.read,
+    ".dat": _text_or_binary,
 }
 
 
@@ -28,13 +45,16 @@ def split_suffix(path: Path) -> tuple[str, str]:
     return path.stem, path.suffix.lower()
 
 
-def read(path: Path) -> list[Table]:
-    """The tables in a file. One with an unknown suffix is tried as text."""
-    reader = READERS.get(split_suffix(path)[1], delimited.read)
+def read(path: Path, options: DataOptions) -> list[Table]:
+    """The tables in a file."""
+    reader = READERS.get(split_suffix(path)[1], _text_or_binary)
     try:
         if path.stat().st_size == 0:
             raise EmgedgeError(f"{path}: the file is empty. Remove it or record it again.")
-        return reader(path)
+        tables = reader(path, options)
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise EmgedgeError(f"{path}: cannot read: {cause}. Check or replace the file.") from error
+    for table in tables:
+        check_columns(table.name, len(table.columns))
+    return tables

@@ -1,114 +1,187 @@
 """Delimited text, one sample a row. NumPy parses it; only a file that fails is read row by row."""
 
-import csv
+import re
+import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import count, islice
-from pathlib import Path
+from dataclasses import replace
+from itertools import chain, count, islice
 
 import numpy as np
 
-from emgedge.data.readers.decoding import open_text, undecodable
-from emgedge.data.readers.layout import Layout, detect, is_content, split
+from emgedge.data.limits import check_columns
+from emgedge.data.readers.decoding import Text
+from emgedge.data.readers.layout import Layout, detect, filled, is_content, numbers_in, split
 from emgedge.data.table import Column, Table, is_number
 from emgedge.errors import EmgedgeError
 
-_HEAD_LINES = 80
 _NUMBER_STARTS = frozenset("0123456789-+.")
+_MOST_HELD_LINES = 1 << 18
+_DECIMAL_COMMA = re.compile(r"(?<![^\W\d]),(?=\d)")
 
 
-def read(path: Path) -> list[Table]:
+class NoNumbers(EmgedgeError):
+    """The text is no table of samples at all."""
+
+
+def read(text: Text, head: list[str]) -> Table:
+    """`head` is `layout.head_of` the text."""
+    layout = layout_of(text, head)
     try:
-        return [_read(path)]
-    except UnicodeError as error:
-        raise undecodable(path, error) from error
-    except (csv.Error, ValueError) as error:
+        columns = _columns(text, layout, head)
+    except ValueError as error:
         raise EmgedgeError(
-            f"{path}: not a table of numbers. Check its quotes and separators."
+            f"{text.name}: not a table of numbers. Check its quotes and separators."
         ) from error
-
-
-def _read(path: Path) -> Table:
-    with open_text(path) as file:
-        layout = detect(list(islice(file, _HEAD_LINES)))
-    if layout is None:
-        raise EmgedgeError(
-            f"{path}: no rows of numbers found. If it is no recording, move it away or leave it "
-            "out with --pattern."
-        )
-    if layout.ambiguous:
-        number, cell = layout.ambiguous
-        raise EmgedgeError(
-            f"{path}, line {number}: '{cell}' could be a fraction or over a thousand. Export the "
-            "file without thousands separators."
-        )
-    columns = _columns(path, layout)
-    while not columns[-1].name and columns[-1].texts == ("",):  # a trailing separator
-        columns.pop()
+    while len(columns) > 1 and not columns[-1].name and columns[-1].texts == ("",):
+        columns.pop()  # a trailing separator
     names = layout.header or []
     if names and (any(names[len(columns) :]) or len(names) < len(columns)):
         raise EmgedgeError(
-            f"{path}, line {layout.first_line}: {len(columns)} values, but the header has "
+            f"{text.name}, line {layout.first_line}: {len(columns)} values, but the header has "
             f"{len(names)} names. Give each column one name."
         )
     return Table(
-        str(path),
+        text.name,
         tuple(columns),
-        line_of_row=lambda row: next(islice(_rows(path, layout), row, None))[0],
+        layout.rate,
+        line_of_row=lambda row: next(islice(rows(text, layout), row, None))[0],
+        notes=tuple(text.notes.values()),
     )
 
 
-def _columns(path: Path, layout: Layout) -> list[Column]:
+def layout_of(text: Text, head: list[str]) -> Layout:
+    layout = detect(head)
+    if layout is None:
+        raise NoNumbers(
+            f"{text.name}: no rows of numbers found. If it is no recording, move it away or leave "
+            "it out with --pattern."
+        )
+    check_columns(text.name, len(layout.first_row))
+    if layout.ambiguous:
+        number, cell = layout.ambiguous
+        raise EmgedgeError(
+            f"{text.name}, line {number}: '{cell}' could be a fraction or over a thousand. Export "
+            "the file without thousands separators."
+        )
+    if layout.torn_line:
+        text.notes["start"] = f"line {layout.torn_line} is only part of a row, so it is dropped."
+    return layout
+
+
+def rows(text: Text, layout: Layout) -> Iterator[tuple[int, str]]:
+    """The lines that hold samples, with their numbers. Joined files repeat their header."""
+    for number, line in enumerate(_body(text, layout), layout.first_line):
+        if line[:1] in _NUMBER_STARTS or (is_content(line) and not _is_heading(line, layout)):
+            yield number, line
+
+
+def _is_heading(line: str, layout: Layout) -> bool:
+    header = layout.header
+    if header is None or header[0] not in line:
+        return False
+    return split(line, layout.delimiter) == header
+
+
+def _body(text: Text, layout: Layout) -> Iterator[str]:
+    """The lines from the first sample on, without a last one that was cut off."""
+
+    def blocks() -> Iterator[list[str]]:
+        held: list[str] = []
+        for block in text.blocks():
+            if len(held) > _MOST_HELD_LINES or len(list(islice(filter(is_content, block), 2))) == 2:
+                yield held
+                held = block
+            else:
+                held += block
+        last = list(islice((i for i in reversed(range(len(held))) if is_content(held[i])), 2))
+        if len(last) == 2 and _is_cut_off(held[last[0]], held[last[1]], layout):
+            text.notes["end"] = "the last line is incomplete, so it is dropped."
+            del held[last[0]]
+        yield held
+
+    return islice(chain.from_iterable(blocks()), layout.first_line - 1, None)
+
+
+def _is_cut_off(line: str, before: str, layout: Layout) -> bool:
+    row, previous = split(line, layout.delimiter), split(before, layout.delimiter)
+    if previous in (layout.header, layout.units) or not numbers_in(previous):
+        return False
+    if len(row) < filled(previous):
+        return True
+    end = filled(previous) - 1
+    if numbers_in(previous[end:]):
+        return bool(re.fullmatch(r"[+-]?\.?|[+-]?[\d.]+[eE][+-]?", row[end]))
+    return row[end] != previous[end] and previous[end].startswith(row[end])
+
+
+def _columns(text: Text, layout: Layout, head: list[str]) -> list[Column]:
     """Parse in ever more careful ways: as it is, without comments, and after checking each row."""
-    first_row = split(next(_rows(path, layout))[1], layout.delimiter)
-    text_columns = {index for index, cell in enumerate(first_row) if not is_number(cell)}
-    if not layout.decimal_comma and 0 not in text_columns:  # text could swallow a comment
-        with open_text(path) as file, suppress(ValueError):
-            return _parse(islice(file, layout.first_line - 1, None), layout, text_columns)
+    first_row = split(_pointed(head[layout.first_line - 1], layout), layout.delimiter)
+    texts = {index for index, cell in enumerate(first_row) if not is_number(cell)}
+    if not layout.decimal_comma and 0 not in texts:  # text could swallow a comment
+        whole = not any("." in line for line in head[layout.first_line - 1 :])
+        for dtype in (np.int32, np.float64) if whole else (np.float64,):
+            with suppress(ValueError, OverflowError, DeprecationWarning), warnings.catch_warnings():
+                warnings.simplefilter("error", DeprecationWarning)  # NumPy < 2.3 rounds to int
+                return _parse(_body(text, layout), layout, texts, dtype)
     with suppress(ValueError):
-        return _parse((line for _, line in _rows(path, layout)), layout, text_columns)
-    return _parse((line for _, line in _rows(path, layout)), layout, _text_columns(path, layout))
+        return _parse((_pointed(line, layout) for _, line in rows(text, layout)), layout, texts)
+    texts, commas = set(), layout.decimal_comma
+    for cells in _checked_rows(text, layout):
+        texts.update(index for index, cell in enumerate(cells) if not is_number(cell))
+        commas = commas or any("," in cell and numbers_in([cell]) for cell in cells)
+    if commas and not layout.decimal_comma:  # the first fraction came late
+        return _columns(text, replace(layout, decimal_comma=True), head)
+    lines = (
+        "\t".join('"' + cell.replace('"', '""') + '"' for cell in cells)
+        for cells in _checked_rows(text, layout)
+    )
+    return _parse(lines, replace(layout, delimiter="\t"), texts)
 
 
-def _rows(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
-    """The lines that hold samples, with their numbers."""
-    with open_text(path) as file:
-        for number, line in islice(enumerate(file, 1), layout.first_line - 1, None):
-            if line[0] in _NUMBER_STARTS or is_content(line):
-                yield number, line.replace(",", ".") if layout.decimal_comma else line
+def _pointed(line: str, layout: Layout) -> str:
+    """With decimal points. Between commas, a decimal comma can only stand in quotes."""
+    if not layout.decimal_comma:
+        return line
+    if layout.delimiter == ",":
+        return re.sub(r'"([+-]?\d*),(\d+(?:[eE][+-]?\d+)?)"', r"\1.\2", line)
+    return _DECIMAL_COMMA.sub(".", line)
 
 
-def _parse(lines: Iterator[str], layout: Layout, text_columns: set[int]) -> list[Column]:
+def _parse(
+    lines: Iterable[str], layout: Layout, texts: set[int], dtype: type[np.generic] = np.float64
+) -> list[Column]:
     # Looking a cell up in one of these gives it the next free code, without leaving C.
-    codes = {index: defaultdict[str, int](count().__next__) for index in text_columns}
+    codes = {index: defaultdict[str, int](count().__next__) for index in texts}
     values = np.loadtxt(
         lines,
+        dtype,
         delimiter=layout.delimiter,
         comments=None,
         quotechar='"',
         ndmin=2,
         converters={index: code.__getitem__ for index, code in codes.items()},
     )
-    names = dict(enumerate(layout.header or ()))
+    names, units = dict(enumerate(layout.header or ())), dict(enumerate(layout.units or ()))
     return [
         Column(names.get(i) or None, column.astype(np.int32), tuple(c.strip() for c in codes[i]))
         if i in codes
-        else Column(names.get(i) or None, column)
+        else Column(names.get(i) or None, column, unit=units.get(i))
         for i, column in enumerate(values.T)
     ]
 
 
-def _text_columns(path: Path, layout: Layout) -> set[int]:
-    """The columns with any cell that is no number. Refuses rows of unequal length."""
-    width = len(layout.first_row)
-    found: set[int] = set()
-    for number, line in _rows(path, layout):
-        cells = split(line, layout.delimiter)
-        if len(cells) != width:
+def _checked_rows(text: Text, layout: Layout) -> Iterator[list[str]]:
+    """The cells of each row. Refuses rows of unequal length, but for trailing separators."""
+    width = max(filled(layout.first_row), min(len(layout.first_row), filled(layout.header or [])))
+    for number, line in rows(text, layout):
+        cells = split(_pointed(line, layout), layout.delimiter)
+        if not filled(cells) <= width <= len(cells):
+            found = filled(cells) if filled(cells) > width else len(cells)
             raise EmgedgeError(
-                f"{path}, line {number}: {len(cells)} value{'s' * (len(cells) != 1)}, but earlier "
+                f"{text.name}, line {number}: {found} value{'s' * (found != 1)}, but earlier "
                 f"rows have {width}. Fix or remove the row."
             )
-        found.update(index for index, cell in enumerate(cells) if not is_number(cell))
-    return found
+        yield cells[:width]

@@ -3,7 +3,9 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 from emgedge.data.roles import Role, role_of
 from emgedge.data.table import is_number
@@ -13,7 +15,17 @@ _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _BELOW_A_THOUSAND = re.compile(r"[+-]?\d{1,3}")
 # A spreadsheet's error values, such as #N/A and #DIV/0!, are damaged samples and not comments.
-_NO_CONTENT = re.compile(r'[\s,;"]*$|\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))')
+_NO_CONTENT = re.compile(r'[\s,;|"\0\x1a]*$|\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))')
+_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|(?:^|[#%/,;])[\s\"]*(?:s?rate|fs|frequency))"
+    r"[ _]?[(\[]?(k?hz)?[)\]]?[\s\":=,;]+(\d{1,9}(?:\.\d+|,\d+(?= ?k?hz|[\s;\"]*$))?) ?(k?hz)?",
+    re.IGNORECASE,
+)
+_LEADING_ROLES = (Role.LABEL, Role.TIME, Role.COUNTER)
+_HEAD_ROWS = 80
+_LONGEST_HEAD = 1000
+_JUDGED_CHARACTERS = 50_000
+"""Wide rows tell the layout sooner."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +37,11 @@ class Layout:
     """The number of the first line of samples, from 1."""
     first_row: list[str]
     header: list[str] | None
+    units: list[str] | None
+    rate: float | None
+    """As a line above the samples states it."""
+    torn_line: int | None
+    """A line above the samples with only the end of one, as when a log starts mid-row."""
     ambiguous: tuple[int, str] | None
     """The line and text of a cell whose mark may group thousands, as in 987 beside 1.024."""
 
@@ -39,37 +56,88 @@ def split(line: str, delimiter: str | None) -> list[str]:
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     line = line if delimiter else " ".join(line.split())
-    cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+    except csv.Error:  # a quote that never closes
+        cells = line.split(delimiter)
     return [cell.strip() for cell in cells]
+
+
+def head_of(lines: Iterable[str]) -> list[str]:
+    """The first lines, up to some way into the samples however long the preamble is."""
+    head, rows, characters = [], 0, 0
+    for line in islice(lines, _LONGEST_HEAD):
+        head.append(line)
+        if is_content(line) and len(re.findall("[a-zA-Z]{2}", line[:200])) < 6:
+            rows, characters = rows + 1, characters + len(line)
+        if rows >= _HEAD_ROWS or (rows >= 8 and characters > _JUDGED_CHARACTERS):
+            break
+    return head
+
+
+def stated_rate(lines: Iterable[str]) -> float | None:
+    """From a line such as `# rate: 1000` or `Sampling frequency;2 kHz`."""
+    for line in lines:
+        if match := _RATE.search(line[:1000]):
+            rate = float(match[2].replace(",", "."))
+            kilo = "k" in f"{match[1]}{match[3]}".lower() or re.fullmatch(r"\d[.,]\d{3}", match[2])
+            return rate * (1000 if kilo else 1) or None
+    return None
 
 
 def detect(head: list[str]) -> Layout | None:
     """The layout of a file that begins with these lines, or None if they hold no numbers."""
     lines = {number: line for number, line in enumerate(head, 1) if is_content(line)}
-    body = list(lines.values())[len(lines) // 2 :]
+    body = list(lines.values())[len(lines) // 2 :][-_HEAD_ROWS // 2 :]
+    body = body[:-1] if len(body) > 2 else body  # the last may be cut off
     delimiter = max(_DELIMITERS, key=lambda candidate: _fit(body, candidate))
-    rows = {number: split(line, delimiter) for number, line in lines.items()}
-    shapes = Counter((len(row), _numbers(row)) for row in (split(b, delimiter) for b in body))
+    rows = {n: split(line, delimiter) for n, line in lines.items() if not stated_rate([line])}
+    shapes = Counter((filled(row), numbers_in(row)) for row in (split(b, delimiter) for b in body))
     usual = next((shape for shape, _ in shapes.most_common() if shape[1]), None)
     if usual is None:
         return None
     fractional = all(re.search("[.,]", cell) for cell in split(body[-1], delimiter) if cell)
-    candidates = (n for n, row in rows.items() if _is_samples(row, *usual))
-    first = next(candidates, None)
-    if first is not None and _is_numbered_header(rows[first], fractional):
-        first = next(candidates, None)
-    if first is None:
+    samples = _sample_rows(rows, *usual)
+    if samples and _is_numbered_header(rows[min(samples)], fractional):
+        del samples[min(samples)]
+    if not samples:
         return None
+    first, torn = min(samples), None
     above = [row for number, row in rows.items() if number < first]
-    if not above and first > 1:  # numpy.savetxt writes the header as a comment
-        comment = split(head[first - 2].lstrip("#%/ "), delimiter)
-        above = [comment] if delimiter or any(map(role_of, comment)) else []
-        above = [row for row in above if _filled(row) == _filled(rows[first])]
-    samples = {number: row for number, row in rows.items() if number >= first}
+    if not above and len(samples) > 3 and len(rows[first]) < usual[0]:
+        torn, _ = first, samples.pop(first)
+        first = min(samples)
+    if not above and first > 1 and not torn:
+        above = _commented_header(head[first - 2], delimiter, rows[first])
     cells = (cell for row in samples.values() for cell in row)
-    decimal_comma = delimiter != "," and any(map(_DECIMAL_COMMA.fullmatch, cells))
+    decimal_comma = any(map(_DECIMAL_COMMA.fullmatch, cells))
     header = _header(above, rows[first])
-    return Layout(delimiter, decimal_comma, first, rows[first], header, _ambiguous(samples))
+    units = above[-1] if header is not None and header is not above[-1] else None
+    rate = stated_rate(head[: first - 1])
+    return Layout(
+        delimiter, decimal_comma, first, rows[first], header, units, rate, torn, _ambiguous(samples)
+    )
+
+
+def _sample_rows(rows: dict[int, list[str]], width: int, numbers: int) -> dict[int, list[str]]:
+    """From the first sound row on, with the damaged ones right above it."""
+    order = list(rows)
+    sound = (
+        i for i, r in enumerate(rows.values()) if numbers_in(r) >= numbers and filled(r) <= width
+    )
+    start = next(sound, len(order))
+    while 0 < start < len(order) and _is_samples(rows[order[start - 1]], width, numbers):
+        start -= 1
+    return {number: rows[number] for number in order[start:]}
+
+
+def _commented_header(line: str, delimiter: str | None, first_row: list[str]) -> list[list[str]]:
+    """numpy.savetxt writes the header as a comment."""
+    row = split(line.lstrip("#%/ "), delimiter)
+    named = (delimiter and len(row) > 1) or any(role_of(cell) in _LEADING_ROLES for cell in row)
+    return (
+        [row] if named and filled(row) == filled(first_row) and not re.search("[:=]", line) else []
+    )
 
 
 def _ambiguous(rows: dict[int, list[str]]) -> tuple[int, str] | None:
@@ -81,11 +149,11 @@ def _ambiguous(rows: dict[int, list[str]]) -> tuple[int, str] | None:
     return None
 
 
-def _numbers(row: list[str]) -> int:
+def numbers_in(row: list[str]) -> int:
     return sum(is_number(cell) or bool(_DECIMAL_COMMA.fullmatch(cell)) for cell in row)
 
 
-def _filled(row: list[str]) -> int:
+def filled(row: list[str]) -> int:
     """The width of a row without its trailing empty cells."""
     return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
 
@@ -93,7 +161,7 @@ def _filled(row: list[str]) -> int:
 def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
     """How well a delimiter fits: whether most lines have it, and the numbers that it yields."""
     rows = [split(line, delimiter) for line in lines]
-    numbers = sum(map(_numbers, rows))
+    numbers = sum(map(numbers_in, rows))
     divides = 2 * sum(len(row) > 1 for row in rows) > len(rows)
     if delimiter == ",":  # in "1,5;2,5;3,5" commas cut out numbers too, but leave "5;2"
         numbers -= sum(bool(re.fullmatch(r"\d+[;\t| ]+-?\d+", c)) for row in rows for c in row) * 2
@@ -102,8 +170,10 @@ def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
 
 def _is_samples(row: list[str], width: int, numbers: int) -> bool:
     """Whether a row is samples, perhaps damaged, rather than a title or a header."""
-    found = _numbers(row)
-    return found == len(row) or found >= numbers or (len(row) == width and 2 * found >= numbers)
+    found = numbers_in(row)
+    if row[0].endswith(":"):
+        return False
+    return found == filled(row) or found >= numbers or (len(row) >= width and 2 * found >= numbers)
 
 
 def _is_numbered_header(row: list[str], above_fractions: bool) -> bool:
@@ -112,14 +182,14 @@ def _is_numbered_header(row: list[str], above_fractions: bool) -> bool:
     words = [cell for cell in row if cell and not is_number(cell)]
     counts = any(numbers == [str(n + start) for n in range(len(numbers))] for start in (0, 1))
     if words:
-        return counts and any(role_of(word) in (Role.LABEL, Role.CLOCK) for word in words)
+        return counts and any(role_of(word) in _LEADING_ROLES for word in words)
     return counts and (above_fractions or (len(numbers) > 3 and numbers[0] == "0"))
 
 
 def _header(above: list[list[str]], first_row: list[str]) -> list[str] | None:
     """The row that names the columns: not a title above it, nor the units below it."""
-    width = _filled(first_row)
-    fitting = [row for row in above[-2:] if _filled(row) >= width]
+    width = filled(first_row)
+    fitting = [row for row in above[-2:] if filled(row) >= width]
     if fitting:
         return max(fitting, key=lambda row: len(set(row) - {""}))
-    return above[-1] if above and _filled(above[-1]) > 1 and first_row[1:] else None
+    return above[-1] if above and filled(above[-1]) > 1 and first_row[1:] else None

@@ -1,5 +1,8 @@
-"""MATLAB files up to version 7."""
+"""MATLAB files. SciPy reads those up to version 7; version 7.3 is HDF5."""
 
+import io
+import struct
+import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -7,36 +10,92 @@ from typing import Any
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data.readers.decoding import open_bytes
+from emgedge.data.limits import check_depth, check_unpacked
+from emgedge.data.readers.decoding import library_errors, open_bytes
 from emgedge.data.readers.variables import tables_from
 from emgedge.data.table import Table
-from emgedge.errors import EmgedgeError
+from emgedge.options.data import DataOptions
+
+_HEADER_BYTES = 128
+_COMPRESSED = 15
+_HDF5_MARK = b"\x89HDF"
+_HDF5_START = 512
 
 
-def read(path: Path) -> list[Table]:
-    from scipy.io import loadmat
+def read(path: Path, options: DataOptions) -> list[Table]:
+    advice = "cannot read this MAT file (damaged). Save it again with save(..., '-v7')."
+    with open_bytes(path) as file, library_errors(path, advice):
+        head = file.read(_HDF5_START + len(_HDF5_MARK))
+        if head.startswith(_HDF5_MARK) or head[_HDF5_START:] == _HDF5_MARK:
+            import h5py
 
-    with open_bytes(path) as file:
-        try:
+            with h5py.File(file) as root:
+                content = _Hdf5(path, root).value(root, 0)
+        else:
+            from scipy.io import loadmat
+
+            _check_size(path, file, head)
             content = loadmat(file, simplify_cells=True)
-        except Exception as error:  # SciPy has no one error for a damaged file
-            cause = "version 7.3" if isinstance(error, NotImplementedError) else "damaged"
-            raise EmgedgeError(
-                f"{path}: cannot read this MAT file ({cause}). Save it again with save(..., '-v7')."
-            ) from error
-    return tables_from(path, dict(_arrays(content)))
+        arrays = dict(_arrays(path, content))
+    return tables_from(path, arrays)
 
 
-def _arrays(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
+def _check_size(path: Path, file: io.BytesIO | io.BufferedReader, head: bytes) -> None:
+    """A compressed variable starts with its unpacked size."""
+    order = {b"IM": "<", b"MI": ">"}.get(head[_HEADER_BYTES - 2 : _HEADER_BYTES])
+    position, total = _HEADER_BYTES, 0
+    while order and file.seek(position) and len(tag := file.read(8)) == 8:
+        kind, size = struct.unpack(f"{order}II", tag)
+        if kind == _COMPRESSED:
+            inner = zlib.decompressobj().decompress(file.read(min(size, 1024)), 8)
+            total += struct.unpack(f"{order}II", inner)[1]
+            check_unpacked(path, total)
+        position += 8 + size
+    file.seek(0)
+
+
+def _arrays(path: Path, fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
     """The plain arrays in a struct, named `outer.inner`. A cell array of words counts as one."""
-    for name, value in struct.items():
+    check_depth(path, prefix.count("."))
+    for name, value in fields.items():
         if name.startswith("__"):
             continue
         if isinstance(value, dict):
-            yield from _arrays(value, f"{prefix}{name}.")
+            yield from _arrays(path, value, f"{prefix}{name}.")
         elif isinstance(value, np.ndarray | int | float | str):
             array = np.asarray(value)
             if array.dtype.kind != "O":
                 yield prefix + name, array
             elif all(isinstance(cell, str) for cell in array.flat):
                 yield prefix + name, array.astype(str)
+
+
+class _Hdf5:
+    """Gives the variables of a version 7.3 file as SciPy gives those of earlier ones."""
+
+    def __init__(self, path: Path, root: Any) -> None:
+        self.path, self.root, self.size = path, root, 0
+
+    def value(self, node: Any, depth: int) -> Any:
+        import h5py
+
+        check_depth(self.path, depth)
+        # Each visit has a price, so that links that fan out come to an end.
+        self.size += 256 + getattr(node, "nbytes", 0)
+        check_unpacked(self.path, self.size)
+        if isinstance(node, h5py.Group):  # links may lead to other files, and are not followed
+            own = (n for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink))
+            return {name: self.value(node[name], depth + 1) for name in own if name[0] != "#"}
+        kind = node.attrs.get("MATLAB_class", b"")
+        kind = kind.decode() if isinstance(kind, bytes) else kind
+        opaque = "MATLAB_empty" in node.attrs or "MATLAB_object_decode" in node.attrs
+        if opaque or node.external or node.is_virtual:
+            return None
+        array = np.asarray(node[()]).T  # MATLAB's axes run the other way
+        if kind == "char":
+            rows = ["".join(map(chr, row)) for row in np.atleast_2d(array)]
+            return rows[0] if len(rows) == 1 else np.array(rows)
+        if kind == "cell":
+            cells = [self.value(self.root[reference], depth + 1) for reference in array.flat]
+            return np.array(cells) if all(isinstance(cell, str) for cell in cells) else None
+        return array

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from emgedge.arrays import Array
+from emgedge.data.limits import check_columns
 from emgedge.data.names import split_number
 from emgedge.data.roles import Role, role_of
 from emgedge.data.table import Column, Table
@@ -95,7 +96,10 @@ def _one_signal(path: Path, arrays: Mapping[str, Array]) -> list[Table]:
         if array.ndim == 1 and array is not signal and array.dtype.kind != "V"
     }
     if signal.ndim < 3:
-        return [_table(path, str(path), signal, vectors)]
+        table = _table(path, str(path), signal, vectors)
+        others = listing(f"'{name}'" for name in matrices if name != candidates[0])
+        note = f"the EMG is read from '{candidates[0]}', and not from {others}."
+        return [replace(table, notes=(note,) if others else ())]
     tables = []
     for index, trial in enumerate(signal):
         of_trial = {
@@ -132,6 +136,12 @@ def _matrix_a_class(path: Path, arrays: Mapping[str, Array]) -> list[Table]:
 
 def _table(path: Path, name: str, signal: Array, vectors: Mapping[str, Array]) -> Table:
     signal = _time_first(signal)
+    check_columns(name, signal.shape[1])
+    # In some Ninapro files the labels stop a sample or two before the signal does.
+    lengths = [len(v) for n, v in vectors.items() if role_of(n) is Role.LABEL]
+    length = min([len(signal), *(n for n in lengths if n >= 0.9999 * len(signal))])
+    vectors = {n: v[:length] if len(v) <= len(signal) else v for n, v in vectors.items()}
+    signal = signal[:length]
     columns = [Column(None, values) for values in signal.T]
     for variable, vector in vectors.items():
         if len(vector) == len(signal):

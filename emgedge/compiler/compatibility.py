@@ -1,0 +1,123 @@
+"""Whether recordings are of the kind that a model was trained on."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from emgedge.compiler.model import Model
+from emgedge.data.agreement import order_of
+from emgedge.data.envelope import is_envelope
+from emgedge.data.excerpts import excerpts
+from emgedge.data.recording import Dataset
+from emgedge.data.wording import folded, listing
+from emgedge.errors import EmgedgeError
+
+logger = logging.getLogger(__name__)
+
+RATE_TOLERANCE = 0.02
+_WINDOWS_JUDGED = 400
+_OUTSIDE_SHARE = 0.01
+_GAIN_FACTOR = 5
+"""How much louder or quieter the same gestures can be in another sitting."""
+_REST_FACTOR = 300
+"""How much quieter than full force a recording of rest alone can be."""
+
+
+def conform(model: Model, dataset: Dataset) -> Dataset:
+    """`dataset` with the model's order of channels and spelling of classes.
+
+    Other channels or another rate are refused. Another scale, offset or kind of signal gets a
+    warning, since silence and overload are inputs that one may want to try.
+    """
+    dataset = _in_order(model, dataset)
+    if abs(dataset.rate / model.rate - 1) > RATE_TOLERANCE:
+        raise EmgedgeError(
+            f"{dataset.source}: recorded at {dataset.rate:g} Hz, but the model takes "
+            f"{model.rate:g} Hz. Check --rate, or train at this rate."
+        )
+    spellings = {folded(label): label for label in model.labels}
+    labels = tuple(
+        label if label in model.labels else spellings.get(folded(label), label)
+        for label in dataset.labels
+    )
+    dataset = replace(dataset, labels=labels)
+    if doubt := _other_kind(model, dataset) or _other_scale(model, dataset):
+        logger.warning("%s: %s The model's decisions on it mean little.", dataset.source, doubt)
+    return dataset
+
+
+def _in_order(model: Model, dataset: Dataset) -> Dataset:
+    have, want = dataset.channels, model.channels
+    by_name = not _unnamed(have) and (len(have) == len(want) or not _unnamed(want))
+    order = order_of(have, want) if by_name else None
+    if order is not None and order != list(range(len(have))):
+        logger.warning(
+            "%s: the channels are taken by name, in the model's order: %s.",
+            *(dataset.source, listing(want)),
+        )
+        recordings = (replace(r, samples=r.samples[:, order]) for r in dataset.recordings)
+        return replace(dataset, recordings=tuple(recordings), channels=want)
+    if len(have) != len(want):
+        raise EmgedgeError(
+            f"{dataset.source}: {len(have)} channels, but the model takes {len(want)}. Check the "
+            "recordings, --label-column and --channels."
+        )
+    if order is None and not _unnamed(have) and not _unnamed(want):
+        differ = f"the channels are {listing(have)}, but the model's are {listing(want)}."
+        places = {folded(name): index for index, name in enumerate(want)}
+        if any(places.get(folded(name), index) != index for index, name in enumerate(have)):
+            raise EmgedgeError(
+                f"{dataset.source}: {differ} Rename the columns, or order them with --channels."
+            )
+        logger.warning("%s: %s They are matched by position.", dataset.source, differ)
+    return dataset
+
+
+def _unnamed(channels: tuple[str, ...]) -> bool:
+    return channels == tuple(f"ch{index}" for index in range(len(channels)))
+
+
+def _other_kind(model: Model, dataset: Dataset) -> str | None:
+    front = model.pipeline.front
+    takes_levels = not front.filters.dc_shift and not front.filters.sections
+    if is_envelope(dataset):
+        if front.filters.dc_shift:
+            return "this looks like an envelope, but the model takes raw EMG."
+    elif takes_levels and front.converter.low == 0 and len(dataset.labels) > 1:
+        return "this looks like raw EMG, but the model takes an envelope."
+    return None
+
+
+def _other_scale(model: Model, dataset: Dataset) -> str | None:
+    front = model.pipeline.front
+    converter, used = front.converter, front.used_channels
+    pieces = list(excerpts(dataset, front.window, _WINDOWS_JUDGED))
+    if not pieces:
+        return None
+    # (windows, channels, samples), in counts that no ADC has clamped
+    values = np.stack([piece.T[used] for piece in pieces]).astype(np.float64)
+    counts = np.clip(values * converter.scale - converter.offset, -1e30, 1e30)
+    outside = np.mean((counts < converter.low - 0.5) | (counts > converter.high + 0.5))
+    if outside > _OUTSIDE_SHARE:
+        low, high = (
+            (n + converter.offset) / converter.scale for n in (converter.low, converter.high)
+        )
+        return (
+            f"{outside:.0%} of the values lie outside the model's range of {low:g} to {high:g}, "
+            "so its scale or offset is not that of the training recordings."
+        )
+    if front.filters.dc_shift:
+        counts -= counts.mean(axis=2, keepdims=True)
+    if front.filters.sections:  # one window after another, so that the filters can settle
+        joined = replace(front.filters, dc_shift=0, decimate=1).apply(np.hstack(list(counts)))
+        counts = np.stack(np.hsplit(joined, len(pieces)))
+    loudest = np.quantile(np.abs(counts).mean(axis=2), 0.99, axis=0)
+    ratio = float(np.median(loudest / front.full_force[used]))
+    gestures = 2 * len(set(dataset.labels) & set(model.labels)) > len(model.labels)
+    if ratio > _GAIN_FACTOR or ratio * (_GAIN_FACTOR if gestures else _REST_FACTOR) < 1:
+        return (
+            f"the signal is {ratio:.2g} times as strong as in training, so its scale differs. "
+            "Check the unit (volts, microvolts or counts) and the gain."
+        )
+    return None

@@ -1,0 +1,112 @@
+"""CSV exports of Delsys Trigno Discover and EMGworks.
+
+Each signal has its own rate, so a row is no moment in time, and the slower columns end early.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from emgedge.arrays import Array
+from emgedge.data.limits import check_columns
+from emgedge.data.readers.decoding import Text
+from emgedge.data.readers.layout import filled, is_content, numbers_in, split
+from emgedge.data.table import Column, Table, is_number
+from emgedge.errors import EmgedgeError
+
+_HERTZ = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?Hz")
+_BRACKETS = re.compile(r"\s*\([^()]*\)$")
+_SECONDS = re.compile(r"X ?\[s\]( ?\.?\d+)?")
+_SAME_RATE = 1e-4
+
+
+def read_discover(text: Text, head: list[str]) -> Table | None:
+    """Rows of sensors, of their modes, of their signals and, since version 1.5, of rates."""
+    marks = (re.match(r'"?Application:"?\s*?([,;\t])[\s"]*Trigno Discover', s) for s in head[:5])
+    if not (mark := next(filter(None, marks), None)):
+        return None
+    rows = [split(line, mark[1]) for line in head]
+    first = next((n for n, row in enumerate(rows) if 0 < numbers_in(row) == sum(map(bool, row))), 0)
+    above = [row for row in rows[:first] if any(row) and not re.search(r":$|^sensor mode", row[0])]
+    if len(above) < 2:
+        raise EmgedgeError(
+            f"{text.name}: this Trigno Discover file lacks its samples or the names of its "
+            "sensors. Export it again."
+        )
+    signals = above[1][: filled(above[1])]
+    values = _ragged(text, first, mark[1], len(signals))
+    columns, sensor, timed = [], "", None
+    for index, signal in enumerate(signals):
+        cells = [row[index] if index < len(row) else "" for row in above]
+        sensor = _BRACKETS.sub("", cells[0]) or sensor
+        clock = "Time Series" in signal
+        timed = _rate(values[index]) if clock else timed
+        stated = next(filter(None, map(_HERTZ.search, reversed(cells[1:]))), None)
+        rate = (float(stated[1].replace(",", ".")) if stated else None) or timed
+        name = f"{sensor}: {_BRACKETS.sub('', signal)}"
+        emg = "EMG" in signal and not clock
+        columns.append(Column(name, values[index], auxiliary=not emg, unit="s", rate=rate))
+    return _table(text, columns, first)
+
+
+def read_emgworks(text: Text, head: list[str]) -> Table | None:
+    """A column `X[s]` gives the times of the signals to its right."""
+    marks = ((n, re.match(r'"?X ?\[s\]"?([,;\t])', line)) for n, line in enumerate(head))
+    number, mark = next(((n, mark) for n, mark in marks if mark), (0, None))
+    if mark is None:
+        return None
+    names = split(head[number], mark[1])
+    names = names[: filled(names)]
+    columns: list[Column] = []
+    rates: list[float] = []
+    for name, values in zip(names, _ragged(text, number + 1, mark[1], len(names)), strict=True):
+        if clock := bool(_SECONDS.fullmatch(name)):
+            # Some exports pad the slower columns with zeros instead of leaving them empty.
+            length = len(np.trim_zeros(values, "b")) or len(values)
+            if rate := _rate(values[:length]):  # rounded times must not split one rate into two
+                rate = next((r for r in rates if math.isclose(r, rate, rel_tol=_SAME_RATE)), rate)
+                rates.append(rate)
+        columns.append(Column(name, values[:length], auxiliary=clock, rate=rate))
+    return _table(text, columns, number + 1)
+
+
+def _table(text: Text, columns: list[Column], skipped: int) -> Table:
+    return Table(
+        text.name,
+        tuple(columns),
+        line_of_row=lambda row: next(islice(_lines(text, skipped), row, None))[0],
+        notes=tuple(text.notes.values()),
+    )
+
+
+def _rate(seconds: Array) -> float | None:
+    span = float(seconds[-1]) - float(seconds[0]) if len(seconds) else 0
+    return float(f"{(len(seconds) - 1) / span:.6g}") if 1e-9 < span < 1e9 else None
+
+
+def _lines(text: Text, skipped: int) -> Iterator[tuple[int, str]]:
+    lines = islice(enumerate(text.lines(), 1), skipped, None)
+    return ((number, line) for number, line in lines if is_content(line))
+
+
+def _ragged(text: Text, skipped: int, delimiter: str, width: int) -> list[Array]:
+    """The columns below the first lines, each up to its last value. An empty cell is NaN."""
+    check_columns(text.name, width)
+
+    def rows() -> Iterator[list[float]]:
+        for number, line in _lines(text, skipped):
+            cells = split(line if delimiter == "," else line.replace(",", "."), delimiter)
+            if filled(cells) > width:
+                raise EmgedgeError(
+                    f"{text.name}, line {number}: {filled(cells)} values, but the header has "
+                    f"{width} names. Export the file again, with decimal points."
+                )
+            cells += [""] * (width - len(cells))
+            yield [float(cell) if cell and is_number(cell) else math.nan for cell in cells[:width]]
+
+    values = np.fromiter(rows(), np.dtype((np.float64, (width,))))
+    ends = (np.flatnonzero(~np.isnan(column))[-1:] for column in values.T)
+    return [c[: end[0] + 1 if len(end) else 0] for c, end in zip(values.T, ends, strict=True)]

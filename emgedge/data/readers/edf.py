@@ -1,0 +1,46 @@
+"""EDF and BDF files, in their physical units. Their annotations are events."""
+
+import math
+import re
+from pathlib import Path
+
+from emgedge.data.readers.decoding import library_errors, open_bytes
+from emgedge.data.table import Column, Event, Table
+from emgedge.errors import EmgedgeError
+from emgedge.options.data import DataOptions
+
+_BDF_MARK = b"\xff"
+_HOUSEKEEPING = re.compile(r"(recording|file) (start|end|stop)\w*|(start|end) of \w+", re.I)
+_OTHER_UNITS = re.compile(r"m?g|m/s.*|deg.*|°.*|rad.*|dps|k?n|nm|%|bpm|boolean", re.IGNORECASE)
+
+
+def read(path: Path, options: DataOptions) -> list[Table]:
+    advice = "damaged, or no EDF or BDF file. Export it again."
+    with open_bytes(path) as file, library_errors(path, advice) as caught:
+        import edfio
+
+        content = file.read()
+        reader = edfio.read_bdf if content.startswith(_BDF_MARK) else edfio.read_edf
+        edf = reader(content, header_encoding="latin-1")
+        if edf.reserved.endswith("+D") and not edf.is_continuous:
+            raise EmgedgeError(
+                f"{path}: the recording has gaps (EDF+D). Export each part as a file of its own."
+            )
+        columns = tuple(
+            Column(
+                signal.label.strip() or None,
+                signal.data,
+                auxiliary=bool(_OTHER_UNITS.fullmatch(signal.physical_dimension.strip())),
+                rate=signal.sampling_frequency,
+            )
+            for signal in edf.signals
+        )
+        if not columns or not all(0 < (column.rate or 0) < math.inf for column in columns):
+            raise ValueError("no signal with a rate")
+        events = tuple(
+            Event(one.text, one.onset, one.onset + one.duration if one.duration else None)
+            for one in edf.annotations
+            if not _HOUSEKEEPING.fullmatch(one.text.strip())
+        )
+    notes = dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught)
+    return [Table(str(path), columns, events=events, notes=tuple(notes))]

@@ -1,0 +1,48 @@
+"""What the values of a column say about it, when its name says nothing."""
+
+import numpy as np
+
+from emgedge.arrays import Array
+from emgedge.data.runs import run_starts
+
+_FEWEST_ROWS = 50
+_ROWS_JUDGED = 4096
+_SHORTEST_MEAN_MARKER_RUN = 50
+
+
+def counts(values: Array) -> bool:
+    """True of a sample counter, even one that wraps round or skips."""
+    steps = _steps(values)
+    if len(steps) < _FEWEST_ROWS:
+        return len(steps) >= 8 and bool(np.all(steps == 1))
+    return bool(np.mean(steps == 1) >= 0.9)
+
+
+def rises(values: Array) -> bool:
+    """True of time, even where rows share a stamp or the clock starts again, and never of EMG."""
+    steps = _steps(values)
+    if len(steps) < _FEWEST_ROWS:
+        return False
+    forward = np.count_nonzero(steps > 0)
+    often = forward * _SHORTEST_MEAN_MARKER_RUN > len(steps) and forward >= 20
+    return bool(often and np.count_nonzero(steps < 0) * 100 <= forward)
+
+
+def swings(values: Array) -> bool:
+    """True of a signal, and never of a clock: `index` may well be a finger."""
+    steps = _steps(values)
+    return len(steps) >= _FEWEST_ROWS and bool(np.mean(steps < 0) > 0.25)
+
+
+def marks(values: Array) -> bool:
+    """True of labels, switches and constants: whole numbers that seldom change, or one value."""
+    if len(values) < _FEWEST_ROWS or len(run_starts(values[:_FEWEST_ROWS])) > 3:
+        return False
+    starts = run_starts(values)
+    seldom = len(starts) <= len(values) / _SHORTEST_MEAN_MARKER_RUN
+    return len(starts) == 1 or (seldom and bool(np.all(values[starts] == np.rint(values[starts]))))
+
+
+def _steps(values: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.diff(values[:_ROWS_JUDGED].astype(np.float64))
