@@ -52,7 +52,7 @@ class Raw(Series, kind="feature.raw"):
 
 @dataclass(frozen=True, eq=False)
 class Steps(Series, kind="feature.steps"):
-    """The integrated EMG of equal parts of the window. Samples left over at its start are unused."""
+    """The integrated EMG of equal parts of the window. Leftover samples at its start are unused."""
 
     log: bool = False
 

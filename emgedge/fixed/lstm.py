@@ -70,7 +70,7 @@ class LstmStage(VectorStage, kind="fixed.lstm"):
         return np.hstack(outputs or [hidden]), cell
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, Range]:
-        """A shifted sum has 31 bits with its sign and a peephole's term 29, so they can be added."""
+        """A shifted sum is within 2^30 and a peephole's term within 2^28, so they can be added."""
         (x,) = inputs
         cells, _, columns = self.weights.shape
         require_within(self.steps, 1, MAX_STEPS, "the number of steps")

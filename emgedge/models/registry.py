@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from emgedge.errors import unknown_name
 from emgedge.models import classical, neural
 from emgedge.models.recipe import Recipe
-from emgedge.models.settings import Choice, Number
+from emgedge.models.settings import Choice, Number, Setting
 
 _SHRINKAGE = {"shrinkage": Number(float, 0, 1)}
 _QUADRATIC = {**_SHRINKAGE, "regularisation": Number(float, 1e-6, float("inf"))}
-_MIXTURE = {
+_MIXTURE: Mapping[str, Setting] = {
     **_QUADRATIC,
     "components": Number(int, 1, 64),
     "learning": Choice(("newton", "terminal")),

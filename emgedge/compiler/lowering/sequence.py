@@ -28,8 +28,7 @@ def _lower_raw(feature: Raw, channels: list[int], peak: float, plan: Plan) -> So
         plan.stages.append(SamplesStage(outputs=(name,), rows=rows))
         return Source(name, 0, plan.step)
     weights = plan.step / (feature.full_force[channels] * feature.count * len(channels))
-    unit = int(largest_shift((weights.max(), 2**23), (np.float64(LEVEL_PADDING), 2**30)))
-    unit = max(unit, 25)
+    unit = int(largest_shift((weights.max(), 2**23), (np.array(LEVEL_PADDING), 2**30)))
     # Normalising has taken out the force, so less room than usual is needed above the peak.
     coarser = max(math.ceil(math.log2(max(2 * peak / plan.step, 1) / 32767)), -4)
     stage = SamplesStage(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from emgedge.models.recipe import Recipe
-from emgedge.models.settings import Choice, Number, Numbers
+from emgedge.models.settings import Choice, Number, Numbers, Setting
 
 UPDATES = Number(int, 0, 1_000_000)
 _ADAM = {
@@ -12,13 +12,17 @@ _ADAM = {
     "decay": Number(float, 0, 100),
     "noise": Number(float, 0, 10),
 }
-_MLP = {
+_MLP: Mapping[str, Setting] = {
     "hidden": Numbers(Number(int, 1, 1024)),
     "activation": Choice(("sigmoid", "tanh", "relu")),
     **_ADAM,
 }
-_LSTM = {"hidden": Number(int, 1, 512), "cell": Choice(("tanh", "peephole")), **_ADAM}
-_RLLGMN = {
+_LSTM: Mapping[str, Setting] = {
+    "hidden": Number(int, 1, 512),
+    "cell": Choice(("tanh", "peephole")),
+    **_ADAM,
+}
+_RLLGMN: Mapping[str, Setting] = {
     "states": Number(int, 1, 32),
     "components": Number(int, 1, 32),
     "learning": Choice(("adam", "terminal")),

@@ -55,10 +55,11 @@ def _fit_class(x: FloatArray, states: int, components: int) -> Quadratic:
 
 
 def _first_shares(power: FloatArray, states: int, components: int) -> FloatArray:
-    """States part the windows by their power, and components the samples within a window."""
+    """States part quarters of windows by their power, and components the samples in those."""
     windows, steps = power.shape
-    mean = power.mean(axis=1, keepdims=True)
-    state = _ranks(mean) * states // windows
+    quarters = np.array_split(power, min(4, steps), axis=1)
+    mean = np.hstack([np.broadcast_to(q.mean(axis=1, keepdims=True), q.shape) for q in quarters])
+    state = _ranks(mean) * states // power.size
     component = _ranks(power / np.maximum(mean, 1e-300)) * components // power.size
     shares = np.zeros((steps, states, states, components, windows))
     shares[np.arange(steps), state, state, component, np.arange(windows)[:, None]] = 1
@@ -71,7 +72,7 @@ def _ranks(values: FloatArray) -> Array:
 
 def _maximise(moments: FloatArray, origin: FloatArray) -> Quadratic:
     """From moments by state, state before and component. A density ignores the state before."""
-    states, _, components, size, _ = moments.shape
+    states, size = len(moments), moments.shape[-1]
     moves = moments[..., -1, -1].sum(axis=2) + 1
     whole = moments.sum(axis=(0, 1, 2))
     # A few samples' worth of the whole class keep a density that has hardly any of its own.

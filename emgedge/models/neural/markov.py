@@ -31,7 +31,7 @@ def forward_backward(scores: Array, start: Array) -> tuple[Array, Array, Array]:
     """Each class's log weight, and its slopes by `scores` and by `start`.
 
     `scores` is (steps, classes, states, states before, components, windows), and is overwritten.
-    The slopes are the probabilities, given the class, that a path takes a unit or starts in a state.
+    A slope is the probability, given the class, that a path takes that unit or starts there.
     """
     best = scores.max(axis=(2, 3, 4), keepdims=True)
     scores -= best
@@ -107,7 +107,7 @@ class MarkovNetwork:
 
     def gradients(self, X: Array, y: Array) -> tuple[float, list[Array]]:
         layer, loss = self.recurrence(), 0.0
-        weights = term_weights(layer.units, self._origin).astype(self._dtype)
+        weights: Array = term_weights(layer.units, self._origin).astype(self._dtype)
         moments, start = np.zeros_like(self._frame), np.zeros_like(layer.start)
         size = max(1, BATCH_VALUES * layer.width // (X.shape[1] * max(weights.shape)))
         for first in range(0, len(y), size):

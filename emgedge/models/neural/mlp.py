@@ -26,7 +26,7 @@ class MLP(LayeredClassifier):
     def __init__(
         self,
         hidden: int | Sequence[int] = (50,),
-        activation: str = "tanh",
+        activation: str = "relu",
         updates: int = 2000,
         learning_rate: float = 0.01,
         decay: float = 0.1,

@@ -17,7 +17,7 @@ from emgedge.models.neural.inputs import GainNoise, Noise, Standard
 from emgedge.models.neural.markov import MarkovNetwork, MixtureNetwork
 from emgedge.models.neural.recurrent import RecurrentNetwork
 
-SCHEDULE = Schedule(updates=400, learning_rate=0.003, decay=0.5, batch=64)
+SCHEDULE = Schedule(updates=400, learning_rate=0.01, decay=0.5, batch=64)
 
 
 def fine_tune(

@@ -34,11 +34,16 @@ def lower_markov(layer: Markov, x: Vector, builder: Builder) -> Vector:
     matrix = units.matrix * np.outer(format.step, format.step) / unit
     products, product_shifts = _rounded((matrix * doubling)[:, *upper], 1 << 30 - PRODUCT_BITS)
 
-    # The other terms follow from the rounded ones, so each unit stays exact around its centre.
+    # The other terms follow from the rounded ones, so that a unit is right on average over the
+    # normal density that it stands for.
+    exact = matrix.copy()
     matrix[:, *upper] = matrix[:, *upper[::-1]] = products * 0.5 ** product_shifts[:, None]
     centre = format.integers(units.centre)
+    matrix /= doubling
+    covariance = np.linalg.pinv(-2 * unit * exact, hermitian=True)
+    usual = ((exact - matrix) * covariance).sum(axis=(1, 2))
     rounded = Quadratic(
-        centre, matrix / doubling, units.linear * format.step / unit, units.bias / unit
+        centre, matrix, units.linear * format.step / unit, units.bias / unit + usual
     )
     weights = term_weights(rounded, np.zeros(width))
     linear, linear_shifts = _rounded(weights[:, -1 - width : -1], 1 << 14)

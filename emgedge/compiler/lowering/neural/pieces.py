@@ -26,7 +26,7 @@ def fit_pieces(function: Callable[[FloatArray], FloatArray], tolerance: float) -
 def _lines(x: Array, y: FloatArray) -> Array:
     """For each row its chord, moved so that it errs as far up as down."""
     ends = y[:, [0, -1]]
-    errors = y - np.linspace(*ends.T, x.shape[1], axis=1)
+    errors = y - np.linspace(y[:, 0], y[:, -1], x.shape[1], axis=1)
     ends = np.clip(ends + (errors.max(axis=1) + errors.min(axis=1))[:, None] / 2, -_PEAK, _PEAK)
     slopes = np.rint((ends[:, 1] - ends[:, 0]) / (x.shape[1] - 1) * 2**FRACTION)
     values = (ends.mean(axis=1) + 0.5) * 2**FRACTION - slopes * x.mean(axis=1)
