@@ -2,30 +2,61 @@
 #ifndef EMG_CORTEX_M_H
 #define EMG_CORTEX_M_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #define EMG_REGISTER(address) (*(volatile uint32_t *)(address))
 
+#define SYST_CSR EMG_REGISTER(0xE000E010u)
+#define SYST_CSR_RUN_AND_INTERRUPT 0x00000007u
+#define SYST_RVR EMG_REGISTER(0xE000E014u)
+#define SYST_CVR EMG_REGISTER(0xE000E018u)
 #define NVIC_ISER(irq) EMG_REGISTER(0xE000E100u + (irq) / 32u * 4u)
-#define NVIC_ICPR(irq) EMG_REGISTER(0xE000E280u + (irq) / 32u * 4u)
 #define SCB_AIRCR EMG_REGISTER(0xE000ED0Cu)
 #define SCB_AIRCR_RESET_REQUEST 0x05FA0004u
+#define SCB_CPACR EMG_REGISTER(0xE000ED88u)
+#define SCB_CPACR_FPU_AND_HELIUM 0x00F00000u
 
-/* Write `value` to the field that `mask` covers. */
+/* A board's interrupt handlers: EMG_DEVICE_VECTORS = {[USART2_IRQ] = handler}; */
+#define EMG_DEVICE_VECTORS                                                                         \
+    __attribute__((section(".vectors.device"), used)) static void (*const device_vectors[])(void)
+
+/* `value` in the field that `mask` covers. */
+#define EMG_FIELD(mask, value) ((value) * ((mask) & (0u - (mask))))
+
+/* For a board that counts its cycles with drivers/systick.c: the start, and the handler. */
+void emg_systick_start(void);
+void emg_tick(void);
+
 static inline void emg_set_field(volatile uint32_t *reg, uint32_t mask, uint32_t value) {
-    *reg = (*reg & ~mask) | (value * (mask & (0u - mask)));
+    *reg = (*reg & ~mask) | EMG_FIELD(mask, value);
 }
 
-/* Let `irq` end a sleep. Interrupts are masked, so it needs no handler. */
-static inline void emg_wake_on(uint32_t irq) {
-    __asm__ volatile("cpsid i" ::: "memory");
+static inline void emg_enable_interrupt(uint32_t irq) {
     NVIC_ISER(irq) = 1u << (irq % 32u);
 }
 
-/* Sleep unless `irq` is pending. May return early, so the caller checks its condition again. */
-static inline void emg_sleep_until(uint32_t irq) {
+/* Wait until the bits of `mask` hold `value`. Gives up after 2 million cycles or more. */
+static inline bool emg_await(volatile uint32_t *reg, uint32_t mask, uint32_t value) {
+    for (uint32_t tries = 400000u; tries > 0; tries--) {
+        if ((*reg & mask) == value) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static inline void emg_mask_interrupts(void) {
+    __asm__ volatile("cpsid i" ::: "memory");
+}
+
+static inline void emg_unmask_interrupts(void) {
+    __asm__ volatile("cpsie i\n\tisb" ::: "memory");
+}
+
+/* A pending interrupt ends the sleep even while it is masked, so none can slip in before it. */
+static inline void emg_sleep(void) {
     __asm__ volatile("dsb\n\twfi" ::: "memory");
-    NVIC_ICPR(irq) = 1u << (irq % 32u);
 }
 
 #endif

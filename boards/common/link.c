@@ -4,44 +4,65 @@
 #define FLAG 0x7Eu
 #define ESCAPE 0x7Du
 #define ESCAPED_BIT 0x20u
-#define CRC_START 0xFFFFFFFFu
 #define CRC_RESIDUE 0xDEBB20E3u /* What is left after any message and its own CRC. */
 
-static uint32_t packets_sent;
-static uint32_t sent_crc;
+/* The port's interrupt owns this and the buffer while `listening`. */
+static volatile struct {
+    uint16_t *buffer;
+    uint32_t capacity, length;
+    uint8_t flip;
+    bool listening;
+} incoming;
 
-/* CRC-32 as in zlib, a bit at a time: a table would cost flash, and the port is slower still. */
-static uint32_t crc_update(uint32_t crc, uint8_t byte) {
-    crc ^= byte;
-    for (int bit = 0; bit < 8; bit++) {
-        crc = (crc >> 1) ^ (0xEDB88320u & (0u - (crc & 1u)));
+static struct {
+    uint32_t counter, crc;
+} outgoing;
+
+/* A bit at a time: a table would cost flash, and the port is slower still. */
+uint32_t emg_crc(uint32_t crc, const void *data, uint32_t bytes) {
+    for (uint32_t i = 0; i < bytes; i++) {
+        crc ^= ((const uint8_t *)data)[i];
+        for (int bit = 0; bit < 8; bit++) {
+            crc = (crc >> 1) ^ (0xEDB88320u & (0u - (crc & 1u)));
+        }
     }
     return crc;
 }
 
-bool emg_link_receive(uint16_t *buffer, uint32_t capacity, emg_packet_t *packet) {
-    uint32_t length = 0, crc = CRC_START;
-    uint8_t flip = 0;
-    bool overflow = false;
-    for (;;) {
-        uint8_t byte = emg_board_read();
-        if (byte == FLAG) {
-            if (length > 0) {
-                break;
-            }
-            flip = 0;
-        } else if (byte == ESCAPE) {
-            flip = ESCAPED_BIT;
-        } else if (length == capacity) {
-            overflow = true;
-        } else {
-            byte ^= flip;
-            flip = 0;
-            crc = crc_update(crc, byte);
-            ((uint8_t *)buffer)[length++] = byte;
-        }
+void emg_link_listen(uint16_t *buffer, uint32_t capacity) {
+    incoming.buffer = buffer;
+    incoming.capacity = capacity;
+    incoming.length = 0;
+    incoming.listening = true;
+}
+
+/* A packet that is too long ends with a length of capacity + 1. */
+void emg_link_take(uint8_t byte) {
+    const uint32_t length = incoming.length;
+    const uint8_t flip = incoming.flip;
+    incoming.flip = byte == ESCAPE ? ESCAPED_BIT : 0;
+    if (!incoming.listening || byte == ESCAPE) {
+        return;
     }
-    if (overflow || length < EMG_LINK_HEADER_BYTES + EMG_LINK_CRC_BYTES || crc != CRC_RESIDUE) {
+    if (byte == FLAG) {
+        incoming.listening = length == 0;
+    } else if (length <= incoming.capacity) {
+        if (length < incoming.capacity) {
+            ((uint8_t *)incoming.buffer)[length] = byte ^ flip;
+        }
+        incoming.length = length + 1u;
+    }
+}
+
+bool emg_link_arrived(void) {
+    return !incoming.listening;
+}
+
+bool emg_link_read(emg_packet_t *packet) {
+    const uint16_t *buffer = incoming.buffer;
+    const uint32_t length = incoming.length;
+    if (length > incoming.capacity || length < EMG_LINK_HEADER_BYTES + EMG_LINK_CRC_BYTES ||
+        emg_crc(EMG_CRC_START, buffer, length) != CRC_RESIDUE) {
         return false;
     }
     packet->counter = buffer[0] | (uint32_t)buffer[1] << 16;
@@ -51,10 +72,11 @@ bool emg_link_receive(uint16_t *buffer, uint32_t capacity, emg_packet_t *packet)
     return true;
 }
 
+/* Each byte's CRC is worked out while the port sends the one before. */
 void emg_link_write(const void *data, uint32_t bytes) {
-    for (uint32_t i = 0; i < bytes; i++) {
-        uint8_t byte = ((const uint8_t *)data)[i];
-        sent_crc = crc_update(sent_crc, byte);
+    for (const uint8_t *next = data; bytes > 0; bytes--, next++) {
+        uint8_t byte = *next;
+        outgoing.crc = emg_crc(outgoing.crc, next, 1);
         if (byte == FLAG || byte == ESCAPE) {
             emg_board_write(ESCAPE);
             byte ^= ESCAPED_BIT;
@@ -65,14 +87,22 @@ void emg_link_write(const void *data, uint32_t bytes) {
 
 void emg_link_begin(uint16_t type) {
     emg_board_write(FLAG);
-    sent_crc = CRC_START;
-    emg_link_write(&packets_sent, sizeof packets_sent);
+    outgoing.crc = EMG_CRC_START;
+    emg_link_write(&outgoing.counter, sizeof outgoing.counter);
     emg_link_write(&type, sizeof type);
-    packets_sent++;
+    outgoing.counter++;
 }
 
 void emg_link_end(void) {
-    const uint32_t crc = ~sent_crc;
+    const uint32_t crc = ~outgoing.crc;
     emg_link_write(&crc, sizeof crc);
     emg_board_write(FLAG);
+}
+
+void emg_link_send(uint16_t type, const void *head, uint32_t head_bytes, const void *body,
+                   uint32_t body_bytes) {
+    emg_link_begin(type);
+    emg_link_write(head, head_bytes);
+    emg_link_write(body, body_bytes);
+    emg_link_end();
 }

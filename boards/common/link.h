@@ -8,6 +8,11 @@
 
 #define EMG_LINK_HEADER_BYTES 6u
 #define EMG_LINK_CRC_BYTES 4u
+#define EMG_CRC_START 0xFFFFFFFFu
+
+enum { EMG_HELLO = 0x01, EMG_RESET, EMG_TRACE, EMG_FEED, EMG_PUSH, EMG_STREAM };
+enum { EMG_GREETING = 0x81, EMG_DONE, EMG_RESULT, EMG_TENSOR, EMG_DECISION, EMG_FRAMES };
+enum { EMG_OK, EMG_DAMAGED, EMG_OUT_OF_TURN, EMG_MALFORMED, EMG_UNKNOWN, EMG_UNSUPPORTED };
 
 typedef struct {
     uint32_t counter;
@@ -16,12 +21,26 @@ typedef struct {
     uint32_t bytes;
 } emg_packet_t;
 
-/* Wait for the next packet. False if it is damaged, or longer than `capacity` bytes. */
-bool emg_link_receive(uint16_t *buffer, uint32_t capacity, emg_packet_t *packet);
+/* Have emg_link_take collect the next packet in `buffer`. Call it at the start and after each
+ * packet; until then, bytes are dropped. */
+void emg_link_listen(uint16_t *buffer, uint32_t capacity);
+
+/* Whether a packet has ended since emg_link_listen. */
+bool emg_link_arrived(void);
+
+/* The packet that has arrived. False if it is damaged, or longer than `capacity` bytes. */
+bool emg_link_read(emg_packet_t *packet);
 
 /* A packet is sent by one begin, any number of writes, and one end. */
 void emg_link_begin(uint16_t type);
 void emg_link_write(const void *data, uint32_t bytes);
 void emg_link_end(void);
+
+/* A whole packet whose payload is `head` and then `body`. */
+void emg_link_send(uint16_t type, const void *head, uint32_t head_bytes, const void *body,
+                   uint32_t body_bytes);
+
+/* CRC-32 as in zlib, without its final inversion. */
+uint32_t emg_crc(uint32_t crc, const void *data, uint32_t bytes);
 
 #endif

@@ -7,29 +7,35 @@ extern uint32_t emg_bss_start[], emg_bss_end[], emg_stack_top[];
 int main(void);
 void emg_start(void);
 
-/* After a fault the chip starts afresh, and its new greeting tells the host so. */
+/* After a fault the chip starts afresh, which also releases its outputs. */
 static void restart(void) {
     SCB_AIRCR = SCB_AIRCR_RESET_REQUEST;
     for (;;) {
     }
 }
 
+void emg_tick(void) __attribute__((weak, alias("restart")));
+
 void emg_start(void) {
+#ifdef __ARM_FEATURE_MVE
+    SCB_CPACR |= SCB_CPACR_FPU_AND_HELIUM;
+    __asm__ volatile("dsb\n\tisb" ::: "memory");
+#endif
     const uint32_t *source = emg_data_load;
-    for (uint32_t *word = emg_data_start; word < emg_data_end; word++) {
+    for (volatile uint32_t *word = emg_data_start; word < emg_data_end; word++) {
         *word = *source++;
     }
-    for (uint32_t *word = emg_bss_start; word < emg_bss_end; word++) {
+    for (volatile uint32_t *word = emg_bss_start; word < emg_bss_end; word++) {
         *word = 0;
     }
     main();
     restart();
 }
 
-/* The core's own vectors. A board that takes interrupts puts theirs in .vectors.device. */
+/* The core's own vectors. A board's follow them as EMG_DEVICE_VECTORS. */
 __attribute__((section(".vectors.core"), used)) static const struct {
     uint32_t *stack;
     void (*handlers[15])(void);
 } vectors = {emg_stack_top,
              {emg_start, restart, restart, restart, restart, restart, restart, 0, 0, 0, restart,
-              restart, 0, restart, restart}};
+              restart, 0, restart, emg_tick}};

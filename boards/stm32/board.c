@@ -1,38 +1,115 @@
-/* STM32F4 on its internal oscillator. USART2 is on PA2 and PA3, which a Nucleo-64 wires to the
- * ST-LINK's virtual serial port. */
-#include "board.h"
+/* STM32F401, F411 and F446, after RM0368, RM0383 and RM0390. TIM3 triggers a scan of ADC1, which
+ * stream 0 of DMA2 carries to the ring. */
 #include "registers.h"
 
-#define CLOCK_HZ 16000000u
-#define MODE_ALTERNATE 2u
-#define PULL_UP 1u
-#define ALTERNATE_USART2 7u
+#define PLL_HZ 84000000u /* The most that the F401 allows. APB1 gets half, and its timers all. */
+#define INTERNAL_HZ 16000000u
+#define SOURCE_PLL 2u
+#define APB_HALF 4u
+#define WAIT_STATES 2u
+#define TRIGGER_TIM3 8u
+#define RISING_EDGE 1u
+#define HALFWORD 1u
+#define SAMPLE_56_CYCLES 0333333333u /* Three bits a channel. */
+#define STREAM_0_FLAGS 0x3Du
 
-void emg_board_init(void) {
-    RCC_AHB1ENR |= RCC_AHB1ENR_GPIOAEN;
-    RCC_APB1ENR |= RCC_APB1ENR_USART2EN;
-    (void)RCC_APB1ENR; /* A peripheral answers only some cycles after its clock is enabled. */
+/* A register of port A, for the port of `pin`. */
+#define OF_PORT(reg, pin) (&(reg) + (pin) / 16u * (uint32_t)(&GPIOB_MODER - &GPIOA_MODER))
 
-    emg_set_field(&GPIOA_AFRL, GPIOA_AFRL_AFRL2, ALTERNATE_USART2);
-    emg_set_field(&GPIOA_AFRL, GPIOA_AFRL_AFRL3, ALTERNATE_USART2);
-    emg_set_field(&GPIOA_PUPDR, GPIOA_PUPDR_PUPDR3, PULL_UP);
-    emg_set_field(&GPIOA_MODER, GPIOA_MODER_MODER2, MODE_ALTERNATE);
-    emg_set_field(&GPIOA_MODER, GPIOA_MODER_MODER3, MODE_ALTERNATE);
+static bool on_pll;
 
-    USART2_BRR = (CLOCK_HZ + EMG_BAUD / 2u) / EMG_BAUD;
-    USART2_CR1 = USART2_CR1_UE | USART2_CR1_TE | USART2_CR1_RE | USART2_CR1_RXNEIE;
-    emg_wake_on(USART2_IRQ);
-}
-
-uint8_t emg_board_read(void) {
-    while (!(USART2_SR & USART2_SR_RXNE)) {
-        emg_sleep_until(USART2_IRQ);
+/* The PLL runs on the 8 MHz that a Nucleo's ST-LINK supplies, or else on the internal clock. */
+static bool start_pll(void) {
+    const uint32_t fields = RCC_PLLCFGR_PLLM | RCC_PLLCFGR_PLLN | RCC_PLLCFGR_PLLP |
+                            RCC_PLLCFGR_PLLSRC | RCC_PLLCFGR_PLLQ;
+    const uint32_t from_1_mhz = EMG_FIELD(RCC_PLLCFGR_PLLN, 336u) |
+                                EMG_FIELD(RCC_PLLCFGR_PLLP, 4u / 2u - 1u) |
+                                EMG_FIELD(RCC_PLLCFGR_PLLQ, 7u);
+    RCC_CR |= RCC_CR_HSEBYP;
+    RCC_CR |= RCC_CR_HSEON;
+    const bool external = emg_await(&RCC_CR, RCC_CR_HSERDY, RCC_CR_HSERDY);
+    RCC_PLLCFGR = (RCC_PLLCFGR & ~fields) | from_1_mhz | (external ? RCC_PLLCFGR_PLLSRC | 8u : 16u);
+    RCC_CR |= RCC_CR_PLLON;
+    FLASH_ACR = WAIT_STATES | FLASH_ACR_PRFTEN | FLASH_ACR_ICEN | FLASH_ACR_DCEN;
+    if (emg_await(&RCC_CR, RCC_CR_PLLRDY, RCC_CR_PLLRDY)) {
+        RCC_CFGR = EMG_FIELD(RCC_CFGR_PPRE1, APB_HALF);
+        RCC_CFGR |= SOURCE_PLL;
+        if (emg_await(&RCC_CFGR, RCC_CFGR_SWS, EMG_FIELD(RCC_CFGR_SWS, SOURCE_PLL))) {
+            return true;
+        }
     }
-    return (uint8_t)USART2_DR; /* Reading SR and then DR also clears an overrun. */
+    RCC_CFGR = 0;
+    return false;
 }
 
-void emg_board_write(uint8_t byte) {
-    while (!(USART2_SR & USART2_SR_TXE)) {
-    }
-    USART2_DR = byte;
+uint32_t emg_board_init(void) {
+    on_pll = start_pll();
+    RCC_AHB1ENR |=
+        RCC_AHB1ENR_GPIOAEN | RCC_AHB1ENR_GPIOBEN | RCC_AHB1ENR_GPIOCEN | RCC_AHB1ENR_DMA2EN;
+    RCC_APB1ENR |= RCC_APB1ENR_USART2EN | RCC_APB1ENR_TIM3EN | RCC_APB1ENR_TIM4EN;
+    RCC_APB2ENR |= RCC_APB2ENR_ADC1EN;
+    (void)RCC_APB2ENR; /* A peripheral answers only some cycles after its clock is enabled. */
+    emg_stm32_serial(on_pll ? EMG_BAUD_DIVIDER(PLL_HZ / 2u) : EMG_BAUD_DIVIDER(INTERNAL_HZ));
+    return (on_pll ? PLL_HZ : INTERNAL_HZ) / 1000u;
 }
+
+/* The alternate functions in use are all on pins 0 to 7. */
+void emg_stm32_assign(uint32_t pin, emg_role_t role) {
+    const uint32_t number = pin % 16u;
+    if (role > EMG_OUTPUT) {
+        *OF_PORT(GPIOA_AFRL, pin) |= (role == EMG_TIMER_OUT ? 2u : 7u) << 4u * number;
+    }
+    if (role == EMG_SERIAL_IN) {
+        *OF_PORT(GPIOA_PUPDR, pin) |= 1u << 2u * number;
+    }
+    emg_set_field(OF_PORT(GPIOA_MODER, pin), 3u << 2u * number,
+                  role == EMG_ANALOG   ? 3u
+                  : role == EMG_OUTPUT ? 1u
+                                       : 2u);
+}
+
+void emg_stm32_drive(uint32_t pin, bool high) {
+    *OF_PORT(GPIOA_BSRR, pin) = (high ? 1u : 0x10000u) << pin % 16u;
+}
+
+void emg_board_prepare(void) {
+    emg_stm32_prepare(on_pll ? EMG_FRAME_TICKS(PLL_HZ) : EMG_FRAME_TICKS(INTERNAL_HZ));
+    emg_enable_interrupt(DMA2_Stream0_IRQ);
+}
+
+void emg_board_start(volatile uint16_t *ring) {
+    DMA2_S0PAR = (uint32_t)&ADC1_DR;
+    DMA2_S0M0AR = (uint32_t)ring;
+    DMA2_S0NDTR = EMG_RING_VALUES;
+    DMA2_S0CR = EMG_FIELD(DMA2_S0CR_PSIZE, HALFWORD) | EMG_FIELD(DMA2_S0CR_MSIZE, HALFWORD) |
+                DMA2_S0CR_MINC | DMA2_S0CR_CIRC | DMA2_S0CR_HTIE | DMA2_S0CR_TCIE;
+    DMA2_S0CR |= DMA2_S0CR_EN;
+
+    ADC_Common_CCR = EMG_FIELD(ADC_Common_CCR_ADCPRE, on_pll); /* 21 MHz, or else 8 */
+    ADC1_SMPR1 = SAMPLE_56_CYCLES;
+    ADC1_SMPR2 = SAMPLE_56_CYCLES | SAMPLE_56_CYCLES << 3;
+    emg_stm32_sequence(&ADC1_SQR1);
+    ADC1_CR1 = ADC1_CR1_SCAN;
+    ADC1_CR2 = ADC1_CR2_ADON | ADC1_CR2_DMA | ADC1_CR2_DDS |
+               EMG_FIELD(ADC1_CR2_EXTSEL, TRIGGER_TIM3) | EMG_FIELD(ADC1_CR2_EXTEN, RISING_EDGE);
+    TIM3_CNT = 0; /* The ADC settles in the period before the first trigger. */
+    TIM3_CR1 = TIM3_CR1_CEN;
+}
+
+/* Resetting the ADC ends a scan that is half done, which would shift the channels. */
+void emg_board_stop(void) {
+    TIM3_CR1 = 0;
+    RCC_APB2RSTR = RCC_APB2RSTR_ADCRST;
+    RCC_APB2RSTR = 0;
+    DMA2_S0CR = 0;
+    emg_await(&DMA2_S0CR, DMA2_S0CR_EN, 0);
+    DMA2_LIFCR = STREAM_0_FLAGS;
+}
+
+static void count_blocks(void) {
+    const uint32_t flags = DMA2_LISR & (DMA2_LISR_HTIF0 | DMA2_LISR_TCIF0);
+    DMA2_LIFCR = flags;
+    emg_blocks_filled += flags / DMA2_LISR_HTIF0 % 2u + flags / DMA2_LISR_TCIF0;
+}
+
+EMG_DEVICE_VECTORS = {[USART2_IRQ] = emg_stm32_receive, [DMA2_Stream0_IRQ] = count_blocks};

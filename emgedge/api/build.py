@@ -12,13 +12,14 @@ from emgedge.api.inputs import (
 from emgedge.api.train import train_on
 from emgedge.compiler import Model
 from emgedge.data import Dataset, simulate
+from emgedge.errors import EmgedgeError
 from emgedge.evaluation.protocols import score_held_out
 from emgedge.evaluation.saturation import count_saturation
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import PathLike, Settings, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import build_firmware, check_build
+from emgedge.targets import build_capture, build_firmware, check_build
 
 logger = logging.getLogger(__name__)
 
@@ -35,10 +36,22 @@ def build(
     Returns report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions` and more) and
     the `directory`. The firmware's model is trained on all the recordings; `accuracy` comes from
     a second one, trained without the repetitions that it is scored on.
+
+    With `capture=True` it builds the image that `record` needs, by default in build/BOARD-capture.
     """
     settings = resolve(options, config, DataOptions, TrainOptions, BuildOptions)
     build_options = settings.options(BuildOptions)
     directory = build_directory(output, settings)
+    if build_options.capture:
+        if source is not None:
+            raise EmgedgeError("--capture takes no recordings or model. Leave them out.")
+        refuse_flags(settings, "a capture image", TrainOptions)
+        if output is None:
+            directory = directory.with_name(f"{directory.name}-capture")
+        captured = build_capture(build_options, settings.options(DataOptions).rate, directory)
+        return captured | {"directory": str(directory)}
+    if "channels" in settings.given:
+        raise EmgedgeError("--channels goes with --capture; a model has its recordings' channels.")
     check_build(build_options, directory)
 
     dataset = held_out = saturation = None

@@ -6,6 +6,7 @@ from emgedge.options.build import VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 from emgedge.targets import folder
+from emgedge.targets.verifying import read_model_report
 
 
 def verify(
@@ -24,7 +25,7 @@ def verify(
     directory = build_directory(directory, settings)
     dataset = None
     if data is not None or settings.given_flags(DataOptions):
-        folder.read_report(directory)  # a folder that is no build is refused as such
+        read_model_report(directory)  # a folder that is no build is refused as such
         model = read_model(directory / folder.MODEL)
         dataset = read_data_for(model, data, settings, labelled=False)
     return targets.verify(directory, dataset, settings.options(VerifyOptions)).as_json()

@@ -34,21 +34,79 @@ def build(source: Source = None, output: Output = None, json: Json = False, **op
     if json:
         print_json(report)
         return
+    print_facts(_capture_facts(report) if report.get("capture") else _model_facts(report))
+
+
+def _capture_facts(report: dict[str, Any]) -> dict[str, str]:
+    channels = counted(report["channels"], "channel")
+    return {
+        "Capture": f"{channels} at {report['rate']:g} Hz, {report['live']['adc_bits']}-bit counts",
+        "Board": _board(report),
+        **_wiring(report),
+        "Wrote": f"{Path(report['directory'], 'firmware.elf')}, .bin and .hex",
+        "Next": command_line("flash", report["directory"]),
+    }
+
+
+def _model_facts(report: dict[str, Any]) -> dict[str, str]:
     facts = model_facts(report["model"]) | {"Accuracy": _accuracy(report)}
     if report["saturation"] is not None:
         facts["Saturation"] = saturation_text(report["saturation"])
-    print_facts(
-        facts
-        | {
-            "Board": f"{report['board']} ({report['core']}), built by {report['compiler']}",
-            "Flash": _size(report, "flash_bytes"),
-            "RAM": _size(report, "ram_bytes"),
-            "Stack": f"{report['stack_bytes']:,} bytes more at worst",
-            "Instructions": f"{report['instructions']:,} a decision, counted in the emulator",
-            "Host check": check_text(report["host_check"]),
-            "Wrote": f"{Path(report['directory'], 'firmware.elf')}, .bin, .hex and library/",
-            "Next": command_line("verify", report["directory"]),
-        }
+    stand_in = report["counted_on"] != report["core"]
+    where = f" for a {report['counted_on']}, without Helium" if stand_in else ""
+    facts |= {
+        "Board": _board(report),
+        "Flash": _size(report, "flash_bytes"),
+        "RAM": _size(report, "ram_bytes"),
+        "Stack": f"{report['stack_bytes']:,} bytes more at worst",
+        "Instructions": f"{report['instructions']:,} a decision, counted in the emulator{where}",
+        "Cycles": f"about {report['cycles_estimate']:,} a decision, an estimate{where}",
+    }
+    if live := report["live"]:
+        facts["Load"] = (
+            f"about {percent(live['load_estimate'], 0)} of the time at {live['clock_hz'] / 1e6:g} "
+            "MHz for computing and sending, an estimate"
+        )
+        facts |= _wiring(report) | {"ADC": _adc(live, report["model"])}
+    elif report["replay_only"]:
+        facts["Replay only"] = report["replay_only"]
+    product = "firmware.elf, .bin, .hex" if report["baud"] else f"lib{report['name']}.a"
+    return facts | {
+        "Host check": check_text(report["host_check"]),
+        "Wrote": f"{Path(report['directory'], product)} and library/",
+        "Next": command_line("verify", report["directory"]),
+    }
+
+
+def _board(report: dict[str, Any]) -> str:
+    core = f" ({report['core']})" if report["baud"] else ", any float ABI"
+    return f"{report['board']}{core}, built by {report['compiler']}"
+
+
+def _wiring(report: dict[str, Any]) -> dict[str, str]:
+    live = report["live"]
+    inputs = ", ".join(f"{channel} on {pin}" for channel, pin in enumerate(live["pins"]))
+    facts = {"Sensors": f"channel {inputs}"}
+    if any(live["class_pins"]):
+        pairs = zip(report["model"]["labels"], live["class_pins"], strict=True)
+        facts["Outputs"] = ", ".join(f"{label} raises {pin}" for label, pin in pairs if pin)
+    if live["pwm_pin"]:
+        facts["PWM"] = f"the force level on {live['pwm_pin']}"
+    return facts | {"Serial": f"{report['baud']} baud on {live['serial']}"}
+
+
+def _adc(live: dict[str, Any], model: dict[str, Any]) -> str:
+    """How the ADC's counts become the model's, and what that asks of the sensor's gain."""
+    zero, shift = live["adc_zero"], live["adc_shift"]
+    span = f"0 to {2 ** live['adc_bits'] - 1} from ground to the supply"
+    if not zero and not shift:
+        return f"{span}, which the model takes as they are"
+    centred = f"(ADC {'-' if zero > 0 else '+'} {abs(zero)})" if zero else "ADC"
+    factor = f" {'x' if shift > 0 else '/'} {2 ** abs(shift)}" if shift else ""
+    step = 2.0**shift / model["scale"]
+    return (
+        f"{span}; model counts = {centred}{factor}, so set the gain such that one ADC count is "
+        f"{step:.4g} in your recordings"
     )
 
 
@@ -61,6 +119,8 @@ def _accuracy(report: dict[str, Any]) -> str:
 
 
 def _size(report: dict[str, Any], key: str) -> str:
+    if report[f"board_{key}"] is None:
+        return f"{report[key]:,} bytes"
     return (
         f"{report[key]:,} bytes of {report[f'board_{key}'] // 1024} KiB "
         f"(the library alone: {report['library'][key]:,})"
@@ -70,5 +130,10 @@ def _size(report: dict[str, Any], key: str) -> str:
 command = Command(
     build,
     (DataOptions, TrainOptions, BuildOptions),
-    examples=("build recordings --rate 1000 --board stm32", "build hand.emge --name hand -o out"),
+    examples=(
+        "build recordings --rate 1000 --board stm32",
+        "build hand.emge --pins A0,A1 --class-pins auto --pwm",
+        "build hand.emge --board cortex-m0plus --name hand --max-flash 16k -o out",
+        "build --capture --channels 4 --rate 1000",
+    ),
 )

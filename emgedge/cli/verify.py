@@ -6,7 +6,7 @@ import typer
 import emgedge
 from emgedge.cli.facts import check_text
 from emgedge.cli.flags import Command, Json
-from emgedge.cli.output import print_facts, print_json
+from emgedge.cli.output import percent, print_facts, print_json
 from emgedge.errors import CheckFailed
 from emgedge.options.build import VerifyOptions
 from emgedge.options.data import DataOptions
@@ -32,11 +32,19 @@ def verify(
     if json:
         print_json(report)
     else:
-        print_facts(
-            {check["on"]: f"{check_text(check)}; {check['where']}" for check in report["checks"]}
-        )
+        print_facts({check["on"]: _line(check) for check in report["checks"]})
     if failed := [check for check in report["checks"] if check["mismatches"]]:
         raise CheckFailed(f"{failed[0]['on']}: {_cause(failed[0])}.")
+
+
+def _line(check: dict[str, Any]) -> str:
+    if check["problem"]:
+        return f"{check_text(check)}; {check['where']}"
+    inputs = "hard inputs alone"
+    if available := check["frames_available"]:
+        share = min(1, check["frames_compared"] / available)
+        inputs = f"hard inputs and {percent(share)} of the {available:,} recorded frames at hand"
+    return f"{check_text(check)}, on {inputs}; {check['where']}"
 
 
 def _cause(check: dict[str, Any]) -> str:

@@ -22,6 +22,7 @@ __all__ = [
     "Footprint",
     "Mismatch",
     "VerifyReport",
+    "build_capture",
     "build_firmware",
     "check_build",
     "verify",
@@ -50,6 +51,16 @@ def build_firmware(
     from emgedge.targets import building
 
     return building.build(model, options, directory, dataset, extra or {})
+
+
+def build_capture(options: BuildOptions, rate: float | None, directory: Path) -> dict[str, Any]:
+    """Build the image that streams raw frames of `options.channels`, by default at 1,000 Hz.
+
+    Returns its report.json, which has `capture`, `channels`, `rate`, `baud` and `live`.
+    """
+    from emgedge.targets import capture
+
+    return capture.build(options, rate, directory)
 
 
 def verify(directory: Path, dataset: Dataset | None, options: VerifyOptions) -> VerifyReport:

@@ -1,16 +1,19 @@
-"""Boards: each is a folder with a board.toml and its drivers."""
+"""Boards: each is a folder with a board.toml and its drivers, or a bare core."""
 
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated, Any
 
-from pydantic import BaseModel, NonNegativeInt, PositiveInt, ValidationError
+from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationError
 
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.resources import BOARDS
-from emgedge.targets.cores import Core, find_core
+from emgedge.targets.cores import CORES, Core, find_core
 
-COMMON = BOARDS / "common"
+COMMON, DRIVERS = BOARDS / "common", BOARDS / "drivers"
+
+_PinNumber = Annotated[int, Field(ge=0, lt=255)]
 
 
 class Region(BaseModel, frozen=True, extra="forbid"):
@@ -32,30 +35,69 @@ class QemuMachine(BaseModel, frozen=True, extra="forbid"):
     """Which of the machine's serial ports carries the link."""
 
 
+class LiveSpec(BaseModel, frozen=True, extra="forbid"):
+    """How a board samples. Pins are named as PIN or PIN/ALIAS, in the order of their use."""
+
+    clock_hz: PositiveInt
+    cycle_factor: PositiveFloat = 1.0
+    """Cycles on this board for each that the core would take with memory that never waits."""
+    sample_cycles: PositiveInt = 70
+    """What the firmware spends on one value before the model has it."""
+    adc_bits: int = Field(ge=4, le=15)
+    conversion_us: PositiveFloat
+    inputs: dict[str, _PinNumber] = Field(min_length=1, max_length=16)
+    outputs: dict[str, _PinNumber] = {}
+    pwm: str | None = None
+
+
 class BoardSpec(BaseModel, frozen=True, extra="forbid"):
     """The content of a board.toml."""
 
     description: str = ""
     core: str
     sources: tuple[str, ...]
+    """In the board's folder, or else in boards/drivers."""
+    defines: dict[str, NonNegativeInt] = {}
     baud: PositiveInt = 115200
+    max_baud: PositiveInt | None = None
+    serial: str = "the serial port"
     flash: Region
     ram: Region
     qemu: QemuMachine | None = None
+    live: LiveSpec | None = None
 
 
 @dataclass(frozen=True)
 class Board:
     name: str
     folder: Path
-    spec: BoardSpec
+    spec: BoardSpec | None
+    """None for a bare core, which gets a static library and no image."""
     core: Core
 
     @property
-    def linker_script(self) -> Path:
-        """The board's own sections.ld if it has one, or else the common one."""
-        own = self.folder / "sections.ld"
-        return own if own.is_file() else COMMON / own.name
+    def firmware(self) -> BoardSpec:
+        """The spec, for what needs an image."""
+        if self.spec is None:
+            raise EmgedgeError(
+                f"a build for {self.name} is a library, with no image to boot or flash. "
+                f"For one, choose a board: {', '.join(board_names())}."
+            )
+        return self.spec
+
+    def file(self, name: str, fallback: Path) -> Path:
+        """The board's own file of this name if it has one, or else that in `fallback`."""
+        return self.folder / name if (self.folder / name).is_file() else fallback / name
+
+    def facts(self) -> dict[str, Any]:
+        """For report.json. `find_board` takes the value of `board`."""
+        built_in = self.folder.parent == BOARDS.resolve()
+        return {
+            "board": self.name if built_in else str(self.folder),
+            "core": self.core.name,
+            "board_flash_bytes": self.spec and self.spec.flash.size,
+            "board_ram_bytes": self.spec and self.spec.ram.size,
+        }
 
 
 def board_names() -> list[str]:
@@ -63,11 +105,13 @@ def board_names() -> list[str]:
 
 
 def find_board(name: str) -> Board:
-    """A built-in board by its name, or the user's own by its folder."""
+    """A built-in board or a core by its name, or the user's own board by its folder."""
+    if name in CORES:
+        return Board(name, COMMON.resolve(), None, CORES[name])
     folder = BOARDS / name if name in board_names() else Path(name)
     path = folder / "board.toml"
     if not path.is_file():
-        raise unknown_name("board", name, board_names())
+        raise unknown_name("board", name, [*board_names(), *CORES])
     try:
         spec = BoardSpec.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
     except ValidationError as error:

@@ -10,18 +10,19 @@ from typing import Any
 from emgedge.compiler import Model, emit_library, save_model
 from emgedge.compiler.c_text import check_name
 from emgedge.data.recording import Dataset
-from emgedge.errors import CheckFailed, EmgedgeError
+from emgedge.errors import CheckFailed
 from emgedge.files import write_atomically
 from emgedge.fixed.program import Program
 from emgedge.options.build import BuildOptions
 from emgedge.targets import folder
-from emgedge.targets.boards import Board, board_names, find_board
+from emgedge.targets.boards import find_board
+from emgedge.targets.budget import Budget, measure_objects, require_fit
 from emgedge.targets.checks import run_check
-from emgedge.targets.linking import Library, Linker, firmware_footprint, library_footprint
-from emgedge.targets.machine import Machine
-from emgedge.targets.profile import count_instructions, profile_frames
+from emgedge.targets.linking import Library, Linker, firmware_footprint
+from emgedge.targets.plans import check_options, plan_model
+from emgedge.targets.profile import profile_frames
 from emgedge.targets.replay import open_host
-from emgedge.targets.reports import BuildReport, Check, Footprint
+from emgedge.targets.reports import BuildReport, Check
 from emgedge.targets.stimuli import Stimulus, pack_excerpt, read_excerpt, recorded_inputs
 from emgedge.targets.toolchains import find_toolchain
 
@@ -29,10 +30,14 @@ _EXCERPT_VALUES = 300_000
 
 
 def check(options: BuildOptions, directory: Path) -> None:
+    board = find_board(options.board)
     check_name(options.name, runtime="")
-    find_toolchain(options.compiler, find_board(options.board).core)
-    names = (folder.ELF, folder.BIN, folder.HEX, folder.REPORT, folder.EXCERPT)
-    folder.check_writable(directory, dict.fromkeys(names))
+    find_toolchain(options.compiler, board.core)
+    check_options(board, options)
+    Budget.of(options)
+    image = (folder.ELF, folder.BIN, folder.HEX)
+    products = image if board.spec else (folder.archive_file(options.name),)
+    folder.check_writable(directory, dict.fromkeys((*products, folder.REPORT, folder.EXCERPT)))
 
 
 def build(
@@ -44,42 +49,45 @@ def build(
 ) -> BuildReport:
     program, name = model.program, options.name
     board = find_board(options.board)
+    check_options(board, options)
     toolchain = find_toolchain(options.compiler, board.core)
     with tempfile.TemporaryDirectory(prefix="emgedge-") as temporary, ThreadPoolExecutor() as pool:
         scratch = Path(temporary)
-        sources = _write_sources(model, name, dataset, scratch)
+        files = _write_sources(model, name, dataset, scratch)
         library, linker = Library(scratch / folder.LIBRARY, name), Linker(toolchain, scratch)
-        recorded = read_excerpt(scratch / folder.EXCERPT) if folder.EXCERPT in sources else []
+        recorded = read_excerpt(scratch / folder.EXCERPT) if folder.EXCERPT in files else []
         # The host's compiler works while the chip's does.
         host_check = pool.submit(_check_on_host, program, library, recorded, scratch)
         objects = linker.model_objects(library)
-        image = linker.firmware(library, objects, board)
-        footprint = firmware_footprint(image)
-        _refuse_unless_it_fits(footprint, board)
-        alone = library_footprint(linker.library_image(library, objects), name)
-    machine = Machine(image, board.core)
-    counts = count_instructions(machine, name, program, profile_frames(program, recorded))
-    if machine.stack_used > alone.stack_bytes:
-        raise CheckFailed(
-            f"the model took {machine.stack_used} bytes of stack in the emulator, more than its "
-            f"bound of {alone.stack_bytes}. Try the other --compiler, and report this."
-        )
+        frames = profile_frames(program, recorded)
+        alone = measure_objects(program, library, linker, objects, frames)
+        Budget.of(options).require(alone)
+        require_fit(alone.footprint, board)
+        if board.spec is None:
+            plan, footprint = None, alone.footprint
+            files[folder.archive_file(name)] = linker.archive(library, objects[0])
+        else:
+            plan = plan_model(board, options, model, alone.cost.cycles)
+            image = linker.firmware(board, plan.sources, plan.defines, objects, library.flags)
+            footprint = firmware_footprint(image, helium=board.core.helium)
+            require_fit(footprint, board)
+            files |= folder.firmware_files(image)
     report = BuildReport(
         **asdict(footprint),
-        library=alone,
-        instructions=max(counts),
-        board=options.board if options.board in board_names() else str(board.folder),
-        core=board.core.name,
-        board_flash_bytes=board.spec.flash.size,
-        board_ram_bytes=board.spec.ram.size,
+        library=alone.footprint,
+        **alone.cost.as_json(),
+        counted_on=board.core.emulated.name,
+        **board.facts(),
+        baud=plan.baud if plan else None,
+        live=plan.live if plan else None,
+        replay_only=plan.replay_only if plan else None,
         compiler=f"{toolchain.name} {toolchain.version}",
         name=name,
         model_hash=f"{program.hash:08x}",
         host_check=host_check.result(),
         extra=dict(extra),
     )
-    firmware = {folder.ELF: image.elf, folder.BIN: image.binary(), folder.HEX: image.intel_hex()}
-    folder.publish(directory, sources | firmware, report.as_json())
+    folder.publish(directory, files, report.as_json())
     return report
 
 
@@ -96,22 +104,6 @@ def _write_sources(
         write_atomically(scratch / file, content)
     save_model(model, scratch / folder.MODEL)
     return files | {folder.MODEL: (scratch / folder.MODEL).read_bytes()}
-
-
-def _refuse_unless_it_fits(needs: Footprint, board: Board) -> None:
-    flash, ram, faults = board.spec.flash.size, board.spec.ram.size, []
-    if needs.flash_bytes > flash:
-        faults.append(
-            f"it needs {needs.flash_bytes:,} bytes of flash and the board has {flash:,}; use a "
-            "smaller --model, fewer --features or a narrower --project"
-        )
-    if (total := needs.ram_bytes + needs.stack_bytes) > ram:
-        faults.append(
-            f"it needs {total:,} bytes of RAM with its stack and the board has {ram:,}; use a "
-            "shorter --window, a longer --hop, --decimate, or fewer channels or --features"
-        )
-    if faults:
-        raise EmgedgeError(f"the model does not fit {board.name}: {'. Also, '.join(faults)}.")
 
 
 def _check_on_host(

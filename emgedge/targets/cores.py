@@ -11,10 +11,17 @@ class Core:
     """As gcc's -mcpu takes it."""
     unicorn: str
     """Unicorn's CPU model with the same instruction set."""
+    stand_in: str | None = None
+    """If Unicorn has none, the core whose code it runs instead."""
+    helium: bool = False
+
+    @property
+    def emulated(self) -> "Core":
+        return CORES[self.stand_in] if self.stand_in else self
 
     @property
     def zig(self) -> str:
-        return self.name.replace("-", "_")
+        return self.name.replace("-", "_") + "+mve-soft_float" * self.helium
 
 
 CORES = {
@@ -26,6 +33,7 @@ CORES = {
         Core("cortex-m4", "UC_CPU_ARM_CORTEX_M4"),
         Core("cortex-m7", "UC_CPU_ARM_CORTEX_M7"),
         Core("cortex-m33", "UC_CPU_ARM_CORTEX_M33"),
+        Core("cortex-m55", "UC_CPU_ARM_CORTEX_M33", stand_in="cortex-m33", helium=True),
     )
 }
 

@@ -16,10 +16,13 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from emgedge.errors import EmgedgeError
 from emgedge.files import write_atomically
+
+if TYPE_CHECKING:
+    from emgedge.targets.image import Image
 
 ELF, BIN, HEX = "firmware.elf", "firmware.bin", "firmware.hex"
 REPORT, MODEL, EXCERPT, LIBRARY = "report.json", "model.emge", "excerpt.npz", "library"
@@ -29,6 +32,14 @@ _STAGING, _COMMITTED = ".emgedge-staging", ".emgedge-committed"
 
 def library_files(name: str) -> tuple[str, str]:
     return f"{LIBRARY}/{name}.c", f"{LIBRARY}/{name}.h"
+
+
+def archive_file(name: str) -> str:
+    return f"lib{name}.a"
+
+
+def firmware_files(image: "Image") -> dict[str, bytes]:
+    return {ELF: image.elf, BIN: image.binary(), HEX: image.intel_hex()}
 
 
 def read_report(directory: Path) -> dict[str, Any]:

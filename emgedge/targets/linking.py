@@ -1,16 +1,16 @@
 """Compiling and linking a generated library: alone, or as a board's firmware."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from emgedge.targets.boards import COMMON, Board, Region
+from emgedge.targets.boards import COMMON, DRIVERS, Board, Region
 from emgedge.targets.image import Image
 from emgedge.targets.reports import Footprint
 from emgedge.targets.stack import CallGraph
 from emgedge.targets.toolchains import Arguments, Toolchain
 
-_FIRMWARE = ("startup.c", "link.c", "main.c")
+_CALLED_BY_POINTER = ("emg_send_tensor", "emg_sum_tensor")
 _INTERFACE = ("init", "reset", "trace", "push", "step", "feed")
 # The linker is given room for anything, so that what does not fit can be refused with its size.
 _ROOM = 0x0800_0000
@@ -69,26 +69,53 @@ class Linker:
         return Image(self.toolchain.link(objects, script, entry, script.with_suffix(".elf")))
 
     def model_objects(self, library: Library, flags: Arguments = ("-O2",)) -> list[Path]:
-        """The library, one instance of its state, and the memory functions it may call."""
-        return [
-            *self.compile([library.source], flags),
-            *self.compile([COMMON / "model.c"], ("-Os", *library.flags)),
-            *self.compile([COMMON / "memory.c"], ("-Os",)),
-        ]
+        """The library, and then what it needs to be linked."""
+        compiled = self.compile([library.source], (*flags, "-include", COMMON / "any_abi.h"))
+        return [*compiled, *self.instance_objects(library)]
+
+    def instance_objects(self, library: Library) -> list[Path]:
+        """One instance of the library's state, and the memory functions that it may call."""
+        instance = self.compile([COMMON / "model.c"], ("-Os", *library.flags))
+        return [*instance, *self.memory_objects()]
+
+    def memory_objects(self) -> list[Path]:
+        return self.compile([COMMON / "memory.c"], ("-Os",))
+
+    def archive(self, library: Library, compiled: Path) -> bytes:
+        member = self.scratch / f"{library.name}.o"
+        member.write_bytes(compiled.read_bytes())
+        return self.toolchain.archive([member], member.with_suffix(".a")).read_bytes()
 
     def library_image(self, library: Library, model_objects: Sequence[Path]) -> Image:
         """The model alone. It cannot boot, but the emulator can call it."""
         return self.link(model_objects, f"{library.name}_init")
 
-    def firmware(self, library: Library, model_objects: Sequence[Path], board: Board) -> Image:
-        spec = board.spec
-        flags = ("-Os", f"-DEMG_BAUD={spec.baud}u", "-I", COMMON)
-        objects = [
-            *self.compile([COMMON / name for name in _FIRMWARE], (*flags, *library.flags)),
-            *self.compile([board.folder / name for name in spec.sources], flags),
-            *model_objects,
+    def firmware(
+        self,
+        board: Board,
+        sources: Sequence[str],
+        defines: Mapping[str, object],
+        objects: Sequence[Path],
+        flags: Arguments = (),
+    ) -> Image:
+        """`sources` of boards/common are compiled as one unit, which is quicker and smaller."""
+        spec, unit = board.firmware, self.scratch / "firmware.c"
+        unit.write_text("".join(f"#include <{name}>\n" for name in sources))
+        settings = {name: f"{value}u" for name, value in spec.defines.items()} | dict(defines)
+        shared = [*(_define(*item) for item in settings.items()), "-Os", "-I", COMMON]
+        drivers = [board.file(name, DRIVERS) for name in spec.sources]
+        own = [
+            *self.compile([unit], (*shared, *flags)),
+            *self.compile(drivers, (*shared, "-I", DRIVERS)),
         ]
-        return self.link(objects, "emg_start", spec.flash, spec.ram, board.linker_script)
+        script = board.file("sections.ld", COMMON)
+        return self.link([*own, *objects], "emg_start", spec.flash, spec.ram, script)
+
+
+def _define(name: str, value: object) -> str:
+    if isinstance(value, list):
+        return f"-D{name}={{{','.join(map(str, value))}}}"
+    return f"-D{name}=({value})" if isinstance(value, int) else f"-D{name}={value}"
 
 
 def library_footprint(image: Image, name: str) -> Footprint:
@@ -98,6 +125,7 @@ def library_footprint(image: Image, name: str) -> Footprint:
     return Footprint(len(image.binary()), image.ram_bytes, stack)
 
 
-def firmware_footprint(image: Image) -> Footprint:
-    stack = CallGraph(image, ["emg_send_tensor"]).image_depth()
+def firmware_footprint(image: Image, *, helium: bool = False) -> Footprint:
+    taps = [symbol.name for symbol in image.symbols if symbol.name in _CALLED_BY_POINTER]
+    stack = CallGraph(image, taps).image_depth(helium=helium)
     return Footprint(len(image.binary()), image.ram_bytes, stack)

@@ -13,7 +13,6 @@ from emgedge.arrays import Int16Array
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.program import Program
 from emgedge.targets.boards import COMMON, Region
-from emgedge.targets.cores import Core
 from emgedge.targets.image import Image
 from emgedge.targets.linking import Library, Linker
 from emgedge.targets.machine import SCRATCH, Machine
@@ -63,14 +62,15 @@ class Emulator:
     """The library inside a linked image, called by a harness that lies beside the image."""
 
     def __init__(
-        self, program: Program, library: Library, image: Image, core: Core, linker: Linker
+        self, program: Program, library: Library, image: Image, linker: Linker, subject: str
     ) -> None:
-        self.where = f"firmware.elf on Unicorn's {core.name}"
+        core = linker.toolchain.core
+        self.where = f"{subject} on Unicorn's {core.name}"
         self._program = program
         self.machine = Machine(image, core)
         objects = [
             *linker.compile([COMMON / "replay.c"], ("-O2", *library.flags)),
-            *linker.compile([COMMON / "memory.c"], ("-Os",)),
+            *linker.memory_objects(),
         ]
         self._harness = linker.link(objects, "emg_replay", _HARNESS)
         self.machine.load(self._harness)

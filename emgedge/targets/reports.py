@@ -1,6 +1,6 @@
 """What `build_firmware` and `verify` return. `as_json` gives the keys that users rely on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -77,17 +77,27 @@ class Footprint:
 
 @dataclass(frozen=True)
 class BuildReport(Footprint):
-    """The inherited sizes are those of the whole image."""
+    """The inherited sizes are those of the whole image; for a bare core, of the library."""
 
     library: Footprint
     """The model alone, with its state."""
     instructions: int
     """Executed by one `step` in steady state: the worst seen in the emulator. Not cycles."""
+    cycles_estimate: int
+    stages: Sequence[Mapping[str, Any]]
+    counted_on: str
+    """The core that the three fields above are for: `core`, or Unicorn's stand-in for it."""
     board: str
-    """As the user gave it."""
+    """A built-in name, or the folder of the user's own."""
     core: str
-    board_flash_bytes: int
-    board_ram_bytes: int
+    board_flash_bytes: int | None
+    """None for a bare core, as are the next four."""
+    board_ram_bytes: int | None
+    baud: int | None
+    live: Mapping[str, Any] | None
+    """The wiring and the pace of an image that samples."""
+    replay_only: str | None
+    """Why an image does not."""
     compiler: str
     """Its name and version."""
     name: str

@@ -15,6 +15,7 @@ from emgedge.targets.image import Image
 from emgedge.targets.thumb import Instruction, decode
 
 _EXCEPTION_FRAME = 36  # Eight registers, and a word to align them.
+_VECTOR_CONTEXT = 72  # What an exception adds while Helium is in use.
 
 
 class CallGraph:
@@ -34,12 +35,12 @@ class CallGraph:
         """The most stack that a call of this function can take."""
         return self._depth(self._image.address(name), ())
 
-    def image_depth(self) -> int:
+    def image_depth(self, *, helium: bool = False) -> int:
         """The deepest path from reset, with the deepest handler on top. Handlers do not nest."""
         table = next(s.content for s in self._image.sections if s.name == ".vectors")
         _, reset, *handlers = (word & ~1 for (word,) in struct.iter_unpack("<I", table))
         deepest = max(self._depth(handler, ()) for handler in handlers if handler)
-        return self._depth(reset, ()) + _EXCEPTION_FRAME + deepest
+        return self._depth(reset, ()) + _EXCEPTION_FRAME + helium * _VECTOR_CONTEXT + deepest
 
     def instructions(self, start: int) -> Iterator[Instruction]:
         """The code of the function at `start`, without its literal pools."""

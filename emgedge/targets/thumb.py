@@ -70,6 +70,8 @@ class Instruction:
             return base + 2 * _signed(first & 0xFF, 8) if 0xD000 <= first < 0xDE00 else None
         if first & 0xF800 != 0xF000 or not second & 0x8000:
             return None
+        if second & 0x5000 == 0x4000:  # The loops of ARMv8.1-M, which stay in their function.
+            return None
         sign, j1, j2, low = first >> 10 & 1, second >> 13 & 1, second >> 11 & 1, second & 0x7FF
         if second & 0x1000:
             high = sign << 2 | (j1 ^ sign ^ 1) << 1 | (j2 ^ sign ^ 1)

@@ -17,19 +17,22 @@ Arguments = Sequence[str | Path]
 
 _GCC = "arm-none-eabi-gcc"
 _ZIG = (sys.executable, "-m", "ziglang", "cc")
+_ZIG_AR = (*_ZIG[:-1], "ar")
 # Without debug information, no path of the machine that builds can reach the image.
 _FREESTANDING = ("-std=c99", "-g0", "-ffreestanding", "-ffunction-sections", "-fdata-sections")
 # Segments are not padded to pages, which would have a flasher write outside the image.
 _GCC_LINK = ("-Wl,--nmagic", "-nostdlib", "-lgcc")
+_ZIG_PLAIN = ("-fno-sanitize=undefined", "-fomit-frame-pointer", "-fno-unwind-tables")
 _ZIG_LINK = ("-Wl,-z,max-page-size=4",)
 
 
 @dataclass(frozen=True)
 class Toolchain:
-    """A compiler for one core, with the soft-float ABI and no C library."""
+    """A compiler for one core, with the base calling convention and no C library."""
 
     name: str
     version: str
+    core: Core
     command: tuple[str, ...]
     link_flags: tuple[str, ...]
 
@@ -43,6 +46,12 @@ class Toolchain:
         _link([*self.command, *flags, *objects, *self.link_flags, "-o", output], output)
         return output
 
+    def archive(self, objects: Sequence[Path], output: Path) -> Path:
+        """A static library, with no date or owner in it."""
+        gcc_ar = (shutil.which(f"{_GCC}-ar") or f"{_GCC}-ar",)
+        _run([*(gcc_ar if self.name == "gcc" else _ZIG_AR), "rcsD", output, *objects], output)
+        return output
+
 
 def find_toolchain(name: str | None, core: Core) -> Toolchain:
     """`gcc` or `zig`; with no name, gcc if it is on the PATH."""
@@ -51,13 +60,14 @@ def find_toolchain(name: str | None, core: Core) -> Toolchain:
         raise unknown_name("compiler", str(name), ("gcc", "zig"))
     if name == "zig" or (name is None and gcc is None):
         target = ("-target", "thumb-freestanding-eabi", f"-mcpu={core.zig}")
-        command = (*_zig(), *target, "-fno-sanitize=undefined", "-fomit-frame-pointer")
-        return Toolchain("zig", importlib.metadata.version("ziglang"), command, _ZIG_LINK)
+        command = (*_zig(), *target, *_ZIG_PLAIN)
+        return Toolchain("zig", importlib.metadata.version("ziglang"), core, command, _ZIG_LINK)
     if gcc is None:
         raise EmgedgeError(f"{_GCC} is not on the PATH. Install it, or use --compiler zig.")
     version = _run([gcc, "-dumpversion"], Path(gcc)).strip()
-    command = (gcc, f"-mcpu={core.name}", "-mthumb", "-mfloat-abi=soft")
-    return Toolchain("gcc", version, command, _GCC_LINK)
+    abi = "softfp" if core.helium else "soft"  # Only softfp allows the vector registers.
+    command = (gcc, f"-mcpu={core.name}", "-mthumb", f"-mfloat-abi={abi}")
+    return Toolchain("gcc", version, core, command, _GCC_LINK)
 
 
 def compile_for_host(sources: Sequence[Path], output: Path, flags: Arguments) -> str:

@@ -15,9 +15,10 @@ from emgedge.options.build import VerifyOptions
 from emgedge.targets import folder, qemu
 from emgedge.targets.boards import find_board
 from emgedge.targets.checks import run_check
+from emgedge.targets.connection import LinkError, open_port
 from emgedge.targets.cores import find_core
 from emgedge.targets.image import Image
-from emgedge.targets.link import Link, LinkError, open_port
+from emgedge.targets.link import Link
 from emgedge.targets.linking import Library, Linker
 from emgedge.targets.replay import Emulator, open_host
 from emgedge.targets.reports import Check, VerifyReport
@@ -59,7 +60,7 @@ class _Build:
 
 def verify(directory: Path, dataset: Dataset | None, options: VerifyOptions) -> VerifyReport:
     places = _places(options)
-    report = folder.read_report(directory)
+    report = read_model_report(directory)
     model = load_model(directory / folder.MODEL)
     recorded: list[Stimulus] = []
     if dataset is not None:
@@ -69,6 +70,15 @@ def verify(directory: Path, dataset: Dataset | None, options: VerifyOptions) -> 
     with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch:
         build = _Build(directory, report, model.program, options.port, Path(scratch))
         return VerifyReport(tuple(_check(on, build, recorded) for on in places))
+
+
+def read_model_report(directory: Path) -> dict[str, Any]:
+    report = folder.read_report(directory)
+    if report.get("capture"):
+        raise EmgedgeError(
+            f"{directory}: is a capture image, with no model to verify. Name a model's build."
+        )
+    return report
 
 
 def _places(options: VerifyOptions) -> list[str]:
@@ -86,7 +96,7 @@ def _check(on: str, build: _Build, recorded: list[Stimulus]) -> Check:
         with _SIMULATED.get(on, _board)(build) as target:
             return run_check(on, target, build.program, recorded)
     except CheckFailed as error:
-        return Check(on, f"{folder.ELF} ({on})", mismatches=1, problem=str(error))
+        return Check(on, f"the build in {build.directory}", mismatches=1, problem=str(error))
 
 
 def _host(build: _Build) -> AbstractContextManager[Target]:
@@ -95,21 +105,33 @@ def _host(build: _Build) -> AbstractContextManager[Target]:
 
 @contextmanager
 def _emulator(build: _Build) -> Iterator[Target]:
-    core = find_core(build.report["core"])
-    linker = Linker(find_toolchain(None, core), build.scratch)
-    yield Emulator(build.program, build.library, build.image(), core, linker)
+    """The code that was built, except where Unicorn lacks the core."""
+    core, library = find_core(build.report["core"]), build.library
+    compiler = "zig" if build.report["compiler"].startswith("zig") else None
+    linker = Linker(find_toolchain(compiler, core.emulated), build.scratch)
+    archive = folder.archive_file(library.name)
+    build.require_fresh()
+    if core.emulated is not core:
+        subject = f"the library without Helium, as only --on qemu has a {core.name},"
+        image = linker.library_image(library, linker.model_objects(library))
+    elif archive in build.report["files"]:
+        objects = [*linker.instance_objects(library), build.directory / archive]
+        subject, image = archive, linker.library_image(library, objects)
+    else:
+        subject, image = folder.ELF, build.image()
+    yield Emulator(build.program, library, image, linker, subject)
 
 
 @contextmanager
 def _qemu(build: _Build) -> Iterator[Target]:
     board = find_board(build.report["board"])
-    if board.spec.qemu is None:
+    if (machine := board.firmware.qemu) is None:
         raise EmgedgeError(f"board {board.name} names no QEMU machine. Use --on emulator.")
     build.image()
-    where = f"{folder.ELF} booted on QEMU's {board.spec.qemu.machine}"
+    where = f"{folder.ELF} booted on QEMU's {machine.machine}"
     with (
-        qemu.boot(build.directory / folder.ELF, board.spec.qemu) as name,
-        open_port(name, board.spec.baud) as port,
+        qemu.boot(build.directory / folder.ELF, machine) as name,
+        open_port(name, build.report["baud"]) as port,
     ):
         try:
             yield Link(port, where, build.program.hash)
@@ -120,8 +142,13 @@ def _qemu(build: _Build) -> Iterator[Target]:
 @contextmanager
 def _board(build: _Build) -> Iterator[Target]:
     build.require_fresh()
-    with open_port(str(build.port), find_board(build.report["board"]).spec.baud) as port:
-        yield Link(port, f"the board on {build.port}", build.program.hash)
+    baud = build.report["baud"] or find_board(build.report["board"]).firmware.baud
+    with open_port(str(build.port), baud) as port:
+        link = Link(port, f"the board on {build.port}", build.program.hash)
+        try:
+            yield link
+        finally:
+            link.release()
 
 
 _SIMULATED: dict[str, Callable[[_Build], AbstractContextManager[Target]]] = {

@@ -1,0 +1,87 @@
+/* What the parts of an image share. Beyond the names in board.h, the build defines EMG_OFFER, the
+ * stream that the image offers, and those that emgedge/targets/wiring.py explains.
+ *
+ * main.c serves the link. A model's image adds classifier.c, self_test.c and, if it samples,
+ * live.c and electrodes.c. A capture image adds capture.c. */
+#ifndef EMG_FIRMWARE_H
+#define EMG_FIRMWARE_H
+
+#include "board.h"
+#include "link.h"
+
+#define EMG_SAMPLES (EMG_OFFER != 0)
+#define EMG_FRAME_BYTES (2u * EMG_CHANNELS)
+#define EMG_PAYLOAD_BYTES (EMG_FRAME_BYTES > 200u ? EMG_FRAME_BYTES : 200u)
+#define EMG_PACKET_VALUES(payload) ((EMG_LINK_HEADER_BYTES + (payload) + EMG_LINK_CRC_BYTES) / 2u)
+
+/* The first three are the streams of the protocol. */
+enum { EMG_MODE_LINES, EMG_MODE_DECISIONS, EMG_MODE_FRAMES, EMG_MODE_REPLAY };
+enum { EMG_NO_FAULT, EMG_FLAT, EMG_RAILED, EMG_LATE, EMG_STALLED, EMG_SELF_TEST };
+
+/* What one electrode has done lately, in ADC counts and frames. */
+typedef struct {
+    uint16_t anchor, still, railed, least, most;
+} emg_electrode_t;
+
+/* A replay and sampling never run together, so they share their memory. */
+typedef union {
+    uint16_t replay[EMG_PACKET_VALUES(EMG_PAYLOAD_BYTES)];
+    struct {
+        uint16_t request[EMG_PACKET_VALUES(14u)];
+#if EMG_SAMPLES
+        volatile uint16_t ring[EMG_RING_VALUES];
+        int16_t block[EMG_RING_VALUES / 2u];
+        emg_electrode_t electrodes[EMG_CHANNELS];
+#endif
+    } live;
+} emg_memory_t;
+
+extern emg_memory_t emg_memory;
+extern uint32_t emg_clock_khz;
+extern uint8_t emg_mode;
+
+/* ---- The image: classifier.c or capture.c ---- */
+
+/* Get ready and print the image's name. Returns EMG_SELF_TEST or EMG_NO_FAULT. */
+uint32_t emg_image_init(void);
+
+/* Begin the stream of emg_mode afresh. */
+void emg_image_start(void);
+
+/* Do what sampling calls for, if anything: at most one block. */
+void emg_image_poll(void);
+
+/* Serve a request other than HELLO and STREAM, and return its status. */
+uint32_t emg_image_serve(const emg_packet_t *request);
+
+/* ---- live.c, self_test.c, electrodes.c ---- */
+
+extern uint8_t emg_start_fault;
+void emg_live_stop(void);
+bool emg_self_test(void);
+
+void emg_electrodes_reset(void);
+/* Look at frames of ADC counts and turn them into the model's, in place. Returns the railed
+ * channels as bits from 16, and the flat ones as bits from 0. */
+uint32_t emg_electrodes_take(int16_t *frames, uint32_t count);
+/* A channel's swing from peak to peak since the last call. */
+uint16_t emg_electrodes_swing(uint32_t channel);
+
+/* ---- sampler.c ---- */
+
+void emg_sampler_start(void);
+void emg_sampler_stop(void);
+bool emg_sampler_ready(void);
+/* Whether the ADC has begun to write over the block that is next to be taken. */
+bool emg_sampler_behind(void);
+/* Copy the next block to emg_memory.live.block and return 0. If it has been written over, skip
+ * all blocks so far instead, and return how many frames they held. */
+uint32_t emg_sampler_take(void);
+
+/* ---- text.c ---- */
+
+void emg_print(const char *text);
+/* A number in decimal, then `text`. */
+void emg_print_number(uint32_t number, const char *text);
+
+#endif

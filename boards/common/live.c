@@ -1,0 +1,153 @@
+/* Decisions from the ADC. After any fault the model starts afresh on good samples, so neither a
+ * window nor a filter nor a vote holds a bad one; until its first result, the fault stands. */
+#include "firmware.h"
+#include "model.h"
+
+#define REMINDER_MS 1000u
+
+static struct {
+    struct {
+        uint32_t frames, cycles;
+        uint16_t fault, channels;
+    } head;            /* Of a DECISION packet. */
+    uint32_t due;      /* Frames until the model's next result. */
+    uint32_t reported; /* head.frames at the last report. */
+    uint32_t heard;    /* The count of cycles at the last block. */
+    bool spoilt;       /* The model must be reset before it takes another frame. */
+} live;
+
+static const emg_model_result_t no_decision = {.label = -1};
+
+static void print_decision(const emg_model_result_t *result) {
+    static const char *const reasons[] = {
+        "unsure",
+        "flat channel",
+        "railed channel",
+        "missed deadline",
+        "the ADC gives no samples",
+        "self-test failed",
+    };
+    if (result->label >= 0) {
+        emg_print(MODEL(_labels)[result->label]);
+        emg_print(" ");
+        emg_print_number(((uint32_t)result->confidence * 100u + 16384u) >> 15, "% level ");
+        emg_print_number(((uint32_t)result->level * 100u + 16384u) >> 15, "% ");
+        emg_print_number(live.head.cycles, " cycles");
+    } else {
+        emg_print("no decision: ");
+        emg_print(reasons[live.head.fault]);
+        for (uint32_t c = 0; c < EMG_CHANNELS; c++) {
+            if (live.head.channels >> c & 1) {
+                emg_print(" ");
+                emg_print_number(c, "");
+            }
+        }
+    }
+    emg_print("\r\n");
+}
+
+static void report(const emg_model_result_t *result) {
+    emg_board_show(result->label, result->label < 0 ? 0 : result->level);
+    if (emg_mode == EMG_MODE_LINES) {
+        print_decision(result);
+    } else {
+        emg_link_begin(EMG_DECISION);
+        emg_link_write(&live.head, sizeof live.head);
+        emg_link_write(result, sizeof *result);
+        for (uint32_t c = 0; c < EMG_CHANNELS; c++) {
+            const uint16_t swing = emg_electrodes_swing(c);
+            emg_link_write(&swing, sizeof swing);
+        }
+        emg_link_end();
+    }
+    live.head.cycles = 0;
+    live.reported = live.head.frames;
+}
+
+/* A new fault is reported at once, and one that stands once a hop. */
+static void fail(uint32_t fault, uint32_t channels) {
+    const bool standing = live.head.fault != EMG_NO_FAULT;
+    live.head.fault = (uint16_t)fault;
+    live.head.channels = (uint16_t)channels;
+    live.spoilt = true;
+    live.due = EMG_WINDOW;
+    if (!standing || fault >= EMG_STALLED) {
+        report(&no_decision);
+    }
+}
+
+/* Takes frames that end no later than the model's window does. */
+static void decide(int16_t *frames, uint32_t count) {
+    const uint32_t faulty = emg_electrodes_take(frames, count);
+    emg_model_result_t result;
+    live.head.frames += count;
+    if (faulty) {
+        fail(faulty >> 16 ? EMG_RAILED : EMG_FLAT, faulty >> 16 ? faulty >> 16 : faulty);
+        return;
+    }
+    if (live.spoilt) {
+        MODEL(_reset)(&emg_model_state);
+        live.spoilt = false;
+    }
+    live.due -= count;
+    live.head.cycles -= emg_board_cycles();
+    const bool decided = MODEL(_feed)(&emg_model_state, frames, count, &result);
+    live.head.cycles += emg_board_cycles();
+    if (decided && emg_sampler_behind()) {
+        fail(EMG_LATE, 0);
+    } else if (decided) {
+        live.head.fault = live.head.channels = 0;
+        live.due = EMG_HOP;
+        report(&result);
+    }
+}
+
+static void take_block(void) {
+    const uint32_t lost = emg_sampler_take();
+    if (lost) {
+        live.head.frames += lost;
+        fail(EMG_LATE, 0);
+    }
+    for (uint32_t done = 0, count; !lost && done < EMG_BLOCK; done += count) {
+        count = EMG_BLOCK - done < live.due ? EMG_BLOCK - done : live.due;
+        decide(emg_memory.live.block + done * EMG_CHANNELS, count);
+    }
+    if (live.head.fault && live.head.frames - live.reported >= EMG_HOP) {
+        report(&no_decision);
+    }
+}
+
+static void sample_afresh(void) {
+    live.heard = emg_board_cycles();
+    if (!emg_start_fault) {
+        emg_sampler_start();
+    }
+}
+
+void emg_live_stop(void) {
+    emg_sampler_stop();
+    emg_board_show(-1, 0);
+}
+
+void emg_image_start(void) {
+    emg_live_stop();
+    emg_electrodes_reset();
+    MODEL(_trace)(&emg_model_state, 0, 0);
+    MODEL(_reset)(&emg_model_state);
+    live.head.frames = live.head.cycles = live.reported = 0;
+    live.head.fault = live.head.channels = 0;
+    live.due = EMG_WINDOW;
+    sample_afresh();
+}
+
+void emg_image_poll(void) {
+    const uint32_t now = emg_board_cycles();
+    const uint32_t patience_ms = live.head.fault >= EMG_STALLED ? REMINDER_MS : EMG_STALL_MS;
+    if (emg_sampler_ready()) {
+        live.heard = now;
+        take_block();
+    } else if (emg_mode != EMG_MODE_REPLAY && now - live.heard > patience_ms * emg_clock_khz) {
+        fail(emg_start_fault ? EMG_SELF_TEST : EMG_STALLED, 0);
+        sample_afresh();
+    }
+}

@@ -1,0 +1,37 @@
+/* Blocks of frames from the ring that the board fills. A block is copied out before it is used,
+ * so the work on it may take until the ADC has filled both halves again. */
+#include "firmware.h"
+
+volatile uint32_t emg_blocks_filled;
+static uint32_t blocks_taken;
+
+bool emg_sampler_ready(void) {
+    return emg_blocks_filled != blocks_taken;
+}
+
+#if EMG_SAMPLES
+void emg_sampler_stop(void) {
+    emg_board_stop();
+    emg_blocks_filled = blocks_taken = 0;
+}
+
+void emg_sampler_start(void) {
+    emg_sampler_stop();
+    emg_board_start(emg_memory.live.ring);
+}
+
+bool emg_sampler_behind(void) {
+    return emg_blocks_filled - blocks_taken > 1u;
+}
+
+uint32_t emg_sampler_take(void) {
+    const uint32_t values = EMG_RING_VALUES / 2u;
+    const volatile uint16_t *half = emg_memory.live.ring + blocks_taken % 2u * values;
+    for (uint32_t i = 0; i < values; i++) {
+        emg_memory.live.block[i] = (int16_t)half[i];
+    }
+    const uint32_t waiting = emg_blocks_filled - blocks_taken;
+    blocks_taken += waiting;
+    return waiting > 1u ? waiting * EMG_BLOCK : 0;
+}
+#endif

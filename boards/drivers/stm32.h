@@ -1,0 +1,64 @@
+/* What the STM32F1 and F4 have alike: USART2, TIM3 to pace the ADC, TIM4 for PWM, the watchdog.
+ * Names are those of the vendor's SVD: PERIPHERAL_REGISTER for a register and
+ * PERIPHERAL_REGISTER_FIELD for the mask of a field. */
+#ifndef EMG_STM32_H
+#define EMG_STM32_H
+
+#include "board.h"
+#include "cortex_m.h"
+
+#define USART2_SR EMG_REGISTER(0x40004400u)
+#define USART2_SR_ORE 0x00000008u
+#define USART2_SR_RXNE 0x00000020u
+#define USART2_SR_TXE 0x00000080u
+#define USART2_DR EMG_REGISTER(0x40004404u)
+#define USART2_BRR EMG_REGISTER(0x40004408u)
+#define USART2_CR1 EMG_REGISTER(0x4000440Cu)
+#define USART2_CR1_RE 0x00000004u
+#define USART2_CR1_TE 0x00000008u
+#define USART2_CR1_RXNEIE 0x00000020u
+#define USART2_CR1_UE 0x00002000u
+#define USART2_IRQ 38u
+
+#define TIM3_CR1 EMG_REGISTER(0x40000400u)
+#define TIM3_CR1_CEN 0x00000001u
+#define TIM3_CR2 EMG_REGISTER(0x40000404u)
+#define TIM3_CR2_MMS 0x00000070u
+#define TIM3_EGR EMG_REGISTER(0x40000414u)
+#define TIM3_EGR_UG 0x00000001u
+#define TIM3_CNT EMG_REGISTER(0x40000424u)
+#define TIM3_PSC EMG_REGISTER(0x40000428u)
+#define TIM3_ARR EMG_REGISTER(0x4000042Cu)
+
+#define TIM4_CR1 EMG_REGISTER(0x40000800u)
+#define TIM4_CR1_CEN 0x00000001u
+#define TIM4_CCMR1_Output EMG_REGISTER(0x40000818u)
+#define TIM4_CCMR1_Output_OC1PE 0x00000008u
+#define TIM4_CCMR1_Output_OC1M 0x00000070u
+#define TIM4_CCER EMG_REGISTER(0x40000820u)
+#define TIM4_CCER_CC1E 0x00000001u
+#define TIM4_ARR EMG_REGISTER(0x4000082Cu)
+#define TIM4_CCR1 EMG_REGISTER(0x40000834u)
+
+#define IWDG_KR EMG_REGISTER(0x40003000u)
+
+/* A pin is 16 times its port, counted from A, plus its number. */
+enum { EMG_PA2 = 2, EMG_PA3 = 3, EMG_PB6 = 22 };
+typedef enum { EMG_ANALOG, EMG_OUTPUT, EMG_SERIAL_OUT, EMG_SERIAL_IN, EMG_TIMER_OUT } emg_role_t;
+
+/* The chip's own file defines these. */
+void emg_stm32_assign(uint32_t pin, emg_role_t role);
+void emg_stm32_drive(uint32_t pin, bool high);
+
+/* `divider` is the bus clock over the baud rate. */
+#define EMG_BAUD_DIVIDER(hz) (((hz) + EMG_BAUD / 2u) / EMG_BAUD)
+void emg_stm32_serial(uint32_t divider);
+void emg_stm32_receive(void);
+
+/* All of emg_board_prepare but the peripherals' clocks. A frame takes `ticks` of TIM3's clock. */
+void emg_stm32_prepare(uint32_t ticks);
+
+/* Put EMG_INPUTS into the ADC's sequence, whose three registers begin at `sqr1`. */
+void emg_stm32_sequence(volatile uint32_t *sqr1);
+
+#endif

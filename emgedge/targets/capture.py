@@ -1,0 +1,49 @@
+"""Building the capture image, which streams raw frames and needs no model."""
+
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from emgedge.errors import EmgedgeError
+from emgedge.options.build import BuildOptions
+from emgedge.targets import folder
+from emgedge.targets.boards import find_board
+from emgedge.targets.linking import Linker, firmware_footprint
+from emgedge.targets.plans import check_options, plan_capture
+from emgedge.targets.toolchains import find_toolchain
+
+USUAL_RATE = 1000.0
+
+
+def build(options: BuildOptions, rate: float | None, directory: Path) -> dict[str, Any]:
+    board, rate = find_board(options.board), rate or USUAL_RATE
+    channels = options.channels or (len(options.pins.split(",")) if options.pins else None)
+    if channels is None:
+        raise EmgedgeError("--capture needs the number of sensors. Give --channels N or --pins.")
+    check_options(board, options)
+    plan = plan_capture(board, options, channels, rate)
+    toolchain = find_toolchain(options.compiler, board.core)
+    if (directory / folder.MODEL).exists():
+        raise EmgedgeError(f"{directory}: holds a model, which would be lost. Choose another -o.")
+    with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch:
+        linker = Linker(toolchain, Path(scratch))
+        image = linker.firmware(board, plan.sources, plan.defines, linker.memory_objects())
+    footprint = firmware_footprint(image)
+    if footprint.ram_bytes + footprint.stack_bytes > board.firmware.ram.size:
+        raise EmgedgeError(f"the capture image does not fit {board.name}. Use a lower --rate.")
+    report = (
+        asdict(footprint)
+        | board.facts()
+        | {
+            "capture": True,
+            "name": "capture",
+            "compiler": f"{toolchain.name} {toolchain.version}",
+            "channels": channels,
+            "rate": rate,
+            "baud": plan.baud,
+            "live": plan.live,
+        }
+    )
+    folder.publish(directory, folder.firmware_files(image), report)
+    return report

@@ -1,0 +1,103 @@
+"""Whether a board keeps up with its ADC, and the baud rate and size of block that it needs.
+
+The firmware waits while it sends, so the model and the link share one budget of time. All of this
+rests on estimated cycles; the firmware itself notices a deadline that it misses.
+"""
+
+import math
+from dataclasses import dataclass
+
+from emgedge.errors import EmgedgeError
+from emgedge.fixed.program import Program
+from emgedge.targets.boards import BoardSpec, LiveSpec
+from emgedge.targets.packets import BAUDS
+
+_MOST_LOAD = 0.9
+_BITS_A_BYTE = 10 * 1.125  # With start and stop bits, and an eighth more for escapes.
+_LONGEST_DECISION = 0.25  # Seconds; the watchdog may bite after 0.27.
+_LEAST_BLOCK = 4
+_CAPTURE_BLOCKS_A_SECOND, _MOST_CAPTURE_VALUES = 50, 512
+_FRAMES_PACKET, _DECISION_PACKET = 16, 30
+_LINE, _FAULT_LINE = len(" 100% level 100% 10000000 cycles\r\n"), 40
+
+
+@dataclass(frozen=True)
+class Pace:
+    baud: int
+    block: int = 1
+    """Frames in each half of the ring."""
+    load: float = 0.0
+    """The share of the time that computing and sending take."""
+
+
+def check_baud(spec: BoardSpec, baud: int | None) -> None:
+    if baud is not None and baud not in _bauds(spec):
+        raise EmgedgeError(
+            f"--baud cannot be {baud} on this board. "
+            f"Choose from {', '.join(map(str, _bauds(spec)))}."
+        )
+
+
+def pace_decisions(
+    name: str, spec: BoardSpec, live: LiveSpec, program: Program, cycles: int, baud: int | None
+) -> Pace:
+    """`cycles` are the model's, for one decision."""
+    hop, channels = program.hop / program.rate, program.channels
+    deciding = cycles * live.cycle_factor / live.clock_hz
+    computing = deciding / hop + _sampling_load(live, channels, program.rate)
+    if computing > _MOST_LOAD or deciding > _LONGEST_DECISION:
+        raise EmgedgeError(
+            f"the model cannot keep up on {name}: with its sampling, a decision takes an estimated "
+            f"{1000 * computing * hop:.3g} ms at {live.clock_hz / 1e6:g} MHz, and may take "
+            f"{1000 * min(_MOST_LOAD * hop, _LONGEST_DECISION):.3g} ms with a hop of "
+            f"{1000 * hop:.3g} ms. Use a longer --hop, --decimate, fewer --features, a smaller "
+            "--model or a faster --board; --no-live builds an image for replay alone."
+        )
+    longest = max(
+        _DECISION_PACKET + 2 * (len(program.labels) + channels),
+        _LINE + max(len(label.encode()) for label in program.labels),
+        _FAULT_LINE + channels,
+    )
+    bits = longest * _BITS_A_BYTE
+    subject = f"{1 / hop:.4g} decisions a second of up to {longest} bytes"
+    baud = _choose_baud(spec, baud, bits / hop, computing, subject, "a longer --hop, or --no-live")
+    load = computing + bits / hop / baud
+    # A decision and its report hold up a block, which must still be done within two blocks' time.
+    block = math.ceil((deciding + bits / baud) / (2 - load) * program.rate)
+    return Pace(baud, max(block, min(_LEAST_BLOCK, program.hop)), load)
+
+
+def pace_frames(
+    spec: BoardSpec, live: LiveSpec, channels: int, rate: float, baud: int | None
+) -> Pace:
+    block = min(math.ceil(rate / _CAPTURE_BLOCKS_A_SECOND), _MOST_CAPTURE_VALUES // channels)
+    bits = (_FRAMES_PACKET / block + 2 * channels) * rate * _BITS_A_BYTE
+    computing = _sampling_load(live, channels, rate)
+    subject = f"{channels} channels at {rate:g} Hz"
+    baud = _choose_baud(spec, baud, bits, computing, subject, "fewer --channels or a lower --rate")
+    return Pace(baud, block, computing + bits / baud)
+
+
+def _sampling_load(live: LiveSpec, channels: int, rate: float) -> float:
+    return channels * rate * live.sample_cycles / live.clock_hz
+
+
+def _bauds(spec: BoardSpec) -> list[int]:
+    return sorted({spec.baud, *(baud for baud in BAUDS if baud <= (spec.max_baud or spec.baud))})
+
+
+def _choose_baud(
+    spec: BoardSpec, given: int | None, bits: float, computing: float, subject: str, advice: str
+) -> int:
+    """The given rate, or the lowest from the board's usual one that carries `bits` a second."""
+    needed = bits / max(_MOST_LOAD - computing, 1e-3)
+    enough = [baud for baud in _bauds(spec) if baud >= needed]
+    if given is None and enough:
+        return max(enough[0], spec.baud)
+    if given in enough:
+        return given
+    limit = f"--baud is {given}" if given else f"the board's most is {_bauds(spec)[-1]}"
+    raise EmgedgeError(
+        f"the serial link is too slow: {subject} need {needed:,.0f} baud beside the computing, "
+        f"and {limit}. Use {f'--baud {enough[0]}, ' if enough else ''}{advice}."
+    )

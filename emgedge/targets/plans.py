@@ -1,0 +1,126 @@
+"""What goes into an image besides a library: which sources, and the constants that they take."""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from emgedge.compiler import Model
+from emgedge.errors import EmgedgeError
+from emgedge.options.build import BuildOptions
+from emgedge.options.config import flag
+from emgedge.targets.boards import Board
+from emgedge.targets.pacing import Pace, check_baud, pace_decisions, pace_frames
+from emgedge.targets.packets import Stream
+from emgedge.targets.self_test import expected_sum
+from emgedge.targets.wiring import (
+    UNWIRED,
+    AdcMap,
+    Wiring,
+    check_pins,
+    electrode_defines,
+    input_pins,
+    obstacle,
+    wire,
+)
+
+log = logging.getLogger(__name__)
+
+_EVERY_IMAGE = ("startup.c", "link.c", "text.c", "sampler.c", "main.c")
+_REPLAY = (*_EVERY_IMAGE, "classifier.c", "self_test.c")
+_NEED_SAMPLING = ("live", "pins", "class_pins", "pwm")
+_STALL_BLOCKS, _STALL_MS = 2, 20
+
+
+@dataclass(frozen=True)
+class Plan:
+    sources: tuple[str, ...]
+    """In boards/common."""
+    defines: Mapping[str, object]
+    baud: int
+    live: Mapping[str, Any] | None = None
+    """For report.json, if the image samples."""
+    replay_only: str | None = None
+    """Why it does not."""
+
+
+def check_options(board: Board, options: BuildOptions) -> None:
+    """Refuse what this board cannot do with any model."""
+    if board.spec is not None:
+        check_baud(board.spec, options.baud)
+    if options.live is False:
+        _refuse_wiring(options, "--no-live leaves sampling out")
+    elif board.spec is None or board.spec.live is None:
+        _refuse_wiring(options, f"{board.name} has no driver for an ADC")
+    else:
+        check_pins(board.spec.live, options)
+
+
+def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -> Plan:
+    """Live if the board can sample for this model, and else for replay alone."""
+    spec, program = board.firmware, model.program
+    facts: dict[str, object] = {
+        "EMG_HASH": f"{program.hash:#x}u",
+        "EMG_HASH_TEXT": f'"{program.hash:08x}"',
+        "EMG_CLASSES": len(program.labels),
+        "EMG_WINDOW": program.window,
+        "EMG_HOP": program.hop,
+        "EMG_SELF_TEST_SUM": f"{expected_sum(program):#x}u",
+    }
+    shape = (program.channels, program.rate)
+    reason = "built with --no-live" if options.live is False else obstacle(board, *shape)
+    if reason or spec.live is None:
+        _refuse_wiring(options, str(reason))
+        if spec.live and options.live is None:
+            log.warning("%s, so this image samples nothing and serves for replay alone.", reason)
+        pace = Pace(options.baud or spec.baud)
+        defines = facts | _defines(Stream.LINES, *shape, UNWIRED, pace)
+        return Plan(_REPLAY, defines, pace.baud, replay_only=reason)
+    wiring = wire(spec.live, options, model)
+    pace = pace_decisions(board.name, spec, spec.live, program, cycles, options.baud)
+    facts |= electrode_defines(program, wiring.adc, options.flat_counts)
+    facts["EMG_STALL_MS"] = math.ceil(1000 * _STALL_BLOCKS * pace.block / program.rate) + _STALL_MS
+    defines = facts | _defines(Stream.DECISIONS, *shape, wiring, pace)
+    sources = (*_REPLAY, "electrodes.c", "live.c")
+    return Plan(sources, defines, pace.baud, _live_report(board, wiring, pace))
+
+
+def plan_capture(board: Board, options: BuildOptions, channels: int, rate: float) -> Plan:
+    if reason := obstacle(board, channels, rate):
+        raise EmgedgeError(f"cannot capture: {reason}. Change --board, --channels or --rate.")
+    spec, live = board.firmware, board.firmware.live
+    assert live is not None
+    wiring = Wiring(AdcMap(live.adc_bits), input_pins(live, options, channels))
+    pace = pace_frames(spec, live, channels, rate, options.baud)
+    defines = dict.fromkeys(("EMG_HASH", "EMG_CLASSES", "EMG_WINDOW", "EMG_HOP"), 0) | _defines(
+        Stream.FRAMES, channels, rate, wiring, pace
+    )
+    return Plan((*_EVERY_IMAGE, "capture.c"), defines, pace.baud, _live_report(board, wiring, pace))
+
+
+def _defines(
+    offer: Stream, channels: int, rate: float, wiring: Wiring, pace: Pace
+) -> dict[str, object]:
+    return wiring.defines() | {
+        "EMG_OFFER": int(offer),
+        "EMG_CHANNELS": channels,
+        "EMG_RATE_MILLIHZ": f"{max(1, round(1000 * rate))}u",
+        "EMG_BAUD": f"{pace.baud}u",
+        "EMG_BLOCK": pace.block,
+    }
+
+
+def _live_report(board: Board, wiring: Wiring, pace: Pace) -> dict[str, Any]:
+    spec = board.firmware
+    return wiring.as_json() | {
+        "serial": spec.serial,
+        "clock_hz": spec.live and spec.live.clock_hz,
+        "block_frames": pace.block,
+        "load_estimate": round(pace.load, 3),
+    }
+
+
+def _refuse_wiring(options: BuildOptions, reason: str) -> None:
+    if given := [flag(name) for name in _NEED_SAMPLING if getattr(options, name)]:
+        raise EmgedgeError(f"{given[0]} needs an image that samples, but {reason}. Leave it out.")

@@ -1,0 +1,193 @@
+"""How sensors and outputs are connected: pins, and the step from ADC counts to a model's."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from emgedge.arrays import Array, Int16Array
+from emgedge.compiler import Model
+from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.fixed.program import Program
+from emgedge.options.build import BuildOptions
+from emgedge.targets.boards import Board, LiveSpec
+
+_NO_PIN = 255
+_LEAST_RATE = 1.0
+_FLAT_SECONDS, _LEAST_FLAT_FRAMES = 0.025, 16
+_RAIL_SECONDS, _LEAST_RAIL_FRAMES = 0.008, 4
+
+
+@dataclass(frozen=True)
+class Pin:
+    name: str
+    """With its aliases, such as PA0/A0."""
+    number: int
+    """What the board's driver calls it."""
+
+
+@dataclass(frozen=True)
+class AdcMap:
+    """The model's count = (ADC count - zero) * 2^shift. Its mirror is electrodes.c."""
+
+    bits: int
+    zero: int = 0
+    shift: int = 0
+
+    def counts(self, adc: Array) -> Int16Array:
+        centred = adc.astype(np.int64) - self.zero
+        shifted = centred << self.shift if self.shift >= 0 else centred >> -self.shift
+        frames: Int16Array = np.clip(shifted, -32768, 32767).astype(np.int16)
+        return frames
+
+    def adc(self, counts: int) -> int:
+        return self.zero + (counts >> self.shift if self.shift >= 0 else counts << -self.shift)
+
+
+@dataclass(frozen=True)
+class Wiring:
+    adc: AdcMap
+    inputs: tuple[Pin, ...]
+    outputs: tuple[Pin | None, ...] = ()
+    """One a class, or none at all."""
+    pwm: str | None = None
+
+    def defines(self) -> dict[str, object]:
+        """What boards/common/board.h describes."""
+        outputs = [pin.number if pin else _NO_PIN for pin in self.outputs]
+        return {
+            "EMG_INPUTS": [pin.number for pin in self.inputs] or [0],
+            "EMG_OUTPUTS": outputs or [_NO_PIN],
+            "EMG_PWM": int(self.pwm is not None),
+            "EMG_ADC_BITS": self.adc.bits,
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "pins": [pin.name for pin in self.inputs],
+            "class_pins": [pin and pin.name for pin in self.outputs],
+            "pwm_pin": self.pwm,
+            **{f"adc_{key}": value for key, value in asdict(self.adc).items()},
+        }
+
+
+UNWIRED = Wiring(AdcMap(0), ())
+
+
+def obstacle(board: Board, channels: int, rate: float) -> str | None:
+    """Why the board cannot sample these, if it cannot."""
+    live = board.spec.live if board.spec else None
+    if live is None:
+        return f"{board.name} has no driver for an ADC"
+    if channels > len(live.inputs):
+        return f"{board.name} has {len(live.inputs)} analog pins for {channels} channels"
+    most = 1e6 / (channels * live.conversion_us)
+    if not _LEAST_RATE <= rate <= most:
+        return (
+            f"{board.name} can sample {channels} channel{'s' * (channels > 1)} at "
+            f"{_LEAST_RATE:g} to {most:,.0f} Hz, not at {rate:,g} Hz"
+        )
+    return None
+
+
+def check_pins(live: LiveSpec, options: BuildOptions) -> None:
+    """Refuse what is wrong whatever the model."""
+    _chosen(live.inputs, options.pins, "--pins")
+    if options.class_pins != "auto":
+        _chosen(live.outputs, options.class_pins, "--class-pins", optional=True)
+    if options.pwm and live.pwm is None:
+        raise EmgedgeError(f"{options.board} has no PWM pin. Leave --pwm out.")
+
+
+def input_pins(live: LiveSpec, options: BuildOptions, channels: int) -> tuple[Pin, ...]:
+    named = [pin for pin in _chosen(live.inputs, options.pins, "--pins") if pin]
+    if named and len(named) != channels:
+        raise EmgedgeError(
+            f"--pins names {len(named)}, but there are {channels} channels. Name one pin for each."
+        )
+    return tuple(named or [Pin(*item) for item in live.inputs.items()][:channels])
+
+
+def wire(live: LiveSpec, options: BuildOptions, model: Model) -> Wiring:
+    inputs = input_pins(live, options, model.program.channels)
+    outputs = _output_pins(live, options.class_pins, model.labels)
+    pwm = live.pwm if options.pwm else None
+    return Wiring(_adc_map(live.adc_bits, model, options), inputs, outputs, pwm)
+
+
+def electrode_defines(program: Program, adc: AdcMap, flat_counts: int | None) -> dict[str, object]:
+    """The limits of electrodes.c, in ADC counts and frames.
+
+    A rail is the outer 1/256 of what both the ADC and the model can take. An envelope rests
+    still and at the bottom, so for it only the upper rail is a fault.
+    """
+    low, high = max(0, adc.adc(program.low)), min((1 << adc.bits) - 1, adc.adc(program.high))
+    margin, envelope = (high - low) // 256, _is_envelope(program)
+    if flat_counts is None:
+        flat_counts = 0 if envelope else max(1, 3 << adc.bits >> 12)
+    return {
+        "EMG_ADC_ZERO": adc.zero,
+        "EMG_SHIFT_UP": max(adc.shift, 0),
+        "EMG_SHIFT_DOWN": max(-adc.shift, 0),
+        "EMG_WATCHED": f"{sum(1 << channel for channel in set(program.filter.picks.tolist()))}u",
+        "EMG_FLAT_COUNTS": flat_counts,
+        "EMG_FLAT_FRAMES": max(round(_FLAT_SECONDS * program.rate), _LEAST_FLAT_FRAMES),
+        "EMG_RAIL_FRAMES": max(round(_RAIL_SECONDS * program.rate), _LEAST_RAIL_FRAMES),
+        "EMG_RAIL_LOW": -1 if envelope else low + margin,
+        "EMG_RAIL_HIGH": high - margin,
+    }
+
+
+def _is_envelope(program: Program) -> bool:
+    return program.filter.dc_shift == 0 and program.filter.sections.size == 0
+
+
+def _adc_map(bits: int, model: Model, options: BuildOptions) -> AdcMap:
+    """The ADC's range goes onto the model's, unless the recordings may be this ADC's own.
+
+    Training gives unsigned counts two more bits if they swing widely, and an envelope only as many
+    as it uses. An envelope in volts has a signed range, but starts at 0.
+    """
+    program, envelope = model.program, _is_envelope(model.program)
+    spare = (program.high - program.low).bit_length() - bits
+    if program.low == 0:
+        zero, shift = 0, 0 if spare == 2 or (envelope and spare < 0) else spare
+    elif envelope and model.scale != 1:
+        zero, shift = 0, spare - 1
+    else:
+        zero, shift = 1 << bits - 1, spare
+    return AdcMap(
+        bits,
+        zero if options.adc_zero is None else options.adc_zero,
+        shift if options.adc_shift is None else options.adc_shift,
+    )
+
+
+def _output_pins(live: LiveSpec, text: str | None, labels: Sequence[str]) -> tuple[Pin | None, ...]:
+    pins: list[Pin | None]
+    if text == "auto":
+        pins = [Pin(*item) for item in live.outputs.items()][: len(labels)]
+    else:
+        pins = _chosen(live.outputs, text, "--class-pins", optional=True)
+    if text and len(pins) != len(labels):
+        raise EmgedgeError(
+            f"--class-pins {text} gives {len(pins)} pins for the {len(labels)} classes "
+            f"{', '.join(labels)}. Name a pin or none for each, in that order."
+        )
+    return tuple(pins)
+
+
+def _chosen(
+    table: Mapping[str, int], text: str | None, flag: str, optional: bool = False
+) -> list[Pin | None]:
+    known: dict[str, Pin | None] = {"NONE": None} if optional else {}
+    known |= {alias.upper(): Pin(name, n) for name, n in table.items() for alias in name.split("/")}
+    pins: list[Pin | None] = []
+    for name in map(str.strip, text.split(",") if text else ()):
+        if name.upper() not in known:
+            raise unknown_name(f"pin for {flag}", name, table)
+        if (pin := known[name.upper()]) and pin in pins:
+            raise EmgedgeError(f"{flag} names {pin.name} twice. Give each its own pin.")
+        pins.append(pin)
+    return pins
