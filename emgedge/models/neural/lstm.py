@@ -27,7 +27,7 @@ class LSTM(LayeredClassifier):
         steps: int = 1,
         hidden: int = 32,
         cell: str = "tanh",
-        updates: int = 2000,
+        updates: int = 1000,
         learning_rate: float = 0.01,
         decay: float = 0.1,
         noise: float = 1.0,
