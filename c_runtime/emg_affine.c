@@ -15,37 +15,46 @@ typedef struct {
     int32_t a, b, c, d;
 } emg_four_t;
 
+/* emg_affine_tile adds one tile to the sums, and moves w and x on past it. */
 #if EMG_HELIUM
-EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t *w, const int16_t *x) {
-    int16x8_t eight = vldrhq_s16(x);
-    sums.a = vmladavaq_s16(sums.a, vldrhq_s16(w), eight);
-    sums.b = vmladavaq_s16(sums.b, vldrhq_s16(w + 8), eight);
-    sums.c = vmladavaq_s16(sums.c, vldrhq_s16(w + 16), eight);
-    sums.d = vmladavaq_s16(sums.d, vldrhq_s16(w + 24), eight);
+EMG_INLINE int16x8_t emg_next_eight(const int16_t **at) {
+    int16x8_t eight;
+    __asm__("vldrh.u16 %q0, [%1], #16" : "=w"(eight), "+r"(*at) : : "memory");
+    return eight;
+}
+
+EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const int16_t **x) {
+    int16x8_t eight = emg_next_eight(x);
+    sums.a = vmladavaq_s16(sums.a, emg_next_eight(w), eight);
+    sums.b = vmladavaq_s16(sums.b, emg_next_eight(w), eight);
+    sums.c = vmladavaq_s16(sums.c, emg_next_eight(w), eight);
+    sums.d = vmladavaq_s16(sums.d, emg_next_eight(w), eight);
     return sums;
 }
 #elif EMG_DSP
 /* Four values from `base[at]` on, in one instruction. */
 #define EMG_LOAD_FOUR(low, high, base, at)                                                         \
-    __asm__("ldrd %0, %1, [%2, %3]"                                                                \
-            : "=&r"(low), "=&r"(high)                                                              \
-            : "r"(base), "i"(2 * (at)), "m"(*(const int16_t (*)[4])((base) + (at))))
+    __asm__ volatile("ldrd %0, %1, [%2, %3]"                                                       \
+                     : "=&r"(low), "=&r"(high)                                                     \
+                     : "r"(base), "i"(2 * (at))                                                    \
+                     : "memory")
 
 #define EMG_AFFINE_FOUR(sum, at)                                                                   \
-    EMG_LOAD_FOUR(w_low, w_high, w, at);                                                           \
-    sum = emg_pair_mac(emg_pair_mac(sum, w_low, x_low), w_high, x_high)
+    EMG_LOAD_FOUR(w_low, w_high, *w, at);                                                          \
+    sum = emg_settled(emg_pair_mac(emg_pair_mac(sum, w_low, x_low), w_high, x_high))
 
 #define EMG_AFFINE_HALF_TILE(at)                                                                   \
-    EMG_LOAD_FOUR(x_low, x_high, x, at);                                                           \
+    EMG_LOAD_FOUR(x_low, x_high, *x, at);                                                          \
     EMG_AFFINE_FOUR(sums.a, at);                                                                   \
     EMG_AFFINE_FOUR(sums.b, at + 8);                                                               \
     EMG_AFFINE_FOUR(sums.c, at + 16);                                                              \
     EMG_AFFINE_FOUR(sums.d, at + 24)
 
-EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t *w, const int16_t *x) {
+EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const int16_t **x) {
     emg_pair_t x_low, x_high, w_low, w_high;
     EMG_AFFINE_HALF_TILE(0);
     EMG_AFFINE_HALF_TILE(4);
+    *w += 32, *x += 8;
     return sums;
 }
 #else
@@ -58,9 +67,11 @@ EMG_INLINE emg_four_t emg_affine_pair(emg_four_t sums, const int16_t *w, const i
     return sums;
 }
 
-EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t *w, const int16_t *x) {
-    sums = emg_affine_pair(emg_affine_pair(sums, w, x), w + 2, x + 2);
-    return emg_affine_pair(emg_affine_pair(sums, w + 4, x + 4), w + 6, x + 6);
+EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const int16_t **x) {
+    sums = emg_affine_pair(emg_affine_pair(sums, *w, *x), *w + 2, *x + 2);
+    sums = emg_affine_pair(emg_affine_pair(sums, *w + 4, *x + 4), *w + 6, *x + 6);
+    *w += 32, *x += 8;
+    return sums;
 }
 #endif
 
@@ -68,8 +79,8 @@ EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t *w, const i
 EMG_INLINE emg_four_t emg_affine_four(const int16_t *w, const int32_t *bias, const int16_t *x,
                                       int32_t columns) {
     emg_four_t sums = {bias[0], bias[1], bias[2], bias[3]};
-    for (int32_t tiles = columns >> 3; tiles > 0; tiles--, x += 8, w += 32) {
-        sums = emg_affine_tile(sums, w, x);
+    for (int32_t tiles = columns >> 3; tiles > 0; tiles--) {
+        sums = emg_affine_tile(sums, &w, &x);
     }
     for (const int16_t *end = x + (columns & 7); x != end; x++, w += 4) {
         sums.a += w[0] * *x, sums.b += w[1] * *x, sums.c += w[2] * *x, sums.d += w[3] * *x;
