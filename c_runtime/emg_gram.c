@@ -64,7 +64,8 @@ EMG_INLINE void emg_gram_line(const int16_t *x, int32_t count, int32_t differenc
     }
 }
 
-EMG_KERNEL void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
+/* Always inlined, so that each call has its own constant sizes. */
+EMG_INLINE void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
                          const emg_block_t *block, int64_t *sums, int16_t *work) {
     int16_t *lines = work + ((uintptr_t)work >> 1 & 1); /* at a multiple of four bytes */
     int32_t width = (windows->block + 3) & ~3;

@@ -11,11 +11,12 @@ from emgedge.pipeline.converter import Converter
 EVERY_FEATURE = ",".join(name for name in FEATURES if name not in SEQUENCES)
 
 
-def front_end(features, channels, length, hop, *, bits=16, dc_shift=0):
-    """At 1 kHz, with a noise of 2 counts."""
+def front_end(features, channels, length, hop, *, bits=16, dc_shift=0, noise=2):
+    """At 1 kHz. `noise` is in counts."""
     converter, ones = Converter(-(1 << bits - 1), (1 << bits - 1) - 1), np.ones(channels)
     framing = Framing(length, hop, converter.fraction)
-    made = make_features(features, Context(1000, framing, 1, 2 * ones, 0 * ones, False, 100 * ones))
+    context = Context(1000, framing, 1, noise * ones, 0 * ones, False, 100 * ones)
+    made = make_features(features, context)
     names = tuple(map(str, range(channels)))
     return FrontEnd(1000, names, converter, Filters(dc_shift), framing, made, 100 * ones)
 

@@ -20,10 +20,12 @@ def real_samples(name):
     return np.loadtxt(file, delimiter=",", max_rows=2000)[:, :3], 8
 
 
-@pytest.mark.parametrize(("name", "length", "dc_shift"), [("3dc", 200, 5), ("myo-readings", 40, 3)])
-def test_every_feature_follows_the_float_one_on_real_windows(name, length, dc_shift):
+@pytest.mark.parametrize(
+    ("name", "length", "dc_shift", "noise"), [("3dc", 200, 5, 15), ("myo-readings", 40, 3, 2)]
+)
+def test_every_feature_follows_the_float_one_on_real_windows(name, length, dc_shift, noise):
     samples, bits = real_samples(name)
-    front = front_end(EVERY_FEATURE, 3, length, length, bits=bits, dc_shift=dc_shift)
+    front = front_end(EVERY_FEATURE, 3, length, length, bits=bits, dc_shift=dc_shift, noise=noise)
     floats, integers = both_features(front, samples)
     errors = np.abs(integers - floats).mean(axis=0) / floats.std(axis=0)
     for error, (_, _, column) in zip(errors, front.origins, strict=True):
