@@ -83,7 +83,7 @@ class ForestStage(VectorStage, kind="fixed.forest"):
 
     def constants(self) -> Constants:
         whole, shift = share_format(len(self.roots))
-        shared = {
+        shared: dict[str, int | Array] = {
             "classes": self.classes,
             "whole": whole,
             "shift": shift,

@@ -19,4 +19,5 @@ class Gaussians(Layer, kind="layer.gaussians"):
     def __call__(self, x: FloatArray) -> FloatArray:
         pairs = zip(self.centre, self.deviation, strict=True)
         squares = [np.square((x - centre) / deviation).sum(axis=1) for centre, deviation in pairs]
-        return self.bias - np.stack(squares, axis=1) / 2
+        scores: FloatArray = self.bias - np.stack(squares, axis=1) / 2
+        return scores

@@ -33,7 +33,7 @@ class BayesNet(LayeredClassifier):
         if self.structure not in ("tan", "naive") or not self.smoothing > 0:
             raise ValueError("structure must be 'tan' or 'naive', and smoothing above 0")
         edges = [bin_edges(column, y, self.bins) for column in X.T]
-        found = list(map(np.searchsorted, edges, X.T))
+        found = [np.searchsorted(own, X[:, i]) for i, own in enumerate(edges)]
         parents = _spanning_tree(found, y) if self.structure == "tan" else np.full(len(found), -1)
         tables = [
             self._table(own, found[parent] if parent >= 0 else None, y)

@@ -80,14 +80,15 @@ class Fitted:
             )
         rows = thinned(y, CHECKED_WINDOWS)
         truth, decided = np.array(labels)[y[rows]], forward(self.layers, x[rows]).argmax(axis=1)
-        scores = [np.mean(np.array(reading)[decided] == truth) for reading in readings]
+        known = np.isin(truth, readings[0])
+        scores = [np.mean((np.array(one)[decided] == truth)[known]) for one in readings]
         best = readings[int(np.argmax(scores))]
         if best != named:
             log.info("The classes 0, 1, ... of the %s stand for %s.", self.name, ", ".join(best))
         for label in labels:
             if label not in best:
                 log.warning("the %s has no class '%s', so nor will the model.", self.name, label)
-        if max(scores) < (1 + 1 / len(labels)) / 2:
+        if max(scores) < (1 + 1 / len(best)) / 2:
             log.warning(
                 "the %s is right on only %.0f %% of these windows. Check that it was fitted on "
                 "emgedge.vectors() with the same options.",
