@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from emgedge.compiler.lowering.formats import narrowed
-from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Correlation
 from emgedge.fixed import CorrelationStage, GramStage
@@ -12,10 +12,8 @@ from emgedge.fixed.correlation import ONE_Q14
 
 def lower_correlations(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
     sources = []
-    for feature in dict.fromkeys(w.feature for w in wanted):
+    for feature, columns, channels in by_feature(wanted):
         assert isinstance(feature, Correlation)
-        columns = [w.column for w in wanted if w.feature is feature]
-        channels = sorted({channel for column in columns for channel in column.channels})
         pairs = [[channels.index(channel) for channel in column.channels] for column in columns]
         gram = GramStage(
             outputs=(plan.builder.name("gram"),),

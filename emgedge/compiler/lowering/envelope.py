@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from emgedge.compiler.lowering.formats import narrowed
-from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Envelope
 from emgedge.features.envelope import SHARE_PADDING
@@ -16,10 +16,8 @@ from emgedge.fixed.section import design_section, widest_guard
 
 def lower_envelopes(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
     sources = []
-    for feature in dict.fromkeys(w.feature for w in wanted):
+    for feature, columns, channels in by_feature(wanted):
         assert isinstance(feature, Envelope)
-        columns = [w.column for w in wanted if w.feature is feature]
-        channels = sorted({channel for column in columns for channel in column.channels})
         tensor, step = _lower_envelope(feature, channels, plan)
         sources += [Source(tensor, channels.index(c.channels[0]), step) for c in columns]
     return sources

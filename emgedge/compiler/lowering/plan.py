@@ -1,5 +1,6 @@
 """What the features share while they are lowered."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from emgedge.arrays import Array, FloatArray
@@ -23,6 +24,13 @@ class Wanted:
     column: Column
     samples: FloatArray
     """Its values in training."""
+
+
+def by_feature(wanted: Sequence[Wanted]) -> Iterator[tuple[Feature, list[Column], list[int]]]:
+    """Each feature, with its wanted columns and the channels that they need."""
+    for feature in dict.fromkeys(w.feature for w in wanted):
+        columns = [w.column for w in wanted if w.feature is feature]
+        yield feature, columns, sorted({c for column in columns for c in column.channels})
 
 
 class Plan:
