@@ -6,13 +6,12 @@
 #include "emg_pair.h"
 
 /* Every term takes the same arguments and uses those that it needs. */
-#define EMG_TERM(name)                                                                             \
-    EMG_SHARED int64_t name(const int16_t *x, const int16_t *y, int32_t count, uint32_t threshold)
+#define EMG_TERM(name) EMG_SHARED int64_t name(const int16_t *x, int32_t count, uint32_t threshold)
 
 /* |x[n]| */
 EMG_TERM(emg_term_abs) {
     int32_t sum = 0;
-    (void)y, (void)threshold;
+    (void)threshold;
     for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
         sum = emg_pair_add_abs(emg_pair_add_abs(sum, emg_pair(x)), emg_pair(x + 2));
     }
@@ -25,7 +24,7 @@ EMG_TERM(emg_term_abs) {
 /* |x[n] - x[n-1]| */
 EMG_TERM(emg_term_step) {
     int32_t sums[2] = {0, 0};
-    (void)y, (void)threshold;
+    (void)threshold;
     for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
         emg_pair_add_gap(sums, emg_pair(x), emg_pair(x - 1));
         emg_pair_add_gap(sums, emg_pair(x + 2), emg_pair(x + 1));
@@ -36,10 +35,10 @@ EMG_TERM(emg_term_step) {
     return sums[0] - sums[1];
 }
 
-/* x[n] y[n] */
-EMG_TERM(emg_term_product) {
+/* x[n]^2 */
+EMG_TERM(emg_term_square) {
     (void)threshold;
-    return emg_dot(x, y, count);
+    return emg_dot(x, x, count);
 }
 
 EMG_INLINE int32_t emg_add_crossing(int32_t sum, int32_t a, int32_t b, uint32_t threshold) {
@@ -49,7 +48,6 @@ EMG_INLINE int32_t emg_add_crossing(int32_t sum, int32_t a, int32_t b, uint32_t 
 /* 1 where x[n] x[n-1] < 0 and |x[n] - x[n-1]| >= threshold */
 EMG_TERM(emg_term_crossing) {
     int32_t sum = 0, before = x[-1];
-    (void)y;
     for (const int16_t *end = x + (count & ~1); x != end; before = x[1], x += 2) {
         sum =
             emg_add_crossing(emg_add_crossing(sum, before, x[0], threshold), x[0], x[1], threshold);
@@ -72,7 +70,6 @@ EMG_INLINE int32_t emg_is_turn(int32_t a, int32_t b, uint32_t threshold) {
 /* 1 where (x[n-1] - x[n-2]) (x[n-1] - x[n]) >= threshold */
 EMG_TERM(emg_term_turn) {
     int32_t sum = 0, before = x[-1], slope = before - x[-2];
-    (void)y;
     for (const int16_t *end = x + (count & ~1); x != end; before = x[1], x += 2) {
         int32_t next = x[0] - before;
         sum += emg_is_turn(slope, next, threshold);

@@ -5,16 +5,15 @@
 typedef struct {
     int32_t first, count, size; /* these sums are [first, first + count) of the `size` in a slot */
     int32_t reach;              /* how many samples a term looks back */
-    const uint8_t *rows, *others;
+    const uint8_t *rows;
     const uint32_t *thresholds;
 } emg_sums_t;
 
-typedef int64_t emg_term_t(const int16_t *, const int16_t *, int32_t, uint32_t);
+typedef int64_t emg_term_t(const int16_t *, int32_t, uint32_t);
 
 EMG_INLINE int64_t emg_sums_one(const emg_sums_t *self, emg_term_t *term, const int16_t *signal,
                                 int32_t stride, int32_t i, int32_t count) {
-    return term(signal + self->rows[i] * stride, signal + self->others[i] * stride, count,
-                self->thresholds[i]);
+    return term(signal + self->rows[i] * stride, count, self->thresholds[i]);
 }
 
 /* Always inlined, so that `term` becomes a direct call. */

@@ -10,7 +10,7 @@
 #define EMG_SAMPLE_TERM(name, value)                                                               \
     EMG_TERM(name) {                                                                               \
         int64_t sum = 0;                                                                           \
-        (void)y, (void)threshold;                                                                  \
+        (void)threshold;                                                                           \
         for (int32_t n = 0; n < count; n++) {                                                      \
             int32_t now = x[n];                                                                    \
             sum += (value);                                                                        \
@@ -23,7 +23,6 @@
     EMG_TERM(name) {                                                                               \
         int64_t sum = 0;                                                                           \
         int32_t before = view(x[-1], threshold);                                                   \
-        (void)y;                                                                                   \
         for (int32_t n = 0; n < count; n++) {                                                      \
             int32_t step = view(x[n], threshold) - before;                                         \
             sum += (value);                                                                        \
@@ -37,7 +36,6 @@
     EMG_TERM(name) {                                                                               \
         int64_t sum = 0;                                                                           \
         int32_t before = view(x[-1], threshold), step = before - view(x[-2], threshold);           \
-        (void)y;                                                                                   \
         for (int32_t n = 0; n < count; n++) {                                                      \
             int32_t bend = view(x[n], threshold) - before - step;                                  \
             sum += (value);                                                                        \

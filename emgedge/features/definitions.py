@@ -10,7 +10,7 @@ from functools import partial
 
 from emgedge.features.expressions import Exp, Expression, Log, Sum
 
-ABS, SQUARES = Sum("abs"), Sum("product")
+ABS, SQUARES = Sum("abs"), Sum("square")
 STEPS, STEP_SQUARES = Sum("step"), Sum("step_square")
 BEND_SQUARES = Sum("bend_square")
 POWERS = {3: Sum("abs_cube"), 4: Sum("fourth"), 5: Sum("abs_fifth")}

@@ -28,7 +28,7 @@ def _logged(x: FloatArray) -> FloatArray:
 TERMS: Mapping[str, Callable[[FloatArray, float], Array]] = {
     "value": lambda x, t: x,
     "abs": lambda x, t: np.abs(x),
-    "product": lambda x, t: x * x,
+    "square": lambda x, t: x * x,
     "cube": lambda x, t: x * x * x,
     "abs_cube": lambda x, t: x * x * np.abs(x),
     "fourth": lambda x, t: (x * x) ** 2,

@@ -22,7 +22,6 @@ class SumsStage(WindowStage, kind="fixed.sums"):
 
     terms: tuple[str, ...]
     rows: Array
-    others: Array
     thresholds: Array
 
     @property
@@ -33,8 +32,8 @@ class SumsStage(WindowStage, kind="fixed.sums"):
         count = window_count(signal.shape[1], windows.length, windows.hop)
         sums = np.empty((count, len(self.terms)), np.int64)
         for i, name in enumerate(self.terms):
-            term, x, y = TERMS[name], signal[self.rows[i]], signal[self.others[i]]
-            values = term.values(x, y, int(self.thresholds[i]))
+            term = TERMS[name]
+            values = term.values(signal[self.rows[i]], int(self.thresholds[i]))
             sums[:, i] = window_sums(values[None], windows.length - term.reach, windows.hop)[:, 0]
         return (sums,)
 
@@ -42,15 +41,13 @@ class SumsStage(WindowStage, kind="fixed.sums"):
         count = len(self.terms)
         require(set(self.terms) <= set(TERMS), "a term is unknown")
         require_table(self.thresholds, "uint32", (count,), "the thresholds")
-        for rows in (self.rows, self.others):
-            require_table(rows, "uint8", (count,), "the rows")
-            require_picks(rows, "uint8", signal.size, "the rows")
+        require_table(self.rows, "uint8", (count,), "the rows")
+        require_picks(self.rows, "uint8", signal.size, "the rows")
         units = self.thresholds[[TERMS[name].takes_unit for name in self.terms]]
         require(np.isin(units, 1 << np.arange(16)), "a unit is no power of two up to 2^15")
         peak = int(signal.peak.max())
         bounds = np.array([TERMS[name].bounds(peak) for name in self.terms], object)
         low, high = (bounds * windows.length).T
-        low[(np.array(self.terms) == "product") & (self.rows == self.others)] = 0
         require_fit(low, high, 63, "a window sum")
         return (Range.of("int64", count, low, high),)
 
@@ -65,7 +62,6 @@ class SumsStage(WindowStage, kind="fixed.sums"):
                 "size": len(self.terms),
                 "reach": TERMS[name].reach,
                 "rows": self.rows[part],
-                "others": self.others[part],
                 "thresholds": self.thresholds[part],
             }
             calls.append(Call("emg_sums", constants, helper=f"emg_term_{name}"))

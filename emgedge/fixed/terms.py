@@ -20,8 +20,8 @@ class Term:
     """How many samples it looks back. Its values start at that sample."""
     degree: float
     """The power of the signal's unit that its values have."""
-    values: Callable[[Int64Array, Int64Array, int], Array]
-    """From a row, another row and a threshold."""
+    values: Callable[[Int64Array, int], Array]
+    """From a row and a threshold."""
     bounds: Callable[[int], tuple[int, int]]
     """Of one value, from the signal's largest magnitude."""
     threshold_degree: int = 1
@@ -31,11 +31,11 @@ class Term:
     """In place of a threshold it takes one count, which is a power of two."""
 
 
-def _crossing(x: Int64Array, _: Int64Array, threshold: int) -> Array:
+def _crossing(x: Int64Array, threshold: int) -> Array:
     return (x[1:] * x[:-1] < 0) & (np.abs(np.diff(x)) >= threshold)
 
 
-def _turn(x: Int64Array, _: Int64Array, threshold: int) -> Array:
+def _turn(x: Int64Array, threshold: int) -> Array:
     return (x[1:-1] - x[:-2]) * (x[1:-1] - x[2:]) >= threshold
 
 
@@ -56,7 +56,7 @@ def _difference(reach: int, power: int) -> Term:
     return Term(
         reach,
         power,
-        lambda x, y, t: np.abs(np.diff(x, reach)) ** power,
+        lambda x, t: np.abs(np.diff(x, reach)) ** power,
         lambda peak: (0, (peak << reach) ** power),
     )
 
@@ -66,7 +66,7 @@ def _logged_difference(reach: int, power: int) -> Term:
     return Term(
         reach,
         0,
-        lambda x, y, unit: np.abs(np.diff(_logged(x, unit), reach)) ** power,
+        lambda x, unit: np.abs(np.diff(_logged(x, unit), reach)) ** power,
         lambda peak: (0, (26 << 16 << reach) ** power),
         scale=(math.log(4) / 65536) ** power,
         takes_unit=True,
@@ -78,7 +78,7 @@ def _high(extra: int) -> Term:
     return Term(
         0,
         4 + extra,
-        lambda x, y, t: ((x * x) ** 2 >> LOW_BITS) * np.abs(x) ** extra,
+        lambda x, t: ((x * x) ** 2 >> LOW_BITS) * np.abs(x) ** extra,
         lambda peak: (0, (peak**4 >> LOW_BITS) * peak**extra),
         scale=2.0**LOW_BITS,
     )
@@ -89,21 +89,21 @@ def _low(extra: int) -> Term:
     return Term(
         0,
         4 + extra,
-        lambda x, y, t: ((x * x) ** 2 & (1 << LOW_BITS) - 1) * np.abs(x) ** extra,
+        lambda x, t: ((x * x) ** 2 & (1 << LOW_BITS) - 1) * np.abs(x) ** extra,
         lambda peak: (0, peak**extra << LOW_BITS),
     )
 
 
 def _root(sign: int) -> Term:
-    return Term(0, 0.5, lambda x, y, t: _root_q12(sign * x), lambda p: (0, 1 << 20), scale=2.0**-12)
+    return Term(0, 0.5, lambda x, t: _root_q12(sign * x), lambda p: (0, 1 << 20), scale=2.0**-12)
 
 
 TERMS = {
-    "value": Term(0, 1, lambda x, y, t: x, lambda peak: (-peak, peak)),
-    "abs": Term(0, 1, lambda x, y, t: np.abs(x), lambda peak: (0, peak)),
-    "product": Term(0, 2, lambda x, y, t: x * y, lambda peak: (-(peak**2), peak**2)),
-    "cube": Term(0, 3, lambda x, y, t: x * x * x, lambda peak: (-(peak**3), peak**3)),
-    "abs_cube": Term(0, 3, lambda x, y, t: x * x * np.abs(x), lambda peak: (0, peak**3)),
+    "value": Term(0, 1, lambda x, t: x, lambda peak: (-peak, peak)),
+    "abs": Term(0, 1, lambda x, t: np.abs(x), lambda peak: (0, peak)),
+    "square": Term(0, 2, lambda x, t: x * x, lambda peak: (0, peak**2)),
+    "cube": Term(0, 3, lambda x, t: x * x * x, lambda peak: (-(peak**3), peak**3)),
+    "abs_cube": Term(0, 3, lambda x, t: x * x * np.abs(x), lambda peak: (0, peak**3)),
     "fourth_high": _high(0),
     "fourth_low": _low(0),
     "abs_fifth_high": _high(1),
@@ -113,7 +113,7 @@ TERMS = {
     "log": Term(
         0,
         0,
-        lambda x, y, unit: _log_counts_q16(np.abs(x) + unit, unit),
+        lambda x, unit: _log_counts_q16(np.abs(x) + unit, unit),
         lambda peak: (0, 16 << 16),
         scale=math.log(2) / 65536,
         takes_unit=True,
@@ -127,8 +127,8 @@ TERMS = {
     "logged_step_square": _logged_difference(1, 2),
     "logged_bend": _logged_difference(2, 1),
     "logged_bend_square": _logged_difference(2, 2),
-    "pulse": Term(0, 0, lambda x, y, t: np.abs(x) >= t, lambda peak: (0, 1)),
-    "jump": Term(1, 0, lambda x, y, t: np.abs(np.diff(x)) >= t, lambda peak: (0, 1)),
+    "pulse": Term(0, 0, lambda x, t: np.abs(x) >= t, lambda peak: (0, 1)),
+    "jump": Term(1, 0, lambda x, t: np.abs(np.diff(x)) >= t, lambda peak: (0, 1)),
     "crossing": Term(1, 0, _crossing, lambda peak: (0, 1)),
     "turn": Term(2, 0, _turn, lambda peak: (0, 1), threshold_degree=2),
 }

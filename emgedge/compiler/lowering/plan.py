@@ -74,7 +74,6 @@ class Plan:
             outputs=(self.sums,),
             terms=terms,
             rows=narrowed(rows, "uint8"),
-            others=narrowed(rows, "uint8"),
             thresholds=narrowed(thresholds, "uint32"),
         )
         self.builder.add(sums)
