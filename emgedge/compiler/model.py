@@ -9,9 +9,11 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray, Int16Array
 from emgedge.compiler.lowering import lower
-from emgedge.data.recording import Dataset, Recording
+from emgedge.data.recording import UNLABELLED, Dataset, Recording
 from emgedge.errors import EmgedgeError
+from emgedge.features.sequence import Raw
 from emgedge.fixed import Decisions, Program
+from emgedge.models.adaptation import ADAPTABLE, RELEARNT, ClassMoments, measure_moments
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline, train
 from emgedge.pipeline.training import with_defaults
@@ -55,6 +57,7 @@ class Model:
         return {
             "model": self.options.model,
             "features": self.options.features,
+            "selected": self._selected(),
             "labels": list(self.labels),
             "channels": len(self.channels),
             "rate": self.rate,
@@ -68,6 +71,7 @@ class Model:
             "scale": self.scale,
             "offset": self.offset,
             "simulated": self.simulated,
+            "adapted": self.pipeline.adapted,
             "hash": f"{program.hash:08x}",
         }
 
@@ -105,6 +109,17 @@ class Model:
         labels: Array = recording.labels[self.pipeline.front.middles(recording)]
         return labels
 
+    def _selected(self) -> list[str] | None:
+        """The columns that stay, such as `log-mav(ch3)`, if any were dropped. Steps count once."""
+        front = self.pipeline.front
+        if front.keep is None:
+            return None
+        names = (
+            f"{column.name}({'+'.join(front.channels[c] for c in column.channels)})"
+            for _, _, column in front.origins
+        )
+        return list(dict.fromkeys(names) if front.steps > 1 else names)
+
     def _checked(self, samples: Array) -> Array:
         samples = np.asarray(samples)
         if samples.dtype.kind not in "iuf" or samples.shape[1:] != (len(self.channels),):
@@ -123,6 +138,34 @@ def compile_model(dataset: Dataset, options: TrainOptions) -> Model:
     return lower_model(pipeline, table.x, dataset, options)
 
 
+def check_adaptable(prior: Model, source: str) -> None:
+    """Refuse a model that `adapt_model` cannot take. `source` names it in the message."""
+    name, pipeline = prior.options.model, prior.pipeline
+    if name not in ADAPTABLE:
+        raise EmgedgeError(
+            f"{source}: the model '{name}' cannot be adapted. Train on the wearer's recordings "
+            f"alone, or train the prior with --model {', '.join(ADAPTABLE)}."
+        )
+    columns = len(pipeline.front.origins)
+    if pipeline.moments is None:
+        if name not in RELEARNT or pipeline.front.steps == 1:
+            raise EmgedgeError(
+                f"{source}: this {name} model holds no class moments of its {columns} features, "
+                "so it cannot be adapted. Train the prior again, on fewer features."
+            )
+    elif not pipeline.moments.fits(len(prior.labels), columns):
+        raise EmgedgeError(f"{source}: the model's class moments are damaged. Train it again.")
+
+
+def adapt_model(prior: Model, dataset: Dataset) -> Model:
+    """Fit `prior` to the wearer of `dataset`, which conforms to it, and lower the result."""
+    from emgedge.pipeline.adaptation import adapt  # imports scikit-learn
+
+    pipeline, vectors = adapt(prior.pipeline, dataset, prior.options)
+    model = lower_model(pipeline, vectors, dataset, prior.options)
+    return dataclasses.replace(model, simulated=model.simulated or prior.simulated)
+
+
 def lower_model(
     pipeline: Pipeline, vectors: FloatArray, dataset: Dataset, options: TrainOptions
 ) -> Model:
@@ -130,4 +173,18 @@ def lower_model(
     converter = pipeline.front.converter
     recordings: Sequence[Array] = [converter.counts(r.samples) for r in dataset.recordings]
     options = dataclasses.replace(with_defaults(options), adc_bits=converter.bits)
+    if options.model in ADAPTABLE and not pipeline.adapted:
+        pipeline = dataclasses.replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     return Model(pipeline, lower(pipeline, vectors, recordings), options, dataset.simulated)
+
+
+def _moments(pipeline: Pipeline, vectors: FloatArray, dataset: Dataset) -> ClassMoments | None:
+    """None unless `vectors` are the labelled windows, and their classes those of the pipeline."""
+    front = pipeline.front
+    classes = np.concatenate([r.labels[front.middles(r)] for r in dataset.recordings])
+    present, y = np.unique(classes[classes != UNLABELLED], return_inverse=True)
+    if len(y) != len(vectors) or tuple(dataset.labels[c] for c in present) != pipeline.labels:
+        return None
+    if front.steps > 1 and isinstance(front.features[0], Raw):  # its classes share one mean
+        return None
+    return measure_moments(vectors, y, front.steps)

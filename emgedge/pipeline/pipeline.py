@@ -9,6 +9,7 @@ from emgedge.fixed import Decisions
 from emgedge.fixed.arith import ONE_Q15
 from emgedge.fixed.decision import NO_DECISION
 from emgedge.layers import Layer, forward
+from emgedge.models.adaptation import ClassMoments
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.records import Record
@@ -23,6 +24,10 @@ class Pipeline(Record, kind="pipeline"):
     """From the feature vector to probabilities."""
     labels: tuple[str, ...]
     rule: DecisionRule
+    moments: ClassMoments | None = None
+    """Of the training windows, if the model can be adapted and its feature vector is short."""
+    adapted: bool = False
+    """It was trained on other recordings first, and then fitted to its wearer."""
 
     def decisions(self, samples: Array) -> Decisions:
         """For (samples, channels) as recorded; in floats, on the scale of the integer program."""

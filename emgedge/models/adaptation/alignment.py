@@ -1,0 +1,78 @@
+"""What all of a wearer's gestures share: a gain or an offset in each feature."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgedge.arrays import Array, BoolArray, FloatArray
+from emgedge.layers import Affine, Layer
+from emgedge.layers.lstm import Lstm
+from emgedge.layers.markov import Markov
+from emgedge.models.adaptation.class_moments import ClassMoments
+
+MAX_GAIN = 1e6
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """wearer's feature = gain * prior's feature + offset. The steps of a sequence are alike."""
+
+    gain: FloatArray
+    offset: FloatArray
+
+    @staticmethod
+    def of_amplitudes(gain: FloatArray, *, logarithmic: bool) -> "Alignment":
+        if logarithmic:
+            return Alignment(np.ones_like(gain), np.log(gain))
+        return Alignment(gain, np.zeros_like(gain))
+
+    @staticmethod
+    def between(
+        prior: ClassMoments, X: FloatArray, y: Array, proportional: BoolArray, steps: int = 1
+    ) -> "Alignment":
+        """From the means of the classes in `y`. `proportional` features get the gain.
+
+        The estimate is shrunk as far as the classes disagree (after James and Stein), since what
+        one gesture shows may hold for that gesture alone.
+        """
+        shown = np.unique(y)
+        if len(shown) < 2:
+            return Alignment(np.ones(X.shape[1]), np.zeros(X.shape[1]))
+        own, theirs = (
+            means.reshape(len(shown), steps, -1).mean(axis=1)
+            for means in (np.stack([X[y == c].mean(axis=0) for c in shown]), prior.means[shown])
+        )
+        width = own.shape[1]
+        spread = np.where(prior.spread > 0, prior.spread, np.inf)[:width]
+        moves = (own - theirs) / spread
+        doubt = moves.var(axis=0, ddof=1).sum() / len(shown)
+        trust = max(1 - doubt / max((moves.mean(axis=0) ** 2).sum(), 1e-300), 0.0)
+
+        new, old = own.mean(axis=0), theirs.mean(axis=0)
+        scaled = proportional[:width] & (own >= 0).all(axis=0) & (new > 0) & (old > 0)
+        ratio = np.divide(new, old, out=np.ones(width), where=scaled).clip(1 / MAX_GAIN, MAX_GAIN)
+        offset = np.where(scaled, 0, trust * (new - old))
+        return Alignment(np.tile(ratio**trust, steps), np.tile(offset, steps))
+
+    def moments(self, prior: ClassMoments) -> ClassMoments:
+        """As they would be on the wearer."""
+        means = prior.means * self.gain + self.offset
+        return replace(prior, means=means, spread=prior.spread * self.gain)
+
+    def layers(self, layers: tuple[Layer, ...]) -> tuple[Layer, ...]:
+        """The network that answers the wearer's features as `layers` answer the prior's."""
+        first, *rest = layers
+        assert isinstance(first, Affine | Lstm | Markov)
+        width = first.width if isinstance(first, Markov) else first.weights.shape[1]
+        gain, offset = self.gain[:width], self.offset[:width]
+        if isinstance(first, Markov):
+            units = replace(
+                first.units,
+                centre=first.units.centre * gain + offset,
+                matrix=first.units.matrix / np.outer(gain, gain),
+                linear=first.units.linear / gain,
+                bias=first.units.bias - np.log(gain).sum(),
+            )
+            return replace(first, units=units), *rest
+        weights = first.weights / gain
+        return replace(first, weights=weights, bias=first.bias - weights @ offset), *rest
