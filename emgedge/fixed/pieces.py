@@ -1,7 +1,8 @@
 """A function from int16 to int16 as straight pieces of equal width.
 
 A table is (pieces, 2), with 2 to 256 pieces: each one's value at x = 0, and its slope. Both have
-FRACTION more bits than the result, and the value holds the half that rounds them away.
+FRACTION more bits than the result, and the value holds the half that rounds them away. The pieces
+of negative x come last.
 """
 
 import numpy as np
@@ -11,6 +12,8 @@ from emgedge.fixed.ranges import require, require_fit, require_table
 
 FRACTION = 12
 COUNTS = tuple(1 << bits for bits in range(1, 9))
+INPUTS = np.roll(np.arange(-32768, 32768), 32768)
+"""Every x, in the order of the pieces."""
 
 
 def width_bits(table: Array) -> int:
@@ -19,7 +22,7 @@ def width_bits(table: Array) -> int:
 
 
 def on_pieces(table: Array, x: Int64Array) -> Int64Array:
-    piece = (x + 32768) >> width_bits(table)
+    piece = (x & 0xFFFF) >> width_bits(table)
     y: Int64Array = (table[piece, 0] + table[piece, 1] * x) >> FRACTION
     return y
 
@@ -28,7 +31,7 @@ def prove_pieces(table: Array) -> tuple[int, int]:
     """The least and the greatest result. A line takes both at the ends of its piece."""
     require(len(table) in COUNTS, "the number of pieces must be a power of two up to 256")
     require_table(table, "int32", (len(table), 2), "the pieces")
-    starts = np.arange(-32768, 32768, 1 << width_bits(table))
+    starts = INPUTS[:: 1 << width_bits(table)]
     ends = np.stack([starts, starts + (1 << width_bits(table)) - 1])
     rises, values = table[:, 1] * ends, on_pieces(table, ends)
     require_fit(rises, rises, 32, "a piece's rise")

@@ -19,12 +19,10 @@ from emgedge.pipeline.training import prepare, train
 
 CASES = {
     "mlp": ("mlp", "hidden=9,6 activation=sigmoid", {}),
-    "mlp on raw": ("mlp", "hidden=5 activation=relu", {"features": "raw", "window": 10}),
     "lstm": ("lstm", "hidden=5", {"features": "log-steps:3", "hop": 70}),
     "peepholes": ("lstm", "hidden=4 cell=peephole", {"features": "steps:7", "hop": 10}),
     "rllgmn": ("rllgmn", "states=3 components=2", {"window": 40}),
     "normalised": ("rllgmn", "states=1", {"window": 12, "hop": 1, "normalise": True}),
-    "rllgmn on features": ("rllgmn", "learning=terminal", {"features": "log-mav,burg:1"}),
 }
 
 
@@ -46,6 +44,15 @@ def test_models(case, tmp_path):
     short = dataset.recordings[0].samples[:5]
     assert len(model.predict(short).label) == len(model.predict_float(short).label) == 0
     assert_safe_and_exact(model.program, [model.counts(dataset.recordings[-1].samples)])
+
+
+@pytest.mark.parametrize(
+    ("name", "features"), [("mlp", "raw"), ("lstm", "mav,zc"), ("rllgmn", "log-mav,burg:1")]
+)
+def test_any_model_takes_any_features(name, features):
+    options = TrainOptions(name, ("updates=20",), features, window=30, hop=30)
+    model = compile_model(small_dataset(), options)
+    assert_close_to_floats(model.program, model.pipeline, 0.01)
 
 
 @pytest.fixture(scope="module")

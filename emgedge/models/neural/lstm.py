@@ -30,7 +30,7 @@ class LSTM(LayeredClassifier):
         updates: int = 1000,
         learning_rate: float = 0.01,
         decay: float = 0.1,
-        noise: float = 1.0,
+        noise: float = 0.5,
         random_state: int | None = 0,
     ) -> None:
         self.steps = steps

@@ -6,7 +6,7 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.compiler.lowering.formats import narrowed
-from emgedge.fixed.pieces import COUNTS, FRACTION, on_pieces
+from emgedge.fixed.pieces import COUNTS, FRACTION, INPUTS, on_pieces
 
 _PEAK = 32764
 """Leaves room for the rounding of a slope."""
@@ -14,11 +14,10 @@ _PEAK = 32764
 
 def fit_pieces(function: Callable[[FloatArray], FloatArray], tolerance: float) -> Array:
     """The shortest table within `tolerance` of `function`, or else the longest. All in LSB."""
-    x = np.arange(-32768, 32768)
-    y = function(x.astype(np.float64))
+    y = function(INPUTS.astype(np.float64))
     for count in COUNTS:
-        table = _lines(x.reshape(count, -1), y.reshape(count, -1))
-        if np.abs(on_pieces(table, x) - y).max() <= tolerance:
+        table = _lines(INPUTS.reshape(count, -1), y.reshape(count, -1))
+        if np.abs(on_pieces(table, INPUTS) - y).max() <= tolerance:
             break
     return table
 
