@@ -36,9 +36,9 @@ static inline void emg_enable_interrupt(uint32_t irq) {
     NVIC_ISER(irq) = 1u << (irq % 32u);
 }
 
-/* Wait until the bits of `mask` hold `value`. Gives up after 2 million cycles or more. */
+/* Wait until the bits of `mask` hold `value`. Gives up after 250,000 cycles or more. */
 static inline bool emg_await(volatile uint32_t *reg, uint32_t mask, uint32_t value) {
-    for (uint32_t tries = 400000u; tries > 0; tries--) {
+    for (uint32_t tries = 50000u; tries > 0; tries--) {
         if ((*reg & mask) == value) {
             return true;
         }

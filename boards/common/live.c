@@ -112,7 +112,9 @@ static void take_block(void) {
         count = EMG_BLOCK - done < live.due ? EMG_BLOCK - done : live.due;
         decide(emg_memory.live.block + done * EMG_CHANNELS, count);
     }
-    if (live.head.fault && live.head.frames - live.reported >= EMG_HOP) {
+    /* Not just before a result, for two reports in a row could miss the next deadline. */
+    const bool result_is_near = !live.spoilt && live.due < EMG_HOP;
+    if (live.head.fault && !result_is_near && live.head.frames - live.reported >= EMG_HOP) {
         report(&no_decision);
     }
 }

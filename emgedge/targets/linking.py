@@ -101,8 +101,7 @@ class Linker:
         """`sources` of boards/common are compiled as one unit, which is quicker and smaller."""
         spec, unit = board.firmware, self.scratch / "firmware.c"
         unit.write_text("".join(f"#include <{name}>\n" for name in sources))
-        settings = {name: f"{value}u" for name, value in spec.defines.items()} | dict(defines)
-        shared = [*(_define(*item) for item in settings.items()), "-Os", "-I", COMMON]
+        shared = [*define_flags(defines, board), "-Os", "-I", COMMON]
         drivers = [board.file(name, DRIVERS) for name in spec.sources]
         own = [
             *self.compile([unit], (*shared, *flags)),
@@ -110,6 +109,12 @@ class Linker:
         ]
         script = board.file("sections.ld", COMMON)
         return self.link([*own, *objects], "emg_start", spec.flash, spec.ram, script)
+
+
+def define_flags(defines: Mapping[str, object], board: Board | None = None) -> list[str]:
+    """For an image's constants, and those of its board."""
+    own = {name: f"{value}u" for name, value in board.firmware.defines.items()} if board else {}
+    return [_define(name, value) for name, value in {**own, **defines}.items()]
 
 
 def _define(name: str, value: object) -> str:

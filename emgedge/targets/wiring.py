@@ -4,9 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
-
-from emgedge.arrays import Array, Int16Array
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.fixed.program import Program
@@ -34,12 +31,6 @@ class AdcMap:
     bits: int
     zero: int = 0
     shift: int = 0
-
-    def counts(self, adc: Array) -> Int16Array:
-        centred = adc.astype(np.int64) - self.zero
-        shifted = centred << self.shift if self.shift >= 0 else centred >> -self.shift
-        frames: Int16Array = np.clip(shifted, -32768, 32767).astype(np.int16)
-        return frames
 
     def adc(self, counts: int) -> int:
         return self.zero + (counts >> self.shift if self.shift >= 0 else counts << -self.shift)

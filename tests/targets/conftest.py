@@ -1,13 +1,26 @@
+import functools
 import shutil
+from types import SimpleNamespace
 
 import needs
 import pytest
 
+from boards import signals, small_model
 from emgedge.compiler import compile_model
 from emgedge.data import simulate
 from emgedge.options.build import BuildOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import build_firmware
+from emgedge.targets import build_capture, build_firmware, connection, streams
+
+# Each board is built once, so that every model and both compilers meet several cores.
+BOARD_BUILDS = {
+    "stm32": ("johnson", {"compiler": "gcc", "pins": "A3,pc2,A0", "pwm": True}),
+    "stm32vldiscovery": ("rllgmn", {"compiler": "zig", "pwm": True}),
+    "microbit": ("llgmn", {"compiler": "gcc"}),
+    "mps2-an500": ("llgmn", {"compiler": "zig"}),
+    "mps2-an505": ("rllgmn", {"compiler": "gcc"}),
+    "mps3-an547": ("johnson", {"compiler": "gcc"}),
+}
 
 
 @pytest.fixture(scope="session")
@@ -47,3 +60,43 @@ def built(request, build_with):
 def build_copy(build_with, tmp_path):
     """A build that the test may spoil."""
     return shutil.copytree(build_with("zig")[0], tmp_path / "copy")
+
+
+@pytest.fixture(scope="session")
+def board_build(tmp_path_factory):
+    """The folder of a small model's build for a board, and the model."""
+
+    @functools.cache
+    def build(board):
+        needs.tool("arm-none-eabi-gcc")
+        name, options = BOARD_BUILDS[board]
+        pins = None if board.startswith("mps") else "auto"
+        folder, model = tmp_path_factory.mktemp(board), small_model(name)
+        build_firmware(model, BuildOptions(board, class_pins=pins, **options), folder, signals())
+        return folder, model
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def capture_build(tmp_path_factory):
+    @functools.cache
+    def build(board, channels):
+        folder = tmp_path_factory.mktemp("capture")
+        build_capture(BuildOptions(board, channels=channels), 1000, folder)
+        return folder
+
+    return build
+
+
+@pytest.fixture
+def connect(monkeypatch):
+    """Greets a virtual board. The host's clock becomes the board's, so no wait is real."""
+
+    def greet(board):
+        for module in (connection, streams):
+            monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: board.now))
+        link = connection.Connection(board, "the board", patience=0.3)
+        return streams.LiveBoard(link, link.retry(link.greet), board.baudrate)
+
+    return greet

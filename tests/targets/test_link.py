@@ -1,90 +1,45 @@
-"""The host's link against the real image, booted in Unicorn behind a line that makes faults."""
+"""The host's side of the link against the real images, over lines that make faults."""
 
+import os
+import pty
 import zlib
-from collections import deque
+from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from virtual_board import LINE_FAULTS, VirtualBoard
 
-from emgedge.errors import CheckFailed
+from emgedge.errors import CheckFailed, EmgedgeError
+from emgedge.targets import connection
 from emgedge.targets.compare import Comparison, Reference
-from emgedge.targets.cores import CORES
-from emgedge.targets.image import Image
-from emgedge.targets.link import Link, LinkError
-from emgedge.targets.machine import Machine
+from emgedge.targets.connection import LinkError, open_port
+from emgedge.targets.link import Link
 from emgedge.targets.packets import Decoder, Packet, Status, Type
 from emgedge.targets.stimuli import hard_inputs
+from emgedge.targets.streams import open_board
 from emgedge.targets.trace import Calls, Function
 
-USART_PAGE, STATUS, DATA = 0x4000_4000, 0x400, 0x404
-RECEIVED, TRANSMITTER_EMPTY = 0x20, 0x80
-FAULTS = {"lost": lambda b: [], "doubled": lambda b: [b, b], "corrupted": lambda b: [b ^ 0x10]}
 
-
-class Board:
-    """As much of a pyserial port as the link uses. `faults` maps (way, byte number) to a fault."""
-
-    def __init__(self, folder, faults=None):
-        self.machine = Machine(Image(folder / "firmware.elf"), CORES["cortex-m4"])
-        self.machine.reserve(0x4002_0000, 0x4000)
-        self.machine.reserve(0xE000_E000, 0x1000)
-        self.machine.cpu.mmio_map(USART_PAGE, 0x1000, self._load, None, self._store, None)
-        self.lines = {"in": deque(), "out": deque()}
-        self.carried = {"in": 0, "out": 0}
-        self.faults = faults or {}
-        self.restart()
-
-    def restart(self):
-        self.machine.start(self.machine.image.entry)
-
-    def _carry(self, way, byte):
-        fault = self.faults.pop((way, self.carried[way]), lambda b: [b])
-        self.lines[way] += fault(byte)
-        self.carried[way] += 1
-
-    def _load(self, cpu, offset, size, data):
-        if offset == DATA:
-            return self.lines["in"].popleft()
-        return TRANSMITTER_EMPTY | RECEIVED * bool(self.lines["in"]) if offset == STATUS else 0
-
-    def _store(self, cpu, offset, size, value, data):
-        if offset == DATA:
-            self._carry("out", value)
-
-    def write(self, data):
-        for byte in data:
-            self._carry("in", byte)
-        self.machine.cpu.emu_start(self.machine.counter | 1, 0)  # It stops at the next sleep.
-
-    @property
-    def in_waiting(self):
-        return len(self.lines["out"])
-
-    def read(self, size):
-        return bytes(self.lines["out"].popleft() for _ in range(min(size, self.in_waiting)))
-
-    def ask(self, *packet):
-        self.lines["out"].clear()
-        self.write(Packet(*packet).encode())
-        return Status(Decoder().feed(self.read(self.in_waiting))[-1].payload[4])
+@pytest.fixture
+def board(board_build):
+    return VirtualBoard(board_build("stm32")[0])
 
 
 @pytest.fixture
-def folder(build_with):
-    return build_with("zig")[0]
-
-
-@pytest.fixture
-def mismatches(default_model):
+def mismatches(board_build, monkeypatch):
     """Runs one window of noise over a port, and counts the wrong values."""
-    program = default_model.program
+    program = board_build("stm32")[1].program
     noise = next(s for s in hard_inputs(program, program.window) if s.name == "noise")
 
     def run(port, function=Function.FEED, model_hash=program.hash):
-        link, comparison = Link(port, "the board", model_hash, patience=0.05), Comparison()
-        trace = link.run(noise.frames, Calls(function, 1 if function is Function.PUSH else 50))
+        if isinstance(port, VirtualBoard):
+            monkeypatch.setattr(connection, "time", SimpleNamespace(monotonic=lambda: port.now))
+        patience = 0.2 if isinstance(port, VirtualBoard) else 2
+        link, comparison = Link(port, "the board", model_hash, patience), Comparison()
+        trace = link.run(noise.frames, Calls(function, 1 if function is Function.PUSH else 30))
         comparison.add(Reference(program, noise), trace)
         assert comparison.values > noise.frames.size
         return comparison.mismatches
@@ -92,70 +47,109 @@ def mismatches(default_model):
     return run
 
 
+def restart(board):
+    """A fault that takes the byte, and the board's power for a moment."""
+    return lambda byte: board.reset_by("the test") or []
+
+
+def ask(board, *packet):
+    board.read(board.in_waiting)
+    board.write(Packet(*packet).encode())
+    board.run(0.2)
+    replies = Decoder().feed(board.read(board.in_waiting))
+    return Status(next(reply for reply in replies if reply.type == Type.DONE).payload[4])
+
+
 @pytest.mark.parametrize("function", [Function.FEED, Function.PUSH])
-def test_the_reported_stack_covers_the_booted_image(built, mismatches, function):
-    folder, report = built
-    board = Board(folder)
-    assert mismatches(board, function) == 0
-    assert report.stack_bytes - 256 < board.machine.stack_used <= report.stack_bytes
+@pytest.mark.parametrize("name", ["stm32", "stm32vldiscovery", "microbit"])
+def test_the_reported_stack_covers_the_booted_image(board_build, name, function):
+    folder, model = board_build(name)
+    board, program = VirtualBoard(folder), model.program
+    noise = next(s for s in hard_inputs(program, program.window) if s.name == "noise")
+    Link(board, "the board", program.hash, patience=60).run(noise.frames, Calls(function, 30))
+    assert 0 <= board.report["stack_bytes"] - board.machine.stack_used < 256
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", LINE_FAULTS)
 @pytest.mark.parametrize("way", ["in", "out"])
-def test_the_link_recovers_from_faulty_bytes(folder, mismatches, way, fault):
-    places = np.random.default_rng(zlib.crc32(f"{way}{fault}".encode())).integers(0, 1500, 3)
-    board = Board(folder, {(way, place): FAULTS[fault] for place in places})
+def test_the_link_recovers_from_faulty_bytes(board, mismatches, way, fault):
+    places = np.random.default_rng(zlib.crc32(f"{way}{fault}".encode())).integers(0, 400, 3)
+    board.faults = {(way, place): LINE_FAULTS[fault] for place in places}
     assert mismatches(board) == 0
     assert not board.faults
 
 
-def test_the_link_recovers_from_a_restart_in_mid_packet(folder, mismatches):
-    board = Board(folder, {("in", 900): lambda byte: board.lines["in"].clear() or restart()})
-
-    def restart():
-        board.restart()
-        return []
-
-    assert mismatches(board) == 0
-    assert not board.faults
+def test_a_replay_over_a_pty_survives_every_fault_and_a_restart_in_mid_packet(board, mismatches):
+    board.faults = {("in", 100 + 90 * n): fault for n, fault in enumerate(LINE_FAULTS.values())}
+    board.faults |= {("out", 700): LINE_FAULTS["corrupted"], ("in", 1400): restart(board)}
+    with board.pty() as name, open_port(name, 115200) as port:
+        assert mismatches(port) == 0
+    assert not board.faults and board.resets == ["the test"]
 
 
-def test_a_line_that_keeps_failing_is_named(folder, mismatches):
-    faults = {("out", place): FAULTS["lost"] for place in range(300, 20_000, 300)}
+def test_a_stream_over_a_pty_gives_only_true_frames_and_counts_the_rest(capture_build):
+    board = VirtualBoard(capture_build("stm32vldiscovery", 13), lambda frame: [frame] * 13)
+    board.faults = {("out", 1500 * n): fault for n, fault in enumerate(LINE_FAULTS.values(), 1)}
+    board.faults["out", 7000] = restart(board)
+    with board.pty() as name, open_board(name) as live:
+        assert live.baud == board.report["baud"] == 460800
+        blocks = list(islice(live.frames(), 14))
+    for block in blocks:
+        assert (np.arange(block.first, block.first + 20) == block.frames.T).all()
+    assert sum(block.lost for block in blocks) >= 3 * 20
+    assert any(block.restarted for block in blocks) and not board.faults
+
+
+def test_a_silent_port_and_a_pulled_cable_are_named(capture_build):
+    master, slave = pty.openpty()
+    with pytest.raises(LinkError, match="the board is silent"):  # noqa: SIM117
+        with open_board(os.ttyname(slave), 115200, patience=0.01):
+            pass
+    os.close(master), os.close(slave)
+    cable = VirtualBoard(capture_build("stm32", 4)).pty()
+    with open_board(cable.__enter__(), 115200) as live:
+        next(blocks := live.frames())
+        cable.__exit__(None, None, None)
+        with pytest.raises(LinkError, match=r"the port failed.*Check the cable"):
+            list(blocks)
+
+
+def test_another_model_or_image_is_named(board, capture_build, connect):
+    wrong = pytest.raises(CheckFailed, match=r"the board runs model \w{8}, not 00000001")
+    with board.pty() as name, wrong, open_board(name, 115200, model_hash=1):
+        pass
+    with pytest.raises(EmgedgeError, match=r"sends no raw frames.*--capture"):
+        next(connect(board).frames())
+    with pytest.raises(EmgedgeError, match="runs a capture image"):
+        next(connect(VirtualBoard(capture_build("stm32", 4))).decisions())
+
+
+def test_a_line_that_keeps_failing_is_named(board, mismatches):
+    board.faults = {("out", place): LINE_FAULTS["lost"] for place in range(300, 20_000, 300)}
     with pytest.raises(LinkError, match="after 5 attempts"):
-        mismatches(Board(folder, faults))
-
-
-def test_a_silent_board_is_named(folder, mismatches):
-    board = Board(folder)
-    board.write = lambda data: None
-    with pytest.raises(LinkError, match="the board is silent"):
         mismatches(board)
 
 
-def test_a_device_that_never_stops_talking_is_named(folder, mismatches):
-    board = Board(folder)
-    board.write, board.read = lambda data: None, lambda size: b"512,498\r\n"
+def test_a_board_that_prints_but_does_not_listen_is_named(board, mismatches):
+    board.write = lambda data: None
     with pytest.raises(LinkError, match="no intact reply"):
         mismatches(board)
 
 
-def test_another_model_is_named(folder, mismatches):
-    with pytest.raises(CheckFailed, match=r"the board runs model \w{8}, not 00000001"):
-        mismatches(Board(folder), model_hash=1)
-
-
-def test_the_board_refuses_what_it_cannot_serve(folder, default_model):
-    board, frame = Board(folder), bytes(2 * default_model.program.channels)
-    assert board.ask(0, Type.FEED, frame) == Status.OUT_OF_TURN
-    assert board.ask(0xFFFF_FFFF, Type.RESET) == Status.OK
-    assert board.ask(0, Type.FEED, frame) == Status.OK
-    assert board.ask(0, Type.FEED, frame) == Status.OUT_OF_TURN
-    assert board.ask(1, Type.FEED, frame + b"\0") == Status.MALFORMED
-    assert board.ask(2, Type.TRACE) == Status.MALFORMED
-    assert board.ask(3, 0x7E) == Status.UNKNOWN
-    assert board.ask(4, Type.FEED, frame * 200) == Status.DAMAGED
-    assert board.ask(4, Type.FEED, frame) == Status.OK
+def test_the_board_refuses_what_it_cannot_serve(board):
+    frame = bytes(6)
+    board.run(0.05)
+    assert ask(board, 0, Type.FEED, frame) == Status.OUT_OF_TURN
+    assert ask(board, 9, Type.STREAM, b"\2") == Status.UNSUPPORTED
+    assert ask(board, 9, Type.STREAM) == Status.MALFORMED
+    assert ask(board, 0xFFFF_FFFF, Type.RESET) == Status.OK
+    assert ask(board, 0, Type.FEED, frame) == Status.OK
+    assert ask(board, 0, Type.FEED, frame) == Status.OUT_OF_TURN
+    assert ask(board, 1, Type.FEED, frame + b"\0") == Status.MALFORMED
+    assert ask(board, 2, Type.TRACE) == Status.MALFORMED
+    assert ask(board, 3, 0x7E) == Status.UNKNOWN
+    assert ask(board, 4, Type.FEED, frame * 200) == Status.DAMAGED
+    assert ask(board, 4, Type.FEED, frame) == Status.OK
 
 
 @settings(derandomize=True, max_examples=50, deadline=None)

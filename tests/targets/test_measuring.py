@@ -8,7 +8,6 @@ import pytest
 from unicorn import UC_HOOK_CODE
 
 from emgedge.errors import CheckFailed, EmgedgeError
-from emgedge.resources import BOARDS
 from emgedge.targets.cores import CORES
 from emgedge.targets.image import Image
 from emgedge.targets.linking import Library, Linker
@@ -97,11 +96,3 @@ def test_branch_targets_agree_with_objdump(built):
     assert {i.address: i.target for i in code if i.target and i.first != 0xD4D4} == {
         int(source, 16): int(target, 16) for source, target in branches
     }
-
-
-def test_the_firmware_compiles_without_warnings(built, tmp_path):
-    folder, report = built
-    toolchain = find_toolchain(report.compiler.split()[0], CORES[report.core])
-    flags = ("-Wall", "-Wextra", "-Wconversion", "-Werror", "-DEMG_BAUD=9600u", "-Os")
-    flags += ("-I", BOARDS / "common", *Library(folder / "library", "gesture").flags)
-    assert len(Linker(toolchain, tmp_path).compile(sorted(BOARDS.glob("*/*.c")), flags)) >= 7

@@ -1,38 +1,41 @@
 """The registers that the drivers use, against the vendor's description of each chip."""
 
 import re
-from importlib import resources
-from xml.etree import ElementTree
 
 import pytest
+from svd import describe
 
 from emgedge.resources import BOARDS
 
-
-def described(chip):
-    """Each register's address, field's mask and interrupt's number, named as in registers.h."""
-    root = ElementTree.parse(resources.files("cmsis_svd") / "data" / "STMicro" / f"{chip}.svd")
-    peripherals = {p.findtext("name"): p for p in root.iter("peripheral")}
-    values = {}
-    for name, peripheral in peripherals.items():
-        base = int(peripheral.findtext("baseAddress"), 0)
-        for interrupt in peripheral.iter("interrupt"):
-            values[f"{interrupt.findtext('name')}_IRQ"] = int(interrupt.findtext("value"))
-        for register in peripherals[peripheral.get("derivedFrom", name)].iter("register"):
-            prefix = f"{name}_{register.findtext('name')}"
-            values[prefix] = base + int(register.findtext("addressOffset"), 0)
-            for field in register.iter("field"):
-                width, offset = (int(field.findtext(key)) for key in ("bitWidth", "bitOffset"))
-                values[f"{prefix}_{field.findtext('name')}"] = (1 << width) - 1 << offset
-    return values
+F4, F1 = (("drivers/stm32.h", f"{board}/registers.h") for board in ("stm32", "stm32vldiscovery"))
+# What a file lacks or names otherwise. Each is checked against another chip of its family.
+GAPS = {
+    "STM32F401xE": {"USART2_IRQ", "DMA2_Stream0_IRQ"},
+    "STM32F411xx": {"USART2_IRQ", "DMA2_Stream0_IRQ"},
+}
 
 
-@pytest.mark.parametrize("chip", ["STM32F401xE", "STM32F411xx", "STM32F446x", "STM32F40x"])
-def test_stm32_registers_match_the_svd(chip):
-    header = (BOARDS / "stm32" / "registers.h").read_text()
-    defined = re.findall(r"#define (\w+) (?:EMG_REGISTER\()?(\w+)u", header)
-    assert len(defined) == header.count("#define") - 1
-    ours, theirs = {name: int(value, 0) for name, value in defined}, described(chip)
-    if chip != "STM32F446x":  # The other files leave out the interrupts of the USARTs.
-        del ours["USART2_IRQ"]
-    assert ours == {name: theirs.get(name) for name in ours}
+@pytest.mark.parametrize(
+    ("vendor", "chip", "headers"),
+    [
+        ("STMicro", "STM32F401xE", F4),
+        ("STMicro", "STM32F411xx", F4),
+        ("STMicro", "STM32F446x", F4),
+        ("STMicro", "STM32F100xx", F1),
+        ("Nordic", "nrf51", ("microbit/registers.h",)),
+    ],
+)
+def test_addresses_fields_and_interrupts_match_the_svd(vendor, chip, headers):
+    text = "".join((BOARDS / header).read_text() for header in headers)
+    defined = re.findall(r"#define (\w+) (?:EMG_REGISTER\()?(\w+)u", text)
+    assert len(defined) == len(re.findall(r"#define (?!EMG_)", text)) > 40
+    svd = describe(vendor, chip)
+    theirs = svd.addresses | svd.masks | svd.interrupts
+    ours = {name: int(value, 0) for name, value in defined}
+    assert {name for name in ours if name not in theirs} == GAPS.get(chip, set())
+    assert ours == {name: theirs.get(name, ours[name]) for name in ours}
+
+
+def test_no_driver_of_a_live_board_names_an_address_elsewhere():
+    sources = [path for path in BOARDS.glob("*/*.c") if path.name != "mps.c"]
+    assert [path.name for path in sources if "EMG_REGISTER(" in path.read_text()] == []
