@@ -9,6 +9,8 @@ from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import counted, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
 
+_IN_USE = {"labels": "Labels from", "repetitions": "Repetitions from"}
+
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the signals, as .png, .svg or .pdf.")
 ]
@@ -59,11 +61,14 @@ def data_facts(summary: dict[str, Any]) -> dict[str, object]:
     left = defaultdict(list)
     for column in summary["columns"]:
         if column["channel"] is None:
-            left[column["holds"]].append(f"{column['number']} {column['name'] or ''}".strip())
-    lines = {f"Left out ({holds})": listing(names, most=5) for holds, names in left.items()} | {
-        f"Duplicates {n}": listing(names) for n, names in enumerate(summary["duplicates"], 1)
-    }
-    return facts | lines
+            name = f" '{column['name']}'" if column["name"] else ""
+            left[column["holds"]].append(f"{column['number']}{name}")
+    for holds, names in left.items():
+        heading = _IN_USE.get(holds, f"Left out ({holds})")
+        facts[heading] = f"column{'s' * (len(names) > 1)} {listing(names, most=5)}"
+    for number, names in enumerate(summary["duplicates"], 1):
+        facts[f"Duplicates {number}"] = listing(names)
+    return facts
 
 
 def _figure(value: float) -> str:

@@ -3,20 +3,23 @@
 import dataclasses
 import io
 import json
+import math
 import os
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from emgedge.arrays import Array
+from emgedge.compiler.float_check import check_pipeline
 from emgedge.compiler.model import Model
+from emgedge.data.limits import ANY_RATIO_BYTES, MAX_PACKING_RATIO
 from emgedge.errors import EmgedgeError
 from emgedge.files import write_atomically
-from emgedge.fixed import Program
+from emgedge.fixed import Decisions, Program
 from emgedge.fixed.ranges import ProofError
+from emgedge.options.config import resolve
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline
 from emgedge.records import decode, encode
@@ -24,19 +27,21 @@ from emgedge.records import decode, encode
 FORMAT = "emgedge-model"
 VERSION = 1
 MAX_UNPACKED_BYTES = 256 << 20
+MAX_DOCUMENT_BYTES = 4 << 20
+MAX_MEMBERS = 4096
 
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    ArithmeticError,
-    AttributeError,
-    EOFError,
-    LookupError,
-    MemoryError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-)
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Opened(Model):
+    """A model from a file. An edited float table may fail only on certain signals."""
+
+    path: str = ""
+
+    def predict_float(self, samples: Array) -> Decisions:
+        try:
+            return super().predict_float(samples)
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            raise _damaged(self.path, error) from error
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
@@ -70,21 +75,33 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     """Read a model. Its integer program is proven again, since the file may have been edited."""
     try:
         with zipfile.ZipFile(path) as archive:
-            return _read(archive, path)
+            return _read(archive, str(path))
+    except EmgedgeError:
+        raise
     except OSError as error:
         raise EmgedgeError(f"{path}: cannot read the model: {error.strerror or error}.") from error
     except ProofError as error:
         raise EmgedgeError(f"{path}: the model is not safe ({error}). Train it again.") from error
-    except _DAMAGE as error:
-        raise EmgedgeError(
-            f"{path}: not an emgedge model, or a damaged one ({error}). Train it again."
-        ) from error
+    except Exception as error:  # foreign values can break any step in any way
+        raise _damaged(str(path), error) from error
 
 
-def _read(archive: zipfile.ZipFile, path: str | os.PathLike[str]) -> Model:
-    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise ValueError(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB")
-    document = json.loads(archive.read("model.json"))
+def _damaged(path: str, error: Exception) -> EmgedgeError:
+    cause = "it is nested too deeply" if isinstance(error, RecursionError) else str(error)
+    cause = " ".join(cause.split())[:200].rstrip(".")
+    return EmgedgeError(
+        f"{path}: not an emgedge model, or a damaged one ({cause}). Train it again."
+    )
+
+
+def _read(archive: zipfile.ZipFile, path: str) -> Model:
+    _check_sizes(archive)
+    document = json.loads(
+        _member(archive, "model.json"),
+        parse_float=_finite,
+        parse_constant=_finite,
+        parse_int=_whole,
+    )
     if document["format"] != FORMAT:
         raise ValueError("another program wrote it")
     if document["version"] > VERSION:
@@ -97,22 +114,62 @@ def _read(archive: zipfile.ZipFile, path: str | os.PathLike[str]) -> Model:
     pipeline, program = (decode(document[part], arrays) for part in ("pipeline", "program"))
     if not isinstance(pipeline, Pipeline) or not isinstance(program, Program):
         raise ValueError("a part is missing")
-    options: dict[str, Any] = {name: decode(v, {}) for name, v in document["options"].items()}
-    model = Model(pipeline, program, TrainOptions(**options), bool(document["simulated"]))
-    _check_halves(model)
-    return model
+    check_pipeline(pipeline, program)
+    options = _options(document["options"])
+    return _Opened(pipeline, program, options, bool(document["simulated"]), path=path)
+
+
+def _check_sizes(archive: zipfile.ZipFile) -> None:
+    members = archive.infolist()
+    if len(members) > MAX_MEMBERS:
+        raise ValueError(f"it has more than {MAX_MEMBERS} parts")
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise ValueError("it is packed in another way")
+    packed = sum(member.compress_size for member in members)
+    most = min(MAX_UNPACKED_BYTES, max(ANY_RATIO_BYTES, MAX_PACKING_RATIO * packed))
+    if sum(member.file_size for member in members) > most:
+        raise ValueError(f"it unpacks to more than {most >> 20} MiB")
+    if archive.getinfo("model.json").file_size > MAX_DOCUMENT_BYTES:
+        raise ValueError(f"model.json is over {MAX_DOCUMENT_BYTES >> 20} MiB")
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """No more than its stated size is unpacked, which `ZipFile.read` does not promise."""
+    with archive.open(name) as file:
+        return file.read(archive.getinfo(name).file_size)
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(float(text)):
+        raise ValueError("a number is not finite")
+    return float(text)
+
+
+def _whole(text: str) -> int:
+    if len(text) > 20:
+        raise ValueError("a number is beyond 64 bits")
+    return int(text)
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
-    array: Array = np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
-    if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+    content = _member(archive, name)
+    file = io.BytesIO(content)
+    np.lib.format.read_magic(file)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    if dtype.kind not in "biuf":
+        raise ValueError(f"{name} holds a pickle or text, and not numbers")
+    if max([math.prod(shape) * dtype.itemsize, *shape]) > max(len(content), 1 << 16):
+        raise ValueError(f"{name} is smaller than its header claims")
+    array: Array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
+    if not np.isfinite(array).all():
         raise ValueError(f"{name} does not hold finite numbers")
     return array
 
 
-def _check_halves(model: Model) -> None:
-    """The float pipeline describes the same model as the program."""
-    front, program = model.pipeline.front, model.program
-    floating = (len(front.channels), front.rate, front.window, front.hop, model.pipeline.labels)
-    if floating != (program.channels, program.rate, program.window, program.hop, program.labels):
-        raise ValueError("its float and integer halves disagree")
+def _options(stored: dict[str, Any]) -> TrainOptions:
+    """Checked as flags are. A value that passes unchanged keeps its spelling, and so its bytes."""
+    try:
+        checked = resolve(stored, None, TrainOptions).given
+    except EmgedgeError as error:
+        raise ValueError(error) from error
+    return TrainOptions(**{n: stored[n] if stored.get(n) == v else v for n, v in checked.items()})

@@ -51,15 +51,17 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
     labels = _by_role(table, Role.LABEL)
     if options.label_column is not None:
         labels = _label_column(table, options.label_column, required=labelled) or labels
-    reasons = {c: reason for c in table.columns if (reason := _reason(c, c is labels))}
+    repetitions = _by_role(table, Role.REPETITION)
+    used = {repetitions: Role.REPETITION, labels: Role.LABEL}
+    reasons = {c: reason for c in table.columns if (reason := _reason(c, used.get(c)))}
     if options.channels is None:
         channels = _found_channels(table, reasons)
         notes = _doubts(table, channels, reasons, labels)
     else:
         channels = _asked_channels(table, options.channels, labels)
         notes = [
-            f"{table.title(c)} is taken as asked, but looks like a clock or a counter. --channels counts all "
-            "the file's columns, from 0."
+            f"{table.title(c)} is taken as asked, but looks like a clock or a counter. --channels "
+            "counts all the file's columns, from 0."
             for c in channels
             if c in reasons and reasons[c].role in (Role.TIME, Role.COUNTER)
         ]
@@ -71,7 +73,6 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
         else ColumnUse(number, c.name, None, reasons.get(c, _Reason("not asked for")).text)
         for number, c in enumerate(table.columns)
     )
-    repetitions = _by_role(table, Role.REPETITION)
     for column in (labels, repetitions):
         if column is not None and len(column.values) != len(samples):
             raise EmgedgeError(
@@ -89,14 +90,14 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
     )
 
 
-def _reason(column: Column, labels: bool) -> _Reason | None:
-    role = Role.LABEL if labels else role_of(column.name)
+def _reason(column: Column, used_as: Role | None) -> _Reason | None:
+    role = used_as or role_of(column.name)
     numbers = column.texts is None
     clock = role in (Role.TIME, Role.COUNTER)
     if clock and numbers and not column.auxiliary and shapes.swings(column.values):
         return None
-    if role is Role.LABEL and not labels:
-        return _Reason("other labels")
+    if role is not None and role in (Role.LABEL, Role.REPETITION) and not used_as:
+        return _Reason(f"other {role.value}")
     if role is not None:
         return _Reason(role.value, role)
     if column.auxiliary:
@@ -104,7 +105,7 @@ def _reason(column: Column, labels: bool) -> _Reason | None:
     if column.texts and re.search(r"\d:\d\d:\d\d", column.texts[0]):
         return _Reason(Role.TIME.value, Role.TIME)
     if is_text(column):
-        return _Reason("text", guessed=True)
+        return _Reason("empty" if column.texts == ("",) else "text", guessed=True)
     if numbers and shapes.counts(column.values):
         return _Reason(Role.COUNTER.value, Role.COUNTER, guessed=True)
     if numbers and shapes.rises(column.values):
@@ -134,7 +135,7 @@ def _found_channels(table: Table, reasons: dict[Column, _Reason]) -> list[Column
     groups = _by_clock(channels)
     largest = max(groups, key=lambda group: (len(group), group[0].rate or 0))
     for column in set(channels) - set(largest):
-        same = column.rate == largest[0].rate
+        same = column.rate in (None, largest[0].rate)
         text = "another device" if same else f"EMG at {column.rate:g} Hz"
         reasons[column] = _Reason(text, guessed=True)
     return largest

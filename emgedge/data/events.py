@@ -1,8 +1,9 @@
 """Events files: labels as a list of times, beside a recording."""
 
+import logging
 import math
 import re
-from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 
 from emgedge.data.readers import split_suffix
@@ -11,6 +12,8 @@ from emgedge.data.readers.layout import is_content, split
 from emgedge.data.roles import Role, role_of, seconds_per_unit
 from emgedge.data.table import Event, is_number
 from emgedge.errors import EmgedgeError
+
+logger = logging.getLogger(__name__)
 
 _ENDINGS = [f"{mark}events{suffix}" for mark in "_.-" for suffix in (".tsv", ".csv", ".txt")]
 _HEADINGS = {
@@ -33,31 +36,32 @@ def beside(recording: Path) -> Path | None:
 def read(path: Path, encoding: str | None, rate: float) -> tuple[Event, ...]:
     """`rate` serves for columns that count samples, such as `start_sample`."""
     try:
-        rows = list(_rows(path, encoding))
+        rows = _rows(path, encoding)
     except OSError as error:
         raise EmgedgeError(f"{path}: cannot read: {error.strerror}. Check --events.") from error
-    if not rows:
+    above = list(takewhile(lambda row: not any(map(_is_time, row)), rows.values()))
+    body = list(rows.items())[len(above) :]
+    if not body:
         return ()
-    header: list[str] = []
-    while rows and not any(map(_is_time, rows[0][1])):  # the last row of words; a title may lead
-        header = rows.pop(0)[1]
-    if not rows:
-        return ()
-    places = _by_names(header) if header else _by_order(rows[0][1])
+    header = max(above, key=lambda row: len(_by_names(row)), default=[])  # not a title, nor units
+    places = _by_names(header) if header else _by_order(body[0][1])
     if "start" not in places or "label" not in places:
         raise EmgedgeError(f"{path}: cannot tell the times from the labels. {_ADVICE}")
     unit = 1.0
     if header:
         name = header[places["start"]]
         unit = 1 / rate if "sample" in name.lower() else seconds_per_unit(name) or 1.0
-    return tuple(_event(f"{path}, line {n}", row, places, unit) for n, row in rows)
+    return tuple(_event(f"{path}, line {n}", row, places, unit) for n, row in body)
 
 
-def _rows(path: Path, encoding: str | None) -> Iterator[tuple[int, list[str]]]:
-    for number, line in enumerate(open_text(path, encoding).lines(), 1):
-        if is_content(line):
-            delimiter = next((mark for mark in "\t;," if mark in line), None)
-            yield number, [cell.removesuffix(",") for cell in split(line, delimiter)]
+def _rows(path: Path, encoding: str | None) -> dict[int, list[str]]:
+    text = open_text(path, encoding)
+    lines = {number: line for number, line in enumerate(text.lines(), 1) if is_content(line)}
+    for note in text.notes.values():
+        logger.warning("%s: %s", path, note)
+    late = list(lines.values())[len(lines) // 2 :]
+    delimiter = next((mark for mark in "\t;," if all(mark in line for line in late)), None)
+    return {n: [c.removesuffix(",") for c in split(line, delimiter)] for n, line in lines.items()}
 
 
 def _by_names(header: list[str]) -> dict[str, int]:

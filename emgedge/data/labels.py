@@ -1,6 +1,7 @@
 """The class of each sample."""
 
 import logging
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -100,6 +101,7 @@ def join(
         if spellings and not spellings.pop(folded(label), spellings.pop(_plain(label), None)):
             logger.warning("%s: --ignore %s matches no label.", source, label.strip())
     classes = tuple(natural_order(map(_usual_spelling, spellings.values())))
+    _warn_of_twins(classes)
     index = {folded(label): number for number, label in enumerate(classes)}
     return classes, [
         np.array([index.get(folded(name), UNLABELLED) for name in names], np.int32)[labelling.codes]
@@ -125,6 +127,16 @@ def _usual_spelling(spellings: Counter[str]) -> str:
         variants = listing(f"'{name}'" for name in sorted(spellings))
         logger.warning("%s differ only in case, so they are one class, '%s'.", variants, usual)
     return usual
+
+
+def _warn_of_twins(classes: tuple[str, ...]) -> None:
+    seen: dict[str, str] = {}
+    for name in classes:
+        twin = seen.setdefault(folded(unicodedata.normalize("NFKC", name)).rstrip("."), name)
+        if twin != name:
+            logger.warning(
+                "%r and %r are two classes. If they are one, spell them alike.", twin, name
+            )
 
 
 def _plain(cell: str) -> str:

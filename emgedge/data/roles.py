@@ -27,7 +27,7 @@ _NAMES = {
     r"(s|es|id|name)?",
     Role.REPETITION: r"(re)?repetitions?|reps?|trial",
     Role.TIME: rf"(t|time|timestamps?|elapsed|zeit|temps|tiempo|tempo|date)(in)?{_UNIT}?|"
-    r"sec|secs|seconds|ms|(milli|micro)s(econds)?",
+    r"xs|sec|secs|seconds|ms|(milli|micro)s(econds)?",
     Role.COUNTER: r"(sample|frame|packet|row)s?|n?seq(uence)?|unnamed0|"
     r"(sample|frame|packet|package|row|seq)?(index|idx|num|number|no|nr|id|count|counter)",
     Role.MOTION: r"[agmq][xyzw]\d*|mag[xyz]\d*",

@@ -20,12 +20,14 @@ def counts(values: Array) -> bool:
 
 def rises(values: Array) -> bool:
     """True of time, even where rows share a stamp or the clock starts again, and never of EMG."""
-    steps = _steps(values)
-    if len(steps) < _FEWEST_ROWS:
-        return False
-    forward = np.count_nonzero(steps > 0)
-    often = forward * _SHORTEST_MEAN_MARKER_RUN > len(steps) and forward >= 20
-    return bool(often and np.count_nonzero(steps < 0) * 100 <= forward)
+    # The short look spares most channels the long one.
+    return len(values) > _FEWEST_ROWS and _rises(values[:_ROWS_JUDGED]) and _rises(values)
+
+
+def _rises(values: Array) -> bool:
+    forward = np.count_nonzero(values[1:] > values[:-1])
+    often = forward * _SHORTEST_MEAN_MARKER_RUN > len(values) and forward >= 20
+    return bool(often and np.count_nonzero(values[1:] < values[:-1]) * 100 <= forward)
 
 
 def swings(values: Array) -> bool:

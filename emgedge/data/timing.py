@@ -8,7 +8,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.data.columns import Beside
 from emgedge.data.roles import seconds_per_unit
-from emgedge.data.table import Column, Table
+from emgedge.data.table import Column, Table, is_number
 from emgedge.data.wording import time_of_day
 
 MEASURED_TOLERANCE = 0.03
@@ -50,12 +50,21 @@ def _seconds(
     table: Table, clock: Column, rate: float | None
 ) -> tuple[FloatArray | None, list[str]]:
     """A column of time in seconds, with a note if its unit is a guess."""
-    if clock.texts is not None:
-        times = np.array([time_of_day(text) for text in clock.texts])[clock.values]
-        return (times if np.isfinite(times).all() else None), []
     values = clock.values.astype(np.float64)
-    if len(values) < 2 or not np.all(np.abs(values) < 1e20):
+    of_day = clock.texts is not None and not any(map(is_number, clock.texts))
+    if clock.texts is not None:
+        cells = (
+            time_of_day(t) if of_day else float(t) if is_number(t) else math.nan
+            for t in clock.texts
+        )
+        values = np.fromiter(cells, np.float64)[clock.values]
+    sound = np.abs(values) < 1e20
+    if len(values) < 2 or sound.mean() < 0.9:
         return None, []
+    if not sound.all():  # a few damaged stamps do not make the clock useless
+        values = np.interp(np.arange(len(values)), np.flatnonzero(sound), values[sound])
+    if of_day:
+        return values, []
     unit = seconds_per_unit(clock.unit) or seconds_per_unit(clock.name)
     unit = unit or next(
         (u for u in _UNITS if _UNIX_SECONDS[0] < values[0] * u < _UNIX_SECONDS[1]), None

@@ -86,7 +86,7 @@ def resolve(given: Mapping[str, Any], config: PathLike | None, *groups: type) ->
     table = _read(path)
     try:
         data = table.pop("data", None)
-        if not isinstance(data, str | None):
+        if not isinstance(data, str | None) or data == "":
             raise EmgedgeError('data must be a path in quotes, such as data = "recordings".')
         stored = _check(table, fields_of(*GROUPS), "key", also=("data",))
     except EmgedgeError as error:

@@ -48,12 +48,25 @@ def test_values_may_be_written_as_toml_suggests():
         ("adc_bits = 12.5", "adc_bits cannot be 12.5"),
         ("model = lda", "line 1"),
         ("data = 3", "path in quotes"),
+        ('data = "C:\\Users\\me"', "backslash"),
+        ('data = "emg\\new"', "backslash"),
+        ("model = \u201clda\u201d", "straight quotes"),
+        ("min_level = 0,5", "decimal point"),
+        ("normalise = True", "lower case"),
+        ("adc-bits = 12\nadc_bits = 10", "given twice"),
     ],
 )
 def test_a_bad_file_is_refused_by_name(text, message):
     with pytest.raises(EmgedgeError, match=r"^emgedge\.toml: ") as caught:
         settings(text)
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("end", ["\r\n", "\r"])
+def test_any_form_of_unicode_and_any_line_end(encoding, end):
+    Path("a.toml").write_bytes(f'rest = "pinça"{end}hop = 50{end}'.encode(encoding))
+    assert resolve({}, "a.toml").stored == {"rest": "pinça", "hop": 50}
 
 
 def test_a_keyword_of_another_verb_is_refused():

@@ -19,6 +19,7 @@ _GZIP_MARK = b"\x1f\x8b"
 _SNIFFED_BYTES = 4096
 _BLOCK = 1 << 16
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": ""}
 
 
@@ -59,10 +60,14 @@ def open_bytes(path: Path) -> io.BytesIO | io.BufferedReader:
 
 
 def check_zip(path: Path, file: io.BytesIO | io.BufferedReader) -> None:
-    """Hold a zip archive to the limits. `zipfile` reads no more than a member's stated size."""
+    """Hold a zip archive to the limits, before a library unpacks its members whole."""
     if zipfile.is_zipfile(file):
         with zipfile.ZipFile(file) as archive:
             check_unpacked(path, sum(member.file_size for member in archive.infolist()))
+            if any(member.compress_type > zipfile.ZIP_DEFLATED for member in archive.infolist()):
+                raise zipfile.BadZipFile("packed in a way that cannot be unpacked in pieces")
+            if archive.testzip():
+                raise zipfile.BadZipFile("a member is not what the directory states")
     file.seek(0)
 
 
@@ -101,7 +106,9 @@ def open_text(path: Path, encoding: str | None = None) -> Text:
             while block := file.read(_BLOCK):
                 block += file.readline(MAX_LINE_CHARACTERS + 1)
                 if not block.isascii():
-                    block = _plain(path, block, encoding, notes)
+                    if _UNDECODED.search(block):
+                        block = _decoded(path, block, encoding, notes)
+                    block = without_typography(block)
                 lines = block.removesuffix("\n").split("\n")
                 if len(lines[-1]) > MAX_LINE_CHARACTERS:
                     raise EmgedgeError(
@@ -125,24 +132,27 @@ def _codec(path: Path, head: bytes) -> str:
     return codec
 
 
-def _plain(path: Path, block: str, encoding: str | None, notes: dict[str, str]) -> str:
-    """Decode what was not UTF-8, and undo what word processors do to minus signs and spaces."""
-    if _UNDECODED.search(block):
-        try:
-            content = block.encode(errors="surrogateescape")
-            block = content.decode(encoding or "cp1252", "strict" if encoding else "replace")
-        except (LookupError, UnicodeError) as error:
-            raise EmgedgeError(
-                f"{path}: cannot be read as --encoding {encoding}. Name its code page, such as "
-                "cp1250, or save it as UTF-8."
-            ) from error
-        if encoding is None:
-            word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", block)
-            notes.setdefault(
-                "encoding",
-                f"not UTF-8, so it is read as Windows-1252, which gives {word and word[0]!r}. If "
-                "that is wrong, give --encoding.",
-            )
+def without_typography(text: str) -> str:
+    """Undo what word processors do to minus signs and spaces."""
     for fancy, plain in _TYPOGRAPHY.items():
-        block = block.replace(fancy, plain)
-    return block
+        text = text.replace(fancy, plain)
+    return text
+
+
+def _decoded(path: Path, block: str, encoding: str | None, notes: dict[str, str]) -> str:
+    """A block in which some bytes were not UTF-8."""
+    if encoding is None:
+        word = re.search(rf"\w{{0,20}}{_UNDECODED.pattern}[\w\udc80-\udcff]{{0,20}}", block)
+        notes.setdefault(
+            "encoding",
+            "not UTF-8, so it is read as Windows-1252, which gives "
+            f"{word and word[0].translate(_WESTERN)!r}. If that is wrong, give --encoding.",
+        )
+        return block.translate(_WESTERN)
+    try:
+        return block.encode(errors="surrogateescape").decode(encoding)
+    except (LookupError, ValueError) as error:
+        raise EmgedgeError(
+            f"{path}: cannot be read as --encoding {encoding}. Name its code page, such as "
+            "cp1250, or save it as UTF-8."
+        ) from error

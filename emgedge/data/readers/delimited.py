@@ -12,11 +12,20 @@ import numpy as np
 
 from emgedge.data.limits import check_columns
 from emgedge.data.readers.decoding import Text
-from emgedge.data.readers.layout import Layout, detect, filled, is_content, numbers_in, split
+from emgedge.data.readers.layout import (
+    Layout,
+    detect,
+    filled,
+    is_content,
+    may_group_thousands,
+    numbers_in,
+    split,
+)
 from emgedge.data.table import Column, Table, is_number
 from emgedge.errors import EmgedgeError
 
 _NUMBER_STARTS = frozenset("0123456789-+.")
+_WHOLE_ROWS = 40
 _MOST_HELD_LINES = 1 << 18
 _DECIMAL_COMMA = re.compile(r"(?<![^\W\d]),(?=\d)")
 
@@ -36,6 +45,7 @@ def read(text: Text, head: list[str]) -> Table:
         ) from error
     while len(columns) > 1 and not columns[-1].name and columns[-1].texts == ("",):
         columns.pop()  # a trailing separator
+    _check_late_fractions(text, layout, columns)
     names = layout.header or []
     if names and (any(names[len(columns) :]) or len(names) < len(columns)):
         raise EmgedgeError(
@@ -60,14 +70,31 @@ def layout_of(text: Text, head: list[str]) -> Layout:
         )
     check_columns(text.name, len(layout.first_row))
     if layout.ambiguous:
-        number, cell = layout.ambiguous
-        raise EmgedgeError(
-            f"{text.name}, line {number}: '{cell}' could be a fraction or over a thousand. Export "
-            "the file without thousands separators."
-        )
+        raise _thousands(text, *layout.ambiguous)
     if layout.torn_line:
         text.notes["start"] = f"line {layout.torn_line} is only part of a row, so it is dropped."
     return layout
+
+
+def _thousands(text: Text, number: int, cell: str) -> EmgedgeError:
+    return EmgedgeError(
+        f"{text.name}, line {number}: '{cell}' could be a fraction or over a thousand. Export the "
+        "file without thousands separators."
+    )
+
+
+def _check_late_fractions(text: Text, layout: Layout, columns: list[Column]) -> None:
+    """Among whole numbers in the hundreds, a sudden 1.024 is no fraction."""
+    for index, column in enumerate(columns):
+        start = column.values[:_WHOLE_ROWS]
+        if start.dtype.kind != "f" or np.any(start != np.rint(start)):
+            continue
+        row = int(np.argmax(column.values != np.rint(column.values)))
+        if row and 100 <= np.abs(column.values[:row]).max() < 1000:
+            number, line = next(islice(rows(text, layout), row, None))
+            cell = "".join(split(line, layout.delimiter)[index : index + 1])
+            if may_group_thousands(cell):
+                raise _thousands(text, number, cell)
 
 
 def rows(text: Text, layout: Layout) -> Iterator[tuple[int, str]]:

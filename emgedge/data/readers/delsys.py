@@ -19,24 +19,29 @@ from emgedge.errors import EmgedgeError
 
 _HERTZ = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?Hz")
 _BRACKETS = re.compile(r"\s*\([^()]*\)$")
-_SECONDS = re.compile(r"X ?\[s\]( ?\.?\d+)?")
+_SIGNAL = re.compile(r".*\((m?V|G|%|s|deg/s|[\d.,]+ ?Hz)\)")
+_NO_SENSORS = re.compile(r"^[^|]*:\||sensor mode")
+_SECONDS = re.compile(r"X ?\[s\]( ?\.?\d+)?", re.IGNORECASE)
+_FIRST_SECONDS = re.compile(r'[\s"]*?X ?\[s\][ "]*([,;\t])', re.IGNORECASE)
 _SAME_RATE = 1e-4
 
 
 def read_discover(text: Text, head: list[str]) -> Table | None:
     """Rows of sensors, of their modes, of their signals and, since version 1.5, of rates."""
-    marks = (re.match(r'"?Application:"?\s*?([,;\t])[\s"]*Trigno Discover', s) for s in head[:5])
+    marks = (re.match(r'"?Application:"?\s*?([,;\t])[\s"]*Trigno Discover', s) for s in head)
     if not (mark := next(filter(None, marks), None)):
         return None
     rows = [split(line, mark[1]) for line in head]
-    first = next((n for n, row in enumerate(rows) if 0 < numbers_in(row) == sum(map(bool, row))), 0)
-    above = [row for row in rows[:first] if any(row) and not re.search(r":$|^sensor mode", row[0])]
-    if len(above) < 2:
+    named = next((n for n, row in enumerate(rows) if any(map(_SIGNAL.fullmatch, row[:2]))), 0)
+    samples = (n for n, row in enumerate(rows) if n > named and 2 * numbers_in(row) > filled(row))
+    first = next(samples, 0)
+    sensors = [r for r in rows[:named] if any(r) and not _NO_SENSORS.search("|".join(r))]
+    if not first or not sensors:
         raise EmgedgeError(
             f"{text.name}: this Trigno Discover file lacks its samples or the names of its "
             "sensors. Export it again."
         )
-    signals = above[1][: filled(above[1])]
+    above, signals = [sensors[-1], *rows[named:first]], rows[named][: filled(rows[named])]
     values = _ragged(text, first, mark[1], len(signals))
     columns, sensor, timed = [], "", None
     for index, signal in enumerate(signals):
@@ -54,15 +59,17 @@ def read_discover(text: Text, head: list[str]) -> Table | None:
 
 def read_emgworks(text: Text, head: list[str]) -> Table | None:
     """A column `X[s]` gives the times of the signals to its right."""
-    marks = ((n, re.match(r'"?X ?\[s\]"?([,;\t])', line)) for n, line in enumerate(head))
+    marks = ((n, _FIRST_SECONDS.match(line)) for n, line in enumerate(head))
     number, mark = next(((n, mark) for n, mark in marks if mark), (0, None))
     if mark is None:
         return None
     names = split(head[number], mark[1])
     names = names[: filled(names)]
+    rows = (n for n, line in enumerate(head) if n > number and numbers_in(split(line, mark[1])))
+    first = next(rows, number + 1)
     columns: list[Column] = []
     rates: list[float] = []
-    for name, values in zip(names, _ragged(text, number + 1, mark[1], len(names)), strict=True):
+    for name, values in zip(names, _ragged(text, first, mark[1], len(names)), strict=True):
         if clock := bool(_SECONDS.fullmatch(name)):
             # Some exports pad the slower columns with zeros instead of leaving them empty.
             length = len(np.trim_zeros(values, "b")) or len(values)
@@ -70,7 +77,7 @@ def read_emgworks(text: Text, head: list[str]) -> Table | None:
                 rate = next((r for r in rates if math.isclose(r, rate, rel_tol=_SAME_RATE)), rate)
                 rates.append(rate)
         columns.append(Column(name, values[:length], auxiliary=clock, rate=rate))
-    return _table(text, columns, number + 1)
+    return _table(text, columns, first)
 
 
 def _table(text: Text, columns: list[Column], skipped: int) -> Table:
@@ -83,8 +90,9 @@ def _table(text: Text, columns: list[Column], skipped: int) -> Table:
 
 
 def _rate(seconds: Array) -> float | None:
-    span = float(seconds[-1]) - float(seconds[0]) if len(seconds) else 0
-    return float(f"{(len(seconds) - 1) / span:.6g}") if 1e-9 < span < 1e9 else None
+    rows = np.flatnonzero(np.isfinite(seconds))
+    span = float(seconds[rows[-1]]) - float(seconds[rows[0]]) if len(rows) else 0
+    return float(f"{(rows[-1] - rows[0]) / span:.6g}") if 1e-9 < span < 1e9 else None
 
 
 def _lines(text: Text, skipped: int) -> Iterator[tuple[int, str]]:

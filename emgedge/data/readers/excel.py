@@ -7,7 +7,13 @@ from pathlib import Path
 
 from emgedge.data.limits import check_columns, check_unpacked
 from emgedge.data.names import split_number
-from emgedge.data.readers.decoding import Text, check_zip, library_errors, open_bytes
+from emgedge.data.readers.decoding import (
+    Text,
+    check_zip,
+    library_errors,
+    open_bytes,
+    without_typography,
+)
 from emgedge.data.readers.delimited import NoNumbers
 from emgedge.data.readers.text import table_of
 from emgedge.data.table import Table
@@ -73,7 +79,7 @@ def _sheets(path: Path) -> dict[str, list[str]]:
 
 def _line(row: Iterable[object]) -> str:
     cells = ("" if cell is None else " ".join(str(cell).split()) for cell in row)
-    return "\t".join(cells).rstrip("\t")
+    return without_typography("\t".join(cells).rstrip("\t"))
 
 
 def _aligned(lines: list[str]) -> list[str]:

@@ -140,6 +140,10 @@ def _commented_header(line: str, delimiter: str | None, first_row: list[str]) ->
     )
 
 
+def may_group_thousands(cell: str) -> bool:
+    return bool(_GROUPED.fullmatch(cell))
+
+
 def _ambiguous(rows: dict[int, list[str]]) -> tuple[int, str] | None:
     for column in zip(*rows.values(), strict=False):
         grouped = [(n, c) for n, c in zip(rows, column, strict=True) if _GROUPED.fullmatch(c)]
@@ -160,6 +164,8 @@ def filled(row: list[str]) -> int:
 
 def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
     """How well a delimiter fits: whether most lines have it, and the numbers that it yields."""
+    if delimiter is None and any(re.search(r"[^\W\d] ", s) and "\t" in s for s in lines):
+        return False, 0  # between tabs, `grip 2` is one cell
     rows = [split(line, delimiter) for line in lines]
     numbers = sum(map(numbers_in, rows))
     divides = 2 * sum(len(row) > 1 for row in rows) > len(rows)

@@ -9,10 +9,15 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from emgedge.data.readers import delimited
 from emgedge.data.readers.decoding import Text
 from emgedge.data.table import Table
 from emgedge.errors import EmgedgeError
+
+_LARGEST_MILLIVOLTS = 10
+"""Older versions do not say whether they have converted the counts."""
 
 
 def read(text: Text, head: list[str]) -> Table | None:
@@ -41,6 +46,14 @@ def read(text: Text, head: list[str]) -> Table | None:
             f"{table.place(0)}: {len(table.columns)} values, but the OpenSignals header lists "
             f"{len(described)} columns. Export the recording again."
         )
+    in_counts = not any(device.get("convertedValues") for device in devices)
+    for column, (_, sensor) in zip(table.columns, described, strict=True):
+        large = column.values[np.abs(column.values) > _LARGEST_MILLIVOLTS]
+        if in_counts and "EMG" in sensor and np.any(large != np.rint(large)):
+            raise EmgedgeError(
+                f"{text.name}: {table.title(column)} should hold counts, but has fractions. "
+                "Export the file without thousands separators."
+            )
     # RAW is what a port is called until the user says what is plugged into it.
     wanted = "EMG" if any("EMG" in sensor for _, sensor in described) else "RAW"
     columns = (

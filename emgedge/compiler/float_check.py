@@ -1,0 +1,87 @@
+"""Checks on the float half of a model that came from a file. The integer half has its proof."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from emgedge.features import Filters
+from emgedge.features.filters import Section
+from emgedge.fixed import Program
+from emgedge.layers import forward
+from emgedge.layers.forest import Forest
+from emgedge.pipeline import Pipeline
+from emgedge.pipeline.converter import Converter
+from emgedge.records import Record
+
+_SCALARS: dict[object, tuple[type, ...]] = {
+    int: (int,),
+    float: (int, float),
+    str: (str,),
+    bool: (bool, int),
+}
+_LARGEST_COUNT = 1 << 16
+
+
+def check_pipeline(pipeline: Pipeline, program: Program) -> None:
+    """Raise some exception unless `pipeline` runs, and describes the same model as `program`."""
+    for record in _records(pipeline):
+        _check_record(record)
+    front, rule = pipeline.front, pipeline.rule
+    floating = (len(front.channels), front.rate, front.window, front.hop, pipeline.labels)
+    _require(
+        floating == (program.channels, program.rate, program.window, program.hop, program.labels),
+        "its float and integer halves disagree",
+    )
+    _require(all(isinstance(name, str) for name in front.channels), "a channel has no name")
+    _require(isinstance(front.converter, Converter), "the converter is missing")
+    _require(isinstance(front.filters, Filters), "the filters are missing")
+    _require(front.full_force.shape == (program.channels,), "a force level is missing")
+    _require(bool(np.all(front.full_force > 0)), "a force level is not positive")
+    _require(-1 <= rule.rest < len(pipeline.labels) and rule.votes > 0, "the rule is out of range")
+    _require(
+        all(feature.shortest_window <= front.framing.length for feature in front.features),
+        "a feature is longer than the window",
+    )
+    signal = np.random.default_rng(0).normal(size=(program.channels, front.framing.length))
+    with np.errstate(all="ignore"):
+        probabilities = forward(pipeline.layers, front.vectors(signal))
+        _require(probabilities.shape == (1, len(pipeline.labels)), "its layers do not fit")
+        rule.labels(probabilities, front.level(signal))
+
+
+def _records(value: object) -> Iterator[Record]:
+    if isinstance(value, Record):
+        yield value
+        value = tuple(getattr(value, field.name) for field in dataclasses.fields(value))
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _records(item)
+
+
+def _check_record(record: Record) -> None:
+    """What running it once would not show, or would show only by never ending."""
+    for field in dataclasses.fields(record):
+        value = getattr(record, field.name)
+        sound = isinstance(value, _SCALARS.get(field.type, object))
+        if sound and field.type is int and field.name != "offset":
+            sound = abs(value) <= _LARGEST_COUNT
+        _require(sound, f"'{field.name}' is out of range")
+    if isinstance(record, Converter):
+        _require(record.low < record.high and record.scale > 0, "the converter is out of range")
+    elif isinstance(record, Filters):
+        sections = all(isinstance(section, Section) for section in record.sections)
+        _require(sections and 0 <= record.dc_shift < 32, "a filter is out of range")
+    elif isinstance(record, Section):
+        known = record.response in ("low-pass", "high-pass", "notch")
+        _require(
+            known and 0 < record.frequency < 0.5 and record.damping > 0, "a filter is unstable"
+        )
+    elif isinstance(record, Forest):
+        splits = np.arange(len(record.children))[:, None]
+        _require(bool(np.all((record.children < 0) | (record.children > splits))), "a tree loops")
+
+
+def _require(condition: bool, failure: str) -> None:
+    if not condition:
+        raise ValueError(failure)
