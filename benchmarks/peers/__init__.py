@@ -1,0 +1,1 @@
+"""What benchmarks/speed.py compares: our generated code, CMSIS-DSP and emlearn."""
