@@ -18,7 +18,7 @@ EMG_KERNEL void emg_samples(const emg_samples_t *self, const emg_windows_t *wind
         int64_t level = self->padding;
         for (int32_t i = 0; i < self->count; i++) {
             const int16_t *x = block->signal + self->rows[i] * windows->stride;
-            level += emg_term_abs(x, x, windows->length, 0) * self->weights[i];
+            level += emg_term_abs(x, windows->length, 0) * self->weights[i];
         }
         int32_t excess = emg_bit_length64((uint64_t)level) - 16;
         gain = (1 << 30) / (int32_t)(level >> excess);

@@ -20,7 +20,7 @@ EMG_KERNEL void emg_steps(const emg_steps_t *self, const emg_windows_t *windows,
             int32_t from = emg_max(start, 0), to = emg_min(start + self->part, block->count);
             for (int32_t i = 0; i < self->count && from < to; i++) {
                 const int16_t *x = block->signal + self->rows[i] * windows->stride + from;
-                sums[i] = (start < 0 ? sums[i] : 0) + (int32_t)emg_term_abs(x, x, to - from, 0);
+                sums[i] = (start < 0 ? sums[i] : 0) + (int32_t)emg_term_abs(x, to - from, 0);
             }
         }
     }
