@@ -1,4 +1,5 @@
 import logging
+from pathlib import Path
 from typing import Any
 
 from emgedge.api.inputs import (
@@ -45,13 +46,7 @@ def build(
     if build_options.capture:
         if source is not None:
             raise EmgedgeError("--capture takes no recordings or model. Leave them out.")
-        refuse_flags(settings, "a capture image", TrainOptions)
-        if output is None:
-            directory = directory.with_name(f"{directory.name}-capture")
-        captured = build_capture(build_options, settings.options(DataOptions).rate, directory)
-        return captured | {"directory": str(directory)}
-    if "channels" in settings.given:
-        raise EmgedgeError("--channels goes with --capture; a model has its recordings' channels.")
+        return _capture(settings, directory if output else Path(f"{directory}-capture"))
     check_build(build_options, directory)
 
     dataset = held_out = saturation = None
@@ -78,6 +73,19 @@ def build(
     logger.info("Building for %s ...", build_options.board)
     report = build_firmware(model, build_options, directory, dataset, facts)
     return report.as_json() | {"directory": str(directory)}
+
+
+def _capture(settings: Settings, directory: Path) -> dict[str, Any]:
+    """The flag --channels is a count here. The key is not: it names columns of recordings."""
+    refuse_flags(settings, "a capture image", TrainOptions)
+    count = settings.given.get("channels")
+    if count is not None and not (count.isdecimal() and int(count) > 0):
+        raise EmgedgeError(
+            f"--channels cannot be '{count}' with --capture. Give a count, such as 4."
+        )
+    options, rate = settings.options(BuildOptions), settings.options(DataOptions).rate
+    report = build_capture(options, rate, directory, int(count) if count else None)
+    return report | {"directory": str(directory)}
 
 
 def _recordings(data: Data | None, settings: Settings) -> Dataset:

@@ -17,8 +17,9 @@ class BuildOptions:
     max_flash: str | None = option(None, "SIZE", "Most flash for the library, such as 8k.")
     max_ram: str | None = option(None, "SIZE", "Most RAM for the library, with its stack.")
     max_instructions: int | None = option(None, "N", "Most instructions a decision.", ge=1)
-    capture: bool = option(False, "", "Build the image that emgedge record needs, with no model.")
-    channels: int | None = option(None, "N", "How many sensors a capture image samples.", ge=1)
+    capture: bool = option(
+        False, "", "Build the image for emgedge record: no model, --channels N sensors at --rate."
+    )
     live: bool | None = option(None, "", "Sample the ADC; on by default where the board can.")
     pins: str | None = option(None, "LIST", "The pin of each channel, such as A0,A1.")
     class_pins: str | None = option(

@@ -53,14 +53,16 @@ def build_firmware(
     return building.build(model, options, directory, dataset, extra or {})
 
 
-def build_capture(options: BuildOptions, rate: float | None, directory: Path) -> dict[str, Any]:
-    """Build the image that streams raw frames of `options.channels`, by default at 1,000 Hz.
+def build_capture(
+    options: BuildOptions, rate: float | None, directory: Path, channels: int | None = None
+) -> dict[str, Any]:
+    """Build the image that streams raw frames: by default of `options.pins`, at 1,000 Hz.
 
     Returns its report.json, which has `capture`, `channels`, `rate`, `baud` and `live`.
     """
     from emgedge.targets import capture
 
-    return capture.build(options, rate, directory)
+    return capture.build(options, rate, directory, channels)
 
 
 def verify(directory: Path, dataset: Dataset | None, options: VerifyOptions) -> VerifyReport:

@@ -16,9 +16,11 @@ from emgedge.targets.toolchains import find_toolchain
 USUAL_RATE = 1000.0
 
 
-def build(options: BuildOptions, rate: float | None, directory: Path) -> dict[str, Any]:
+def build(
+    options: BuildOptions, rate: float | None, directory: Path, channels: int | None
+) -> dict[str, Any]:
     board, rate = find_board(options.board), rate or USUAL_RATE
-    channels = options.channels or (len(options.pins.split(",")) if options.pins else None)
+    channels = channels or (len(options.pins.split(",")) if options.pins else None)
     if channels is None:
         raise EmgedgeError("--capture needs the number of sensors. Give --channels N or --pins.")
     check_options(board, options)

@@ -83,7 +83,7 @@ def capture_build(tmp_path_factory):
     @functools.cache
     def build(board, channels):
         folder = tmp_path_factory.mktemp("capture")
-        build_capture(BuildOptions(board, channels=channels), 1000, folder)
+        build_capture(BuildOptions(board), 1000, folder, channels)
         return folder
 
     return build

@@ -81,7 +81,7 @@ def test_the_link_recovers_from_faulty_bytes(board, mismatches, way, fault):
 
 def test_a_replay_over_a_pty_survives_every_fault_and_a_restart_in_mid_packet(board, mismatches):
     board.faults = {("in", 100 + 90 * n): fault for n, fault in enumerate(LINE_FAULTS.values())}
-    board.faults |= {("out", 700): LINE_FAULTS["corrupted"], ("in", 1400): restart(board)}
+    board.faults |= {("out", 700): LINE_FAULTS["corrupted"], ("in", 600): restart(board)}
     with board.pty() as name, open_port(name, 115200) as port:
         assert mismatches(port) == 0
     assert not board.faults and board.resets == ["the test"]

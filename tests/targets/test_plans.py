@@ -110,7 +110,7 @@ def test_bad_options_are_named(tmp_path, options, message):
 
 def test_a_capture_image_neither_replaces_a_model_nor_verifies(board_build, capture_build):
     with pytest.raises(EmgedgeError, match="holds a model"):
-        build_capture(BuildOptions(channels=2), None, board_build("stm32")[0])
+        build_capture(BuildOptions(pins="A0"), None, board_build("stm32")[0])
     with pytest.raises(EmgedgeError, match="is a capture image"):
         verify(capture_build("stm32", 4), None, VerifyOptions())
 

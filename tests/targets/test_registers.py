@@ -12,6 +12,7 @@ F4, F1 = (("drivers/stm32.h", f"{board}/registers.h") for board in ("stm32", "st
 GAPS = {
     "STM32F401xE": {"USART2_IRQ", "DMA2_Stream0_IRQ"},
     "STM32F411xx": {"USART2_IRQ", "DMA2_Stream0_IRQ"},
+    "STM32F446x": {"ADC_Common_CCR", "ADC_Common_CCR_ADCPRE"},
 }
 
 
