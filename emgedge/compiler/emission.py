@@ -10,6 +10,7 @@ from emgedge.compiler import c_text
 from emgedge.compiler.memory import Place, accumulates, lay_out_stack
 from emgedge.compiler.runtime import RUNTIME_VERSION, amalgamate
 from emgedge.fixed import Program
+from emgedge.fixed.recalibration import recalibration_of
 from emgedge.fixed.stage import Call, Constants, Room, Stage, VectorStage
 from emgedge.resources import TEMPLATES
 
@@ -32,6 +33,7 @@ def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
         "NAME": name.upper(),
         "program": program,
         "wiring": _Wiring(program),
+        "recalibration": recalibration_of(program),
         "runtime": runtime,
         "runtime_version": RUNTIME_VERSION,
     }
@@ -61,8 +63,10 @@ class _Wiring:
         self.structs: list[_Struct] = []
         self.state: dict[str, Room] = {}
         """The arrays in the state struct."""
-        self.block_rooms: dict[str, Room] = {}
-        self.block_calls: list[str] = []
+        self.memory: dict[str, Room] = {}
+        """Those that a reset leaves alone."""
+        self.accumulators: dict[str, tuple[Room | None, list[str]]] = {}
+        """For each stage that runs on every block: its workspace and its calls."""
         self.steps: list[tuple[list[str], list[tuple[int, str, int]]]] = []
         """For each stage its calls at a decision; and number, address and bytes of its outputs."""
 
@@ -94,7 +98,7 @@ class _Wiring:
             for call, name in zip(calls, names, strict=True)
         ]
         if accumulates(stage):
-            self.block_calls += lines
+            self.accumulators[stage.outputs[0]] = (stage.workspace(self._program.windows), lines)
         numbers = {name: number for number, name in enumerate(ranges)}
         taps = [
             (numbers[name], self.address(name), ranges[name].size * _bytes(ranges[name].dtype))
@@ -109,6 +113,9 @@ class _Wiring:
         if (room := stage.state()) is not None:
             self.state[f"{stage.outputs[0]}_state"] = room
             arguments.append(f"state->{stage.outputs[0]}_state")
+        if (room := stage.memory()) is not None:
+            self.memory[f"{stage.outputs[0]}_memory"] = room
+            arguments.append(f"owner->{stage.outputs[0]}_memory")
         if isinstance(stage, VectorStage):
             arguments += map(self.address, call.inputs)
         else:
@@ -123,10 +130,7 @@ class _Wiring:
             held = self._program.ranges[name]
             self.state[f"{name}_slots"] = Room(held.dtype, windows.slots * held.size)
             arguments.append(f"state->{name}_slots")
-        if (room := stage.workspace(windows)) is not None:
-            self.block_rooms[f"{stage.outputs[0]}_work"] = room
-            arguments.append(f"{stage.outputs[0]}_work")
-        return arguments
+        return arguments if stage.workspace(windows) is None else [*arguments, "work"]
 
     def _stack_rooms(self, stage: Stage) -> list[str]:
         workspace = self.stack.workspaces.get(stage)
@@ -151,7 +155,7 @@ class _Wiring:
 
 def _on_stack(place: Place) -> str:
     dtype, offset = place
-    return f"work_{dtype} + {offset}" if offset else f"work_{dtype}"
+    return f"work.{dtype} + {offset}" if offset else f"work.{dtype}"
 
 
 def _bytes(dtype: str) -> int:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from emgedge.fixed import Program
 from emgedge.fixed.stage import Room, Stage, VectorStage, WindowStage
 
@@ -16,9 +18,10 @@ def accumulates(stage: Stage) -> bool:
 
 @dataclass(frozen=True)
 class StackLayout:
-    """Tensors and workspaces share an array for each type, if they are not alive together."""
+    """Tensors and workspaces share one union of arrays, unless they are alive together."""
 
     sizes: dict[str, int]
+    """The length of each type's array."""
     tensors: dict[str, Place]
     workspaces: dict[Stage, Place]
 
@@ -32,16 +35,17 @@ def lay_out_stack(program: Program) -> StackLayout:
         for name in (*stage.outputs, *(stage.inputs if isinstance(stage, VectorStage) else ()))
     }
     layout = StackLayout({}, {}, {})
-    alive: list[tuple[str, int, int, int]] = []  # type, start, end, last use
+    alive: list[tuple[int, int, int]] = []  # first byte, end, last use
 
     def take(room: Room, now: int, until: int) -> Place:
-        size, start = room.size + (room.dtype == "int16") * (room.size % 2), 0  # stays aligned
-        for dtype, first, end, last in sorted(alive):
-            if dtype == room.dtype and last >= now and first < start + size:
-                start = max(start, end)
-        alive.append((room.dtype, start, start + size, until))
-        layout.sizes[room.dtype] = max(layout.sizes.get(room.dtype, 0), start + size)
-        return room.dtype, start
+        item = np.dtype(room.dtype).itemsize
+        size, alignment, start = room.size * item, max(item, 4), 0
+        for first, end, last in sorted(alive):
+            if last >= now and first < start + size:
+                start = max(start, end + -end % alignment)
+        alive.append((start, start + size, until))
+        layout.sizes[room.dtype] = max(layout.sizes.get(room.dtype, 0), (start + size) // item)
+        return room.dtype, start // item
 
     for index, stage in enumerate(stages):
         for name in stage.outputs:

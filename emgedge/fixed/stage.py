@@ -23,9 +23,9 @@ class Room:
 
 @dataclass(frozen=True)
 class Call:
-    """`function(&constants, state, inputs..., outputs..., workspace)`, less what a stage lacks.
+    """`function(&constants, state, memory, inputs..., outputs..., workspace)`
 
-    A window stage gets the windows and the block in place of inputs.
+    What a stage lacks is left out. A window stage gets the windows and the block in place of inputs.
     """
 
     function: str
@@ -62,6 +62,10 @@ class Stage(Record):
 
     def state(self) -> Room | None:
         """What the kernel keeps between calls. It starts as zeros."""
+        return None
+
+    def memory(self) -> Room | None:
+        """What it keeps even through a reset."""
         return None
 
     def workspace(self, windows: Windows) -> Room | None:

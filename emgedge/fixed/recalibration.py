@@ -1,0 +1,110 @@
+"""Learning on the chip where each class has moved to, and correcting the scores for it.
+
+The embedding is a projection of the features in which every class is a round cloud of one size.
+Examples move each class's centre there. Once there is an example, a class's score is the mean of
+the model's own and of minus the squared distance from the moved centre.
+"""
+
+import struct
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.arith import round_shift, saturate
+from emgedge.fixed.program import Program
+from emgedge.fixed.ranges import Range, require, require_table, require_within
+from emgedge.fixed.stage import Constants, Room, VectorStage
+
+MOST_EXAMPLES = 4095
+"""For each class. Keeps the rounding division within 30 bits."""
+_MAGIC = b"EGL1"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RecalibrationStage(VectorStage, kind="fixed.recalibration"):
+    """From scores and the embedding to scores."""
+
+    kernel = "recalibration"
+    template = "learning.c.j2"
+
+    centres: Array
+    prior: int
+    """How many examples a trained centre counts for."""
+    shift: int
+    """From a squared distance to a score."""
+    learned: Array | None = None
+    """Only in the reference that `teach` makes: for each class its count of examples, then the sums
+    of their offsets from the centre. The chip starts with none."""
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
+        scores, embedding = inputs
+        if self.learned is None or not self.learned[:, 0].any():
+            return (scores,)
+        weights = self.learned[:, :1] + self.prior
+        moved = (2 * self.learned[:, 1:] + weights) // (2 * weights)
+        gaps = saturate(embedding[:, None] - self.centres - moved, 16)
+        both = scores - round_shift((gaps * gaps).sum(axis=2), self.shift)
+        return (saturate(round_shift(both, 1), 32),)
+
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """For every state that examples or a blob can lead to: a centre moves by 16 bits at most."""
+        scores, embedding = inputs
+        scores.expect("int32")
+        embedding.expect("int16")
+        require_table(self.centres, "int16", (scores.size, embedding.size), "the centres")
+        require_within(self.prior, 1, MOST_EXAMPLES, "the weight of the trained centres")
+        require_within(self.shift, 1, 62, "the shift")
+        farthest = (embedding.size << 30 >> self.shift) + 1
+        low = np.minimum(scores.low, (scores.low - farthest) >> 1)
+        return (Range.saturated("int32", low, np.maximum(scores.high, 0)),)
+
+    def constants(self) -> Constants:
+        require(self.learned is None, "what was learned belongs in a blob, not in the model")
+        classes, width = self.centres.shape
+        fields = {"prior": self.prior, "shift": self.shift, "centres": self.centres}
+        return {"classes": classes, "width": width, **fields}
+
+    def state(self) -> Room:
+        return Room("int16", 1 + self.centres.shape[1])
+
+    def memory(self) -> Room:
+        return Room("int32", len(self.centres) + 1 + 2 * self.centres.size)
+
+    @property
+    def blob_bytes(self) -> int:
+        return 4 * (3 + len(self.centres) + self.centres.size)
+
+
+def recalibration_of(program: Program) -> RecalibrationStage | None:
+    return next((s for s in program.stages if isinstance(s, RecalibrationStage)), None)
+
+
+def teach(program: Program, frames: Array, labels: Array) -> Program:
+    """The reference for a chip that ran `frames` from reset and, after each decision, called
+    gesture_learn with that decision's entry in `labels`. An entry of -1 teaches nothing."""
+    stage = recalibration_of(program)
+    assert stage is not None
+    embedding, learned = program.run(frames)[stage.inputs[1]], _learned(stage)
+    for label, (own, centre) in enumerate(zip(learned, stage.centres, strict=True)):
+        examples = embedding[labels == label][: MOST_EXAMPLES - own[0]]
+        own += [len(examples), *saturate(examples - centre, 16).sum(axis=0)]
+    taught = replace(stage, learned=learned)
+    return replace(program, stages=tuple(taught if s is stage else s for s in program.stages))
+
+
+def blob(taught: Program, model_hash: int) -> bytes:
+    """What gesture_save writes. The hash is that of the program before it was taught."""
+    stage = recalibration_of(taught)
+    assert stage is not None
+    body = _MAGIC + struct.pack("<I", model_hash) + _learned(stage).astype("<i4").tobytes()
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def _learned(stage: RecalibrationStage) -> Int64Array:
+    classes, width = stage.centres.shape
+    return np.zeros((classes, 1 + width), np.int64) + (
+        0 if stage.learned is None else stage.learned
+    )
