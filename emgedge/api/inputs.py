@@ -41,11 +41,12 @@ def read_data(
         )
     if is_model_file(path):
         raise EmgedgeError(f"{path}: this is a model. Name a file or folder of recordings here.")
-    options = _with_folder_keys(settings, Path(path).expanduser()).options(DataOptions)
+    named = settings.data is not None and settings.data.resolve() == Path(path).resolve()
+    if not named:
+        settings = _for_other_data(settings, Path(path).expanduser())
+    options = settings.options(DataOptions)
     if not labelled and Path(path).is_file():  # The configuration's filters are not about it.
         options = replace(options, where=settings.given.get("where", ()))
-    if settings.data and Path(path).resolve() != settings.data.resolve():  # Nor are its events.
-        options = replace(options, events=settings.given.get("events"))
     return load(path, options, labelled=labelled, default_rate=rate)
 
 
@@ -58,17 +59,18 @@ def read_data_for(
     return conform(model, read_data(data, settings, labelled=labelled, rate=model.rate))
 
 
-def _with_folder_keys(settings: Settings, folder: Path) -> Settings:
-    """A folder's own configuration says how to read it, unless the one in use names the folder."""
-    own = folder / CONFIG_NAME
-    named = settings.data is not None and settings.data.resolve() == folder.resolve()
-    if named or not own.is_file():
-        return settings
-    stored = resolve({}, own).stored
-    keys = {name: stored[name] for name in fields_of(DataOptions) if name in stored}
-    if news := [n for n in keys if n not in settings.given and keys[n] != settings.stored.get(n)]:
-        logger.info("%s gives %s.", own, ", ".join(news))
-    return replace(settings, stored={**settings.stored, **keys})
+def _for_other_data(settings: Settings, path: Path) -> Settings:
+    """For recordings that the configuration does not name. A folder may bring its own."""
+    stored = dict(settings.stored)
+    if settings.data is not None:
+        stored.pop("events", None)  # those are the times of another recording
+    if (file := path / CONFIG_NAME).is_file():
+        own = resolve({}, file).stored
+        keys = {name: own[name] for name in fields_of(DataOptions) if name in own}
+        if news := [n for n in keys if n not in settings.given and keys[n] != stored.get(n)]:
+            logger.info("%s gives %s.", file, ", ".join(news))
+        stored |= keys
+    return replace(settings, stored=stored)
 
 
 def read_model(model: PathLike | Model) -> Model:

@@ -14,6 +14,9 @@ from emgedge.data.wording import folded, listing
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
+_MOST_CHANNELS_UNQUESTIONED = 32
+_CLOCKS = (Role.TIME, Role.COUNTER)
+
 
 @dataclass(frozen=True, eq=False)
 class Picked:
@@ -63,7 +66,7 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
             f"{table.title(c)} is taken as asked, but looks like a clock or a counter. --channels "
             "counts all the file's columns, from 0."
             for c in channels
-            if c in reasons and reasons[c].role in (Role.TIME, Role.COUNTER)
+            if c in reasons and reasons[c].role in _CLOCKS
         ]
     samples = gather(table, channels)
     names = tuple(column.name or f"ch{index}" for index, column in enumerate(channels))
@@ -93,13 +96,13 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
 def _reason(column: Column, used_as: Role | None) -> _Reason | None:
     role = used_as or role_of(column.name)
     numbers = column.texts is None
-    clock = role in (Role.TIME, Role.COUNTER)
-    if clock and numbers and not column.auxiliary and shapes.swings(column.values):
+    lively = role is not None and numbers and not column.auxiliary and shapes.swings(column.values)
+    if lively and role in _CLOCKS:
         return None
     if role is not None and role in (Role.LABEL, Role.REPETITION) and not used_as:
         return _Reason(f"other {role.value}")
-    if role is not None:
-        return _Reason(role.value, role)
+    if role is not None:  # `Temp` may be the temporalis
+        return _Reason(role.value, role, guessed=lively and role is Role.OTHER)
     if column.auxiliary:
         return _Reason("other signal")
     if column.texts and re.search(r"\d:\d\d:\d\d", column.texts[0]):
@@ -117,7 +120,7 @@ def _found_channels(table: Table, reasons: dict[Column, _Reason]) -> list[Column
     """The columns that nothing speaks against. Adds to `reasons` for the ones that lose out."""
     channels = [c for c in table.columns if c not in reasons]
     if not channels:  # a ramp is a fair test signal if there is nothing else
-        channels = [c for c, why in reasons.items() if why.guessed and why.role]
+        channels = [c for c, why in reasons.items() if why.guessed and why.role in _CLOCKS]
     if not channels:
         found = listing(f"{table.title(c)} ({reason.text})" for c, reason in reasons.items())
         raise EmgedgeError(
@@ -159,6 +162,8 @@ def _doubts(
         f"not taken as EMG: {listing(titles, most=5)} ({text}). --channels chooses otherwise."
         for text, titles in guesses.items()
     ]
+    if len(channels) > max(len(channels[0].values), _MOST_CHANNELS_UNQUESTIONED):
+        notes.append("has more channels than samples. If time runs along the rows, transpose it.")
     marks = [
         c for c in channels if c.texts is None and not says_emg(c.name) and shapes.marks(c.values)
     ]

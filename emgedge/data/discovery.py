@@ -21,6 +21,8 @@ _PAPERWORK = re.compile(
     r"(.*[_.-])?events\.(tsv|csv|txt)|(participants|.*_(channels|electrodes|scans|sessions))\.tsv",
     re.IGNORECASE,
 )
+_VAGUE_SUFFIXES = (".log", ".bin", ".raw")
+"""Beside recordings of another format, these are something else."""
 _TOOL_FOLDERS = {"build", "__pycache__", "__MACOSX"}
 _TOOL_MARKS = ("firmware.elf", "report.json", "pyvenv.cfg")
 
@@ -72,9 +74,11 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
 
 def _of_known_format(source: Path, paths: list[Path]) -> list[Path]:
     known = [path for path in paths if path == source or split_suffix(path)[1] in READERS]
+    known = [path for path in known if split_suffix(path)[1] not in _VAGUE_SUFFIXES] or known
     if not known:
         raise EmgedgeError(
-            f"{source}: no recordings here. Names must end in {listing(READERS)} or fit --pattern."
+            f"{source}: no recordings here. Names must fit --pattern or end in "
+            f"{', '.join(READERS)}."
         )
     if len(known) < len(paths):
         unknown = sorted({path.name for path in set(paths) - set(known)})

@@ -97,9 +97,9 @@ def join(
             f"{source}: {len(spellings)} classes, but at most {MAX_LABELS} are read. Check "
             "--label-column or --pattern."
         )
-    for label in filter(str.strip, (options.ignore or "").split(",")):
-        if spellings and not spellings.pop(folded(label), spellings.pop(_plain(label), None)):
-            logger.warning("%s: --ignore %s matches no label.", source, label.strip())
+    for label in filter(None, map(_plain, (options.ignore or "").split(","))):
+        if spellings.pop(folded(label), None) is None and spellings:
+            logger.warning("%s: --ignore %s matches no label.", source, label)
     classes = tuple(natural_order(map(_usual_spelling, spellings.values())))
     _warn_of_twins(classes)
     index = {folded(label): number for number, label in enumerate(classes)}

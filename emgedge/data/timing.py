@@ -33,7 +33,8 @@ class Timing:
 def examine(table: Table, beside: Beside, samples: Array, given: float | None) -> Timing:
     """What the file says of its rate. `given` is only used to settle the unit of a clock."""
     stated = beside.channel.rate or table.rate
-    times, notes = beside.channel.times, []
+    times = beside.channel.times
+    notes: list[str] = []
     for clock in sorted(beside.clocks, key=lambda c: c.texts is not None):
         if times is None:
             times, notes = _seconds(table, clock, given or stated)

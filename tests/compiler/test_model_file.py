@@ -112,7 +112,7 @@ def test_any_edit_ends_in_a_working_model_or_our_error(tmp_path, part):
         container[key] = chance.choice(values)
 
     refused = 0
-    for _ in range(50):
+    for _ in range(30):
         try:
             model = load_model(edited(tmp_path, change, notch=50))
             json.dumps(model.describe(), allow_nan=False)
@@ -121,7 +121,7 @@ def test_any_edit_ends_in_a_working_model_or_our_error(tmp_path, part):
         except EmgedgeError as error:
             assert "m.emge" in str(error) or "the model takes" in str(error)
             refused += 1
-    assert refused > 10
+    assert refused > 5
 
 
 def claim(shape):

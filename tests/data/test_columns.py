@@ -62,6 +62,11 @@ def test_a_label_with_a_number_stays_one_cell_between_tabs(read):
     assert (dataset.labels, len(dataset.channels)) == (("grip 2",), 3)
 
 
+def test_one_column_with_decimal_commas_is_not_two(read):
+    dataset = read("".join(f"{n / 100:.2f}\n" for n in SAMPLES[:, 0]).replace(".", ","), rate=RATE)
+    np.testing.assert_array_equal(dataset.recordings[0].samples, SAMPLES[:, :1] / 100)
+
+
 def test_a_late_thousands_mark_is_refused(read):
     with pytest.raises(EmgedgeError, match=r"line 501: '1\.024' could be a fraction"):
         read(table(SAMPLES) + "1.024,5,6\n7,8,9\n", rate=RATE)

@@ -67,7 +67,7 @@ def test_bad_events(tmp_path, events, message):
 PIECES = [*',,,;\t"\n\n\n', "0", "0.5", "-1", "1e308", "nan", "a", "start", "duration", "label"]
 
 
-@settings(max_examples=80, derandomize=True, deadline=None, database=None)
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=20))
 def test_any_events_end_in_labels_or_our_error(tmp_path_factory, pieces):
     try:

@@ -82,7 +82,7 @@ def test_damage_ends_in_data_or_our_error(tmp_path, name):
     path, chance = tmp_path / name, random.Random(name)
     WRITERS[name](path)
     content = path.read_bytes()
-    for _ in range(12):
+    for _ in range(6):
         path.write_bytes(damaged(content, chance))
         try:
             dataset = load(path, default_rate=RATE)

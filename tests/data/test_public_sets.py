@@ -5,6 +5,8 @@ import gzip
 
 import needs
 import numpy as np
+import pyedflib
+import pytest
 from scipy.io import loadmat
 
 from emgedge.data import load, summarise
@@ -72,3 +74,49 @@ def test_ninapro():
     moving = recording.labels > 0
     expected = variables["rerepetition"].ravel()[moving]
     np.testing.assert_array_equal(recording.repetitions[moving] + 1, expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "skipped", "columns", "rate"),
+    [
+        ("openbci/gui-old.txt", 6, range(1, 9), 250),
+        ("openbci/gui-v5.txt", 5, range(1, 9), 250),
+        ("openbci/gui-v6.txt", 5, range(1, 9), 250),
+        ("delsys/discover142.csv", 6, range(0, 49, 7), 1259),
+        ("delsys/discover164_basic.csv", 7, [*range(0, 24, 4), 29, 33], 1925.9259),
+        ("delsys/discover170.csv", 7, [*range(0, 42, 7), *range(69, 111, 7)], 1259.2593),
+        ("delsys/emgworks.csv", 1, range(9, 107, 14), 1259.26),
+        ("opensignals/2_3.txt", 3, [2, 3], 1000),
+    ],
+)
+def test_text_exports(name, skipped, columns, rate):
+    path = needs.recordings("formats") / name
+    dataset, delimiter = load(path), None if "opensignals" in name else ","
+    expected = np.loadtxt(path, delimiter=delimiter, skiprows=skipped, usecols=columns)
+    np.testing.assert_array_equal(dataset.recordings[0].samples, expected)
+    assert dataset.rate == rate
+
+
+def test_edf():
+    folder = needs.recordings("formats") / "edf"
+    dataset = load(folder)
+    signals, headers, _ = pyedflib.highlevel.read_edf(str(folder / "sub-01_task-grasping_emg.edf"))
+    np.testing.assert_allclose(dataset.recordings[0].samples.T, signals, atol=1e-12)
+    assert (dataset.rate, list(dataset.channels)) == (2000, [one["label"] for one in headers])
+
+
+@pytest.mark.parametrize("name", ["pulse_1.wav", "pulse_max.wav"])
+def test_wav(name):
+    path = needs.recordings("formats") / "backyard-brains" / name
+    dataset = load(path)
+    np.testing.assert_array_equal(
+        dataset.recordings[0].samples[:, 0], np.fromfile(path, "<i2", offset=44)
+    )
+    assert dataset.rate == 44100
+
+
+def test_feature_reference():
+    path = needs.recordings("feature-reference") / "emg_data_myo.csv"
+    np.testing.assert_array_equal(
+        load(path, DataOptions(rate=200)).recordings[0].samples, cells(path)
+    )

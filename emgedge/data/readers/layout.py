@@ -104,9 +104,9 @@ def detect(head: list[str]) -> Layout | None:
         return None
     first, torn = min(samples), None
     above = [row for number, row in rows.items() if number < first]
-    if not above and len(samples) > 3 and len(rows[first]) < usual[0]:
-        torn, _ = first, samples.pop(first)
-        first = min(samples)
+    if len(samples) > 3 and max(len(rows[first]), *map(filled, above[-2:]), 0) < usual[0]:
+        del samples[first]
+        first, torn, above = min(samples), first, []
     if not above and first > 1 and not torn:
         above = _commented_header(head[first - 2], delimiter, rows[first])
     cells = (cell for row in samples.values() for cell in row)
@@ -164,6 +164,8 @@ def filled(row: list[str]) -> int:
 
 def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
     """How well a delimiter fits: whether most lines have it, and the numbers that it yields."""
+    if delimiter == "," and _one_column_of_fractions(lines):
+        return False, 0
     if delimiter is None and any(re.search(r"[^\W\d] ", s) and "\t" in s for s in lines):
         return False, 0  # between tabs, `grip 2` is one cell
     rows = [split(line, delimiter) for line in lines]
@@ -172,6 +174,12 @@ def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
     if delimiter == ",":  # in "1,5;2,5;3,5" commas cut out numbers too, but leave "5;2"
         numbers -= sum(bool(re.fullmatch(r"\d+[;\t| ]+-?\d+", c)) for row in rows for c in row) * 2
     return divides and numbers > 0, numbers
+
+
+def _one_column_of_fractions(lines: list[str]) -> bool:
+    """Nobody writes a second column as in `3,052`, or a first as in `-0,52`."""
+    fractions = all(re.fullmatch(r"\s*-?(0|[1-9]\d*)(,\d+([eE][+-]?\d+)?)?\s*", s) for s in lines)
+    return fractions and any(re.search(r",0\d|-0,", line) for line in lines)
 
 
 def _is_samples(row: list[str], width: int, numbers: int) -> bool:
@@ -187,6 +195,8 @@ def _is_numbered_header(row: list[str], above_fractions: bool) -> bool:
     numbers = [cell for cell in row if is_number(cell)]
     words = [cell for cell in row if cell and not is_number(cell)]
     counts = any(numbers == [str(n + start) for n in range(len(numbers))] for start in (0, 1))
+    if not row[0] and not words:  # pandas leaves its index without a name
+        return counts and numbers[:1] == ["0"]
     if words:
         return counts and any(role_of(word) in _LEADING_ROLES for word in words)
     return counts and (above_fractions or (len(numbers) > 3 and numbers[0] == "0"))

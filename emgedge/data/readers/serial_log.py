@@ -16,6 +16,7 @@ from emgedge.data.wording import time_of_day
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d{1,2}:\d\d:\d\d(?:[.,:]\d{1,9})?"
 _PREFIX = re.compile(rf"\s*(?:\[{_CLOCK}\]:?|{_CLOCK} ?(?:->|>|:(?= ))) ?")
 _PAIR = re.compile(r"[\s,;|>]*([^\W\d][\w ()\[\].-]{0,40}?) ?[:=]\s*([^\s,;|:=]+)")
+_LIST = re.compile(r"[\[(]([^\[\]()]*)[\])]\s*")
 _WORDS = re.compile(r"[^\W\d]{2}")
 
 
@@ -23,7 +24,8 @@ def read(text: Text, head: list[str]) -> Table | None:
     late = [line for line in head[len(head) // 2 :] if is_content(line)]
     stamped = 2 * sum(bool(_PREFIX.match(line)) for line in late) > len(late)
     names = _usual_names([_bare(line) for line in late])
-    if not stamped and not names:
+    listed = 2 * sum(bool(_LIST.fullmatch(line)) for line in late) > len(late)
+    if not (stamped or names or listed):
         return None
     plain = text.rewritten(lambda _, line: _bare(line))
     if names:
@@ -46,7 +48,9 @@ def read(text: Text, head: list[str]) -> Table | None:
 
 
 def _bare(line: str) -> str:
-    return line[match.end() :] if (match := _PREFIX.match(line)) else line
+    """Without the time in front, and without the brackets of a printed list."""
+    line = line[match.end() :] if (match := _PREFIX.match(line)) else line
+    return match[1] if (match := _LIST.fullmatch(line)) else line
 
 
 def _pairs(line: str) -> list[tuple[str, str]]:
