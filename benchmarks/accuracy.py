@@ -1,46 +1,96 @@
-"""Accuracy of each model on a public data set, one model a person. Prints a Markdown table.
+"""Accuracy of every model on public data sets, one model a person. Prints a Markdown table."""
 
-Usage: python benchmarks/accuracy.py [3dc | myo-readings | sapsanis ...]
-"""
-
-import sys
-from collections.abc import Sequence
+import argparse
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from statistics import fmean
-from typing import Any
 
+import numpy as np
+from papers.bank import Bank
 from studies import MODELS, STUDIES, Study
 
-import emgedge
-from emgedge.evaluation.metrics import score
-from emgedge.evaluation.outcomes import collect_outcomes
+from emgedge.compiler.model import lower_model
+from emgedge.data import Dataset
+from emgedge.layers import forward
+from emgedge.models import fit_model, registry
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline import Pipeline, prepare
+from emgedge.pipeline.decision import DecisionRule
+
+SLOW_MODELS = ("mlp", "forest", "lstm", "rllgmn")
+"""Without --full, these run on the first person only."""
+
+Scores = dict[str, float]
 
 
-def measure(study: Study) -> dict[str, list[dict[str, Any]]]:
+def score_models(
+    training: Dataset, test: Dataset, names: Sequence[str], window: float, hop: float
+) -> Iterator[tuple[str, Scores]]:
+    """What `train` and `evaluate` give, but models that share their features compute them once."""
+    by_features = defaultdict(list)
+    for name in names:
+        by_features[registry.recipe_of(name).features].append(name)
+    for features, sharing in by_features.items():
+        options = TrainOptions(features=features, window=window, hop=hop)
+        front, table = prepare(training, options)
+        bank = Bank(test, front)
+        assert bank.table.labels == table.labels
+        for name in sharing:
+            layers = fit_model(name, table.x, table.y, table.repetitions, steps=front.steps)
+            pipeline = Pipeline(front, layers, table.labels, DecisionRule())
+            program = lower_model(pipeline, table.x, training, options).program
+            truth = bank.table.y
+            integer = bank.decide(program, np.arange(len(truth)))
+            floating = forward(layers, bank.table.x).argmax(axis=1)
+            pairs = {
+                "accuracy": integer == truth,
+                "float_accuracy": floating == truth,
+                "agreement": integer == floating,
+            }
+            yield name, {key: float(alike.mean()) for key, alike in pairs.items()}
+
+
+def measure(
+    study: Study, models: Sequence[str] = MODELS, *, full: bool = True
+) -> dict[str, list[Scores]]:
     """For each model, the scores of each person."""
-    results: dict[str, list[dict[str, Any]]] = {name: [] for name in MODELS}
-    for subject in study.subjects:
-        training, test = study.load(subject, "train"), study.load(subject, "test")
-        for name in MODELS:
-            model = emgedge.train(training, model=name, **study.training)
-            results[name].append(score(collect_outcomes(model, test)))
+    results: dict[str, list[Scores]] = {name: [] for name in models}
+    for number, subject in enumerate(study.subjects):
+        names = [name for name in models if full or number == 0 or name not in SLOW_MODELS]
+        sides = study.load(subject, "train"), study.load(subject, "test")
+        for name, scores in score_models(*sides, names, **study.training):
+            results[name].append(scores)
     return results
 
 
-def main(names: Sequence[str]) -> None:
-    print("| Data | Model | Integer % | Float % | Agreement %, mean and least | Each person % |")
-    print("|---|---|---|---|---|---|")
-    for name in names:
-        for model, people in measure(STUDIES[name]).items():
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "data", nargs="*", help=f"of {', '.join(STUDIES)}; the first two by default"
+    )
+    parser.add_argument("--model", action="append", choices=list(registry.MODELS), help="or all")
+    parser.add_argument("--full", action="store_true", help="all people for the slow models too")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.data) - set(STUDIES):
+        parser.error(f"unknown data set '{min(unknown)}'. Choose from {', '.join(STUDIES)}.")
+    print(
+        "| Data | Model | Integer % | Float % | Largest gap | Least agreement % | Each person % |"
+    )
+    print("|---|---|---|---|---|---|---|")
+    for name in arguments.data or ("3dc", "myo-readings"):
+        models = arguments.model or list(registry.MODELS)
+        for model, people in measure(STUDIES[name], models, full=arguments.full).items():
             integer, floating, agreement = (
-                [100 * person[key] for person in people]
+                np.array([100 * person[key] for person in people])
                 for key in ("accuracy", "float_accuracy", "agreement")
             )
             print(
                 f"| `{name}` | `{model}` | {fmean(integer):.1f} | {fmean(floating):.1f} "
-                f"| {fmean(agreement):.2f}, {min(agreement):.2f} "
-                f"| {', '.join(f'{value:.1f}' for value in integer)} |"
+                f"| {np.abs(integer - floating).max():.2f} | {agreement.min():.2f} "
+                f"| {', '.join(f'{value:.1f}' for value in integer)} |",
+                flush=True,
             )
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(STUDIES))
+    main()

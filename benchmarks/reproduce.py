@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from emgedge.errors import EmgedgeError
 
-PAPERS = ("ramirez", "hayashi", "tsuji")
+PAPERS = ("ramirez", "hayashi", "tsuji", "kishida")
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 

@@ -24,8 +24,9 @@ class Study:
     training: Mapping[str, Any]
     label_column: str | None = None
 
-    def load(self, subject: str, side: str) -> Dataset:
-        where = (f"subject={subject}", self.sides[side])
+    def load(self, subject: str, side: str | None = None) -> Dataset:
+        """One side of a person's recordings, or both."""
+        where = (f"subject={subject}", *([] if side is None else [self.sides[side]]))
         options = DataOptions(
             pattern=self.pattern, where=where, label_column=self.label_column, rate=self.rate
         )

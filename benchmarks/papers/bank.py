@@ -7,17 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.arrays import Array, FloatArray, Int64Array
+from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.compiler.lowering import lower
-from emgedge.data import UNLABELLED, Dataset
+from emgedge.data import UNLABELLED, Dataset, Recording
 from emgedge.fixed import Program
 from emgedge.fixed.stage import WindowStage
 from emgedge.layers import Affine, Layer, forward
 from emgedge.models import fit_model
 from emgedge.options.training import TrainOptions
-from emgedge.pipeline import Pipeline, prepare
+from emgedge.pipeline import FrontEnd, Pipeline, prepare, tabulate
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.records import encode
+from papers.tables import percent
 
 Fit = Callable[[FloatArray, Array, Array], tuple[Layer, ...]]
 """From features, classes and repetitions to the layers that give probabilities."""
@@ -50,23 +51,40 @@ class Result:
         right = np.mean([self.floating == self.truth, self.integer == self.truth], axis=1)
         return float(right[0]), float(right[1])
 
+    @property
+    def cells(self) -> list[str]:
+        return [percent(accuracy) for accuracy in self.accuracies]
+
 
 class Bank:
-    """The labelled windows of a data set; `rows` are indices into `table`.
+    """The labelled windows of a data set; rows of `table` are given by index or by mask.
 
     Each classifier is lowered to a whole integer program, and that program's stages are run. Only
     the filter and the stages that read the signal are remembered, under all their constants, so
-    the result is the program's own. The front end is designed once, on all the recordings: the
-    scale to counts sees the test side's peak, and thresholds must be given in `options`.
+    the result is the program's own.
+
+    Given options, the front end is designed on all the recordings: the scale to counts sees the
+    test side's peak, and thresholds must be stated in the features.
     """
 
-    def __init__(self, dataset: Dataset, options: TrainOptions) -> None:
+    def __init__(self, dataset: Dataset, front: FrontEnd | TrainOptions) -> None:
         self.dataset = dataset
-        self.front, self.table = prepare(dataset, options)
+        if isinstance(front, TrainOptions):
+            self.front, self.table = prepare(dataset, front)
+        else:
+            self.front, self.table = front, tabulate(front, dataset)
         labels = [one.labels[self.front.middles(one)] for one in dataset.recordings]
         self._labelled = np.concatenate(labels) != UNLABELLED
         self._signals: dict[bytes, list[Array]] = {}
         self._outputs: dict[bytes, list[Int64Array]] = {}
+
+    def rows(self, keep: Callable[[Recording], BoolArray | bool]) -> BoolArray:
+        """For each row, what `keep` says of its middle sample."""
+        answers = [
+            np.broadcast_to(keep(one), len(one.samples))[self.front.middles(one)]
+            for one in self.dataset.recordings
+        ]
+        return np.concatenate(answers)[self._labelled]
 
     def run(self, view: Affine, fit: Fit, training: Array, test: Array) -> Result:
         """Fit on `view` of the features of some rows, and decide on others."""

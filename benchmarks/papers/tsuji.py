@@ -29,6 +29,7 @@ _BPN = ("hidden=10,10", "activation=sigmoid", "noise=0")
 METHODS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
     "R-LLGMN, raw, normalised, motion threshold": ("91.8", _RAW | {"normalise": True}),
     "R-LLGMN, raw": ("", _RAW),
+    "R-LLGMN, raw, 200 ms, 2 states": ("", {"model": "rllgmn", "window": 200}),
     "LLGMN, envelope": ("86.6", _ENVELOPE | {"model": "llgmn"}),
     "`mlp`, envelope": ("76.3", _ENVELOPE | {"model": "mlp", "param": _BPN}),
 }
