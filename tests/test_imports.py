@@ -14,7 +14,7 @@ ROWS = [
     {"__init__"},
     {"api"},
     {"evaluation"},
-    {"targets"},
+    {"targets", "exchange"},
     {"compiler"},
     {"pipeline"},
     {"models", "features"},

@@ -1,0 +1,70 @@
+"""What an exported file says about its classes and its input. Every value is JSON."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emgedge.arrays import Array
+from emgedge.compiler import Model
+from emgedge.fixed.windows import MAX_LENGTH
+from emgedge.options.config import fields_of, resolve
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline import FrontEnd
+from emgedge.records import decode, encode
+
+PREFIX = "emgedge."
+FRONT_END_OPTIONS = (
+    *("features", "select", "drop_channels", "window", "hop", "adc_bits", "dc_removal"),
+    *("bandpass", "notch", "decimate", "subtract_rest", "normalise"),
+)
+_RULE_OPTIONS = ("rest", "min_level", "min_confidence", "max_entropy", "vote")
+
+
+@dataclass(frozen=True, eq=False)
+class Exported:
+    """The metadata of a file that `export_onnx` wrote."""
+
+    labels: tuple[str, ...]
+    options: Mapping[str, Any]
+    front: FrontEnd
+    """With all that it learnt from the training recordings, such as scale and thresholds."""
+    simulated: bool
+
+
+def write_metadata(model: Model) -> dict[str, str]:
+    front = model.pipeline.front
+    arrays: list[Array] = []
+    record = encode(front, arrays)
+    values = {
+        "labels": model.labels,
+        "columns": [
+            f"{column.name}({'+'.join(front.channels[c] for c in column.channels)})"
+            for _, _, column in front.origins
+        ],
+        "model": model.describe(),
+        "options": {n: getattr(model.options, n) for n in (*FRONT_END_OPTIONS, *_RULE_OPTIONS)},
+        "front_end": {"record": record, "arrays": [array.tolist() for array in arrays]},
+    }
+    return {PREFIX + key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}
+
+
+def read_metadata(metadata: Mapping[str, str]) -> Exported | None:
+    """None for a foreign file. Damaged values raise some exception."""
+    if f"{PREFIX}front_end" not in metadata:
+        return None
+    labels, model, options, stored = (
+        json.loads(metadata[PREFIX + key]) for key in ("labels", "model", "options", "front_end")
+    )
+    front = decode(stored["record"], dict(enumerate(map(np.array, stored["arrays"]))))
+    if not isinstance(front, FrontEnd) or not all(
+        feature.shortest_window <= front.framing.length <= MAX_LENGTH for feature in front.features
+    ):
+        raise ValueError("its front end is out of range")
+    known = {name: value for name, value in options.items() if name in fields_of(TrainOptions)}
+    checked = resolve(known, None, TrainOptions).given
+    return Exported(
+        tuple(map(str, labels)), dict.fromkeys(known) | {**checked}, front, bool(model["simulated"])
+    )
