@@ -1,0 +1,44 @@
+from typing import Any
+
+from emgedge.options.config import PathLike, resolve
+from emgedge.targets.boards import board_names, find_board
+from emgedge.targets.cores import CORES, Core
+from emgedge.targets.flashers import read_recipe
+
+_RUN_LIVE = ("microbit", "stm32", "stm32vldiscovery")
+"""Their live images run in the tests, in Unicorn against modelled peripherals."""
+
+
+def boards(*, config: PathLike | None = None) -> dict[str, Any]:
+    """The built-in `boards`, which get an image, and the bare `cores`, which get a library.
+
+    `live_channels` is 0 for a board that only replays. `has_run` names the emulators in which the
+    project's tests run each; none has run on a physical chip.
+    """
+    resolve({}, config)
+    return {
+        "boards": [_board(name) for name in board_names()],
+        "cores": [_core(core) for core in CORES.values()],
+    }
+
+
+def _board(name: str) -> dict[str, Any]:
+    board = find_board(name)
+    spec = board.firmware
+    replay = [f"replay in QEMU's {spec.qemu.machine}"] if spec.qemu else []
+    return {
+        "name": name,
+        "description": spec.description,
+        "core": board.core.name,
+        "flash_bytes": spec.flash.size,
+        "ram_bytes": spec.ram.size,
+        "live_channels": len(spec.live.inputs) if spec.live else 0,
+        "adc_bits": spec.live.adc_bits if spec.live else None,
+        "flash_tools": read_recipe(board).tools,
+        "has_run": replay + ["live in Unicorn, with modelled peripherals"] * (name in _RUN_LIVE),
+    }
+
+
+def _core(core: Core) -> dict[str, Any]:
+    where = f"in Unicorn as {core.stand_in}, without Helium" if core.stand_in else "in Unicorn"
+    return {"name": core.name, "has_run": [where]}

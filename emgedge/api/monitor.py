@@ -1,0 +1,115 @@
+import logging
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emgedge.api.inputs import read_model
+from emgedge.compiler import Model
+from emgedge.errors import EmgedgeError
+from emgedge.options.build import BuildOptions, VerifyOptions
+from emgedge.options.config import PathLike, resolve
+from emgedge.targets import folder
+from emgedge.targets.connection import Greeting
+from emgedge.targets.packets import Fault, Stream
+from emgedge.targets.ports import choose_port
+from emgedge.targets.streams import LiveBoard, LiveDecision, open_board
+
+logger = logging.getLogger(__name__)
+
+_ONE_Q15 = 1 << 15
+
+
+def monitor(
+    source: PathLike | Model | None = None,
+    *,
+    count: int | None = None,
+    port: str | None = None,
+    baud: int | None = None,
+    config: PathLike | None = None,
+) -> Generator[dict[str, Any], None, None]:
+    """A board's live decisions: `count` of them, or without end. Closing it frees the port.
+
+    `source` is the build or model that the board must run. Without it, the labels come from
+    whichever build under ./build it does run.
+
+    Each has the `sample`, `label`, `confidence` and `level` of `predict`, `probabilities` by label,
+    the `reason` if the label is None, `channel_levels` (peak to peak, as shares of the ADC's
+    range), `cycles`, and whether the board has just `restarted`. A capture image gives levels only.
+    """
+    settings = resolve({"port": port, "baud": baud}, config, VerifyOptions, BuildOptions)
+    if count is not None and count < 1:
+        raise EmgedgeError(f"--count cannot be {count}. Give the number of decisions to wait for.")
+    model_hash, labels = (None, ()) if source is None else _expected(source)
+    name = choose_port(settings.options(VerifyOptions).port)
+    with open_board(name, baud, model_hash) as board:
+        if board.greeting.stream == Stream.FRAMES:
+            decisions = _levels(board)
+        else:
+            decisions, labels = _decisions(board), labels or _find_labels(board.greeting)
+        for decision in islice(decisions, count):
+            yield _row(decision, labels, board.greeting)
+
+
+def _expected(source: PathLike | Model) -> tuple[int, Sequence[str]]:
+    if not isinstance(source, Model) and Path(source).is_dir():
+        if folder.read_report(Path(source)).get("capture"):
+            return 0, ()
+        source = Path(source, folder.MODEL)
+    model = read_model(source)
+    return model.program.hash, model.labels
+
+
+def _find_labels(greeting: Greeting) -> Sequence[str]:
+    """The board sends numbers, and only the model knows their names."""
+    wanted = f"{greeting.model_hash:08x}"
+    for path in sorted(Path("build").glob(f"*/{folder.REPORT}")):
+        with suppress(EmgedgeError):
+            if folder.read_report(path.parent).get("model_hash") == wanted:
+                model_hash, labels = _expected(path.parent)
+                if model_hash == greeting.model_hash:
+                    return labels
+    logger.warning(
+        "no build here has the board's model %s, so its classes are numbered. For their names, "
+        "give its build or .emge file.",
+        wanted,
+    )
+    return [f"class {number}" for number in range(greeting.classes)]
+
+
+def _decisions(board: LiveBoard) -> Iterator[LiveDecision]:
+    due = None
+    for decision in board.decisions():
+        sound = decision.fault == Fault.NONE
+        if decision.restarted:
+            logger.warning("the board restarted, so samples count from 0 again.")
+        elif sound and due is not None and decision.frames > due:
+            logger.warning("decisions are being lost on the line. Check the cable.")
+        due = decision.frames + board.greeting.hop if sound else None
+        yield decision
+
+
+def _levels(board: LiveBoard) -> Iterator[LiveDecision]:
+    for block in board.frames():
+        if len(block.frames):
+            swings = tuple(np.ptp(block.frames, axis=0).tolist())
+            end = block.first + len(block.frames)
+            yield LiveDecision(end, 0, Fault.NONE, (), -1, 0, 0, (), swings, block.restarted)
+
+
+def _row(decision: LiveDecision, labels: Sequence[str], greeting: Greeting) -> dict[str, Any]:
+    shares = (value / _ONE_Q15 for value in decision.probabilities)
+    return {
+        "sample": decision.frames - 1,
+        "label": labels[decision.label] if decision.label >= 0 else None,
+        "confidence": decision.confidence / _ONE_Q15,
+        "level": decision.level / _ONE_Q15,
+        "probabilities": dict(zip(labels, shares, strict=True)),
+        "reason": decision.reason if labels else "a capture image has no model",
+        "channel_levels": [swing / 2**greeting.adc_bits for swing in decision.channel_levels],
+        "cycles": decision.cycles,
+        "restarted": decision.restarted,
+    }

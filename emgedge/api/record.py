@@ -1,0 +1,85 @@
+import logging
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from emgedge.errors import EmgedgeError
+from emgedge.options.build import BuildOptions, VerifyOptions
+from emgedge.options.config import PathLike, resolve
+from emgedge.options.data import DataOptions
+from emgedge.targets.connection import LinkError
+from emgedge.targets.ports import choose_port
+from emgedge.targets.recording import Archive, Cue, Schedule, Session, open_source
+
+logger = logging.getLogger(__name__)
+
+_MOST_REPETITIONS, _MOST_SECONDS = 1000, 3600
+
+
+def record(
+    output: PathLike | None = None,
+    *,
+    gestures: str | Sequence[str] | None = None,
+    repetitions: int = 4,
+    seconds: float = 3.0,
+    pause: float = 3.0,
+    port: str | None = None,
+    baud: int | None = None,
+    rate: float | None = None,
+    show: Callable[[Cue], None] = lambda cue: None,
+    config: PathLike | None = None,
+) -> dict[str, Any]:
+    """Record gestures from a capture image, or from a sketch that prints lines of numbers.
+
+    `show` is called many times a second with what the wearer should do. Each repetition is written
+    as soon as it is whole. Returns the `directory`, the new `recordings`, `channels`, `rate`,
+    `lost_frames`, `restarts`, and how many repetitions were `repeated` because of those.
+    """
+    given = {"port": port, "baud": baud, "rate": rate}
+    settings = resolve(given, config, VerifyOptions, BuildOptions, DataOptions)
+    schedule = _schedule(repetitions, seconds, pause)
+    folder = Path(output or settings.data or "recordings").expanduser()
+    archive = Archive(folder, _split(gestures) if isinstance(gestures, str) else gestures)
+    name = choose_port(settings.options(VerifyOptions).port)
+    with open_source(name, baud, settings.options(DataOptions).rate) as source:
+        session = Session(source, archive, show)
+        try:
+            session.run(schedule)
+        except LinkError as error:
+            raise EmgedgeError(f"{error} {_kept(session, folder)}") from error
+        except KeyboardInterrupt:
+            show(Cue("", 0, 0, "done"))
+            logger.info("%s", _kept(session, folder))
+            raise
+    return {
+        "directory": str(folder),
+        "recordings": session.saved,
+        "channels": len(source.channels),
+        "rate": session.rate,
+        "lost_frames": session.lost_frames,
+        "restarts": session.restarts,
+        "repeated": session.repeated,
+    }
+
+
+def _schedule(repetitions: int, seconds: float, pause: float) -> Schedule:
+    limits = {
+        "--repetitions": (1, repetitions, _MOST_REPETITIONS),
+        "--seconds": (0.1, seconds, _MOST_SECONDS),
+        "--pause": (0, pause, _MOST_SECONDS),
+    }
+    for flag, (least, value, most) in limits.items():
+        if not least <= value <= most:
+            raise EmgedgeError(f"{flag} cannot be {value:g}. Give a number from {least} to {most}.")
+    return Schedule(repetitions, seconds, pause)
+
+
+def _split(gestures: str) -> list[str]:
+    return [name.replace("\\,", ",") for name in re.split(r"(?<!\\),", gestures)]
+
+
+def _kept(session: Session, folder: Path) -> str:
+    if not session.saved:
+        return "No repetition was finished."
+    return f"Finished repetitions are kept in {folder}: {len(session.saved)}."

@@ -1,0 +1,66 @@
+"""The picture that `monitor` keeps up to date in a terminal."""
+
+import math
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from emgedge.cli.output import percent, printable
+
+_STALE_SECONDS = 1.5
+_DECADES = 3
+_WIDTH = 40
+
+
+def show_bars(decisions: Iterable[dict[str, Any]]) -> None:
+    """Drawing has its own thread, so a decision is taken down when no other follows it."""
+    latest: tuple[dict[str, Any] | None, float] = (None, 0.0)
+
+    def current() -> RenderableType:
+        decision, when = latest
+        return picture(decision if time.monotonic() < when + _STALE_SECONDS else None)
+
+    with Live(get_renderable=current, refresh_per_second=15):
+        try:
+            for decision in decisions:
+                latest = decision, time.monotonic()
+        except Exception:
+            latest = None, 0.0
+            raise
+
+
+def picture(decision: dict[str, Any] | None) -> RenderableType:
+    if decision is None:
+        return Text("no decision: waiting for the board", "yellow")
+    label = decision["label"]
+    if label is None:
+        heading = Text(f"no decision: {decision['reason']}", "bold yellow")
+    else:
+        heading = Text(f"{printable(label)}  {percent(decision['confidence'], 0)}", "bold green")
+    table = Table.grid(padding=(0, 2))
+    table.add_column(max_width=24, no_wrap=True)
+    table.add_column()
+    table.add_column(justify="right", min_width=7, no_wrap=True)
+
+    def add(name: str, share: float, figure: str, style: str) -> None:
+        filled = round(_WIDTH * min(1.0, max(0.0, share)))
+        bar = Text.assemble(("#" * filled, style), ("." * (_WIDTH - filled), "dim"))
+        bar.overflow, bar.no_wrap = "crop", True
+        table.add_row(Text(printable(name)), bar, figure)
+
+    for name, share in decision["probabilities"].items():
+        add(name, share, percent(share, 0), "bold green" if name == label else "")
+    if decision["probabilities"]:
+        table.add_row()
+        add("force", decision["level"], percent(decision["level"], 0), "magenta")
+    for channel, level in enumerate(decision["channel_levels"]):
+        share = 1 + math.log10(level) / _DECADES if level else 0.0
+        add(f"channel {channel}", share, percent(level), "cyan")
+    cycles = f", {decision['cycles']:,} cycles" if decision["cycles"] else ""
+    footer = Text(f"sample {decision['sample']:,}{cycles}. Ctrl-C stops.", "dim")
+    return Group(heading, "", table, "", footer)

@@ -1,0 +1,94 @@
+"""The ways to flash a board, from the flash.toml in its folder, and the command for each."""
+
+import shutil
+import sysconfig
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from emgedge.errors import EmgedgeError
+from emgedge.targets import folder
+from emgedge.targets.boards import Board
+
+RECIPE, DRIVE = "flash.toml", "drive"
+PROGRAMS = {
+    "pyocd": "pip install pyocd",
+    "openocd": "install the package openocd (open-ocd in Homebrew)",
+    "st-flash": "install the package stlink-tools (stlink in Homebrew)",
+}
+"""In the order in which they are tried, each with the way to get it."""
+
+
+class Recipe(BaseModel, frozen=True, extra="forbid"):
+    """The content of a flash.toml."""
+
+    pyocd: str | None = None
+    """The name of its target."""
+    openocd: tuple[str, ...] = ()
+    """Scripts, in the board's folder or else among OpenOCD's own."""
+    st_flash: bool = False
+    drives: tuple[str, ...] = ()
+    """Labels, in which * is any text."""
+    drive_format: Literal["bin", "hex"] = "bin"
+
+    @property
+    def tools(self) -> list[str]:
+        given = (self.pyocd, self.openocd, self.st_flash, self.drives)
+        return [tool for tool, value in zip((*PROGRAMS, DRIVE), given, strict=True) if value]
+
+
+@dataclass(frozen=True)
+class Flasher:
+    tool: str
+    image: Path
+    command: tuple[str, ...]
+    """For the drive, what a user would type."""
+    present: bool
+    drive: Path | None = None
+
+
+def read_recipe(board: Board) -> Recipe:
+    """An empty one if the board has none."""
+    path = board.folder / RECIPE
+    if not path.is_file():
+        return Recipe()
+    try:
+        return Recipe.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise EmgedgeError(
+            f"{path}: {first['loc'][0]}: {first['msg']}. See docs/live.md."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise EmgedgeError(f"{path}: cannot read: {error}. See docs/live.md.") from None
+
+
+def find_program(name: str) -> str | None:
+    """On the PATH, or where pip puts programs, for an environment that is not activated."""
+    return shutil.which(name) or shutil.which(name, path=sysconfig.get_path("scripts"))
+
+
+def program_flasher(tool: str, board: Board, recipe: Recipe, directory: Path) -> Flasher:
+    """Each command writes the image, leaves the rest of the flash alone, and resets the chip."""
+    image = directory.absolute() / (folder.BIN if tool == "st-flash" else folder.HEX)
+    if tool == "pyocd":
+        arguments = ["flash", "--no-wait", "--target", str(recipe.pyocd), str(image)]
+    elif tool == "openocd":
+        scripts = (board.file(script, Path()).as_posix() for script in recipe.openocd)
+        arguments = [word for script in scripts for word in ("-f", script)]
+        # In braces, Tcl takes spaces, $ and brackets as they are.
+        arguments += ["-c", f"program {{{image.as_posix()}}} verify reset exit"]
+    else:
+        arguments = ["--reset", "write", str(image), f"{board.firmware.flash.origin:#010x}"]
+    path = find_program(tool)
+    name = path if path and not shutil.which(tool) else tool
+    return Flasher(tool, image, (name, *arguments), present=path is not None)
+
+
+def drive_flasher(recipe: Recipe, directory: Path, drive: Path | None) -> Flasher:
+    image = directory.absolute() / {"bin": folder.BIN, "hex": folder.HEX}[recipe.drive_format]
+    place = str(drive) if drive else f"/media/{recipe.drives[0]}"
+    return Flasher(DRIVE, image, ("cp", str(image), place), drive is not None, drive)

@@ -1,0 +1,65 @@
+"""Which files each kind of package has, and their text."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import jinja2
+
+from emgedge.compiler import Model, emit_library
+from emgedge.options.build import BuildOptions
+from emgedge.resources import TEMPLATES
+from emgedge.targets.boards import LiveSpec
+from emgedge.targets.wiring import wire
+
+# What analogReadResolution(12) gives. Only its width matters to the step from counts to counts.
+_ARDUINO_ADC = LiveSpec(clock_hz=1, adc_bits=12, conversion_us=1, inputs={"A0": 0})
+
+
+@dataclass(frozen=True)
+class Layout:
+    headers: str
+    """The folder for the library's header. Its source lies in src."""
+    files: Mapping[str, str]
+    """For each further path, its template in templates/packaging."""
+
+
+_SKETCH = {"examples/Classify/Classify.ino": "sketch.ino"}
+LAYOUTS = {
+    "arduino": Layout("src", {"library.properties": "library.properties", **_SKETCH}),
+    "platformio": Layout("include", {"library.json": "library.json", **_SKETCH}),
+    "cmake": Layout("include", {"CMakeLists.txt": "target.cmake"}),
+    "zephyr": Layout(
+        "include",
+        {
+            "zephyr/module.yml": "module.yml",
+            "zephyr/CMakeLists.txt": "module.cmake",
+            "zephyr/Kconfig": "Kconfig",
+        },
+    ),
+}
+
+
+def package(model: Model, kind: str, options: BuildOptions) -> dict[str, str]:
+    """The text of each file, by its path. Of `options`, the name and the ADC's two count."""
+    layout, name = LAYOUTS[kind], options.name
+    files = {
+        f"{layout.headers if file.endswith('.h') else 'src'}/{file}": text
+        for file, text in emit_library(model.program, name).items()
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES / "packaging"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    counts = BuildOptions(adc_zero=options.adc_zero, adc_shift=options.adc_shift)
+    values = {
+        "kind": kind,
+        "name": name,
+        "NAME": name.upper(),
+        "model": model.describe(),
+        "adc": wire(_ARDUINO_ADC, counts, model).adc,
+    }
+    for path, template in {**layout.files, "README.md": "README.md"}.items():
+        files[path] = environment.get_template(f"{template}.j2").render(values)
+    return files

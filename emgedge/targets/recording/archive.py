@@ -1,0 +1,149 @@
+"""The folder of recordings: one LABEL_N.csv a repetition, which `train` reads with no options.
+
+If a file's name cannot carry one of the labels, such as `open/close`, every recording gets its
+label from an events file beside it.
+"""
+
+import csv
+import io
+import logging
+import math
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from emgedge.arrays import Array
+from emgedge.data import Dataset, discovery, events, load
+from emgedge.data.timing import MEASURED_TOLERANCE
+from emgedge.data.wording import clean, folded, listing
+from emgedge.errors import EmgedgeError
+from emgedge.files import write_atomically
+from emgedge.targets.recording.sources import Source
+
+_UNSAFE = re.compile(r'^[.~]|[<>:"/\\|?*]')
+_LONGEST_STEM = 50
+_USUAL_GESTURES = ("rest", "fist", "open")
+_ELSEWHERE = "Record into another folder."
+
+
+class Archive:
+    def __init__(self, folder: Path, labels: Sequence[str] | None) -> None:
+        """Refuses what `train` would not read back. Writes nothing yet.
+
+        Without `labels`, they are those that the folder holds already.
+        """
+        self.folder, self._earlier = folder, _read_earlier(folder)
+        known = self._earlier.labels if self._earlier else ()
+        self.labels = _checked(labels if labels is not None else known or _USUAL_GESTURES)
+        paths = [Path(one.name) for one in self._earlier.recordings] if self._earlier else []
+        self._unmarked = [path for path in paths if not events.beside(path)]
+        self._with_events = len(self._unmarked) < len(paths) or not _survive(self.labels, False)
+        if self._with_events and not _survive(self.labels, True):
+            odd = [label for label in self.labels if not _survive([label], True)] or self.labels
+            raise EmgedgeError(f"the label {listing(odd)} would not be read back. Choose another.")
+
+    def rate_for(self, source: Source) -> float:
+        """The rate to write, once `source` is found to match the earlier recordings."""
+        earlier = self._earlier
+        if earlier is None:
+            return source.rate
+        tolerance = MEASURED_TOLERANCE if source.measured else 1e-3
+        columns = len(earlier.columns)
+        if columns != len(source.channels) or not math.isclose(
+            earlier.rate, source.rate, rel_tol=tolerance
+        ):
+            raise EmgedgeError(
+                f"{self.folder}: its recordings have {columns} columns at {earlier.rate:g} Hz, but "
+                f"{source.where} sends {len(source.channels)} at {source.rate:g} Hz. {_ELSEWHERE}"
+            )
+        return earlier.rate
+
+    def add(self, label: str, frames: Array, channels: Sequence[str], rate: float) -> Path:
+        """Write one repetition under a number that no file of its name has had."""
+        if self._with_events and self._earlier and self._unmarked:
+            for one in self._earlier.recordings:
+                if Path(one.name) in self._unmarked:
+                    seconds = len(one.samples) / self._earlier.rate
+                    _write_events(Path(one.name), self._earlier.labels[one.labels[0]], seconds)
+            self._unmarked = []
+        return _write(self.folder, label, frames, channels, rate, self._with_events)
+
+
+def _checked(labels: Sequence[str]) -> tuple[str, ...]:
+    labels = tuple(map(clean, labels))
+    if not labels or not all(label and label.isprintable() for label in labels):
+        raise EmgedgeError("--gestures needs printable names, such as rest,fist,open.")
+    if len(set(map(folded, labels))) < len(labels):
+        raise EmgedgeError("--gestures names a gesture twice. Use --repetitions for more of each.")
+    return labels
+
+
+def _read_earlier(folder: Path) -> Dataset | None:
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise EmgedgeError(f"{nearest}: not a folder that you can write to. {_ELSEWHERE}")
+    with _quietly():
+        try:
+            paths = discovery.find(folder, None, labelled=True)
+        except EmgedgeError:  # It has no recordings, or is not there yet.
+            return None
+        try:
+            earlier = load(folder)
+        except EmgedgeError as error:
+            raise EmgedgeError(f"cannot add to {folder}: {error} {_ELSEWHERE}") from None
+    inner = any(column.holds == "labels" for column in earlier.columns)
+    if inner or any(path.parent != folder or path.suffix != ".csv" for path in paths):
+        raise EmgedgeError(f"{folder}: its recordings are not all LABEL_N.csv. {_ELSEWHERE}")
+    return earlier
+
+
+def _survive(labels: Sequence[str], with_events: bool) -> bool:
+    """Whether the reader gives these labels back. It alone knows, so it is asked."""
+    frames = np.random.default_rng(0).integers(0, 1000, (32, 1))
+    with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch, _quietly():
+        try:
+            for label in labels:
+                _write(Path(scratch), label, frames, ["ch0"], 1000, with_events)
+            return set(load(scratch).labels) == set(labels)
+        except EmgedgeError:
+            return False
+
+
+def _write(
+    folder: Path, label: str, frames: Array, channels: Sequence[str], rate: float, with_events: bool
+) -> Path:
+    stem = _UNSAFE.sub("-", label)[:_LONGEST_STEM]
+    numbered = re.compile(rf"{re.escape(folded(stem))}_(\d+)[._]")
+    taken = (numbered.match(folded(path.name)) for path in folder.glob("*"))
+    path = folder / f"{stem}_{max((int(match[1]) for match in taken if match), default=0) + 1}.csv"
+    if with_events:
+        _write_events(path, label, len(frames) / rate)
+    text = io.StringIO()
+    header = f"# rate: {rate:.10g}\n{','.join(channels)}"
+    np.savetxt(text, frames, "%.15g", delimiter=",", header=header, comments="")
+    write_atomically(path, text.getvalue())
+    return path
+
+
+def _write_events(recording: Path, label: str, seconds: float) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([("start", "end", "label"), (0, seconds, label)])
+    write_atomically(recording.with_name(f"{recording.stem}_events.tsv"), text.getvalue())
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The reader's remarks are for `train` and `inspect` to make."""
+    logger = logging.getLogger("emgedge.data")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,69 @@
+"""The lines that an Arduino-style sketch prints: `512,498`, `512 498` or `left:512 right:498`."""
+
+import math
+import re
+from collections import deque
+
+from emgedge.data.readers.layout import stated_rate
+
+Row = tuple[float, ...]
+
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_CELL = re.compile(rf"(?:([A-Za-z_][\w.-]*) ?[:=] ?)?({_NUMBER})(?:\s*[,;|]\s*|\s+|$)", re.ASCII)
+_WORD = re.compile(r"[A-Za-z]{3}")
+_REMAINS = re.compile(r"^[\d+,;]|^-\d|\ufffd|\b(nan|inf|ovf)\b")  # The last three stand for floats.
+_LINE_END = re.compile(rb"[\r\n]+")
+_LONGEST_LINE = 1024
+_LINES_TO_AGREE = 8
+
+
+class LineParser:
+    """Turns bytes into rows. It learns the columns from the first lines in a row that agree."""
+
+    def __init__(self) -> None:
+        self.names: tuple[str, ...] | None = None
+        """One for each column, and empty where the sketch gives none."""
+        self.rate: float | None = None
+        """From a line such as `# rate: 1000`."""
+        self._unfinished = b""
+        self._shapes: deque[tuple[str, ...] | None] = deque(maxlen=_LINES_TO_AGREE)
+
+    def feed(self, data: bytes) -> list[Row | None]:
+        """The rows after those that it learnt from, with None for each damaged line."""
+        *lines, rest = _LINE_END.split(self._unfinished + data)
+        self._unfinished = rest if len(rest) <= _LONGEST_LINE else b"\0"
+        rows: list[Row | None] = []
+        for line in filter(None, (line.decode(errors="replace").strip() for line in lines)):
+            names, values = _cells(line)
+            if names and names == self.names:
+                rows.append(values)
+            elif rate := stated_rate([line]):
+                self.rate = rate
+            elif self.names is None:
+                self._learn(names)
+            elif not self._is_message(line):
+                rows.append(None)
+        return rows
+
+    def _learn(self, names: tuple[str, ...]) -> None:
+        self._shapes.append(names or None)
+        if names and self._shapes.count(names) == _LINES_TO_AGREE:
+            self.names = names
+
+    def _is_message(self, line: str) -> bool:
+        """Words between the samples, and not what is left of one."""
+        if line.startswith("#"):
+            return True
+        named = any(re.search(rf"{re.escape(n)} ?[:=]", line) for n in self.names or () if n)
+        return bool(_WORD.search(line)) and not _REMAINS.search(line) and not named
+
+
+def _cells(line: str) -> tuple[tuple[str, ...], Row]:
+    """The names and values of a line that holds nothing else; or none."""
+    cells, position = [], 0
+    while position < len(line) <= _LONGEST_LINE and (match := _CELL.match(line, position)):
+        cells.append((match[1] or "", float(match[2])))
+        position = match.end()
+    if position < len(line) or not all(math.isfinite(value) for _, value in cells):
+        return (), ()
+    return tuple(name for name, _ in cells), tuple(value for _, value in cells)
