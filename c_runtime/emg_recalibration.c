@@ -1,14 +1,16 @@
 /* Learns on the chip where each class has moved to, and corrects the scores for it.
  * Mirror and proof: emgedge/fixed/recalibration.py. */
-#include "emg_arith.h"
+#include "emg_scores.h"
 
 #define EMG_MOST_EXAMPLES 4095
 #define EMG_BLOB_MAGIC 0x314C4745u /* "EGL1" */
 
 typedef struct {
     int32_t classes, width;
-    int32_t prior;          /* how many examples the trained centre counts for */
-    int32_t shift;          /* from a squared distance to a score */
+    int32_t prior; /* how many examples the trained centre counts for */
+    int32_t shift; /* from a squared distance to a score */
+    int32_t vote;  /* the most that the trained model can take off a score */
+    const int32_t *bias;
     const int16_t *centres; /* [classes][width] */
 } emg_recalibration_t;
 
@@ -24,6 +26,7 @@ EMG_KERNEL void emg_recalibration(const emg_recalibration_t *self, int16_t *last
                                   const int16_t *embedding, int32_t *out) {
     const int32_t *any = learned + emg_learned_words(self), *moved = any + 1;
     const int16_t *centre = self->centres;
+    int64_t best = emg_highest(scores, self->classes);
     last[0] = 1;
     for (int32_t i = 0; i < self->width; i++) {
         last[1 + i] = embedding[i];
@@ -34,8 +37,9 @@ EMG_KERNEL void emg_recalibration(const emg_recalibration_t *self, int16_t *last
             int32_t gap = emg_saturate16(embedding[i] - *centre++ - *moved++);
             squares += gap * gap;
         }
-        int64_t both = scores[c] - emg_round_shift64(squares, self->shift);
-        out[c] = *any ? emg_saturate32(emg_round_shift64(both, 1)) : scores[c];
+        int64_t doubt = best - scores[c] < self->vote ? best - scores[c] : self->vote;
+        int64_t score = self->bias[c] - doubt - emg_round_shift64(squares, self->shift);
+        out[c] = *any ? emg_saturate32(score) : scores[c];
     }
 }
 

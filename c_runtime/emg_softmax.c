@@ -1,19 +1,12 @@
 /* Softmax and log-sum-exp of scores that are base-2 logarithms.
  * Mirror and proof: emgedge/fixed/softmax.py. */
 #include "emg_log.h"
+#include "emg_scores.h"
 
 typedef struct {
     int32_t groups, size;
     int32_t fraction; /* bits of a score below the point, at most 15 */
 } emg_softmax_t;
-
-EMG_INLINE int32_t emg_highest(const int32_t *scores, int32_t count) {
-    int32_t best = scores[0];
-    for (int32_t i = 1; i < count; i++) {
-        best = emg_max(best, scores[i]);
-    }
-    return best;
-}
 
 /* 2^(score - best) in Q16. */
 EMG_INLINE int32_t emg_weight_q16(int32_t score, int32_t best, int32_t fraction) {

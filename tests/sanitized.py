@@ -35,6 +35,15 @@ def assert_safe_and_exact(program, recordings=(), seed=0):
             np.testing.assert_array_equal(found, values, err_msg=tensor.name)
 
 
+def compile_sanitized(program, driver, folder):
+    """The executable of a program's library and a C file with a main function."""
+    for name, text in emit_library(program).items():
+        (folder / name).write_text(text)
+    command = [needs.tool("gcc"), "-std=c99", *WARNINGS, *SANITIZERS, "-I.", "gesture.c", driver]
+    subprocess.run([*command, "-o", "run"], cwd=folder, check=True)
+    return folder / "run"
+
+
 def _run(program, streams, seed):
     random, request = np.random.default_rng(seed), b""
     for frames in streams:
@@ -43,12 +52,8 @@ def _run(program, streams, seed):
         request += struct.pack("I", len(frames)) + frames.astype(np.int16).tobytes()
         request += chunks.tobytes()
     with tempfile.TemporaryDirectory() as folder:
-        for name, text in emit_library(program).items():
-            Path(folder, name).write_text(text)
-        sources = ["gesture.c", Path(__file__).with_suffix(".c")]
-        command = [needs.tool("gcc"), "-std=c99", *WARNINGS, *SANITIZERS, "-I.", *sources]
-        subprocess.run([*command, "-o", "run"], cwd=folder, check=True)
-        done = subprocess.run(["./run"], cwd=folder, input=request, capture_output=True)
+        binary = compile_sanitized(program, Path(__file__).with_suffix(".c"), Path(folder))
+        done = subprocess.run([binary], input=request, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
 
     taps, at = defaultdict(bytearray), 0

@@ -175,7 +175,8 @@ def lower_model(
     options = dataclasses.replace(with_defaults(options), adc_bits=converter.bits)
     if options.model in ADAPTABLE and not pipeline.adapted:
         pipeline = dataclasses.replace(pipeline, moments=_moments(pipeline, vectors, dataset))
-    return Model(pipeline, lower(pipeline, vectors, recordings), options, dataset.simulated)
+    program = lower(pipeline, vectors, recordings, learn=options.learn)
+    return Model(pipeline, program, options, dataset.simulated)
 
 
 def _moments(pipeline: Pipeline, vectors: FloatArray, dataset: Dataset) -> ClassMoments | None:

@@ -1,8 +1,9 @@
 """Learning on the chip where each class has moved to, and correcting the scores for it.
 
-The embedding is a projection of the features in which every class is a round cloud of one size.
-Examples move each class's centre there. Once there is an example, a class's score is the mean of
-the model's own and of minus the squared distance from the moved centre.
+The embedding is a linear map of the features in which every class is a round cloud of one size.
+Examples move each class's centre there. Once there is an example, a class's score is minus the
+squared distance from its moved centre, plus a bias. The trained model still votes, but its say is
+bounded: where the electrodes have moved far, it is both wrong and sure.
 """
 
 import struct
@@ -31,6 +32,9 @@ class RecalibrationStage(VectorStage, kind="fixed.recalibration"):
     template = "learning.c.j2"
 
     centres: Array
+    bias: Array
+    vote: int
+    """The most that the trained model can take off a score."""
     prior: int
     """How many examples a trained centre counts for."""
     shift: int
@@ -46,25 +50,28 @@ class RecalibrationStage(VectorStage, kind="fixed.recalibration"):
         weights = self.learned[:, :1] + self.prior
         moved = (2 * self.learned[:, 1:] + weights) // (2 * weights)
         gaps = saturate(embedding[:, None] - self.centres - moved, 16)
-        both = scores - round_shift((gaps * gaps).sum(axis=2), self.shift)
-        return (saturate(round_shift(both, 1), 32),)
+        doubt = np.minimum(scores.max(axis=1, keepdims=True) - scores, self.vote)
+        distance = round_shift((gaps * gaps).sum(axis=2), self.shift)
+        return (saturate(self.bias - doubt - distance, 32),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """For every state that examples or a blob can lead to: a centre moves by 16 bits at most."""
+        """For every state that examples or a blob can lead to: a centre moves 16 bits at most."""
         scores, embedding = inputs
         scores.expect("int32")
         embedding.expect("int16")
         require_table(self.centres, "int16", (scores.size, embedding.size), "the centres")
+        require_table(self.bias, "int32", (scores.size,), "the bias")
+        require_within(self.vote, 0, 2**31 - 1, "the vote")
         require_within(self.prior, 1, MOST_EXAMPLES, "the weight of the trained centres")
         require_within(self.shift, 1, 62, "the shift")
         farthest = (embedding.size << 30 >> self.shift) + 1
-        low = np.minimum(scores.low, (scores.low - farthest) >> 1)
-        return (Range.saturated("int32", low, np.maximum(scores.high, 0)),)
+        low = np.minimum(scores.low, self.bias - np.int64(self.vote + farthest))
+        return (Range.saturated("int32", low, np.maximum(scores.high, self.bias)),)
 
     def constants(self) -> Constants:
         require(self.learned is None, "what was learned belongs in a blob, not in the model")
         classes, width = self.centres.shape
-        fields = {"prior": self.prior, "shift": self.shift, "centres": self.centres}
+        fields = {name: value for name, value in super().constants().items() if name != "learned"}
         return {"classes": classes, "width": width, **fields}
 
     def state(self) -> Room:

@@ -7,15 +7,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
+from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import Format
 from emgedge.compiler.lowering.front_end import lower_front_end
 from emgedge.compiler.lowering.layers import LAYERS
 from emgedge.compiler.lowering.precision import lag_sums_suffice
-from emgedge.compiler.lowering.vectors import Vector
+from emgedge.compiler.lowering.recalibration import lower_recalibration
+from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.errors import EmgedgeError
 from emgedge.fixed import DecisionStage, Program
 from emgedge.fixed.arith import ONE_Q15
 from emgedge.fixed.ranges import ProofError
+from emgedge.layers import Layer
 from emgedge.pipeline import Pipeline
 
 log = logging.getLogger(__name__)
@@ -23,21 +26,28 @@ log = logging.getLogger(__name__)
 CALIBRATION_WINDOWS = 4096
 
 
-def lower(pipeline: Pipeline, vectors: FloatArray, recordings: Sequence[Array] = ()) -> Program:
+def lower(
+    pipeline: Pipeline,
+    vectors: FloatArray,
+    recordings: Sequence[Array] = (),
+    *,
+    learn: bool = False,
+) -> Program:
     """The integer program of a pipeline.
 
     `vectors` are the feature vectors of the training windows, from which the formats are chosen.
     `recordings` are the training recordings, in counts, which choose the form of Burg's method.
+    With `learn`, the chip can recalibrate the program.
     """
     samples = _calibration(vectors)
     try:
-        program = _lower(pipeline, samples, direct_lattice=False)
+        program = _lower(pipeline, samples, learn=learn, direct_lattice=False)
         if recordings and not lag_sums_suffice(program, recordings):
             log.info(
                 "The signal is so predictable that Burg's method needs the direct lattice, which "
                 "costs more. A lower order or --decimate may avoid that."
             )
-            program = _lower(pipeline, samples, direct_lattice=True)
+            program = _lower(pipeline, samples, learn=learn, direct_lattice=True)
     except ProofError as error:
         raise EmgedgeError(
             f"this model has no safe integer form ({error}). Use fewer features or a smaller model."
@@ -52,11 +62,22 @@ def _calibration(vectors: FloatArray) -> FloatArray:
     return vectors[rows]
 
 
-def _lower(pipeline: Pipeline, samples: FloatArray, *, direct_lattice: bool) -> Program:
+def _through(layers: Sequence[Layer], x: Vector, builder: Builder) -> Vector:
+    for layer in layers:
+        x = LAYERS[type(layer)](layer, x, builder)
+    return x
+
+
+def _lower(
+    pipeline: Pipeline, samples: FloatArray, *, learn: bool, direct_lattice: bool
+) -> Program:
     x: Vector
     builder, x, level = lower_front_end(pipeline.front, samples, direct_lattice=direct_lattice)
-    for layer in pipeline.layers:
-        x = LAYERS[type(layer)](layer, x, builder)
+    if learn:
+        features = Gathered.whole(samples, *x.as_int16(builder))
+        scores = _through(pipeline.layers[:-1], features, builder)
+        x = lower_recalibration(pipeline, features, scores, builder)
+    x = _through(pipeline.layers[-1:] if learn else pipeline.layers, x, builder)
     classes, rule = len(pipeline.labels), pipeline.rule
     probabilities, _ = x.as_int16(builder, Format.uniform(classes, 1 / ONE_Q15))
     decision = DecisionStage(

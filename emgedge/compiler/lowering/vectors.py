@@ -141,6 +141,8 @@ class Product(Vector):
 
     x: Vector
     layer: Affine
+    stem: str = "projection"
+    """For the name of its int16 tensor."""
 
     def through(self, layer: Affine) -> Vector:
         return Product(layer(self.samples), self.x, self.layer.then(layer))
@@ -151,7 +153,7 @@ class Product(Vector):
         if wanted is None:  # a row whose sum is coarser than the format gets a coarser format
             coarser = np.maximum(-rows.shifts(), 0)
             target, rows = replace(target, step=target.step * 2.0**coarser), rows.halved(coarser)
-        return builder.add(rows.stage(builder.name("projection"), 16)), target
+        return builder.add(rows.stage(builder.name(self.stem), 16)), target
 
     def as_scores(self, builder: Builder) -> tuple[str, int]:
         target = Format.uniform(len(self.layer.bias), score_step(SCORE_FRACTION))

@@ -1,0 +1,63 @@
+"""Adding the stage through which a model learns on the chip."""
+
+import math
+
+import numpy as np
+
+from emgedge.compiler.lowering.builder import Builder
+from emgedge.compiler.lowering.formats import Format, narrowed
+from emgedge.compiler.lowering.softmax import scores_in
+from emgedge.compiler.lowering.vectors import Product, Vector
+from emgedge.errors import EmgedgeError
+from emgedge.fixed.recalibration import MOST_EXAMPLES, RecalibrationStage
+from emgedge.layers import Affine, Softmax
+from emgedge.models.adaptation import ClassMoments
+from emgedge.pipeline import Pipeline
+
+PRIOR_SECONDS = 1.0
+"""A trained centre counts as much as the examples of so long a showing."""
+VOTE_BITS = 3
+MOST_DIMENSIONS = 64
+SHRINKAGE = 0.03
+FRACTION = 8
+"""Of the embedding, whose unit is near one deviation."""
+
+
+def lower_recalibration(
+    pipeline: Pipeline, features: Vector, scores: Vector, builder: Builder
+) -> Vector:
+    """The corrected scores."""
+    moments, front = pipeline.moments, pipeline.front
+    if moments is None or front.steps > 1 or not isinstance(pipeline.layers[-1], Softmax):
+        raise EmgedgeError(
+            "--learn needs the model johnson, llgmn, lda, logistic or mlp, on a few hundred "
+            "features at most. Change --model or --features, or leave out --learn."
+        )
+    tensor, fraction = scores.as_scores(builder)
+    layer = _embedding(moments)
+    # In this unit a squared distance is minus a log-likelihood in bits.
+    format = Format.uniform(len(layer.bias), math.sqrt(2 * math.log(2)) / 2**FRACTION)
+    embedded = Product(layer(features.samples), features, layer, "embedding")
+    stage = RecalibrationStage(
+        inputs=(tensor, embedded.as_int16(builder, format)[0]),
+        outputs=(builder.name("recalibrated"),),
+        centres=narrowed(np.clip(format.integers(layer(moments.means)), -32768, 32767), "int16"),
+        bias=narrowed(np.log2(moments.counts / moments.counts.sum()) * 2**fraction, "int32"),
+        vote=VOTE_BITS << fraction,
+        prior=min(max(round(PRIOR_SECONDS * front.rate / front.hop), 1), MOST_EXAMPLES),
+        shift=2 * FRACTION - fraction,
+    )
+    return scores_in(builder.add(stage), fraction, scores.samples)
+
+
+def _embedding(moments: ClassMoments) -> Affine:
+    """To unit spread within the classes; first the axes along which their means differ."""
+    correlation = (1 - SHRINKAGE) * moments.correlation.astype(np.float64)
+    np.fill_diagonal(correlation, 1)
+    # A feature that only differs between the classes would otherwise be stretched without end.
+    spread = np.maximum(moments.spread, np.ptp(moments.means, axis=0) / 50)
+    white = np.linalg.inv(np.linalg.cholesky(correlation)) / np.where(spread > 0, spread, np.inf)
+    centre = moments.means.mean(axis=0)
+    axes = np.linalg.svd((moments.means - centre) @ white.T).Vh
+    weights = axes[:MOST_DIMENSIONS] @ white
+    return Affine(weights, -weights @ centre)
