@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray, Int16Array
+from emgedge.data.envelope import is_envelope
+from emgedge.data.excerpts import excerpts
 from emgedge.data.recording import Dataset
+from emgedge.data.wording import listing
 from emgedge.records import Record
 
 log = logging.getLogger(__name__)
@@ -15,6 +18,7 @@ log = logging.getLogger(__name__)
 USUAL_WIDTHS = (8, 10, 12, 14, 16)
 HEADROOM = 2
 """Where the data chooses the range, this many times its peak fits."""
+_FEWEST_COUNTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +51,29 @@ class Converter(Record, kind="pipeline.converter"):
 
 
 def choose_converter(
-    dataset: Dataset, bits: int | None, dropped: tuple[int, ...] = ()
+    dataset: Dataset, bits: int | None, dropped: tuple[int, ...] = (), *, keeps_dc: bool = False
 ) -> Converter:
     """Integers are counts, signed or unsigned. Anything else gets a round scale.
 
-    The `dropped` channels have no say.
+    The `dropped` channels have no say. If the front end `keeps_dc`, zero stays where it is.
     """
     filled = [r.samples for r in dataset.recordings if r.samples.size]
     used = np.delete(np.arange(len(dataset.channels)), dropped) if dropped else slice(None)
     least = min(x[:, used].min().item() for x in filled)
     most = max(x[:, used].max().item() for x in filled)
     whole = all(x.dtype.kind in "iu" for x in filled)
+    envelope = keeps_dc and is_envelope(dataset)
     if not whole or not _holds(_adc(16, signed=least < 0), least, most):
-        return _scaled(max(-least, most), bits or 16)
+        if envelope:
+            return _scaled(_adc(min(bits or 15, 15), signed=False), 0, max(-least, most))
+        one_sided = least < most and (least > 0 or most < 0)
+        middle = least / 2 + most / 2 if one_sided and not keeps_dc else 0
+        adc = _scaled(_adc(bits or 16, signed=True), middle, max(middle - least, most - middle))
+        _warn_if_coarse(adc, dataset, np.arange(len(dataset.channels))[used])
+        return adc
     adc = _adc(bits or _width(least, most), signed=least < 0)
+    if envelope and adc.offset:  # centring would fold the envelope over
+        adc = Converter(0, adc.high, 1.0 if most <= adc.high else 0.5)
     if not _holds(adc, least, most):
         log.warning(
             "%s: counts run from %d to %d, beyond --adc-bits %d. They are clamped.",
@@ -78,7 +91,9 @@ def _adc(bits: int, *, signed: bool) -> Converter:
 
 
 def _holds(adc: Converter, least: float, most: float) -> bool:
-    return adc.low <= least - adc.offset and most - adc.offset <= adc.high
+    return (
+        adc.low <= least * adc.scale - adc.offset and most * adc.scale - adc.offset < adc.high + 1
+    )
 
 
 def _width(least: int, most: int) -> int:
@@ -96,9 +111,21 @@ def _width(least: int, most: int) -> int:
     return 16
 
 
-def _scaled(peak: float, bits: int) -> Converter:
-    adc = _adc(bits, signed=True)
+def _scaled(adc: Converter, middle: float, peak: float) -> Converter:
+    """For values up to `peak` away from `middle`."""
     most = adc.high / (HEADROOM * peak) if peak > 1e-300 else 1.0
     decade = 10.0 ** math.floor(math.log10(most))
     scale = max((step * decade for step in (2, 5) if step * decade <= most), default=decade)
-    return Converter(adc.low, adc.high, scale)
+    return Converter(adc.low, adc.high, scale, round(middle * scale))
+
+
+def _warn_if_coarse(adc: Converter, dataset: Dataset, channels: Array) -> None:
+    """One scale and offset serve all channels, so an offset or a spike in one costs the others."""
+    swings = np.array([np.ptp(piece * adc.scale, axis=0) for piece in excerpts(dataset, 64, 256)])
+    loud = np.quantile(swings, 0.9, axis=0) if len(swings) else np.zeros(len(dataset.channels))
+    if coarse := [dataset.channels[c] for c in channels if 0 < loud[c] < _FEWEST_COUNTS]:
+        log.warning(
+            "%s: one count is %g, which leaves the signal in %s fewer than %d. Offsets or spikes "
+            "take up the range; remove them from the recordings, or use --drop-channels.",
+            *(dataset.source, 1 / adc.scale, listing(coarse), _FEWEST_COUNTS),
+        )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgedge.data.envelope import is_envelope
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.features import Context, Envelope, Framing, design_filters, make_features
@@ -27,20 +28,27 @@ from emgedge.pipeline.table import Table, tabulate
 log = logging.getLogger(__name__)
 
 DEFAULT_WINDOW_MS = 200.0
+ENVELOPE_FEATURES = "log-mav,mav"
 MAX_CHANNELS = 256
 
 
-def with_defaults(options: TrainOptions) -> TrainOptions:
-    """`options` with all that was left open filled in, as the model file records them."""
+def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> TrainOptions:
+    """`options` with all that was left open filled in, as the model file records them.
+
+    They suit `dataset`, or else raw EMG. An envelope's level is its signal, and it has no spectrum.
+    """
     recipe = recipe_of(options.model)
-    window = options.window or recipe.window or DEFAULT_WINDOW_MS
-    features = options.features
+    envelope = dataset is not None and is_envelope(dataset)
+    fewest_samples = 4 if envelope else 8
+    shortest = 1000 * fewest_samples * options.decimate / dataset.rate if dataset else 0
+    window = options.window or max(recipe.window or DEFAULT_WINDOW_MS, shortest)
+    features = recipe.features or (ENVELOPE_FEATURES if envelope else DEFAULT_FEATURES)
     return replace(
         options,
-        features=(recipe.features or DEFAULT_FEATURES) if features is None else features,
+        features=features if options.features is None else options.features,
         window=window,
         hop=options.hop or window / 2,
-        dc_removal=options.dc_removal is not False,
+        dc_removal=not envelope if options.dc_removal is None else options.dc_removal,
     )
 
 
@@ -66,7 +74,7 @@ def train(dataset: Dataset, options: TrainOptions) -> tuple[Pipeline, Table]:
 
 def prepare(dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
     """Design the front end for these recordings, compute their features, and select among them."""
-    options = with_defaults(options)
+    options = with_defaults(options, dataset)
     request = parse_selection(options.select)
     dropped = parse_channels(options.drop_channels, dataset.channels)
     bare = _filtering_front_end(dataset, options, dropped)
@@ -136,7 +144,8 @@ def _filtering_front_end(
         mains=options.notch,
         decimate=options.decimate,
     )
-    converter = choose_converter(dataset, options.adc_bits, dropped)
+    keeps_dc = not options.dc_removal and options.bandpass is None
+    converter = choose_converter(dataset, options.adc_bits, dropped, keeps_dc=keeps_dc)
     framing = Framing(*_window_and_hop(options, dataset.rate), converter.fraction)
     unit_force = np.ones(len(dataset.channels))
     return FrontEnd(dataset.rate, dataset.channels, converter, filters, framing, (), unit_force)
