@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from emgedge.arrays import Array, FloatArray
+from emgedge.arrays import Array, BoolArray, FloatArray
 from emgedge.data.recording import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.features import Envelope, Feature, Statistic
+from emgedge.features import Envelope, Statistic
 from emgedge.features.sequence import Raw, Steps
 from emgedge.layers import Layer
 from emgedge.layers.markov import Markov
@@ -53,7 +53,7 @@ def adapt(prior: Pipeline, dataset: Dataset, options: TrainOptions) -> tuple[Pip
     layers = _fit(prior, alignment, windows, classes, options)
     moments = None if prior.moments is None else measure_moments(windows.x, windows.y, front.steps)
     pipeline = replace(prior, front=front, layers=layers, moments=moments, adapted=True)
-    return pipeline, np.vstack([own.x, windows.x[~np.isin(windows.y, own.y)]])
+    return pipeline, np.vstack([own.x, windows.x[~np.isin(windows.y, classes)]])
 
 
 def _by_moments(
@@ -63,8 +63,7 @@ def _by_moments(
     repetitions: int,
     random: np.random.Generator,
 ) -> tuple[Alignment, Windows]:
-    proportional = np.array([_is_proportional(feature) for feature, _, _ in front.origins])
-    alignment = Alignment.between(moments, own.x, own.y, proportional, front.steps)
+    alignment = Alignment.between(moments, own.x, own.y, _proportional(front), front.steps)
     moments = alignment.moments(moments)
     worth = choose_worth(moments, own, repetitions)
     log.info(
@@ -99,8 +98,12 @@ def _fit(
     return fit_model(name, *windows, project=options.project, params=params, seed=seed)
 
 
-def _is_proportional(feature: Feature) -> bool:
-    """A louder wearer multiplies it, rather than adding to it."""
-    return isinstance(feature, Envelope) or (
-        isinstance(feature, Statistic | Steps) and not feature.log
+def _proportional(front: FrontEnd) -> BoolArray:
+    """The columns that a louder wearer multiplies, rather than adds to."""
+    features = (feature for feature, _, _ in front.origins)
+    return np.array(
+        [
+            isinstance(f, Envelope) or (isinstance(f, Statistic | Steps) and not f.log)
+            for f in features
+        ]
     )

@@ -42,15 +42,15 @@ class Alignment:
             means.reshape(len(shown), steps, -1).mean(axis=1)
             for means in (np.stack([X[y == c].mean(axis=0) for c in shown]), prior.means[shown])
         )
-        width = own.shape[1]
-        spread = np.where(prior.spread > 0, prior.spread, np.inf)[:width]
-        moves = (own - theirs) / spread
-        doubt = moves.var(axis=0, ddof=1).sum() / len(shown)
-        trust = max(1 - doubt / max((moves.mean(axis=0) ** 2).sum(), 1e-300), 0.0)
-
-        new, old = own.mean(axis=0), theirs.mean(axis=0)
+        width, new, old = own.shape[1], own.mean(axis=0), theirs.mean(axis=0)
         scaled = proportional[:width] & (own >= 0).all(axis=0) & (new > 0) & (old > 0)
         ratio = np.divide(new, old, out=np.ones(width), where=scaled).clip(1 / MAX_GAIN, MAX_GAIN)
+
+        # Loud and quiet classes agree on a gain, so only what the gain leaves counts against it.
+        spread = np.where(prior.spread > 0, prior.spread, np.inf)[:width]
+        shared = np.where(scaled, old * np.log(ratio), new - old) / spread
+        doubt = ((own / ratio - theirs) / spread).var(axis=0, ddof=1).sum() / len(shown)
+        trust = max(1 - doubt / max((shared**2).sum(), 1e-300), 0.0)
         offset = np.where(scaled, 0, trust * (new - old))
         return Alignment(np.tile(ratio**trust, steps), np.tile(offset, steps))
 

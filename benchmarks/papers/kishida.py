@@ -1,0 +1,147 @@
+"""Kishida, Hasegawa and Kamata (2020): prior learning on other people, and relearning."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from studies import STUDIES
+
+import emgedge
+from emgedge.compiler import Model
+from emgedge.data import Dataset, Recording
+from emgedge.data.runs import runs
+from emgedge.data.splits import select
+from emgedge.models.adaptation import ADAPTABLE
+from papers.bank import Result
+from papers.tables import Table, percent
+
+STUDY = STUDIES["myo-readings"]
+REST = "0"
+REPETITIONS = 6
+ONSET, CLIP = 160, 800
+"""In samples: what is skipped of each showing, and what is kept."""
+FOLDS = ((4, 5), (2, 3), (0, 1))
+"""The repetitions that test."""
+SIZES = (1, 2, 4)
+
+_TRIALS = {"window": 500, "hop": 500, "project": "none"}
+_WINDOWS = {"window": 200, "hop": 200}
+_MLP = ("hidden=50", "activation=sigmoid", "updates=1000", "learning_rate=0.02")
+_LSTM = ("hidden=50", "cell=peephole", "updates=400", "learning_rate=0.02")
+METHODS: Mapping[str, Mapping[str, Any]] = {
+    "mlp": _TRIALS | {"features": "iemg", "param": _MLP},
+    "lstm": _TRIALS | {"features": "steps:5", "param": _LSTM},
+    "svm": _TRIALS | {"features": "iemg", "param": ("c=10",)},
+    "johnson": _WINDOWS,
+    "llgmn": _WINDOWS,
+    "lda": _WINDOWS,
+    "logistic": _WINDOWS,
+    "rllgmn": _WINDOWS | {"param": ("states=1", "updates=100")},
+}
+PAPER: Mapping[str, Mapping[str, float]] = {
+    "I: everyone": {"mlp": 89.6, "lstm": 93.8, "svm": 91.1},
+    "II: other people only": {"mlp": 80.9, "lstm": 80.9, "svm": 81.5},
+    "III: the wearer only": {"mlp": 93.7, "lstm": 91.2, "svm": 93.6},
+    "III: other people, then the wearer": {"mlp": 94.5, "lstm": 97.0},
+}
+"""Accuracy in tables III to VI; where these list people, the mean."""
+EVERYONE, OTHERS, ALONE, RELEARNT = PAPER
+
+
+def sitting(person: str, number: int) -> Dataset:
+    """One recording of equal clips, a clip for each class and repetition. No window spans two."""
+    dataset = replace(STUDY, sides={"": f"set={number}"}).load(person, "")
+    rest, clips = dataset.labels.index(REST), {}
+    for recording in dataset.recordings:
+        label = int(max(np.unique(recording.labels), key=lambda c: c != rest))
+        starts = [start for start, _ in runs(recording.labels) if recording.labels[start] == label]
+        if label == rest:  # its own recording is one long showing
+            starts = list(range(0, len(recording.labels), len(recording.labels) // REPETITIONS))
+        for repetition, start in enumerate(starts[:REPETITIONS]):
+            stop = min(start + ONSET + CLIP, len(recording.samples))
+            clips[repetition, label] = recording.samples[stop - CLIP : stop]
+    order = sorted(clips)
+    repetitions, labels = np.repeat(order, CLIP, axis=0).T
+    samples = np.vstack([clips[key] for key in order])
+    return replace(dataset, recordings=(Recording(person, samples, labels, repetitions),))
+
+
+def joined(datasets: Sequence[Dataset]) -> Dataset:
+    return replace(datasets[0], recordings=tuple(r for d in datasets for r in d.recordings))
+
+
+def only(dataset: Dataset, repetitions: Iterable[int]) -> Dataset:
+    wanted = list(repetitions)
+    return select(dataset, lambda recording: np.isin(recording.repetitions, wanted))
+
+
+def train(name: str, dataset: Dataset) -> Model:
+    return emgedge.train(dataset, model=name, adc_bits=8, **METHODS[name])
+
+
+def decide(model: Model, test: Dataset) -> Result:
+    assert model.labels == test.labels
+    return Result.joined(
+        [
+            Result(
+                model.truth(r),
+                *(run(r.samples).label for run in (model.predict_float, model.predict)),
+            )
+            for r in test.recordings
+        ]
+    )
+
+
+def measure(
+    name: str, people: Sequence[Dataset], later: Sequence[Dataset], folds: Sequence[Sequence[int]]
+) -> dict[Any, tuple[float, float]]:
+    """By experiment; and on the `later` sitting, by experiment and the wearer's repetitions."""
+    results: dict[Any, list[Result]] = defaultdict(list)
+    splits = [([r for r in range(REPETITIONS) if r not in held], held) for held in folds]
+    if name in PAPER[EVERYONE]:
+        everyone = joined(people)
+        for kept, held in splits:
+            model = train(name, only(everyone, kept))
+            results[EVERYONE].append(decide(model, only(everyone, held)))
+    for wearer, next_time in zip(people, later, strict=True):
+        prior = train(name, joined([person for person in people if person is not wearer]))
+        results[OTHERS].append(decide(prior, wearer))
+        results[OTHERS, 0].append(decide(prior, next_time))
+        for kept, held in splits:
+            for size in SIZES:
+                own = only(wearer, kept[:size])
+                models = {ALONE: train(name, own)}
+                if name in ADAPTABLE:
+                    models[RELEARNT] = emgedge.adapt(prior, own)
+                for experiment, model in models.items():
+                    results[experiment, size].append(decide(model, next_time))
+                    if size == len(kept):
+                        results[experiment].append(decide(model, only(wearer, held)))
+    return {key: Result.joined(found).accuracies for key, found in results.items()}
+
+
+def reproduce(pictures: Path, full: bool) -> Iterator[Table]:
+    people, later = ([sitting(person, number) for person in STUDY.subjects] for number in (1, 3))
+    folds = FOLDS if full else FOLDS[:1]
+    found = {name: measure(name, people, later, folds) for name in METHODS}
+    note = f"{len(people)} people; {len(folds)} of {len(FOLDS)} folds."
+    rows = [
+        [experiment, f"`{name}`", f"{paper:.1f}", *map(percent, found[name][experiment])]
+        for experiment, figures in PAPER.items()
+        for name, paper in figures.items()
+    ]
+    yield Table("kishida", ("Trained on", "Model", "Paper %", "Float %", "Integer %"), rows, note)
+
+    columns = {"Prior alone": (OTHERS, 0)}
+    for size in SIZES:
+        columns |= {f"{size}, no prior": (ALONE, size), f"{size}, adapted": (RELEARNT, size)}
+    rows = [
+        [f"`{name}`", *(percent(own[key][1]) if key in own else "" for key in columns.values())]
+        for name, own in found.items()
+    ]
+    gap = max(abs(a - b) for own in found.values() for a, b in own.values())
+    note += f" Integer accuracy in %; in floats it differs by at most {percent(gap)} points."
+    yield Table("kishida-repetitions", ("Model", *columns), rows, note)

@@ -1,0 +1,169 @@
+"""Adapting whole models, on simulated people who share gestures but differ in each channel."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from terminal import RATE
+from terminal import emgedge as run
+
+import emgedge
+from emgedge import EmgedgeError
+from emgedge.compiler.model_file import model_bytes
+from emgedge.data import simulate
+from emgedge.data.repetitions import renumber
+from emgedge.data.splits import select
+from emgedge.models.adaptation import ADAPTABLE
+from emgedge.pipeline.wearer import count_repetitions
+
+QUICK = {
+    "mlp": {"param": ("hidden=12", "updates=100")},
+    "lstm": {"param": ("hidden=8", "updates=100", "learning_rate=0.03")},
+    "rllgmn": {"param": ("states=1", "updates=10")},
+}
+POOL = simulate(channels=4, classes=4, repetitions=12, seconds=2, rate=200)
+TILTED = (0.1, 0.3, 1, 5)
+
+
+def person(repetitions, gains=1.0, without=()):
+    own = select(
+        POOL,
+        lambda r: r.repetitions[0] in repetitions and POOL.labels[r.labels[0]] not in without,
+    )
+    scaled = (
+        replace(r, samples=np.rint(r.samples * np.array(gains)).astype(np.int16))
+        for r in own.recordings
+    )
+    return replace(own, recordings=tuple(scaled))
+
+
+def wearer(gains=TILTED, without=()):
+    return person([6], gains, without)
+
+
+@cache
+def prior(name="lda", **options):
+    return emgedge.train(
+        person(range(6)), model=name, adc_bits=16, **QUICK.get(name, {}), **options
+    )
+
+
+def scores(model, gains=TILTED):
+    return emgedge.evaluate(model, person(range(8, 12), gains))
+
+
+@pytest.mark.parametrize("name", ADAPTABLE)
+def test_one_repetition_beats_the_prior_and_keeps_up_with_training_anew(name):
+    adapted = scores(emgedge.adapt(prior(name), wearer()))
+    anew = scores(emgedge.train(wearer(), model=name, **QUICK.get(name, {})))
+    assert adapted["accuracy"] > scores(prior(name))["accuracy"]
+    assert adapted["accuracy"] > anew["accuracy"] - 0.05
+    assert adapted["agreement"] > 0.99
+
+
+@pytest.mark.parametrize("name", ["johnson", "lstm", "rllgmn"])
+def test_a_class_that_is_not_shown_is_kept(name, caplog):
+    model = emgedge.adapt(prior(name), wearer(2, without=("fist",)))
+    assert model.labels == prior(name).labels
+    assert "no window of 'fist'" in caplog.text
+    result = scores(model, 2)
+    assert result["classes"][model.labels.index("fist")]["recall"] > 0.7
+    assert result["accuracy"] > 0.6
+    assert result["agreement"] > 0.99
+
+
+@pytest.mark.parametrize("features", ["log-mav,log-wl", "mav,ssi"])
+def test_a_far_louder_wearer_gets_own_formats_and_the_missing_class(features):
+    result = scores(emgedge.adapt(prior(features=features), wearer(12, without=("open",))), 12)
+    assert result["classes"][POOL.labels.index("open")]["recall"] > 0.4
+    assert result["accuracy"] > 0.6
+    assert result["agreement"] > 0.99
+
+
+def test_full_force_and_rest_are_the_wearers():
+    before = prior(features="envelope:5", subtract_rest=True)
+    after = emgedge.adapt(before, person(range(6), 3))
+    old, new = before.pipeline.front, after.pipeline.front
+    np.testing.assert_allclose(new.full_force, 3 * old.full_force)
+    np.testing.assert_allclose(new.features[0].rest, 3 * old.features[0].rest)
+    assert new.converter is old.converter
+
+
+def test_rest_alone_lowers_neither_full_force_nor_the_ranges():
+    model = emgedge.adapt(prior(), wearer(1, without=("fist", "flex", "open")))
+    assert (model.pipeline.front.full_force == prior().pipeline.front.full_force).all()
+    assert scores(model, 1)["accuracy"] > scores(prior(), 1)["accuracy"] - 0.05
+
+
+def test_classes_are_matched_by_label():
+    own = wearer()
+    flipped = tuple(replace(r, labels=3 - r.labels) for r in own.recordings)
+    other = replace(own, recordings=flipped, labels=own.labels[::-1])
+    assert scores(emgedge.adapt(prior(), other)) == scores(emgedge.adapt(prior(), own))
+
+
+def test_a_dead_channel_does_no_more_harm_than_in_training_anew():
+    dead = (1, 0, 1, 1)
+    anew = scores(emgedge.train(wearer(dead), model="lda"), dead)
+    adapted = scores(emgedge.adapt(prior(), wearer(dead)), dead)
+    assert adapted["accuracy"] > anew["accuracy"] - 0.03
+
+
+def test_the_result_is_stored_and_can_be_adapted_again(tmp_path):
+    first = emgedge.adapt(prior(), wearer(), tmp_path / "mine.emge")
+    assert model_bytes(emgedge.adapt(prior(), wearer())) == model_bytes(first)
+    again = emgedge.adapt(tmp_path / "mine.emge", person([7], TILTED, without=("fist", "rest")))
+    assert scores(again)["accuracy"] > scores(first)["accuracy"] - 0.1
+    assert again.describe()["adapted"] and not prior().describe()["adapted"]
+
+
+def test_selected_columns_stay_and_are_named():
+    narrow = prior(features="log-mav", drop_channels="1,2")
+    assert emgedge.adapt(narrow, wearer()).describe()["selected"] == [
+        "log-mav(ch0)",
+        "log-mav(ch3)",
+    ]
+    assert prior().describe()["selected"] is None
+
+
+def test_parts_of_one_showing_are_one_repetition():
+    cut = renumber(wearer())
+    assert len(np.unique(cut.recordings[0].repetitions)) > 1
+    assert (count_repetitions(cut), count_repetitions(person([1, 2, 3]))) == (1, 3)
+
+
+def test_only_models_that_need_moments_store_them():
+    assert prior().pipeline.moments.means.shape == (4, 24)
+    assert prior("rllgmn").pipeline.moments is None
+    assert prior("naive-bayes").pipeline.moments is None
+
+
+def with_moments(model, moments):
+    return replace(model, pipeline=replace(model.pipeline, moments=moments))
+
+
+def test_what_cannot_be_adapted_is_refused():
+    renamed = replace(wearer(), labels=("fist", "wave", "open", "rest"))
+    brief = select(wearer(), lambda r: np.arange(len(r.samples)) < 20)
+    cases = [
+        (prior("naive-bayes"), wearer(), "'naive-bayes' cannot be adapted.*johnson"),
+        (prior(), renamed, "no class 'wave'; it knows fist, flex"),
+        (prior(), brief, "window of 200 ms"),
+        (prior(), wearer(0), "the same in every window"),
+        (prior(), simulate(channels=3, rate=200), "3 channels"),
+        (with_moments(prior(), None), wearer(), "no class moments"),
+        (with_moments(prior(), prior("lstm").pipeline.moments), wearer(), "damaged"),
+    ]
+    for model, dataset, message in cases:
+        with pytest.raises(EmgedgeError, match=message):
+            emgedge.adapt(model, dataset)
+
+
+def test_the_command(simulated_model_file, simulated_folder):
+    command = ("adapt", simulated_model_file, simulated_folder, "-o")
+    described = run(*command, "mine.emge", "--json").json()
+    assert (described["adapted"], described["rate"]) == (True, RATE)
+    assert described["hash"] == emgedge.load_model("mine.emge").describe()["hash"]
+    assert "emgedge build mine.emge" in run(*command, "mine.emge").out
+    assert "ends in .emge" in run(*command, "mine.txt").error()

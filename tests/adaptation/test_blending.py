@@ -1,0 +1,84 @@
+"""Moments, their blend and the alignment, against NumPy and scikit-learn."""
+
+import numpy as np
+import pytest
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+from emgedge.layers import forward
+from emgedge.models import fit_model
+from emgedge.models.adaptation import measure_moments
+from emgedge.models.adaptation.alignment import Alignment
+from emgedge.models.adaptation.blending import DEFAULT_WORTH, Windows, blend, choose_worth
+
+MEANS = np.random.default_rng(0).normal(0, 1, (5, 6))
+
+
+def cloud(seed, means=MEANS, each=40, wander=0.0):
+    """Two repetitions, each of which lies `wander` off its class's mean."""
+    random = np.random.default_rng(seed)
+    y, repetitions = np.tile(np.repeat(range(5), each), 2), np.repeat([0, 1], 5 * each)
+    offsets = random.normal(0, wander, (2, *means.shape))[repetitions, y]
+    noise = random.normal(0, 0.5, (len(y), 6)) + random.normal(0, 0.3, (len(y), 1))
+    return Windows(means[y] + offsets + noise, y, repetitions)
+
+
+def reference(windows):
+    lda = LinearDiscriminantAnalysis(solver="lsqr").fit(windows.x, windows.y)
+    return lda.means_, lda.covariance_
+
+
+def test_moments_are_scikit_learns_even_for_huge_features():
+    own = cloud(1, MEANS)
+    own = own._replace(x=own.x * 1e22)
+    moments, (means, covariance) = measure_moments(own.x, own.y), reference(own)
+    np.testing.assert_allclose(moments.means, means)
+    np.testing.assert_allclose(moments.covariance, covariance, rtol=1e-6)
+
+
+def test_long_vectors_have_no_moments():
+    y = np.arange(4) % 2
+    assert measure_moments(np.ones((4, 200)), y) is not None
+    assert measure_moments(np.ones((4, 200)), y, steps=20) is None
+    assert measure_moments(np.ones((4, 600)), y) is None
+
+
+def test_blended_windows_have_the_blended_moments():
+    others, own = cloud(1, wander=1), cloud(2, -MEANS)
+    blended = blend(measure_moments(*others[:2]), own, 1.0, 2, np.random.default_rng(0))
+    parts = zip(reference(blended), reference(own), reference(others), (1 / 3, 1 / 6), strict=True)
+    for found, mine, theirs, share in parts:
+        np.testing.assert_allclose(found, (1 - share) * mine + share * theirs, atol=1e-6)
+
+
+def test_one_window_a_class_borrows_the_priors_covariance():
+    prior = measure_moments(*cloud(1)[:2])
+    own = Windows(MEANS, np.arange(5), np.zeros(5, int))
+    blended = blend(prior, own, 0.0, 1, np.random.default_rng(0))
+    np.testing.assert_allclose(reference(blended)[1], prior.covariance * 6 / 26, atol=1e-6)
+
+
+def test_held_out_repetitions_tell_a_good_prior_from_a_bad_one():
+    own = cloud(2, wander=0.7)
+    good, bad = (measure_moments(*cloud(1, means)[:2]) for means in (MEANS, -5 * MEANS))
+    assert choose_worth(good, own, 2) >= 1
+    assert choose_worth(bad, own, 2) == 0
+    assert choose_worth(good, own, 1) == DEFAULT_WORTH
+
+
+def test_alignment_finds_gains_and_offsets():
+    others = cloud(1, MEANS + 10)
+    proportional = np.arange(6) < 3
+    gain, offset = np.where(proportional, 7, 1), np.where(proportional, 0, -4)
+    x = others.x * gain + offset
+    found = Alignment.between(measure_moments(*others[:2]), x, others.y, proportional)
+    np.testing.assert_allclose(found.gain, gain, rtol=0.02)
+    np.testing.assert_allclose(found.offset, offset, atol=0.05)
+
+
+@pytest.mark.parametrize("name", ["mlp", "lstm", "rllgmn"])
+def test_an_aligned_network_answers_alike(name):
+    own = cloud(1)
+    layers = fit_model(name, *own, params=("updates=5",), steps=2)
+    moved = Alignment(np.tile([3, 0.2, 1], 2), np.tile([1, -2, 5], 2))
+    answers = forward(moved.layers(layers), own.x * moved.gain + moved.offset)
+    np.testing.assert_allclose(answers, forward(layers, own.x), atol=1e-9)
