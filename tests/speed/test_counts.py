@@ -1,0 +1,63 @@
+"""Bounds on our own instructions and sizes, so that they cannot slip. No peer is needed.
+
+Each is a few percent above what benchmarks/speed.py measures with gcc 12.2, or what the target in
+docs/speed.md allows if that is less and the target is met. Lower them as the kernels improve.
+"""
+
+import needs
+import pytest
+from peers import cases, helium, ours
+from peers.harness import Tally
+
+from emgedge.targets.cores import find_core
+from emgedge.targets.linking import library_footprint
+from emgedge.targets.machine import Machine
+
+M4, M3, M0 = "cortex-m4", "cortex-m3", "cortex-m0"
+
+
+@pytest.fixture(autouse=True)
+def _recordings_and_gcc():
+    needs.recordings("3dc")
+    needs.tool("arm-none-eabi-gcc")
+
+
+@pytest.mark.parametrize(("core", "most"), [(M4, 30_400), (M3, 40_700)])
+def test_front_end(core, most):
+    assert ours.stages(cases.front_end(4), ours.FRONT_END, core).instructions <= most
+
+
+@pytest.mark.parametrize(("core", "network", "matrix"), [(M4, 4_379, 2_470), (M0, 20_400, 13_637)])
+def test_mlp_and_its_first_matrix(core, network, matrix):
+    assert ours.stages(cases.mlp(), ours.MLP, core).instructions <= network
+    assert ours.stages(cases.mlp(), ours.MATRIX, core).instructions <= matrix
+
+
+def test_forest_in_tables():
+    case = cases.forest("table")
+    assert ours.stages(case, ours.FOREST, M4).instructions <= 2_590
+    assert case.stage("probabilities").thresholds.nbytes < ours.forest_flash(case, M4) <= 27_200
+
+
+def test_default_model():
+    image, typical, _ = ours.profiled(cases.default(), M4)
+    library = library_footprint(image, ours.NAME)
+    assert sum(typical.values()) <= 52_200
+    assert library.flash_bytes <= 11_600
+    assert library.ram_bytes + library.stack_bytes <= 3_040
+
+
+def test_helium_gives_the_same_bits_in_half_the_instructions():
+    needs.tool("qemu-system-arm")
+    case = cases.mlp()
+    count = helium.instructions(case, helium=True)
+    assert case.stage("projection").weights.size / 8 < count <= 1_110
+    assert 2 * count <= ours.stages(case, ours.MATRIX, M4).instructions
+
+
+def test_the_peers_are_counted_as_we_are():
+    image, _, _ = ours.profiled(cases.mlp(), M4)
+    machine = Machine(image, find_core(M4))
+    tally = Tally(machine)
+    _, count = machine.count(image.address(f"{ours.NAME}_init"), image.address("emg_model_state"))
+    assert tally.instructions == count > 100
