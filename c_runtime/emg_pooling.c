@@ -11,10 +11,10 @@ typedef struct {
 /* Of count > 0 values that lie `gap` apart. Raised by 2^15, their sum is divided without a sign. */
 EMG_INLINE int16_t emg_pool(const int16_t *x, int32_t count, int32_t gap, int32_t largest) {
     int32_t most = INT16_MIN;
-    uint32_t sum = (uint32_t)count * 32768 + (uint32_t)count / 2;
+    uint32_t sum = (uint32_t)count / 2;
     for (int32_t k = 0; k < count; k++) {
         most = emg_max(most, x[k * gap]);
-        sum += (uint32_t)x[k * gap];
+        sum += (uint32_t)(x[k * gap] + 32768);
     }
     return (int16_t)(largest ? most : (int32_t)(sum / (uint32_t)count) - 32768);
 }

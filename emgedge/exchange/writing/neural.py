@@ -65,7 +65,8 @@ def _activation(layer: Activation, x: Value, graph: Graph) -> str:
 def _lstm(layer: Lstm, x: Value, graph: Graph) -> str:
     steps = x.width // layer.width
     sequence = graph.add("Transpose", graph.reshape(x.name, steps, layer.width), perm=[1, 0, 2])
-    tables = [layer.weights[None], layer.recurrent[None], np.pad(layer.bias, (0, len(layer.bias)))]
+    bias = np.pad(layer.bias, (0, len(layer.bias)))
+    tables = [table[None] for table in (layer.weights, layer.recurrent, bias)]
     peepholes: list[Any] = [] if layer.peepholes is None else ["", "", "", layer.peepholes[None]]
     attributes: dict[str, Any] = {
         "hidden_size": layer.cells,
@@ -74,7 +75,7 @@ def _lstm(layer: Lstm, x: Value, graph: Graph) -> str:
     for place, name in enumerate(("activation_alpha", "activation_beta")):
         values = [value for one in layer.activations for value in _parameters(one)[place:][:1]]
         attributes[name] = values or None
-    inputs = [sequence, *tables[:2], tables[2][None], *peepholes]
+    inputs: list[Any] = [sequence, *tables, *peepholes]
     if not layer.all_steps:
         return graph.reshape(graph.add("LSTM", *inputs, nth=1, **attributes), layer.cells)
     outputs = graph.add("Transpose", graph.add("LSTM", *inputs, **attributes), perm=[2, 0, 1, 3])

@@ -1,4 +1,4 @@
-"""A vector as the input of a recurrent kernel."""
+"""A vector as the input of a kernel that takes a sequence."""
 
 import numpy as np
 
@@ -13,14 +13,19 @@ def as_sequence(x: Vector, width: int, builder: Builder) -> tuple[str, Format]:
     if isinstance(x, Gathered) and all(
         builder.ranges[s.tensor].dtype == "int16" for s in x.sources
     ):
-        own = x.format
-        first = Format(own.step[:width], own.zero[:width])
-        if own.equals(_repeated(first, steps)):
-            return x.as_int16(builder, own)[0], first
+        own = of_a_step(x.format, width)
+        if own is not None:
+            return x.as_int16(builder, x.format)[0], own
     low, high = (end.reshape(steps, width) for end in x.span(builder))
     common = Format.spanning(low.min(axis=0), high.max(axis=0))
-    return x.as_int16(builder, _repeated(common, steps))[0], common
+    return x.as_int16(builder, repeated(common, steps))[0], common
 
 
-def _repeated(format: Format, times: int) -> Format:
+def of_a_step(format: Format, width: int) -> Format | None:
+    """None unless every step of `width` values has the same."""
+    first = Format(format.step[:width], format.zero[:width])
+    return first if format.equals(repeated(first, len(format.step) // width)) else None
+
+
+def repeated(format: Format, times: int) -> Format:
     return Format(np.tile(format.step, times), np.tile(format.zero, times))

@@ -1,0 +1,97 @@
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from emgedge.api.inputs import MODEL_SUFFIX, Data, is_model_file, read_data
+from emgedge.compiler import Model, save_model
+from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.evaluation.metrics import score
+from emgedge.evaluation.outcomes import collect_outcomes
+from emgedge.options.config import PathLike, flag, resolve
+from emgedge.options.data import DataOptions
+from emgedge.options.training import TrainOptions
+
+logger = logging.getLogger(__name__)
+
+TRAINING_ONLY = ("model", "param", "project", "learn", "seed")
+LEAST_AGREEMENT = 0.99
+
+
+def import_(
+    network: PathLike,
+    data: Data | None = None,
+    output: PathLike | None = None,
+    *,
+    labels: str | Sequence[str] | None = None,
+    order: str | None = None,
+    counts: bool = False,
+    config: PathLike | None = None,
+    **options: Any,
+) -> Model:
+    """Put an ONNX classifier behind the front end, calibrate it on `data` and lower it.
+
+    `labels` name its outputs in order. `order` is `time,channels` or `channels,time`, for a
+    sequence whose order the graph leaves open. Raw samples reach it as they were recorded; with
+    `counts`, as `emgedge.vectors` gives them.
+    """
+    feeding = {"labels": labels, "order": order, "counts": counts}
+    return import_and_score(network, data, output, config=config, **feeding, **options)[0]
+
+
+def import_and_score(
+    network: PathLike,
+    data: Data | None,
+    output: PathLike | None,
+    *,
+    labels: Any = None,
+    order: Any = None,
+    counts: Any = False,
+    config: PathLike | None = None,
+    **options: Any,
+) -> tuple[Model, dict[str, Any]]:
+    """The model, with its `input` in words and its scores on `data`."""
+    from emgedge.exchange.importing import Feeding, compile_network
+    from emgedge.exchange.reading.inputs import ORDERS
+    from emgedge.exchange.reading.network import Network
+
+    settings = resolve(options, config, DataOptions, TrainOptions)
+    if output is not None and (not is_model_file(output) or Path(output).is_dir()):
+        raise EmgedgeError(f"{output}: -o must name a file that ends in {MODEL_SUFFIX}.")
+    if unused := [flag(name) for name in TRAINING_ONLY if name in settings.given]:
+        raise EmgedgeError(f"{unused[0]} cannot apply to a network that is trained. Leave it out.")
+    if order not in (None, *ORDERS):
+        raise unknown_name("order", order, ORDERS)
+    if isinstance(labels, str):
+        labels = [label.strip() for label in labels.split(",")]
+    feeding = Feeding(None if labels is None else [*map(str, labels)], order, counts)
+
+    source = Network.read(Path(network))
+    stored = {**settings.stored, **(source.exported.options if source.exported else {})}
+    stored = {
+        n: value for n, value in stored.items() if n not in TRAINING_ONLY and value is not None
+    }
+    dataset = read_data(data, settings, rate=source.exported.front.rate if source.exported else None)
+    training = replace(settings, stored=stored).options(TrainOptions)
+    model, received = compile_network(source, dataset, training, feeding)
+    scores = score(collect_outcomes(model, dataset))
+    _warn(scores, len(model.labels), network)
+    if output is not None:
+        save_model(model, Path(output))
+    kept = ("accuracy", "float_accuracy", "agreement", "windows")
+    return model, {"input": received} | {key: scores[key] for key in kept}
+
+
+def _warn(scores: dict[str, Any], classes: int, network: PathLike) -> None:
+    if scores["agreement"] < LEAST_AGREEMENT:
+        logger.warning(
+            "%s: integers and floats decide alike on only %.1f %% of these windows.",
+            *(network, 100 * scores["agreement"]),
+        )
+    if scores["float_accuracy"] < (1 + 1 / classes) / 2:
+        logger.warning(
+            "%s is right on only %.0f %% of these windows. Check that --labels, --features, the "
+            "filters, and for a sequence --order and --counts, are as it was trained.",
+            *(network, 100 * scores["float_accuracy"]),
+        )

@@ -1,0 +1,116 @@
+"""A network that was trained elsewhere, behind our front end and in integers."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.compiler import Model
+from emgedge.compiler.compatibility import RATE_TOLERANCE
+from emgedge.compiler.float_check import check_pipeline
+from emgedge.compiler.model import lower_model
+from emgedge.data import Dataset
+from emgedge.data.wording import listing
+from emgedge.errors import EmgedgeError
+from emgedge.exchange.labels import name_classes
+from emgedge.exchange.metadata import FRONT_END_OPTIONS
+from emgedge.exchange.reading.flow import Layers
+from emgedge.exchange.reading.network import Network, blaming
+from emgedge.features.sequence import Raw
+from emgedge.layers.elements import Scaling
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline import FrontEnd, Pipeline, Table, prepare, tabulate
+from emgedge.pipeline.training import decision_rule
+
+logger = logging.getLogger(__name__)
+
+MODEL_NAME = "onnx"
+CALIBRATION_VALUES = 1 << 23
+"""In the widest tensor, over all the windows from which its format is chosen."""
+
+
+@dataclass(frozen=True)
+class Feeding:
+    """What the graph does not say about its input and its outputs."""
+
+    labels: Sequence[str] | None = None
+    order: str | None = None
+    counts: bool = False
+    """Raw samples are fed as `emgedge.vectors` gives them, and not as they were recorded."""
+
+
+def compile_network(
+    network: Network, dataset: Dataset, options: TrainOptions, feeding: Feeding
+) -> tuple[Model, str]:
+    """The model, calibrated on `dataset`, and in words what its network receives."""
+    exported = network.exported
+    bare = (options.features or "").strip().lower() == "raw" and not options.normalise
+    as_recorded = bare and not feeding.counts and exported is None
+    if as_recorded and options.dc_removal is None:
+        options = replace(options, dc_removal=False)
+    front, table = _front_end(network, dataset, options)
+    first = _to_recorded_unit(front) if as_recorded else ()
+    order = "time,channels" if exported else feeding.order
+    translation = network.translated(front, first, order)
+    with blaming(network.path):
+        own = exported.labels if exported else translation.labels
+        labels = name_classes(translation.classes, feeding.labels, own, table.labels)
+        pipeline = Pipeline(front, translation.layers, labels, decision_rule(options, labels))
+        model = lower_model(pipeline, _calibration(table.x, pipeline), dataset, options)
+        check_pipeline(pipeline, model.program)
+    simulated = model.simulated or (exported is not None and exported.simulated)
+    model = Model(pipeline, model.program, replace(model.options, model=MODEL_NAME), simulated)
+    if not isinstance(front.features[0], Raw) or options.normalise:
+        return model, translation.input
+    unit = "the recordings' unit" if as_recorded else "ADC counts"
+    offset = "DC removed" if front.filters.dc_shift else "DC not removed"
+    return model, f"{translation.input}, in {unit}, {offset}"
+
+
+def _front_end(network: Network, dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
+    """That of an export as it was trained, unless the options ask for another."""
+    exported = network.exported
+    if exported is None:
+        return prepare(dataset, options)
+    if any(getattr(options, name) != exported.options.get(name) for name in FRONT_END_OPTIONS):
+        logger.warning("%s was trained behind a front end with other options.", network.path)
+        return prepare(dataset, options)
+    with blaming(network.path):
+        front, names = exported.front, dataset.channels
+        shuffled = names != front.channels and sorted(names) == sorted(front.channels)
+        other_rate = abs(dataset.rate / front.rate - 1) > RATE_TOLERANCE
+        if shuffled or other_rate or len(names) != len(front.channels):
+            raise EmgedgeError(
+                f"it takes {listing(front.channels)} at {front.rate:g} Hz, but the recordings "
+                f"have {listing(names)} at {dataset.rate:g} Hz. Check --channels and --rate."
+            )
+        table = tabulate(front, dataset)
+        if not len(table.x):
+            raise EmgedgeError("no labelled recording fills its window. Use longer recordings.")
+        return front, table
+
+
+def _to_recorded_unit(front: FrontEnd) -> Layers:
+    """A filter that takes out DC takes the converter's offset with it."""
+    converter, filters = front.converter, front.filters
+    blocked = filters.dc_shift or any(s.response == "high-pass" for s in filters.sections)
+    offset = 0 if blocked else converter.offset
+    return (Scaling(np.array([1 / converter.scale]), np.array([offset / converter.scale])),)
+
+
+def _calibration(x: FloatArray, pipeline: Pipeline) -> FloatArray:
+    """All the windows; or for a wide network an even share of them, and the most unusual."""
+    y, widest = x[:: -(-len(x) // 8)], x.shape[1]
+    for layer in pipeline.layers:
+        y = layer(y)
+        widest = max(widest, y.shape[1])
+        if not np.isfinite(y).all():
+            raise EmgedgeError("it gives NaN or infinity on these recordings. Check its weights.")
+    most = CALIBRATION_VALUES // widest
+    if len(x) <= most:
+        return x
+    unusual = np.abs((x - x.mean(axis=0)) / (x.std(axis=0) + 1e-30)).max(axis=1).argsort()
+    rows: Array = np.union1d(np.arange(0, len(x), -(-len(x) // most)), unusual[-most // 8 :])
+    return x[rows]

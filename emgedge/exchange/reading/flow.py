@@ -1,0 +1,123 @@
+"""The values that depend on the window, as the graph is followed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.layers import Layer
+from emgedge.layers.elements import Pick, Scaling
+
+MAX_VALUES = 32767
+"""In one tensor of the integer program."""
+PADDING = 0
+"""The id of a zero that Pad has added."""
+_CHAIN = 1 << 32
+
+Layers = tuple[Layer, ...]
+
+
+class UnsupportedError(Exception):
+    """Its text follows the operator's name, as in `Conv` `over two axes`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Unfinished(Layer):
+    """What only has a layer together with its neighbours, or is dropped after the last layer."""
+
+    operator: str
+    function: Callable[[FloatArray], FloatArray] | None = None
+    """If it is the same function of each element."""
+
+    def __call__(self, x: FloatArray) -> FloatArray:
+        assert self.function is not None
+        return self.function(x)
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A tensor for a batch of one. Each element is some output of some chain of layers."""
+
+    ids: Array
+    """In the tensor's shape: the number of the chain and the place in its output, in one."""
+    chains: list[tuple[Layers, int]]
+    """The layers and the outputs of every chain so far. All flows of a graph share the list."""
+
+    @staticmethod
+    def start(layers: Layers, places: Array) -> "Flow":
+        return Flow(places, [((), 0)]).made(layers, places)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.ids.shape
+
+    def moved(self, ids: Array) -> "Flow":
+        return replace(self, ids=ids)
+
+    def made(self, layers: Layers, places: Array) -> "Flow":
+        """A tensor that holds each output of `layers` once, as `places` says."""
+        if not 0 < places.size <= MAX_VALUES:
+            raise UnsupportedError(f"with {places.size:,} outputs (the most is {MAX_VALUES:,})")
+        self.chains.append((layers, places.size))
+        return self.moved(places + _CHAIN * (len(self.chains) - 1))
+
+    def then(self, layer: Layer) -> "Flow":
+        """Through a layer that treats all elements alike, whatever their order."""
+        layers, places = self.settled()
+        return self.made((*layers, layer), places)
+
+    def settled(self) -> tuple[Layers, Array]:
+        """Layers that give each element once, in the order that costs least, and their places."""
+        places = self.ids.ravel().argsort(kind="stable").argsort().reshape(self.shape)
+        return self.moved(np.sort(self.ids, axis=None)).ordered(), places
+
+    def ordered(self) -> Layers:
+        """Layers that give the elements in their own order."""
+        if np.any(self.ids == PADDING):
+            raise UnsupportedError("after a Pad that is not along the time of a Conv")
+        if not 0 < self.ids.size <= MAX_VALUES:
+            raise UnsupportedError(f"with {self.ids.size:,} inputs (the most is {MAX_VALUES:,})")
+        numbers, places = np.divmod(self.ids.ravel(), _CHAIN)
+        chains = {number: self.chains[number] for number in np.unique(numbers)}
+        trunk, width = (
+            shared_start([layers for layers, _ in chains.values()]),
+            chains[numbers[0]][1],
+        )
+        picked = trunk if np.array_equal(places, np.arange(width)) else (*trunk, Pick(places))
+        if len(chains) == 1:
+            return picked
+        gain, offset = np.ones(len(places)), np.zeros(len(places))
+        for number, (layers, _) in chains.items():  # such as p beside 1 - p
+            for layer in layers[len(trunk) :]:
+                if not isinstance(layer, Scaling):
+                    raise UnsupportedError("on two branches of the network at once")
+                own = numbers == number
+                by, plus = (values[places[own]] for values in layer.spread(width))
+                gain[own], offset[own] = gain[own] * by, offset[own] * by + plus
+        return (*picked, Scaling.of(gain, offset))
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The class with the highest score."""
+
+    scores: Flow
+    labels: tuple[object, ...] | None = None
+
+
+def in_order(*shape: int) -> Array:
+    """The places of a tensor that lies row after row."""
+    return np.arange(np.prod(shape, dtype=np.int64)).reshape(shape)
+
+
+def shared_start(chains: Sequence[Layers]) -> Layers:
+    for count, (first, *others) in enumerate(zip(*chains, strict=False)):
+        if not all(_same(first, other) for other in others):
+            return chains[0][:count]
+    return min(chains, key=len)
+
+
+def _same(a: Layer, b: Layer) -> bool:
+    picks = isinstance(a, Pick) and isinstance(b, Pick) and np.array_equal(a.indices, b.indices)
+    return a is b or picks

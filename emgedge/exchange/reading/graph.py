@@ -1,0 +1,113 @@
+"""Following a graph from its input to its scores."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from onnx import ModelProto, NodeProto, defs, numpy_helper
+
+from emgedge.errors import EmgedgeError
+from emgedge.exchange.reading import dense, elementwise, plumbing, recurrent, sliding, trees
+from emgedge.exchange.reading.flow import Choice, Flow, Layers, UnsupportedError
+from emgedge.exchange.reading.node import Node, Operators, Value
+from emgedge.exchange.reading.tidying import ends_in_probabilities
+
+OPERATORS: Operators = {
+    **plumbing.OPERATORS,
+    **elementwise.OPERATORS,
+    **dense.OPERATORS,
+    **sliding.OPERATORS,
+    **recurrent.OPERATORS,
+    **trees.OPERATORS,
+}
+MAX_NODES = 5000
+MAX_CONSTANT_VALUES = 8 * plumbing.MAX_FOLDED
+ADVICE = "Export the network without it; docs/onnx.md lists what is supported."
+
+_DOMAINS = {"": "", "ai.onnx": "", "ai.onnx.ml": "ai.onnx.ml"}
+
+
+def check_operators(model: ModelProto) -> None:
+    """Refuse, by name and all at once, the operators that the outputs need and we do not know."""
+    nodes = _needed(model)
+    if len(nodes) > MAX_NODES:
+        raise EmgedgeError(f"it has more than {MAX_NODES:,} nodes. Use a smaller network.")
+    if model.graph.sparse_initializer:
+        raise EmgedgeError("sparse_initializer is not supported. Export it with dense weights.")
+    varying = {one.name for one in model.graph.input} - {t.name for t in model.graph.initializer}
+    unknown: dict[str, None] = {}
+    for node in nodes:
+        constant = varying.isdisjoint(node.input)
+        if not constant and node.op_type not in ("Shape", "Size"):
+            varying.update(node.output)
+        if node.domain not in _DOMAINS:
+            unknown[f"{node.domain}.{node.op_type}"] = None
+        elif node.op_type not in OPERATORS and not (constant and node.op_type in plumbing.FOLDABLE):
+            unknown[node.op_type] = None
+    if unknown:
+        what = "operators {} are" if len(unknown) > 1 else "operator {} is"
+        advice = ADVICE.replace(" it;", " them;") if len(unknown) > 1 else ADVICE
+        raise EmgedgeError(f"the {what.format(', '.join(unknown))} not supported. {advice}")
+
+
+def follow(model: ModelProto, name: str, x: Flow) -> tuple[Layers, tuple[object, ...] | None]:
+    """The layers from the input `name` to the class scores, and the labels if the graph has any."""
+    values: dict[str, Value] = {t.name: numpy_helper.to_array(t) for t in model.graph.initializer}
+    values[name] = x
+    opsets = {_DOMAINS.get(one.domain): one.version for one in model.opset_import}
+    folded = 0
+    for proto in _needed(model):
+        inputs = [values[source] if source else None for source in proto.input]
+        try:
+            outputs = _run(Node(proto, inputs, opsets[_DOMAINS[proto.domain]]))
+            folded += sum(math.prod(y.shape) for y in outputs if isinstance(y, Flow | np.ndarray))
+            if folded > MAX_CONSTANT_VALUES:
+                raise UnsupportedError(f"after {MAX_CONSTANT_VALUES:,} values were worked out")
+        except UnsupportedError as error:
+            where = f" (node '{proto.name}')" if proto.name else ""
+            raise EmgedgeError(
+                f"{proto.op_type} {error} is not supported{where}. {ADVICE}"
+            ) from error
+        values |= dict.fromkeys(proto.output) | dict(zip(proto.output, outputs, strict=False))
+    try:
+        return _classifier(values[output.name] for output in model.graph.output)
+    except UnsupportedError as error:
+        raise EmgedgeError(f"an output {error} is not supported. {ADVICE}") from error
+
+
+def _needed(model: ModelProto) -> list[NodeProto]:
+    names, nodes = {output.name for output in model.graph.output}, []
+    for node in reversed(model.graph.node):
+        if not names.isdisjoint(node.output):
+            names.update(filter(None, node.input))
+            nodes.append(node)
+    return nodes[::-1]
+
+
+def _run(node: Node) -> tuple[Value, ...]:
+    known = defs.get_schema(node.operator, node.opset, _DOMAINS[node.proto.domain]).attributes
+    for attribute in node.proto.attribute:
+        if attribute.name not in known or attribute.name == "sparse_value":
+            raise UnsupportedError(f"with the attribute {attribute.name}")
+    for name, value in zip(node.proto.input, node.inputs, strict=True):
+        if name and value is None:  # such as an LSTM's cells, or the places of the maxima
+            raise UnsupportedError(f"on '{name}', a further output of an earlier node,")
+    constant = not any(isinstance(value, Flow | Choice) for value in node.inputs)
+    if constant and node.operator in plumbing.FOLDABLE:
+        return plumbing.evaluate(node, node.inputs)
+    outputs: Any = OPERATORS[node.operator](node)
+    return outputs if isinstance(outputs, tuple) else (outputs,)
+
+
+def _classifier(outputs: Iterable[Value]) -> tuple[Layers, tuple[object, ...] | None]:
+    """Of several outputs the one that gives a label counts, then probabilities, then the first."""
+    outputs = list(outputs)
+    choices = [output for output in outputs if isinstance(output, Choice)]
+    if choices:
+        named = [choice.labels for choice in choices if choice.labels]
+        return choices[0].scores.ordered(), named[0] if named else None
+    chains = [output.ordered() for output in outputs if isinstance(output, Flow)]
+    if not chains:
+        raise EmgedgeError("no output holds class scores. Export a classifier.")
+    return next(filter(ends_in_probabilities, chains), chains[0]), None

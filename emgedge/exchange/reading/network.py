@@ -1,0 +1,93 @@
+"""A network from a file, as layers behind a front end."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from onnx import ModelProto
+
+from emgedge.errors import EmgedgeError
+from emgedge.exchange.metadata import Exported, read_metadata
+from emgedge.exchange.reading.files import read_onnx
+from emgedge.exchange.reading.flow import Flow, Layers, UnsupportedError
+from emgedge.exchange.reading.graph import ADVICE, check_operators, follow
+from emgedge.exchange.reading.inputs import Filling, fillings, input_of
+from emgedge.exchange.reading.tidying import tidied
+from emgedge.layers.elements import Pick
+from emgedge.pipeline import FrontEnd
+
+
+@dataclass(frozen=True, eq=False)
+class Translation:
+    layers: Layers
+    """From the feature vector to probabilities."""
+    classes: int
+    labels: tuple[object, ...] | None
+    """If the graph names its classes."""
+    input: str
+    """How it is fed, in words."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    path: Path
+    model: ModelProto
+    exported: Exported | None
+
+    @staticmethod
+    def read(path: Path) -> "Network":
+        """All that can be refused without the recordings is refused here."""
+        with blaming(path):
+            model = read_onnx(path)
+            check_operators(model)
+            input_of(model)
+            metadata = {entry.key: entry.value for entry in model.metadata_props}
+            return Network(path, model, read_metadata(metadata))
+
+    def translated(self, front: FrontEnd, first: Layers, order: str | None) -> Translation:
+        """`first` come before the graph.
+
+        Where the input can be filled in several ways, the graph decides: the right way is one that
+        its operators take, and that reorders the fewest values.
+        """
+        found, errors = [], []
+        with blaming(self.path):
+            name, sizes = input_of(self.model)
+            ways = fillings(sizes, front, order)
+        for filling in ways:
+            try:
+                with blaming(self.path):
+                    found.append(self._translated(name, filling, first))
+            except EmgedgeError as error:
+                errors.append(error)
+        if not found:
+            raise errors[0]
+        return min(
+            found, key=lambda one: sum(len(p.indices) for p in one.layers if isinstance(p, Pick))
+        )
+
+    def _translated(self, name: str, filling: Filling, first: Layers) -> Translation:
+        layers, labels = follow(self.model, name, Flow.start(first, filling.places))
+        try:
+            return Translation(*tidied(layers, filling.places.size), labels, filling.description)
+        except UnsupportedError as error:
+            raise EmgedgeError(f"{error} is not supported. {ADVICE}") from error
+
+
+@contextlib.contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Errors name the file. Foreign values can break any step in any way."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except EmgedgeError as error:
+        raise EmgedgeError(f"{path}: {error}") from error
+    except Exception as error:
+        cause = f"'{error.args[0]}' is missing" if isinstance(error, KeyError) else str(error)
+        cause = " ".join(cause.split())[:200].rstrip(".") or type(error).__name__
+        raise EmgedgeError(
+            f"{path}: the model is damaged, or does not fit its input ({cause}). "
+            "Check the front-end options, or export it again."
+        ) from error

@@ -1,0 +1,107 @@
+"""From the layers as the graph spells them to a short chain that ends in probabilities."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emgedge.exchange.reading.flow import Layers, Unfinished, UnsupportedError
+from emgedge.layers import Affine, Layer, Softmax
+from emgedge.layers.activation import Activation
+from emgedge.layers.convolution import Convolution, Pooling
+from emgedge.layers.elements import Pick, Scaling
+from emgedge.layers.forest import Forest
+from emgedge.layers.lstm import Lstm
+
+_KEEPING_ORDER = ("Log", "LogSoftmax", "Normalizer")
+
+
+def tidied(layers: Layers, width: int) -> tuple[Layers, int]:
+    """The layers for `width` inputs, and the number of classes."""
+    while layers and isinstance(layers[-1], Unfinished) and layers[-1].operator in _KEEPING_ORDER:
+        layers = layers[:-1]
+    for layer in layers:
+        if isinstance(layer, Unfinished):
+            raise UnsupportedError(f"{layer.operator} in this place")
+    layers, sizes = _merged(layers, width)
+    layers, sizes = _merged(_with_probabilities(layers, sizes), width)
+    return layers, sizes[-1]
+
+
+def ends_in_probabilities(layers: Layers) -> bool:
+    last = next((layer for layer in reversed(layers) if not isinstance(layer, Pick)), None)
+    if isinstance(last, Forest):
+        return bool(np.allclose(last.leaves.sum(axis=1), 1, atol=1e-3))
+    return isinstance(last, Softmax)
+
+
+def _with_probabilities(layers: Layers, sizes: list[int]) -> Layers:
+    """A last sigmoid gives way to a softmax, which still tells scores apart where it would not."""
+    if sizes[-1] == 2 and len(layers) > 2 and sizes[-3] == 1 and _complements(*layers[-3:]):
+        layers, sizes = layers[:-2], sizes[:-2]
+    if ends_in_probabilities(layers):
+        if sizes[-1] == 1:
+            raise UnsupportedError("a single output of a Softmax")
+        return layers
+    logistic = bool(layers) and _is(layers[-1], "sigmoid")
+    layers = layers[: len(layers) - logistic]
+    if sizes[-1] == 1:
+        return (*layers, Affine(np.array([[-0.5], [0.5]]), np.zeros(2)), Softmax())
+    # Two sigmoids of opposite scores are the softmax of half of each.
+    half = Scaling(np.full(1, 0.5 if logistic and sizes[-1] == 2 else 1.0), np.zeros(1))
+    return (*layers, half, Softmax())
+
+
+def _is(layer: Layer, function: str) -> bool:
+    return isinstance(layer, Activation) and layer.function == function
+
+
+def _complements(sigmoid: Layer, twice: Layer, scaling: Layer) -> bool:
+    """They give 1 - p and p."""
+    if not (_is(sigmoid, "sigmoid") and isinstance(twice, Pick) and isinstance(scaling, Scaling)):
+        return False
+    return np.array_equal(scaling.spread(2), [[-1, 1], [1, 0]])
+
+
+def _merged(layers: Layers, width: int) -> tuple[Layers, list[int]]:
+    """Also the size of the input and of each layer's output."""
+    done: list[Layer] = []
+    sizes, waiting = [width], list(reversed(layers))
+    while waiting:
+        layer = waiting.pop()
+        if isinstance(layer, Scaling) and np.all(layer.gain == 1) and not layer.offset.any():
+            continue
+        if done and (pair := _rewritten(done[-1], layer, sizes[-1])):
+            done.pop(), sizes.pop()
+            waiting += reversed(pair)
+            continue
+        done.append(layer)
+        sizes.append(layer(np.zeros((1, sizes[-1]))).shape[1])
+    return tuple(done), sizes
+
+
+def _rewritten(a: Layer, b: Layer, between: int) -> Layers:
+    """What does the work of two neighbours at less cost, if anything does."""
+    match a, b:
+        case Scaling(), Scaling():
+            (gain, offset), (by, plus) = a.spread(between), b.spread(between)
+            return (Scaling.of(gain * by, offset * by + plus),)
+        case Affine(), Scaling():
+            gain, offset = b.spread(between)
+            return (Affine(a.weights * gain[:, None], a.bias * gain + offset),)
+        case Convolution(), Scaling() if len(a.bias) % len(b.gain) == 0:
+            gain, offset = b.spread(len(a.bias))
+            return (Convolution(a.taps, a.weights * gain[:, None, None], a.bias * gain + offset),)
+        case Affine(), Pick():
+            return (Affine(a.weights[b.indices], a.bias[b.indices]),)
+        case Pick(), Pick():
+            return (Pick(a.indices[b.indices]),)
+        case Activation(), Pick() if len(b.indices) < between:
+            return b, a
+        case Scaling(), Pick() if len(b.indices) < between:
+            return b, Scaling.of(*(values[b.indices] for values in a.spread(between)))
+        case Lstm(all_steps=True), Pick() if b.indices.min() >= between - a.cells:
+            last, places = replace(a, all_steps=False), b.indices - (between - a.cells)
+            return (last,) if np.array_equal(places, np.arange(a.cells)) else (last, Pick(places))
+        case Pooling(largest=True), Activation(function="relu"):  # free after a convolution
+            return b, a
+    return ()
