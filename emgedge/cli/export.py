@@ -39,7 +39,7 @@ def export(
     platformio: Annotated[bool, typer.Option("--platformio", help="A library.")] = False,
     cmake: Annotated[bool, typer.Option("--cmake", help="A static library target.")] = False,
     zephyr: Annotated[bool, typer.Option("--zephyr", help="A module.")] = False,
-    onnx: Annotated[bool, typer.Option("--onnx", help="The float model.")] = False,
+    onnx: Annotated[bool, typer.Option("--onnx", help="The float classifier.")] = False,
     format: Format = None,
     output: Output = None,
     name: Name = None,

@@ -11,6 +11,7 @@ import pytest
 from terminal import RATE, contents, emgedge
 
 import emgedge as package
+from emgedge.exchange import export_onnx
 from emgedge.targets.packaging import writing
 
 MAIN = """
@@ -169,3 +170,12 @@ def test_bad_usage_writes_nothing(export, flags, message):
 
 def test_a_capture_image_has_nothing_to_export(capture):
     assert "has no model" in emgedge("export", capture, "--cmake").error()
+
+
+def test_onnx_is_named_after_the_model_and_replaces_only_an_export(export, simulated_model_file):
+    for _ in range(2):
+        assert export("--onnx", "--json").json()["output"] == "hand.onnx"
+    assert Path("hand.onnx").read_bytes() == export_onnx(package.load_model(simulated_model_file))
+    assert export("--format", "onnx", "-o", "out", "--json").json()["output"] == "out/hand.onnx"
+    Path("other.onnx").write_bytes(b"from elsewhere")
+    assert "is in the way" in export("--onnx", "-o", "other.onnx").error()

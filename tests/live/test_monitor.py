@@ -30,36 +30,35 @@ def drawn(decision, width=80):
     return text.getvalue().splitlines()
 
 
-def test_from_a_real_recording_at_the_pins_to_live_decisions_that_equal_predict():
+def test_from_a_real_recording_at_the_pins_to_live_decisions_that_equal_predict(capture):
     needs.recordings("3dc")
     study = STUDIES["3dc"]
 
     def at_the_pins(part, length):
-        """The first three gestures: from the middle of each recording, and biased to mid-supply."""
+        """The middle of three gestures' recordings, at 500 Hz and biased to mid-supply."""
         recordings = study.load(study.subjects[0], part).recordings
         return [
             [
-                2048 + np.clip(one.samples[2000 : 2000 + length, :8:2] // 2, -1900, 1900)
+                2048 + np.clip(one.samples[2000 : 2000 + 2 * length : 2, :9:3] // 2, -1900, 1900)
                 for one in recordings
                 if one.labels[0] == label
             ]
             for label in range(3)
         ]
 
-    # The wearer keeps to the cues: 0.5 s to react, then 0.7 s that are recorded.
-    shown = at_the_pins("train", 1200)
+    # The wearer keeps to the cues: 0.5 s to react, then 0.5 s that are recorded.
+    shown = at_the_pins("train", 500)
     signal = np.concatenate([shown[label][turn] for turn in range(2) for label in range(3)])
-    assert emgedge("build", "--capture", "--channels", 4).code == 0
-    with VirtualBoard("build/stm32-capture", signal).pty(speed=4) as port:
-        schedule = ("--repetitions", 2, "--seconds", 0.7, "--pause", 0)
+    with VirtualBoard(capture, signal).pty(speed=4) as port:
+        schedule = ("--repetitions", 2, "--seconds", 0.5, "--pause", 0)
         report = emgedge("record", *schedule, "--port", port, "--json").json()
     assert report["lost_frames"] == 0
     recorded = np.loadtxt("recordings/fist_2.csv", delimiter=",", skiprows=2)
-    np.testing.assert_array_equal(recorded, shown[1][1][500:])
+    np.testing.assert_array_equal(recorded, shown[1][1][250:])
 
     assert emgedge("train", "recordings", "-o", "hand.emge").code == 0
     assert emgedge("build", "hand.emge").code == 0
-    later = np.concatenate([takes[0] for takes in at_the_pins("test", 600)])
+    later = np.concatenate([takes[0] for takes in at_the_pins("test", 250)])
     np.savetxt("later.csv", later, "%d", delimiter=",")
     expected = rows(emgedge("predict", "hand.emge", "later.csv"))
     with VirtualBoard("build/stm32", later).pty(speed=4) as port:

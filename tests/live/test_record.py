@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -163,22 +164,32 @@ def test_silence_and_garbage_are_named(sketch, monkeypatch, pieces, fault):
 
 
 def test_noise_and_a_reset_leave_no_splice_in_what_a_board_records(capture, noise):
-    board, faults = VirtualBoard(capture, noise), [*LINE_FAULTS.values(), None]
+    board, spoilt = VirtualBoard(capture, noise), set()
 
     def show(cue):
-        """Spoil the first attempt at each repetition."""
-        if cue.phase == "hold" and cue.seconds_left < 0.5 and len(faults) > 4 - cue.number:
-            if fault := faults.pop(0):
-                board.faults["out", board.carried["out"] + 40] = fault
-                board.faults["out", board.carried["out"] + 50] = fault  # One may hit a flag.
-            else:
+        """Spoil the first attempt at each gesture."""
+        if cue.phase == "hold" and cue.seconds_left < 0.5 and cue.label not in spoilt:
+            spoilt.add(cue.label)
+            if cue.label == "fist":
                 board.reset_by("the button")
+                return
+            for number, fault in enumerate(LINE_FAULTS.values(), 1):
+                board.faults["out", board.carried["out"] + 100 * number] = fault
 
     with board.pty(speed=4) as name:
-        options = {"repetitions": 2, "seconds": 0.6, "pause": 0, "port": name}
+        options = {"repetitions": 1, "seconds": 0.5, "pause": 0, "port": name}
         report = package.record(gestures="rest,fist", show=show, **options)
-    assert len(starts(noise)) == 4
-    assert report["lost_frames"] >= 30 and report["repeated"] >= 1
+    assert len(starts(noise)) == 2
+    assert report["lost_frames"] >= 10 and report["restarts"] >= 1 and report["repeated"] >= 1
+
+
+def test_a_board_that_is_unplugged_keeps_what_is_finished(capture, noise):
+    with ExitStack() as cable, pytest.raises(package.EmgedgeError, match=r"port failed.*: 1\.$"):
+        name = cable.enter_context(VirtualBoard(capture, noise).pty(speed=4))
+        package.record(
+            seconds=0.1, pause=0, port=name, show=lambda cue: cue.number == 2 and cable.close()
+        )
+    assert list(starts(noise)) == ["rest_1"]
 
 
 def test_the_wrong_image_or_rate_is_refused(capture, simulated_build, noise):
