@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from emgedge.api.inputs import reading_options
 from emgedge.api.inspect import inspect
 from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError
@@ -35,12 +36,13 @@ def init(
         raise EmgedgeError(f"{path}: exists already. Edit it, or add --force to replace it.")
     if config is not None and Path(config).resolve() == path.resolve():
         config = None  # the file that is being replaced has no say
-    reading = resolve(options, config, DataOptions).options(DataOptions)
+    reading = reading_options(data, resolve(options, config, DataOptions))
     found = inspect(data, config=config, **options)
     if reading.events is not None:
         reading = dataclasses.replace(reading, events=_relative(reading.events, path))
     lines = [
         "# Options for emgedge. Each key is also a flag, and a flag beats its key.",
+        "# A key that is commented out is a suggestion, and not always the default.",
         *_findings(found),
         "",
         f"data = {_toml(_relative(data, path))}  # relative to this file",

@@ -41,10 +41,7 @@ def read_data(
         )
     if is_model_file(path):
         raise EmgedgeError(f"{path}: this is a model. Name a file or folder of recordings here.")
-    named = settings.data is not None and settings.data.resolve() == Path(path).resolve()
-    if not named:
-        settings = _for_other_data(settings, Path(path).expanduser())
-    options = settings.options(DataOptions)
+    options = reading_options(path, settings)
     if not labelled and Path(path).is_file():  # The configuration's filters are not about it.
         options = replace(options, where=settings.given.get("where", ()))
     return load(path, options, labelled=labelled, default_rate=rate)
@@ -59,10 +56,12 @@ def read_data_for(
     return conform(model, read_data(data, settings, labelled=labelled, rate=model.rate))
 
 
-def _for_other_data(settings: Settings, path: Path) -> Settings:
-    """For recordings that the configuration does not name. A folder may bring its own."""
-    stored = dict(settings.stored)
+def reading_options(data: PathLike, settings: Settings) -> DataOptions:
+    """How to read `data`. A folder that the configuration does not name may bring its own."""
+    path, stored = Path(data).expanduser(), dict(settings.stored)
     if settings.data is not None:
+        if settings.data.resolve() == path.resolve():
+            return settings.options(DataOptions)
         stored.pop("events", None)  # those are the times of another recording
     if (file := path / CONFIG_NAME).is_file():
         own = resolve({}, file).stored
@@ -70,7 +69,7 @@ def _for_other_data(settings: Settings, path: Path) -> Settings:
         if news := [n for n in keys if n not in settings.given and keys[n] != stored.get(n)]:
             logger.info("%s gives %s.", file, ", ".join(news))
         stored |= keys
-    return replace(settings, stored=stored)
+    return replace(settings, stored=stored).options(DataOptions)
 
 
 def read_model(model: PathLike | Model) -> Model:

@@ -40,3 +40,5 @@ def test_a_folder_brings_its_own_way_of_reading(simulated_folder):
     assert (result.json()["rate"], result.json()["channels"]) == (250, 2)
     assert "emgedge.toml gives rate, channels" in result.err
     assert emgedge("inspect", "data", "--rate", 300, "--json").json()["rate"] == 300
+    assert emgedge("init", "data", "--force").code == 0
+    assert emgedge("inspect", "--json").json()["rate"] == 250

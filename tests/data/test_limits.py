@@ -61,7 +61,10 @@ CASES = {
         text("a,label\n" + "".join(f"1,{n // 5}\n" for n in range(6000))),
         "1200 classes",
     ),
-    "bomb.csv.gz": (lambda path: path.write_bytes(gzip.compress(ZEROS) * 50), "unpacks to more"),
+    "bomb.csv.gz": (
+        lambda path: path.write_bytes(gzip.compress(ZEROS[: 1 << 20]) * 1000),
+        "unpacks to more",
+    ),
     "bomb.npz": (lambda path: zipped(path, "emg.npy"), "unpacks to more than 32 MiB"),
     "bomb.xlsx": (lambda path: path.write_bytes(path.with_suffix(".npz").read_bytes()), "unpacks"),
     "bomb.emge": (lambda path: path.write_bytes(path.with_suffix(".npz").read_bytes()), "unpacks"),

@@ -113,7 +113,11 @@ def _ragged(text: Text, skipped: int, delimiter: str, width: int) -> list[Array]
                     f"{width} names. Export the file again, with decimal points."
                 )
             cells += [""] * (width - len(cells))
-            yield [float(cell) if cell and is_number(cell) else math.nan for cell in cells[:width]]
+            try:
+                row = [float(cell or "nan") for cell in cells[:width]]
+            except ValueError:
+                row = [float(cell) if is_number(cell) else math.nan for cell in cells[:width]]
+            yield row
 
     values = np.fromiter(rows(), np.dtype((np.float64, (width,))))
     ends = (np.flatnonzero(~np.isnan(column))[-1:] for column in values.T)
