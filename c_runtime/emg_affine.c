@@ -57,6 +57,30 @@ EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const 
     *w += 32, *x += 8;
     return sums;
 }
+#elif EMG_THUMB1
+/* Compilers run out of registers here: sums can lie in the high ones, which can only be added to.
+ */
+#define EMG_AFFINE_TWO(sum, at)                                                                    \
+    "ldr %[word], [%[w], #" at "]\n sxth %[half], %[word]\n asrs %[word], %[word], #16\n"          \
+    "muls %[half], %[first], %[half]\n add %[" sum "], %[half]\n"                                  \
+    "muls %[word], %[second], %[word]\n add %[" sum "], %[word]\n"
+
+#define EMG_AFFINE_PAIR(at)                                                                        \
+    "ldm %[x]!, {%[second]}\n sxth %[first], %[second]\n asrs %[second], %[second], "              \
+    "#16\n" EMG_AFFINE_TWO("a", at) EMG_AFFINE_TWO("b", at " + 16")                                \
+        EMG_AFFINE_TWO("c", at " + 32") EMG_AFFINE_TWO("d", at " + 48")
+
+EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const int16_t **x) {
+    int32_t first, second, word, half;
+    __asm__(".syntax unified\n" EMG_AFFINE_PAIR("0") EMG_AFFINE_PAIR("4") EMG_AFFINE_PAIR("8")
+                EMG_AFFINE_PAIR("12")
+            : [a] "+h"(sums.a), [b] "+h"(sums.b), [c] "+h"(sums.c), [d] "+h"(sums.d), [x] "+l"(*x),
+              [first] "=&l"(first), [second] "=&l"(second), [word] "=&l"(word), [half] "=&l"(half)
+            : [w] "l"(*w)
+            : "cc", "memory");
+    *w += 32;
+    return sums;
+}
 #else
 EMG_INLINE emg_four_t emg_affine_pair(emg_four_t sums, const int16_t *w, const int16_t *x) {
     emg_pair_t pair = emg_aligned_pair(x);

@@ -6,7 +6,8 @@
 #include "emg_pair.h"
 
 /* Every term takes the same arguments and uses those that it needs. */
-#define EMG_TERM(name) EMG_SHARED int64_t name(const int16_t *x, int32_t count, uint32_t threshold)
+#define EMG_TERM(name)                                                                             \
+    EMG_SHARED inline int64_t name(const int16_t *x, int32_t count, uint32_t threshold)
 
 /* |x[n]| */
 EMG_TERM(emg_term_abs) {
@@ -41,20 +42,6 @@ EMG_TERM(emg_term_square) {
     return emg_dot(x, x, count);
 }
 
-EMG_INLINE int32_t emg_add_crossing(int32_t sum, int32_t a, int32_t b, uint32_t threshold) {
-    return a * b < 0 ? sum + ((uint32_t)emg_abs(a - b) >= threshold) : sum;
-}
-
-/* 1 where x[n] x[n-1] < 0 and |x[n] - x[n-1]| >= threshold */
-EMG_TERM(emg_term_crossing) {
-    int32_t sum = 0, before = x[-1];
-    for (const int16_t *end = x + (count & ~1); x != end; before = x[1], x += 2) {
-        sum =
-            emg_add_crossing(emg_add_crossing(sum, before, x[0], threshold), x[0], x[1], threshold);
-    }
-    return count % 2 != 0 ? emg_add_crossing(sum, before, x[0], threshold) : sum;
-}
-
 /* Whether -a b >= threshold, for slopes of 17 bits. */
 #if EMG_THUMB1
 EMG_INLINE int32_t emg_is_turn(int32_t a, int32_t b, uint32_t threshold) {
@@ -67,16 +54,90 @@ EMG_INLINE int32_t emg_is_turn(int32_t a, int32_t b, uint32_t threshold) {
 }
 #endif
 
-/* 1 where (x[n-1] - x[n-2]) (x[n-1] - x[n]) >= threshold */
-EMG_TERM(emg_term_turn) {
-    int32_t sum = 0, before = x[-1], slope = before - x[-2];
-    for (const int16_t *end = x + (count & ~1); x != end; before = x[1], x += 2) {
-        int32_t next = x[0] - before;
-        sum += emg_is_turn(slope, next, threshold);
-        slope = x[1] - x[0];
-        sum += emg_is_turn(next, slope, threshold);
+EMG_INLINE uint32_t emg_crossings(const int16_t *x, int32_t count, uint32_t threshold) {
+    uint32_t sum = 0;
+    const int16_t *end = x + count;
+    for (int32_t before = x[-1]; x != end; before = *x++) {
+        sum += *x * before < 0 && (uint32_t)emg_abs(*x - before) >= threshold;
     }
-    return count % 2 != 0 ? sum + emg_is_turn(slope, x[0] - before, threshold) : sum;
+    return sum;
 }
+
+EMG_INLINE uint32_t emg_turns(const int16_t *x, int32_t count, uint32_t threshold) {
+    uint32_t sum = 0;
+    const int16_t *end = x + count;
+    for (int32_t before = x[-1], slope = before - x[-2]; x != end; before = *x++) {
+        sum += (uint32_t)emg_is_turn(slope, *x - before, threshold);
+        slope = *x - before;
+    }
+    return sum;
+}
+
+/* emg_term_crossing: 1 where x[n] x[n-1] < 0 and |x[n] - x[n-1]| >= threshold
+ * emg_term_turn: 1 where (x[n-1] - x[n-2]) (x[n-1] - x[n]) >= threshold */
+#if EMG_DSP
+/* The steps saturate, which a threshold of 15 bits cannot tell. */
+EMG_INLINE uint32_t emg_add_crossings(uint32_t sum, const int16_t *x, int32_t minus_square) {
+    emg_pair_t now = emg_pair(x), before = emg_pair(x - 1), step = emg_pair_difference(now, before);
+    uint32_t both =
+        EMG_HALF_MAC("bb", 0, now, before) & ~EMG_HALF_MAC("bb", minus_square, step, step);
+    sum = (uint32_t)emg_settled((int32_t)(sum + (both >> 31)));
+    both = EMG_HALF_MAC("tt", 0, now, before) & ~EMG_HALF_MAC("tt", minus_square, step, step);
+    return (uint32_t)emg_settled((int32_t)(sum + (both >> 31)));
+}
+
+EMG_TERM(emg_term_crossing) {
+    uint32_t sum = 0;
+    if (count > 1 && threshold <= 32767) {
+        int32_t minus_square = -(int32_t)(threshold * threshold);
+        for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
+            sum = emg_add_crossings(emg_add_crossings(sum, x, minus_square), x + 2, minus_square);
+        }
+        count &= 3;
+    }
+    return sum + emg_crossings(x, count, threshold);
+}
+
+typedef struct {
+    uint32_t sum;
+    emg_pair_t slopes;
+    emg_pair_t loud; /* a half's top bit: some sample takes all 16 bits, so a slope may not fit */
+} emg_turning_t;
+
+EMG_INLINE emg_turning_t emg_add_turns(emg_turning_t t, const int16_t *x, uint32_t threshold) {
+    emg_pair_t now = emg_pair(x), slopes = emg_pair_difference(now, emg_pair(x - 1));
+    t.sum += EMG_HALF_MAC("tb", threshold - 1, t.slopes, slopes) >> 31;
+    t.sum = (uint32_t)emg_settled((int32_t)t.sum);
+    t.sum += EMG_HALF_MAC("bt", threshold - 1, slopes, slopes) >> 31;
+    t.sum = (uint32_t)emg_settled((int32_t)t.sum);
+    t.loud |= now ^ now << 1;
+    t.slopes = slopes;
+    return t;
+}
+
+EMG_TERM(emg_term_turn) {
+    uint32_t sum = 0;
+    if (count > 2 && threshold <= 1u << 30) {
+        emg_pair_t before = emg_pair(x - 2);
+        emg_turning_t t = {0, emg_pair_difference(before, before << 16), before ^ before << 1};
+        const int16_t *at = x, *end = x + (count & ~3);
+        for (; at != end; at += 4) {
+            t = emg_add_turns(emg_add_turns(t, at, threshold), at + 2, threshold);
+        }
+        if ((t.loud & 0x80008000u) == 0) {
+            sum = t.sum, x = end, count &= 3;
+        }
+    }
+    return sum + emg_turns(x, count, threshold);
+}
+#else
+EMG_TERM(emg_term_crossing) {
+    return emg_crossings(x, count, threshold);
+}
+
+EMG_TERM(emg_term_turn) {
+    return emg_turns(x, count, threshold);
+}
+#endif
 
 #endif

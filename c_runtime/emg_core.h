@@ -32,7 +32,7 @@ typedef char emg_needs_32_bit_int[sizeof(int) >= 4 ? 1 : -1];
 
 /* Asks for a loop of few rounds to be written out. */
 #if defined(__GNUC__) && __GNUC__ >= 8
-#define EMG_UNROLLED _Pragma("GCC unroll 4")
+#define EMG_UNROLLED _Pragma("GCC unroll 16")
 #else
 #define EMG_UNROLLED
 #endif

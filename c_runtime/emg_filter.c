@@ -86,6 +86,7 @@ EMG_INLINE void emg_filter(const emg_filter_t *self, int32_t *state, const int16
             emg_filter_shaped(self, state, frames + self->picks[r], count, signal, position);
         }
     } else if (count == 1) {
+        EMG_UNROLLED
         for (int32_t r = 0; r < self->rows; r++, state++, signal += stride) {
             emg_filter_plain(self, state, frames + self->picks[r], 1, signal + position);
         }

@@ -23,10 +23,16 @@ EMG_KERNEL void emg_three_lags(const int16_t *x, const int16_t *y, int32_t count
         middle = emg_pair_mac64(middle, pair, emg_pair(y + 1));
         near = emg_pair_mac64(near, pair, before = emg_pair(y + 2));
     }
-    for (int32_t n = 0; n < (count & 3); n++) {
-        near = emg_mac64(near, x[n], y[n]);
-        middle = emg_mac64(middle, x[n], y[n - 1]);
-        far = emg_mac64(far, x[n], y[n - 2]);
+    if (count & 2) {
+        far = emg_pair_mac64(far, emg_pair(x), before);
+        middle = emg_pair_mac64(middle, emg_pair(x), emg_pair(y - 1));
+        near = emg_pair_mac64(near, emg_pair(x), emg_pair(y));
+        x += 2, y += 2;
+    }
+    if (count & 1) {
+        near = emg_mac64(near, *x, y[0]);
+        middle = emg_mac64(middle, *x, y[-1]);
+        far = emg_mac64(far, *x, y[-2]);
     }
     totals[0] = near, totals[1] = middle, totals[2] = far;
 }
@@ -84,7 +90,9 @@ EMG_KERNEL void emg_lags(const emg_lags_t *self, const emg_windows_t *windows,
         for (int32_t i = 0; (young || ending) && i < self->count; i++) {
             const int16_t *x = block->signal + self->rows[i] * windows->stride;
             int16_t *edge = edges + (s * self->count + i) * 2 * order;
-            if (young) {
+            if (age == 0 && count >= order) { /* as usual; the compiler knows these sizes */
+                emg_lags_begin(order, x, order, 0, lags + s * size + i * (order + 1), edge);
+            } else if (young) {
                 emg_lags_begin(order, x, count, age, lags + s * size + i * (order + 1), edge);
             }
             for (int32_t k = 0; ending && k < order; k++) {

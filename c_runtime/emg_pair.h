@@ -44,6 +44,20 @@ EMG_INLINE emg_pair_t emg_pair_order(emg_pair_t a, emg_pair_t b) {
     return signs;
 }
 
+/* a - b for each half, saturated. */
+EMG_INLINE emg_pair_t emg_pair_difference(emg_pair_t a, emg_pair_t b) {
+    __asm__("qsub16 %0, %1, %2" : "=r"(a) : "r"(a), "r"(b));
+    return a;
+}
+
+/* The bits of sum plus the product of two halves: "bt" takes a's bottom half and b's top half. */
+#define EMG_HALF_MAC(halves, sum, a, b)                                                            \
+    __extension__({                                                                                \
+        uint32_t total_;                                                                           \
+        __asm__("smla" halves " %0, %1, %2, %3" : "=r"(total_) : "r"(a), "r"(b), "r"(sum));        \
+        total_;                                                                                    \
+    })
+
 /* sum + |a0| + |a1| */
 EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
     return emg_pair_mac(sum, a, emg_pair_order(a, 0));

@@ -31,7 +31,7 @@ EMG_INLINE void emg_sums(const emg_sums_t *self, emg_term_t *term, const emg_win
     for (int32_t s = 0; s < windows->slots; s++, sums += self->size) {
         int32_t age = block->ages[s];
         for (int32_t i = 0; 0 <= age && age < self->reach && i < self->count; i++) {
-            int32_t early = self->reach == 1 ? 1 : emg_min(self->reach - age, count);
+            int32_t early = emg_clamp(emg_min(self->reach - age, count), 1, self->reach);
             sums[i] -= emg_sums_one(self, term, signal, windows->stride, i, early);
         }
     }
