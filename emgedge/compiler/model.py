@@ -172,7 +172,7 @@ def lower_model(
     """The model for a pipeline that was fitted on `vectors`, the features of `dataset`."""
     converter = pipeline.front.converter
     recordings: Sequence[Array] = [converter.counts(r.samples) for r in dataset.recordings]
-    options = dataclasses.replace(with_defaults(options), adc_bits=converter.bits)
+    options = dataclasses.replace(with_defaults(options, dataset), adc_bits=converter.bits)
     if options.model in ADAPTABLE and not pipeline.adapted:
         pipeline = dataclasses.replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     program = lower(pipeline, vectors, recordings, learn=options.learn)

@@ -6,13 +6,11 @@ label from an events file beside it.
 
 import csv
 import io
-import logging
 import math
 import os
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +21,7 @@ from emgedge.data.timing import MEASURED_TOLERANCE
 from emgedge.data.wording import clean, folded, listing
 from emgedge.errors import EmgedgeError
 from emgedge.files import write_atomically
+from emgedge.notes import silenced
 from emgedge.targets.recording.sources import Source
 
 _UNSAFE = re.compile(r'^[.~]|[<>:"/\\|?*]')
@@ -87,7 +86,7 @@ def _read_earlier(folder: Path) -> Dataset | None:
     nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise EmgedgeError(f"{nearest}: not a folder that you can write to. {_ELSEWHERE}")
-    with _quietly():
+    with silenced():
         try:
             paths = discovery.find(folder, None, labelled=True)
         except EmgedgeError:  # It has no recordings, or is not there yet.
@@ -105,7 +104,7 @@ def _read_earlier(folder: Path) -> Dataset | None:
 def _survive(labels: Sequence[str], with_events: bool) -> bool:
     """Whether the reader gives these labels back. It alone knows, so it is asked."""
     frames = np.random.default_rng(0).integers(0, 1000, (32, 1))
-    with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch, _quietly():
+    with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch, silenced():
         try:
             for label in labels:
                 _write(Path(scratch), label, frames, ["ch0"], 1000, with_events)
@@ -135,15 +134,3 @@ def _write_events(recording: Path, label: str, seconds: float) -> None:
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerows([("start", "end", "label"), (0, seconds, label)])
     write_atomically(recording.with_name(f"{recording.stem}_events.tsv"), text.getvalue())
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """The reader's remarks are for `train` and `inspect` to make."""
-    logger = logging.getLogger("emgedge.data")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
