@@ -1,18 +1,24 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from emgedge.api.inputs import MODEL_SUFFIX, Data, is_model_file, read_data
+from emgedge.api.inputs import MODEL_SUFFIX, Data, is_model_file, read_data, refuse_flags
 from emgedge.compiler import Model, compile_model, save_model
 from emgedge.compiler.model import lower_model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.options.config import PathLike, resolve
+from emgedge.models.registry import AUTO
+from emgedge.options.build import BuildOptions
+from emgedge.options.config import PathLike, Settings, resolve
 from emgedge.options.data import DataOptions
+from emgedge.options.search import LimitOptions, SearchOptions
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline, prepare
 from emgedge.pipeline.training import decision_rule
+
+if TYPE_CHECKING:
+    from emgedge.evaluation.search import Comparison
 
 logger = logging.getLogger(__name__)
 
@@ -27,14 +33,21 @@ def train(
 ) -> Model:
     """Train on all of `data` and lower to integers. With `output`, also write a model file.
 
+    `model="auto"` takes the model that `compare` would choose, within the same limits.
+
     `estimator` is a scikit-learn classifier or pipeline that was fitted on `emgedge.vectors` of
     the same data and options. It is compiled as it is, in place of `model` and `project`.
     """
-    settings = resolve(options, config, DataOptions, TrainOptions)
+    settings = resolve(options, config, DataOptions, TrainOptions, LimitOptions, SearchOptions)
     if output is not None and (not is_model_file(output) or Path(output).is_dir()):
         raise EmgedgeError(f"{output}: -o must name a file that ends in {MODEL_SUFFIX}.")
-    training, dataset = settings.options(TrainOptions), read_data(data, settings)
-    if estimator is None:
+    training = settings.options(TrainOptions)
+    if estimator is not None or training.model != AUTO:
+        refuse_without_auto(settings, LimitOptions, SearchOptions)
+    dataset = read_data(data, settings)
+    if estimator is None and training.model == AUTO:
+        model = search_on(dataset, training, settings).model
+    elif estimator is None:
         model = train_on(dataset, training)
     else:
         if unused := [f"--{name}" for name in ("model", "project") if name in settings.given]:
@@ -48,10 +61,22 @@ def train(
     return model
 
 
+def refuse_without_auto(settings: Settings, *groups: type) -> None:
+    refuse_flags(
+        settings, "a model that is not searched for", *groups, advice=", or use --model auto"
+    )
+
+
 def train_on(dataset: Dataset, options: TrainOptions) -> Model:
     seconds = sum(len(recording.samples) for recording in dataset.recordings) / dataset.rate
     logger.info("Training %s on %s s of signal ...", options.model, f"{round(seconds, 1):,g}")
     return compile_model(dataset, options)
+
+
+def search_on(dataset: Dataset, options: TrainOptions, settings: Settings) -> "Comparison":
+    from emgedge.evaluation.search import search  # imports the emulator and scikit-learn
+
+    return search(dataset, options, settings.options(BuildOptions), settings.options(SearchOptions))
 
 
 def compile_fitted(estimator: Any, dataset: Dataset, options: TrainOptions) -> Model:

@@ -1,11 +1,17 @@
 """Linear discriminant analysis."""
 
 import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import softmax
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Affine, Layer, Softmax
 from emgedge.models.base import LayeredClassifier
+from emgedge.models.folds import held_out_masks, thinned
 from emgedge.models.moments import class_means, pooled_covariance, whitening
+
+MAX_CALIBRATION_WINDOWS = 8_000
+MAX_TEMPERATURE = 100.0
 
 
 class ShrinkageLDA(LayeredClassifier):
@@ -13,15 +19,42 @@ class ShrinkageLDA(LayeredClassifier):
 
     `shrinkage`, from 0 to 1, moves that covariance towards its diagonal; None follows Ledoit and
     Wolf's rule. Unlike scikit-learn's LDA, this uses a feature that varies only between classes.
+
+    LDA is far surer than it is right. With `calibrate`, its scores are divided by the temperature
+    that suits held-out repetitions best. That changes probabilities, but no decision.
     """
 
-    def __init__(self, shrinkage: float | None = None) -> None:
+    def __init__(self, shrinkage: float | None = None, calibrate: bool = False) -> None:
         self.shrinkage = shrinkage
+        self.calibrate = calibrate
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
+        scores = self._scores(X, y)
+        self.temperature_ = self._temperature(X, y, groups) if self.calibrate else 1.0
+        return Affine(
+            scores.weights / self.temperature_, scores.bias / self.temperature_
+        ), Softmax()
+
+    def _scores(self, X: FloatArray, y: Array) -> Affine:
         centre = X.mean(axis=0)
         means = class_means(X - centre, y)
         white = whitening(pooled_covariance(X, y, self.shrinkage))
         weights = means @ white.T @ white
         bias = np.log(np.bincount(y) / len(y)) - (weights * (centre + means / 2)).sum(axis=1)
-        return Affine(weights, bias), Softmax()
+        return Affine(weights, bias)
+
+    def _temperature(self, X: FloatArray, y: Array, groups: Array | None) -> float:
+        """By squared error, which a few artefacts cannot rule. Never below 1."""
+        rows = thinned(y, MAX_CALIBRATION_WINDOWS)
+        X, y = X[rows], y[rows]
+        masks = held_out_masks(y, None if groups is None else groups[rows])
+        if not masks:
+            return 1.0
+        scores = np.vstack([self._scores(X[~held], y[~held])(X[held]) for held in masks])
+        truth = np.eye(scores.shape[1])[np.concatenate([y[held] for held in masks])]
+
+        def loss(exponent: float) -> float:
+            return float(np.square(softmax(scores / np.exp(exponent), axis=1) - truth).sum())
+
+        found = minimize_scalar(loss, bounds=(0, np.log(MAX_TEMPERATURE)), options={"xatol": 0.01})
+        return float(np.exp(found.x)) if found.fun < loss(0) else 1.0

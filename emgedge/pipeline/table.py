@@ -1,13 +1,21 @@
 """The labelled windows of a data set, as models are fitted on them."""
 
+import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.features.sequence import Raw
+from emgedge.models.adaptation.class_moments import MAX_COLUMNS
 from emgedge.pipeline.front_end import FrontEnd
+
+log = logging.getLogger(__name__)
+
+MOST_VALUES = 1 << 25
+"""In a table of long vectors: 256 MiB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +28,8 @@ class Table:
     repetitions: Array
     recordings: Array
     """Indices into the data set's recordings."""
+    ends: Array
+    """The last sample of the window in its recording."""
     labels: tuple[str, ...]
     """The data set's classes that have a window."""
 
@@ -30,13 +40,29 @@ def tabulate(
     """`signals` are those of the recordings, if they have been filtered already."""
     if signals is None:
         signals = (front.signal(recording.samples) for recording in dataset.recordings)
-    parts = []
+    front, parts = _thinned(front, dataset), []
     for index, (recording, signal) in enumerate(zip(dataset.recordings, signals, strict=True)):
         middles = front.middles(recording)
         labelled = recording.labels[middles] != UNLABELLED
-        middles = middles[labelled]
-        origin = (recording.repetitions[middles], np.full(len(middles), index))
+        middles, ends = middles[labelled], front.ends(len(recording.samples))[labelled]
+        origin = (recording.repetitions[middles], np.full(len(middles), index), ends)
         parts.append((front.vectors(signal)[labelled], recording.labels[middles], *origin))
-    x, classes, repetitions, recordings = map(np.concatenate, zip(*parts, strict=True))
+    x, classes, repetitions, recordings, ends = map(np.concatenate, zip(*parts, strict=True))
     present, y = np.unique(classes, return_inverse=True)
-    return Table(x, y, repetitions, recordings, tuple(dataset.labels[c] for c in present))
+    return Table(x, y, repetitions, recordings, ends, tuple(dataset.labels[c] for c in present))
+
+
+def _thinned(front: FrontEnd, dataset: Dataset) -> FrontEnd:
+    """`front` with a hop that leaves every Nth window, but no sample out.
+
+    Short vectors all stay: a model keeps their class moments, which are taken over every window.
+    """
+    columns, framing = len(front.origins), front.framing
+    if columns <= MAX_COLUMNS and not isinstance(front.features[0], Raw):
+        return front
+    windows = sum(len(front.ends(len(recording.samples))) for recording in dataset.recordings)
+    step = min(-(-windows * columns // MOST_VALUES), framing.length // framing.hop)
+    if step < 2:
+        return front
+    log.info("To save memory, training takes one in %d of the %s windows.", step, f"{windows:,}")
+    return replace(front, framing=replace(framing, hop=step * framing.hop))

@@ -60,16 +60,34 @@ def best_channels(
     estimator: BaseEstimator | None = None,
 ) -> Int64Array:
     """`count` channels. `needs` has, for each column, the channels that it is computed from."""
-    channels = np.unique(np.concatenate(needs))
+    channels, score = _by_channel(held_out_score(X, y, groups, estimator), needs)
+    plus, minus = (2, 1) if 2 * count <= len(channels) else (1, 2)  # from the nearer end
+    return channels[_search(score, len(channels), plus, minus, count)]
+
+
+def ranked_channels(
+    X: FloatArray, y: Array, groups: Array | None = None, *, needs: Sequence[Sequence[int]]
+) -> Int64Array:
+    """All the channels, the one that is missed least first. Of many, an eighth go at a time."""
+    channels, score = _by_channel(held_out_score(X, y, groups, None), needs)
+    left, gone = list(range(len(channels))), []
+    while len(left) > 1:
+        without = {one: score([other for other in left if other != one]) for one in left}
+        gone += sorted(left, key=lambda one: -without[one])[: max(1, len(left) // 8)]
+        left = [one for one in left if one not in gone]
+    return channels[gone + left]
+
+
+def _by_channel(score: Score, needs: Sequence[Sequence[int]]) -> tuple[Int64Array, Score]:
+    """The channels in use, and the score of the columns that some of them give."""
+    channels = np.unique(np.concatenate(needs)).astype(np.int64)
     uses = np.array([np.isin(channels, need) for need in needs])
-    score = held_out_score(X, y, groups, estimator)
 
     def score_channels(chosen: list[int]) -> float:
         columns = np.flatnonzero(~np.delete(uses, chosen, axis=1).any(axis=1)).tolist()
         return score(columns) if columns else 0.0
 
-    plus, minus = (2, 1) if 2 * count <= len(channels) else (1, 2)  # from the nearer end
-    return channels[_search(score_channels, len(channels), plus, minus, count)].astype(np.int64)
+    return channels, score_channels
 
 
 def _search(score: Score, size: int, plus: int, minus: int, count: int | None) -> Int64Array:

@@ -1,0 +1,59 @@
+"""What a search returns. `as_json` gives the keys that users rely on."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from emgedge.compiler import Model
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One candidate. Accuracies run from 0 to 1, and what was not measured is None."""
+
+    model: str
+    features: str
+    project: str | None
+    param: tuple[str, ...]
+    drop_channels: str | None
+    """These five are the options of `train` that give it."""
+    float_accuracy: float
+    accuracy: float | None = None
+    """Of the integer program."""
+    flash_bytes: int | None = None
+    ram_bytes: int | None = None
+    """Static data, without the stack. All sizes are those of the library alone."""
+    stack_bytes: int | None = None
+    instructions: int | None = None
+    fits: bool | None = None
+    problem: str | None = None
+    """Why it does not fit."""
+    chosen: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    model: Model
+    """The chosen candidate, trained on all the recordings."""
+    candidates: tuple[Entry, ...]
+    """The chosen one, the other finalists, and then the rest; each group by falling accuracy."""
+    held_out: str
+    """What each fold left out: `sittings`, `repetitions`, or `stretches` of the only repetition."""
+    folds: int
+    windows: int
+    """How many were scored."""
+    board: str
+    limits: dict[str, int | None]
+    """The user's `flash_bytes`, `ram_bytes` (with the stack) and `instructions`."""
+
+    def as_json(self) -> dict[str, Any]:
+        candidates = [asdict(entry) | {"param": list(entry.param)} for entry in self.candidates]
+        return {
+            "best": candidates[0],
+            "candidates": candidates,
+            "held_out": self.held_out,
+            "folds": self.folds,
+            "windows": self.windows,
+            "board": self.board,
+            "limits": self.limits,
+            "model": self.model.describe(),
+        }

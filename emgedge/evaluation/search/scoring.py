@@ -1,0 +1,140 @@
+"""A candidate's accuracy on held-out windows, and whether two accuracies differ."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.compiler.lowering import lower
+from emgedge.data import Dataset
+from emgedge.errors import EmgedgeError
+from emgedge.evaluation.folds import make_folds
+from emgedge.layers import Layer, forward
+from emgedge.models import fit_model
+from emgedge.models.folds import held_out_masks, thinned
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline import FrontEnd, Pipeline, Table
+from emgedge.pipeline.decision import DecisionRule
+
+MOST_WINDOWS = 8000
+"""Candidates are fitted and scored on about so many at most; the chosen one is fitted on all."""
+MOST_SACRIFICED = 0.005
+"""However uncertain it is, a greater difference in accuracy is not given up to save cost."""
+
+Hits = Sequence[int]
+"""For each take, how many of its windows were decided rightly."""
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """A take is what one fold holds out of one class in one repetition."""
+
+    held_out: str
+    sides: tuple[tuple[Array, Array], ...]
+    """For each fold, the rows of the table that it fits and those that it scores."""
+    takes: Array
+    """For each scored row, fold after fold."""
+
+    def accuracy(self, hits: Hits) -> float:
+        return sum(hits) / len(self.takes)
+
+    def as_good(self, hits: Hits, best: Hits) -> bool:
+        """Behind by no more than the standard error of the difference.
+
+        The windows of a take tend to be right or wrong together, so takes are what is paired.
+        """
+        gaps, sizes = np.subtract(best, hits), np.bincount(self.takes)
+        gap = gaps.sum() / sizes.sum()
+        error = np.linalg.norm(gaps - gap * sizes) / sizes.sum()
+        return bool(gap <= min(error, MOST_SACRIFICED))
+
+    def hits(self, decided: Sequence[Array], y: Array) -> list[int]:
+        right = np.concatenate(decided) == y[np.concatenate([held for _, held in self.sides])]
+        return [int(count) for count in np.bincount(self.takes, right)]
+
+
+def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
+    """By sitting if every class has several, and else by repetition."""
+    held_out, groups = "repetitions", table.repetitions
+    with suppress(EmgedgeError):
+        folds = make_folds(dataset, "sitting")
+        owners = [[fold.tests(recording) for fold in folds] for recording in dataset.recordings]
+        sittings = np.argmax(owners, axis=1)[table.recordings]
+        if min(_counts(sittings, table.y)) > 1:
+            held_out, groups = "sittings", sittings
+    if max(_counts(groups, table.y)) == 1:
+        held_out = "stretches"
+    used = np.isin(np.arange(len(table.y)), thinned(table.y, MOST_WINDOWS))
+    sides = []
+    for held in held_out_masks(table.y, groups):
+        apart = ~held & used & ~_overlapping(table, held, front.window)
+        lacking = ~np.isin(table.y, table.y[apart])  # a class too short to keep its distance
+        fitted = apart | (lacking & ~held)
+        if (held & used).any():
+            sides.append((np.flatnonzero(fitted), np.flatnonzero(held & used)))
+    if not sides:
+        raise EmgedgeError(
+            f"{dataset.source}: the search holds windows out, but each class has only one. "
+            "Add repetitions, or shorten --window."
+        )
+    keys = [
+        np.column_stack([np.full(len(held), number), table.y[held], table.repetitions[held]])
+        for number, (_, held) in enumerate(sides)
+    ]
+    takes = np.unique(np.vstack(keys), axis=0, return_inverse=True)[1]
+    return Folds(held_out, tuple(sides), takes.ravel())
+
+
+def fit(
+    candidate: TrainOptions, front: FrontEnd, table: Table, rows: Array | slice = slice(None)
+) -> tuple[Layer, ...]:
+    return fit_model(
+        candidate.model,
+        *(table.x[rows], table.y[rows], table.repetitions[rows]),
+        project=candidate.project,
+        params=candidate.param,
+        seed=candidate.seed,
+        steps=front.steps,
+    )
+
+
+def float_hits(candidate: TrainOptions, front: FrontEnd, table: Table, folds: Folds) -> list[int]:
+    fitted = _fitted(candidate, front, table, folds)
+    decided = [forward(layers, table.x[held]).argmax(axis=1) for layers, _, held in fitted]
+    return folds.hits(decided, table.y)
+
+
+def integer_hits(
+    candidate: TrainOptions, front: FrontEnd, table: Table, folds: Folds, dataset: Dataset
+) -> list[int]:
+    """Each fold's program runs on the recordings from reset, without smoothing or rejection."""
+    counts = [front.converter.counts(recording.samples) for recording in dataset.recordings]
+    decided = []
+    for layers, x, held in _fitted(candidate, front, table, folds):
+        program = lower(Pipeline(front, layers, table.labels, DecisionRule()), x, counts)
+        for index in np.unique(table.recordings[held]):
+            ends = table.ends[held[table.recordings[held] == index]]
+            decisions = program.decisions(counts[index][: ends[-1] + 1])
+            decided.append(decisions.label[np.searchsorted(decisions.sample, ends)])
+    return folds.hits(decided, table.y)
+
+
+def _fitted(
+    candidate: TrainOptions, front: FrontEnd, table: Table, folds: Folds
+) -> Iterator[tuple[tuple[Layer, ...], FloatArray, Array]]:
+    for kept, held in folds.sides:
+        yield fit(candidate, front, table, kept), table.x[kept], held
+
+
+def _counts(groups: Array, y: Array) -> list[int]:
+    """How many groups each class has."""
+    return [len(np.unique(groups[y == label])) for label in np.unique(y)]
+
+
+def _overlapping(table: Table, held: Array, window: int) -> Array:
+    """The rows that share a sample with one that is `held`."""
+    ends = table.ends + table.recordings * (table.ends.max() + window)  # all on one line of time
+    near: Array = np.searchsorted(ends[held], ends + window)
+    return np.greater(near, np.searchsorted(ends[held], ends - window, side="right"))

@@ -1,0 +1,139 @@
+"""Scores and costs of candidates: each found once, by the workers or in the journal."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from emgedge.compiler import Model
+from emgedge.data import Dataset
+from emgedge.evaluation.search.costing import cost, finished
+from emgedge.evaluation.search.journal import Journal, digest
+from emgedge.evaluation.search.results import Entry
+from emgedge.evaluation.search.scoring import Hits, float_hits, integer_hits, plan_folds
+from emgedge.evaluation.search.space import as_built, describe
+from emgedge.evaluation.search.tables import Tables
+from emgedge.evaluation.search.workers import Workers
+from emgedge.options.build import BuildOptions
+from emgedge.options.training import TrainOptions
+from emgedge.targets.boards import find_board
+from emgedge.targets.toolchains import find_toolchain
+
+logger = logging.getLogger(__name__)
+
+MOST_LINES = 12
+"""Of progress, for one round."""
+
+Candidates = Sequence[TrainOptions]
+_COSTS = ("flash_bytes", "ram_bytes", "stack_bytes", "instructions")
+
+
+class Trials:
+    """The dictionaries are in the order of asking, whichever worker finished first."""
+
+    def __init__(
+        self, dataset: Dataset, scouts: Candidates, options: BuildOptions, workers: Workers
+    ) -> None:
+        self.dataset, self.options = dataset, options
+        self.tables = Tables(dataset, scouts)
+        self.folds = plan_folds(dataset, self.tables.front, self.tables.table)
+        self.floats: dict[TrainOptions, Hits] = {}
+        self.integers: dict[TrainOptions, Hits] = {}
+        self.costs: dict[TrainOptions, dict[str, Any]] = {}
+        self.errors: dict[TrainOptions, str] = {}
+        """Why a candidate could not be fitted or lowered."""
+        self._scouts, self._workers, self._journal = scouts, workers, Journal(dataset)
+        self._resumed = False
+
+    def screen(self, candidates: Candidates) -> None:
+        work = partial(float_hits, folds=self.folds)
+        self._run("Scored", "floats", work, candidates, self.floats)
+
+    def score(self, candidates: Candidates) -> None:
+        work = partial(integer_hits, folds=self.folds, dataset=self.dataset)
+        self._run("Scored in integers", "integers", work, candidates, self.integers)
+
+    def measure(self, candidates: Candidates, *, least_ram: bool = False) -> None:
+        """On this machine, whose compiler and board the build will use."""
+        board = find_board(self.options.board)
+        toolchain = find_toolchain(self.options.compiler, board.core)
+        setting = [self.options, board.spec, toolchain.name, toolchain.version, least_ram]
+        work = partial(cost, dataset=self.dataset, options=self.options, least_ram=least_ram)
+        self._run("Measured", setting, work, candidates, self.costs)
+
+    def accuracy(self, candidate: TrainOptions) -> float:
+        """In floats."""
+        return self.folds.accuracy(self.floats[candidate])
+
+    def fits(self, candidate: TrainOptions) -> bool | None:
+        """None if it has not been measured."""
+        if candidate in self.errors:
+            return False
+        return self.costs[candidate]["problem"] is None if candidate in self.costs else None
+
+    def model(self, candidate: TrainOptions) -> Model:
+        """The very one that was measured."""
+        front, table = self.tables.front_of(candidate), self.tables.table_of(candidate)
+        return finished(candidate, front, table, self.dataset, self.costs[candidate]["block"])
+
+    def entry(self, candidate: TrainOptions, *, chosen: bool) -> Entry:
+        hits, costs = self.integers.get(candidate), self.costs.get(candidate, {})
+        return Entry(
+            candidate.model,
+            candidate.features or "",
+            candidate.project,
+            as_built(candidate).param,
+            candidate.drop_channels,
+            float_accuracy=self.accuracy(candidate),
+            accuracy=None if hits is None else self.folds.accuracy(hits),
+            **{name: costs.get(name) for name in _COSTS},
+            fits=self.fits(candidate),
+            problem=self.errors.get(candidate, costs.get("problem")),
+            chosen=chosen,
+        )
+
+    def _run(
+        self,
+        verb: str,
+        setting: object,
+        work: Callable[..., Any],
+        candidates: Candidates,
+        results: dict[TrainOptions, Any],
+    ) -> None:
+        """`setting` is all that the results depend on, besides the data and the candidate."""
+        keys = {digest([setting, self._scouts, asdict(one)]): one for one in candidates}
+        fresh = {key: one for key, one in keys.items() if key not in self._journal}
+        if len(fresh) < len(keys) and not self._resumed:
+            logger.info("Resuming with the results of an earlier search.")
+            self._resumed = True
+        tasks = (
+            (key, partial(work, one, self.tables.front_of(one), self.tables.table_of(one)))
+            for key, one in fresh.items()
+        )
+        outcomes = self._workers.run(tasks, len(fresh), here=results is self.costs)
+        for number, (key, outcome) in enumerate(outcomes, len(keys) - len(fresh) + 1):
+            self._journal[key] = outcome
+            if (len(keys) - number) % -(-len(keys) // MOST_LINES) == 0:
+                place = f" {number} of {len(keys)}" if len(keys) > 1 else ""
+                logger.info("%s%s: %s: %s", verb, place, describe(keys[key]), self._text(outcome))
+        for key, one in keys.items():
+            if "error" in (outcome := self._journal[key]):
+                self.errors[one] = outcome["error"]
+            else:
+                results[one] = outcome["value"]
+
+    def _text(self, outcome: dict[str, Any]) -> str:
+        if "error" in outcome:
+            return f"not possible: {outcome['error']}"
+        if isinstance(value := outcome["value"], list):
+            return f"{100 * self.folds.accuracy(value):.1f} %"
+        return cost_text(value) + ("; does not fit" if value["problem"] else "")
+
+
+def cost_text(costs: dict[str, Any]) -> str:
+    flash, ram, stack, instructions = (costs[name] for name in _COSTS)
+    return (
+        f"{flash:,} bytes of flash, {ram + stack:,} of RAM with the stack, "
+        f"{instructions:,} instructions"
+    )
