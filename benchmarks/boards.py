@@ -1,6 +1,8 @@
 """Every board in QEMU with three models, then the library's bits on every core with both compilers
 at three levels of optimisation. Signals are simulated. Prints Markdown, and fails on a mismatch.
 
+Boards take the compilers in turn, and the levels take the models in turn.
+
 Usage: python benchmarks/boards.py [boards | cores]
 """
 
@@ -15,14 +17,15 @@ from emgedge.compiler import Model, compile_model, emit_library
 from emgedge.data import Dataset, simulate
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import Check, build_firmware, verify
+from emgedge.targets import build_firmware, verify
 from emgedge.targets.boards import board_names
-from emgedge.targets.checks import run_check
+from emgedge.targets.compare import Comparison, Reference
 from emgedge.targets.cores import CORES
 from emgedge.targets.linking import Library, Linker
 from emgedge.targets.replay import Emulator
-from emgedge.targets.stimuli import recorded_inputs, share
+from emgedge.targets.stimuli import chained, hard_inputs, recorded_inputs, share, trimmed
 from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.trace import Calls, Function
 
 MODELS = ("johnson", "llgmn", "rllgmn")
 COMPILERS = ("gcc", "zig")
@@ -36,14 +39,17 @@ def signals() -> Dataset:
 
 @functools.cache
 def small_model(name: str) -> Model:
-    """One that fits every board, and runs live on each that can."""
-    return compile_model(signals(), TrainOptions(model=name, window=60))
+    """One that fits every board, and runs live on each that can. `lda` is the least there is."""
+    features = "mav" if name == "lda" else None
+    return compile_model(signals(), TrainOptions(model=name, features=features, window=60))
 
 
-def check_bits(model: Model, core: str, compiler: str, level: str) -> Check:
+def check_bits(model: Model, core: str, compiler: str, level: str) -> Comparison:
     """Every stage of the library, compiled in this way, against the reference in Unicorn."""
     program = model.program
-    recorded = share(recorded_inputs(model, signals()), 3000, program)
+    pieces = share(recorded_inputs(model, signals()), 0, program)
+    pieces += hard_inputs(program, program.window)
+    reference = Reference(program, trimmed(chained(pieces, len(pieces))[0], program))
     with tempfile.TemporaryDirectory() as folder:
         for name, text in emit_library(program, "gesture").items():
             Path(folder, name).write_text(text)
@@ -51,17 +57,22 @@ def check_bits(model: Model, core: str, compiler: str, level: str) -> Check:
         linker = Linker(find_toolchain(compiler, CORES[core]), Path(folder))
         image = linker.library_image(library, linker.model_objects(library, (level,)))
         target = Emulator(program, library, image, linker, "the library")
-        return run_check("emulator", target, program, recorded)
+    comparison = Comparison()
+    comparison.add(
+        reference, target.run(reference.stimulus.frames, Calls(Function.STEP, program.hop))
+    )
+    return comparison
 
 
 def boards() -> int:
     print("| Board | Model | Compiler | Flash | RAM with stack | Live | Values | Mismatches |")
     print("|---|---|---|---|---|---|---|---|")
     mismatches = 0
-    for board, name, compiler in itertools.product(board_names(), MODELS, COMPILERS):
+    for turn, (board, name) in enumerate(itertools.product(board_names(), MODELS)):
+        compiler = COMPILERS[turn % 2]
         with tempfile.TemporaryDirectory() as folder:
             options = BuildOptions(board=board, compiler=compiler)
-            built = build_firmware(small_model(name), options, Path(folder), signals())
+            built = build_firmware(small_model(name), options, Path(folder))
             checked = verify(Path(folder), None, VerifyOptions(on=("qemu",)))
         sizes = f"{built.flash_bytes:,} | {built.ram_bytes + built.stack_bytes:,}"
         found = f"{checked.values_compared:,} | {checked.mismatches}"
@@ -72,16 +83,16 @@ def boards() -> int:
 
 
 def cores() -> int:
-    print("| Core | Model | Compiler | Values at each level | Mismatches at -O0, -Os, -O2 |")
-    print("|---|---|---|---|---|")
+    print("| Core | Compiler | Level | Model | Values | Mismatches |")
+    print("|---|---|---|---|---|---|")
     mismatches = 0
     emulated = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "cortex-m33")
-    for core, name, compiler in itertools.product(emulated, MODELS, COMPILERS):
-        checks = [check_bits(small_model(name), core, compiler, level) for level in LEVELS]
-        found = ", ".join(str(check.mismatches) for check in checks)
-        values = f"{checks[0].values_compared:,}"
-        print(f"| `{core}` | `{name}` | {compiler} | {values} | {found} |", flush=True)
-        mismatches += sum(check.mismatches for check in checks)
+    for turn, (core, compiler, level) in enumerate(itertools.product(emulated, COMPILERS, LEVELS)):
+        name = MODELS[(turn + turn // len(LEVELS)) % len(MODELS)]
+        found = check_bits(small_model(name), core, compiler, level)
+        figures = f"{found.values:,} | {found.mismatches}"
+        print(f"| `{core}` | {compiler} | `{level}` | `{name}` | {figures} |", flush=True)
+        mismatches += found.mismatches
     return mismatches
 
 

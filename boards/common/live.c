@@ -89,7 +89,7 @@ static void decide(int16_t *frames, uint32_t count) {
         MODEL(_reset)(&emg_model_state);
         live.spoilt = false;
     }
-    live.due -= count;
+    live.due = live.due > count ? live.due - count : EMG_HOP;
     live.head.cycles -= emg_board_cycles();
     const bool decided = MODEL(_feed)(&emg_model_state, frames, count, &result);
     live.head.cycles += emg_board_cycles();
@@ -97,7 +97,6 @@ static void decide(int16_t *frames, uint32_t count) {
         fail(EMG_LATE, 0);
     } else if (decided) {
         live.head.fault = live.head.channels = 0;
-        live.due = EMG_HOP;
         report(&result);
     }
 }

@@ -101,7 +101,7 @@ class Linker:
         """`sources` of boards/common are compiled as one unit, which is quicker and smaller."""
         spec, unit = board.firmware, self.scratch / "firmware.c"
         unit.write_text("".join(f"#include <{name}>\n" for name in sources))
-        shared = [*define_flags(defines, board), "-Os", "-I", COMMON]
+        shared: Arguments = [*define_flags(defines, board), "-Os", "-I", COMMON]
         drivers = [board.file(name, DRIVERS) for name in spec.sources]
         own = [
             *self.compile([unit], (*shared, *flags)),

@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 _EVERY_IMAGE = ("startup.c", "link.c", "text.c", "sampler.c", "main.c")
 _REPLAY = (*_EVERY_IMAGE, "classifier.c", "self_test.c")
-_NEED_SAMPLING = ("live", "pins", "class_pins", "pwm")
+_WIRING = ("pins", "class_pins", "pwm")
 _STALL_BLOCKS, _STALL_MS = 2, 20
 
 
@@ -50,9 +50,9 @@ def check_options(board: Board, options: BuildOptions) -> None:
     if board.spec is not None:
         check_baud(board.spec, options.baud)
     if options.live is False:
-        _refuse_wiring(options, "--no-live leaves sampling out")
+        _without_sampling(options, "--no-live leaves sampling out")
     elif board.spec is None or board.spec.live is None:
-        _refuse_wiring(options, f"{board.name} has no driver for an ADC")
+        _without_sampling(options, f"{board.name} has no driver for an ADC")
     else:
         check_pins(board.spec.live, options)
 
@@ -71,7 +71,7 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
     shape = (program.channels, program.rate)
     reason = "built with --no-live" if options.live is False else obstacle(board, *shape)
     if reason or spec.live is None:
-        _refuse_wiring(options, str(reason))
+        _without_sampling(options, str(reason))
         if spec.live and options.live is None:
             log.warning("%s, so this image samples nothing and serves for replay alone.", reason)
         pace = Pace(options.baud or spec.baud)
@@ -121,6 +121,9 @@ def _live_report(board: Board, wiring: Wiring, pace: Pace) -> dict[str, Any]:
     }
 
 
-def _refuse_wiring(options: BuildOptions, reason: str) -> None:
-    if given := [flag(name) for name in _NEED_SAMPLING if getattr(options, name)]:
-        raise EmgedgeError(f"{given[0]} needs an image that samples, but {reason}. Leave it out.")
+def _without_sampling(options: BuildOptions, reason: str) -> None:
+    """Pins may stand in emgedge.toml for another board, so they are no error."""
+    if options.live:
+        raise EmgedgeError(f"--live needs an image that samples, but {reason}. Leave it out.")
+    if given := [flag(name) for name in _WIRING if getattr(options, name)]:
+        log.warning("this build samples nothing, so it ignores %s.", " and ".join(given))

@@ -156,7 +156,7 @@ def _adc_map(bits: int, model: Model, options: BuildOptions) -> AdcMap:
 
 
 def _output_pins(live: LiveSpec, text: str | None, labels: Sequence[str]) -> tuple[Pin | None, ...]:
-    pins: list[Pin | None]
+    pins: Sequence[Pin | None]
     if text == "auto":
         pins = [Pin(*item) for item in live.outputs.items()][: len(labels)]
     else:

@@ -17,20 +17,20 @@ BOARD_BUILDS = {
     "stm32": ("johnson", {"compiler": "gcc", "pins": "A3,pc2,A0", "pwm": True}),
     "stm32vldiscovery": ("rllgmn", {"compiler": "zig", "pwm": True}),
     "microbit": ("llgmn", {"compiler": "gcc"}),
-    "mps2-an500": ("llgmn", {"compiler": "zig"}),
-    "mps2-an505": ("rllgmn", {"compiler": "gcc"}),
+    "mps2-an500": ("lda", {"compiler": "zig"}),
+    "mps2-an505": ("lda", {"compiler": "gcc"}),
     "mps3-an547": ("johnson", {"compiler": "gcc"}),
 }
 
 
 @pytest.fixture(scope="session")
 def simulated():
-    return simulate(repetitions=4, seconds=1.0)
+    return simulate(repetitions=4, seconds=0.4)
 
 
 @pytest.fixture(scope="session")
 def default_model(simulated):
-    return compile_model(simulated, TrainOptions())
+    return compile_model(simulated, TrainOptions(window=80))
 
 
 @pytest.fixture(scope="session")

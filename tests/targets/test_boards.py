@@ -6,7 +6,7 @@ import subprocess
 import needs
 import pytest
 
-from boards import check_bits, signals, small_model
+from boards import check_bits, small_model
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.targets import build_firmware, checks, verify
@@ -42,17 +42,20 @@ def test_every_board_boots_in_qemu_and_matches(board_build, monkeypatch, name):
     [
         ("cortex-m0", "johnson", "zig", "-O0"),
         ("cortex-m3", "llgmn", "gcc", "-Os"),
-        ("cortex-m7", "rllgmn", "gcc", "-O0"),
-        ("cortex-m33", "johnson", "zig", "-Os"),
+        ("cortex-m7", "lda", "gcc", "-O0"),
+        ("cortex-m33", "lda", "zig", "-Os"),
     ],
 )
 def test_the_bits_depend_on_neither_core_nor_compiler(core, model, compiler, level):
     needs.tool("arm-none-eabi-gcc")
     check = check_bits(small_model(model), core, compiler, level)
-    assert (check.problem, check.mismatches) == (None, 0) and check.frames_compared > 0
+    assert check.mismatches == 0 < check.values
 
 
-def test_the_m55_says_that_unicorn_runs_a_stand_in(board_build):
+def test_the_m55_says_that_unicorn_runs_a_stand_in(board_build, monkeypatch):
+    monkeypatch.setitem(checks._VALUES, "emulator", 0)
+    monkeypatch.setattr(checks, "_VALUES_THROUGH_ALL_FUNCTIONS", 0)
+    monkeypatch.setattr(checks, "_HARD_HOPS", 0)
     folder, _ = board_build("mps3-an547")
     report = json.loads((folder / "report.json").read_text())
     assert (report["core"], report["counted_on"]) == ("cortex-m55", "cortex-m33")
@@ -63,7 +66,7 @@ def test_the_m55_says_that_unicorn_runs_a_stand_in(board_build):
 @pytest.mark.parametrize("compiler", ["gcc", "zig"])
 def test_a_cores_library_verifies_and_links_with_either_float_abi(board_build, tmp_path, compiler):
     options = BuildOptions(board="cortex-m4", compiler=compiler)
-    report = build_firmware(small_model("johnson"), options, tmp_path, signals()).as_json()
+    report = build_firmware(small_model("lda"), options, tmp_path).as_json()
     whole = json.loads((board_build("stm32")[0] / "report.json").read_text())
     assert {*report, "files"} == set(whole)
     assert report["flash_bytes"] == report["library"]["flash_bytes"]

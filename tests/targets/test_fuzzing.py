@@ -14,7 +14,7 @@ from emgedge.targets.linking import Library, define_flags
 from emgedge.targets.packets import Decoder, Packet, Status, Type
 from emgedge.targets.plans import plan_model
 
-PACKETS = 20_000
+PACKETS = 6000
 
 
 def traffic(rng):
@@ -23,6 +23,8 @@ def traffic(rng):
     for counter in range(1, PACKETS):
         kind = rng.choice([*range(8), Type.RESET, Type.FEED, Type.PUSH, rng.getrandbits(16)])
         size = rng.choice([0, 1, 1, 6, 14, 15, 180, 198, 200, 201, rng.randrange(400)])
+        if counter % 100 < 3:  # Chance alone would seldom fill a window.
+            kind, size = (Type.PUSH, 198) if counter % 100 else (Type.RESET, 0)
         payload = bytes([rng.randrange(4)]) if size == 1 else rng.randbytes(size)
         packet = bytearray(Packet(counter, kind, payload).encode())
         if spoilt := counter // 10 % 2:

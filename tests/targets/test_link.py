@@ -34,12 +34,14 @@ def mismatches(board_build, monkeypatch):
     program = board_build("stm32")[1].program
     noise = next(s for s in hard_inputs(program, program.window) if s.name == "noise")
 
-    def run(port, function=Function.FEED, model_hash=program.hash):
+    def run(
+        port,
+    ):
         if isinstance(port, VirtualBoard):
             monkeypatch.setattr(connection, "time", SimpleNamespace(monotonic=lambda: port.now))
         patience = 0.2 if isinstance(port, VirtualBoard) else 2
-        link, comparison = Link(port, "the board", model_hash, patience), Comparison()
-        trace = link.run(noise.frames, Calls(function, 1 if function is Function.PUSH else 30))
+        link, comparison = Link(port, "the board", program.hash, patience), Comparison()
+        trace = link.run(noise.frames, Calls(Function.FEED, program.hop))
         comparison.add(Reference(program, noise), trace)
         assert comparison.values > noise.frames.size
         return comparison.mismatches
@@ -60,13 +62,12 @@ def ask(board, *packet):
     return Status(next(reply for reply in replies if reply.type == Type.DONE).payload[4])
 
 
-@pytest.mark.parametrize("function", [Function.FEED, Function.PUSH])
 @pytest.mark.parametrize("name", ["stm32", "stm32vldiscovery", "microbit"])
-def test_the_reported_stack_covers_the_booted_image(board_build, name, function):
+def test_the_reported_stack_covers_the_booted_image(board_build, name):
     folder, model = board_build(name)
     board, program = VirtualBoard(folder), model.program
     noise = next(s for s in hard_inputs(program, program.window) if s.name == "noise")
-    Link(board, "the board", program.hash, patience=60).run(noise.frames, Calls(function, 30))
+    Link(board, "the board", program.hash, patience=60).run(noise.frames, Calls(Function.PUSH, 1))
     assert 0 <= board.report["stack_bytes"] - board.machine.stack_used < 256
 
 

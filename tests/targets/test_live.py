@@ -13,7 +13,9 @@ from virtual_board import VirtualBoard
 
 from boards import signals
 from emgedge.compiler import compile_model
+from emgedge.data import load
 from emgedge.options.build import BuildOptions
+from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
 from emgedge.targets import build_firmware
 from emgedge.targets.image import Image
@@ -49,9 +51,12 @@ def raised(board):
 
 
 def test_record_train_build_and_decide_live_on_real_recordings(capture_build, connect, tmp_path):
-    needs.recordings("3dc")
-    study, board = STUDIES["3dc"], VirtualBoard(capture_build("stm32", 4))
-    train, test = (study.load(study.subjects[0], part) for part in ("train", "test"))
+    folder, board = needs.recordings("3dc"), VirtualBoard(capture_build("stm32", 4))
+    where, pattern = ("subject=1", "label=0,1,2", "rep=0,1"), STUDIES["3dc"].pattern
+    train, test = (
+        load(folder, DataOptions(pattern=pattern, where=(*where, f"set={part}"), rate=1000))
+        for part in ("train", "test")
+    )
     capture, recorded = connect(board), []
 
     def at_the_pins(recording, length):
@@ -256,7 +261,9 @@ def test_frames_that_the_board_cannot_send_are_counted(capture_build, connect):
 
 
 def test_an_ignored_channel_may_be_flat(connect, tmp_path):
-    model = compile_model(signals(), TrainOptions(model="lda", window=60, drop_channels="1"))
+    model = compile_model(
+        signals(), TrainOptions(model="lda", features="mav", window=60, drop_channels="1")
+    )
     build_firmware(model, BuildOptions(), tmp_path)
     adc = sensor() * [1, 0, 1]
     board = VirtualBoard(tmp_path, adc)

@@ -97,7 +97,7 @@ def test_the_link_must_carry_the_frames():
         ({"pins": "A0,A1"}, "names 2, but there are 3 channels"),
         ({"class_pins": "D2,none"}, "gives 2 pins for the 3 classes"),
         ({"board": "microbit", "pwm": True}, "no PWM pin"),
-        ({"board": "cortex-m0", "pins": "A0"}, "no driver for an ADC"),
+        ({"board": "cortex-m0", "live": True}, "no driver for an ADC"),
         ({"baud": 1234}, "--baud cannot be 1234"),
         ({"max_ram": "lots"}, "--max-ram cannot be 'lots'"),
     ],
@@ -121,7 +121,7 @@ def test_sizes_are_read_in_any_usual_form(size):
 
 
 def test_a_budget_admits_exactly_what_is_measured(tmp_path):
-    model = lda(signals())
+    model = small_model("lda")
     measured = measure_library(model.program, BuildOptions())
     assert list(tmp_path.iterdir()) == []
     sizes = measured.footprint
