@@ -72,7 +72,9 @@ def import_and_score(
     stored = {
         n: value for n, value in stored.items() if n not in TRAINING_ONLY and value is not None
     }
-    dataset = read_data(data, settings, rate=source.exported.front.rate if source.exported else None)
+    dataset = read_data(
+        data, settings, rate=source.exported.front.rate if source.exported else None
+    )
     training = replace(settings, stored=stored).options(TrainOptions)
     model, received = compile_network(source, dataset, training, feeding)
     scores = score(collect_outcomes(model, dataset))

@@ -7,7 +7,7 @@ import numpy as np
 
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.batches import in_batches
-from emgedge.fixed.ranges import Range, require, require_within
+from emgedge.fixed.ranges import Range, require
 from emgedge.fixed.stage import Call, VectorStage
 from emgedge.fixed.taps import Taps
 
@@ -39,7 +39,6 @@ class PoolingStage(VectorStage, kind="fixed.pooling"):
         self.taps.prove(x.size)
         require(self.largest in (False, True), "largest is no switch")
         size = self.taps.length(x.size) * self.taps.width
-        require_within(size * self.taps.count, 1, 1 << 24, "the number of values read")
         require(self.taps.positions(x.size)[1].any(axis=1), "a step reads only padding")
         return (Range.of("int16", size, *self._pooled(np.stack([x.low, x.high]))),)
 

@@ -8,6 +8,9 @@ from emgedge.arrays import Array
 from emgedge.fixed.ranges import require, require_within
 from emgedge.records import Record
 
+MAX_READS = 1 << 24
+"""The values that all taps of all output steps read."""
+
 
 @dataclass(frozen=True, eq=False)
 class Taps(Record, kind="fixed.taps"):
@@ -51,6 +54,7 @@ class Taps(Record, kind="fixed.taps"):
         require_within([self.before, self.after], 0, 32767, "the padding")
         require(size % self.width == 0, "the input is no whole number of steps")
         require_within(self.length(size), 1, 32767, "the number of output steps")
+        require(self.length(size) * self.count * self.width <= MAX_READS, "it reads too much")
 
     def constants(self, size: int) -> dict[str, int]:
         """The fields that the kernels' structs share."""

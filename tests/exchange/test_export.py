@@ -1,23 +1,19 @@
 """Exports pass the ONNX checker, and ONNX Runtime gives the float layers' results."""
 
-import functools
 import importlib
 import json
 import pkgutil
 
-import needs
 import numpy as np
 import onnx
 import pytest
-from onnx_graphs import run_onnx
+from onnx_graphs import run_onnx, sides
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
-from studies import STUDIES
 
 import emgedge
 from emgedge import layers
-from emgedge.data import select
 from emgedge.exchange import export_onnx
 from emgedge.exchange.writing import EXPORTERS, classifier_of
 from emgedge.layers.activation import FUNCTIONS, Activation
@@ -34,21 +30,6 @@ QUICKER = {
 }
 
 
-@functools.cache
-def sides():
-    """One second of two repetitions of five gestures, to train on and to test."""
-    needs.recordings("3dc")
-    return [
-        select(
-            STUDIES["3dc"].load("1", side),
-            lambda r: (
-                (r.repetitions < 2) & (r.labels < 5) & (np.arange(len(r.labels)) // 2000 == 1)
-            ),
-        )
-        for side in ("train", "test")
-    ]
-
-
 def assert_alike(proto, chain, x, labels):
     onnx.checker.check_model(proto, full_check=True)
     probabilities, label = run_onnx(proto, x)
@@ -60,7 +41,10 @@ def assert_alike(proto, chain, x, labels):
 def test_every_kind_of_layer_has_an_exporter():
     for module in pkgutil.iter_modules(layers.__path__):
         importlib.import_module(f"emgedge.layers.{module.name}")
-    stored = {kind for kind in layers.Layer.__subclasses__() if hasattr(kind, "kind")}
+    kinds = [layers.Layer]
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+    stored = {kind for kind in kinds if hasattr(kind, "kind")}
     assert {kind for kind in stored if kind.__module__.startswith("emgedge.")} == set(EXPORTERS)
 
 

@@ -14,8 +14,10 @@ from emgedge.layers.convolution import Convolution
 
 def multiplied(x: Flow, matrix: FloatArray) -> Flow:
     """x @ matrix. If x has several rows, they are the steps of a sequence."""
-    if matrix.ndim != 2 or x.shape[-1] != len(matrix):
-        raise UnsupportedError(f"of the shapes {x.shape} and {matrix.shape}")
+    if matrix.ndim != 2:
+        raise UnsupportedError(f"with weights of the shape {matrix.shape}")
+    if x.shape[-1] != len(matrix):
+        raise ValueError(f"a dense layer takes {len(matrix)} values, but gets {x.shape[-1]}")
     (width, outputs), shape = matrix.shape, (*x.shape[:-1], matrix.shape[1])
     if x.ids.size > width:
         each_step = Convolution(Taps(width, 1), matrix.T[:, None].copy(), np.zeros(outputs))

@@ -12,6 +12,7 @@ from emgedge.exchange.reading.flow import Flow, Layers, Unfinished, UnsupportedE
 from emgedge.exchange.reading.node import Node, Operators
 from emgedge.layers import Layer, forward
 from emgedge.layers.activation import Activation
+from emgedge.layers.convolution import Pooling
 from emgedge.layers.elements import Scaling
 
 ACTIVATIONS: Mapping[str, tuple[str, Mapping[str, float]]] = {
@@ -118,6 +119,8 @@ def _of_one_value(name: str, a: Flow, b: Flow) -> Flow:
     (left, places), (right, others) = a.settled(), b.settled()
     trunk = shared_start([left, right])
     left, right = left[len(trunk) :], right[len(trunk) :]
+    if name == "Div" and not left and others.size == 1 and _is_sum(right):
+        return a.then(Unfinished("Normalizer"))
     if not (np.array_equal(places, others) and all(map(_is_curve, left + right))):
         raise UnsupportedError("of two branches of the network, as in a residual connection,")
     if len(left + right) > 16 or sum(_is_joined(layer) for layer in left + right) > 1:
@@ -127,6 +130,14 @@ def _of_one_value(name: str, a: Flow, b: Flow) -> Flow:
         return _ARITHMETIC[name](forward(left, x), forward(right, x))
 
     return a.made((*trunk, *(_recognised(function) or [Unfinished(name, function)])), places)
+
+
+def _is_sum(layers: Layers) -> bool:
+    """They are a ReduceSum of the magnitudes."""
+    match layers:
+        case Unfinished(operator="Abs"), Pooling(largest=False), Scaling() as scaling:
+            return bool(scaling.gain[0] > 0 and scaling.offset[0] == 0)
+    return False
 
 
 def _is_curve(layer: Layer) -> bool:
@@ -169,6 +180,7 @@ def _scaler(node: Node) -> Flow:
 OPERATORS: Operators = {
     **dict.fromkeys(ACTIVATIONS, _activation),
     **dict.fromkeys(_ARITHMETIC, _arithmetic),
+    "Abs": partial(_curve, np.abs),
     "BatchNormalization": _batch_norm,
     "Clip": lambda n: _clipped(n.flow(), n.setting("min", 1, -np.inf), n.setting("max", 2, np.inf)),
     "Erf": partial(_curve, _erf),

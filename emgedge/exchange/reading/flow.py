@@ -1,5 +1,6 @@
 """The values that depend on the window, as the graph is followed."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -57,8 +58,6 @@ class Flow:
 
     def made(self, layers: Layers, places: Array) -> "Flow":
         """A tensor that holds each output of `layers` once, as `places` says."""
-        if not 0 < places.size <= MAX_VALUES:
-            raise UnsupportedError(f"with {places.size:,} outputs (the most is {MAX_VALUES:,})")
         self.chains.append((layers, places.size))
         return self.moved(places + _CHAIN * (len(self.chains) - 1))
 
@@ -69,6 +68,7 @@ class Flow:
 
     def settled(self) -> tuple[Layers, Array]:
         """Layers that give each element once, in the order that costs least, and their places."""
+        check_size(self.ids.size)
         places = self.ids.ravel().argsort(kind="stable").argsort().reshape(self.shape)
         return self.moved(np.sort(self.ids, axis=None)).ordered(), places
 
@@ -76,8 +76,7 @@ class Flow:
         """Layers that give the elements in their own order."""
         if np.any(self.ids == PADDING):
             raise UnsupportedError("after a Pad that is not along the time of a Conv")
-        if not 0 < self.ids.size <= MAX_VALUES:
-            raise UnsupportedError(f"with {self.ids.size:,} inputs (the most is {MAX_VALUES:,})")
+        check_size(self.ids.size)
         numbers, places = np.divmod(self.ids.ravel(), _CHAIN)
         chains = {number: self.chains[number] for number in np.unique(numbers)}
         trunk, width = (
@@ -108,7 +107,13 @@ class Choice:
 
 def in_order(*shape: int) -> Array:
     """The places of a tensor that lies row after row."""
-    return np.arange(np.prod(shape, dtype=np.int64)).reshape(shape)
+    check_size(math.prod(shape))
+    return np.arange(math.prod(shape)).reshape(shape)
+
+
+def check_size(size: int) -> None:
+    if not 0 < size <= MAX_VALUES:
+        raise UnsupportedError(f"with a tensor of {size:,} values (the most is {MAX_VALUES:,})")
 
 
 def shared_start(chains: Sequence[Layers]) -> Layers:

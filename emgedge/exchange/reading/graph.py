@@ -10,6 +10,7 @@ from onnx import ModelProto, NodeProto, defs, numpy_helper
 from emgedge.errors import EmgedgeError
 from emgedge.exchange.reading import dense, elementwise, plumbing, recurrent, sliding, trees
 from emgedge.exchange.reading.flow import Choice, Flow, Layers, UnsupportedError
+from emgedge.exchange.reading.inputs import input_of
 from emgedge.exchange.reading.node import Node, Operators, Value
 from emgedge.exchange.reading.tidying import ends_in_probabilities
 
@@ -51,16 +52,17 @@ def check_operators(model: ModelProto) -> None:
         raise EmgedgeError(f"the {what.format(', '.join(unknown))} not supported. {advice}")
 
 
-def follow(model: ModelProto, name: str, x: Flow) -> tuple[Layers, tuple[object, ...] | None]:
-    """The layers from the input `name` to the class scores, and the labels if the graph has any."""
+def follow(model: ModelProto, x: Flow) -> tuple[Layers, tuple[object, ...] | None]:
+    """The layers from the input `x` to the class scores, and the labels if the graph has any."""
     values: dict[str, Value] = {t.name: numpy_helper.to_array(t) for t in model.graph.initializer}
-    values[name] = x
+    name, sizes = input_of(model)
+    values[name], batch = x, (sizes[0] or 1) if x.shape[0] == 1 else 1
     opsets = {_DOMAINS.get(one.domain): one.version for one in model.opset_import}
     folded = 0
     for proto in _needed(model):
         inputs = [values[source] if source else None for source in proto.input]
         try:
-            outputs = _run(Node(proto, inputs, opsets[_DOMAINS[proto.domain]]))
+            outputs = _run(Node(proto, inputs, opsets[_DOMAINS[proto.domain]], batch))
             folded += sum(math.prod(y.shape) for y in outputs if isinstance(y, Flow | np.ndarray))
             if folded > MAX_CONSTANT_VALUES:
                 raise UnsupportedError(f"after {MAX_CONSTANT_VALUES:,} values were worked out")

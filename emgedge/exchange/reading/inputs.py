@@ -9,7 +9,7 @@ from onnx import ModelProto, TensorProto
 
 from emgedge.arrays import Array
 from emgedge.errors import EmgedgeError
-from emgedge.exchange.reading.flow import in_order
+from emgedge.exchange.reading.flow import MAX_VALUES, in_order
 from emgedge.pipeline import FrontEnd
 
 ORDERS = ("time,channels", "channels,time")
@@ -49,6 +49,10 @@ def input_of(model: ModelProto) -> tuple[str, Sizes]:
 def fillings(sizes: Sizes, front: FrontEnd, order: str | None) -> list[Filling]:
     """All that fit, the likeliest first. `order` is one of ORDERS, or None for either."""
     width, steps = len(front.origins), front.steps
+    if width > MAX_VALUES:
+        raise EmgedgeError(
+            f"these options give {width:,} values, but {MAX_VALUES:,} fit. Shorten --window."
+        )
     if steps == 1:
         found = [Filling(places, f"{width} features") for places in _flat(sizes, in_order(width))]
     else:

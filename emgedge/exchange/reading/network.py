@@ -54,12 +54,11 @@ class Network:
         """
         found, errors = [], []
         with blaming(self.path):
-            name, sizes = input_of(self.model)
-            ways = fillings(sizes, front, order)
+            ways = fillings(input_of(self.model)[1], front, order)
         for filling in ways:
             try:
                 with blaming(self.path):
-                    found.append(self._translated(name, filling, first))
+                    found.append(self._translated(filling, first))
             except EmgedgeError as error:
                 errors.append(error)
         if not found:
@@ -68,8 +67,8 @@ class Network:
             found, key=lambda one: sum(len(p.indices) for p in one.layers if isinstance(p, Pick))
         )
 
-    def _translated(self, name: str, filling: Filling, first: Layers) -> Translation:
-        layers, labels = follow(self.model, name, Flow.start(first, filling.places))
+    def _translated(self, filling: Filling, first: Layers) -> Translation:
+        layers, labels = follow(self.model, Flow.start(first, filling.places))
         try:
             return Translation(*tidied(layers, filling.places.size), labels, filling.description)
         except UnsupportedError as error:
@@ -88,6 +87,6 @@ def blaming(path: Path) -> Iterator[None]:
         cause = f"'{error.args[0]}' is missing" if isinstance(error, KeyError) else str(error)
         cause = " ".join(cause.split())[:200].rstrip(".") or type(error).__name__
         raise EmgedgeError(
-            f"{path}: the model is damaged, or does not fit its input ({cause}). "
-            "Check the front-end options, or export it again."
+            f"{path}: it does not fit its input, or is damaged ({cause}). "
+            "Check --features and --window, or export it again."
         ) from error

@@ -20,6 +20,8 @@ class Node:
     proto: NodeProto
     inputs: Sequence[Value]
     opset: int
+    batch: int = 1
+    """The batch that the graph was exported for, if it has a fixed one."""
 
     @property
     def operator(self) -> str:

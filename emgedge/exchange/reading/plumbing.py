@@ -8,7 +8,7 @@ from onnx import TensorProto, defs, helper, numpy_helper, shape_inference
 from onnx.reference import ReferenceEvaluator
 
 from emgedge.arrays import Array
-from emgedge.exchange.reading.flow import PADDING, Choice, Flow, UnsupportedError
+from emgedge.exchange.reading.flow import PADDING, Choice, Flow, UnsupportedError, check_size
 from emgedge.exchange.reading.node import Node, Operators, Value, plain
 
 MAX_FOLDED = 1 << 22
@@ -66,7 +66,10 @@ def _reshape(node: Node) -> Value:
     if isinstance(x, Choice):
         return x
     ids = node.flow().ids
-    return node.flow().moved(ids.reshape([n or ids.shape[i] for i, n in enumerate(shape)]))
+    sizes = [size or ids.shape[axis] for axis, size in enumerate(shape)]
+    if node.batch in sizes[:2] and (sizes[0] == node.batch or math.prod(sizes) > ids.size):
+        sizes[sizes.index(node.batch)] = 1
+    return node.flow().moved(ids.reshape(sizes))
 
 
 def _gather(node: Node) -> Value | tuple[Value, ...]:
@@ -76,7 +79,9 @@ def _gather(node: Node) -> Value | tuple[Value, ...]:
 def _extract(node: Node) -> Value:
     if isinstance(node.inputs[1], Choice):
         return _named(node)
-    return node.flow().moved(node.flow().ids[..., node.constant(1).ravel()])
+    x, columns = node.flow(), node.constant(1).ravel()
+    check_size(math.prod(x.shape[:-1]) * len(columns))
+    return x.moved(x.ids[..., columns])
 
 
 def _named(node: Node) -> Choice:

@@ -34,7 +34,7 @@ def _lstm(node: Node) -> tuple[Flow, Flow]:
     x, (weights,), (recurrent,) = node.flow(), node.floats(1), node.floats(2)
     steps, batch, width = (x.ids.swapaxes(0, 1) if batch_first else x.ids).shape
     if (batch, width) != (1, weights.shape[1]):
-        raise UnsupportedError(f"for {weights.shape[1]} channels on an input of {x.shape}")
+        raise ValueError(f"an LSTM takes steps of {weights.shape[1]} values, but gets {x.shape}")
     if node.has(4) and np.any(node.constant(4) != steps):
         raise UnsupportedError("with sequence_lens shorter than the window")
     for index, name in ((5, "initial_h"), (6, "initial_c")):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from emgedge.exchange.reading.elementwise import scaled
-from emgedge.exchange.reading.flow import MAX_VALUES, PADDING, Flow, UnsupportedError, in_order
+from emgedge.exchange.reading.flow import PADDING, Flow, UnsupportedError, check_size, in_order
 from emgedge.exchange.reading.node import Node, Operators
 from emgedge.fixed.taps import Taps
 from emgedge.layers.convolution import Convolution, Pooling
@@ -41,11 +41,12 @@ def _without_padding(x: Flow, taps: Taps) -> tuple[Flow, Taps]:
 
 def _slid(node: Node, x: Flow, layer: Convolution | Pooling, axis: int) -> Flow:
     """The output as (1, channels, ...)."""
-    layer.taps.prove(x.ids.size)
     width = len(layer.bias) if isinstance(layer, Convolution) else layer.taps.width
     length, rank = layer.taps.length(x.ids.size), len(node.flow().shape) - 2
-    if max(length * width, length * layer.taps.count >> 6) > MAX_VALUES:
-        raise UnsupportedError(f"with {length:,} steps of {width:,} outputs, which are too many,")
+    if length < 1:
+        raise ValueError(f"a {node.operator} of {layer.taps.extent} steps gets {len(x.ids)}")
+    check_size(length * width)
+    layer.taps.prove(x.ids.size)
     sizes = [length if i == axis else 1 for i in range(rank)]
     return x.made((*x.ordered(), layer), in_order(length, width).T.reshape(1, width, *sizes))
 
@@ -55,7 +56,7 @@ def _convolution(node: Node) -> Flow:
     x, taps, axis = _along_time(node, weights.shape[2:])
     outputs, own = weights.shape[:2]
     if own * groups != taps.width or outputs % groups:
-        raise UnsupportedError(f"for {own * groups} channels on an input with {taps.width}")
+        raise ValueError(f"a Conv takes {own * groups} channels, but gets {taps.width}")
     x, taps = _without_padding(x, taps)
     bias = node.floats(2).reshape(outputs) if node.has(2) else np.zeros(outputs)
     return _slid(

@@ -11,7 +11,10 @@ from emgedge.layers.convolution import Convolution, Pooling
 from emgedge.layers.elements import Pick, Scaling
 from emgedge.layers.forest import Forest
 from emgedge.layers.lstm import Lstm
+from emgedge.layers.wide import WideAffine
 
+MOST_NARROW_INPUTS = 128
+"""With more, a sum of 32 bits would leave the weights fewer than about 10."""
 _KEEPING_ORDER = ("Log", "LogSoftmax", "Normalizer")
 
 
@@ -24,7 +27,13 @@ def tidied(layers: Layers, width: int) -> tuple[Layers, int]:
             raise UnsupportedError(f"{layer.operator} in this place")
     layers, sizes = _merged(layers, width)
     layers, sizes = _merged(_with_probabilities(layers, sizes), width)
-    return layers, sizes[-1]
+    return tuple(map(_widened, layers)), sizes[-1]
+
+
+def _widened(layer: Layer) -> Layer:
+    if isinstance(layer, Affine) and layer.weights.shape[1] > MOST_NARROW_INPUTS:
+        return WideAffine(layer.weights, layer.bias)
+    return layer
 
 
 def ends_in_probabilities(layers: Layers) -> bool:

@@ -7,6 +7,7 @@ from emgedge.exchange.writing.graph import Exporters, Graph, Value
 from emgedge.layers import Affine, JohnsonScores, LogSumExp, Quadratic, Softmax
 from emgedge.layers.elements import Pick, Scaling
 from emgedge.layers.gaussians import Gaussians
+from emgedge.layers.wide import WideAffine
 
 
 def _affine(layer: Affine, x: Value, graph: Graph) -> str:
@@ -63,4 +64,5 @@ EXPORTERS: Exporters = {
     Quadratic: _quadratic,
     Scaling: _scaling,
     Softmax: lambda layer, x, graph: graph.add("Softmax", x.name, axis=1),
+    WideAffine: _affine,
 }

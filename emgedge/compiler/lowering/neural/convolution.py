@@ -9,6 +9,7 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import Format
 from emgedge.compiler.lowering.neural.activation import lower_activation
 from emgedge.compiler.lowering.neural.channels import Channels, Convolved
+from emgedge.compiler.lowering.neural.ramp import lower_ramp, zoom_for
 from emgedge.compiler.lowering.neural.sequences import of_a_step
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.fixed.pooling import PoolingStage
@@ -50,6 +51,8 @@ def lower_pooling(layer: Pooling, x: Vector, builder: Builder) -> Vector:
 def lower_any_activation(layer: Activation, x: Vector, builder: Builder) -> Vector:
     if isinstance(x, Convolved) and layer.function == "relu":
         return x.rectified(builder)
+    if (zoom := zoom_for(layer, x, builder)) is not None:
+        return lower_ramp(layer, zoom, x, builder)
     return lower_activation(layer, x, builder)
 
 

@@ -1,0 +1,52 @@
+"""A matrix by a long vector, plus a bias, with 64-bit accumulators."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Int64Array
+from emgedge.fixed.affine import AffineStage
+from emgedge.fixed.arith import dot, round_shift, saturate
+from emgedge.fixed.ranges import (
+    Range,
+    linear_bounds,
+    require,
+    require_fit,
+    require_table,
+    require_within,
+)
+from emgedge.fixed.stage import Call, Constants
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WideAffineStage(AffineStage, kind="fixed.wide-affine"):
+    """weights x / 2^shifts + bias, saturated to `bits`. A sum has at most 45 bits."""
+
+    kernel = "wide_affine"
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
+        sums = round_shift(dot(inputs[0], self.weights), self.shifts)
+        return (saturate(sums + self.bias, self.bits),)
+
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        (x,) = inputs
+        x.expect("int16")
+        rows = len(self.weights)
+        require(self.bits in (16, 32), "the result must have 16 or 32 bits")
+        require_table(self.weights, "int16", (rows, x.size), "the weights")
+        require_table(self.bias, "int32", (rows,), "the bias")
+        require_table(self.shifts, "uint8", (rows,), "the shifts")
+        require_within(self.shifts, 1, 46, "the shifts")
+        sums = round_shift(np.stack(linear_bounds(self.weights, x)), self.shifts)
+        require_fit(sums, sums, 32, "a shifted sum")
+        require_fit(sums + self.bias, sums + self.bias, 32, "a result")
+        return (Range.saturated(f"int{self.bits}", *(sums + self.bias)),)
+
+    def constants(self) -> Constants:
+        rows, columns = self.weights.shape
+        tables = {name: getattr(self, name) for name in ("weights", "bias", "shifts")}
+        return {"rows": rows, "columns": columns, **tables}
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        return [Call(f"emg_wide_affine_int{self.bits}", self.constants(), self.inputs)]
