@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,9 @@ from emgedge.compiler import Model
 from emgedge.compiler.model import lower_model
 from emgedge.data import Dataset
 from emgedge.errors import CheckFailed, EmgedgeError
+from emgedge.evaluation.search import buffer
 from emgedge.evaluation.search.scoring import fit
 from emgedge.evaluation.search.space import as_built
-from emgedge.fixed import Program
 from emgedge.options.build import BuildOptions
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline, Table
@@ -23,8 +24,6 @@ from emgedge.targets.plans import plan_model
 from emgedge.targets.profile import profile_frames
 from emgedge.targets.stimuli import recorded_inputs
 
-BLOCK_STEP = 4
-"""The kernels take four samples at a time."""
 FIRMWARE_FLASH, FIRMWARE_RAM = 24 << 10, 8 << 10
 """More than the rest of an image takes. With less room than that, only linking it can tell."""
 NEAR = 0.97
@@ -42,7 +41,7 @@ def finished(
     candidate, rule = as_built(candidate), decision_rule(candidate, table.labels)
     pipeline = Pipeline(front, fit(candidate, front, table), table.labels, rule)
     model = lower_model(pipeline, table.x, dataset, candidate)
-    return model if block is None else _with_block(model, block)
+    return replace(model, program=buffer.with_block(model.program, block)) if block else model
 
 
 def cost(
@@ -55,42 +54,24 @@ def cost(
 ) -> dict[str, Any]:
     """The library's sizes and `instructions`, its `block`, and the `problem` if it does not fit.
 
-    A shorter sample buffer trades instructions for RAM and changes no result. It is used where it
-    meets the budget, or with `least_ram`.
+    A shorter sample buffer is tried where that could meet the budget, and with `least_ram`.
     """
     model, budget = finished(candidate, front, table, dataset), Budget.of(options)
     frames = profile_frames(model.program, recorded_inputs(model, dataset))
-    measured = measure_library(model.program, options, frames)
-    sizes, blocks = measured.footprint, _shorter_blocks(model.program)
-    over = 0 if budget.ram_bytes is None else sizes.ram_bytes + sizes.stack_bytes - budget.ram_bytes
-    if over > 0 and least_ram:
-        tried = list(blocks)[-1:]
-    elif over > 0 and not replace(budget, ram_bytes=None).excess(measured):
-        tried = [block for block, saved in blocks.items() if saved >= over][:2]
-    else:
-        tried = []
-    for block in tried:  # the stack may grow a little, so the first can fall short
-        model = _with_block(model, block)
-        measured = measure_library(model.program, options, frames)
-        if not replace(budget, instructions=None).excess(measured):
-            break
+    measure = partial(measure_library, options=options, frames=frames)
+    measured = measure(model.program)
+    if budget.ram_bytes is not None and buffer.ram(measured) > budget.ram_bytes:
+        saving = buffer.could_save(model.program)
+        if saving and (
+            least_ram or not replace(budget, ram_bytes=budget.ram_bytes + saving).excess(measured)
+        ):
+            program, measured = buffer.squeezed(model.program, measured, budget.ram_bytes, measure)
+            model = replace(model, program=program)
     return asdict(measured.footprint) | {
         "instructions": measured.cost.instructions,
         "block": model.program.windows.block,
         "problem": _problem(model, measured, dataset, options),
     }
-
-
-def _shorter_blocks(program: Program) -> dict[int, int]:
-    """From the longest down, each with the bytes that it saves."""
-    windows, row_bytes = program.windows, 2 * len(program.filter.picks)
-    blocks = () if windows.whole else range(BLOCK_STEP, windows.block, BLOCK_STEP)
-    return {block: (windows.block - block) * row_bytes for block in reversed(blocks)}
-
-
-def _with_block(model: Model, block: int) -> Model:
-    windows = replace(model.program.windows, block=block)
-    return replace(model, program=replace(model.program, windows=windows))
 
 
 def _problem(
@@ -114,10 +95,9 @@ def _problem(
 
 
 def _is_close(measured: Measurement, board: Board, budget: Budget) -> bool:
-    sizes, spec = measured.footprint, board.spec
     if budget.instructions and measured.cost.instructions > NEAR * budget.instructions:
         return True
-    return spec is not None and (
-        sizes.flash_bytes + FIRMWARE_FLASH > spec.flash.size
-        or sizes.ram_bytes + sizes.stack_bytes + FIRMWARE_RAM > spec.ram.size
+    return board.spec is not None and (
+        measured.footprint.flash_bytes + FIRMWARE_FLASH > board.spec.flash.size
+        or buffer.ram(measured) + FIRMWARE_RAM > board.spec.ram.size
     )

@@ -1,0 +1,40 @@
+"""The chip's sample buffer. A shorter one trades instructions for RAM, and changes no result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from emgedge.fixed import Program
+from emgedge.targets.budget import Measurement
+
+STEP = 4
+"""The kernels take four samples at a time."""
+MOST_COPIES = 3
+"""A block takes RAM for itself, and in the workspaces of some stages."""
+
+
+def with_block(program: Program, block: int) -> Program:
+    return replace(program, windows=replace(program.windows, block=block))
+
+
+def ram(measured: Measurement) -> int:
+    return measured.footprint.ram_bytes + measured.footprint.stack_bytes
+
+
+def could_save(program: Program) -> int:
+    """No fewer bytes than the shortest buffer would save."""
+    spare = 0 if program.windows.whole else max(0, program.windows.block - STEP)
+    return MOST_COPIES * 2 * len(program.filter.picks) * spare
+
+
+def squeezed(
+    program: Program, usual: Measurement, limit: int, measure: Callable[[Program], Measurement]
+) -> tuple[Program, Measurement]:
+    """With about the longest buffer that keeps within `limit`, or else the shortest of all."""
+    shortest = with_block(program, STEP)
+    least = measure(shortest)
+    if ram(least) < limit:
+        share = (limit - ram(least)) / (ram(usual) - ram(least))
+        block = STEP + int(share * (program.windows.block - STEP)) // STEP * STEP
+        if block > STEP and ram(between := measure(with_block(program, block))) <= limit:
+            return with_block(program, block), between
+    return shortest, least
