@@ -1,4 +1,5 @@
 import logging
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from emgedge.api.train import train_on
 from emgedge.compiler import Model
 from emgedge.data import Dataset, simulate
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.protocols import score_held_out
+from emgedge.evaluation.held_out import try_held_out
+from emgedge.evaluation.report import build_page
 from emgedge.evaluation.saturation import count_saturation
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import PathLike, Settings, resolve
@@ -60,18 +62,19 @@ def build(
         dataset, training = _recordings(source, settings), settings.options(TrainOptions)
         model = train_on(dataset, training)
         logger.info("Measuring accuracy on held-out repetitions ...")
-        held_out = score_held_out(dataset, training)
+        held_out = try_held_out(dataset, training)
         saturation = count_saturation(model, dataset)
 
     facts = {
         "model": model.describe(),
         "simulated": model.simulated,
-        "accuracy": held_out and held_out["accuracy"],
-        "held_out": held_out,
+        "accuracy": held_out and held_out.scores["accuracy"],
+        "held_out": held_out and held_out.scores,
         "saturation": saturation,
     }
     logger.info("Building for %s ...", build_options.board)
-    report = build_firmware(model, build_options, directory, dataset, facts)
+    page = partial(build_page, model, held_out=held_out)
+    report = build_firmware(model, build_options, directory, dataset, facts, page)
     return report.as_json() | {"directory": str(directory)}
 
 

@@ -73,7 +73,7 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
     product = "firmware.elf, .bin, .hex" if report["baud"] else f"lib{report['name']}.a"
     return facts | {
         "Host check": check_text(report["host_check"]),
-        "Wrote": f"{Path(report['directory'], product)} and library/",
+        "Wrote": f"{Path(report['directory'], product)}, library/ and report.html",
         "Next": command_line("verify", report["directory"]),
     }
 

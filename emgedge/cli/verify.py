@@ -18,17 +18,24 @@ Data = Annotated[
     Path | None,
     typer.Argument(metavar="DATA", help="Recordings; by default the excerpt kept in the build."),
 ]
+Enter = Annotated[
+    bool, typer.Option("--report", help="Enter the outcome in the build's report.html.")
+]
 
 
 def verify(
-    directory: Directory = None, data: Data = None, json: Json = False, **options: Any
+    directory: Directory = None,
+    data: Data = None,
+    enter: Enter = False,
+    json: Json = False,
+    **options: Any,
 ) -> None:
     """Check that a build computes exactly what Python does.
 
     Every stage is compared with the NumPy reference, on recordings and on hard inputs: silence,
     a constant, 1 LSB, a sine, an impulse, both rails, alternating extremes and noise.
     """
-    report = emgedge.verify(directory, data, **options)
+    report = emgedge.verify(directory, data, report=enter, **options)
     if json:
         print_json(report)
     else:

@@ -5,7 +5,7 @@ The emulator, the ELF reader and the compiler are imported only when a verb need
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,15 +42,17 @@ def build_firmware(
     directory: Path,
     dataset: Dataset | None = None,
     extra: Mapping[str, Any] | None = None,
+    page: Callable[[Mapping[str, Any]], str] | None = None,
 ) -> BuildReport:
     """Build, measure and check on the host; only then replace the build in `directory`.
 
-    An excerpt of `dataset` is kept for `verify`; `extra` is JSON data for report.json.
+    An excerpt of `dataset` is kept for `verify`; `extra` is JSON data for report.json, and
+    `page` makes report.html from that.
     Raises `CheckFailed` if the host check fails, and `EmgedgeError` if the model does not fit.
     """
     from emgedge.targets import building
 
-    return building.build(model, options, directory, dataset, extra or {})
+    return building.build(model, options, directory, dataset, extra or {}, page)
 
 
 def build_capture(

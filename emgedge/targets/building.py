@@ -1,7 +1,7 @@
 """From a model to a folder of firmware."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
@@ -37,7 +37,9 @@ def check(options: BuildOptions, directory: Path) -> None:
     Budget.of(options)
     image = (folder.ELF, folder.BIN, folder.HEX)
     products = image if board.spec else (folder.archive_file(options.name),)
-    folder.check_writable(directory, dict.fromkeys((*products, folder.REPORT, folder.EXCERPT)))
+    folder.check_writable(
+        directory, dict.fromkeys((*products, folder.REPORT, folder.PAGE, folder.EXCERPT))
+    )
 
 
 def build(
@@ -46,6 +48,7 @@ def build(
     directory: Path,
     dataset: Dataset | None,
     extra: Mapping[str, Any],
+    page: Callable[[Mapping[str, Any]], str] | None = None,
 ) -> BuildReport:
     program, name = model.program, options.name
     board = find_board(options.board)
@@ -87,6 +90,8 @@ def build(
         host_check=host_check.result(),
         extra=dict(extra),
     )
+    if page is not None:
+        files[folder.PAGE] = page(report.as_json()).encode()
     folder.publish(directory, files, report.as_json())
     return report
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 ELF, BIN, HEX = "firmware.elf", "firmware.bin", "firmware.hex"
 REPORT, MODEL, EXCERPT, LIBRARY = "report.json", "model.emge", "excerpt.npz", "library"
+PAGE = "report.html"
 
 _STAGING, _COMMITTED = ".emgedge-staging", ".emgedge-committed"
 

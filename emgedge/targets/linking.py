@@ -101,7 +101,8 @@ class Linker:
         """`sources` of boards/common are compiled as one unit, which is quicker and smaller."""
         spec, unit = board.firmware, self.scratch / "firmware.c"
         unit.write_text("".join(f"#include <{name}>\n" for name in sources))
-        shared: Arguments = [*define_flags(defines, board), "-Os", "-I", COMMON]
+        zig = self.toolchain.name == "zig"  # Its -Oz is what gcc calls -Os.
+        shared: Arguments = [*define_flags(defines, board), "-Oz" if zig else "-Os", "-I", COMMON]
         drivers = [board.file(name, DRIVERS) for name in spec.sources]
         own = [
             *self.compile([unit], (*shared, *flags)),

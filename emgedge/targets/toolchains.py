@@ -23,6 +23,8 @@ _FREESTANDING = ("-std=c99", "-g0", "-ffreestanding", "-ffunction-sections", "-f
 # Segments are not padded to pages, which would have a flasher write outside the image.
 _GCC_LINK = ("-Wl,--nmagic", "-nostdlib", "-lgcc")
 _ZIG_PLAIN = ("-fno-sanitize=undefined", "-fomit-frame-pointer", "-fno-unwind-tables")
+# Clang unrolls loops at -O2, which costs a third more flash for a twentieth fewer instructions.
+_ZIG_COMPACT = ("-fno-unroll-loops",)
 _ZIG_LINK = ("-Wl,-z,max-page-size=4",)
 
 
@@ -60,7 +62,7 @@ def find_toolchain(name: str | None, core: Core) -> Toolchain:
         raise unknown_name("compiler", str(name), ("gcc", "zig"))
     if name == "zig" or (name is None and gcc is None):
         target = ("-target", "thumb-freestanding-eabi", f"-mcpu={core.zig}")
-        command = (*_zig(), *target, *_ZIG_PLAIN)
+        command = (*_zig(), *target, *_ZIG_PLAIN, *_ZIG_COMPACT)
         return Toolchain("zig", importlib.metadata.version("ziglang"), core, command, _ZIG_LINK)
     if gcc is None:
         raise EmgedgeError(f"{_GCC} is not on the PATH. Install it, or use --compiler zig.")

@@ -1,0 +1,75 @@
+"""What each stage of a program costs, and the numbers that it works in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emgedge.compiler.memory import accumulates
+from emgedge.fixed import Program
+from emgedge.fixed.stage import Room, Stage, VectorStage
+
+
+@dataclass(frozen=True)
+class StageRow:
+    name: str
+    table_bytes: int
+    state_bytes: int
+    typical: int | None
+    """Instructions a decision, if they were counted."""
+    worst: int | None
+
+
+@dataclass(frozen=True)
+class TensorRow:
+    name: str
+    dtype: str
+    size: int
+    low: int
+    high: int
+    saturated: int | None
+    """None where the proof leaves nothing to saturate, or no recordings ran."""
+
+    @property
+    def bits(self) -> int:
+        return max(self.high, -self.low - 1, 0).bit_length() + (self.low < 0)
+
+
+def stage_rows(program: Program, costs: Sequence[Mapping[str, Any]]) -> list[StageRow]:
+    """`costs` are the `stages` of report.json."""
+    windows = program.windows
+    memory = {"signal": _memory(program, program.filter)}
+    memory["windows"] = (
+        0,
+        2 * len(program.filter.picks) * windows.stride + 4 * (3 + windows.slots),
+    )
+    memory |= {stage.outputs[0]: _memory(program, stage) for stage in program.stages}
+    counted = {cost["name"]: (cost["typical"], cost["worst"]) for cost in costs}
+    return [
+        StageRow(name, *sizes, *counted.get(name, (None, None))) for name, sizes in memory.items()
+    ]
+
+
+def tensor_rows(program: Program, saturation: Mapping[str, int]) -> list[TensorRow]:
+    frames = (program.channels, program.low, program.high, saturation.get("input"))
+    return [TensorRow("input", "int16", *frames)] + [
+        TensorRow(name, r.dtype, r.size, int(r.low.min()), int(r.high.max()), saturation.get(name))
+        for name, r in program.ranges.items()
+    ]
+
+
+def _memory(program: Program, stage: Stage) -> tuple[int, int]:
+    """The bytes of its tables in flash, and of its state in RAM."""
+    ranges = program.ranges
+    inputs = [ranges[name] for name in stage.inputs] if isinstance(stage, VectorStage) else []
+    constants = (value for call in stage.calls(inputs) for value in call.constants.values())
+    rooms = [room for room in (stage.state(), stage.memory()) if room is not None]
+    if accumulates(stage):
+        rooms += [
+            Room(ranges[n].dtype, ranges[n].size * program.windows.slots) for n in stage.outputs
+        ]
+    return (
+        sum(table.nbytes for table in constants if isinstance(table, np.ndarray)),
+        sum(room.size * np.dtype(room.dtype).itemsize for room in rooms),
+    )

@@ -1,0 +1,89 @@
+"""Decisions over the signal, reduced to what a picture can show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray
+from emgedge.compiler import Model
+from emgedge.data import UNLABELLED, Dataset, Recording
+from emgedge.data.runs import runs
+
+COLUMNS = 900
+MOST_CHANNELS = 12
+_MOST_RECORDINGS = 24
+_SECONDS_EACH = 20
+
+Span = tuple[float, float, int]
+"""Start and width in columns, and an index into the model's labels or -1."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Pieces of recordings, end to end."""
+
+    seconds: float
+    outlines: dict[str, str]
+    """For each channel, the points of a polygon around its signal, from -10 to 10 in height."""
+    labelled: list[Span]
+    decided: list[Span]
+    wrong: list[Span]
+    joins: list[float]
+
+
+def timeline_of(model: Model, dataset: Dataset) -> Timeline | None:
+    """The start of each recording that adds a class. None if no window fits any."""
+    pieces = _pieces(model, dataset)
+    if not pieces:
+        return None
+    known = [model.labels.index(x) if x in model.labels else -1 for x in dataset.labels]
+    renumber, hop = np.array([*known, UNLABELLED]), model.program.hop
+    labelled, decided, wrong = [], [], []
+    for piece in pieces:
+        decisions, truth = model.predict(piece.samples), renumber[model.truth(piece)]
+        # A decision stands from its last sample until the next one.
+        standing = (np.arange(len(piece.samples)) - decisions.sample[0]) // hop
+        standing[standing < 0] = -1
+        missed = np.where((decisions.label != truth) & (truth >= 0), 0, -1)
+        labelled.append(renumber[piece.labels])
+        decided.append(np.append(decisions.label, -1)[standing])
+        wrong.append(np.append(missed, -1)[standing])
+    signal = np.vstack([piece.samples - piece.samples.mean(axis=0) for piece in pieces])
+    shown = zip(model.channels[:MOST_CHANNELS], signal.T, strict=False)
+    ends = np.cumsum([len(piece.samples) for piece in pieces])
+    return Timeline(
+        len(signal) / dataset.rate,
+        {name: _outline(x) for name, x in shown},
+        *(_spans(np.concatenate(parts)) for parts in (labelled, decided, wrong)),
+        joins=(ends[:-1] * COLUMNS / ends[-1]).round(1).tolist(),
+    )
+
+
+def _pieces(model: Model, dataset: Dataset) -> list[Recording]:
+    part = slice(max(round(_SECONDS_EACH * dataset.rate), model.program.window))
+    pieces, seen = [], {UNLABELLED}
+    for r in dataset.recordings:
+        classes = set(np.unique(r.labels[part]).tolist())
+        if len(r.samples) >= model.program.window and classes - seen:
+            pieces.append(Recording(r.name, r.samples[part], r.labels[part], r.repetitions[part]))
+            seen |= classes
+    return pieces[:_MOST_RECORDINGS]
+
+
+def _outline(x: FloatArray) -> str:
+    starts = np.arange(0, COLUMNS, 2) * len(x) // COLUMNS
+    scale = -10 / (np.percentile(np.abs(x), 99.9) or 1)
+    top, bottom = (
+        f.reduceat(np.clip(x * scale, -10, 10), starts) for f in (np.minimum, np.maximum)
+    )
+    points = [*enumerate(top - 0.2), *reversed(list(enumerate(bottom + 0.2)))]
+    return " ".join(f"{2 * column + 1},{height:.1f}" for column, height in points)
+
+
+def _spans(classes: Array) -> list[Span]:
+    scale = COLUMNS / len(classes)
+    return [
+        (round(start * scale, 2), round((stop - start) * scale, 2), int(classes[start]))
+        for start, stop in runs(classes)
+        if classes[start] >= 0
+    ]
