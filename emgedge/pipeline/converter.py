@@ -71,7 +71,7 @@ def choose_converter(
         adc = _scaled(_adc(bits or 16, signed=True), middle, max(middle - least, most - middle))
         _warn_if_coarse(adc, dataset, np.arange(len(dataset.channels))[used])
         return adc
-    adc = _adc(bits or _width(least, most), signed=least < 0)
+    adc = _adc(bits or _width(least, most, _typical(filled, used)), signed=least < 0)
     if envelope and adc.offset:  # centring would fold the envelope over
         adc = Converter(0, adc.high, 1.0 if most <= adc.high else 0.5)
     if not _holds(adc, least, most):
@@ -96,14 +96,18 @@ def _holds(adc: Converter, least: float, most: float) -> bool:
     )
 
 
-def _width(least: int, most: int) -> int:
+def _typical(recordings: list[Array], channels: Array | slice) -> float:
+    return float(np.median([x[:, channels].mean() for x in recordings]))
+
+
+def _width(least: int, most: int, typical: float) -> int:
     """The narrowest usual ADC whose rails the counts touch, or that holds them with headroom.
 
     Unsigned counts that sit around mid-scale show their width as they are.
     """
     for bits in USUAL_WIDTHS:
         adc = _adc(bits, signed=least < 0)
-        centred = least > most / 8
+        centred = least >= 0 and 0.35 < (typical - adc.offset - adc.low) / 2**bits < 0.65
         railed = most == adc.high or least == adc.low < 0
         room = 1 if centred or railed else HEADROOM
         if _holds(adc, least * room, most * room):
