@@ -84,7 +84,8 @@ class Bank:
             np.broadcast_to(keep(one), len(one.samples))[self.front.middles(one)]
             for one in self.dataset.recordings
         ]
-        return np.concatenate(answers)[self._labelled]
+        kept: BoolArray = np.concatenate(answers)[self._labelled]
+        return kept
 
     def run(self, view: Affine, fit: Fit, training: Array, test: Array) -> Result:
         """Fit on `view` of the features of some rows, and decide on others."""

@@ -8,8 +8,11 @@ from pathlib import Path
 import numpy as np
 from studies import STUDIES
 
+from emgedge.arrays import Array, FloatArray
 from emgedge.data import UNLABELLED, Dataset
 from emgedge.evaluation.folds import make_folds
+from emgedge.layers import Layer
+from emgedge.layers.svm import KernelMargins
 from emgedge.options.training import TrainOptions
 from papers import hayashi_simulation
 from papers.bank import Bank, Fit, Result, model, picking
@@ -19,11 +22,23 @@ ONSET_SAMPLES = 1000
 STRIDE = 50
 """One envelope value in so many samples is kept: 2 %, of which half train."""
 QUICK_PEOPLE = 2
-QUICK_ELECTRODES = (1, 2, 3, 4, 6, 10)
+QUICK_ELECTRODES = (1, 2, 3, 6, 10)
+LARGEST_WEIGHT = 1000
+
+
+def nu_svm(x: FloatArray, y: Array, groups: Array) -> tuple[Layer, ...]:
+    """If two classes overlap by more than nu, the margin vanishes and the weights explode."""
+    for setting in ("nu=0.5", "nu=0.8", "c=1"):
+        layers = model("svm", setting)(x, y, groups)
+        margins = next(layer for layer in layers if isinstance(layer, KernelMargins))
+        if np.abs(margins.weights).max() <= LARGEST_WEIGHT:
+            break
+    return layers
+
 
 CLASSIFIERS: Mapping[str, tuple[str, Fit]] = {
     "Johnson SU": ("68.2", model("johnson")),
-    "nu-SVM": ("67.5", model("svm", "nu=0.5")),
+    "nu-SVM": ("67.5", nu_svm),
     "LLGMN": ("65.9", model("llgmn", "components=2")),
     "MLP": ("53.1", model("mlp", "hidden=12", "activation=sigmoid", "noise=0", "updates=1000")),
     "Logistic regression": ("71.0", model("logistic")),

@@ -44,7 +44,7 @@ class Density:
 
     def log(self, x: FloatArray) -> FloatArray:
         y = (x - self.xi) / self.spread
-        slopes = self.delta / (self.spread * np.hypot(1, y))
+        slopes = np.divide(self.delta, self.spread) / np.hypot(1, y)
         z = self.gamma + self.delta * np.arcsinh(y)
         log: FloatArray = self.normal.logpdf(z) + np.log(slopes).sum(axis=1)
         return log

@@ -14,7 +14,8 @@ def select_for_neighbours(x: FloatArray, y: Array, start: BoolArray) -> Array:
     scaled, y = scaled[order], y[order]
 
     def squares(column: int) -> Array:
-        return np.square(np.subtract.outer(scaled[:, column], scaled[:, column]))
+        gaps: Array = np.subtract.outer(scaled[:, column], scaled[:, column])
+        return gaps**2
 
     kept = start.copy()
     distances = np.diag(np.full(len(y), np.inf, np.float32))

@@ -23,13 +23,12 @@ REST = "0"
 HOP_MS = 50
 QUICK_PEOPLE = 3
 
-_RAW = {"model": "rllgmn", "window": 100, "param": ("states=1", "components=1")}
+_RAW = {"model": "rllgmn", "window": 100, "param": ("states=1", "components=1", "updates=400")}
 _ENVELOPE = {"features": "envelope:1", "window": HOP_MS, "project": "none"}
 _BPN = ("hidden=10,10", "activation=sigmoid", "noise=0")
 METHODS: Mapping[str, tuple[str, Mapping[str, Any]]] = {
     "R-LLGMN, raw, normalised, motion threshold": ("91.8", _RAW | {"normalise": True}),
     "R-LLGMN, raw": ("", _RAW),
-    "R-LLGMN, raw, 200 ms, 2 states": ("", {"model": "rllgmn", "window": 200}),
     "LLGMN, envelope": ("86.6", _ENVELOPE | {"model": "llgmn"}),
     "`mlp`, envelope": ("76.3", _ENVELOPE | {"model": "mlp", "param": _BPN}),
 }
