@@ -12,6 +12,7 @@ from emgedge.targets.trace import Calls, Function, Target
 
 # How many values of the recordings each target gets, so that a check takes seconds.
 _VALUES = {"host": 50_000_000, "emulator": 300_000, "qemu": 20_000, "board": 20_000}
+_INSTRUCTIONS_PER_VALUE = 500  # Up to which a model gets all of these.
 _VALUES_THROUGH_ALL_FUNCTIONS = 30_000
 _VALUES_PER_TAP = 8  # The header that a stage's output travels with.
 _SERIAL = ("qemu", "board")
@@ -26,10 +27,13 @@ class _Run:
     is_new_recording: bool = False
 
 
-def run_check(on: str, target: Target, program: Program, recorded: Sequence[Stimulus]) -> Check:
+def run_check(
+    on: str, target: Target, program: Program, recorded: Sequence[Stimulus], instructions: int = 0
+) -> Check:
+    """`instructions` are those of a decision, if they are known."""
     plan = _serial_plan if on in _SERIAL else _direct_plan
     comparison, frames, problem = Comparison(), 0, None
-    for run in plan(program, share(recorded, _allowance(on, program), program)):
+    for run in plan(program, share(recorded, _allowance(on, program, instructions), program)):
         reference = Reference(program, trimmed(run.stimulus, program))
         try:
             for calls in run.calls:
@@ -51,11 +55,11 @@ def run_check(on: str, target: Target, program: Program, recorded: Sequence[Stim
     )
 
 
-def _allowance(on: str, program: Program) -> int:
-    """A short hop gives far more values than it takes, and then those set the time."""
+def _allowance(on: str, program: Program, instructions: int) -> int:
+    """A short hop gives far more values than it takes, and a large model works long on each."""
     taken = program.hop * program.channels
     given = sum(tensor.size + _VALUES_PER_TAP for tensor in program.tensors)
-    return _VALUES[on] * taken // max(taken, given)
+    return _VALUES[on] * taken // max(taken, given, instructions // _INSTRUCTIONS_PER_VALUE)
 
 
 def _direct_plan(program: Program, recorded: Sequence[Stimulus]) -> list[_Run]:

@@ -19,6 +19,8 @@ from emgedge.targets.timing import timing_of
 WINDOWS = "windows"
 """Stands for the work of cutting the signal into blocks and windows."""
 _DECISIONS = 32
+_ENOUGH_INSTRUCTIONS = 5_000_000
+"""A large model is followed through fewer decisions, since following is slow."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ def measure(machine: Machine, name: str, program: Program, frames: Int16Array) -
         jumps = sum(start + size != after[0] for (start, size), after in pairwise(blocks))
         straight = sum(n * block_cycles(block) for block, n in Counter(blocks).items())
         cycles = max(cycles, straight + jumps * timing.refill)
+        if len(decisions) * decisions[0].total() > _ENOUGH_INSTRUCTIONS and len(decisions) > 1:
+            break
     counts = np.array([[decision[stage] for stage in ledger.stages] for decision in decisions])
     stages = zip(ledger.stages, np.median(counts, axis=0), counts.max(axis=0), strict=True)
     return Cost(

@@ -94,7 +94,7 @@ def _places(options: VerifyOptions) -> list[str]:
 def _check(on: str, build: _Build, recorded: list[Stimulus]) -> Check:
     try:
         with _SIMULATED.get(on, _board)(build) as target:
-            return run_check(on, target, build.program, recorded)
+            return run_check(on, target, build.program, recorded, build.report["instructions"])
     except CheckFailed as error:
         return Check(on, f"the build in {build.directory}", mismatches=1, problem=str(error))
 
