@@ -17,6 +17,7 @@ from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.evaluation.protocols import cross_validate
 from emgedge.evaluation.saturation import count_saturation
+from emgedge.models.registry import AUTO, MODELS
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
@@ -51,8 +52,14 @@ def evaluate(
                 "no model given. Name a FILE.emge before the recordings, or add --protocol "
                 "repetition to train and score on them."
             )
+        training = settings.options(TrainOptions)
+        if training.model == AUTO:
+            raise EmgedgeError(
+                f"--protocol cannot search in each fold. Name a --model other than {AUTO}, or "
+                "give the FILE.emge that the search wrote."
+            )
         dataset = read_data(data if source is None else source, settings)
-        return cross_validate(dataset, settings.options(TrainOptions), protocol)
+        return cross_validate(dataset, training, protocol)
 
     rest = settings.given.get("rest")  # It also says how to score.
     others = {name: value for name, value in settings.given.items() if name != "rest"}
@@ -60,6 +67,11 @@ def evaluate(
     refuse_flags(replace(settings, given=others), "a trained model", TrainOptions, advice=advice)
     model = read_model(source)
     if protocol is not None:
+        if model.pipeline.adapted or model.options.model not in MODELS:
+            raise EmgedgeError(
+                "--protocol trains anew from the model's options, but this model was adapted, "
+                "imported or fitted elsewhere. Leave --protocol out, and give unseen recordings."
+            )
         dataset = read_data(data, settings, rate=model.rate)
         return cross_validate(dataset, model.options, protocol, rest)
     dataset = read_data_for(model, data, settings)

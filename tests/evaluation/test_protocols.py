@@ -129,3 +129,11 @@ def test_training_flags_cannot_change_a_trained_model(simulated_model_file, simu
     arguments = ("evaluate", simulated_model_file, simulated_folder)
     assert "--model cannot apply" in command(*arguments, "--model", "lda").error()
     assert "unknown resting class" in command(*arguments, "--rest", "idle").error()
+
+
+def test_a_model_that_its_options_cannot_remake_is_refused(simulated_model_file, study):
+    model = emgedge.load_model(simulated_model_file)
+    adapted = replace(model, pipeline=replace(model.pipeline, adapted=True))
+    for foreign in (adapted, replace(model, options=replace(model.options, model="SVC"))):
+        with pytest.raises(EmgedgeError, match="Leave --protocol out"):
+            emgedge.evaluate(foreign, study, protocol="5x2")
