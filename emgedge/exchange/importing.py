@@ -18,7 +18,6 @@ from emgedge.exchange.labels import name_classes
 from emgedge.exchange.metadata import FRONT_END_OPTIONS
 from emgedge.exchange.reading.flow import Layers
 from emgedge.exchange.reading.network import Network, blaming
-from emgedge.features.sequence import Raw
 from emgedge.layers.elements import Scaling
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline, Table, prepare, tabulate
@@ -62,7 +61,7 @@ def compile_network(
         check_pipeline(pipeline, model.program)
     simulated = model.simulated or (exported is not None and exported.simulated)
     model = Model(pipeline, model.program, replace(model.options, model=MODEL_NAME), simulated)
-    if not isinstance(front.features[0], Raw) or options.normalise:
+    if not bare:
         return model, translation.input
     unit = "the recordings' unit" if as_recorded else "ADC counts"
     offset = "DC removed" if front.filters.dc_shift else "DC not removed"

@@ -1,7 +1,7 @@
 """Following a graph from its input to its scores."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from emgedge.exchange.reading import dense, elementwise, plumbing, recurrent, sl
 from emgedge.exchange.reading.flow import Choice, Flow, Layers, UnsupportedError
 from emgedge.exchange.reading.inputs import input_of
 from emgedge.exchange.reading.node import Node, Operators, Value
-from emgedge.exchange.reading.tidying import ends_in_probabilities
+from emgedge.exchange.reading.tidying import decides_alike, ends_in_probabilities
 
 OPERATORS: Operators = {
     **plumbing.OPERATORS,
@@ -73,7 +73,7 @@ def follow(model: ModelProto, x: Flow) -> tuple[Layers, tuple[object, ...] | Non
             ) from error
         values |= dict.fromkeys(proto.output) | dict(zip(proto.output, outputs, strict=False))
     try:
-        return _classifier(values[output.name] for output in model.graph.output)
+        return _classifier([values[output.name] for output in model.graph.output])
     except UnsupportedError as error:
         raise EmgedgeError(f"an output {error} is not supported. {ADVICE}") from error
 
@@ -102,14 +102,15 @@ def _run(node: Node) -> tuple[Value, ...]:
     return outputs if isinstance(outputs, tuple) else (outputs,)
 
 
-def _classifier(outputs: Iterable[Value]) -> tuple[Layers, tuple[object, ...] | None]:
+def _classifier(outputs: Sequence[Value]) -> tuple[Layers, tuple[object, ...] | None]:
     """Of several outputs the one that gives a label counts, then probabilities, then the first."""
-    outputs = list(outputs)
     choices = [output for output in outputs if isinstance(output, Choice)]
-    if choices:
-        named = [choice.labels for choice in choices if choice.labels]
-        return choices[0].scores.ordered(), named[0] if named else None
-    chains = [output.ordered() for output in outputs if isinstance(output, Flow)]
+    flows = [*(choice.scores for choice in choices), *(y for y in outputs if isinstance(y, Flow))]
+    chains = [flow.ordered() for flow in flows]
     if not chains:
         raise EmgedgeError("no output holds class scores. Export a classifier.")
-    return next(filter(ends_in_probabilities, chains), chains[0]), None
+    if not choices:
+        return next(filter(ends_in_probabilities, chains), chains[0]), None
+    # The label may come from bare scores, of which another output makes probabilities.
+    alike = [chain for chain in chains if decides_alike(chains[0], chain)]
+    return max(alike, key=len), next((choice.labels for choice in choices if choice.labels), None)

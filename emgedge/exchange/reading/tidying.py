@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgedge.exchange.reading.flow import Layers, Unfinished, UnsupportedError
+from emgedge.exchange.reading.flow import Layers, Unfinished, UnsupportedError, shared_start
 from emgedge.layers import Affine, Layer, Softmax
 from emgedge.layers.activation import Activation
 from emgedge.layers.convolution import Convolution, Pooling
@@ -20,7 +20,7 @@ _KEEPING_ORDER = ("Log", "LogSoftmax", "Normalizer")
 
 def tidied(layers: Layers, width: int) -> tuple[Layers, int]:
     """The layers for `width` inputs, and the number of classes."""
-    while layers and isinstance(layers[-1], Unfinished) and layers[-1].operator in _KEEPING_ORDER:
+    while layers and _is_dropped(layers[-1]):
         layers = layers[:-1]
     for layer in layers:
         if isinstance(layer, Unfinished):
@@ -41,6 +41,18 @@ def ends_in_probabilities(layers: Layers) -> bool:
     if isinstance(last, Forest):
         return bool(np.allclose(last.leaves.sum(axis=1), 1, atol=1e-3))
     return isinstance(last, Softmax)
+
+
+def decides_alike(scores: Layers, longer: Layers) -> bool:
+    """`longer` is `scores` and then only what keeps their order."""
+    return len(shared_start([scores, longer])) == len(scores) and all(
+        isinstance(layer, Softmax) or _is(layer, "sigmoid") or _is_dropped(layer)
+        for layer in longer[len(scores) :]
+    )
+
+
+def _is_dropped(layer: Layer) -> bool:
+    return isinstance(layer, Unfinished) and layer.operator in _KEEPING_ORDER
 
 
 def _with_probabilities(layers: Layers, sizes: list[int]) -> Layers:
