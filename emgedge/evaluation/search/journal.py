@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 import logging
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -64,9 +65,12 @@ def digest(value: object) -> str:
 @cache
 def release() -> str:
     """Tells this emgedge from any other. Installations from git share their version number."""
-    runtime = (C_RUNTIME, TEMPLATES, BOARDS)
-    files = [*_PACKAGE.rglob("*.py"), *(path for folder in runtime for path in folder.rglob("*.*"))]
-    return digest(sorted(hashlib.sha256(f.read_bytes()).hexdigest() for f in files if f.is_file()))
+    return _sources(_PACKAGE.rglob("*.py"))
+
+
+def _sources(files: Iterable[Path]) -> str:
+    texts = (file.read_bytes().replace(b"\r\n", b"\n") for file in files if file.is_file())
+    return digest(sorted(hashlib.sha256(text).hexdigest() for text in texts))
 
 
 def _fingerprint(dataset: Dataset) -> str:
@@ -76,7 +80,8 @@ def _fingerprint(dataset: Dataset) -> str:
             values.update(f"{array.dtype}{array.shape}".encode())
             values.update(np.ascontiguousarray(array).data)
     fields = [dict(recording.fields) for recording in dataset.recordings]
-    software = [release(), *map(metadata.version, _LIBRARIES)]
+    runtime = (_sources(folder.rglob("*")) for folder in (C_RUNTIME, TEMPLATES, BOARDS))
+    software = [release(), *runtime, *map(metadata.version, _LIBRARIES)]
     names = [dataset.channels, dataset.labels, fields]
     return digest([values.hexdigest(), dataset.rate, names, software])
 

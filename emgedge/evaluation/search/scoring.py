@@ -61,7 +61,7 @@ def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
     with suppress(EmgedgeError):
         folds = make_folds(dataset, "sitting")
         owners = [[fold.tests(recording) for fold in folds] for recording in dataset.recordings]
-        sittings = np.argmax(owners, axis=1)[table.recordings]
+        sittings = np.array(owners).argmax(axis=1)[table.recordings]
         if min(_counts(sittings, table.y)) > 1:
             held_out, groups = "sittings", sittings
     if max(_counts(groups, table.y)) == 1:
@@ -136,5 +136,5 @@ def _counts(groups: Array, y: Array) -> list[int]:
 def _overlapping(table: Table, held: Array, window: int) -> Array:
     """The rows that share a sample with one that is `held`."""
     ends = table.ends + table.recordings * (table.ends.max() + window)  # all on one line of time
-    near: Array = np.searchsorted(ends[held], ends + window)
-    return np.greater(near, np.searchsorted(ends[held], ends - window, side="right"))
+    first, last = np.searchsorted(ends[held], [ends - window + 1, ends + window])
+    return np.asarray(first < last)

@@ -85,7 +85,7 @@ def with_fewer_channels(
 ) -> list[TrainOptions]:
     """`scout` without more and more of the first channels in `ranking`."""
     counts = {max(1, round(share * len(ranking))) for share in _CHANNEL_SHARES} - {len(ranking)}
-    paired = "corr" in (scout.features or "")
+    paired = "corr" in (scout.features or "").lower()
     plain = len(set(names)) == len(names) and not any("," in name for name in names)
     candidates = []
     for count in sorted(counts - {1} if paired else counts, reverse=True):

@@ -180,7 +180,10 @@ class _Plan:
         trials = self._trials
         if not trials.costs:
             return EmgedgeError(f"{trials.dataset.source}: {next(iter(trials.errors.values()))}")
-        smallest = min(trials.costs, key=lambda one: len(self._columns(one)))
+        sizes = {
+            one: (len(self._columns(one)), c["flash_bytes"]) for one, c in trials.costs.items()
+        }
+        smallest = min(sizes, key=sizes.__getitem__)
         if trials.options.max_ram is not None:
             trials.measure([smallest], least_ram=True)
         costs = trials.costs[smallest]

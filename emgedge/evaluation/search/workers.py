@@ -1,6 +1,7 @@
 """Where the search's tasks run: in processes on this machine, or on a Dask cluster."""
 
 import contextlib
+import importlib
 import io
 import logging
 import sys
@@ -59,11 +60,11 @@ def open_workers(options: SearchOptions) -> Iterator[Workers]:
 
 def _connect(address: str) -> Any:
     try:
-        from distributed import Client
+        distributed = importlib.import_module("distributed")
     except ImportError:
         raise EmgedgeError("--scheduler needs Dask: pip install 'emgedge[dask]'.") from None
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise EmgedgeError(
             f"--scheduler {address}: no Dask scheduler answers there. Check that it runs, and "
