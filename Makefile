@@ -4,7 +4,7 @@ VENV ?= .venv
 BOARD ?= stm32
 
 BIN := $(VENV)/bin
-C_FILES = $(shell find c_runtime boards -name '*.[ch]')
+C_FILES = $(shell find benchmarks boards c_runtime tests -name '*.[ch]')
 C_WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror
 # The system's compiler if there is one, else the one that pip installs.
 HOST_CC ?= $(if $(shell command -v cc),cc,$(BIN)/python -m ziglang cc)
@@ -25,9 +25,8 @@ lint: $(VENV)/.installed-dev
 	for file in c_runtime/*.c; do $(HOST_CC) $(C_WARNINGS) -O2 -c $$file -o $(VENV)/lint.o || exit 1; done
 
 bench: $(VENV)/.installed
-	$(BIN)/python benchmarks/accuracy.py
-	$(BIN)/python benchmarks/firmware.py
-	$(BIN)/python benchmarks/time_and_memory.py
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+	$(BIN)/python benchmarks/host.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -11,27 +11,50 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from emgedge.errors import CheckFailed, EmgedgeError
+from emgedge.version import VERSION
 
 if TYPE_CHECKING:
+    from emgedge.api.adapt import adapt
+    from emgedge.api.boards import boards
     from emgedge.api.build import build
+    from emgedge.api.compare import compare
+    from emgedge.api.doctor import doctor
     from emgedge.api.evaluate import evaluate
+    from emgedge.api.export import export
+    from emgedge.api.flash import flash
+    from emgedge.api.import_ import import_
+    from emgedge.api.init import init
     from emgedge.api.inspect import inspect
+    from emgedge.api.monitor import monitor
     from emgedge.api.predict import predict
+    from emgedge.api.record import record
     from emgedge.api.train import train
+    from emgedge.api.vectors import vectors
     from emgedge.api.verify import verify
     from emgedge.compiler import Model, load_model
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "CheckFailed",
     "EmgedgeError",
     "Model",
+    "adapt",
+    "boards",
     "build",
+    "compare",
+    "doctor",
     "evaluate",
+    "export",
+    "flash",
+    "import_",
+    "init",
     "inspect",
     "load_model",
+    "monitor",
     "predict",
+    "record",
     "train",
+    "vectors",
     "verify",
 ]
 

@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 import warnings
+from keyword import iskeyword
 
 import pytest
 from terminal import RATE, emgedge
@@ -33,8 +34,10 @@ def test_the_examples_in_the_help_reach_the_verb_of_that_name(name, monkeypatch)
     def verb(*_, **__):
         raise package.EmgedgeError("reached")
 
-    assert callable(getattr(package, name))
-    replace_verb(monkeypatch, name, verb)
+    function = name + "_" * iskeyword(name)
+    assert callable(getattr(package, function))
+    replace_verb(monkeypatch, function, verb)
+    monkeypatch.setattr("emgedge.api.import_.import_and_score", verb)
     lines = emgedge(name, "--help").out.partition("Examples:\n")[2].splitlines()
     assert lines
     for line in lines:
