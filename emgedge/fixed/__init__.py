@@ -1,7 +1,7 @@
 """The integer program: its arithmetic, its range proof, and one NumPy kernel a file.
 
-Each kernel mirrors the file of the same name in c_runtime/ and never calls it. Importing this
-package makes every kind of stage known to the model file reader.
+Each kernel mirrors the file of the same name in c_runtime/ and never calls it. The stages that most
+programs share are named here; the others are imported by the lowerings that use them.
 """
 
 from emgedge.fixed.affine import AffineStage

@@ -39,16 +39,19 @@ class AffineStage(VectorStage, kind="fixed.affine"):
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         (x,) = inputs
+        self._prove_tables(x)
+        require_within(self.shifts, 0, 30, "the shifts")
+        low, high = (end + self._start() for end in linear_bounds(self.weights, x))
+        require_fit(low, high, 32, "an accumulator")
+        return (Range.saturated(f"int{self.bits}", low >> self.shifts, high >> self.shifts),)
+
+    def _prove_tables(self, x: Range) -> None:
         x.expect("int16")
         rows = len(self.weights)
         require(self.bits in (16, 32), "the result must have 16 or 32 bits")
         require_table(self.weights, "int16", (rows, x.size), "the weights")
         require_table(self.bias, "int32", (rows,), "the bias")
         require_table(self.shifts, "uint8", (rows,), "the shifts")
-        require_within(self.shifts, 0, 30, "the shifts")
-        low, high = (end + self._start() for end in linear_bounds(self.weights, x))
-        require_fit(low, high, 32, "an accumulator")
-        return (Range.saturated(f"int{self.bits}", low >> self.shifts, high >> self.shifts),)
 
     def _start(self) -> Int64Array:
         """The bias with the half that rounds the shift."""

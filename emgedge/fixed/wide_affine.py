@@ -11,9 +11,7 @@ from emgedge.fixed.arith import dot, round_shift, saturate
 from emgedge.fixed.ranges import (
     Range,
     linear_bounds,
-    require,
     require_fit,
-    require_table,
     require_within,
 )
 from emgedge.fixed.stage import Call, Constants
@@ -31,12 +29,7 @@ class WideAffineStage(AffineStage, kind="fixed.wide-affine"):
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         (x,) = inputs
-        x.expect("int16")
-        rows = len(self.weights)
-        require(self.bits in (16, 32), "the result must have 16 or 32 bits")
-        require_table(self.weights, "int16", (rows, x.size), "the weights")
-        require_table(self.bias, "int32", (rows,), "the bias")
-        require_table(self.shifts, "uint8", (rows,), "the shifts")
+        self._prove_tables(x)
         require_within(self.shifts, 1, 46, "the shifts")
         sums = round_shift(np.stack(linear_bounds(self.weights, x)), self.shifts)
         require_fit(sums, sums, 32, "a shifted sum")
