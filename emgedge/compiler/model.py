@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray, Int16Array
+from emgedge.compiler.agreement import warn_of_disagreement
 from emgedge.compiler.lowering import lower
 from emgedge.data.recording import UNLABELLED, Dataset, Recording
 from emgedge.errors import EmgedgeError
@@ -17,8 +18,6 @@ from emgedge.models.adaptation import ADAPTABLE, RELEARNT, ClassMoments, measure
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline, train
 from emgedge.pipeline.training import with_defaults
-
-RATE_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +73,6 @@ class Model:
             "adapted": self.pipeline.adapted,
             "hash": f"{program.hash:08x}",
         }
-
-    def check(self, dataset: Dataset) -> None:
-        """Refuse recordings that this model cannot be meant for."""
-        if len(dataset.channels) != len(self.channels):
-            raise EmgedgeError(
-                f"{dataset.source}: {len(dataset.channels)} channels, but the model takes "
-                f"{len(self.channels)}. Check the recordings and --label-column."
-            )
-        if abs(dataset.rate / self.rate - 1) > RATE_TOLERANCE:
-            raise EmgedgeError(
-                f"{dataset.source}: recorded at {dataset.rate:g} Hz, but the model takes "
-                f"{self.rate:g} Hz. Check --rate, or train at this rate."
-            )
 
     def counts(self, samples: Array) -> Int16Array:
         """The frames that the chip takes."""
@@ -176,6 +162,7 @@ def lower_model(
     if options.model in ADAPTABLE and not pipeline.adapted:
         pipeline = dataclasses.replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     program = lower(pipeline, vectors, recordings, learn=options.learn)
+    warn_of_disagreement(pipeline, program, dataset)
     return Model(pipeline, program, options, dataset.simulated)
 
 

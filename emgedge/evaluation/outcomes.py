@@ -40,7 +40,6 @@ def collect_outcomes(model: Model, dataset: Dataset, rest: str | None = None) ->
     The labels are the model's, then those that only the recordings have. Rest is the class `rest`,
     or else the model's resting class, or else the one called so.
     """
-    model.check(dataset)
     labels = tuple(dict.fromkeys(model.labels + dataset.labels))
     rest = resting_class(labels, model.options.rest if rest is None else rest)
     renumber = np.array([*map(labels.index, dataset.labels), UNLABELLED], dtype=np.int64)

@@ -25,7 +25,7 @@ class Room:
 class Call:
     """`function(&constants, state, memory, inputs..., outputs..., workspace)`
 
-    What a stage lacks is left out. A window stage gets the windows and the block in place of inputs.
+    What a stage lacks is left out. A window stage gets the windows and the block as its inputs.
     """
 
     function: str

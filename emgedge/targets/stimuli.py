@@ -53,7 +53,6 @@ def hard_inputs(program: Program, length: int) -> list[Stimulus]:
 def recorded_inputs(model: Model, dataset: Dataset) -> list[Stimulus]:
     """The recordings that hold at least one window, as ADC counts."""
     program = model.program
-    model.check(dataset)
     usable = [r for r in dataset.recordings if len(r.samples) >= program.window]
     if not usable:
         raise EmgedgeError(

@@ -7,6 +7,7 @@ from scipy import signal
 
 from emgedge.compiler import compile_model
 from emgedge.compiler.lowering import lower
+from emgedge.compiler.model import lower_model
 from emgedge.layers import Affine, Softmax
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare, train
@@ -110,3 +111,15 @@ def test_a_window_as_long_as_the_trial_gives_one_decision():
     model = small_model(model="lda", features="log-mav,log-tm4,burg:2", window=float(length))
     for recording in dataset.recordings:
         assert model.predict(recording.samples).label.tolist() == [recording.labels[length // 2]]
+
+
+def test_a_model_that_integers_cannot_follow_gets_a_warning(caplog):
+    dataset = small_dataset()
+    options = TrainOptions(model="lda", features="mav,iemg")
+    pipeline, table = train(dataset, options)
+    lower_model(pipeline, table.x, dataset, options)
+    assert "decides otherwise" not in caplog.text
+    nothing = 1000 * np.outer([1, -1, 0], [200, 0, 0, -1, 0, 0])  # 200 mav - iemg
+    layers = (replace(pipeline.layers[0], weights=pipeline.layers[0].weights + nothing), Softmax())
+    lower_model(replace(pipeline, layers=layers), table.x, dataset, options)
+    assert "decides otherwise" in caplog.text

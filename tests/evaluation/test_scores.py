@@ -5,7 +5,7 @@ import pytest
 
 import emgedge
 from emgedge.data import UNLABELLED, select, simulate
-from emgedge.evaluation.protocols import score_held_out
+from emgedge.evaluation.held_out import try_held_out
 from emgedge.options.training import TrainOptions
 
 
@@ -57,13 +57,13 @@ def test_held_out_accuracy_is_that_of_a_model_trained_without_them(dataset):
     # With its labels rotated, the last repetition would change any model that saw it.
     rotated = relabel(dataset, lambda one: (one.labels + (one.repetitions == 3)) % 3)
     expected = emgedge.evaluate(trained, select(rotated, lambda one: one.repetitions == 3))
-    assert score_held_out(rotated, options)["confusion"] == expected["confusion"]
+    assert try_held_out(rotated, options).scores["confusion"] == expected["confusion"]
     assert expected["accuracy"] < 0.1
 
 
 def test_one_repetition_gives_no_accuracy_and_says_why(dataset, caplog):
     once = select(dataset, lambda one: one.repetitions == 0)
-    assert score_held_out(once, TrainOptions(model="lda")) is None
+    assert try_held_out(once, TrainOptions(model="lda")) is None
     assert "at least twice" in caplog.text
 
 

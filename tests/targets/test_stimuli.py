@@ -38,8 +38,6 @@ def test_hard_inputs_reach_both_rails_and_beyond(default_model):
 
 
 def test_recordings_that_cannot_be_run_are_refused(default_model, simulated):
-    with pytest.raises(EmgedgeError, match="1 channels, but the model takes"):
-        stimuli.recorded_inputs(default_model, replace(simulated, channels=("one",)))
     short = tuple(replace(r, samples=r.samples[:9]) for r in simulated.recordings)
     with pytest.raises(EmgedgeError, match="shorter than the model's window"):
         stimuli.recorded_inputs(default_model, replace(simulated, recordings=short))

@@ -20,6 +20,7 @@ from emgedge.fixed.batches import in_batches
 from emgedge.fixed.duels import DuelsStage, pairs_of
 from emgedge.fixed.neighbours import NeighboursStage
 from emgedge.fixed.points import PointStage, padded
+from emgedge.fixed.ranges import require
 from emgedge.fixed.svm import SvmStage
 from emgedge.layers.neighbours import Neighbours
 from emgedge.layers.svm import Duels, KernelMargins
@@ -78,6 +79,7 @@ def lower_kernel_margins(layer: KernelMargins, x: Vector, builder: Builder) -> V
     pairs = np.repeat(pairs_of(len(layer.counts)), layer.counts, axis=0).T  # of each weight
     largest = np.zeros(len(layer.bias))
     np.maximum.at(largest, pairs, np.abs(weights))
+    require(largest < 16384, "the SVM's weights are huge; raise nu, or lower c")
     shifts = np.clip(largest_shift((largest, 32767)), 1, 62)
     stage = SvmStage(
         inputs=(tensor,),

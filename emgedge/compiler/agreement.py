@@ -1,0 +1,31 @@
+"""A quick look at whether the integer program still decides as the float pipeline does."""
+
+import logging
+
+import numpy as np
+
+from emgedge.data.recording import Dataset
+from emgedge.fixed import Program
+from emgedge.pipeline import Pipeline
+
+log = logging.getLogger(__name__)
+
+LEAST_AGREEMENT = 0.95
+_RECORDINGS, _WINDOWS = 12, 8
+
+
+def warn_of_disagreement(pipeline: Pipeline, program: Program, dataset: Dataset) -> None:
+    """Formats are chosen to hold the features, but a model may lean on their very last digits."""
+    span, alike = program.window + (_WINDOWS - 1) * program.hop, []
+    for recording in dataset.recordings[:: -(-len(dataset.recordings) // _RECORDINGS)]:
+        start = max(0, len(recording.samples) - span) // 2
+        samples = recording.samples[start : start + span]
+        integers = program.decisions(pipeline.front.converter.counts(samples))
+        alike.append(integers.label == pipeline.decisions(samples).label)
+    same = np.concatenate(alike)
+    if np.count_nonzero(~same) > max(2, (1 - LEAST_AGREEMENT) * len(same)):
+        log.warning(
+            "the integer program decides otherwise than the float model on %d of %d windows "
+            "tried. Features that nearly repeat one another can cause that; try --project lda.",
+            *(np.count_nonzero(~same), len(same)),
+        )
