@@ -11,16 +11,18 @@ from emgedge.api.inputs import (
     read_model,
     refuse_flags,
 )
-from emgedge.api.train import train_on
+from emgedge.api.train import refuse_without_auto, search_on, train_on
 from emgedge.compiler import Model
 from emgedge.data import Dataset, simulate
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.held_out import try_held_out
 from emgedge.evaluation.report import build_page
 from emgedge.evaluation.saturation import count_saturation
+from emgedge.models.registry import AUTO
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import PathLike, Settings, resolve
 from emgedge.options.data import DataOptions
+from emgedge.options.search import SearchOptions
 from emgedge.options.training import TrainOptions
 from emgedge.targets import build_capture, build_firmware, check_build
 
@@ -38,11 +40,12 @@ def build(
 
     Returns report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions` and more) and
     the `directory`. The firmware's model is trained on all the recordings; `accuracy` comes from
-    a second one, trained without the repetitions that it is scored on.
+    a second one, trained without the repetitions that it is scored on. With `model="auto"`
+    those helped to choose the model, so it is optimistic; `search` then has the comparison.
 
     With `capture=True` it builds the image that `record` needs, by default in build/BOARD-capture.
     """
-    settings = resolve(options, config, DataOptions, TrainOptions, BuildOptions)
+    settings = resolve(options, config, DataOptions, TrainOptions, SearchOptions, BuildOptions)
     build_options = settings.options(BuildOptions)
     directory = build_directory(output, settings)
     if build_options.capture:
@@ -51,16 +54,22 @@ def build(
         return _capture(settings, directory if output else Path(f"{directory}-capture"))
     check_build(build_options, directory)
 
-    dataset = held_out = saturation = None
+    dataset = held_out = saturation = comparison = None
     if isinstance(source, Model) or (
         not isinstance(source, Dataset | None) and is_model_file(source)
     ):
         advice = ", or build from the recordings"
-        refuse_flags(settings, "a trained model", DataOptions, TrainOptions, advice=advice)
+        groups = (DataOptions, TrainOptions, SearchOptions)
+        refuse_flags(settings, "a trained model", *groups, advice=advice)
         model = read_model(source)
     else:
         dataset, training = _recordings(source, settings), settings.options(TrainOptions)
-        model = train_on(dataset, training)
+        if training.model == AUTO:
+            comparison = search_on(dataset, training, settings)
+            model, training = comparison.model, comparison.model.options
+        else:
+            refuse_without_auto(settings, SearchOptions)
+            model = train_on(dataset, training)
         logger.info("Measuring accuracy on held-out repetitions ...")
         held_out = try_held_out(dataset, training)
         saturation = count_saturation(model, dataset)
@@ -71,6 +80,7 @@ def build(
         "accuracy": held_out and held_out.scores["accuracy"],
         "held_out": held_out and held_out.scores,
         "saturation": saturation,
+        "search": comparison and comparison.as_json(),
     }
     logger.info("Building for %s ...", build_options.board)
     page = partial(build_page, model, held_out=held_out)
@@ -80,7 +90,7 @@ def build(
 
 def _capture(settings: Settings, directory: Path) -> dict[str, Any]:
     """The flag --channels is a count here. The key is not: it names columns of recordings."""
-    refuse_flags(settings, "a capture image", TrainOptions)
+    refuse_flags(settings, "a capture image", TrainOptions, SearchOptions)
     count = settings.given.get("channels")
     if count is not None and not (count.isdecimal() and int(count) > 0):
         raise EmgedgeError(

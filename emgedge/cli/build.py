@@ -9,6 +9,7 @@ from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import command_line, counted, percent, print_facts, print_json
 from emgedge.options.build import BuildOptions
 from emgedge.options.data import DataOptions
+from emgedge.options.search import SearchOptions
 from emgedge.options.training import TrainOptions
 
 Source = Annotated[
@@ -59,6 +60,7 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
         "Flash": _size(report, "flash_bytes"),
         "RAM": _size(report, "ram_bytes"),
         "Stack": f"{report['stack_bytes']:,} bytes more at worst",
+        **_library(report),
         "Instructions": f"{report['instructions']:,} a decision, counted in the emulator{where}",
         "Cycles": f"about {report['cycles_estimate']:,} a decision, an estimate{where}",
     }
@@ -115,23 +117,31 @@ def _accuracy(report: dict[str, Any]) -> str:
         return "not measured; emgedge evaluate does that on other recordings"
     windows = counted(report["held_out"]["windows"], "window")
     origin = " of SIMULATED signals" if report["simulated"] else ""
-    return f"{percent(report['accuracy'])} on held-out repetitions{origin} ({windows})"
+    caveat = "; optimistic, since they helped to choose the model" if report["search"] else ""
+    return f"{percent(report['accuracy'])} on held-out repetitions{origin} ({windows}){caveat}"
 
 
 def _size(report: dict[str, Any], key: str) -> str:
     if report[f"board_{key}"] is None:
         return f"{report[key]:,} bytes"
-    return (
-        f"{report[key]:,} bytes of {report[f'board_{key}'] // 1024} KiB "
-        f"(the library alone: {report['library'][key]:,})"
-    )
+    return f"{report[key]:,} bytes of {report[f'board_{key}'] // 1024} KiB for the whole image"
+
+
+def _library(report: dict[str, Any]) -> dict[str, str]:
+    """What --max-flash and --max-ram are about."""
+    sizes = report["library"]
+    ram = sizes["ram_bytes"] + sizes["stack_bytes"]
+    return {
+        "Library alone": f"{sizes['flash_bytes']:,} bytes of flash, {ram:,} of RAM with its stack"
+    }
 
 
 command = Command(
     build,
-    (DataOptions, TrainOptions, BuildOptions),
+    (DataOptions, TrainOptions, BuildOptions, SearchOptions),
     examples=(
         "build recordings --rate 1000 --board stm32",
+        "build recordings --rate 1000 --model auto --max-flash 8k --max-ram 2k",
         "build hand.emge --pins A0,A1 --class-pins auto --pwm",
         "build hand.emge --board cortex-m0plus --name hand --max-flash 16k -o out",
         "build --capture --channels 4 --rate 1000",

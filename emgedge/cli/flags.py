@@ -12,11 +12,14 @@ from typer.core import TyperArgument, TyperCommand
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import CONFIG_NAME, fields_of, flag, value_type
 from emgedge.options.data import DataOptions
+from emgedge.options.search import LimitOptions, SearchOptions
 from emgedge.options.training import TrainOptions
 
 _HEADINGS: dict[type, str] = {
     DataOptions: "Reading recordings",
     TrainOptions: "Training",
+    LimitOptions: "Limits for compare and --model auto",
+    SearchOptions: "Running the search",
     BuildOptions: "Building",
     VerifyOptions: "Verifying",
 }

@@ -8,6 +8,7 @@ from emgedge.cli.facts import model_facts
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import command_line, print_facts, print_json
 from emgedge.options.data import DataOptions
+from emgedge.options.search import LimitOptions, SearchOptions
 from emgedge.options.training import TrainOptions
 
 Output = Annotated[
@@ -28,9 +29,10 @@ def train(output: Output, data: Data = None, json: Json = False, **options: Any)
 
 command = Command(
     train,
-    (DataOptions, TrainOptions),
+    (DataOptions, TrainOptions, LimitOptions, SearchOptions),
     examples=(
         "train recordings --rate 1000 -o hand.emge",
         "train recordings --rate 1000 --model lda --features mav,wl,burg:4 -o hand.emge",
+        "train recordings --rate 1000 --model auto --max-flash 8k --max-ram 2k -o hand.emge",
     ),
 )

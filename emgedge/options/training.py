@@ -7,7 +7,7 @@ from emgedge.options.base import option
 
 @dataclass(frozen=True)
 class TrainOptions:
-    model: str = option("johnson", "NAME", "The classifier, such as johnson, llgmn or lda.")
+    model: str = option("johnson", "NAME", "Such as johnson, llgmn or lda; auto seeks the best.")
     param: tuple[str, ...] = option(
         (), "KEY=VALUE", "A setting of the model, such as components=3."
     )

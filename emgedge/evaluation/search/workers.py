@@ -17,6 +17,8 @@ from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.evaluation.search.journal import release
 from emgedge.options.search import SearchOptions
 
+logger = logging.getLogger(__name__)
+
 CONNECT_SECONDS = 10
 MOST_JOBS = 8
 """By default. No round of the search has many more tasks, and each process holds the recordings."""
@@ -55,6 +57,7 @@ def open_workers(options: SearchOptions) -> Iterator[Workers]:
     else:
         with _connect(options.scheduler) as client:
             _check_cluster(client, options.scheduler)
+            logger.info("Scoring on the Dask cluster at %s.", options.scheduler)
             yield Workers(jobs, client)
 
 

@@ -1,0 +1,96 @@
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from string import ascii_uppercase
+from typing import Annotated, Any
+
+import typer
+
+import emgedge
+from emgedge.cli.facts import model_facts
+from emgedge.cli.flags import Command, Data, Json
+from emgedge.cli.output import command_line, percent, print_facts, print_json, print_table
+from emgedge.options.data import DataOptions
+from emgedge.options.search import LimitOptions, SearchOptions
+from emgedge.options.training import TrainOptions
+
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="DIR", help="Where to write; by default build/compare."),
+]
+Row = Mapping[str, Any]
+
+_HEADINGS = ("Model", "On", "Ch", "Float %", "Integer %", "Flash", "RAM", "Instructions", "Fits")
+
+
+def compare(data: Data = None, output: Output = None, json: Json = False, **options: Any) -> None:
+    """Rank features and models by accuracy and cost, and keep the best that fits.
+
+    Options that are given stay fixed; with --model, only its features are sought. Accuracy is
+    measured on held-out repetitions. An interrupted search resumes.
+    """
+    result = emgedge.compare(data, output, **options)
+    if json:
+        print_json(result)
+        return
+    best, model = result["best"], Path(result["directory"], "best.emge")
+    facts = model_facts(result["model"])
+    if best["drop_channels"]:
+        facts["Dropped"] = best["drop_channels"]
+    print_facts(
+        facts
+        | {
+            "Accuracy": f"{percent(best['accuracy'])} on held-out {result['held_out']}; "
+            "optimistic, since they chose the model",
+            "Sizes": f"bytes of the library alone on {result['board']}, RAM with the stack",
+            "Wrote": f"{model} and compare.json",
+            "Next": command_line("build", model, *_board(options)),
+        }
+    )
+    rows = _shown(result["candidates"])
+    letters = dict(zip(dict.fromkeys(r["features"] for r in rows), ascii_uppercase, strict=False))
+    channels = result["model"]["channels"]
+    print_table(_HEADINGS, (_cells(row, letters[row["features"]], channels) for row in rows))
+    print()
+    print_facts({letter: features for features, letter in letters.items()})
+
+
+def _board(options: Mapping[str, Any]) -> tuple[str, ...]:
+    return ("--board", options["board"]) if options["board"] else ()
+
+
+def _shown(candidates: Sequence[Row]) -> list[Row]:
+    """Of those that differ only in their channels: the best, and any that was measured."""
+    first: dict[tuple[str, ...], Row] = {}
+    return [
+        row
+        for row in candidates
+        if first.setdefault((row["model"], row["project"], row["features"]), row) is row
+        or row["fits"] is not None
+    ]
+
+
+def _cells(row: Row, letter: str, channels: int) -> list[object]:
+    projection = f" ({row['project']})" if row["project"] else ""
+    dropped = set(filter(None, (row["drop_channels"] or "").split(",")))
+    scores = (row["float_accuracy"], row["accuracy"])
+    ram = row["ram_bytes"] and row["ram_bytes"] + row["stack_bytes"]
+    costs = (row["flash_bytes"], ram, row["instructions"])
+    return [
+        ("* " if row["chosen"] else "  ") + row["model"] + projection,
+        letter,
+        channels - len(dropped),
+        *("-" if score is None else f"{100 * score:.1f}" for score in scores),
+        *("-" if cost is None else f"{cost:,}" for cost in costs),
+        {True: "yes", False: "no", None: "-"}[row["fits"]],
+    ]
+
+
+command = Command(
+    compare,
+    (DataOptions, TrainOptions, LimitOptions, SearchOptions),
+    examples=(
+        "compare recordings --rate 1000",
+        "compare recordings --rate 1000 --board cortex-m0plus --max-flash 8k --max-ram 2k",
+        "compare recordings --rate 1000 --features log-mav,burg:4 --scheduler tcp://HOST:8786",
+    ),
+)

@@ -1,0 +1,127 @@
+"""Folds, shared features and scores, against the ordinary way of getting each."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
+
+from emgedge.compiler import compile_model
+from emgedge.data import Recording, simulate
+from emgedge.evaluation.search import costing, scoring, space
+from emgedge.evaluation.search.tables import Tables
+from emgedge.models.lda import ShrinkageLDA
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline import prepare, table
+from emgedge.pipeline.selection.search import ranked_channels
+
+AUTO, LDA = TrainOptions(model="auto"), TrainOptions(model="lda", features="log-mav")
+
+
+def test_each_candidate_gets_the_columns_that_train_would_compute(dataset):
+    scouts = space.scouts(dataset, AUTO)
+    tables = Tables(dataset, scouts)
+    narrowed = space.with_fewer_channels(scouts[-1], [1, 0, 2], dataset.channels)
+    assert [one.drop_channels for one in narrowed] == [dataset.channels[1]]
+    for one in (*scouts, *narrowed):
+        np.testing.assert_array_equal(tables.table_of(one).x, prepare(dataset, one)[1].x)
+    one = scouts[-1]
+    model = costing.finished(one, tables.front_of(one), tables.table_of(one), dataset)
+    assert compile_model(dataset, model.options).program.hash == model.program.hash
+
+
+def test_what_the_user_gives_stays_fixed(dataset):
+    given = {"features": "htd", "project": "pca:2", "window": 120, "notch": 50, "vote": 3}
+    (scout,) = space.scouts(dataset, replace(AUTO, **given))
+    candidates = [scout, *space.rivals(scout, sequence=False)]
+    assert len({one.model for one in candidates}) == len(candidates) > 5
+    assert all(getattr(one, name) == value for one in candidates for name, value in given.items())
+
+
+def test_lists_suit_one_channel_and_a_short_window():
+    dataset = simulate(channels=1, classes=2, repetitions=2, seconds=1, rate=200)
+    scouts = space.scouts(dataset, replace(AUTO, window=50))
+    items = {item for one in scouts for item in one.features.split(",")}
+    assert "burg:2" in items and items.isdisjoint({"burg:4", "corr", "dcorr"})
+
+
+def test_scores_are_those_of_leaving_one_repetition_out(dataset):
+    front, windows = prepare(dataset, LDA)
+    folds, groups = scoring.plan_folds(dataset, front, windows), windows.repetitions
+    decided = cross_val_predict(
+        ShrinkageLDA(), windows.x, windows.y, groups=groups, cv=LeaveOneGroupOut()
+    )
+    expected = np.mean(decided == windows.y)
+    assert folds.held_out == "repetitions" and 0.5 < expected < 1
+    assert folds.accuracy(scoring.float_hits(LDA, front, windows, folds)) == expected
+    integer = scoring.integer_hits(LDA, front, windows, folds, dataset)
+    assert folds.accuracy(integer) == pytest.approx(expected, abs=0.01)
+
+
+def test_whole_sittings_are_held_out_where_there_are_several(dataset):
+    days = [str(r.repetitions[0] % 2) for r in dataset.recordings]
+    pairs = zip(dataset.recordings, days, strict=True)
+    dataset = replace(dataset, recordings=tuple(replace(r, fields={"day": d}) for r, d in pairs))
+    front, windows = prepare(dataset, LDA)
+    folds, day = scoring.plan_folds(dataset, front, windows), np.array(days)[windows.recordings]
+    assert folds.held_out == "sittings"
+    assert [(set(day[a]), set(day[b])) for a, b in folds.sides] == [({"1"}, {"0"}), ({"0"}, {"1"})]
+
+
+def test_no_sample_is_on_both_sides_of_a_continuous_recording(dataset):
+    parts = zip(
+        *((r.samples, r.labels, 0 * r.repetitions) for r in dataset.recordings), strict=True
+    )
+    dataset = replace(dataset, recordings=(Recording("all", *map(np.concatenate, parts)),))
+    front, windows = prepare(dataset, replace(LDA, hop=40))
+    folds = scoring.plan_folds(dataset, front, windows)
+    assert folds.held_out == "stretches"
+    for fitted, held in folds.sides:
+        assert np.abs(windows.ends[fitted, None] - windows.ends[held]).min() == front.window
+
+
+@pytest.mark.parametrize(
+    ("lost", "equal"),
+    [
+        ([0] * 10, True),
+        ([9, -8, 7, -7, 0, 2, 0, 0, 0, 0], True),  # a little behind, within the noise
+        ([1, 1, 1, 0, 0, 0, 0, 0, 0, 0], False),  # as little, but steadily
+        ([40, -30, 0, 0, 0, 0, 0, 0, 0, 0], False),  # within the noise, but a whole point
+    ],
+)
+def test_equal_means_within_the_paired_error_and_half_a_point(lost, equal):
+    folds, best = scoring.Folds("repetitions", (), np.repeat(np.arange(10), 100)), np.full(10, 60)
+    assert folds.as_good(best - lost, best) is equal
+
+
+def test_channels_are_ranked_by_what_they_add():
+    random, y = np.random.default_rng(0), np.tile([0, 1], 400)
+    x = random.normal(size=(800, 3)) + y[:, None] * [1.0, 0.0, 2.0]
+    assert ranked_channels(x, y, needs=[(4,), (5,), (7,)]).tolist() == [5, 4, 7]
+
+
+def test_calibration_brings_confidence_to_the_accuracy_and_changes_no_decision():
+    random = np.random.default_rng(0)
+    y, repetitions = np.tile(np.repeat(np.arange(4), 30), 40), np.repeat(np.arange(40), 120)
+    drift = random.normal(size=(40, 4, 50))[repetitions, y]
+    x = 2 * np.eye(4, 50)[y] + drift + 0.5 * random.normal(size=drift.shape)
+    seen = repetitions < 20
+    gaps, decisions = [], []
+    for calibrate in (False, True):
+        model = ShrinkageLDA(calibrate=calibrate).fit(x[seen], y[seen], repetitions[seen])
+        decisions.append(model.predict(x[~seen]))
+        confidence = model.predict_proba(x[~seen]).max(axis=1).mean()
+        gaps.append(confidence - np.mean(decisions[-1] == y[~seen]))
+    np.testing.assert_array_equal(*decisions)
+    assert gaps[0] > 0.15 and abs(gaps[1]) < gaps[0] / 2
+
+
+def test_a_table_of_raw_windows_is_thinned_to_its_bound(dataset, monkeypatch):
+    options = TrainOptions(features="raw", hop=2)
+    whole = prepare(dataset, options)[1]
+    monkeypatch.setattr(table, "MOST_VALUES", whole.x.size // 10)
+    front, thin = prepare(dataset, options)
+    kept = (whole.ends - whole.ends[0]) % 10 == 0
+    assert front.hop == 1
+    np.testing.assert_array_equal(thin.x, whole.x[kept])
+    np.testing.assert_array_equal(thin.y, whole.y[kept])

@@ -1,0 +1,124 @@
+"""The whole search. Costs are made up here, so that it can be checked against trying everything."""
+
+import logging
+import sys
+
+import pytest
+
+import emgedge
+from emgedge.data import simulate
+from emgedge.errors import EmgedgeError
+from emgedge.evaluation.search import journal, space, trials, workers
+from emgedge.targets.budget import Budget
+
+
+@pytest.fixture
+def measured(monkeypatch):
+    """The candidates that were measured. Each column costs 100 bytes."""
+    calls = []
+
+    def cost(candidate, front, table, dataset, options, least_ram):
+        calls.append(candidate)
+        size, limit = 100 * table.x.shape[1], Budget.of(options).flash_bytes
+        sizes = dict.fromkeys(("flash_bytes", "ram_bytes", "stack_bytes", "instructions"), size)
+        return sizes | {"block": None, "problem": "too large" if limit and size > limit else None}
+
+    monkeypatch.setattr(trials, "cost", cost)
+    return calls
+
+
+def columns(entry):
+    channels = 3 - len((entry["drop_channels"] or "").replace(",", " ").split())
+    pairs = channels * (channels - 1) // 2
+    items = (item.partition(":") for item in entry["features"].split(","))
+    return sum(pairs if "corr" in name else channels * int(n or 1) for name, _, n in items)
+
+
+@pytest.mark.parametrize("most", [2, 8])
+def test_few_measurements_find_the_most_accurate_that_fits(dataset, measured, most):
+    result = emgedge.compare(dataset, jobs=1, model="lda", max_flash=100 * most)
+    entries = result["candidates"]
+    fitting = [entry for entry in entries if columns(entry) <= most]
+    top = max(fitting, key=lambda entry: entry["float_accuracy"])
+    assert top["accuracy"] is not None and result["best"] in fitting
+    assert result["best"]["accuracy"] >= top["accuracy"] - 0.005
+    assert len(measured) == len(set(measured)) < len(entries) / 2
+
+
+def test_among_equals_the_cheaper_is_chosen(measured, few_candidates):
+    easy = simulate(channels=3, classes=2, repetitions=2, seconds=1, rate=500)
+    result = emgedge.compare(easy, jobs=1)
+    finalists = [entry for entry in result["candidates"] if entry["accuracy"] == 1]
+    assert {entry["features"] for entry in finalists} == set(space._RAW)
+    assert result["best"]["features"] == "log-mav"
+
+
+def test_an_interrupted_search_resumes_to_the_same_bytes(
+    dataset, measured, few_candidates, cache_folder, tmp_path, monkeypatch, caplog
+):
+    def stop(*_, **__):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(trials, "integer_hits", stop)
+        emgedge.compare(dataset, "resumed", jobs=1)
+    before = len(measured)
+    with monkeypatch.context() as patch, caplog.at_level(logging.INFO, "emgedge"):
+        patch.setattr(trials, "float_hits", stop)
+        emgedge.compare(dataset, "resumed", jobs=1)
+    assert len(measured) == before > 0 and "Resuming" in caplog.text
+
+    (file,) = cache_folder.iterdir()
+    file.write_text(file.read_text().replace("300", "301"))  # damaged, so it counts for nothing
+    emgedge.compare(dataset, "afresh", jobs=1)
+    assert len(measured) == 2 * before
+    for name in ("best.emge", "compare.json"):
+        assert (tmp_path / "resumed" / name).read_bytes() == (
+            tmp_path / "afresh" / name
+        ).read_bytes()
+
+
+def test_other_options_and_releases_share_no_results(dataset, measured, monkeypatch):
+    fixed = {"jobs": 1, "model": "lda", "features": "mav"}
+    for change in ({}, {}, {"hop": 50}, {"max_flash": "9k"}):
+        emgedge.compare(dataset, **fixed, **change)
+    monkeypatch.setattr(journal, "release", lambda: "another")
+    emgedge.compare(dataset, **fixed)
+    emgedge.compare(simulate(channels=3, classes=6, repetitions=2), **fixed)
+    assert len(measured) == 5
+
+
+def test_a_cache_that_cannot_be_written_is_only_a_warning(dataset, measured, cache_folder, caplog):
+    cache_folder.parent.write_text("a file")
+    emgedge.compare(dataset, jobs=1, model="lda", features="mav")
+    assert caplog.text.count("will start again") == 1
+
+
+def test_every_rival_can_be_fitted(measured):
+    small = simulate(channels=2, classes=3, repetitions=2, seconds=1, rate=200)
+    result = emgedge.compare(small, jobs=1, features="log-mav")
+    assert len(result["candidates"]) == 1 + len(space._RIVALS)
+
+
+def test_a_dask_cluster_gives_the_same_result(dataset, measured, few_candidates, cache_folder):
+    distributed = pytest.importorskip("distributed")
+    alone = emgedge.compare(dataset, jobs=1)
+    next(cache_folder.iterdir()).unlink()
+    with distributed.LocalCluster(
+        host="127.0.0.1", n_workers=1, threads_per_worker=1, dashboard_address=None
+    ) as cluster:
+        assert emgedge.compare(dataset, jobs=1, scheduler=cluster.scheduler_address) == alone
+        with distributed.Client(cluster) as client:
+            (done,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+    assert done >= len(alone["candidates"])
+
+
+def test_a_cluster_without_workers_and_a_missing_extra_are_explained(dataset, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
+    with distributed.LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address=None) as cluster:
+        with pytest.raises(EmgedgeError, match="has no worker"):
+            emgedge.compare(dataset, scheduler=cluster.scheduler_address)
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        with pytest.raises(EmgedgeError, match=r"emgedge\[dask\]"):
+            emgedge.compare(dataset, scheduler=cluster.scheduler_address)
