@@ -100,20 +100,15 @@ def test_channels_are_ranked_by_what_they_add():
     assert ranked_channels(x, y, needs=[(4,), (5,), (7,)]).tolist() == [5, 4, 7]
 
 
-def test_calibration_brings_confidence_to_the_accuracy_and_changes_no_decision():
-    random = np.random.default_rng(0)
-    y, repetitions = np.tile(np.repeat(np.arange(4), 30), 40), np.repeat(np.arange(40), 120)
-    drift = random.normal(size=(40, 4, 50))[repetitions, y]
-    x = 2 * np.eye(4, 50)[y] + drift + 0.5 * random.normal(size=drift.shape)
-    seen = repetitions < 20
-    gaps, decisions = [], []
-    for calibrate in (False, True):
-        model = ShrinkageLDA(calibrate=calibrate).fit(x[seen], y[seen], repetitions[seen])
-        decisions.append(model.predict(x[~seen]))
-        confidence = model.predict_proba(x[~seen]).max(axis=1).mean()
-        gaps.append(confidence - np.mean(decisions[-1] == y[~seen]))
-    np.testing.assert_array_equal(*decisions)
-    assert gaps[0] > 0.15 and abs(gaps[1]) < gaps[0] / 2
+@pytest.mark.parametrize("copies", [1, 4])
+def test_calibration_undoes_evidence_that_is_counted_several_times(copies):
+    y = np.tile(np.arange(3), 2000)
+    x = np.tile(1.5 * np.eye(3)[y] + np.random.default_rng(0).normal(size=(len(y), 3)), copies)
+    plain, calibrated = (ShrinkageLDA(1.0, flag).fit(x, y) for flag in (False, True))
+    assert calibrated.temperature_ == pytest.approx(copies, rel=0.1)
+    np.testing.assert_array_equal(plain.predict(x), calibrated.predict(x))
+    confidence = calibrated.predict_proba(x).max(axis=1).mean()
+    assert confidence == pytest.approx(calibrated.score(x, y), abs=0.02)
 
 
 def test_a_table_of_raw_windows_is_thinned_to_its_bound(dataset, monkeypatch):

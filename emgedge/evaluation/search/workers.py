@@ -7,10 +7,11 @@ import logging
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import as_completed
 from dataclasses import dataclass
 from typing import Any
 
-from joblib import Parallel, cpu_count, delayed, parallel_config
+from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
 from emgedge.errors import CheckFailed, EmgedgeError
@@ -38,15 +39,19 @@ class Workers:
         self, tasks: Iterable[Task], count: int, *, here: bool = False
     ) -> Iterator[tuple[str, Outcome]]:
         """Each key with its outcome, as they finish. `here` keeps the tasks off the cluster."""
-        calls = (delayed(_attempt)(*task) for task in tasks)
-        if self.client is None or here:
-            config = parallel_config("loky", n_jobs=self.jobs if count > 1 else 1, max_nbytes=None)
-        else:
-            config = parallel_config("dask", n_jobs=-1, client=self.client)
-        with config, warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="joblib")  # of tasks that Ctrl-C cancels
             warnings.filterwarnings("ignore", "Sending large graph")
-            yield from Parallel(return_as="generator_unordered", batch_size=1)(calls)
+            if self.client is None or here:
+                jobs = self.jobs if count > 1 else 1
+                parallel = Parallel(
+                    jobs, "loky", return_as="generator_unordered", batch_size=1, max_nbytes=None
+                )
+                yield from parallel(delayed(_attempt)(*task) for task in tasks)
+            else:  # joblib's own Dask backend would ignore a cluster of one thread
+                executor = self.client.get_executor(pure=False)
+                futures = [executor.submit(_attempt, *task) for task in tasks]
+                yield from (future.result() for future in as_completed(futures))
 
 
 @contextlib.contextmanager
