@@ -17,7 +17,7 @@ class Record:
 
     A subclass names its `kind`, which is written to files and so never changes. Fields may be
     None, numbers, text, numeric arrays, other records, and tuples of these. A field added later
-    needs a default that keeps the meaning of older files.
+    defaults to None, which is not written, so older files keep their meaning and their hash.
     """
 
     kind: ClassVar[str]
@@ -33,10 +33,9 @@ class Record:
 def encode(value: object, arrays: list[Array]) -> Any:
     """`value` as JSON data. Its arrays are appended to `arrays` and referred to by index."""
     if isinstance(value, Record):
-        fields = dataclasses.fields(value)
-        return {"kind": value.kind} | {
-            f.name: encode(getattr(value, f.name), arrays) for f in fields
-        }
+        parts = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+        kept = ((f.name, part) for f, part in parts if part is not None or f.default is not None)
+        return {"kind": value.kind} | {name: encode(part, arrays) for name, part in kept}
     if isinstance(value, np.ndarray):
         arrays.append(np.ascontiguousarray(value, dtype=value.dtype.newbyteorder("<")))
         return {"array": len(arrays) - 1}

@@ -7,12 +7,16 @@ from emgedge.api.inputs import Data, read_data
 from emgedge.api.train import search_on
 from emgedge.compiler import save_model
 from emgedge.errors import EmgedgeError
+from emgedge.evaluation.held_out import try_held_out
+from emgedge.evaluation.report import comparison_page
+from emgedge.evaluation.saturation import count_saturation
 from emgedge.files import write_atomically
 from emgedge.models.registry import AUTO
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.search import LimitOptions, SearchOptions
 from emgedge.options.training import TrainOptions
+from emgedge.targets.folder import PAGE
 
 DEFAULT_DIRECTORY = Path("build", "compare")
 RESULTS, BEST = "compare.json", "best.emge"
@@ -27,7 +31,7 @@ def compare(
 ) -> dict[str, Any]:
     """Rank features, projections and models by held-out accuracy and by cost on the board.
 
-    Writes compare.json and best.emge to `output`, by default build/compare. Returns that JSON
+    Writes compare.json, best.emge and report.html to `output`, by default build/compare. Returns that JSON
     (`best`, `candidates` and more) and the `directory`. Options that are given stay fixed.
     """
     settings = resolve(options, config, DataOptions, TrainOptions, LimitOptions, SearchOptions)
@@ -37,8 +41,12 @@ def compare(
     training = settings.options(TrainOptions)
     if "model" not in settings.given:  # the configuration's model is one among those compared
         training = replace(training, model=AUTO, param=settings.given.get("param", ()))
-    comparison = search_on(read_data(data, settings), training, settings)
-    results = comparison.as_json()
-    save_model(comparison.model, directory / BEST)
+    dataset = read_data(data, settings)
+    comparison = search_on(dataset, training, settings)
+    model, results = comparison.model, comparison.as_json()
+    held_out = try_held_out(dataset, model.options)
+    page = comparison_page(model, results, held_out, count_saturation(model, dataset))
+    save_model(model, directory / BEST)
+    write_atomically(directory / PAGE, page)
     write_atomically(directory / RESULTS, json.dumps(results, indent=2) + "\n")
     return results | {"directory": str(directory)}

@@ -42,7 +42,7 @@ def compare(data: Data = None, output: Output = None, json: Json = False, **opti
             "Accuracy": f"{percent(best['accuracy'])} on held-out {result['held_out']}; "
             "optimistic, since they chose the model",
             "Sizes": f"bytes of the library alone on {result['board']}, RAM with the stack",
-            "Wrote": f"{model} and compare.json",
+            "Wrote": f"{model}, compare.json and report.html",
             "Next": command_line("build", model, *_board(options)),
         }
     )

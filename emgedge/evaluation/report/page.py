@@ -18,27 +18,22 @@ Json = Mapping[str, Any]
 _CHECK_ROW = r'<tr id="check-{}">.*?</tr>'
 
 
-def build_page(
-    model: Model,
-    report: Json,
-    held_out: HeldOut | None = None,
-    candidates: Sequence[Json] = (),
-) -> str:
-    """`report` is report.json. `candidates` are the finalists, if a search chose the model."""
-    if not candidates and report["accuracy"] is not None:
-        alone = {"accuracy": report["accuracy"], "instructions": report["instructions"]}
-        candidates = [{"name": model.options.model, "chosen": True, **report["library"], **alone}]
+def build_page(model: Model, report: Json, held_out: HeldOut | None) -> str:
+    """`report` is report.json."""
+    candidates = _finalists(report["search"]) if report["search"] else []
+    if not candidates and held_out is not None:
+        cost = {"instructions": report["instructions"], **report["library"]}
+        score = {"accuracy": report["accuracy"], "chosen": True, "problem": None}
+        candidates = [{"name": model.options.model, **cost, **score}]
     return _page("build", model, report, held_out, candidates)
 
 
 def comparison_page(
-    model: Model,
-    report: Json,
-    held_out: HeldOut | None,
-    candidates: Sequence[Json],
+    model: Model, search: Json, held_out: HeldOut | None, saturation: Mapping[str, int]
 ) -> str:
-    """`model` is the chosen one. `report` may hold its `stages` and `saturation`."""
-    return _page("comparison", model, report, held_out, candidates)
+    """`search` is compare.json, and `model` the one that it chose."""
+    facts = {"search": search, "stages": (), "saturation": saturation}
+    return _page("comparison", model, facts, held_out, _finalists(search))
 
 
 def with_checks(page: str, checks: Sequence[Json]) -> str:
@@ -50,6 +45,16 @@ def with_checks(page: str, checks: Sequence[Json]) -> str:
     return page
 
 
+def _finalists(search: Json) -> list[Json]:
+    def name(c: Json) -> str:
+        projection = f" ({c['project']})" if c["project"] else ""
+        dropped = f", without channels {c['drop_channels']}" if c["drop_channels"] else ""
+        return f"{c['model']}{projection} on {c['features']}{dropped}"
+
+    scored = (c for c in search["candidates"] if c["accuracy"] is not None and c["instructions"])
+    return [{**candidate, "name": name(candidate)} for candidate in scored]
+
+
 def _page(
     kind: str,
     model: Model,
@@ -57,16 +62,15 @@ def _page(
     held_out: HeldOut | None,
     candidates: Sequence[Json],
 ) -> str:
-    measured = [c for c in candidates if c.get("instructions") and c["accuracy"] is not None]
     plots = {
         title: scatter.scatter(
-            [scatter.Point(c["name"], c["accuracy"], c[key], c["chosen"]) for c in measured]
+            [scatter.Point(c["name"], c["accuracy"], c[key], c["chosen"]) for c in candidates]
         )
         for key, title in (
             ("instructions", "Instructions a decision"),
             ("flash_bytes", "Flash, bytes"),
         )
-        if measured
+        if candidates
     }
     return (
         _environment()
@@ -80,8 +84,8 @@ def _page(
             signal=held_out and timeline.timeline_of(held_out.model, held_out.test),
             candidates=candidates,
             plots=plots,
-            stages=stage_rows(model.program, report.get("stages", ())),
-            tensors=tensor_rows(model.program, report.get("saturation") or {}),
+            stages=stage_rows(model.program, report["stages"]),
+            tensors=tensor_rows(model.program, report["saturation"] or {}),
             sizes={"columns": timeline.COLUMNS, "width": scatter.WIDTH, "height": scatter.HEIGHT},
         )
     )
