@@ -31,8 +31,8 @@ def compare(
 ) -> dict[str, Any]:
     """Rank features, projections and models by held-out accuracy and by cost on the board.
 
-    Writes compare.json, best.emge and report.html to `output`, by default build/compare. Returns that JSON
-    (`best`, `candidates` and more) and the `directory`. Options that are given stay fixed.
+    Writes compare.json, best.emge and report.html to `output`, by default build/compare. Returns
+    that JSON (`best`, `candidates` and more) and the `directory`. Given options stay fixed.
     """
     settings = resolve(options, config, DataOptions, TrainOptions, LimitOptions, SearchOptions)
     directory = DEFAULT_DIRECTORY if output is None else Path(output)
