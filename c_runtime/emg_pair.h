@@ -101,6 +101,12 @@ EMG_INLINE int64_t emg_pair_mac64(int64_t sum, emg_pair_t a, emg_pair_t b) {
     return emg_mac64(emg_mac64(sum, a.first, b.first), a.second, b.second);
 }
 
+/* Without the instruction, the differences must fit 16 bits as they are. */
+EMG_INLINE emg_pair_t emg_pair_difference(emg_pair_t a, emg_pair_t b) {
+    emg_pair_t difference = {a.first - b.first, a.second - b.second};
+    return difference;
+}
+
 EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
     return sum + emg_abs(a.first) + emg_abs(a.second);
 }

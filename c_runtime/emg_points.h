@@ -5,20 +5,6 @@
 
 #include "emg_pair.h"
 
-/* a0 - b0 and a1 - b1, which must fit 16 bits. */
-#if EMG_DSP
-EMG_INLINE emg_pair_t emg_pair_difference(emg_pair_t a, emg_pair_t b) {
-    emg_pair_t difference;
-    __asm__("qsub16 %0, %1, %2" : "=r"(difference) : "r"(a), "r"(b));
-    return difference;
-}
-#else
-EMG_INLINE emg_pair_t emg_pair_difference(emg_pair_t a, emg_pair_t b) {
-    emg_pair_t difference = {a.first - b.first, a.second - b.second};
-    return difference;
-}
-#endif
-
 EMG_INLINE int64_t emg_add_squared_gap(int64_t sum, const int16_t *x, const int16_t *point) {
     emg_pair_t gap = emg_pair_difference(emg_aligned_pair(x), emg_aligned_pair(point));
     return emg_pair_mac64(sum, gap, gap);

@@ -128,7 +128,7 @@ def test_verify_exits_with_1_and_names_the_stage(simulated_build):
     assert result.err.startswith("error: host: stage ") and result.err.count("\n") == 1
 
 
-def test_the_examples_in_the_manual(simulated_folder):
+def test_the_configuration_in_the_manual(simulated_folder):
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/cli.md").read_text(), re.DOTALL))
     Path("emgedge.toml").write_text(blocks["toml"])
     Path("recordings/1/train").mkdir(parents=True)
@@ -136,5 +136,3 @@ def test_the_examples_in_the_manual(simulated_folder):
         name = f"{'abc'[LABELS.index(path.parent.name)]}_{int(path.stem) + 1}.csv"
         shutil.copy(path, Path("recordings/1/train", name))
     assert emgedge("train", "-o", "a.emge", "--json").json()["model"] == "lda"
-    exec(blocks["python"], {})
-    assert Path("build/stm32/firmware.hex").is_file()

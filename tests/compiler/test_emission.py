@@ -7,7 +7,9 @@ from lowered import small_model
 from sanitized import WARNINGS
 
 from emgedge.compiler import emit_library
+from emgedge.compiler.runtime import amalgamate
 from emgedge.errors import EmgedgeError
+from emgedge.resources import C_RUNTIME
 
 LABELS = ("pinça", 'a"b*/\\', "??/ 7\n")
 MAIN = """
@@ -46,6 +48,14 @@ def test_two_models_link_into_one_program_and_keep_their_labels(tmp_path, compil
     subprocess.run([needs.tool("gcc"), "-std=c99", *WARNINGS, "-c", "left.c", "emg.c"], check=True)
     subprocess.run([needs.tool(compiler), *WARNINGS, main, "left.o", "emg.o"], check=True)
     assert subprocess.check_output("./a.out").decode() == "|".join(["4", *LABELS])
+
+
+@pytest.mark.parametrize("core", ["m0", "m3", "m4", "m55"])
+def test_all_kernels_go_into_one_file_without_a_warning(core):
+    source = amalgamate(sorted(path.name for path in C_RUNTIME.glob("*.c")))
+    target = [f"-mcpu=cortex-{core}", "-mthumb", "-mfloat-abi=softfp", "-ffreestanding", "-std=c99"]
+    command = [needs.tool("arm-none-eabi-gcc"), *target, *WARNINGS, "-fsyntax-only", "-xc", "-"]
+    subprocess.run(command, input=source, text=True, check=True)
 
 
 def test_a_header_of_another_model_does_not_compile(tmp_path):

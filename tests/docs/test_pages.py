@@ -17,13 +17,17 @@ import emgedge
 from emgedge.data import simulate
 from emgedge.options.config import resolve
 
+WITH_EXAMPLES = [
+    p for p in PAGES if p != "docs/tutorial.md" and (commands(p) or blocks(p, "python"))
+]
+
 
 def write(folder, seed, repetitions=4):
     folder.mkdir(parents=True)
-    dataset = simulate(channels=5, classes=3, repetitions=repetitions, seconds=1, seed=seed)
+    dataset = simulate(channels=3, classes=3, repetitions=repetitions, seconds=1, seed=seed)
     for r in dataset.recordings:
         name = f"{dataset.labels[r.labels[0]]}_{r.repetitions[0] + 1}.csv"
-        header = "# rate: 1000\nch0,ch1,ch2,ch3,ch4"
+        header = "# rate: 1000\nch0,ch1,ch2"
         np.savetxt(folder / name, r.samples, "%d", ",", header=header, comments="")
 
 
@@ -38,7 +42,8 @@ def examples(tmp_path_factory):
         write(root / "study" / who, seed, repetitions=2)
     model = emgedge.train(root / "recordings", root / "hand.emge", model="lda")
     emgedge.build(model, root / "build" / "stm32")
-    emgedge.export(model, root / "net.onnx", format="onnx")
+    network = emgedge.train(root / "recordings", model="lda", features="mav,wl,zc,ssc")
+    emgedge.export(network, root / "net.onnx", format="onnx")
     return root
 
 
@@ -49,10 +54,9 @@ def workspace(examples, tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if commands(p) or blocks(p, "python")], ids=str)
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
 def test_commands_and_python(page, workspace, monkeypatch):
-    if page == "docs/tutorial.md":
-        pytest.skip("test_tutorial.py runs it against a board")
+    """test_tutorial.py runs the one other page."""
     for line in commands(page):
         arguments = [str(Path(a).expanduser()) for a in shlex.split(line, comments=True)[1:]]
         if needs_a_board(arguments):  # tests/live runs these; here they only have to parse
