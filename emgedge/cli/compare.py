@@ -19,7 +19,7 @@ Output = Annotated[
 ]
 Row = Mapping[str, Any]
 
-_HEADINGS = ("Model", "On", "Ch", "Float %", "Integer %", "Flash", "RAM", "Instructions", "Fits")
+_HEADINGS = ("Model", "On", "Ch", "Float", "Integer", "Flash", "RAM", "Instructions", "Fits")
 
 
 def compare(data: Data = None, output: Output = None, json: Json = False, **options: Any) -> None:
@@ -41,7 +41,8 @@ def compare(data: Data = None, output: Output = None, json: Json = False, **opti
         | {
             "Accuracy": f"{percent(best['accuracy'])} on held-out {result['held_out']}; "
             "optimistic, since they chose the model",
-            "Sizes": f"bytes of the library alone on {result['board']}, RAM with the stack",
+            "Table": f"accuracy in %; bytes of the library alone on {result['board']}, "
+            "RAM with its stack",
             "Wrote": f"{model}, compare.json and report.html",
             "Next": command_line("build", model, *_board(options)),
         }
