@@ -1,6 +1,7 @@
 """From ADC frames to the signal: clamp, remove DC, filter, decimate."""
 
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from emgedge.fixed.stage import Constants, Room, Stage
 
 SECTION_PEAK = 1 << 16
 """Values between sections are held to this, before the guard bits."""
+_CHUNK = 1 << 14
+
+
+def _packed(lanes: Array) -> int:
+    return int.from_bytes(lanes.astype("<i4").tobytes(), "little")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,19 +43,27 @@ class FilterStage(Stage, kind="fixed.filter"):
     def run(self, frames: Array) -> Int64Array:
         """(samples, channels) to (rows, filtered samples)."""
         signal = np.empty((len(self.picks), len(frames) // self.decimate), np.int64)
-        for row, channel in enumerate(self.picks if len(frames) else ()):
-            x = np.clip(frames[:, channel].astype(np.int64), self.low, self.high) << self.fraction
-            x = self._shape(self._centre(x))
-            signal[row] = saturate(x[self.decimate - 1 :: self.decimate], 16)
+        if len(frames):
+            counts = np.clip(frames[:, self.picks], self.low, self.high).astype(np.int32)
+            for row, x in zip(signal, self._centre(counts << self.fraction).T, strict=True):
+                shaped = self._shape(x.astype(np.int64))
+                row[:] = saturate(shaped[self.decimate - 1 :: self.decimate], 16)
         return signal
 
-    def _centre(self, x: Int64Array) -> Int64Array:
+    def _centre(self, x: Array) -> Array:
+        """For (samples, rows). The recursion has to run sample by sample, so all rows of a sample
+        go side by side into one Python integer, 32 bits each and lifted to be positive."""
         if not (shift := self.dc_shift):
             return x
-        mean = (int(x[0]) << shift) + (1 << shift >> 1)
-        means = [mean, *[mean := mean + value - (mean >> shift) for value in x.tolist()]]
-        totals: Int64Array = np.fromiter(means, np.int64, len(means))
-        return totals[1:] - totals[:-1]
+        lanes = np.ascontiguousarray(x - (self.low << self.fraction), "<i4")
+        size, start = lanes[0].nbytes, (lanes[0] << shift) + (1 << shift >> 1)
+        mean, mask = _packed(start), _packed(np.full_like(start, (1 << 32 - shift) - 1))
+        for part in np.split(lanes, range(_CHUNK, len(lanes), _CHUNK)):
+            samples = map(int.from_bytes, part.view(f"V{size}").ravel().tolist(), repeat("little"))
+            means = [mean := mean + sample - (mean >> shift & mask) for sample in samples]
+            data = b"".join([each.to_bytes(size, "little") for each in means])
+            part[:] = np.frombuffer(data, "<i4").reshape(part.shape)
+        return np.diff(lanes, axis=0, prepend=start[None])
 
     def _shape(self, x: Int64Array) -> Int64Array:
         if not len(self.sections):
