@@ -90,12 +90,17 @@ EMG_TERM(emg_term_crossing) {
     uint32_t sum = 0;
     if (count > 1 && threshold <= 32767) {
         int32_t minus_square = -(int32_t)(threshold * threshold);
-        for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
+        for (const int16_t *end = x + (count & ~7); x != end; x += 8) {
             sum = emg_add_crossings(emg_add_crossings(sum, x, minus_square), x + 2, minus_square);
+            sum =
+                emg_add_crossings(emg_add_crossings(sum, x + 4, minus_square), x + 6, minus_square);
         }
-        count &= 3;
+        for (const int16_t *end = x + (count & 6); x != end; x += 2) {
+            sum = emg_add_crossings(sum, x, minus_square);
+        }
+        count &= 1;
     }
-    return sum + emg_crossings(x, count, threshold);
+    return count != 0 ? sum + emg_crossings(x, count, threshold) : sum;
 }
 
 typedef struct {
@@ -120,15 +125,19 @@ EMG_TERM(emg_term_turn) {
     if (count > 2 && threshold <= 1u << 30) {
         emg_pair_t before = emg_pair(x - 2);
         emg_turning_t t = {0, emg_pair_difference(before, before << 16), before ^ before << 1};
-        const int16_t *at = x, *end = x + (count & ~3);
-        for (; at != end; at += 4) {
+        const int16_t *at = x, *end = x + (count & ~1);
+        for (; at != x + (count & ~7); at += 8) {
             t = emg_add_turns(emg_add_turns(t, at, threshold), at + 2, threshold);
+            t = emg_add_turns(emg_add_turns(t, at + 4, threshold), at + 6, threshold);
+        }
+        for (; at != end; at += 2) {
+            t = emg_add_turns(t, at, threshold);
         }
         if ((t.loud & 0x80008000u) == 0) {
-            sum = t.sum, x = end, count &= 3;
+            sum = t.sum, x = end, count &= 1;
         }
     }
-    return sum + emg_turns(x, count, threshold);
+    return count != 0 ? sum + emg_turns(x, count, threshold) : sum;
 }
 #else
 EMG_TERM(emg_term_crossing) {

@@ -76,7 +76,8 @@ EMG_INLINE void emg_lags_begin(int32_t order, const int16_t *x, int32_t count, i
 EMG_KERNEL void emg_lags(const emg_lags_t *self, const emg_windows_t *windows,
                          const emg_block_t *block, int64_t *restrict lags, int16_t *restrict edges,
                          int64_t *restrict totals) {
-    int32_t order = self->order, count = block->count, size = self->count * (order + 1);
+    int32_t order = self->order, count = emg_block_count(windows, block),
+            size = self->count * (order + 1);
     emg_windows_open(windows, block, lags, size, size);
     for (int32_t i = 0; i < self->count; i++) {
         emg_block_lags(block->signal + self->rows[i] * windows->stride, count, order, totals);

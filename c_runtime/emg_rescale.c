@@ -10,6 +10,18 @@ typedef struct {
     const int32_t *bias;
 } emg_rescale_t;
 
+/* The top 32 of the 48 bits of x by. */
+#if EMG_DSP
+EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t by) {
+    __asm__("smulwb %0, %1, %2" : "=r"(x) : "r"(x), "r"(by));
+    return x;
+}
+#else
+EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t by) {
+    return (x >> 16) * by + ((x & 0xFFFF) * by >> 16);
+}
+#endif
+
 /* For values that fit 32 bits when shifted up so far that the product can lose 16 bits at once.
  * Each has two shifts, before and after the product. Its bias is doubled, plus 1 to round. */
 #define EMG_RESCALE(name, type)                                                                    \
@@ -17,8 +29,7 @@ typedef struct {
         for (int32_t i = 0; i < self->count; i++) {                                                \
             int32_t x = (int32_t)((uint32_t)values[self->places[2 * i]] << self->shifts[2 * i]);   \
             int32_t by = self->multipliers[i];                                                     \
-            int32_t twice =                                                                        \
-                ((x >> 16) * by + ((x & 0xFFFF) * by >> 16)) >> self->shifts[2 * i + 1];           \
+            int32_t twice = emg_mul_top(x, by) >> self->shifts[2 * i + 1];                         \
             out[self->places[2 * i + 1]] = emg_saturate16((twice + self->bias[i]) >> 1);           \
         }                                                                                          \
     }

@@ -20,7 +20,7 @@ EMG_INLINE int64_t emg_sums_one(const emg_sums_t *self, emg_term_t *term, const 
 EMG_INLINE void emg_sums(const emg_sums_t *self, emg_term_t *term, const emg_windows_t *windows,
                          const emg_block_t *block, int64_t *restrict sums) {
     const int16_t *signal = block->signal;
-    int32_t count = block->count;
+    int32_t count = emg_block_count(windows, block);
     sums += self->first;
     emg_windows_open(windows, block, sums, self->count, self->size);
     for (int32_t i = 0; i < self->count; i++) {

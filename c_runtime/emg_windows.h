@@ -40,6 +40,13 @@ EMG_INLINE void emg_windows_start(const emg_windows_t *self, int32_t *clock) {
     emg_windows_plan(self, clock);
 }
 
+/* The samples in this block. Where all blocks are alike, the compiler sees how many. */
+EMG_INLINE int32_t emg_block_count(const emg_windows_t *self, const emg_block_t *block) {
+    int32_t alike =
+        self->whole || (self->hop % self->block == 0 && self->length % self->block == 0);
+    return alike ? self->block : block->count;
+}
+
 /* The slot whose window ends with this block, or -1. */
 EMG_INLINE int32_t emg_windows_ending(const emg_windows_t *self, const emg_block_t *block) {
     for (int32_t s = 0; s < self->slots; s++) {
@@ -54,11 +61,29 @@ EMG_INLINE int32_t emg_windows_ending(const emg_windows_t *self, const emg_block
 EMG_INLINE void emg_windows_open(const emg_windows_t *self, const emg_block_t *block, int64_t *sums,
                                  int32_t count, int32_t size) {
     for (int32_t s = 0; s < self->slots; s++, sums += size) {
-        for (int32_t i = block->ages[s] == 0 ? count : 0; i > 0; i--) {
-            sums[i - 1] = 0;
+        if (block->ages[s] == 0) {
+            for (int32_t i = 0; i < count - 1; i += 2) {
+                sums[i] = sums[i + 1] = 0;
+            }
+            sums[count - 1] = 0;
         }
     }
 }
+
+#if EMG_THUMB2
+/* Compilers may move the two halves one by one, where one instruction moves both. */
+EMG_INLINE void emg_add_to(int64_t *sum, int64_t total) {
+    int64_t value = *sum;
+    __asm__("" : "+r"(value));
+    value += total;
+    __asm__("" : "+r"(value));
+    *sum = value;
+}
+#else
+EMG_INLINE void emg_add_to(int64_t *sum, int64_t total) {
+    *sum += total;
+}
+#endif
 
 /* Adds to one sum in every slot. That includes closed slots, which is cheaper than to skip them;
  * a slot is closed for less than a hop, so a sum at most doubles before it is zeroed. */
@@ -66,7 +91,7 @@ EMG_INLINE void emg_windows_add(const emg_windows_t *self, int64_t *sum, int32_t
                                 int64_t total) {
     EMG_UNROLLED
     for (int32_t s = 0; s < self->slots; s++) {
-        sum[s * size] += total;
+        emg_add_to(sum + s * size, total);
     }
 }
 
