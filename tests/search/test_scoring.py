@@ -10,6 +10,7 @@ from emgedge.compiler import compile_model
 from emgedge.data import Recording, simulate
 from emgedge.evaluation.search import costing, scoring, space
 from emgedge.evaluation.search.tables import Tables
+from emgedge.models import MODELS
 from emgedge.models.lda import ShrinkageLDA
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare, table
@@ -34,7 +35,7 @@ def test_what_the_user_gives_stays_fixed(dataset):
     given = {"features": "htd", "project": "pca:2", "window": 120, "notch": 50, "vote": 3}
     (scout,) = space.scouts(dataset, replace(AUTO, **given))
     candidates = [scout, *space.rivals(scout, sequence=False)]
-    assert len({one.model for one in candidates}) == len(candidates) > 5
+    assert len(candidates) == len({one.model for one in candidates} & set(MODELS)) > 5
     assert all(getattr(one, name) == value for one in candidates for name, value in given.items())
 
 

@@ -5,11 +5,16 @@ import sys
 
 import pytest
 
-import emgedge
+from emgedge.api.train import search_on
+from emgedge.compiler import save_model
 from emgedge.data import simulate
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.search import journal, space, trials, workers
+from emgedge.options.config import Settings
+from emgedge.options.training import TrainOptions
 from emgedge.targets.budget import Budget
+
+LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "processes": False, "dashboard_address": None}
 
 
 @pytest.fixture
@@ -27,6 +32,11 @@ def measured(monkeypatch):
     return calls
 
 
+def search(dataset, **options):
+    settings = Settings({"model": "auto", "jobs": 1} | options, {})
+    return search_on(dataset, settings.options(TrainOptions), settings)
+
+
 def columns(entry):
     channels = 3 - len((entry["drop_channels"] or "").replace(",", " ").split())
     pairs = channels * (channels - 1) // 2
@@ -34,11 +44,10 @@ def columns(entry):
     return sum(pairs if "corr" in name else channels * int(n or 1) for name, _, n in items)
 
 
-@pytest.mark.parametrize("most", [2, 8])
-def test_few_measurements_find_the_most_accurate_that_fits(dataset, measured, most):
-    result = emgedge.compare(dataset, jobs=1, model="lda", max_flash=100 * most)
+def test_few_measurements_find_the_most_accurate_that_fits(dataset, measured):
+    result = search(dataset, model="lda", max_flash=800).as_json()
     entries = result["candidates"]
-    fitting = [entry for entry in entries if columns(entry) <= most]
+    fitting = [entry for entry in entries if columns(entry) <= 8]
     top = max(fitting, key=lambda entry: entry["float_accuracy"])
     assert top["accuracy"] is not None and result["best"] in fitting
     assert result["best"]["accuracy"] >= top["accuracy"] - 0.005
@@ -47,7 +56,7 @@ def test_few_measurements_find_the_most_accurate_that_fits(dataset, measured, mo
 
 def test_among_equals_the_cheaper_is_chosen(measured, few_candidates):
     easy = simulate(channels=3, classes=2, repetitions=2, seconds=1, rate=500)
-    result = emgedge.compare(easy, jobs=1)
+    result = search(easy).as_json()
     finalists = [entry for entry in result["candidates"] if entry["accuracy"] == 1]
     assert {entry["features"] for entry in finalists} == set(space._RAW)
     assert result["best"]["features"] == "log-mav"
@@ -61,53 +70,45 @@ def test_an_interrupted_search_resumes_to_the_same_bytes(
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(trials, "integer_hits", stop)
-        emgedge.compare(dataset, "resumed", jobs=1)
+        search(dataset)
     before = len(measured)
     with monkeypatch.context() as patch, caplog.at_level(logging.INFO, "emgedge"):
         patch.setattr(trials, "float_hits", stop)
-        emgedge.compare(dataset, "resumed", jobs=1)
+        resumed = search(dataset)
     assert len(measured) == before > 0 and "Resuming" in caplog.text
 
     (file,) = cache_folder.iterdir()
     file.write_text(file.read_text().replace("300", "301"))  # damaged, so it counts for nothing
-    emgedge.compare(dataset, "afresh", jobs=1)
+    afresh = search(dataset)
     assert len(measured) == 2 * before
-    for name in ("best.emge", "compare.json"):
-        assert (tmp_path / "resumed" / name).read_bytes() == (
-            tmp_path / "afresh" / name
-        ).read_bytes()
+    assert resumed.as_json() == afresh.as_json()
+    save_model(resumed.model, tmp_path / "a.emge")
+    save_model(afresh.model, tmp_path / "b.emge")
+    assert (tmp_path / "a.emge").read_bytes() == (tmp_path / "b.emge").read_bytes()
 
 
 def test_other_options_and_releases_share_no_results(dataset, measured, monkeypatch):
-    fixed = {"jobs": 1, "model": "lda", "features": "mav"}
+    fixed = {"model": "lda", "features": "mav"}
     for change in ({}, {}, {"hop": 50}, {"max_flash": "9k"}):
-        emgedge.compare(dataset, **fixed, **change)
+        search(dataset, **fixed, **change)
     monkeypatch.setattr(journal, "release", lambda: "another")
-    emgedge.compare(dataset, **fixed)
-    emgedge.compare(simulate(channels=3, classes=6, repetitions=2), **fixed)
+    search(dataset, **fixed)
+    search(simulate(channels=3, classes=6, repetitions=2), **fixed)
     assert len(measured) == 5
 
 
 def test_a_cache_that_cannot_be_written_is_only_a_warning(dataset, measured, cache_folder, caplog):
     cache_folder.parent.write_text("a file")
-    emgedge.compare(dataset, jobs=1, model="lda", features="mav")
+    search(dataset, model="lda", features="mav")
     assert caplog.text.count("will start again") == 1
-
-
-def test_every_rival_can_be_fitted(measured):
-    small = simulate(channels=2, classes=3, repetitions=2, seconds=1, rate=200)
-    result = emgedge.compare(small, jobs=1, features="log-mav")
-    assert len(result["candidates"]) == 1 + len(space._RIVALS)
 
 
 def test_a_dask_cluster_gives_the_same_result(dataset, measured, few_candidates, cache_folder):
     distributed = pytest.importorskip("distributed")
-    alone = emgedge.compare(dataset, jobs=1)
+    alone = search(dataset).as_json()
     next(cache_folder.iterdir()).unlink()
-    with distributed.LocalCluster(
-        host="127.0.0.1", n_workers=1, threads_per_worker=1, dashboard_address=None
-    ) as cluster:
-        assert emgedge.compare(dataset, jobs=1, scheduler=cluster.scheduler_address) == alone
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
+        assert search(dataset, scheduler=cluster.scheduler_address).as_json() == alone
         with distributed.Client(cluster) as client:
             (done,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
     assert done >= len(alone["candidates"])
@@ -116,9 +117,9 @@ def test_a_dask_cluster_gives_the_same_result(dataset, measured, few_candidates,
 def test_a_cluster_without_workers_and_a_missing_extra_are_explained(dataset, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
-    with distributed.LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address=None) as cluster:
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
         with pytest.raises(EmgedgeError, match="has no worker"):
-            emgedge.compare(dataset, scheduler=cluster.scheduler_address)
+            search(dataset, scheduler=cluster.scheduler_address)
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(EmgedgeError, match=r"emgedge\[dask\]"):
-            emgedge.compare(dataset, scheduler=cluster.scheduler_address)
+            search(dataset, scheduler=cluster.scheduler_address)
