@@ -12,9 +12,10 @@ if "EMGEDGE_DATA" in os.environ:
 
 
 @pytest.fixture(autouse=True)
-def _empty_working_folder(tmp_path, monkeypatch):
-    """No test sees the developer's emgedge.toml, or builds into the checkout."""
+def _empty_working_folder(tmp_path, tmp_path_factory, monkeypatch):
+    """No test sees the developer's emgedge.toml or cache, or builds into the checkout."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
     monkeypatch.delenv("EMGEDGE_DEBUG", raising=False)
 
 

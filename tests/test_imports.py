@@ -75,3 +75,9 @@ def test_help_loads_nothing_heavy(arguments, allowed):
     loaded = set(result.stdout.decode().splitlines()[-1].split())
     assert "typer" in loaded
     assert loaded & HEAVY <= allowed
+
+
+def test_running_a_model_does_not_load_what_trains_one():
+    script = "import sys, emgedge.api.predict, emgedge.api.verify; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script]).decode().split()
+    assert "emgedge.compiler" in loaded and "sklearn" not in loaded

@@ -29,8 +29,8 @@ SIZES = (1, 2, 4)
 
 _TRIALS = {"window": 500, "hop": 500, "project": "none"}
 _WINDOWS = {"window": 200, "hop": 200}
-_MLP = ("hidden=50", "activation=sigmoid", "updates=1000", "learning_rate=0.02")
-_LSTM = ("hidden=50", "cell=peephole", "updates=400", "learning_rate=0.02")
+_MLP = ("hidden=50", "activation=sigmoid", "updates=1000", "learning_rate=0.02", "noise=0")
+_LSTM = ("hidden=50", "cell=peephole", "updates=400", "learning_rate=0.02", "noise=0")
 METHODS: Mapping[str, Mapping[str, Any]] = {
     "mlp": _TRIALS | {"features": "iemg", "param": _MLP},
     "lstm": _TRIALS | {"features": "steps:5", "param": _LSTM},

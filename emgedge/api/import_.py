@@ -11,11 +11,10 @@ from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.options.config import PathLike, flag, resolve
 from emgedge.options.data import DataOptions
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TRAINING_ONLY, TrainOptions
 
 logger = logging.getLogger(__name__)
 
-TRAINING_ONLY = ("model", "param", "project", "learn", "seed")
 LEAST_AGREEMENT = 0.99
 
 

@@ -28,8 +28,4 @@ def vectors(data: Data | None = None, *, config: PathLike | None = None, **optio
     """The feature vectors that `train` fits a model on, given the same data and options."""
     settings = resolve(options, config, DataOptions, TrainOptions)
     front, table = prepare(read_data(data, settings), settings.options(TrainOptions))
-    columns = tuple(
-        f"{column.name}({'+'.join(front.channels[c] for c in column.channels)})"
-        for _, _, column in front.origins
-    )
-    return Vectors(table.x, np.array(table.labels)[table.y], table.repetitions, columns)
+    return Vectors(table.x, np.array(table.labels)[table.y], table.repetitions, front.column_names)

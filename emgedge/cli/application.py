@@ -1,24 +1,51 @@
 """The list of commands, and the way from arguments to one of them."""
 
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
-from keyword import iskeyword
 from typing import Annotated
 
 import typer
 
 import emgedge
+from emgedge.cli import (
+    adapt,
+    boards,
+    build,
+    compare,
+    doctor,
+    evaluate,
+    export,
+    flash,
+    import_,
+    init,
+    inspect,
+    monitor,
+    predict,
+    record,
+    train,
+    verify,
+)
 from emgedge.cli.flags import examples
 from emgedge.cli.output import messages_on_stderr
 from emgedge.errors import EmgedgeError, unknown_name
 
-_NAMES = (
-    *("init", "inspect", "train", "evaluate", "predict", "compare", "adapt", "build", "verify"),
-    *("flash", "record", "monitor", "export", "import", "boards", "doctor"),
-)
-_MODULES = {name: f"emgedge.cli.{name}{'_' * iskeyword(name)}" for name in _NAMES}
-COMMANDS = {name: import_module(m).command for name, m in _MODULES.items() if find_spec(m)}
+COMMANDS = {
+    "init": init.command,
+    "inspect": inspect.command,
+    "train": train.command,
+    "evaluate": evaluate.command,
+    "predict": predict.command,
+    "compare": compare.command,
+    "adapt": adapt.command,
+    "build": build.command,
+    "verify": verify.command,
+    "flash": flash.command,
+    "record": record.command,
+    "monitor": monitor.command,
+    "export": export.command,
+    "import": import_.command,
+    "boards": boards.command,
+    "doctor": doctor.command,
+}
 
 
 def _print_version(wanted: bool) -> None:

@@ -51,6 +51,8 @@ class Command:
     function: Callable[..., None]
     groups: tuple[type, ...]
     examples: tuple[str, ...]
+    hidden: tuple[str, ...] = ()
+    """Options of `groups` that it refuses, and so leaves out of its help."""
 
     def register(self, app: typer.Typer, name: str, *, with_flags: bool) -> None:
         """Add the command to `app`. Without flags it is good only for the list of commands."""
@@ -69,7 +71,7 @@ class Command:
     def _parameters(self) -> list[inspect.Parameter]:
         declared = inspect.signature(self.function).parameters.values()
         derived = {"config": _Config} | {
-            name: _annotation(field, _HEADINGS[group])
+            name: _annotation(field, _HEADINGS[group], hidden=name in self.hidden)
             for group in self.groups
             for name, field in fields_of(group).items()
         }
@@ -79,7 +81,7 @@ class Command:
         ]
 
 
-def _annotation(field: dataclasses.Field[Any], heading: str) -> Any:
+def _annotation(field: dataclasses.Field[Any], heading: str, *, hidden: bool) -> Any:
     """Values stay text here, so that flags, keys and keywords are checked in one place."""
     kind, name, text = value_type(field), flag(field.name), field.metadata["help"]
     if kind is bool:
@@ -89,7 +91,11 @@ def _annotation(field: dataclasses.Field[Any], heading: str) -> Any:
     elif field.default not in (None, ()):
         text += f" [default: {field.default}]"
     option = typer.Option(
-        name, metavar=field.metadata["metavar"] or None, help=text, rich_help_panel=heading
+        name,
+        metavar=field.metadata["metavar"] or None,
+        help=text,
+        rich_help_panel=heading,
+        hidden=hidden,
     )
     return Annotated[{bool: bool | None, tuple: list[str] | None}.get(kind, str | None), option]
 
@@ -107,9 +113,9 @@ class _SectionedHelp(TyperCommand):
         for parameter in self.get_params(ctx):
             if isinstance(parameter, TyperArgument):
                 sections["Arguments"].append((parameter.metavar, parameter.help))
-            else:
+            elif record := parameter.get_help_record(ctx):
                 heading = getattr(parameter, "rich_help_panel", None) or "Options"
-                sections.setdefault(heading, []).append(parameter.get_help_record(ctx))
+                sections.setdefault(heading, []).append(record)
         for heading, records in sections.items():
             if records:
                 with formatter.section(heading):

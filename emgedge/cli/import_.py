@@ -8,7 +8,7 @@ from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import command_line, counted, percent, print_facts, print_json
 from emgedge.cli.train import Output
 from emgedge.options.data import DataOptions
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TRAINING_ONLY, TrainOptions
 
 Network = Annotated[
     Path, typer.Argument(metavar="NET.onnx", help="A classifier that was trained elsewhere.")
@@ -71,4 +71,5 @@ command = Command(
         "import net.onnx recordings --rate 1000 --features mav,wl,zc,ssc -o hand.emge",
         "import cnn.onnx recordings --rate 1000 --features raw --labels rest,fist -o hand.emge",
     ),
+    hidden=TRAINING_ONLY,
 )

@@ -100,10 +100,7 @@ class Model:
         front = self.pipeline.front
         if front.keep is None:
             return None
-        names = (
-            f"{column.name}({'+'.join(front.channels[c] for c in column.channels)})"
-            for _, _, column in front.origins
-        )
+        names = front.column_names
         return list(dict.fromkeys(names) if front.steps > 1 else names)
 
     def _checked(self, samples: Array) -> Array:

@@ -40,10 +40,7 @@ def write_metadata(model: Model) -> dict[str, str]:
     record = encode(front, arrays)
     values = {
         "labels": model.labels,
-        "columns": [
-            f"{column.name}({'+'.join(front.channels[c] for c in column.channels)})"
-            for _, _, column in front.origins
-        ],
+        "columns": front.column_names,
         "model": model.describe(),
         "options": {n: getattr(model.options, n) for n in (*FRONT_END_OPTIONS, *_RULE_OPTIONS)},
         "front_end": {"record": record, "arrays": [array.tolist() for array in arrays]},

@@ -8,8 +8,8 @@ from emgedge.arrays import FloatArray
 from emgedge.features.base import Column, Feature, Framing
 from emgedge.features.filters import Section
 
-SHARE_PADDING = 0.25
-"""Counts added to the sum that normalises, so that silence gives zeros."""
+LEAST_SUM = 0.25
+"""In counts. The sum that normalises is taken to be no less, so that silence gives zeros."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,6 @@ class Envelope(Feature, kind="feature.envelope"):
         levels = np.stack([self.section.apply(np.abs(x))[ends] for x in signal], axis=1)
         above: FloatArray = np.maximum(levels - self.rest, 0)
         if self.normalise:
-            above /= (
-                np.delete(above, self.dropped, axis=1).sum(axis=1, keepdims=True) + SHARE_PADDING
-            )
+            total = np.delete(above, self.dropped, axis=1).sum(axis=1, keepdims=True)
+            above /= np.maximum(total, LEAST_SUM)
         return above

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from emgedge.options.base import option
 
+TRAINING_ONLY = ("model", "param", "project", "learn", "seed")
+"""The options that mean nothing to a network that was trained elsewhere."""
+
 
 @dataclass(frozen=True)
 class TrainOptions:

@@ -46,6 +46,14 @@ class FrontEnd(Record, kind="pipeline.front-end"):
         return every if self.keep is None else [every[i] for i in self.keep]
 
     @property
+    def column_names(self) -> tuple[str, ...]:
+        """Such as `log-mav(ch3)`."""
+        return tuple(
+            f"{column.name}({'+'.join(self.channels[c] for c in column.channels)})"
+            for _, _, column in self.origins
+        )
+
+    @property
     def used_channels(self) -> list[int]:
         return sorted({channel for _, _, column in self.origins for channel in column.channels})
 

@@ -14,8 +14,8 @@ from emgedge.compiler import compile_model
 from emgedge.errors import EmgedgeError
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare
-from emgedge.pipeline.selection import best_channels, cfs, forward, plus_l_minus_r
-from emgedge.pipeline.selection.cfs import symmetric_uncertainty
+from emgedge.pipeline.selection.cfs import cfs, symmetric_uncertainty
+from emgedge.pipeline.selection.search import best_channels, forward, plus_l_minus_r
 
 RANDOM = np.random.default_rng(0)
 Y, GROUPS = np.tile(np.arange(4), 200), np.repeat(np.arange(4), 200)

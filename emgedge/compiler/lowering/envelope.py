@@ -8,7 +8,7 @@ from emgedge.compiler.lowering.formats import narrowed
 from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Envelope
-from emgedge.features.envelope import SHARE_PADDING
+from emgedge.features.envelope import LEAST_SUM
 from emgedge.fixed import EnvelopeStage, SharesStage
 from emgedge.fixed.arith import ONE_Q15
 from emgedge.fixed.section import design_section, widest_guard
@@ -44,7 +44,7 @@ def _lower_envelope(feature: Envelope, channels: list[int], plan: Plan) -> tuple
         outputs=(plan.builder.name("shares"),),
         count=len(channels),
         shift=shift,
-        padding=round(SHARE_PADDING / step / 2**shift),
+        least=max(round(LEAST_SUM / step / 2**shift), 1),
     )
     plan.stages.append(shares)
     return shares.outputs[0], 1 / ONE_Q15

@@ -5,7 +5,7 @@ Reading a model file imports this package, so it names only what needs no scikit
 
 from emgedge.models.adaptation.class_moments import ClassMoments, measure_moments
 
-REFITTED = ("johnson", "llgmn", "lda", "logistic")
+REFITTED = ("johnson", "llgmn", "lda", "logistic", "naive-bayes", "svm", "knn")
 """These are fitted anew, on windows into which the prior's class moments are blended."""
 RELEARNT = ("mlp", "lstm", "rllgmn")
 """These go on learning from the prior's weights."""

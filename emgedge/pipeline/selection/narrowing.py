@@ -10,9 +10,7 @@ import numpy as np
 from emgedge.errors import EmgedgeError
 from emgedge.features import Column, Correlation, Feature
 from emgedge.pipeline.front_end import FrontEnd
-from emgedge.pipeline.selection.cfs import cfs
 from emgedge.pipeline.selection.request import Request
-from emgedge.pipeline.selection.search import best_channels, plus_l_minus_r
 from emgedge.pipeline.table import Table
 
 log = logging.getLogger(__name__)
@@ -32,6 +30,8 @@ def without_channels(front: FrontEnd, dropped: Sequence[int]) -> FrontEnd:
 
 def channels_to_drop(front: FrontEnd, table: Table, count: int) -> tuple[int, ...]:
     """All but the best `count`."""
+    from emgedge.pipeline.selection.search import best_channels  # imports scikit-learn
+
     needs = [_own_channels(feature, column) for feature, _, column in front.origins]
     _check_count(count, len(front.used_channels), "channels")
     kept = best_channels(table.x, table.y, table.repetitions, needs=needs, count=count)
@@ -40,6 +40,9 @@ def channels_to_drop(front: FrontEnd, table: Table, count: int) -> tuple[int, ..
 
 
 def select_columns(front: FrontEnd, table: Table, request: Request) -> tuple[FrontEnd, Table]:
+    from emgedge.pipeline.selection.cfs import cfs
+    from emgedge.pipeline.selection.search import plus_l_minus_r  # imports scikit-learn
+
     if front.steps > 1:
         raise EmgedgeError(
             f"--select {request.method} would cut gaps into a sequence. Use --select channels:N."

@@ -59,7 +59,7 @@ def lower_neighbours(layer: Neighbours, x: Vector, builder: Builder) -> Vector:
         outputs=(builder.name("probabilities"),),
         count=layer.classes,
         shift=0,
-        padding=0,
+        least=1,
     )
     return probabilities_in(builder.add(shares), layer(x.samples))
 

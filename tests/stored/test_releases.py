@@ -1,0 +1,37 @@
+"""What users stored with a release opens whole, and gives the same bits, in every later one."""
+
+import json
+from pathlib import Path
+
+import pytest
+from releases import answers
+
+import emgedge
+from emgedge.compiler import emit_library
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/expected.json"))
+MODELS = [
+    pytest.param(folder / name, expected, id=f"{folder.name}-{name}")
+    for folder in RELEASES
+    for name, expected in json.loads((folder / "expected.json").read_text()).items()
+]
+
+
+def test_the_first_release_is_there():
+    assert RELEASES[0].name == "0.1.0" and len(MODELS) >= 15
+
+
+@pytest.mark.parametrize(("path", "expected"), MODELS)
+def test_a_model_gives_the_same_answers(path, expected):
+    floats = {"float_confidence": pytest.approx(expected["float_confidence"], abs=0.2)}
+    assert answers(path) == expected | floats
+    assert expected["hash"].upper() in emit_library(emgedge.load_model(path).program)["gesture.h"]
+
+
+@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+def test_a_configuration_and_its_recordings_still_train(folder):
+    model = emgedge.train(config=folder / "emgedge.toml")
+    facts = model.describe()
+    assert (facts["model"], facts["features"]) == ("lda", "log-mav,burg:2")
+    assert (facts["window_samples"], facts["hop_samples"], facts["adc_bits"]) == (50, 25, 12)
+    assert (model.labels, model.options.vote) == (("fist", "open", "rest"), 3)
