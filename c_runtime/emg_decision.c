@@ -46,12 +46,12 @@ EMG_INLINE int32_t emg_vote(int16_t *history, int32_t votes, int32_t label) {
 EMG_KERNEL void emg_decision(const emg_decision_t *self, int16_t *history,
                              const int16_t *probabilities_q15, const int16_t *level_q15,
                              int16_t *out) {
-    int32_t rank = 0; /* the probability, and below it the class counted backwards */
+    int32_t rank = -1; /* the highest probability, and below it the classes that came after it */
     EMG_UNROLLED
     for (int32_t c = 0; c < self->classes; c++) {
-        rank = emg_max(rank, probabilities_q15[c] * 256 + 255 - c);
+        rank = emg_max(rank + 1, (uint16_t)probabilities_q15[c] * 256);
     }
-    int32_t best = 255 - (rank & 255);
+    int32_t best = self->classes - 1 - (rank & 255);
     int32_t label = best;
     if (*level_q15 < self->min_level_q15) {
         label = self->rest;

@@ -32,7 +32,8 @@ EMG_INLINE int16_t emg_forest_mean_q15(const emg_forest_t *self, int32_t c, int3
     for (; self->mixed != NULL && rows != end; rows++) {
         sum += self->mixed[*rows * self->classes + c];
     }
-    return (int16_t)emg_min(emg_round_shift(sum, self->shift), INT16_MAX);
+    sum = emg_round_shift(sum, self->shift);
+    return EMG_THUMB2 ? emg_saturate16(sum) : (int16_t)emg_min(sum, INT16_MAX);
 }
 
 #if defined(__GNUC__)

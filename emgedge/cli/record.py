@@ -53,8 +53,8 @@ def record(
     The board runs an image from 'build --capture', or any sketch that prints one line of numbers
     a sample. Nothing in DIR is overwritten, and Ctrl-C keeps every finished repetition.
     """
-    schedule = {"repetitions": repetitions, "seconds": seconds, "pause": pause}
-    link = {"port": port, "baud": baud, "rate": rate}
+    schedule: dict[str, Any] = {"repetitions": repetitions, "seconds": seconds, "pause": pause}
+    link: dict[str, Any] = {"port": port, "baud": baud, "rate": rate}
     prompter = _Prompter()
     try:
         report = emgedge.record(

@@ -28,7 +28,7 @@ def mul_high(a: Array, b: Array | int) -> Int64Array:
 def bit_length(x: Array) -> Int64Array:
     """The number of bits up to the highest one. Needs x >= 0."""
     high = x >> 32  # a float holds either half exactly
-    bits = np.where(high != 0, np.frexp(high)[1] + 32, np.frexp(x & 0xFFFFFFFF)[1])
+    bits: Array = np.where(high != 0, np.frexp(high)[1] + 32, np.frexp(x & 0xFFFFFFFF)[1])
     return bits.astype(np.int64)
 
 

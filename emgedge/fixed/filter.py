@@ -1,7 +1,6 @@
 """From ADC frames to the signal: clamp, remove DC, filter, decimate."""
 
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
@@ -59,7 +58,9 @@ class FilterStage(Stage, kind="fixed.filter"):
         size, start = lanes[0].nbytes, (lanes[0] << shift) + (1 << shift >> 1)
         mean, mask = _packed(start), _packed(np.full_like(start, (1 << 32 - shift) - 1))
         for part in np.split(lanes, range(_CHUNK, len(lanes), _CHUNK)):
-            samples = map(int.from_bytes, part.view(f"V{size}").ravel().tolist(), repeat("little"))
+            samples = [
+                int.from_bytes(each, "little") for each in part.view(f"V{size}").ravel().tolist()
+            ]
             means = [mean := mean + sample - (mean >> shift & mask) for sample in samples]
             data = b"".join([each.to_bytes(size, "little") for each in means])
             part[:] = np.frombuffer(data, "<i4").reshape(part.shape)

@@ -112,6 +112,5 @@ def blob(taught: Program, model_hash: int) -> bytes:
 
 def _learned(stage: RecalibrationStage) -> Int64Array:
     classes, width = stage.centres.shape
-    return np.zeros((classes, 1 + width), np.int64) + (
-        0 if stage.learned is None else stage.learned
-    )
+    empty = np.zeros((classes, 1 + width), np.int64)
+    return empty if stage.learned is None else stage.learned.copy()

@@ -54,7 +54,9 @@ def timeline_of(model: Model, dataset: Dataset) -> Timeline | None:
     return Timeline(
         len(signal) / dataset.rate,
         {name: _outline(x) for name, x in shown},
-        *(_spans(np.concatenate(parts)) for parts in (labelled, decided, wrong)),
+        _spans(np.concatenate(labelled)),
+        _spans(np.concatenate(decided)),
+        _spans(np.concatenate(wrong)),
         joins=(ends[:-1] * COLUMNS / ends[-1]).round(1).tolist(),
     )
 

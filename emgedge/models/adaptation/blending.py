@@ -71,7 +71,7 @@ def blend(
     classes, columns = prior.means.shape
     near, wide = shares(worth, repetitions, own.x)
     copies = -(-(classes + 2 * columns) // len(own.y))
-    X, y, groups = (np.repeat(part, copies, axis=0) for part in own)
+    X, y, groups = Windows(*(np.repeat(part, copies, axis=0) for part in own))
     shown, ranks = np.unique(y, return_inverse=True)
     own_means = class_means(X, ranks)
     means = prior.means.copy()
