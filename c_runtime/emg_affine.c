@@ -57,7 +57,7 @@ EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const 
     *w += 32, *x += 8;
     return sums;
 }
-#elif EMG_THUMB1
+#elif EMG_THUMB1 && !defined(__OPTIMIZE_SIZE__) /* for size, gcc gives up the high registers */
 /* Compilers run out of registers here: sums can lie in the high ones, which can only be added to.
  */
 #define EMG_AFFINE_TWO(sum, at)                                                                    \

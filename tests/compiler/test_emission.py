@@ -58,6 +58,16 @@ def test_all_kernels_go_into_one_file_without_a_warning(core):
     subprocess.run(command, input=source, text=True, check=True)
 
 
+@pytest.mark.parametrize("level", ["-O0", "-Og", "-Os", "-O3"])
+def test_the_m0_s_assembly_finds_its_registers(level):
+    source = amalgamate(["emg_affine.c"]) + (
+        "void f(const emg_affine_t *a, const int16_t *x, int16_t *y) { emg_affine_int16(a, x, y); }"
+    )
+    target = ["-mcpu=cortex-m0", "-mthumb", "-ffreestanding", "-fno-omit-frame-pointer", level]
+    command = [needs.tool("arm-none-eabi-gcc"), *target, "-c", "-o", "f.o", "-xc", "-"]
+    subprocess.run(command, input=source, text=True, check=True)
+
+
 def test_a_header_of_another_model_does_not_compile(tmp_path):
     write(tmp_path, small_model().program, "gesture")
     (tmp_path / "gesture.h").write_text(emit_library(small_model(model="lda").program)["gesture.h"])
