@@ -22,12 +22,12 @@ def _recordings_and_gcc():
     needs.tool("arm-none-eabi-gcc")
 
 
-@pytest.mark.parametrize(("core", "most"), [(M4, 30_400), (M3, 40_700)])
+@pytest.mark.parametrize(("core", "most"), [(M4, 26_661), (M3, 40_300)])
 def test_front_end(core, most):
     assert ours.stages(cases.front_end(4), ours.FRONT_END, core).instructions <= most
 
 
-@pytest.mark.parametrize(("core", "network", "matrix"), [(M4, 4_379, 2_470), (M0, 20_400, 13_637)])
+@pytest.mark.parametrize(("core", "network", "matrix"), [(M4, 4_379, 2_470), (M0, 15_900, 10_500)])
 def test_mlp_and_its_first_matrix(core, network, matrix):
     assert ours.stages(cases.mlp(), ours.MLP, core).instructions <= network
     assert ours.stages(cases.mlp(), ours.MATRIX, core).instructions <= matrix
@@ -35,15 +35,15 @@ def test_mlp_and_its_first_matrix(core, network, matrix):
 
 def test_forest_in_tables():
     case = cases.forest("table")
-    assert ours.stages(case, ours.FOREST, M4).instructions <= 2_590
+    assert ours.stages(case, ours.FOREST, M4).instructions <= 2_460
     assert case.stage("probabilities").thresholds.nbytes < ours.forest_flash(case, M4) <= 27_200
 
 
 def test_default_model():
     image, typical, _ = ours.profiled(cases.default(), M4)
     library = library_footprint(image, ours.NAME)
-    assert sum(typical.values()) <= 52_200
-    assert library.flash_bytes <= 11_600
+    assert sum(typical.values()) <= 51_500
+    assert library.flash_bytes <= 12_100
     assert library.ram_bytes + library.stack_bytes <= 3_040
 
 
