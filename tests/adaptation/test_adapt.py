@@ -136,7 +136,7 @@ def test_parts_of_one_showing_are_one_repetition():
 def test_only_models_that_need_moments_store_them():
     assert prior().pipeline.moments.means.shape == (4, 24)
     assert prior("rllgmn").pipeline.moments is None
-    assert prior("naive-bayes").pipeline.moments is None
+    assert prior("tree").pipeline.moments is None
 
 
 def with_moments(model, moments):
@@ -147,7 +147,7 @@ def test_what_cannot_be_adapted_is_refused():
     renamed = replace(wearer(), labels=("fist", "wave", "open", "rest"))
     brief = select(wearer(), lambda r: np.arange(len(r.samples)) < 20)
     cases = [
-        (prior("naive-bayes"), wearer(), "'naive-bayes' cannot be adapted.*johnson"),
+        (prior("tree"), wearer(), "'tree' cannot be adapted.*johnson"),
         (prior(), renamed, "no class 'wave'; it knows fist, flex"),
         (prior(), brief, "window of 200 ms"),
         (prior(), wearer(0), "the same in every window"),
