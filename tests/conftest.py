@@ -19,6 +19,16 @@ def _empty_working_folder(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.delenv("EMGEDGE_DEBUG", raising=False)
 
 
+@pytest.fixture
+def few_candidates(monkeypatch):
+    """Each measurement runs the compiler, so a test can afford only a few."""
+    from emgedge.evaluation.search import space
+
+    monkeypatch.setattr(space, "_RAW", ("log-mav", "log-mav,log-wl,burg:2"))
+    monkeypatch.setattr(space, "_RIVALS", (("naive-bayes", "lda"),))
+    monkeypatch.setattr(space, "_CHANNEL_SHARES", (0.0,))
+
+
 @pytest.fixture(scope="session")
 def simulated_folder(tmp_path_factory):
     from terminal import write_recordings

@@ -55,7 +55,7 @@ def workspace(examples, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES)
-def test_commands_and_python(page, workspace, monkeypatch):
+def test_commands_and_python(page, workspace, few_candidates, monkeypatch):
     """test_tutorial.py runs the one other page."""
     for line in commands(page):
         arguments = [str(Path(a).expanduser()) for a in shlex.split(line, comments=True)[1:]]

@@ -1,7 +1,6 @@
 import pytest
 
 from emgedge.data import simulate
-from emgedge.evaluation.search import space
 
 
 @pytest.fixture(autouse=True)
@@ -11,14 +10,6 @@ def cache_folder(tmp_path, monkeypatch):
         "emgedge.evaluation.search.journal.user_cache_path", lambda *_, **__: folder
     )
     return folder / "search"
-
-
-@pytest.fixture
-def few_candidates(monkeypatch):
-    """Each measurement runs the compiler, so a test can afford only a few."""
-    monkeypatch.setattr(space, "_RAW", ("log-mav", "log-mav,log-wl,burg:2"))
-    monkeypatch.setattr(space, "_RIVALS", (("naive-bayes", "lda"),))
-    monkeypatch.setattr(space, "_CHANNEL_SHARES", (0.0,))
 
 
 @pytest.fixture(scope="session")
