@@ -75,14 +75,6 @@ def measure(machine: Machine, name: str, program: Program, frames: Int16Array) -
     )
 
 
-def count_instructions(
-    machine: Machine, name: str, program: Program, frames: Int16Array
-) -> list[int]:
-    """The instructions of each `step` that gives a decision, with the tap off."""
-    steps = _steps(machine, name, program, frames)
-    return [sum(len(machine.code(block)) for block in blocks) for blocks in steps]
-
-
 def _steps(
     machine: Machine, name: str, program: Program, frames: Int16Array
 ) -> Iterator[list[Block]]:
