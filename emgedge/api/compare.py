@@ -38,6 +38,11 @@ def compare(
     directory = DEFAULT_DIRECTORY if output is None else Path(output)
     if blocking := next((p for p in (directory, *directory.parents) if p.is_file()), None):
         raise EmgedgeError(f"{blocking}: this is a file. Give -o a folder.")
+    for path in () if (directory / RESULTS).exists() else (directory / BEST, directory / PAGE):
+        if path.exists():
+            raise EmgedgeError(
+                f"{path}: is in the way, and no comparison wrote it. Move it, or choose another -o."
+            )
     training = settings.options(TrainOptions)
     if "model" not in settings.given:  # the configuration's model is one among those compared
         training = replace(training, model=AUTO, param=settings.given.get("param", ()))
@@ -46,7 +51,7 @@ def compare(
     model, results = comparison.model, comparison.as_json()
     held_out = try_held_out(dataset, model.options)
     page = comparison_page(model, results, held_out, count_saturation(model, dataset))
+    write_atomically(directory / RESULTS, json.dumps(results, indent=2) + "\n")
     save_model(model, directory / BEST)
     write_atomically(directory / PAGE, page)
-    write_atomically(directory / RESULTS, json.dumps(results, indent=2) + "\n")
     return results | {"directory": str(directory)}

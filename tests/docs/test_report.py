@@ -53,3 +53,9 @@ def test_verify_enters_its_outcome_when_asked(simulated_build):
     host, emulator, qemu, _ = (row[1] for row in cells(page.read_text(), "verified")[1:])
     assert host.startswith("Passed") and qemu == "Not run."
     assert f"0 mismatches in {report['values_compared']:,} values" in emulator
+
+
+def test_compare_leaves_a_page_that_it_did_not_write(simulated_folder):
+    Path("report.html").write_text("mine")
+    assert "in the way" in emgedge("compare", simulated_folder, "--rate", RATE, "-o", ".").error()
+    assert Path("report.html").read_text() == "mine"
