@@ -8,7 +8,7 @@ from emgedge.data.recording import Dataset
 from emgedge.fixed import Program
 from emgedge.pipeline import Pipeline
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 LEAST_AGREEMENT = 0.95
 _RECORDINGS, _WINDOWS = 12, 8
@@ -24,7 +24,7 @@ def warn_of_disagreement(pipeline: Pipeline, program: Program, dataset: Dataset)
         alike.append(integers.label == pipeline.decisions(samples).label)
     same = np.concatenate(alike)
     if np.count_nonzero(~same) > max(2, (1 - LEAST_AGREEMENT) * len(same)):
-        log.warning(
+        logger.warning(
             "the integer program decides otherwise than the float model on %d of %d windows "
             "tried. Features that nearly repeat one another can cause that; try --project lda.",
             *(np.count_nonzero(~same), len(same)),

@@ -25,7 +25,7 @@ from emgedge.pipeline.pipeline import Pipeline
 from emgedge.pipeline.table import tabulate
 from emgedge.pipeline.wearer import count_repetitions, levelled, shown_labels
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def adapt(prior: Pipeline, dataset: Dataset, options: TrainOptions) -> tuple[Pipeline, FloatArray]:
@@ -66,7 +66,7 @@ def _by_moments(
     alignment = Alignment.between(moments, own.x, own.y, _proportional(front), front.steps)
     moments = alignment.moments(moments)
     worth = choose_worth(moments, own, repetitions)
-    log.info(
+    logger.info(
         "The prior's share of the class means is %.0f %%, %s.",
         100 * shares(worth, repetitions, own.x)[0],
         "chosen on held-out repetitions" if repetitions > 1 else "the default for one repetition",

@@ -13,7 +13,7 @@ from emgedge.data.recording import Dataset
 from emgedge.data.wording import listing
 from emgedge.records import Record
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 USUAL_WIDTHS = (8, 10, 12, 14, 16)
 HEADROOM = 2
@@ -75,7 +75,7 @@ def choose_converter(
     if envelope and adc.offset:  # centring would fold the envelope over
         adc = Converter(0, adc.high, 1.0 if most <= adc.high else 0.5)
     if not _holds(adc, least, most):
-        log.warning(
+        logger.warning(
             "%s: counts run from %d to %d, beyond --adc-bits %d. They are clamped.",
             *(dataset.source, least, most, adc.bits),
         )
@@ -128,7 +128,7 @@ def _warn_if_coarse(adc: Converter, dataset: Dataset, channels: Array) -> None:
     swings = np.array([np.ptp(piece * adc.scale, axis=0) for piece in excerpts(dataset, 64, 256)])
     loud = np.quantile(swings, 0.9, axis=0) if len(swings) else np.zeros(len(dataset.channels))
     if coarse := [dataset.channels[c] for c in channels if 0 < loud[c] < _FEWEST_COUNTS]:
-        log.warning(
+        logger.warning(
             "%s: one count is %g, which leaves the signal in %s fewer than %d. Offsets or spikes "
             "take up the range; remove them from the recordings, or use --drop-channels.",
             *(dataset.source, 1 / adc.scale, listing(coarse), _FEWEST_COUNTS),

@@ -12,7 +12,7 @@ from emgedge.features.sequence import Raw
 from emgedge.models.adaptation.class_moments import MAX_COLUMNS
 from emgedge.pipeline.front_end import FrontEnd
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 MOST_VALUES = 1 << 25
 """In a table of long vectors: 256 MiB."""
@@ -64,5 +64,5 @@ def _thinned(front: FrontEnd, dataset: Dataset) -> FrontEnd:
     step = min(-(-windows * columns // MOST_VALUES), framing.length // framing.hop)
     if step < 2:
         return front
-    log.info("To save memory, training takes one in %d of the %s windows.", step, f"{windows:,}")
+    logger.info("To save memory, training takes one in %d of the %s windows.", step, f"{windows:,}")
     return replace(front, framing=replace(framing, hop=step * framing.hop))

@@ -25,7 +25,7 @@ from emgedge.pipeline.selection.narrowing import channels_to_drop, select_column
 from emgedge.pipeline.selection.request import parse_channels, parse_selection
 from emgedge.pipeline.table import Table, tabulate
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 DEFAULT_WINDOW_MS = 200.0
 ENVELOPE_FEATURES = "log-mav,mav"
@@ -179,7 +179,7 @@ def _check_windows(front: FrontEnd, dataset: Dataset) -> None:
         )
     if short:
         others = f" and {len(short) - 1} more" if len(short) > 1 else ""
-        log.warning("%s%s: shorter than %s, so not used.", short[0].name, others, window)
+        logger.warning("%s%s: shorter than %s, so not used.", short[0].name, others, window)
 
     classes = np.concatenate([r.labels[front.middles(r)] for r in dataset.recordings])
     present = [dataset.labels[c] for c in np.unique(classes) if c != UNLABELLED]
@@ -196,4 +196,6 @@ def _check_windows(front: FrontEnd, dataset: Dataset) -> None:
         )
     for label in dataset.labels:
         if label not in present:
-            log.warning("class '%s' never fills %s, so the model will not know it.", label, window)
+            logger.warning(
+                "class '%s' never fills %s, so the model will not know it.", label, window
+            )

@@ -20,7 +20,7 @@ from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import measure_levels
 from emgedge.pipeline.pipeline import Pipeline
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def shown_labels(prior: Pipeline, dataset: Dataset) -> list[str]:
@@ -38,7 +38,7 @@ def shown_labels(prior: Pipeline, dataset: Dataset) -> list[str]:
             f"{listing(prior.labels)}. Rename or leave out those recordings, or train a new model."
         )
     if missing := [f"'{label}'" for label in prior.labels if label not in shown]:
-        log.warning(
+        logger.warning(
             "%s: no window of %s, so the prior stands in. Expect more errors there.",
             *(dataset.source, listing(missing)),
         )

@@ -15,7 +15,7 @@ import serial
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.targets.packets import PROTOCOL_VERSION, Decoder, Packet, Status, Stream, Type
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -104,7 +104,7 @@ class Connection:
                 return attempt()
             except Interrupted as error:
                 fault = str(error)
-                log.debug("%s: %s; starting again", self.where, fault)
+                logger.debug("%s: %s; starting again", self.where, fault)
             except OSError as error:
                 raise LinkError(
                     self.where, f"the port failed: {error}", "Check the cable."

@@ -23,7 +23,7 @@ from emgedge.targets.flashers import (
     read_recipe,
 )
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 TOOL_SECONDS, PATIENCE = 180.0, 3.0
 SETTLE_SECONDS = 15.0
@@ -78,7 +78,7 @@ def write_image(flashers: Sequence[Flasher]) -> Flasher:
         try:
             return _write(flasher)
         except EmgedgeError as error:
-            log.warning("%s", error)
+            logger.warning("%s", error)
     return _write(present[-1])
 
 
@@ -121,7 +121,7 @@ def _only(found: Sequence[Path]) -> Path | None:
 
 
 def _write(flasher: Flasher) -> Flasher:
-    log.info("%s", shlex.join(flasher.command))
+    logger.info("%s", shlex.join(flasher.command))
     if flasher.drive is not None:
         drives.copy_onto(flasher.drive, flasher.image)
         return flasher

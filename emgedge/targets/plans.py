@@ -25,7 +25,7 @@ from emgedge.targets.wiring import (
     wire,
 )
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _EVERY_IMAGE = ("startup.c", "link.c", "text.c", "sampler.c", "main.c")
 _REPLAY = (*_EVERY_IMAGE, "classifier.c", "self_test.c")
@@ -73,7 +73,7 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
     if reason or spec.live is None:
         _without_sampling(options, str(reason))
         if spec.live and options.live is None:
-            log.warning("%s, so this image samples nothing and serves for replay alone.", reason)
+            logger.warning("%s, so this image samples nothing and serves for replay alone.", reason)
         pace = Pace(options.baud or spec.baud)
         defines = facts | _defines(Stream.LINES, *shape, UNWIRED, pace)
         return Plan(_REPLAY, defines, pace.baud, replay_only=reason)
@@ -126,4 +126,4 @@ def _without_sampling(options: BuildOptions, reason: str) -> None:
     if options.live:
         raise EmgedgeError(f"--live needs an image that samples, but {reason}. Leave it out.")
     if given := [flag(name) for name in _WIRING if getattr(options, name)]:
-        log.warning("this build samples nothing, so it ignores %s.", " and ".join(given))
+        logger.warning("this build samples nothing, so it ignores %s.", " and ".join(given))

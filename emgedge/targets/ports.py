@@ -6,7 +6,7 @@ from serial.tools import list_ports
 
 from emgedge.errors import EmgedgeError
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def likely_ports() -> dict[str, str]:
@@ -26,5 +26,5 @@ def choose_port(given: str | None) -> str:
         listed = ", ".join(f"{name} ({description})" for name, description in ports.items())
         raise EmgedgeError(f"several serial ports found: {listed}. Choose one with --port.")
     name, description = ports.popitem()
-    log.info("Using %s (%s).", name, description)
+    logger.info("Using %s (%s).", name, description)
     return name

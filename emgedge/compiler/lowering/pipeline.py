@@ -21,7 +21,7 @@ from emgedge.fixed.ranges import ProofError
 from emgedge.layers import Layer
 from emgedge.pipeline import Pipeline
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 CALIBRATION_WINDOWS = 4096
 
@@ -43,7 +43,7 @@ def lower(
     try:
         program = _lower(pipeline, samples, learn=learn, direct_lattice=False)
         if recordings and not lag_sums_suffice(program, recordings):
-            log.info(
+            logger.info(
                 "The signal is so predictable that Burg's method needs the direct lattice, which "
                 "costs more. A lower order or --decimate may avoid that."
             )

@@ -19,7 +19,7 @@ from emgedge.models.base import LayeredClassifier
 from emgedge.models.conversion import convert
 from emgedge.models.folds import thinned
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 MOST_WINDOWS = 5000
 MOST_BYTES = 384 << 10
@@ -153,7 +153,7 @@ def _thin(X: FloatArray, y: Array, limit: int | None, stored: int) -> tuple[Floa
     if len(y) <= limit:
         return X, y
     rows = thinned(y, limit)
-    log.info(
+    logger.info(
         "The model's size and cost grow with its windows, so it uses %s of the %s, evenly spaced. "
         "--param windows=N sets the limit.",
         f"{len(rows):,}",

@@ -19,7 +19,7 @@ from emgedge.models.fitting import to_layers
 from emgedge.models.folds import thinned
 from emgedge.models.settings import parse_settings
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 CHECKED_WINDOWS = 2000
 
@@ -84,12 +84,12 @@ class Fitted:
         scores = [np.mean((np.array(one)[decided] == truth)[known]) for one in readings]
         best = readings[int(np.argmax(scores))]
         if best != named:
-            log.info("The classes 0, 1, ... of the %s stand for %s.", self.name, ", ".join(best))
+            logger.info("The classes 0, 1, ... of the %s stand for %s.", self.name, ", ".join(best))
         for label in labels:
             if label not in best:
-                log.warning("the %s has no class '%s', so nor will the model.", self.name, label)
+                logger.warning("the %s has no class '%s', so nor will the model.", self.name, label)
         if max(scores) < (1 + 1 / len(best)) / 2:
-            log.warning(
+            logger.warning(
                 "the %s is right on only %.0f %% of these windows. Check that it was fitted on "
                 "emgedge.vectors() with the same options.",
                 self.name,

@@ -13,7 +13,7 @@ from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.selection.request import Request
 from emgedge.pipeline.table import Table
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def without_channels(front: FrontEnd, dropped: Sequence[int]) -> FrontEnd:
@@ -35,7 +35,7 @@ def channels_to_drop(front: FrontEnd, table: Table, count: int) -> tuple[int, ..
     needs = [_own_channels(feature, column) for feature, _, column in front.origins]
     _check_count(count, len(front.used_channels), "channels")
     kept = best_channels(table.x, table.y, table.repetitions, needs=needs, count=count)
-    log.info("Selection kept the channels %s.", ", ".join(front.channels[c] for c in kept))
+    logger.info("Selection kept the channels %s.", ", ".join(front.channels[c] for c in kept))
     return tuple(c for c in range(len(front.channels)) if c not in kept)
 
 
@@ -54,7 +54,7 @@ def select_columns(front: FrontEnd, table: Table, request: Request) -> tuple[Fro
     else:
         kept = plus_l_minus_r(*windows, plus=request.plus, minus=request.minus, count=request.count)
     front = replace(front, keep=kept if front.keep is None else front.keep[kept])
-    log.info("Selection kept %d of %d features: %s.", len(kept), size, _column_list(front))
+    logger.info("Selection kept %d of %d features: %s.", len(kept), size, _column_list(front))
     return front, replace(table, x=table.x[:, kept])
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from emgedge.errors import EmgedgeError
 from emgedge.files import write_atomically
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 LIST, _STAGING = ".emgedge-export.json", ".emgedge-export"
 
@@ -35,7 +35,9 @@ def write_package(directory: Path, texts: Mapping[str, str]) -> None:
                     f"{obstacle}: is in the way, and no export wrote it as it is. Move it, or "
                     "choose another -o."
                 )
-            log.warning("%s has been edited, so it is kept. Delete it to get a new one.", obstacle)
+            logger.warning(
+                "%s has been edited, so it is kept. Delete it to get a new one.", obstacle
+            )
             del files[name]
     staging = directory / _STAGING
     try:

@@ -15,7 +15,7 @@ from emgedge.targets.connection import ATTEMPTS, LinkError
 from emgedge.targets.recording.archive import Archive
 from emgedge.targets.recording.sources import Source
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 REACTION_SECONDS = 0.5
 """From the cue to the first frame that is kept."""
@@ -78,7 +78,9 @@ class Session:
             if fault is None:
                 return frames
             self.repeated += 1
-            log.warning("%s: %s, so it is asked for again (%d).", cue.label, fault, self.repeated)
+            logger.warning(
+                "%s: %s, so it is asked for again (%d).", cue.label, fault, self.repeated
+            )
         raise LinkError(
             self._source.where,
             f"{ATTEMPTS} attempts at '{cue.label}' broke off: {fault}",
@@ -129,6 +131,6 @@ class Session:
         found: dict[str, list[str]] = {}
         for row in channel_health(newest, envelope=is_envelope(recent)):
             for problem in filter(_ADVICE.__contains__, row["problems"]):
-                log.warning("%s: %s %s.", name, row["channel"], _ADVICE[problem].format(**row))
+                logger.warning("%s: %s %s.", name, row["channel"], _ADVICE[problem].format(**row))
                 found.setdefault(row["channel"], []).append(problem)
         return found

@@ -18,7 +18,7 @@ from emgedge.targets.packets import BAUDS, Decoder, Packet, Type
 from emgedge.targets.recording.lines import LineParser, Row
 from emgedge.targets.streams import LiveBoard
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 PATIENCE = 3.0
 """Seconds without a sample. Opening its port restarts an Arduino, which takes about two."""
@@ -118,7 +118,7 @@ def _sketch(port: Any, name: str, parser: LineParser, rate: float | None) -> Sou
     measured = _measure(blocks)
     if parser.rate:
         return Source(name, channels, parser.rate, blocks)
-    log.info("The sketch prints about %g lines a second. If you know it, give --rate.", measured)
+    logger.info("The sketch prints about %g lines a second. If you know it, give --rate.", measured)
     return Source(name, channels, measured, blocks, measured=True)
 
 
