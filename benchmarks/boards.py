@@ -17,15 +17,22 @@ from emgedge.compiler import Model, compile_model, emit_library
 from emgedge.data import Dataset, simulate
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import build_firmware, verify
 from emgedge.targets.boards import board_names
-from emgedge.targets.compare import Comparison, Reference
 from emgedge.targets.cores import CORES
-from emgedge.targets.linking import Library, Linker
-from emgedge.targets.replay import Emulator
-from emgedge.targets.stimuli import chained, hard_inputs, recorded_inputs, share, trimmed
-from emgedge.targets.toolchains import find_toolchain
-from emgedge.targets.trace import Calls, Function
+from emgedge.targets.firmware.building import build_firmware
+from emgedge.targets.tools.linking import Library, Linker
+from emgedge.targets.tools.toolchains import find_toolchain
+from emgedge.targets.verification.compare import Comparison, Reference
+from emgedge.targets.verification.replay import Emulator
+from emgedge.targets.verification.stimuli import (
+    chained,
+    hard_inputs,
+    recorded_inputs,
+    share,
+    trimmed,
+)
+from emgedge.targets.verification.trace import Calls, Function
+from emgedge.targets.verification.verifying import verify
 
 MODELS = ("johnson", "llgmn", "rllgmn")
 COMPILERS = ("gcc", "zig")

@@ -18,7 +18,7 @@ from peers.rows import GROUPS, affine_work, lag_work
 from emgedge.errors import EmgedgeError
 from emgedge.targets.cores import find_core
 from emgedge.targets.reports import Footprint
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.tools.toolchains import find_toolchain
 
 MOST_INSTRUCTIONS, MOST_FLASH, MOST_RAM = 55_000, 16 * 1024, 4 * 1024
 FOREST_SHARE = 0.6

@@ -10,7 +10,7 @@ import needs
 import numpy as np
 
 from emgedge.compiler import emit_library
-from emgedge.targets.stimuli import hard_inputs
+from emgedge.targets.verification.stimuli import hard_inputs
 
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wpedantic", "-Wshadow", "-Werror"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]

@@ -9,9 +9,9 @@ import numpy as np
 from emgedge.compiler import emit_library
 from emgedge.targets.boards import COMMON
 from emgedge.targets.cores import find_core
-from emgedge.targets.linking import Linker
-from emgedge.targets.machine import SCRATCH, Machine
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.emulation.machine import SCRATCH, Machine
+from emgedge.targets.tools.linking import Linker
+from emgedge.targets.tools.toolchains import find_toolchain
 
 ROOM = 1 << 16
 

@@ -28,9 +28,9 @@ from virtual_nrf51 import Nrf51
 from virtual_stm32 import Stm32F1, Stm32F4
 
 from emgedge.targets.cores import find_core
-from emgedge.targets.image import Image
-from emgedge.targets.machine import SCRATCH, Machine
-from emgedge.targets.packets import BAUDS
+from emgedge.targets.emulation.machine import SCRATCH, Machine
+from emgedge.targets.serial_link.packets import BAUDS
+from emgedge.targets.tools.image import Image
 
 CHIPS = {"cortex-m4": Stm32F4, "cortex-m3": Stm32F1, "cortex-m0": Nrf51}
 LINE_FAULTS = {

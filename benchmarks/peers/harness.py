@@ -16,10 +16,10 @@ from emgedge.arrays import Array
 from emgedge.errors import CheckFailed
 from emgedge.files import write_atomically
 from emgedge.targets.cores import find_core
-from emgedge.targets.image import Image
-from emgedge.targets.linking import Linker
-from emgedge.targets.machine import SCRATCH, Machine
-from emgedge.targets.toolchains import compile_for_host, find_toolchain
+from emgedge.targets.emulation.machine import SCRATCH, Machine
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.linking import Linker
+from emgedge.targets.tools.toolchains import compile_for_host, find_toolchain
 from peers.figures import Figures
 from peers.packages import CACHE
 

@@ -8,8 +8,8 @@ import numpy as np
 from emgedge.errors import CheckFailed
 from emgedge.targets.boards import find_board
 from emgedge.targets.cores import find_core
-from emgedge.targets.qemu import find_qemu
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.emulation.qemu import find_qemu
+from emgedge.targets.tools.toolchains import find_toolchain
 from peers.cases import Case
 from peers.harness import DRIVERS, c_defines, c_table
 from peers.ours import workshop

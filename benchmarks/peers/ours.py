@@ -13,14 +13,14 @@ import emgedge
 from emgedge.compiler import emit_library
 from emgedge.errors import CheckFailed
 from emgedge.fixed.program import Program
-from emgedge.targets import profile
 from emgedge.targets.cores import find_core
+from emgedge.targets.emulation import profile
+from emgedge.targets.emulation.machine import SCRATCH, Machine
 from emgedge.targets.folder import ELF
-from emgedge.targets.image import Image
-from emgedge.targets.linking import Library, Linker
-from emgedge.targets.machine import SCRATCH, Machine
 from emgedge.targets.reports import Footprint
-from emgedge.targets.toolchains import Toolchain, find_toolchain
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.linking import Library, Linker
+from emgedge.targets.tools.toolchains import Toolchain, find_toolchain
 from peers.cases import Case
 from peers.figures import Figures
 

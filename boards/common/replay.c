@@ -1,6 +1,6 @@
 /* Runs frames through a model and logs all that comes out. It is no part of the firmware: verify
  * runs it on the host, and beside the built image in the emulator. Its mirror is
- * emgedge/targets/replay.py. */
+ * emgedge/targets/verification/replay.py. */
 #include "model.h"
 
 #define RESULT_RECORD 0xFFFFFFFFu

@@ -1,5 +1,5 @@
 /* Two decisions on seeded noise, with every stage's output checked against the NumPy reference.
- * Its mirror, which gives EMG_SELF_TEST_SUM, is emgedge/targets/self_test.py. */
+ * Its mirror, which gives EMG_SELF_TEST_SUM, is emgedge/targets/firmware/self_test.py. */
 #include "firmware.h"
 #include "model.h"
 

@@ -3,7 +3,7 @@ from typing import Any
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets.boards import board_names, find_board
 from emgedge.targets.cores import CORES, Core
-from emgedge.targets.flashers import read_recipe
+from emgedge.targets.flashing.flashers import read_recipe
 
 _RUN_LIVE = ("microbit", "stm32", "stm32vldiscovery")
 """Their live images run in the tests, in Unicorn against modelled peripherals."""

@@ -24,7 +24,8 @@ from emgedge.options.config import PathLike, Settings, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.search import SearchOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import build_capture, build_firmware, check_build
+from emgedge.targets.firmware.building import build_firmware, check_build
+from emgedge.targets.firmware.capture import build_capture
 
 logger = logging.getLogger(__name__)
 

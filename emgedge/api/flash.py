@@ -6,8 +6,9 @@ from emgedge.api.inputs import build_directory
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import VerifyOptions
 from emgedge.options.config import PathLike, resolve
-from emgedge.targets import flashing, folder
-from emgedge.targets.ports import choose_port
+from emgedge.targets import folder
+from emgedge.targets.flashing.writing import check_board, find_flashers, how_to_get, write_image
+from emgedge.targets.serial_link.ports import choose_port
 
 logger = logging.getLogger(__name__)
 
@@ -30,13 +31,13 @@ def flash(
     settings = resolve({"port": port}, config, VerifyOptions)
     directory = build_directory(directory, settings)
     report = folder.read_report(directory)
-    flashers = flashing.find_flashers(directory, report, tool, Path(drive) if drive else None)
-    flasher = flashers[0] if dry_run else flashing.write_image(flashers)
+    flashers = find_flashers(directory, report, tool, Path(drive) if drive else None)
+    flasher = flashers[0] if dry_run else write_image(flashers)
     if not flasher.present:
-        logger.warning("nothing here can flash the board: %s.", flashing.how_to_get(flashers))
+        logger.warning("nothing here can flash the board: %s.", how_to_get(flashers))
     port = _port(settings.options(VerifyOptions).port) if check and not dry_run else None
     if port is not None:
-        flashing.check_board(port, report, flasher)
+        check_board(port, report, flasher)
     return {
         "directory": str(directory),
         "board": report["board"],

@@ -13,10 +13,10 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets import folder
-from emgedge.targets.connection import Greeting
-from emgedge.targets.packets import Fault, Stream
-from emgedge.targets.ports import choose_port
-from emgedge.targets.streams import LiveBoard, LiveDecision, open_board
+from emgedge.targets.serial_link.connection import Greeting
+from emgedge.targets.serial_link.packets import Fault, Stream
+from emgedge.targets.serial_link.ports import choose_port
+from emgedge.targets.serial_link.streams import LiveBoard, LiveDecision, open_board
 
 logger = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
-from emgedge.targets.connection import LinkError
-from emgedge.targets.ports import choose_port
 from emgedge.targets.recording import Archive, Cue, Schedule, Session, open_source
+from emgedge.targets.serial_link.connection import LinkError
+from emgedge.targets.serial_link.ports import choose_port
 
 logger = logging.getLogger(__name__)
 

@@ -1,7 +1,6 @@
 from pathlib import Path
 from typing import Any
 
-from emgedge import targets
 from emgedge.api.inputs import Data, build_directory, read_data_for, read_model
 from emgedge.errors import EmgedgeError
 from emgedge.files import write_atomically
@@ -9,7 +8,7 @@ from emgedge.options.build import VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 from emgedge.targets import folder
-from emgedge.targets.verifying import read_model_report
+from emgedge.targets.verification import verifying
 
 
 def verify(
@@ -30,10 +29,10 @@ def verify(
     directory = build_directory(directory, settings)
     dataset = None
     if data is not None or settings.given_flags(DataOptions):
-        read_model_report(directory)  # a folder that is no build is refused as such
+        verifying.read_model_report(directory)  # a folder that is no build is refused as such
         model = read_model(directory / folder.MODEL)
         dataset = read_data_for(model, data, settings, labelled=False)
-    outcome = targets.verify(directory, dataset, settings.options(VerifyOptions)).as_json()
+    outcome = verifying.verify(directory, dataset, settings.options(VerifyOptions)).as_json()
     if report:
         _enter(directory / folder.PAGE, outcome["checks"])
     return outcome

@@ -55,7 +55,7 @@ def _line(check: dict[str, Any]) -> str:
 
 
 def _cause(check: dict[str, Any]) -> str:
-    from emgedge.targets import Mismatch
+    from emgedge.targets.reports import Mismatch
 
     first = check["first_mismatches"]
     return str(Mismatch(**first[0]) if first else check["problem"]).rstrip(".")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from emgedge.errors import EmgedgeError
 from emgedge.targets.cores import CORES
-from emgedge.targets.toolchains import compile_for_host, find_toolchain
+from emgedge.targets.tools.toolchains import compile_for_host, find_toolchain
 
 _PROGRAM = "#include <stdint.h>\nint32_t twice(int32_t x) { return 2 * x; }\n"
 _PACKAGES = ("numpy", "scipy", "sklearn", "jinja2", "pydantic", "cffi", "elftools", "serial")
@@ -43,7 +43,7 @@ def diagnose(compiler: str | None) -> list[Finding]:
         ]
     if not findings[0].ok:  # The remaining checks need those packages.
         return findings
-    from emgedge.targets.flashers import PROGRAMS
+    from emgedge.targets.flashing.flashers import PROGRAMS
 
     qemu = "install the package qemu-system-arm (qemu in Homebrew)"
     plug = "plug the board in with a cable that carries data"
@@ -96,7 +96,7 @@ def _emulator() -> str:
 
 
 def _program(name: str) -> str:
-    from emgedge.targets.flashers import find_program
+    from emgedge.targets.flashing.flashers import find_program
 
     if (path := find_program(name)) is None:
         raise EmgedgeError("not on the PATH")
@@ -105,8 +105,8 @@ def _program(name: str) -> str:
 
 def _drives() -> str:
     from emgedge.targets.boards import board_names, find_board
-    from emgedge.targets.drives import find_drives
-    from emgedge.targets.flashers import read_recipe
+    from emgedge.targets.flashing.drives import find_drives
+    from emgedge.targets.flashing.flashers import read_recipe
 
     labels = [label for name in board_names() for label in read_recipe(find_board(name)).drives]
     if not (found := find_drives(labels)):
@@ -115,7 +115,7 @@ def _drives() -> str:
 
 
 def _ports() -> str:
-    from emgedge.targets.ports import likely_ports
+    from emgedge.targets.serial_link.ports import likely_ports
 
     if not (ports := likely_ports()):
         raise EmgedgeError("none on USB")

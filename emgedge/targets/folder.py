@@ -22,7 +22,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.files import write_atomically
 
 if TYPE_CHECKING:
-    from emgedge.targets.image import Image
+    from emgedge.targets.tools.image import Image
 
 ELF, BIN, HEX = "firmware.elf", "firmware.bin", "firmware.hex"
 REPORT, MODEL, EXCERPT, LIBRARY = "report.json", "model.emge", "excerpt.npz", "library"

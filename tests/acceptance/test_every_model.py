@@ -12,10 +12,10 @@ from emgedge.data import select
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.models.registry import MODELS
-from emgedge.targets.checks import run_check
-from emgedge.targets.linking import Library
-from emgedge.targets.replay import open_host
-from emgedge.targets.stimuli import recorded_inputs, share
+from emgedge.targets.tools.linking import Library
+from emgedge.targets.verification.checks import run_check
+from emgedge.targets.verification.replay import open_host
+from emgedge.targets.verification.stimuli import recorded_inputs, share
 
 QUICKER = {"mlp": "updates=300", "lstm": "updates=150", "rllgmn": "updates=30"}
 

@@ -8,8 +8,8 @@ import pytest
 from lowered import small_model
 from stage_probe import probe, reference
 
-from emgedge.fixed import RescaleStage
 from emgedge.fixed.forest import share_format
+from emgedge.fixed.rescale import RescaleStage
 
 
 def random_forest(width, sizes, mixed, inline):

@@ -13,7 +13,7 @@ from sanitized import compile_sanitized
 
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.recalibration import MOST_EXAMPLES, blob, recalibration_of, teach
-from emgedge.targets.stimuli import hard_inputs
+from emgedge.targets.verification.stimuli import hard_inputs
 
 DRIVER = Path(__file__).with_name("learner.c")
 

@@ -6,8 +6,11 @@ from statsmodels.regression.linear_model import burg as reference_predictor
 from statsmodels.tsa.stattools import pacf_burg
 
 from emgedge.features.burg import MAX_REFLECTION, burg, predictor, yule_walker
-from emgedge.fixed import BurgStage, LagsStage, LatticeStage, PredictorStage, Windows
-from emgedge.fixed.predictor import predictor_shift
+from emgedge.fixed.burg import BurgStage
+from emgedge.fixed.lags import LagsStage
+from emgedge.fixed.lattice import LatticeStage
+from emgedge.fixed.predictor import PredictorStage, predictor_shift
+from emgedge.fixed.windows import Windows
 from emgedge.windowing import window_view
 
 WINDOWS = Windows(200, 100, 200, 16, whole=True)

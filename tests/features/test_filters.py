@@ -5,9 +5,10 @@ from scipy import signal
 from emgedge.errors import EmgedgeError
 from emgedge.features import design_filters
 from emgedge.features.filters import butterworth
-from emgedge.fixed import EnvelopeStage, FilterStage, Windows
-from emgedge.fixed.filter import SECTION_PEAK
+from emgedge.fixed.envelope import EnvelopeStage
+from emgedge.fixed.filter import SECTION_PEAK, FilterStage
 from emgedge.fixed.section import design_section, widest_guard
+from emgedge.fixed.windows import Windows
 
 NOISE = np.random.default_rng(0).integers(-8000, 8000, 4000).astype(float)
 PLAIN = {"dc_removal": False, "bandpass": None, "mains": None, "decimate": 1}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from lowered import small_model
 
-from emgedge.fixed import AffineStage
+from emgedge.fixed.affine import AffineStage
 from emgedge.fixed.ranges import ProofError, Range
 from emgedge.fixed.section import design_section, run_section, section_bound
 

@@ -10,7 +10,7 @@ import pytest
 from serial.tools import list_ports
 
 import emgedge
-from emgedge.targets import drives
+from emgedge.targets.flashing import drives
 
 
 @pytest.fixture(autouse=True)

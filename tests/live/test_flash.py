@@ -10,7 +10,7 @@ from terminal import emgedge
 from virtual_board import VirtualBoard
 
 from emgedge.resources import BOARDS
-from emgedge.targets import drives, flashers, flashing
+from emgedge.targets.flashing import drives, flashers, writing
 
 
 @pytest.fixture(autouse=True)
@@ -85,7 +85,7 @@ def test_a_tool_that_fails_gives_way_to_the_next(install, build):
 
 
 def test_a_tool_that_hangs_is_stopped(install, build, monkeypatch):
-    monkeypatch.setattr(flashing, "TOOL_SECONDS", 0.2)
+    monkeypatch.setattr(writing, "TOOL_SECONDS", 0.2)
     install("openocd", "exec /bin/sleep 60")
     assert "openocd failed: no end after 0.2 s" in emgedge("flash", build).error()
 
@@ -120,15 +120,15 @@ def test_the_board_is_asked_what_it_runs(install, build, capture, noise, monkeyp
         assert f"answers as model {model_hash}" in emgedge("flash", build, "--port", port).out
     with VirtualBoard(capture).pty() as port:
         assert "answers as the capture image" in emgedge("flash", capture, "--port", port).out
-        monkeypatch.setattr(flashing, "SETTLE_SECONDS", 0.2)
+        monkeypatch.setattr(writing, "SETTLE_SECONDS", 0.2)
         wrong = emgedge("flash", build, "--port", port)
     assert (wrong.code, wrong.out) == (1, "")
     assert f"runs model 00000000, not {model_hash}" in wrong.err
 
 
 def test_a_silent_board_and_a_drives_complaint_are_named(build, sketch, monkeypatch):
-    monkeypatch.setattr(flashing, "SETTLE_SECONDS", 0.1)
-    monkeypatch.setattr(flashing, "PATIENCE", 0.1)
+    monkeypatch.setattr(writing, "SETTLE_SECONDS", 0.1)
+    monkeypatch.setattr(writing, "PATIENCE", 0.1)
     drive = mount("any name")
     with sketch([]) as port:
         silent = emgedge("flash", build, "--drive", drive, "--port", port)

@@ -12,7 +12,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.evaluation.search import journal, space, trials, workers
 from emgedge.options.config import Settings
 from emgedge.options.training import TrainOptions
-from emgedge.targets.budget import Budget
+from emgedge.targets.firmware.budget import Budget
 
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "processes": False, "dashboard_address": None}
 

@@ -10,8 +10,8 @@ from peers import cases, helium, ours
 from peers.harness import Tally
 
 from emgedge.targets.cores import find_core
-from emgedge.targets.linking import library_footprint
-from emgedge.targets.machine import Machine
+from emgedge.targets.emulation.machine import Machine
+from emgedge.targets.tools.linking import library_footprint
 
 M4, M3, M0 = "cortex-m4", "cortex-m3", "cortex-m0"
 

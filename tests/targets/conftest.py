@@ -10,7 +10,9 @@ from emgedge.compiler import compile_model
 from emgedge.data import simulate
 from emgedge.options.build import BuildOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import build_capture, build_firmware, connection, streams
+from emgedge.targets.firmware.building import build_firmware
+from emgedge.targets.firmware.capture import build_capture
+from emgedge.targets.serial_link import connection, streams
 
 # Each board is built once, so that every model and both compilers meet several cores.
 BOARD_BUILDS = {

@@ -9,11 +9,13 @@ import pytest
 from boards import check_bits, small_model
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
-from emgedge.targets import build_firmware, checks, verify
 from emgedge.targets.boards import COMMON, DRIVERS, board_names, find_board
-from emgedge.targets.linking import Library, define_flags
-from emgedge.targets.plans import plan_capture, plan_model
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.firmware.building import build_firmware
+from emgedge.targets.firmware.plans import plan_capture, plan_model
+from emgedge.targets.tools.linking import Library, define_flags
+from emgedge.targets.tools.toolchains import find_toolchain
+from emgedge.targets.verification import checks
+from emgedge.targets.verification.verifying import verify
 
 PROGRAM = """
 #include "gesture.h"

@@ -11,9 +11,11 @@ from emgedge.compiler import emit_library
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.resources import BOARDS
-from emgedge.targets import build_firmware, building, check_build, verify
-from emgedge.targets.image import Image
-from emgedge.targets.stack import CallGraph
+from emgedge.targets.firmware import building
+from emgedge.targets.firmware.building import build_firmware, check_build
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.stack import CallGraph
+from emgedge.targets.verification.verifying import verify
 
 
 def contents(folder):

@@ -3,9 +3,9 @@ import re
 import numpy as np
 import pytest
 
-from emgedge.targets.compare import Comparison, Reference
-from emgedge.targets.stimuli import hard_inputs
-from emgedge.targets.trace import Calls, Function, Trace
+from emgedge.targets.verification.compare import Comparison, Reference
+from emgedge.targets.verification.stimuli import hard_inputs
+from emgedge.targets.verification.trace import Calls, Function, Trace
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ from sanitized import SANITIZERS, WARNINGS
 
 from emgedge.options.build import BuildOptions
 from emgedge.targets.boards import COMMON, find_board
-from emgedge.targets.linking import Library, define_flags
-from emgedge.targets.packets import Decoder, Packet, Status, Type
-from emgedge.targets.plans import plan_model
+from emgedge.targets.firmware.plans import plan_model
+from emgedge.targets.serial_link.packets import Decoder, Packet, Status, Type
+from emgedge.targets.tools.linking import Library, define_flags
 
 PACKETS = 6000
 

@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 from virtual_board import LINE_FAULTS, VirtualBoard
 
 from emgedge.errors import CheckFailed, EmgedgeError
-from emgedge.targets import connection
-from emgedge.targets.compare import Comparison, Reference
-from emgedge.targets.connection import LinkError, open_port
-from emgedge.targets.link import Link
-from emgedge.targets.packets import Decoder, Packet, Status, Type
-from emgedge.targets.stimuli import hard_inputs
-from emgedge.targets.streams import open_board
-from emgedge.targets.trace import Calls, Function
+from emgedge.targets.serial_link import connection
+from emgedge.targets.serial_link.connection import LinkError, open_port
+from emgedge.targets.serial_link.packets import Decoder, Packet, Status, Type
+from emgedge.targets.serial_link.streams import open_board
+from emgedge.targets.verification.compare import Comparison, Reference
+from emgedge.targets.verification.link import Link
+from emgedge.targets.verification.stimuli import hard_inputs
+from emgedge.targets.verification.trace import Calls, Function
 
 
 @pytest.fixture

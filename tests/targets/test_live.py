@@ -17,9 +17,9 @@ from emgedge.data import load
 from emgedge.options.build import BuildOptions
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import build_firmware
-from emgedge.targets.image import Image
-from emgedge.targets.packets import Fault, Type
+from emgedge.targets.firmware.building import build_firmware
+from emgedge.targets.serial_link.packets import Fault, Type
+from emgedge.targets.tools.image import Image
 
 LIVE_BOARDS = ("stm32", "stm32vldiscovery", "microbit")
 

@@ -9,11 +9,11 @@ from unicorn import UC_HOOK_CODE
 
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.targets.cores import CORES
-from emgedge.targets.image import Image
-from emgedge.targets.linking import Library, Linker
-from emgedge.targets.machine import SCRATCH, Machine
-from emgedge.targets.stack import CallGraph
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.emulation.machine import SCRATCH, Machine
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.linking import Library, Linker
+from emgedge.targets.tools.stack import CallGraph
+from emgedge.targets.tools.toolchains import find_toolchain
 
 FRAMES = """
 static __attribute__((noinline)) int leaf(int n) {

@@ -11,10 +11,12 @@ from emgedge.data import simulate
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import build_capture, build_firmware, check_build, verify
 from emgedge.targets.boards import find_board
-from emgedge.targets.budget import Budget, measure_library
-from emgedge.targets.plans import plan_capture, plan_model
+from emgedge.targets.firmware.budget import Budget, measure_library
+from emgedge.targets.firmware.building import build_firmware, check_build
+from emgedge.targets.firmware.capture import build_capture
+from emgedge.targets.firmware.plans import plan_capture, plan_model
+from emgedge.targets.verification.verifying import verify
 
 
 def plan(model=None, cycles=20_000, **given):

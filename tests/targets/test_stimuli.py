@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from emgedge.errors import EmgedgeError
-from emgedge.targets import stimuli
-from emgedge.targets.stimuli import Stimulus
+from emgedge.targets.verification import stimuli
+from emgedge.targets.verification.stimuli import Stimulus
 
 
 def test_a_share_keeps_to_its_size_and_reaches_a_rare_class(default_model):

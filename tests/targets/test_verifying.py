@@ -9,9 +9,13 @@ from emgedge.compiler import compile_model, emit_library, save_model
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets import build_firmware, building, checks, qemu, verify
 from emgedge.targets.boards import find_board
+from emgedge.targets.emulation import qemu
+from emgedge.targets.firmware import building
+from emgedge.targets.firmware.building import build_firmware
 from emgedge.targets.reports import Check
+from emgedge.targets.verification import checks
+from emgedge.targets.verification.verifying import verify
 
 HOST, EMULATOR, QEMU = (VerifyOptions(on=(on,)) for on in ("host", "emulator", "qemu"))
 

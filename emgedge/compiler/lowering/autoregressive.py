@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from emgedge.compiler.lowering.plan import Plan, Wanted
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Autoregressive
-from emgedge.fixed import BurgStage, CepstrumStage, LagsStage, LatticeStage, PredictorStage
-from emgedge.fixed.predictor import predictor_shift
+from emgedge.fixed.burg import BurgStage
+from emgedge.fixed.cepstrum import CepstrumStage
+from emgedge.fixed.lags import LagsStage
+from emgedge.fixed.lattice import LatticeStage
+from emgedge.fixed.predictor import PredictorStage, predictor_shift
 
 
 def lower_autoregressive(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from itertools import count
 
-from emgedge.fixed import FilterStage, Program, Windows
+from emgedge.fixed import Program
+from emgedge.fixed.filter import FilterStage
 from emgedge.fixed.program import SIGNAL, prove_stage
 from emgedge.fixed.stage import VectorStage, WindowStage
+from emgedge.fixed.windows import Windows
 
 BLOCK_BYTES = 800
 """The RAM for samples that wait to be summed. Longer blocks take fewer instructions."""

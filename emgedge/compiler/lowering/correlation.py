@@ -6,8 +6,8 @@ from emgedge.compiler.lowering.formats import narrowed
 from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Correlation
-from emgedge.fixed import CorrelationStage, GramStage
-from emgedge.fixed.correlation import ONE_Q14
+from emgedge.fixed.correlation import ONE_Q14, CorrelationStage
+from emgedge.fixed.gram import GramStage
 
 
 def lower_correlations(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:

@@ -9,9 +9,10 @@ from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Envelope
 from emgedge.features.envelope import LEAST_SUM
-from emgedge.fixed import EnvelopeStage, SharesStage
 from emgedge.fixed.arith import ONE_Q15
+from emgedge.fixed.envelope import EnvelopeStage
 from emgedge.fixed.section import design_section, widest_guard
+from emgedge.fixed.shares import SharesStage
 
 
 def lower_envelopes(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:

@@ -15,9 +15,9 @@ from emgedge.compiler.lowering.plan import Plan, Wanted
 from emgedge.compiler.lowering.sequence import SEQUENCES
 from emgedge.compiler.lowering.statistic import lower_statistics
 from emgedge.compiler.lowering.vectors import Gathered, Source
-from emgedge.fixed import FilterStage, LevelStage
 from emgedge.fixed.arith import ONE_Q15
-from emgedge.fixed.filter import SECTION_PEAK
+from emgedge.fixed.filter import SECTION_PEAK, FilterStage
+from emgedge.fixed.level import LevelStage
 from emgedge.fixed.program import SIGNAL
 from emgedge.fixed.section import design_section, widest_guard
 from emgedge.pipeline import FrontEnd

@@ -15,8 +15,9 @@ from emgedge.compiler.lowering.precision import lag_sums_suffice
 from emgedge.compiler.lowering.recalibration import lower_recalibration
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.errors import EmgedgeError
-from emgedge.fixed import DecisionStage, Program
+from emgedge.fixed import Program
 from emgedge.fixed.arith import ONE_Q15
+from emgedge.fixed.decision import DecisionStage
 from emgedge.fixed.ranges import ProofError
 from emgedge.layers import Layer
 from emgedge.pipeline import Pipeline

@@ -8,8 +8,9 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import narrowed
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Column, Feature
-from emgedge.fixed import LogsStage, SumsStage
+from emgedge.fixed.logs import LogsStage
 from emgedge.fixed.stage import VectorStage, WindowStage
+from emgedge.fixed.sums import SumsStage
 from emgedge.fixed.terms import TERMS
 from emgedge.pipeline import FrontEnd
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.features.burg import burg
-from emgedge.fixed import BurgStage, LagsStage, Program
+from emgedge.fixed import Program
+from emgedge.fixed.burg import BurgStage
+from emgedge.fixed.lags import LagsStage
 from emgedge.windowing import window_view
 
 TOLERANCE = 2.0**-10

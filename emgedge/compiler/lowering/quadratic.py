@@ -15,7 +15,8 @@ from emgedge.compiler.lowering.formats import (
 )
 from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Vector
-from emgedge.fixed import JohnsonStage, QuadraticStage
+from emgedge.fixed.johnson import JohnsonStage
+from emgedge.fixed.quadratic import QuadraticStage
 from emgedge.layers import JohnsonScores, Quadratic
 
 Z_STEP = 2.0**-10

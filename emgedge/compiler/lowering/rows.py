@@ -6,7 +6,7 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.compiler.lowering.formats import largest_shift, narrowed
-from emgedge.fixed import AffineStage
+from emgedge.fixed.affine import AffineStage
 from emgedge.fixed.ranges import require
 
 

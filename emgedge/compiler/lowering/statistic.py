@@ -21,8 +21,7 @@ from emgedge.features.expressions import (
     Sum,
     split_linear,
 )
-from emgedge.fixed import FormulaStage
-from emgedge.fixed.formula import Operation
+from emgedge.fixed.formula import FormulaStage, Operation
 from emgedge.fixed.terms import TERMS
 
 FORMULA_PEAK_BITS = 25

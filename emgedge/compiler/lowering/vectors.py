@@ -20,7 +20,7 @@ from emgedge.compiler.lowering.formats import (
     score_step,
 )
 from emgedge.compiler.lowering.rows import Rows
-from emgedge.fixed import RescaleStage
+from emgedge.fixed.rescale import RescaleStage
 from emgedge.layers import Affine, Layer
 
 HEADROOM = 4

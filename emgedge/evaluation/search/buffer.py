@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from emgedge.fixed import Program
-from emgedge.targets.budget import Measurement
+from emgedge.targets.firmware.budget import Measurement
 
 STEP = 4
 """The kernels take four samples at a time."""

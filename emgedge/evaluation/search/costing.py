@@ -17,12 +17,12 @@ from emgedge.options.build import BuildOptions
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline, Table
 from emgedge.pipeline.training import decision_rule
-from emgedge.targets import build_firmware
 from emgedge.targets.boards import Board, find_board
-from emgedge.targets.budget import Budget, Measurement, measure_library, require_fit
-from emgedge.targets.plans import plan_model
-from emgedge.targets.profile import profile_frames
-from emgedge.targets.stimuli import recorded_inputs
+from emgedge.targets.emulation.profile import profile_frames
+from emgedge.targets.firmware.budget import Budget, Measurement, measure_library, require_fit
+from emgedge.targets.firmware.building import build_firmware
+from emgedge.targets.firmware.plans import plan_model
+from emgedge.targets.verification.stimuli import recorded_inputs
 
 FIRMWARE_FLASH, FIRMWARE_RAM = 24 << 10, 8 << 10
 """More than the rest of an image takes. With less room than that, only linking it can tell."""

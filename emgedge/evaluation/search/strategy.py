@@ -23,9 +23,9 @@ from emgedge.pipeline.selection.request import parse_selection
 from emgedge.pipeline.selection.search import ranked_channels
 from emgedge.pipeline.training import decision_rule
 from emgedge.targets.boards import find_board
-from emgedge.targets.budget import Budget
-from emgedge.targets.plans import check_options
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.firmware.budget import Budget
+from emgedge.targets.firmware.plans import check_options
+from emgedge.targets.tools.toolchains import find_toolchain
 
 logger = logging.getLogger(__name__)
 

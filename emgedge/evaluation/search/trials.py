@@ -18,7 +18,7 @@ from emgedge.evaluation.search.workers import Workers
 from emgedge.options.build import BuildOptions
 from emgedge.options.training import TrainOptions
 from emgedge.targets.boards import find_board
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.tools.toolchains import find_toolchain
 
 logger = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from emgedge.compiler import Model, emit_library
 from emgedge.options.build import BuildOptions
 from emgedge.resources import TEMPLATES
 from emgedge.targets.boards import LiveSpec
-from emgedge.targets.wiring import wire
+from emgedge.targets.firmware.wiring import wire
 
 # What analogReadResolution(12) gives. Only its width matters to the step from counts to counts.
 _ARDUINO_ADC = LiveSpec(clock_hz=1, adc_bits=12, conversion_us=1, inputs={"A0": 0})

@@ -11,9 +11,9 @@ from emgedge.arrays import Array
 from emgedge.data.envelope import is_envelope
 from emgedge.data.health import channel_health
 from emgedge.data.recording import Dataset, Recording
-from emgedge.targets.connection import ATTEMPTS, LinkError
 from emgedge.targets.recording.archive import Archive
 from emgedge.targets.recording.sources import Source
+from emgedge.targets.serial_link.connection import ATTEMPTS, LinkError
 
 logger = logging.getLogger(__name__)
 

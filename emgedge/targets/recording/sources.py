@@ -13,10 +13,10 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.errors import EmgedgeError
-from emgedge.targets.connection import Connection, LinkError, open_port
-from emgedge.targets.packets import BAUDS, Decoder, Packet, Type
 from emgedge.targets.recording.lines import LineParser, Row
-from emgedge.targets.streams import LiveBoard
+from emgedge.targets.serial_link.connection import Connection, LinkError, open_port
+from emgedge.targets.serial_link.packets import BAUDS, Decoder, Packet, Type
+from emgedge.targets.serial_link.streams import LiveBoard
 
 logger = logging.getLogger(__name__)
 

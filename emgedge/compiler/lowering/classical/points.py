@@ -15,12 +15,12 @@ from emgedge.compiler.lowering.formats import (
 )
 from emgedge.compiler.lowering.softmax import probabilities_in, scores_in
 from emgedge.compiler.lowering.vectors import Vector
-from emgedge.fixed import SharesStage
 from emgedge.fixed.batches import in_batches
 from emgedge.fixed.duels import DuelsStage, pairs_of
 from emgedge.fixed.neighbours import NeighboursStage
 from emgedge.fixed.points import PointStage, padded
 from emgedge.fixed.ranges import require
+from emgedge.fixed.shares import SharesStage
 from emgedge.fixed.svm import SvmStage
 from emgedge.layers.neighbours import Neighbours
 from emgedge.layers.svm import Duels, KernelMargins

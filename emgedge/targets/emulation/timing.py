@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from emgedge.targets.cores import Core
-from emgedge.targets.thumb import Instruction
+from emgedge.targets.tools.thumb import Instruction
 
 
 @dataclass(frozen=True)

@@ -12,19 +12,20 @@ from emgedge.data.recording import Dataset
 from emgedge.errors import CheckFailed, EmgedgeError, unknown_name
 from emgedge.fixed.program import Program
 from emgedge.options.build import VerifyOptions
-from emgedge.targets import folder, qemu
+from emgedge.targets import folder
 from emgedge.targets.boards import find_board
-from emgedge.targets.checks import run_check
-from emgedge.targets.connection import LinkError, open_port
 from emgedge.targets.cores import find_core
-from emgedge.targets.image import Image
-from emgedge.targets.link import Link
-from emgedge.targets.linking import Library, Linker
-from emgedge.targets.replay import Emulator, open_host
+from emgedge.targets.emulation import qemu
 from emgedge.targets.reports import Check, VerifyReport
-from emgedge.targets.stimuli import Stimulus, read_excerpt, recorded_inputs
-from emgedge.targets.toolchains import find_toolchain
-from emgedge.targets.trace import Target
+from emgedge.targets.serial_link.connection import LinkError, open_port
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.linking import Library, Linker
+from emgedge.targets.tools.toolchains import find_toolchain
+from emgedge.targets.verification.checks import run_check
+from emgedge.targets.verification.link import Link
+from emgedge.targets.verification.replay import Emulator, open_host
+from emgedge.targets.verification.stimuli import Stimulus, read_excerpt, recorded_inputs
+from emgedge.targets.verification.trace import Target
 
 _DEFAULT = ("host", "emulator")
 
@@ -59,6 +60,7 @@ class _Build:
 
 
 def verify(directory: Path, dataset: Dataset | None, options: VerifyOptions) -> VerifyReport:
+    """Without `dataset`, the build's own excerpt is used. A mismatch is reported, not raised."""
     places = _places(options)
     report = read_model_report(directory)
     model = load_model(directory / folder.MODEL)

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from emgedge.errors import CheckFailed, EmgedgeError, unknown_name
-from emgedge.targets import drives, folder
+from emgedge.targets import folder
 from emgedge.targets.boards import find_board
-from emgedge.targets.connection import Connection, Greeting, LinkError, open_port
-from emgedge.targets.flashers import (
+from emgedge.targets.flashing import drives
+from emgedge.targets.flashing.flashers import (
     DRIVE,
     PROGRAMS,
     RECIPE,
@@ -22,6 +22,7 @@ from emgedge.targets.flashers import (
     program_flasher,
     read_recipe,
 )
+from emgedge.targets.serial_link.connection import Connection, Greeting, LinkError, open_port
 
 logger = logging.getLogger(__name__)
 

@@ -12,11 +12,11 @@ from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.fixed.program import Program
 from emgedge.options.build import BuildOptions
 from emgedge.targets.boards import Board, find_board
-from emgedge.targets.linking import Library, Linker, library_footprint
-from emgedge.targets.machine import Machine
-from emgedge.targets.profile import Cost, measure, profile_frames
+from emgedge.targets.emulation.machine import Machine
+from emgedge.targets.emulation.profile import Cost, measure, profile_frames
 from emgedge.targets.reports import Footprint
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.tools.linking import Library, Linker, library_footprint
+from emgedge.targets.tools.toolchains import find_toolchain
 
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) *(?:([km])i?)?b?", re.IGNORECASE)
 _LESS_FLASH = "use a smaller --model, fewer --features or a narrower --project"

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from emgedge.arrays import Int16Array
 from emgedge.errors import CheckFailed
-from emgedge.targets.connection import Connection, unpack
-from emgedge.targets.packets import Type
-from emgedge.targets.trace import Calls, Function, Trace
+from emgedge.targets.serial_link.connection import Connection, unpack
+from emgedge.targets.serial_link.packets import Type
+from emgedge.targets.verification.trace import Calls, Function, Trace
 
 _RESULT = struct.Struct("<I")
 _TENSOR = struct.Struct("<2H")

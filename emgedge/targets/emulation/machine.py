@@ -7,8 +7,8 @@ from unicorn.unicorn_py3.unicorn import Uc, UcError
 
 from emgedge.errors import CheckFailed
 from emgedge.targets.cores import Core
-from emgedge.targets.image import Image
-from emgedge.targets.thumb import Instruction, decode
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.thumb import Instruction, decode
 
 Block = tuple[int, int]
 """The address and size of a basic block."""

@@ -13,7 +13,14 @@ from typing import Any, TypeVar
 import serial
 
 from emgedge.errors import CheckFailed, EmgedgeError
-from emgedge.targets.packets import PROTOCOL_VERSION, Decoder, Packet, Status, Stream, Type
+from emgedge.targets.serial_link.packets import (
+    PROTOCOL_VERSION,
+    Decoder,
+    Packet,
+    Status,
+    Stream,
+    Type,
+)
 
 logger = logging.getLogger(__name__)
 

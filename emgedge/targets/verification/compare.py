@@ -8,8 +8,8 @@ import numpy as np
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.program import Program
 from emgedge.targets.reports import Mismatch
-from emgedge.targets.stimuli import Stimulus
-from emgedge.targets.trace import Trace
+from emgedge.targets.verification.stimuli import Stimulus
+from emgedge.targets.verification.trace import Trace
 
 _SHOWN = 5
 

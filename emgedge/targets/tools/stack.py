@@ -11,8 +11,8 @@ import struct
 from collections.abc import Iterable, Iterator
 
 from emgedge.errors import EmgedgeError
-from emgedge.targets.image import Image
-from emgedge.targets.thumb import Instruction, decode
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.thumb import Instruction, decode
 
 _EXCEPTION_FRAME = 36  # Eight registers, and a word to align them.
 _VECTOR_CONTEXT = 72  # What an exception adds while Helium is in use.

@@ -11,10 +11,9 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import flag
 from emgedge.targets.boards import Board
-from emgedge.targets.pacing import Pace, check_baud, pace_decisions, pace_frames
-from emgedge.targets.packets import Stream
-from emgedge.targets.self_test import expected_sum
-from emgedge.targets.wiring import (
+from emgedge.targets.firmware.pacing import Pace, check_baud, pace_decisions, pace_frames
+from emgedge.targets.firmware.self_test import expected_sum
+from emgedge.targets.firmware.wiring import (
     UNWIRED,
     AdcMap,
     Wiring,
@@ -24,6 +23,7 @@ from emgedge.targets.wiring import (
     obstacle,
     wire,
 )
+from emgedge.targets.serial_link.packets import Stream
 
 logger = logging.getLogger(__name__)
 

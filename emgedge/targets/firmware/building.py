@@ -16,20 +16,26 @@ from emgedge.fixed.program import Program
 from emgedge.options.build import BuildOptions
 from emgedge.targets import folder
 from emgedge.targets.boards import find_board
-from emgedge.targets.budget import Budget, measure_objects, require_fit
-from emgedge.targets.checks import run_check
-from emgedge.targets.linking import Library, Linker, firmware_footprint
-from emgedge.targets.plans import check_options, plan_model
-from emgedge.targets.profile import profile_frames
-from emgedge.targets.replay import open_host
+from emgedge.targets.emulation.profile import profile_frames
+from emgedge.targets.firmware.budget import Budget, measure_objects, require_fit
+from emgedge.targets.firmware.plans import check_options, plan_model
 from emgedge.targets.reports import BuildReport, Check
-from emgedge.targets.stimuli import Stimulus, pack_excerpt, read_excerpt, recorded_inputs
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.tools.linking import Library, Linker, firmware_footprint
+from emgedge.targets.tools.toolchains import find_toolchain
+from emgedge.targets.verification.checks import run_check
+from emgedge.targets.verification.replay import open_host
+from emgedge.targets.verification.stimuli import (
+    Stimulus,
+    pack_excerpt,
+    read_excerpt,
+    recorded_inputs,
+)
 
 _EXCERPT_VALUES = 300_000
 
 
-def check(options: BuildOptions, directory: Path) -> None:
+def check_build(options: BuildOptions, directory: Path) -> None:
+    """Refuse a bad board, name, compiler or output folder, before any time is spent on training."""
     board = find_board(options.board)
     check_name(options.name, runtime="")
     find_toolchain(options.compiler, board.core)
@@ -42,14 +48,20 @@ def check(options: BuildOptions, directory: Path) -> None:
     )
 
 
-def build(
+def build_firmware(
     model: Model,
     options: BuildOptions,
     directory: Path,
-    dataset: Dataset | None,
-    extra: Mapping[str, Any],
+    dataset: Dataset | None = None,
+    extra: Mapping[str, Any] | None = None,
     page: Callable[[Mapping[str, Any]], str] | None = None,
 ) -> BuildReport:
+    """Build, measure and check on the host; only then replace the build in `directory`.
+
+    An excerpt of `dataset` is kept for `verify`; `extra` is JSON data for report.json, and
+    `page` makes report.html from that.
+    Raises `CheckFailed` if the host check fails, and `EmgedgeError` if the model does not fit.
+    """
     program, name = model.program, options.name
     board = find_board(options.board)
     check_options(board, options)
@@ -88,7 +100,7 @@ def build(
         name=name,
         model_hash=f"{program.hash:08x}",
         host_check=host_check.result(),
-        extra=dict(extra),
+        extra=dict(extra or {}),
     )
     if page is not None:
         files[folder.PAGE] = page(report.as_json()).encode()

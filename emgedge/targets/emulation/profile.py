@@ -12,9 +12,9 @@ import numpy as np
 
 from emgedge.arrays import Int16Array
 from emgedge.fixed.program import SIGNAL, Program
-from emgedge.targets.machine import SCRATCH, Block, Machine
-from emgedge.targets.stimuli import Stimulus, hard_inputs, share
-from emgedge.targets.timing import timing_of
+from emgedge.targets.emulation.machine import SCRATCH, Block, Machine
+from emgedge.targets.emulation.timing import timing_of
+from emgedge.targets.verification.stimuli import Stimulus, hard_inputs, share
 
 WINDOWS = "windows"
 """Stands for the work of cutting the signal into blocks and windows."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emgedge.targets.boards import COMMON, DRIVERS, Board, Region
-from emgedge.targets.image import Image
 from emgedge.targets.reports import Footprint
-from emgedge.targets.stack import CallGraph
-from emgedge.targets.toolchains import Arguments, Toolchain
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.stack import CallGraph
+from emgedge.targets.tools.toolchains import Arguments, Toolchain
 
 _CALLED_BY_POINTER = ("emg_send_tensor", "emg_sum_tensor")
 _INTERFACE = ("init", "reset", "trace", "push", "step", "feed")

@@ -9,16 +9,17 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions
 from emgedge.targets import folder
 from emgedge.targets.boards import find_board
-from emgedge.targets.linking import Linker, firmware_footprint
-from emgedge.targets.plans import check_options, plan_capture
-from emgedge.targets.toolchains import find_toolchain
+from emgedge.targets.firmware.plans import check_options, plan_capture
+from emgedge.targets.tools.linking import Linker, firmware_footprint
+from emgedge.targets.tools.toolchains import find_toolchain
 
 USUAL_RATE = 1000.0
 
 
-def build(
-    options: BuildOptions, rate: float | None, directory: Path, channels: int | None
+def build_capture(
+    options: BuildOptions, rate: float | None, directory: Path, channels: int | None = None
 ) -> dict[str, Any]:
+    """Returns its report.json. Without `channels`, there is one for each of `options.pins`."""
     board, rate = find_board(options.board), rate or USUAL_RATE
     channels = channels or (len(options.pins.split(",")) if options.pins else None)
     if channels is None:

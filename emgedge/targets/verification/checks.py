@@ -5,10 +5,17 @@ from dataclasses import dataclass
 
 from emgedge.errors import CheckFailed
 from emgedge.fixed.program import Program
-from emgedge.targets.compare import Comparison, Reference
 from emgedge.targets.reports import Check
-from emgedge.targets.stimuli import Stimulus, chained, count_frames, hard_inputs, share, trimmed
-from emgedge.targets.trace import Calls, Function, Target
+from emgedge.targets.verification.compare import Comparison, Reference
+from emgedge.targets.verification.stimuli import (
+    Stimulus,
+    chained,
+    count_frames,
+    hard_inputs,
+    share,
+    trimmed,
+)
+from emgedge.targets.verification.trace import Calls, Function, Target
 
 # How many values of the recordings each target gets, so that a check takes seconds.
 _VALUES = {"host": 50_000_000, "emulator": 300_000, "qemu": 20_000, "board": 20_000}

@@ -17,7 +17,7 @@ import numpy as np
 
 from emgedge.arrays import Int16Array
 from emgedge.errors import EmgedgeError
-from emgedge.targets.connection import (
+from emgedge.targets.serial_link.connection import (
     COUNTER_MASK,
     Connection,
     Greeting,
@@ -25,7 +25,7 @@ from emgedge.targets.connection import (
     LinkError,
     open_port,
 )
-from emgedge.targets.packets import BAUDS, Fault, Packet, Stream, Type
+from emgedge.targets.serial_link.packets import BAUDS, Fault, Packet, Stream, Type
 
 _USUAL_BAUD = 115200
 _PROBE_SECONDS = 0.6

@@ -13,11 +13,11 @@ from emgedge.arrays import Int16Array
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.program import Program
 from emgedge.targets.boards import COMMON, Region
-from emgedge.targets.image import Image
-from emgedge.targets.linking import Library, Linker
-from emgedge.targets.machine import SCRATCH, Machine
-from emgedge.targets.toolchains import compile_for_host
-from emgedge.targets.trace import Calls, Trace
+from emgedge.targets.emulation.machine import SCRATCH, Machine
+from emgedge.targets.tools.image import Image
+from emgedge.targets.tools.linking import Library, Linker
+from emgedge.targets.tools.toolchains import compile_for_host
+from emgedge.targets.verification.trace import Calls, Trace
 
 _JOB = struct.Struct("<6I")
 _RECORD = struct.Struct("<3I")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.program import Program
 from emgedge.targets.boards import BoardSpec, LiveSpec
-from emgedge.targets.packets import BAUDS
+from emgedge.targets.serial_link.packets import BAUDS
 
 _MOST_LOAD = 0.9
 _BITS_A_BYTE = 10 * 1.125  # With start and stop bits, and an eighth more for escapes.

@@ -1,0 +1,1 @@
+"""Putting a build on its board."""

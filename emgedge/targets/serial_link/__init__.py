@@ -1,0 +1,1 @@
+"""Talking to the firmware, as docs/protocol.md describes."""

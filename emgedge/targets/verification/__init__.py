@@ -1,0 +1,1 @@
+"""The evidence that the C computes what the NumPy reference does."""
