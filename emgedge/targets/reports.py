@@ -74,6 +74,10 @@ class Footprint:
     stack_bytes: int
     """The worst case over the call graph."""
 
+    @property
+    def ram_with_stack(self) -> int:
+        return self.ram_bytes + self.stack_bytes
+
 
 @dataclass(frozen=True)
 class BuildReport(Footprint):

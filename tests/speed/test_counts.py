@@ -44,7 +44,7 @@ def test_default_model():
     library = library_footprint(image, ours.NAME)
     assert sum(typical.values()) <= 51_500
     assert library.flash_bytes <= 12_100
-    assert library.ram_bytes + library.stack_bytes <= 3_040
+    assert library.ram_with_stack <= 3_040
 
 
 def test_helium_gives_the_same_bits_in_half_the_instructions():

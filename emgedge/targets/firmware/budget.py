@@ -111,7 +111,7 @@ def measure_objects(
 def _excess(
     needs: Footprint, flash: int | None, ram: int | None, limits: tuple[str, str]
 ) -> list[str]:
-    found, total = [], needs.ram_bytes + needs.stack_bytes
+    found, total = [], needs.ram_with_stack
     if flash is not None and needs.flash_bytes > flash:
         found.append(
             f"it needs {needs.flash_bytes:,} bytes of flash and {limits[0]} {flash:,}; "

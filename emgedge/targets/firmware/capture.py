@@ -33,7 +33,7 @@ def build_capture(
         linker = Linker(toolchain, Path(scratch))
         image = linker.firmware(board, plan.sources, plan.defines, linker.memory_objects())
     footprint = firmware_footprint(image)
-    if footprint.ram_bytes + footprint.stack_bytes > board.firmware.ram.size:
+    if footprint.ram_with_stack > board.firmware.ram.size:
         raise EmgedgeError(f"the capture image does not fit {board.name}. Use a lower --rate.")
     report = (
         asdict(footprint)
