@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass, field
 
-import jinja2
 import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.compiler import c_text
 from emgedge.compiler.memory import Place, accumulates, lay_out_stack
 from emgedge.compiler.runtime import RUNTIME_VERSION, amalgamate
+from emgedge.compiler.templating import templates
 from emgedge.fixed import Program
 from emgedge.fixed.recalibration import recalibration_of
 from emgedge.fixed.stage import Call, Constants, Room, Stage, VectorStage
-from emgedge.resources import TEMPLATES
 
 
 def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
@@ -20,14 +19,7 @@ def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
     kernels = [f"emg_{stage.kernel}.c" for stage in (program.filter, *program.stages)]
     runtime = amalgamate(["emg_windows.h", *kernels])
     c_text.check_name(name, runtime)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters |= {"string": c_text.string_literal, "initialiser": c_text.initialiser}
+    environment = templates(string=c_text.string_literal, initialiser=c_text.initialiser)
     values = {
         "name": name,
         "NAME": name.upper(),

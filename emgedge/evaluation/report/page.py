@@ -7,10 +7,10 @@ from typing import Any
 import jinja2
 
 from emgedge.compiler import Model
+from emgedge.compiler.templating import templates
 from emgedge.evaluation.held_out import HeldOut
 from emgedge.evaluation.report import scatter, timeline
 from emgedge.evaluation.report.stages import stage_rows, tensor_rows
-from emgedge.resources import TEMPLATES
 from emgedge.version import VERSION
 
 Json = Mapping[str, Any]
@@ -38,7 +38,7 @@ def comparison_page(
 
 def with_checks(page: str, checks: Sequence[Json]) -> str:
     """A build's page with the outcome of `verify` in place of what it said of those targets."""
-    row = _environment().get_template("report/check.html.j2")
+    row = _template("check")
     for check in checks:
         text = row.render(on=check["on"], check=check).strip()
         page = re.sub(_CHECK_ROW.format(check["on"]), text.replace("\\", r"\\"), page, flags=re.S)
@@ -72,35 +72,24 @@ def _page(
         )
         if candidates
     }
-    return (
-        _environment()
-        .get_template("report/page.html.j2")
-        .render(
-            kind=kind,
-            version=VERSION,
-            model=model.describe(),
-            report=report,
-            scores=held_out and held_out.scores,
-            signal=held_out and timeline.timeline_of(held_out.model, held_out.test),
-            candidates=candidates,
-            plots=plots,
-            stages=stage_rows(model.program, report["stages"]),
-            tensors=tensor_rows(model.program, report["saturation"] or {}),
-            sizes={"columns": timeline.COLUMNS, "width": scatter.WIDTH, "height": scatter.HEIGHT},
-        )
+    return _template("page").render(
+        kind=kind,
+        version=VERSION,
+        model=model.describe(),
+        report=report,
+        scores=held_out and held_out.scores,
+        signal=held_out and timeline.timeline_of(held_out.model, held_out.test),
+        candidates=candidates,
+        plots=plots,
+        stages=stage_rows(model.program, report["stages"]),
+        tensors=tensor_rows(model.program, report["saturation"] or {}),
+        sizes={"columns": timeline.COLUMNS, "width": scatter.WIDTH, "height": scatter.HEIGHT},
     )
 
 
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
-        undefined=jinja2.StrictUndefined,
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"count": _count, "percent": _percent, "colour": _colour}
-    return environment
+def _template(name: str) -> jinja2.Template:
+    environment = templates(count=_count, percent=_percent, colour=_colour)
+    return environment.get_template(f"report/{name}.html.j2")
 
 
 def _count(value: float | None) -> str:

@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import jinja2
-
 from emgedge.compiler import Model, emit_library
+from emgedge.compiler.templating import templates
 from emgedge.options.build import BuildOptions
-from emgedge.resources import TEMPLATES
 from emgedge.targets.boards import LiveSpec
 from emgedge.targets.firmware.wiring import wire
 
@@ -46,12 +44,6 @@ def package(model: Model, kind: str, options: BuildOptions) -> dict[str, str]:
         f"{layout.headers if file.endswith('.h') else 'src'}/{file}": text
         for file, text in emit_library(model.program, name).items()
     }
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES / "packaging"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
     counts = BuildOptions(adc_zero=options.adc_zero, adc_shift=options.adc_shift)
     values = {
         "kind": kind,
@@ -60,6 +52,7 @@ def package(model: Model, kind: str, options: BuildOptions) -> dict[str, str]:
         "model": model.describe(),
         "adc": wire(_ARDUINO_ADC, counts, model).adc,
     }
+    environment = templates()
     for path, template in {**layout.files, "README.md": "README.md"}.items():
-        files[path] = environment.get_template(f"{template}.j2").render(values)
+        files[path] = environment.get_template(f"packaging/{template}.j2").render(values)
     return files
