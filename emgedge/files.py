@@ -1,6 +1,7 @@
-"""Writing files so that a crash or a full disk leaves the earlier version whole."""
+"""Writing files so that nothing is lost: not to a crash or a full disk, nor by replacing it."""
 
 import contextlib
+import hashlib
 import os
 from pathlib import Path
 
@@ -23,3 +24,32 @@ def write_atomically(path: Path, content: bytes | str) -> None:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def nearest_existing(path: Path) -> Path:
+    """`path`, or else the closest of its parents that is there. A broken link is there."""
+    return next(place for place in (path, *path.parents) if os.path.lexists(place))
+
+
+def check_folder(folder: Path, advice: str = "Choose another -o.") -> None:
+    """Refuse a folder that can be neither written to nor made, before any work is done."""
+    nearest = nearest_existing(folder)
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise EmgedgeError(f"{nearest}: not a folder that you can write to. {advice}")
+
+
+def in_the_way(path: Path, cause: str) -> EmgedgeError:
+    """The error for a file of the user's that would be replaced."""
+    return EmgedgeError(f"{path}: is in the way, and {cause}. Move it, or choose another -o.")
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def holds(path: Path, *sums: str | None) -> bool:
+    """Whether `path` is a file whose content has one of these SHA-256 sums."""
+    try:
+        return path.is_file() and sha256(path.read_bytes()) in sums
+    except OSError:
+        return False

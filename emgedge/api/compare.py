@@ -6,11 +6,10 @@ from typing import Any
 from emgedge.api.inputs import Data, read_data
 from emgedge.api.train import search_on
 from emgedge.compiler import save_model
-from emgedge.errors import EmgedgeError
 from emgedge.evaluation.held_out import try_held_out
 from emgedge.evaluation.report import comparison_page
 from emgedge.evaluation.saturation import count_saturation
-from emgedge.files import write_atomically
+from emgedge.files import check_folder, in_the_way, write_atomically
 from emgedge.models.registry import AUTO
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
@@ -36,13 +35,10 @@ def compare(
     """
     settings = resolve(options, config, DataOptions, TrainOptions, LimitOptions, SearchOptions)
     directory = DEFAULT_DIRECTORY if output is None else Path(output)
-    if blocking := next((p for p in (directory, *directory.parents) if p.is_file()), None):
-        raise EmgedgeError(f"{blocking}: this is a file. Give -o a folder.")
+    check_folder(directory)
     for path in () if (directory / RESULTS).exists() else (directory / BEST, directory / PAGE):
         if path.exists():
-            raise EmgedgeError(
-                f"{path}: is in the way, and no comparison wrote it. Move it, or choose another -o."
-            )
+            raise in_the_way(path, "no comparison wrote it")
     training = settings.options(TrainOptions)
     if "model" not in settings.given:  # the configuration's model is one among those compared
         training = replace(training, model=AUTO, param=settings.given.get("param", ()))

@@ -5,7 +5,7 @@ from typing import Any
 from emgedge.api.inputs import read_model
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError, unknown_name
-from emgedge.files import write_atomically
+from emgedge.files import in_the_way, write_atomically
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets import folder
@@ -58,8 +58,6 @@ def _write_onnx(model: Model, output: Path, name: str) -> Path:
 
     path = output if output.suffix.lower() == f".{_ONNX}" else output / f"{name}.{_ONNX}"
     if path.exists() and not (path.is_file() and b"emgedge" in path.read_bytes()[:_ONNX_HEAD]):
-        raise EmgedgeError(
-            f"{path}: is in the way, and no export wrote it. Move it, or choose another -o."
-        )
+        raise in_the_way(path, "no export wrote it")
     write_atomically(path, export_onnx(model))
     return path

@@ -8,7 +8,6 @@ then moved into place. If the process dies before the commit, the earlier build 
 after it, whoever next opens the folder finishes the move.
 """
 
-import hashlib
 import json
 import os
 import shutil
@@ -19,7 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from emgedge.errors import EmgedgeError
-from emgedge.files import write_atomically
+from emgedge.files import check_folder, holds, in_the_way, sha256, write_atomically
 
 if TYPE_CHECKING:
     from emgedge.targets.tools.image import Image
@@ -56,14 +55,12 @@ def read_report(directory: Path) -> dict[str, Any]:
 
 
 def is_unchanged(directory: Path, report: Mapping[str, Any], name: str) -> bool:
-    return _holds(directory / name, report["files"].get(name))
+    return holds(directory / name, report["files"].get(name))
 
 
 def check_writable(directory: Path, files: Mapping[str, bytes | None]) -> None:
     """Refuse to replace a file that no build wrote, unless it already has the given content."""
-    nearest = next(path for path in (directory, *directory.parents) if os.path.lexists(path))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise EmgedgeError(f"{nearest}: not a folder that you can write to. Choose another -o.")
+    check_folder(directory)
     ours = set()
     for report in filter(None, (_report(directory), _report(directory / _COMMITTED))):
         ours |= {REPORT, *report["files"]}
@@ -73,14 +70,12 @@ def check_writable(directory: Path, files: Mapping[str, bytes | None]) -> None:
             path = path.parent
         elif not path.exists() or (name in ours and path.is_file()):
             continue
-        if content is None or not _holds(path, _digest(content)):
-            raise EmgedgeError(
-                f"{path}: is in the way, and no build wrote it. Move it, or choose another -o."
-            )
+        if content is None or not holds(path, sha256(content)):
+            raise in_the_way(path, "no build wrote it")
 
 
 def publish(directory: Path, files: Mapping[str, bytes], report: Mapping[str, Any]) -> None:
-    listed = {**report, "files": {name: _digest(files[name]) for name in sorted(files)}}
+    listed = {**report, "files": {name: sha256(files[name]) for name in sorted(files)}}
     files = {**files, REPORT: (json.dumps(listed, indent=2) + "\n").encode()}
     staging = directory / _STAGING
     with _locked(directory):
@@ -101,7 +96,7 @@ def _finish(directory: Path) -> None:
     committed = directory / _COMMITTED
     if new := _report(committed):
         for name, digest in _report(directory).get("files", {}).items():
-            if name not in new["files"] and _holds(directory / name, digest):
+            if name not in new["files"] and holds(directory / name, digest):
                 (directory / name).unlink()
         for name in (*new["files"], REPORT):
             (directory / name).parent.mkdir(exist_ok=True)
@@ -140,14 +135,3 @@ def _locked(directory: Path) -> Iterator[None]:
             os.close(handle)
     except OSError as error:
         raise EmgedgeError(f"{directory}: cannot write: {error.strerror or error}.") from error
-
-
-def _holds(path: Path, digest: str | None) -> bool:
-    try:
-        return _digest(path.read_bytes()) == digest
-    except OSError:
-        return False
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

@@ -4,17 +4,14 @@ A list in the folder has the SHA-256 of each file that an export wrote. A file i
 deleted only while it still has that content.
 """
 
-import hashlib
 import json
 import logging
-import os
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from emgedge.errors import EmgedgeError
-from emgedge.files import write_atomically
+from emgedge.files import holds, in_the_way, nearest_existing, sha256, write_atomically
 
 logger = logging.getLogger(__name__)
 
@@ -27,14 +24,11 @@ def write_package(directory: Path, texts: Mapping[str, str]) -> None:
     An example that the user has edited stays as it is.
     """
     files, listed = {name: text.encode() for name, text in texts.items()}, _read_list(directory)
-    sums = {name: [_digest(content)] for name, content in files.items()}
+    sums = {name: [sha256(content)] for name, content in files.items()}
     for name in texts:
         if obstacle := _obstacle(directory / name, listed.get(name, []) + sums[name]):
             if name not in listed or not name.startswith("examples/"):
-                raise EmgedgeError(
-                    f"{obstacle}: is in the way, and no export wrote it as it is. Move it, or "
-                    "choose another -o."
-                )
+                raise in_the_way(obstacle, "no export wrote it as it is")
             logger.warning(
                 "%s has been edited, so it is kept. Delete it to get a new one.", obstacle
             )
@@ -52,15 +46,15 @@ def write_package(directory: Path, texts: Mapping[str, str]) -> None:
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     for name in listed.keys() - sums.keys():
-        if _holds(directory / name, listed[name]):
+        if holds(directory / name, *listed[name]):
             (directory / name).unlink()
     write_atomically(directory / LIST, json.dumps(sums, indent=2) + "\n")
 
 
 def _obstacle(path: Path, ours: list[str]) -> Path | None:
     """What would be lost by writing to `path`."""
-    nearest = next(place for place in (path, *path.parents) if os.path.lexists(place))
-    free = _holds(path, ours) if nearest == path else nearest.is_dir()
+    nearest = nearest_existing(path)
+    free = holds(path, *ours) if nearest == path else nearest.is_dir()
     return None if free else nearest
 
 
@@ -73,11 +67,3 @@ def _read_list(directory: Path) -> dict[str, list[str]]:
             if (inside / name).resolve().is_relative_to(inside)
         }
     return {}
-
-
-def _holds(path: Path, sums: list[str]) -> bool:
-    return path.is_file() and _digest(path.read_bytes()) in sums
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

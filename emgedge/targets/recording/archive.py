@@ -7,7 +7,6 @@ label from an events file beside it.
 import csv
 import io
 import math
-import os
 import re
 import tempfile
 from collections.abc import Sequence
@@ -20,7 +19,7 @@ from emgedge.data import Dataset, discovery, events, load
 from emgedge.data.timing import MEASURED_TOLERANCE
 from emgedge.data.wording import clean, folded, listing
 from emgedge.errors import EmgedgeError
-from emgedge.files import write_atomically
+from emgedge.files import check_folder, write_atomically
 from emgedge.notes import silenced
 from emgedge.targets.recording.sources import Source
 
@@ -83,9 +82,7 @@ def _checked(labels: Sequence[str]) -> tuple[str, ...]:
 
 
 def _read_earlier(folder: Path) -> Dataset | None:
-    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise EmgedgeError(f"{nearest}: not a folder that you can write to. {_ELSEWHERE}")
+    check_folder(folder, _ELSEWHERE)
     with silenced():
         try:
             paths = discovery.find(folder, None, labelled=True)
