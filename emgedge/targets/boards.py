@@ -3,16 +3,18 @@
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationError
 
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.resources import BOARDS
 from emgedge.targets.cores import CORES, Core, find_core
+from emgedge.targets.serial_link.packets import USUAL_BAUD
 
 COMMON, DRIVERS = BOARDS / "common", BOARDS / "drivers"
 
+Schema = TypeVar("Schema", bound=BaseModel)
 _PinNumber = Annotated[int, Field(ge=0, lt=255)]
 
 
@@ -58,7 +60,7 @@ class BoardSpec(BaseModel, frozen=True, extra="forbid"):
     sources: tuple[str, ...]
     """In the board's folder, or else in boards/drivers."""
     defines: dict[str, NonNegativeInt] = {}
-    baud: PositiveInt = 115200
+    baud: PositiveInt = USUAL_BAUD
     max_baud: PositiveInt | None = None
     serial: str = "the serial port"
     flash: Region
@@ -100,6 +102,18 @@ class Board:
         }
 
 
+def read_toml(path: Path, schema: type[Schema], manual: str) -> Schema:
+    """One of a board's files. An error points to the page `manual`."""
+    try:
+        return schema.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        raise EmgedgeError(f"{path}: {key}: {first['msg']}. See {manual}.") from error
+    except (OSError, ValueError) as error:
+        raise EmgedgeError(f"{path}: cannot read: {error}. See {manual}.") from error
+
+
 def board_names() -> list[str]:
     return sorted(path.parent.name for path in BOARDS.glob("*/board.toml"))
 
@@ -112,13 +126,6 @@ def find_board(name: str) -> Board:
     path = folder / "board.toml"
     if not path.is_file():
         raise unknown_name("board", name, [*board_names(), *CORES])
-    try:
-        spec = BoardSpec.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
-    except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(map(str, first["loc"]))
-        raise EmgedgeError(f"{path}: {key}: {first['msg']}. See docs/boards.md.") from error
-    except (OSError, ValueError) as error:
-        raise EmgedgeError(f"{path}: cannot read: {error}.") from error
+    spec = read_toml(path, BoardSpec, "docs/boards.md")
     folder = folder.resolve()
     return Board(folder.name, folder, spec, find_core(spec.core))

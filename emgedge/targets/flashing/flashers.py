@@ -2,16 +2,14 @@
 
 import shutil
 import sysconfig
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from emgedge.errors import EmgedgeError
 from emgedge.targets import folder
-from emgedge.targets.boards import Board
+from emgedge.targets.boards import Board, read_toml
 
 RECIPE, DRIVE = "flash.toml", "drive"
 PROGRAMS = {
@@ -53,17 +51,7 @@ class Flasher:
 def read_recipe(board: Board) -> Recipe:
     """An empty one if the board has none."""
     path = board.folder / RECIPE
-    if not path.is_file():
-        return Recipe()
-    try:
-        return Recipe.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise EmgedgeError(
-            f"{path}: {first['loc'][0]}: {first['msg']}. See docs/live.md."
-        ) from None
-    except (OSError, ValueError) as error:
-        raise EmgedgeError(f"{path}: cannot read: {error}. See docs/live.md.") from None
+    return read_toml(path, Recipe, "docs/live.md") if path.is_file() else Recipe()
 
 
 def find_program(name: str) -> str | None:

@@ -15,7 +15,7 @@ from emgedge.arrays import Array
 from emgedge.errors import EmgedgeError
 from emgedge.targets.recording.lines import LineParser, Row
 from emgedge.targets.serial_link.connection import Connection, LinkError, open_port
-from emgedge.targets.serial_link.packets import BAUDS, Decoder, Packet, Type
+from emgedge.targets.serial_link.packets import BAUDS, USUAL_BAUD, Decoder, Packet, Type
 from emgedge.targets.serial_link.streams import LiveBoard
 
 logger = logging.getLogger(__name__)
@@ -26,8 +26,7 @@ MEASURING = 3.0
 """Seconds over which a sketch's lines are counted."""
 
 _PAUSE_SECONDS = 0.35
-_USUAL_BAUD = 115200
-_OTHER_BAUDS = tuple(b for b in (*BAUDS, 250_000, 500_000, 1_000_000) if b != _USUAL_BAUD)
+_OTHER_BAUDS = tuple(b for b in (*BAUDS, 250_000, 500_000, 1_000_000) if b != USUAL_BAUD)
 _HELLO = Packet(0, Type.HELLO).encode()
 
 
@@ -55,7 +54,7 @@ class Source:
 @contextmanager
 def open_source(name: str, baud: int | None, rate: float | None) -> Iterator[Source]:
     """Without `baud` the usual ones are tried. `rate` is for a sketch that states none."""
-    with open_port(name, baud or _USUAL_BAUD) as port:
+    with open_port(name, baud or USUAL_BAUD) as port:
         parser = _identify(port, name, baud)
         if parser is not None:
             yield _sketch(port, name, parser, rate)
@@ -70,7 +69,7 @@ def open_source(name: str, baud: int | None, rate: float | None) -> Iterator[Sou
 
 def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
     """Leave `port` at the right baud rate. Returns the parser of a sketch, or None for packets."""
-    trials = [(baud or _USUAL_BAUD, PATIENCE)]
+    trials = [(baud or USUAL_BAUD, PATIENCE)]
     if baud is None:
         trials += [(other, PATIENCE / 6) for other in _OTHER_BAUDS]
     heard = False

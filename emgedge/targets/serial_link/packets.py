@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 PROTOCOL_VERSION = 1
 BAUDS = (9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600)
+USUAL_BAUD = 115200
 
 _FLAG = b"\x7e"
 _HEADER = struct.Struct("<IH")

@@ -25,9 +25,8 @@ from emgedge.targets.serial_link.connection import (
     LinkError,
     open_port,
 )
-from emgedge.targets.serial_link.packets import BAUDS, Fault, Packet, Stream, Type
+from emgedge.targets.serial_link.packets import BAUDS, USUAL_BAUD, Fault, Packet, Stream, Type
 
-_USUAL_BAUD = 115200
 _PROBE_SECONDS = 0.6
 _DECISION = struct.Struct("<2I2H3h")
 _FRAMES = struct.Struct("<I")
@@ -184,7 +183,7 @@ def open_board(
     Raises LinkError if nothing answers, and CheckFailed if the model is not `model_hash`.
     A stream is stopped however the block ends.
     """
-    with open_port(name, baud or _USUAL_BAUD) as port:
+    with open_port(name, baud or USUAL_BAUD) as port:
         connection = Connection(port, name, model_hash, patience)
         greeting = _find_baud(port, connection) if baud is None else None
         board = LiveBoard(connection, greeting or connection.retry(connection.greet), port.baudrate)
@@ -203,11 +202,11 @@ def _find_baud(port: Any, connection: Connection) -> Greeting:
         return connection.greet()
 
     try:
-        for baud in sorted(BAUDS, key=lambda baud: baud < _USUAL_BAUD):
+        for baud in sorted(BAUDS, key=lambda baud: baud < USUAL_BAUD):
             try:
                 return connection.retry(partial(greet_at, baud), attempts=1)
             except LinkError:
                 continue
     finally:
         connection.patience = patience
-    return connection.retry(partial(greet_at, _USUAL_BAUD), attempts=2)
+    return connection.retry(partial(greet_at, USUAL_BAUD), attempts=2)
