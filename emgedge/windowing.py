@@ -1,6 +1,6 @@
 """Windows over the last axis of a signal, without copying them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -33,3 +33,13 @@ def window_sums(terms: Array, length: int, hop: int) -> Array:
     """(channels, samples) summed over each window, as (windows, channels)."""
     total: Array = window_view(terms, length, hop).sum(axis=2)
     return total
+
+
+def middle_windows(
+    recordings: Sequence[Array], most: int, windows: int, length: int, hop: int
+) -> Iterator[Array]:
+    """The rows of so many `windows` from the middle of up to `most` recordings."""
+    span = length + (windows - 1) * hop
+    for samples in recordings[:: -(-len(recordings) // most)]:
+        start = max(0, len(samples) - span) // 2
+        yield samples[start : start + span]

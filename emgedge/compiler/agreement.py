@@ -7,6 +7,7 @@ import numpy as np
 from emgedge.data.recording import Dataset
 from emgedge.fixed import Program
 from emgedge.pipeline import Pipeline
+from emgedge.windowing import middle_windows
 
 logger = logging.getLogger(__name__)
 
@@ -16,10 +17,8 @@ _RECORDINGS, _WINDOWS = 12, 8
 
 def warn_of_disagreement(pipeline: Pipeline, program: Program, dataset: Dataset) -> None:
     """Formats are chosen to hold the features, but a model may lean on their very last digits."""
-    span, alike = program.window + (_WINDOWS - 1) * program.hop, []
-    for recording in dataset.recordings[:: -(-len(dataset.recordings) // _RECORDINGS)]:
-        start = max(0, len(recording.samples) - span) // 2
-        samples = recording.samples[start : start + span]
+    recordings, alike = [recording.samples for recording in dataset.recordings], []
+    for samples in middle_windows(recordings, _RECORDINGS, _WINDOWS, program.window, program.hop):
         integers = program.decisions(pipeline.front.converter.counts(samples))
         alike.append(integers.label == pipeline.decisions(samples).label)
     same = np.concatenate(alike)

@@ -9,7 +9,7 @@ from emgedge.features.burg import burg
 from emgedge.fixed import Program
 from emgedge.fixed.burg import BurgStage
 from emgedge.fixed.lags import LagsStage
-from emgedge.windowing import window_view
+from emgedge.windowing import middle_windows, window_view
 
 TOLERANCE = 2.0**-10
 TOLERATED_SHARE = 0.01
@@ -25,11 +25,11 @@ def lag_sums_suffice(program: Program, recordings: Sequence[Array]) -> bool:
         for stage in program.stages
         if isinstance(stage, LagsStage) and stage.outputs in solvers
     ]
-    span, windows = program.window + (_WINDOWS - 1) * program.hop, program.windows
-    errors = [np.zeros(0)]
-    for frames in recordings[:: -(-len(recordings) // _RECORDINGS)] if pairs else ():
-        start = max(0, len(frames) - span) // 2
-        signal = program.filter.run(frames[start : start + span])
+    if not pairs:
+        return True
+    windows, errors = program.windows, []
+    for frames in middle_windows(recordings, _RECORDINGS, _WINDOWS, program.window, program.hop):
+        signal = program.filter.run(frames)
         for lags, solver in pairs:
             x = window_view(signal[lags.rows].astype(np.float64), windows.length, windows.hop)
             exact = burg(x, solver.order).reshape(-1, solver.order)
