@@ -12,9 +12,9 @@ from emgedge.fixed.gram import GramStage
 
 def lower_correlations(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
     sources = []
-    for feature, columns, channels in by_feature(wanted):
+    for feature, own, channels in by_feature(wanted):
         assert isinstance(feature, Correlation)
-        pairs = [[channels.index(channel) for channel in column.channels] for column in columns]
+        pairs = [[channels.index(channel) for channel in w.column.channels] for w in own]
         gram = GramStage(
             outputs=(plan.builder.name("gram"),),
             rows=plan.rows(channels),
@@ -23,7 +23,7 @@ def lower_correlations(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
         )
         correlation = CorrelationStage(
             inputs=gram.outputs,
-            outputs=(plan.builder.name(columns[0].name),),
+            outputs=(plan.builder.name(own[0].column.name),),
             lines=len(channels),
             pairs=narrowed(pairs, "uint8"),
         )

@@ -17,10 +17,10 @@ from emgedge.fixed.shares import SharesStage
 
 def lower_envelopes(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
     sources = []
-    for feature, columns, channels in by_feature(wanted):
+    for feature, own, channels in by_feature(wanted):
         assert isinstance(feature, Envelope)
         tensor, step = _lower_envelope(feature, channels, plan)
-        sources += [Source(tensor, channels.index(c.channels[0]), step) for c in columns]
+        sources += [Source(tensor, channels.index(w.column.channels[0]), step) for w in own]
     return sources
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from emgedge import features
 from emgedge.arrays import FloatArray
 from emgedge.compiler.lowering.autoregressive import lower_autoregressive
 from emgedge.compiler.lowering.builder import Builder
@@ -12,9 +11,11 @@ from emgedge.compiler.lowering.correlation import lower_correlations
 from emgedge.compiler.lowering.envelope import lower_envelopes
 from emgedge.compiler.lowering.formats import largest_shift, narrowed
 from emgedge.compiler.lowering.plan import Plan, Wanted
-from emgedge.compiler.lowering.sequence import SEQUENCES
+from emgedge.compiler.lowering.sequence import lower_raw, lower_steps
 from emgedge.compiler.lowering.statistic import lower_statistics
 from emgedge.compiler.lowering.vectors import Gathered, Source
+from emgedge.features import Autoregressive, Correlation, Envelope, Feature, Statistic
+from emgedge.features.sequence import Raw, Steps
 from emgedge.fixed.arith import ONE_Q15
 from emgedge.fixed.filter import SECTION_PEAK, FilterStage
 from emgedge.fixed.level import LevelStage
@@ -22,12 +23,13 @@ from emgedge.fixed.program import SIGNAL
 from emgedge.fixed.section import design_section, widest_guard
 from emgedge.pipeline import FrontEnd
 
-FEATURES: Mapping[type[features.Feature], Callable[[Sequence[Wanted], Plan], list[Source]]] = {
-    features.Statistic: lower_statistics,
-    features.Autoregressive: lower_autoregressive,
-    features.Correlation: lower_correlations,
-    features.Envelope: lower_envelopes,
-    **SEQUENCES,
+FEATURES: Mapping[type[Feature], Callable[[Sequence[Wanted], Plan], list[Source]]] = {
+    Statistic: lower_statistics,
+    Autoregressive: lower_autoregressive,
+    Correlation: lower_correlations,
+    Envelope: lower_envelopes,
+    Raw: lower_raw,
+    Steps: lower_steps,
 }
 """Each function gets all the columns of its kind of feature, and gives a source for each."""
 

@@ -1,17 +1,45 @@
 """Which function lowers which layer."""
 
-from emgedge import layers
-from emgedge.compiler.lowering import classical, neural
-from emgedge.compiler.lowering.quadratic import lower_johnson, lower_quadratic
-from emgedge.compiler.lowering.softmax import lower_log_sum_exp, lower_softmax
-from emgedge.compiler.lowering.vectors import Lowerings
+from collections.abc import Callable, Mapping
+from typing import Any
 
-LAYERS: Lowerings = {
-    layers.Affine: lambda layer, x, builder: x.through(layer),
-    layers.JohnsonScores: lower_johnson,
-    layers.LogSumExp: lower_log_sum_exp,
-    layers.Quadratic: lower_quadratic,
-    layers.Softmax: lower_softmax,
-    **neural.LAYERS,
-    **classical.LAYERS,
+from emgedge.compiler.lowering import quadratic, softmax
+from emgedge.compiler.lowering.builder import Builder
+from emgedge.compiler.lowering.classical import gaussians, points, thresholds
+from emgedge.compiler.lowering.neural import convolution, elements, lstm, markov, wide
+from emgedge.compiler.lowering.vectors import Vector
+from emgedge.layers import Affine, JohnsonScores, Layer, LogSumExp, Quadratic, Softmax
+from emgedge.layers.activation import Activation
+from emgedge.layers.bayes_net import BayesTables
+from emgedge.layers.convolution import Convolution, Pooling
+from emgedge.layers.elements import Pick, Scaling
+from emgedge.layers.forest import Forest
+from emgedge.layers.gaussians import Gaussians
+from emgedge.layers.lstm import Lstm
+from emgedge.layers.markov import Markov
+from emgedge.layers.neighbours import Neighbours
+from emgedge.layers.svm import Duels, KernelMargins
+from emgedge.layers.wide import WideAffine
+
+LAYERS: Mapping[type[Layer], Callable[[Any, Vector, Builder], Vector]] = {
+    Activation: elements.lower_activation,
+    Affine: lambda layer, x, builder: x.through(layer),
+    BayesTables: thresholds.lower_bayes_tables,
+    Convolution: convolution.lower_convolution,
+    Duels: points.lower_duels,
+    Forest: thresholds.lower_forest,
+    Gaussians: gaussians.lower_gaussians,
+    JohnsonScores: quadratic.lower_johnson,
+    KernelMargins: points.lower_kernel_margins,
+    LogSumExp: softmax.lower_log_sum_exp,
+    Lstm: lstm.lower_lstm,
+    Markov: markov.lower_markov,
+    Neighbours: points.lower_neighbours,
+    Pick: elements.lower_pick,
+    Pooling: convolution.lower_pooling,
+    Quadratic: quadratic.lower_quadratic,
+    Scaling: elements.lower_scaling,
+    Softmax: softmax.lower_softmax,
+    WideAffine: wide.lower_wide_affine,
 }
+"""Each function takes the layer and its input, and gives its output."""

@@ -27,11 +27,11 @@ class Wanted:
     """Its values in training."""
 
 
-def by_feature(wanted: Sequence[Wanted]) -> Iterator[tuple[Feature, list[Column], list[int]]]:
+def by_feature(wanted: Sequence[Wanted]) -> Iterator[tuple[Feature, list[Wanted], list[int]]]:
     """Each feature, with its wanted columns and the channels that they need."""
     for feature in dict.fromkeys(w.feature for w in wanted):
-        columns = [w.column for w in wanted if w.feature is feature]
-        yield feature, columns, sorted({c for column in columns for c in column.channels})
+        own = [w for w in wanted if w.feature is feature]
+        yield feature, own, sorted({channel for w in own for channel in w.column.channels})
 
 
 class Plan:

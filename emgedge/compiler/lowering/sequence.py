@@ -4,16 +4,15 @@ Each becomes one int16 tensor with one format, which a recurrent kernel takes as
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from emgedge.compiler.lowering.formats import largest_shift, narrowed
-from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import HEADROOM, Source
-from emgedge.features import Feature
 from emgedge.features.sequence import LEVEL_PADDING, LOG_PADDING, Raw, Steps
 from emgedge.fixed.samples import SamplesStage
 from emgedge.fixed.steps import NarrowStage, StepsStage
@@ -69,9 +68,7 @@ def _lower_series(
 ) -> list[Source]:
     """`lower` gives the first value of a feature's tensor, for these channels and this peak."""
     sources = []
-    for feature in dict.fromkeys(w.feature for w in wanted):
-        own = [w for w in wanted if w.feature is feature]
-        channels = sorted({channel for w in own for channel in w.column.channels})
+    for feature, own, channels in by_feature(wanted):
         first = lower(feature, channels, max(np.abs(w.samples).max() for w in own), plan)
         for w in own:
             step, channel = divmod(w.index, len(plan.front.channels))
@@ -80,7 +77,5 @@ def _lower_series(
     return sources
 
 
-SEQUENCES: Mapping[type[Feature], Callable[[Sequence[Wanted], Plan], list[Source]]] = {
-    Raw: partial(_lower_series, _lower_raw),
-    Steps: partial(_lower_series, _lower_steps),
-}
+lower_raw = partial(_lower_series, _lower_raw)
+lower_steps = partial(_lower_series, _lower_steps)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from emgedge.compiler.lowering.formats import narrowed
-from emgedge.compiler.lowering.plan import Plan, Wanted
+from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Statistic
 from emgedge.features.expressions import (
@@ -30,9 +30,8 @@ FORMULA_PEAK_BITS = 25
 
 def lower_statistics(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
     sources = []
-    for feature in dict.fromkeys(w.feature for w in wanted):
+    for feature, columns, _ in by_feature(wanted):
         assert isinstance(feature, Statistic)
-        columns = [w for w in wanted if w.feature is feature]
         core, gain, offset = split_linear(feature.formula(plan.front.framing))
         for source in _lower_core(core, feature, columns, plan, (gain, offset)):
             sources.append(

@@ -4,9 +4,7 @@ A vector emits no stage until its consumer says which format it wants. So a scal
 neighbouring affine maps become one, and every value is rounded once.
 """
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +19,7 @@ from emgedge.compiler.lowering.formats import (
 )
 from emgedge.compiler.lowering.rows import Rows
 from emgedge.fixed.rescale import RescaleStage
-from emgedge.layers import Affine, Layer
+from emgedge.layers import Affine
 
 HEADROOM = 4
 """Where data chooses a format, this many times the spread seen in training fits."""
@@ -168,7 +166,3 @@ class Product(Vector):
         bias = target.integers(self.layer(source.zero))
         mean = source.integers(self.x.samples.mean(axis=0))
         return Rows(tensor, builder.ranges[tensor].peak, mean, weights, bias)
-
-
-Lowerings = Mapping[type[Layer], Callable[[Any, Vector, Builder], Vector]]
-"""For each kind of layer, the function that takes it and its input and gives its output."""

@@ -1,4 +1,4 @@
-"""Lowering of activation functions."""
+"""Lowering of an activation function to a table of straight pieces."""
 
 import math
 
@@ -19,7 +19,7 @@ _STEEPEST = 8
 _FLAT_BEYOND = {"sigmoid": 8.0, "tanh": 4.0}
 
 
-def lower_activation(layer: Activation, x: Vector, builder: Builder) -> Vector:
+def lower_as_table(layer: Activation, x: Vector, builder: Builder) -> Vector:
     size, step = x.samples.shape[1], _reach(layer, x, builder) / 32768
     tensor, _ = x.as_int16(builder, Format.uniform(size, step))
     y = layer(np.arange(-32768.0, 32768.0) * step)
