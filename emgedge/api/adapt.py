@@ -2,10 +2,9 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from emgedge.api.inputs import MODEL_SUFFIX, Data, is_model_file, read_data_for, read_model
+from emgedge.api.inputs import Data, check_model_output, read_data_for, read_model
 from emgedge.compiler import Model, save_model
 from emgedge.compiler.model import adapt_model, check_adaptable
-from emgedge.errors import EmgedgeError
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 
@@ -25,8 +24,7 @@ def adapt(
     Features, classes and settings stay the prior's. With `output`, also write a model file.
     """
     settings = resolve(options, config, DataOptions)
-    if output is not None and (not is_model_file(output) or Path(output).is_dir()):
-        raise EmgedgeError(f"{output}: -o must name a file that ends in {MODEL_SUFFIX}.")
+    check_model_output(output)
     source = "the prior" if isinstance(prior, Model) else str(prior)
     prior = read_model(prior)
     check_adaptable(prior, source)

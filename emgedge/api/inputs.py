@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from emgedge.data import Dataset, load
 from emgedge.errors import EmgedgeError
+from emgedge.files import check_folder
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import CONFIG_NAME, PathLike, Settings, fields_of, resolve
 from emgedge.options.data import DataOptions
@@ -25,6 +26,15 @@ Data = PathLike | Dataset
 
 def is_model_file(path: PathLike) -> bool:
     return Path(path).suffix.lower() == MODEL_SUFFIX
+
+
+def check_model_output(output: PathLike | None) -> None:
+    """Before the time is spent on training."""
+    if output is None:
+        return
+    if not is_model_file(output) or Path(output).is_dir():
+        raise EmgedgeError(f"{output}: -o must name a file that ends in {MODEL_SUFFIX}.")
+    check_folder(Path(output).parent)
 
 
 def read_data(

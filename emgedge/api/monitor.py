@@ -10,6 +10,7 @@ import numpy as np
 from emgedge.api.inputs import read_model
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
+from emgedge.fixed.arith import ONE_Q15
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets import folder
@@ -19,8 +20,6 @@ from emgedge.targets.serial_link.ports import choose_port
 from emgedge.targets.serial_link.streams import LiveBoard, LiveDecision, open_board
 
 logger = logging.getLogger(__name__)
-
-_ONE_Q15 = 1 << 15
 
 
 def monitor(
@@ -101,12 +100,12 @@ def _levels(board: LiveBoard) -> Iterator[LiveDecision]:
 
 
 def _row(decision: LiveDecision, labels: Sequence[str], greeting: Greeting) -> dict[str, Any]:
-    shares = (value / _ONE_Q15 for value in decision.probabilities)
+    shares = (value / ONE_Q15 for value in decision.probabilities)
     return {
         "sample": decision.frames - 1,
         "label": labels[decision.label] if decision.label >= 0 else None,
-        "confidence": decision.confidence / _ONE_Q15,
-        "level": decision.level / _ONE_Q15,
+        "confidence": decision.confidence / ONE_Q15,
+        "level": decision.level / ONE_Q15,
         "probabilities": dict(zip(labels, shares, strict=True)),
         "reason": decision.reason if labels else "a capture image has no model",
         "channel_levels": [swing / 2**greeting.adc_bits for swing in decision.channel_levels],

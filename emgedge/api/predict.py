@@ -5,10 +5,9 @@ import numpy as np
 from emgedge.api.inputs import Data, read_data_for, read_model
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
+from emgedge.fixed.arith import ONE_Q15
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
-
-_ONE_Q15 = 1 << 15
 
 
 def predict(
@@ -37,6 +36,6 @@ def predict(
         "labels": list(model.labels),
         "sample": column("sample"),
         "label": [model.labels[index] if index >= 0 else None for index in column("label")],
-        **{name: column(name) / _ONE_Q15 for name in ("confidence", "level", "probabilities")},
+        **{name: column(name) / ONE_Q15 for name in ("confidence", "level", "probabilities")},
         "recording": [name for name, decisions in parts for _ in decisions.sample],
     }

@@ -3,7 +3,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emgedge.api.inputs import MODEL_SUFFIX, Data, is_model_file, read_data, refuse_flags
+from emgedge.api.inputs import Data, check_model_output, read_data, refuse_flags
 from emgedge.compiler import Model, compile_model, save_model
 from emgedge.compiler.model import lower_model
 from emgedge.data import Dataset
@@ -39,8 +39,7 @@ def train(
     the same data and options. It is compiled as it is, in place of `model` and `project`.
     """
     settings = resolve(options, config, DataOptions, TrainOptions, LimitOptions, SearchOptions)
-    if output is not None and (not is_model_file(output) or Path(output).is_dir()):
-        raise EmgedgeError(f"{output}: -o must name a file that ends in {MODEL_SUFFIX}.")
+    check_model_output(output)
     training = settings.options(TrainOptions)
     if estimator is not None or training.model != AUTO:
         refuse_without_auto(settings, LimitOptions, SearchOptions)
