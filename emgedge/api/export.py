@@ -2,7 +2,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from emgedge.api.inputs import read_model
+from emgedge.api.inputs import build_directory, read_model
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.files import in_the_way, write_atomically
@@ -17,7 +17,7 @@ _ONNX_HEAD = 64
 
 
 def export(
-    source: PathLike | Model,
+    source: PathLike | Model | None = None,
     output: PathLike | None = None,
     *,
     format: str,
@@ -26,17 +26,20 @@ def export(
 ) -> dict[str, Any]:
     """Export a model or a build as `arduino`, `platformio`, `cmake`, `zephyr` or `onnx`.
 
-    A package goes to build/NAME-FORMAT by default, and ONNX to NAME.onnx. No file is replaced that
-    emgedge did not write. Returns the `output`, the `files` in it, `format`, `name` and `hash`.
+    The source is by default build/BOARD. A package goes to build/NAME-FORMAT by default, and ONNX
+    to NAME.onnx. No file is replaced that emgedge did not write. Returns the `output`, the `files`
+    in it, `format`, `name` and `model_hash`.
     """
-    options = resolve({"name": name}, config, BuildOptions).options(BuildOptions)
+    settings = resolve({"name": name}, config, BuildOptions)
+    options = settings.options(BuildOptions)
     if format not in (*LAYOUTS, _ONNX):
         raise unknown_name("format", format, (*LAYOUTS, _ONNX))
-    if not isinstance(source, Model) and Path(source).is_dir():
-        report = folder.read_report(Path(source))
+    if source is None or (not isinstance(source, Model) and Path(source).is_dir()):
+        source = build_directory(source, settings)
+        report = folder.read_report(source)
         if report.get("capture"):
             raise EmgedgeError(f"{source}: a capture image has no model. Name a model's build.")
-        options, source = replace(options, name=name or report["name"]), Path(source, folder.MODEL)
+        options, source = replace(options, name=name or report["name"]), source / folder.MODEL
     elif not isinstance(source, Model) and format == _ONNX:
         options = replace(options, name=name or Path(source).stem)
     model = read_model(source)
@@ -48,7 +51,7 @@ def export(
         texts = package(model, format, options)
         write_package(path, texts)
         files = sorted(texts)
-    facts = {"format": format, "name": options.name, "hash": f"{model.program.hash:08x}"}
+    facts = {"format": format, "name": options.name, "model_hash": f"{model.program.hash:08x}"}
     return facts | {"output": str(path), "files": files}
 
 

@@ -15,9 +15,9 @@ _NEXT = {
     "zephyr": "add the folder to EXTRA_ZEPHYR_MODULES",
 }
 
-Source = Annotated[Path, typer.Argument(metavar="FILE.emge | DIR", help="A model or a build.")]
-Format = Annotated[
-    str | None, typer.Option(metavar="NAME", help="One of the five above, by its name.")
+Source = Annotated[
+    Path | None,
+    typer.Argument(metavar="FILE.emge | DIR", help="A model or a build; by default build/BOARD."),
 ]
 Output = Annotated[
     Path | None,
@@ -34,13 +34,12 @@ Name = Annotated[
 
 
 def export(
-    source: Source,
+    source: Source = None,
     arduino: Annotated[bool, typer.Option("--arduino", help="A library with a sketch.")] = False,
     platformio: Annotated[bool, typer.Option("--platformio", help="A library.")] = False,
     cmake: Annotated[bool, typer.Option("--cmake", help="A static library target.")] = False,
     zephyr: Annotated[bool, typer.Option("--zephyr", help="A module.")] = False,
     onnx: Annotated[bool, typer.Option("--onnx", help="The float classifier.")] = False,
-    format: Format = None,
     output: Output = None,
     name: Name = None,
     json: Json = False,
@@ -57,14 +56,14 @@ def export(
         "zephyr": zephyr,
         "onnx": onnx,
     }
-    chosen = {key for key, on in switches.items() if on} | ({format.lower()} if format else set())
+    chosen = [key for key, on in switches.items() if on]
     if len(chosen) != 1:
         raise EmgedgeError(f"give exactly one of {', '.join(f'--{key}' for key in switches)}.")
-    result = emgedge.export(source, output, format=chosen.pop(), name=name, **options)
+    result = emgedge.export(source, output, format=chosen[0], name=name, **options)
     if json:
         print_json(result)
         return
-    facts = {"Model": result["hash"], "Wrote": result["output"]}
+    facts = {"Model": result["model_hash"], "Wrote": result["output"]}
     if advice := _NEXT.get(result["format"]):
         facts |= {"Files": ", ".join(result["files"]), "Next": advice.format(name=result["name"])}
     print_facts(facts)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -118,7 +119,7 @@ def test_the_manifests_have_what_their_formats_require(simulated_build):
 
     assert emgedge("export", simulated_build, "--platformio", "-o", "lib").code == 0
     manifest = json.loads(Path("lib/library.json").read_text())
-    assert manifest["version"] == f"1.0.0+{arduino['hash']}"
+    assert manifest["version"] == f"1.0.0+{arduino['model_hash']}"
     assert Path("lib/include", *manifest["headers"]).is_file()
 
 
@@ -159,7 +160,6 @@ def test_a_full_disk_leaves_the_earlier_export_whole(export, monkeypatch):
     [
         ("", "exactly one of --arduino"),
         ("--cmake --zephyr", "exactly one"),
-        ("--format ardiuno", "Did you mean arduino?"),
         ("--cmake --name ../x", "no C identifier"),
     ],
 )
@@ -176,6 +176,12 @@ def test_onnx_is_named_after_the_model_and_replaces_only_an_export(export, simul
     for _ in range(2):
         assert export("--onnx", "--json").json()["output"] == "hand.onnx"
     assert Path("hand.onnx").read_bytes() == export_onnx(package.load_model(simulated_model_file))
-    assert export("--format", "onnx", "-o", "out", "--json").json()["output"] == "out/hand.onnx"
+    assert export("--onnx", "-o", "out", "--json").json()["output"] == "out/hand.onnx"
     Path("other.onnx").write_bytes(b"from elsewhere")
     assert "is in the way" in export("--onnx", "-o", "other.onnx").error()
+
+
+def test_without_a_source_it_takes_the_build_of_the_board(simulated_build):
+    assert "build/stm32: holds no build" in emgedge("export", "--onnx").error()
+    shutil.copytree(simulated_build, "build/stm32")
+    assert emgedge("export", "--onnx", "--json").json()["output"] == "gesture.onnx"
