@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.evaluation.search.journal import release
+from emgedge.notes import silenced
 from emgedge.options.search import SearchOptions
 
 logger = logging.getLogger(__name__)
@@ -112,8 +113,7 @@ def _attempt(key: str, work: Callable[[], Any]) -> tuple[str, Outcome]:
 def _quiet() -> Iterator[None]:
     """No note, warning or progress bar from a model that is only tried."""
     with contextlib.ExitStack() as stack:
-        stack.callback(logging.disable, logging.root.manager.disable)
-        logging.disable(logging.WARNING)
+        stack.enter_context(silenced())
         stack.enter_context(warnings.catch_warnings(action="ignore"))
         if sys.stderr is not None and sys.stderr.isatty():
             stack.enter_context(contextlib.redirect_stderr(io.StringIO()))
