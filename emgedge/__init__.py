@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from emgedge.api.train import train
     from emgedge.api.vectors import vectors
     from emgedge.api.verify import verify
-    from emgedge.compiler import Model, load_model
+    from emgedge.compiler import Model, load_model, save_model
 
 __version__ = VERSION
 __all__ = [
@@ -53,12 +53,13 @@ __all__ = [
     "monitor",
     "predict",
     "record",
+    "save_model",
     "train",
     "vectors",
     "verify",
 ]
 
-_HOMES = {"Model": "emgedge.compiler", "load_model": "emgedge.compiler"}
+_HOMES = dict.fromkeys(("Model", "load_model", "save_model"), "emgedge.compiler")
 
 if not TYPE_CHECKING:
 

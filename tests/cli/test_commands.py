@@ -35,6 +35,17 @@ def test_train_writes_the_bytes_that_the_api_does(simulated_folder, simulated_mo
     assert shlex.split(facts(result.out)["Next"]) == ["emgedge", "build", "my hand.emge"]
 
 
+def test_a_model_that_is_saved_later_is_the_same_file(simulated_model_file):
+    api.save_model(api.load_model(simulated_model_file), "copy.emge")
+    assert Path("copy.emge").read_bytes() == simulated_model_file.read_bytes()
+
+
+def test_an_output_that_cannot_be_written_is_refused_before_training(simulated_folder):
+    Path("taken").write_text("mine")
+    result = emgedge("train", simulated_folder, "--rate", RATE, "-o", "taken/hand.emge")
+    assert "taken: not a folder" in result.error() and "Training" not in result.err
+
+
 def test_training_flags_reach_the_model(simulated_folder):
     flags = f"--rate {RATE} --model lda --features mav,wl --window 100 --hop 20 --no-dc-removal"
     emgedge("train", simulated_folder, *flags.split(), "-o", "a.emge", "--json").json()
