@@ -7,6 +7,7 @@ from statistics import fmean
 
 import numpy as np
 from papers.bank import Bank
+from printing import heading, line
 from studies import MODELS, STUDIES, Study
 
 from emgedge.compiler.model import lower_model
@@ -73,10 +74,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.data) - set(STUDIES):
         parser.error(f"unknown data set '{min(unknown)}'. Choose from {', '.join(STUDIES)}.")
-    print(
-        "| Data | Model | Integer % | Float % | Largest gap | Least agreement % | Each person % |"
+    heading(
+        "Data", "Model", "Integer %", "Float %", "Largest gap", "Least agreement %", "Each person %"
     )
-    print("|---|---|---|---|---|---|---|")
     for name in arguments.data or ("3dc", "myo-readings"):
         models = arguments.model or list(registry.MODELS)
         for model, people in measure(STUDIES[name], models, full=arguments.full).items():
@@ -84,11 +84,10 @@ def main() -> None:
                 np.array([100 * person[key] for person in people])
                 for key in ("accuracy", "float_accuracy", "agreement")
             )
-            print(
-                f"| `{name}` | `{model}` | {fmean(integer):.1f} | {fmean(floating):.1f} "
-                f"| {np.abs(integer - floating).max():.2f} | {agreement.min():.2f} "
-                f"| {', '.join(f'{value:.1f}' for value in integer)} |",
-                flush=True,
+            line(
+                *(f"`{name}`", f"`{model}`", f"{fmean(integer):.1f}", f"{fmean(floating):.1f}"),
+                *(f"{np.abs(integer - floating).max():.2f}", f"{agreement.min():.2f}"),
+                ", ".join(f"{value:.1f}" for value in integer),
             )
 
 

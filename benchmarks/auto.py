@@ -1,38 +1,32 @@
 """What `--model auto` chooses on each person's training side, and how that does on the test side.
 
-Prints a Markdown table. Each search starts from an empty cache, and runs in one process so that
-its CPU time, the compiler's included, can be counted.
+Prints a Markdown table. Each search is the command as a user types it, with an empty cache.
 """
 
 import argparse
+import json
 import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from printing import heading, line
 from studies import STUDIES, Study
+from time_and_memory import measure
 
-from emgedge.api.compare import BEST, compare
-from emgedge.api.evaluate import evaluate
-
-
-def cpu_seconds() -> float:
-    return sum(os.times()[:4])
+import emgedge
 
 
-def measure(study: Study, subject: str, limits: dict[str, Any]) -> dict[str, Any]:
-    """The chosen candidate, with its `test` accuracy and the `seconds` of reading and searching."""
+def search(study: Study, subject: str, limits: Sequence[str]) -> dict[str, Any]:
+    """The chosen candidate, with its `test` accuracy and the command's `seconds` on the clock."""
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["XDG_CACHE_HOME"] = scratch
-        start = cpu_seconds()
-        training = study.load(subject, "train")
-        best: dict[str, Any] = compare(training, scratch, jobs=1, **study.training, **limits)[
-            "best"
-        ]
-        best["seconds"] = cpu_seconds() - start
-        best["test"] = evaluate(Path(scratch, BEST), study.load(subject, "test"))["accuracy"]
-    return best
+        seconds, _, _ = measure(["compare", *study.arguments(subject), *limits, "-o", scratch])
+        best: dict[str, Any] = json.loads(Path(scratch, "compare.json").read_text())["best"]
+        scores = emgedge.evaluate(Path(scratch, "best.emge"), study.load(subject, "test"))
+    return best | {"seconds": seconds, "test": scores["accuracy"]}
 
 
 def main() -> None:
@@ -43,22 +37,22 @@ def main() -> None:
     parser.add_argument("--max-ram")
     arguments = parser.parse_args()
     study = STUDIES[arguments.data]
-    limits = {"max_flash": arguments.max_flash, "max_ram": arguments.max_ram}
-    print("| Person | Chosen | Held out % | Test % | Flash | RAM | Instructions | CPU s |")
-    print("|---|---|---|---|---|---|---|---|")
+    given = {"--max-flash": arguments.max_flash, "--max-ram": arguments.max_ram}
+    limits = [f"{flag}={size}" for flag, size in given.items() if size]
+
+    heading("Person", "Chosen", "Held out %", "Test %", "Flash", "RAM", "Instructions", "Seconds")
     rows = []
     for subject in arguments.subject or study.subjects:
-        rows.append(row := measure(study, subject, limits))
+        rows.append(row := search(study, subject, limits))
         dropped = f" without {row['drop_channels']}" if row["drop_channels"] else ""
-        print(
-            f"| {subject} | `{row['model']}` on `{row['features']}`{dropped} "
-            f"| {100 * row['accuracy']:.1f} | {100 * row['test']:.1f} | {row['flash_bytes']:,} "
-            f"| {row['ram_bytes'] + row['stack_bytes']:,} | {row['instructions']:,} "
-            f"| {row['seconds']:.0f} |",
-            flush=True,
+        line(
+            *(subject, f"`{row['model']}` on `{row['features']}`{dropped}"),
+            *(f"{100 * row[key]:.1f}" for key in ("accuracy", "test")),
+            *(row["flash_bytes"], row["ram_bytes"] + row["stack_bytes"], row["instructions"]),
+            round(row["seconds"]),
         )
-    held_out, test = (100 * fmean(row[key] for row in rows) for key in ("accuracy", "test"))
-    print(f"| Mean | | {held_out:.1f} | {test:.1f} | | | | |")
+    means = (f"{100 * fmean(row[key] for row in rows):.1f}" for key in ("accuracy", "test"))
+    line("Mean", "", *means, *[""] * 4)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from printing import heading, line
+
 from emgedge.compiler import Model, compile_model, emit_library
 from emgedge.data import Dataset, simulate
 from emgedge.options.build import BuildOptions, VerifyOptions
@@ -72,8 +74,7 @@ def check_bits(model: Model, core: str, compiler: str, level: str) -> Comparison
 
 
 def boards() -> int:
-    print("| Board | Model | Compiler | Flash | RAM with stack | Live | Values | Mismatches |")
-    print("|---|---|---|---|---|---|---|---|")
+    heading("Board", "Model", "Compiler", "Flash", "RAM with stack", "Live", "Values", "Mismatches")
     mismatches = 0
     for turn, (board, name) in enumerate(itertools.product(board_names(), MODELS)):
         compiler = COMPILERS[turn % 2]
@@ -81,24 +82,21 @@ def boards() -> int:
             options = BuildOptions(board=board, compiler=compiler)
             built = build_firmware(small_model(name), options, Path(folder))
             checked = verify(Path(folder), None, VerifyOptions(on=("qemu",)))
-        sizes = f"{built.flash_bytes:,} | {built.ram_bytes + built.stack_bytes:,}"
-        found = f"{checked.values_compared:,} | {checked.mismatches}"
-        live = "yes" if built.live else "no"
-        print(f"| `{board}` | `{name}` | {compiler} | {sizes} | {live} | {found} |", flush=True)
+        sizes = (built.flash_bytes, built.ram_bytes + built.stack_bytes)
+        found = (checked.values_compared, checked.mismatches)
+        line(f"`{board}`", f"`{name}`", compiler, *sizes, "yes" if built.live else "no", *found)
         mismatches += checked.mismatches
     return mismatches
 
 
 def cores() -> int:
-    print("| Core | Compiler | Level | Model | Values | Mismatches |")
-    print("|---|---|---|---|---|---|")
+    heading("Core", "Compiler", "Level", "Model", "Values", "Mismatches")
     mismatches = 0
     emulated = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "cortex-m33")
     for turn, (core, compiler, level) in enumerate(itertools.product(emulated, COMPILERS, LEVELS)):
         name = MODELS[(turn + turn // len(LEVELS)) % len(MODELS)]
         found = check_bits(small_model(name), core, compiler, level)
-        figures = f"{found.values:,} | {found.mismatches}"
-        print(f"| `{core}` | {compiler} | `{level}` | `{name}` | {figures} |", flush=True)
+        line(f"`{core}`", compiler, f"`{level}`", f"`{name}`", found.values, found.mismatches)
         mismatches += found.mismatches
     return mismatches
 

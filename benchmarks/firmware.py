@@ -8,14 +8,16 @@ import sys
 import tempfile
 from collections.abc import Sequence
 
+from printing import heading, line
 from studies import MODELS, STUDIES
 
 import emgedge
 
 
 def main(names: Sequence[str]) -> int:
-    print("| Data | Model | Compiler | Flash | RAM | Stack | Instructions | Values | Mismatches |")
-    print("|---|---|---|---|---|---|---|---|---|")
+    heading(
+        "Data", "Model", "Compiler", "Flash", "RAM", "Stack", "Instructions", "Values", "Mismatches"
+    )
     mismatches = 0
     for study in (STUDIES[name] for name in names):
         recordings = study.load(study.subjects[0], "train")
@@ -28,8 +30,7 @@ def main(names: Sequence[str]) -> int:
                 keys = ("flash_bytes", "ram_bytes", "stack_bytes", "instructions")
                 figures = [built[key] for key in keys]
                 figures += [verified["values_compared"], verified["mismatches"]]
-                cells = " | ".join(f"{figure:,}" for figure in figures)
-                print(f"| `{study.name}` | `{model}` | {compiler} | {cells} |")
+                line(f"`{study.name}`", f"`{model}`", compiler, *figures)
                 mismatches += verified["mismatches"]
     return 1 if mismatches else 0
 

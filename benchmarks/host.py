@@ -11,6 +11,7 @@ from statistics import median
 from typing import TypeVar
 
 import numpy as np
+from printing import heading, line, verdict
 from studies import STUDIES
 from threadpoolctl import threadpool_limits
 from time_and_memory import measure
@@ -42,7 +43,7 @@ def peak_megabytes(work: Callable[[], object]) -> float:
 
 
 def row(what: str, figure: str, target: str, met: bool) -> None:
-    print(f"| {what} | {figure} | {target}{'' if met else ', **missed**'} |", flush=True)
+    line(what, figure, verdict(target, met))
 
 
 def real_time(model: Model, dataset: Dataset) -> None:
@@ -94,7 +95,7 @@ def start_up() -> None:
 def main() -> None:
     dataset = STUDY.load("1", "train")
     model = emgedge.train(dataset)  # This also pays for the imports, before anything is timed.
-    print("| What | Measured | Target |\n|---|---|---|")
+    heading("What", "Measured", "Target")
     with threadpool_limits(limits=1):
         real_time(model, dataset)
         scaling()

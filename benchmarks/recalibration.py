@@ -8,6 +8,7 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+from printing import heading, line
 from studies import STUDIES
 
 from emgedge.compiler import compile_model
@@ -36,8 +37,7 @@ def before_and_after(name: str, first: Dataset, later: Dataset) -> list[float]:
 
 
 def main(names: list[str]) -> None:
-    print("| Person | " + " | ".join(f"`{name}`" for name in names) + " |")
-    print("|---" * (1 + len(names)) + "|")
+    heading("Person", *(f"`{name}`" for name in names))
     rows = []
     for subject in STUDY.subjects:
         first, later = STUDY.load(subject, "train"), STUDY.load(subject, "test")
@@ -48,7 +48,7 @@ def main(names: list[str]) -> None:
 
 def _print_row(title: str, pairs: list[list[float]]) -> None:
     cells = (f"{before:.1f} → {after:.1f} ({after - before:+.1f})" for before, after in pairs)
-    print(f"| {title} | {' | '.join(cells)} |", flush=True)
+    line(title, *cells)
 
 
 if __name__ == "__main__":

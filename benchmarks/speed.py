@@ -14,6 +14,7 @@ from peers import cases, helium, ours, packages
 from peers.figures import CORES, Figures
 from peers.harness import best_of
 from peers.rows import GROUPS, affine_work, lag_work
+from printing import heading, line, verdict
 
 from emgedge.errors import EmgedgeError
 from emgedge.targets.cores import find_core
@@ -23,19 +24,6 @@ from emgedge.targets.tools.toolchains import find_toolchain
 MOST_INSTRUCTIONS, MOST_FLASH, MOST_RAM = 55_000, 16 * 1024, 4 * 1024
 FOREST_SHARE = 0.6
 HELIUM_GAIN = 2
-
-
-def line(*cells: object) -> None:
-    texts = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells)
-    print(f"| {' | '.join(texts)} |", flush=True)
-
-
-def heading(*titles: str) -> None:
-    print(f"\n| {' | '.join(titles)} |\n{'|---' * len(titles)}|")
-
-
-def verdict(text: str, met: bool) -> str:
-    return text if met else f"{text}, **missed**"
 
 
 def compare(groups: Sequence[str], cores: Sequence[str]) -> None:

@@ -32,6 +32,13 @@ class Study:
         )
         return load(DATA / self.name, options)
 
+    def arguments(self, subject: str) -> list[str]:
+        """For a command that is to train on a person's training side."""
+        flags = {"pattern": self.pattern, "rate": self.rate, "label-column": self.label_column}
+        given = (f"--{k}={v}" for k, v in {**flags, **self.training}.items() if v is not None)
+        where = (f"--where=subject={subject}", f"--where={self.sides['train']}")
+        return [str(DATA / self.name), *given, *where]
+
 
 def _repetitions(first: int, last: int) -> str:
     return "rep=" + ",".join(map(str, range(first, last + 1)))

@@ -11,6 +11,7 @@ from itertools import product
 from statistics import fmean
 
 import numpy as np
+from printing import heading, line
 from studies import STUDIES, Study
 
 from emgedge.features import Statistic
@@ -42,11 +43,10 @@ def measure(study: Study) -> dict[tuple[str, float], float]:
 
 def main() -> None:
     results = [measure(study) for study in STUDIES.values()]
-    print("| Count |", *(f"{multiple:g} |" for multiple in MULTIPLES))
-    print("|---" * (1 + len(MULTIPLES)) + "|")
+    heading("Count", *(f"{multiple:g}" for multiple in MULTIPLES))
     for name in COUNTS:
         means = (fmean(result[name, multiple] for result in results) for multiple in MULTIPLES)
-        print(f"| `{name}` |", *(f"{100 * mean:.1f} |" for mean in means))
+        line(f"`{name}`", *(f"{100 * mean:.1f}" for mean in means))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,8 @@ import time
 from collections.abc import Sequence
 from statistics import median
 
-from studies import DATA, STUDIES
+from printing import heading, line
+from studies import STUDIES
 
 RUNS = 3
 
@@ -30,13 +31,10 @@ def measure(arguments: Sequence[str]) -> tuple[float, float, float]:
 
 
 def main() -> None:
-    study = STUDIES["3dc"]
-    reading = ["--pattern", study.pattern, "--rate", str(study.rate)]
-    reading += ["--where", "subject=1", "--where", study.sides["train"]]
-    print("| Command | Seconds | CPU seconds | Peak MB |\n|---|---|---|---|")
+    heading("Command", "Seconds", "CPU seconds", "Peak MB")
     with tempfile.TemporaryDirectory() as folder:
         commands = {
-            "build": ["build", str(DATA / study.name), *reading, "-o", folder],
+            "build": ["build", *STUDIES["3dc"].arguments("1"), "-o", folder],
             "verify": ["verify", folder],
             "verify --on qemu": ["verify", folder, "--on", "qemu"],
             "--help": ["--help"],
@@ -44,7 +42,7 @@ def main() -> None:
         for name, arguments in commands.items():
             runs = [measure(arguments) for _ in range(RUNS)]
             seconds, cpu, peak = map(median, zip(*runs, strict=True))
-            print(f"| `emgedge {name}` | {seconds:.2f} | {cpu:.2f} | {peak:.0f} |")
+            line(f"`emgedge {name}`", f"{seconds:.2f}", f"{cpu:.2f}", round(peak))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from studies import DATA, STUDIES
+from printing import heading, line
+from studies import STUDIES
 from time_and_memory import measure
 
 from emgedge.arrays import Array, FloatArray
@@ -28,30 +29,26 @@ def skewed_classes(classes: int, inputs: int, samples: int) -> tuple[FloatArray,
 
 
 def johnson() -> None:
-    print("| Classes x inputs x samples | Paper, seconds | CPU seconds |\n|---|---|---|")
+    heading("Classes x inputs x samples", "Paper, seconds", "CPU seconds")
     fit_model("johnson", *skewed_classes(2, 2, 80))  # imports are not timed
     for size, published in JOHNSON_SIZES.items():
         windows = skewed_classes(*size)
         start = time.process_time()
         fit_model("johnson", *windows, project="none")
         seconds = time.process_time() - start
-        print(f"| {' x '.join(f'{n:,}' for n in size)} | {published} | {seconds:.1f} |", flush=True)
+        line(" x ".join(f"{n:,}" for n in size), published, f"{seconds:.1f}")
 
 
 def recurrent() -> None:
-    print("| Data | Model | CPU seconds | Peak MB |\n|---|---|---|---|")
+    heading("Data", "Model", "CPU seconds", "Peak MB")
     for study in (STUDIES["3dc"], STUDIES["myo-readings"]):
-        flags = {"pattern": study.pattern, "rate": study.rate, "label-column": study.label_column}
-        words = [f"--{k}={v}" for k, v in {**flags, **study.training}.items() if v is not None]
-        words += ["--where", f"subject={study.subjects[0]}", "--where", study.sides["train"]]
         for model in ("lstm", "rllgmn"):
             with tempfile.TemporaryDirectory() as folder:
                 output = ["--model", model, "-o", str(Path(folder, "model.emge"))]
-                _, cpu, peak = measure(["train", str(DATA / study.name), *words, *output])
-            print(f"| `{study.name}` | `{model}` | {cpu:.0f} | {peak:.0f} |", flush=True)
+                _, cpu, peak = measure(["train", *study.arguments(study.subjects[0]), *output])
+            line(f"`{study.name}`", f"`{model}`", round(cpu), round(peak))
 
 
 if __name__ == "__main__":
     johnson()
-    print()
     recurrent()
