@@ -66,7 +66,7 @@ def export(simulated_model_file):
 def test_a_cmake_target_and_a_zephyr_module_link_into_one_program(export):
     cmake = needs.tool("cmake")
     assert export("--cmake", "--name", "left", "-o", "third party/left").code == 0
-    assert export("--format", "zephyr", "--name", "right").code == 0
+    assert export("--zephyr", "--name", "right").code == 0
     assert "config EMGEDGE_RIGHT\n" in Path("build/right-zephyr/zephyr/Kconfig").read_text()
     Path("CMakeLists.txt").write_text(PROJECT)
     Path("main.c").write_text(MAIN)
