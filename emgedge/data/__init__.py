@@ -1,6 +1,6 @@
 """Recordings: reading, labelling, splitting and simulating them."""
 
-from emgedge.data.loading import load
+from emgedge.data.loading import discovery, events, load
 from emgedge.data.recording import UNLABELLED, Dataset, Recording
 from emgedge.data.simulator import simulate
 from emgedge.data.splits import hold_out, select
@@ -10,6 +10,8 @@ __all__ = [
     "UNLABELLED",
     "Dataset",
     "Recording",
+    "discovery",
+    "events",
     "hold_out",
     "load",
     "select",

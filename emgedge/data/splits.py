@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from emgedge.arrays import BoolArray
-from emgedge.data.recording import Dataset, Recording
+from emgedge.data.recording import UNLABELLED, Dataset, Recording
 from emgedge.data.repetitions import classes_by_repetition
-from emgedge.data.runs import runs
+from emgedge.data.runs import run_starts, runs
 
 
 def select(dataset: Dataset, keep: Callable[[Recording], BoolArray | bool]) -> Dataset:
@@ -47,6 +47,18 @@ def hold_out(dataset: Dataset, fraction: float = 0.25) -> tuple[Dataset, Dataset
     return (
         select(dataset, lambda recording: ~np.isin(recording.repetitions, held)),
         select(dataset, lambda recording: np.isin(recording.repetitions, held)),
+    )
+
+
+def without_absent_classes(dataset: Dataset) -> Dataset:
+    found = {int(label) for r in dataset.recordings for label in r.labels[run_starts(r.labels)]}
+    kept = sorted(found - {UNLABELLED})
+    lookup = np.full(len(dataset.labels) + 1, UNLABELLED, np.int32)  # the last is for UNLABELLED
+    lookup[kept] = np.arange(len(kept))
+    return replace(
+        dataset,
+        recordings=tuple(replace(r, labels=lookup[r.labels]) for r in dataset.recordings),
+        labels=tuple(dataset.labels[index] for index in kept),
     )
 
 

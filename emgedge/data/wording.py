@@ -3,8 +3,14 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+COUNTER_WORD = r"(?:rep(?:etition)?|trial|take|run)"
+CLASS_WORD = r"(?:g|gesture|class|label|movement|motion|pose|grasp)"
+TRAILING_NUMBER = re.compile(rf"(.*?)(?:[ _.-]+{COUNTER_WORD})?[ _.-]*\(?(\d+)\)?", re.IGNORECASE)
+
+_LEADING_NUMBER = re.compile(rf"{COUNTER_WORD}?[ _.-]?(\d+)[ _.-]+(\D.*)", re.IGNORECASE)
+_ENDS_IN_CLASS_WORD = re.compile(rf"(.*[ _.-])?{CLASS_WORD}", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d)(?:[.,:](\d{1,9}))?")
 
 
@@ -42,3 +48,23 @@ def time_of_day(text: str) -> float:
     if not (match := _TIME_OF_DAY.search(text)):
         return math.nan
     return 3600 * int(match[1]) + 60 * int(match[2]) + float(f"{match[3]}.{match[4] or 0}")
+
+
+def order_of(names: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
+    """Where each wanted name stands among `names`; None unless each stands there once."""
+    have, want = list(map(folded, names)), list(map(folded, wanted))
+    if have == want:
+        return list(range(len(have)))
+    if len(set(want)) < len(want) or any(have.count(name) != 1 for name in want):
+        return None
+    return [have.index(name) for name in want]
+
+
+def split_number(name: str) -> tuple[str, str | None]:
+    """`fist_3` as `fist` and `3`. In `3` and `gesture3` the number is the class, and stays."""
+    if match := TRAILING_NUMBER.fullmatch(name):
+        if match[1] and not _ENDS_IN_CLASS_WORD.fullmatch(match[1]):
+            return match[1], match[2]
+    elif match := _LEADING_NUMBER.fullmatch(name):
+        return match[2], match[1]
+    return name, None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from emgedge.data.limits import check_columns
 from emgedge.data.readers import binary, edf, excel, matlab, numpy_files, text, wav, xdf
-from emgedge.data.table import Table
+from emgedge.data.readers.table import Table
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 

@@ -21,7 +21,7 @@ from emgedge.data.readers.layout import (
     numbers_in,
     split,
 )
-from emgedge.data.table import Column, Table, is_number
+from emgedge.data.readers.table import Column, Table, is_number
 from emgedge.errors import EmgedgeError
 
 _NUMBER_STARTS = frozenset("0123456789-+.")

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from emgedge.data.readers.decoding import library_errors, open_bytes
-from emgedge.data.table import Column, Event, Table
+from emgedge.data.readers.table import Column, Event, Table
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 

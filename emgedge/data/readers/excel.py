@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from emgedge.data.limits import check_columns, check_unpacked
-from emgedge.data.names import split_number
 from emgedge.data.readers.decoding import (
     Text,
     check_zip,
@@ -15,9 +14,9 @@ from emgedge.data.readers.decoding import (
     without_typography,
 )
 from emgedge.data.readers.delimited import NoNumbers
+from emgedge.data.readers.table import Table
 from emgedge.data.readers.text import table_of
-from emgedge.data.table import Table
-from emgedge.data.wording import listing
+from emgedge.data.wording import listing, split_number
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
-from emgedge.data.roles import Role, role_of
-from emgedge.data.table import is_number
+from emgedge.data.readers.roles import Role, role_of
+from emgedge.data.readers.table import is_number
 
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")

@@ -12,8 +12,8 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.data.limits import check_depth, check_unpacked
 from emgedge.data.readers.decoding import library_errors, open_bytes
+from emgedge.data.readers.table import Table
 from emgedge.data.readers.variables import tables_from
-from emgedge.data.table import Table
 from emgedge.options.data import DataOptions
 
 _HEADER_BYTES = 128

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from emgedge.data.readers.decoding import check_zip, library_errors, open_bytes
+from emgedge.data.readers.table import Table
 from emgedge.data.readers.variables import tables_from
-from emgedge.data.table import Table
 from emgedge.options.data import DataOptions
 
 

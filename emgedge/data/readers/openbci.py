@@ -9,7 +9,7 @@ from dataclasses import replace
 from emgedge.data.readers import delimited
 from emgedge.data.readers.decoding import Text
 from emgedge.data.readers.layout import head_of, is_content
-from emgedge.data.table import Table
+from emgedge.data.readers.table import Table
 from emgedge.errors import EmgedgeError
 
 _BOARD_CHANNELS = (16, 8, 4)

@@ -13,7 +13,7 @@ import numpy as np
 
 from emgedge.data.readers import delimited
 from emgedge.data.readers.decoding import Text
-from emgedge.data.table import Table
+from emgedge.data.readers.table import Table
 from emgedge.errors import EmgedgeError
 
 _LARGEST_MILLIVOLTS = 10

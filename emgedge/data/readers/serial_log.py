@@ -10,7 +10,7 @@ import numpy as np
 from emgedge.data.readers import delimited
 from emgedge.data.readers.decoding import Text
 from emgedge.data.readers.layout import head_of, is_content, stated_rate
-from emgedge.data.table import Table
+from emgedge.data.readers.table import Table
 from emgedge.data.wording import time_of_day
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d{1,2}:\d\d:\d\d(?:[.,:]\d{1,9})?"

@@ -6,7 +6,7 @@ from pathlib import Path
 from emgedge.data.readers import delimited, delsys, openbci, opensignals, serial_log
 from emgedge.data.readers.decoding import Text, open_text
 from emgedge.data.readers.layout import head_of
-from emgedge.data.table import Table
+from emgedge.data.readers.table import Table
 from emgedge.options.data import DataOptions
 
 Dialect = Callable[[Text, list[str]], Table | None]

@@ -10,10 +10,9 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.data.limits import check_columns
-from emgedge.data.names import split_number
-from emgedge.data.roles import Role, role_of
-from emgedge.data.table import Column, Table
-from emgedge.data.wording import listing, natural_order
+from emgedge.data.readers.roles import Role, role_of
+from emgedge.data.readers.table import Column, Table
+from emgedge.data.wording import listing, natural_order, split_number
 from emgedge.errors import EmgedgeError
 
 _SIGNALS = ("emg", "semg", "emg_data", "data", "signal", "signals", "samples", "x")

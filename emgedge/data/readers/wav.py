@@ -7,7 +7,7 @@ import numpy as np
 
 from emgedge.data.limits import check_columns
 from emgedge.data.readers.decoding import library_errors, open_bytes
-from emgedge.data.table import Column, Table
+from emgedge.data.readers.table import Column, Table
 from emgedge.options.data import DataOptions
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from emgedge.data.readers.decoding import library_errors, open_bytes
-from emgedge.data.roles import says_emg
-from emgedge.data.table import Column, Event, Table
+from emgedge.data.readers.roles import says_emg
+from emgedge.data.readers.table import Column, Event, Table
 from emgedge.options.data import DataOptions
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.data.limits import MAX_LABELS
+from emgedge.data.readers.table import Column, Event, Table, is_number
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.runs import run_starts, runs
-from emgedge.data.table import Column, Event, Table, is_number
 from emgedge.data.wording import clean, folded, listing, natural_order
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions

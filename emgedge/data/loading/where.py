@@ -1,13 +1,13 @@
 """`--where`: keeping some values of a field."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.data.recording import Dataset
 from emgedge.data.runs import run_starts
-from emgedge.data.splits import select
+from emgedge.data.splits import select, without_absent_classes
 from emgedge.data.wording import folded, listing, natural_order
 from emgedge.errors import EmgedgeError
 
@@ -53,18 +53,6 @@ def by_repetition(dataset: Dataset, condition: Filter) -> Dataset:
     present = (n for r in dataset.recordings for n in r.repetitions[run_starts(r.repetitions)])
     numbers = [int(number) for number in condition.among(map(str, present), dataset.source)]
     return without_absent_classes(select(dataset, lambda r: np.isin(r.repetitions, numbers)))
-
-
-def without_absent_classes(dataset: Dataset) -> Dataset:
-    found = {int(label) for r in dataset.recordings for label in r.labels[run_starts(r.labels)]}
-    kept = sorted(found - {UNLABELLED})
-    lookup = np.full(len(dataset.labels) + 1, UNLABELLED, np.int32)  # the last is for UNLABELLED
-    lookup[kept] = np.arange(len(kept))
-    return replace(
-        dataset,
-        recordings=tuple(replace(r, labels=lookup[r.labels]) for r in dataset.recordings),
-        labels=tuple(dataset.labels[index] for index in kept),
-    )
 
 
 def _comparable(value: str) -> str:

@@ -9,8 +9,8 @@ from pathlib import Path
 from emgedge.data.readers import split_suffix
 from emgedge.data.readers.decoding import open_text
 from emgedge.data.readers.layout import is_content, split
-from emgedge.data.roles import Role, role_of, seconds_per_unit
-from emgedge.data.table import Event, is_number
+from emgedge.data.readers.roles import Role, role_of, seconds_per_unit
+from emgedge.data.readers.table import Event, is_number
 from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)

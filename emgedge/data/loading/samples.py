@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data.table import Column, Table, is_number
+from emgedge.data.readers.table import Column, Table, is_number
 from emgedge.errors import EmgedgeError
 
 _BLOCK_ROWS = 8192

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from emgedge.data.limits import check_depth
-from emgedge.data.pattern import Pattern
+from emgedge.data.loading.pattern import Pattern
 from emgedge.data.readers import READERS, split_suffix
 from emgedge.data.wording import listing, natural_key
 from emgedge.errors import EmgedgeError

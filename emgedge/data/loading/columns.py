@@ -1,18 +1,22 @@
 """Which columns of a table are EMG, and which hold its labels, repetitions and time."""
 
+import logging
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from emgedge.arrays import Array
-from emgedge.data import shapes
+from emgedge.data.loading import asked_columns, column_values
+from emgedge.data.loading.samples import gather, is_text
+from emgedge.data.readers.roles import Role, role_of, says_emg
+from emgedge.data.readers.table import Column, Table
 from emgedge.data.recording import ColumnUse
-from emgedge.data.roles import Role, role_of, says_emg
-from emgedge.data.samples import gather, is_text
-from emgedge.data.table import Column, Table
-from emgedge.data.wording import folded, listing
+from emgedge.data.wording import folded, listing, order_of
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
+
+logger = logging.getLogger(__name__)
 
 _MOST_CHANNELS_UNQUESTIONED = 32
 _CLOCKS = (Role.TIME, Role.COUNTER)
@@ -53,7 +57,7 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
     """Split a table. Unless `labelled`, a label column that is asked for may be absent."""
     labels = _by_role(table, Role.LABEL)
     if options.label_column is not None:
-        labels = _label_column(table, options.label_column, required=labelled) or labels
+        labels = asked_columns.labels(table, options.label_column, required=labelled) or labels
     repetitions = _by_role(table, Role.REPETITION)
     used = {repetitions: Role.REPETITION, labels: Role.LABEL}
     reasons = {c: reason for c in table.columns if (reason := _reason(c, used.get(c)))}
@@ -93,10 +97,39 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
     )
 
 
+def common_channels(picked: Mapping[str, Picked]) -> tuple[tuple[str, ...], Picked, list[Array]]:
+    """The channel names, the recording that gave them, and all samples in that order."""
+    first = next((name for name in picked if picked[name].names), next(iter(picked)))
+    count = picked[first].samples.shape[1]
+    channels = picked[first].names or tuple(f"ch{index}" for index in range(count))
+    samples, renamed = [], []
+    for name, one in picked.items():
+        if one.samples.shape[1] != count:
+            raise EmgedgeError(
+                f"{name}: {one.samples.shape[1]} channels, but {first} has {count}. Use recordings "
+                "with the same channels: --pattern and --where select files, --channels columns."
+            )
+        order = order_of(one.names or channels, channels)
+        if order is None:
+            renamed.append(name)
+        samples.append(one.samples[:, order] if order and order != sorted(order) else one.samples)
+    if renamed:
+        logger.warning(
+            "%s: the channels are not named %s, as in %s. They are matched by position.",
+            *(renamed[0], listing(channels), first),
+        )
+    return channels, picked[first], samples
+
+
 def _reason(column: Column, used_as: Role | None) -> _Reason | None:
     role = used_as or role_of(column.name)
     numbers = column.texts is None
-    lively = role is not None and numbers and not column.auxiliary and shapes.swings(column.values)
+    lively = (
+        role is not None
+        and numbers
+        and not column.auxiliary
+        and column_values.swings(column.values)
+    )
     if lively and role in _CLOCKS:
         return None
     if role is not None and role in (Role.LABEL, Role.REPETITION) and not used_as:
@@ -109,9 +142,9 @@ def _reason(column: Column, used_as: Role | None) -> _Reason | None:
         return _Reason(Role.TIME.value, Role.TIME)
     if is_text(column):
         return _Reason("empty" if column.texts == ("",) else "text", guessed=True)
-    if numbers and shapes.counts(column.values):
+    if numbers and column_values.counts(column.values):
         return _Reason(Role.COUNTER.value, Role.COUNTER, guessed=True)
-    if numbers and shapes.rises(column.values):
+    if numbers and column_values.rises(column.values):
         return _Reason(Role.TIME.value, Role.TIME, guessed=True)
     return None
 
@@ -165,7 +198,9 @@ def _doubts(
     if len(channels) > max(len(channels[0].values), _MOST_CHANNELS_UNQUESTIONED):
         notes.append("has more channels than samples. If time runs along the rows, transpose it.")
     marks = [
-        c for c in channels if c.texts is None and not says_emg(c.name) and shapes.marks(c.values)
+        c
+        for c in channels
+        if c.texts is None and not says_emg(c.name) and column_values.marks(c.values)
     ]
     if marks:
         number = table.columns.index(marks[-1])
@@ -178,8 +213,7 @@ def _doubts(
 
 
 def _asked_channels(table: Table, wanted: str, labels: Column | None) -> list[Column]:
-    items = [item.strip() for item in wanted.split(",") if item.strip()] or [wanted]
-    channels = list(dict.fromkeys(c for item in items for c in _asked(table, item)))
+    channels = asked_columns.channels(table, wanted)
     if labels in channels:
         raise EmgedgeError(
             f"{table.name}: {table.title(labels)} holds the labels, so it cannot be a channel. "
@@ -194,45 +228,8 @@ def _asked_channels(table: Table, wanted: str, labels: Column | None) -> list[Co
     return channels
 
 
-def _asked(table: Table, item: str) -> list[Column]:
-    """The columns for a number, a range such as `2-5`, or a name, in which `*` is any text."""
-    if column := _one_column(table, item):
-        return [column]
-    span = re.fullmatch(r"(\d{1,9}) ?- ?(\d{1,9})", item)
-    if span and int(span[1]) <= int(span[2]) < len(table.columns):
-        return list(table.columns[int(span[1]) : int(span[2]) + 1])
-    pattern = ".*".join(map(re.escape, re.split(r"\*+", folded(item))))
-    if found := [c for c in table.columns if c.name and re.fullmatch(pattern, folded(c.name))]:
-        return found
-    raise _no_column(table, item, "--channels")
-
-
 def _by_role(table: Table, role: Role) -> Column | None:
     """The best column for a role. Ninapro's corrected `re...` variables beat the plain ones."""
     found = [column for column in table.columns if role_of(column.name) is role]
     preferred = ("label", "restimulus", "rerepetition")
     return min(found, key=lambda c: (c.name or "").lower() not in preferred, default=None)
-
-
-def _label_column(table: Table, wanted: str, *, required: bool) -> Column | None:
-    column = _one_column(table, wanted.strip())
-    if column is None and required:
-        raise _no_column(table, wanted, "--label-column")
-    return column
-
-
-def _one_column(table: Table, wanted: str) -> Column | None:
-    columns = table.columns
-    if re.fullmatch(r"[+-]?\d{1,9}", wanted):
-        return columns[int(wanted)] if -len(columns) <= int(wanted) < len(columns) else None
-    found = (c for c in columns if c.name and folded(c.name) == folded(wanted))
-    return min(found, key=lambda c: c.name != wanted, default=None)
-
-
-def _no_column(table: Table, wanted: str, flag: str) -> EmgedgeError:
-    names = listing(column.name for column in table.columns if column.name)
-    return EmgedgeError(
-        f"{table.name}: no column '{wanted}'. Give {flag} a number from 0 to "
-        f"{len(table.columns) - 1}"
-        + (f", or one of {names}." if names else "; there is no header.")
-    )

@@ -10,18 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data import columns, discovery, events, filters, labels, readers, repetitions, timing
-from emgedge.data.agreement import common_channels, common_rate
-from emgedge.data.names import fields_from_names
+from emgedge.data import readers
+from emgedge.data.loading import columns, discovery, events, labels, numbering, timing, where
+from emgedge.data.loading.path_labels import fields_from_names
+from emgedge.data.readers.table import Event
 from emgedge.data.recording import Dataset, Recording
-from emgedge.data.table import Event
+from emgedge.data.repetitions import renumber
+from emgedge.data.splits import without_absent_classes
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.options.data import DataOptions
 
 logger = logging.getLogger(__name__)
 
 _DEFAULTS = DataOptions()
-_SAMPLE_FILTERS = {"rep": filters.by_repetition, "label": filters.by_label}
+_SAMPLE_FILTERS = {"rep": where.by_repetition, "label": where.by_label}
 
 
 class NoLabels(EmgedgeError):
@@ -71,7 +73,7 @@ def load(
     files = discovery.find(source, options.pattern, labelled=labelled)
     if options.events is not None:
         files = _for_events_file(source, files, Path(options.events).expanduser())
-    conditions = filters.parse(options.where)
+    conditions = where.parse(options.where)
     if not labelled and files == {source: {}}:  # filters for a folder do not apply to a new file
         conditions = [c for c in conditions if c.field in _SAMPLE_FILTERS and not options.pattern]
     files, conditions = _filter_files(source, files, conditions, options)
@@ -82,9 +84,9 @@ def load(
     dataset = _join(source, takes, options, default_rate)
     for condition in conditions:
         dataset = _SAMPLE_FILTERS[condition.field](dataset, condition)
-    dataset = repetitions.renumber(dataset)
+    dataset = renumber(dataset)
     if options.trim:
-        dataset = filters.without_absent_classes(labels.trimmed(dataset, options.trim))
+        dataset = without_absent_classes(labels.trimmed(dataset, options.trim))
     if labelled and not dataset.labels:
         raise NoLabels(dataset)
     return dataset
@@ -107,9 +109,9 @@ def _for_events_file(
 def _filter_files(
     source: Path,
     files: dict[Path, dict[str, str]],
-    conditions: list[filters.Filter],
+    conditions: list[where.Filter],
     options: DataOptions,
-) -> tuple[dict[Path, dict[str, str]], list[filters.Filter]]:
+) -> tuple[dict[Path, dict[str, str]], list[where.Filter]]:
     """The files that pass the filters on their paths, and the filters that need the samples."""
     in_paths = set(next(iter(files.values())))
     if options.label_column is not None:
@@ -143,7 +145,7 @@ def _read(path: Path, fields: dict[str, str], options: DataOptions, labelled: bo
         if not take.events:
             take.timing = replace(clock, times=None)
         if beside.repetitions and "rep" not in fields:
-            take.numbers = repetitions.read_column(table, beside.repetitions)
+            take.numbers = numbering.read_column(table, beside.repetitions)
         takes.append(take)
     return takes
 
@@ -191,12 +193,14 @@ def _labelling(take: _Take, rate: float, options: DataOptions) -> labels.Labelli
 def _join(
     source: Path, takes: list[_Take], options: DataOptions, default_rate: float | None
 ) -> Dataset:
-    channels, first, samples = common_channels({take.name: take.picked for take in takes})
-    rate = common_rate({take.name: take.timing for take in takes}, options.rate, default_rate)
+    channels, first, samples = columns.common_channels({take.name: take.picked for take in takes})
+    rate = timing.common_rate(
+        {take.name: take.timing for take in takes}, options.rate, default_rate
+    )
     dtype = np.result_type(*{values.dtype for values in samples})
     labellings = [_labelling(take, rate, options) for take in takes]
     classes, indices = labels.join(str(source), labellings, options)
-    numbers = repetitions.number(
+    numbers = numbering.number(
         indices, [take.fields.get("rep") for take in takes], [take.numbers for take in takes]
     )
     recordings = (

@@ -5,37 +5,24 @@ import re
 from collections import Counter
 from pathlib import Path
 
+from emgedge.data.wording import COUNTER_WORD, TRAILING_NUMBER, split_number
 from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)
 
-_COUNTER = r"(?:rep(?:etition)?|trial|take|run)"
-_TRAILING = re.compile(rf"(.*?)(?:[ _.-]+{_COUNTER})?[ _.-]*\(?(\d+)\)?", re.IGNORECASE)
-_LEADING = re.compile(rf"{_COUNTER}?[ _.-]?(\d+)[ _.-]+(\D.*)", re.IGNORECASE)
-_COUNTED = re.compile(rf"{_COUNTER}?[ _.-]?\d+", re.IGNORECASE)
-_CLASS_WORD = re.compile(r"(.*[ _.-])?(g|gesture|class|label|movement|motion|pose|grasp)", re.I)
+_COUNTED = re.compile(rf"{COUNTER_WORD}?[ _.-]?\d+", re.IGNORECASE)
 _GESTURE = re.compile(r"rest|relax|neutral|idle|fist|open|close|flex|exten|pinch|grip|point", re.I)
 _GROUP = re.compile(
     r"(.*[ _.-])?(train(ing)?|test(ing)?|val(idation)?|s|p|subj(ect)?|participant|user|day|"
-    rf"session|sitting|{_COUNTER})[ _.-]?\d*",
+    rf"session|sitting|{COUNTER_WORD})[ _.-]?\d*",
     re.IGNORECASE,
 )
-
-
-def split_number(name: str) -> tuple[str, str | None]:
-    """`fist_3` as `fist` and `3`. In `3` and `gesture3` the number is the class, and stays."""
-    if match := _TRAILING.fullmatch(name):
-        if match[1] and not _CLASS_WORD.fullmatch(match[1]):
-            return match[1], match[2]
-    elif match := _LEADING.fullmatch(name):
-        return match[2], match[1]
-    return name, None
 
 
 def fields_from_names(source: Path, stems: list[Path]) -> list[dict[str, str]]:
     """A `label`, and a `rep` if there is one, for each absolute path without its suffixes."""
     if _folders_are_classes(source, stems):
-        numbers = [_TRAILING.fullmatch(stem.name) for stem in stems]
+        numbers = [TRAILING_NUMBER.fullmatch(stem.name) for stem in stems]
         found = [(s.parent.name, n[2] if n else None) for s, n in zip(stems, numbers, strict=True)]
     else:
         found = [split_number(stem.name) for stem in stems]
