@@ -7,7 +7,7 @@ import numpy as np
 from emgedge.compiler import compile_model
 from emgedge.compiler.lowering.front_end import lower_front_end
 from emgedge.data import simulate
-from emgedge.fixed.stage import WindowStage
+from emgedge.fixed.program import run_stages
 from emgedge.options.training import TrainOptions
 
 
@@ -25,12 +25,7 @@ def both_features(front, samples, *, direct_lattice=False):
     """The feature vectors of one recording: in floats, and from the integer stages."""
     floats = front.vectors(front.signal(samples))
     builder, vector, _ = lower_front_end(front, floats, direct_lattice=direct_lattice)
-    signal, values = builder.filter.run(front.converter.counts(samples)), {}
-    for stage in builder.stages:
-        if isinstance(stage, WindowStage):
-            outputs = stage.run(signal, builder.windows)
-        else:
-            outputs = stage.run([values[name] for name in stage.inputs])
-        values.update(zip(stage.outputs, outputs, strict=True))
+    signal = builder.filter.run(front.converter.counts(samples))
+    values = run_stages(builder.stages, builder.windows, signal)
     columns = [values[s.tensor][:, s.index] * s.step + s.zero for s in vector.sources]
     return floats, np.stack(columns, axis=1)

@@ -1,5 +1,6 @@
 /* The one instance of the model in an image. The linker script keeps emg_model, and with it the
- * library's whole interface, so that verify can reach all of it in the image that is flashed. */
+ * library's every function, so that the sizes count them all and verify can reach them all in the
+ * image that is flashed. */
 #include "model.h"
 
 emg_model_state_t emg_model_state;
@@ -12,4 +13,10 @@ const emg_model_t emg_model = {
     .push = MODEL(_push),
     .step = MODEL(_step),
     .feed = MODEL(_feed),
+#if EMG_LEARNS
+    .learn = MODEL(_learn),
+    .forget = MODEL(_forget),
+    .save = MODEL(_save),
+    .load = MODEL(_load),
+#endif
 };

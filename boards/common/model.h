@@ -13,6 +13,9 @@
 #define MODEL(suffix) EMG_PASTE(EMG_NAME, suffix)
 #define MODEL_CONSTANT(suffix) EMG_PASTE(EMG_NAME_UPPER, suffix)
 
+/* For #if: the model was trained with --learn. */
+#define EMG_LEARNS (MODEL_CONSTANT(_BLOB_BYTES) > 0)
+
 typedef MODEL(_t) emg_model_state_t;
 typedef MODEL(_result_t) emg_model_result_t;
 typedef MODEL(_tap_t) emg_model_tap_t;
@@ -26,6 +29,12 @@ typedef struct {
     bool (*push)(emg_model_state_t *, const int16_t *, emg_model_result_t *);
     bool (*step)(emg_model_state_t *, const int16_t *, emg_model_result_t *);
     bool (*feed)(emg_model_state_t *, const int16_t *, uint32_t, emg_model_result_t *);
+#if EMG_LEARNS
+    bool (*learn)(emg_model_state_t *, int);
+    void (*forget)(emg_model_state_t *);
+    void (*save)(const emg_model_state_t *, uint8_t *);
+    bool (*load)(emg_model_state_t *, const uint8_t *);
+#endif
 } emg_model_t;
 
 extern emg_model_state_t emg_model_state;

@@ -3,13 +3,19 @@
  * emgedge/targets/verification/replay.py. */
 #include "model.h"
 
+/* In place of a tensor's number. */
 #define RESULT_RECORD 0xFFFFFFFFu
+#define ANSWER_RECORD 0xFFFFFFFEu
 
 enum { CALL_STEP, CALL_PUSH, CALL_FEED };
+enum { ANSWER_LOAD, ANSWER_LEARN, ANSWER_SAVE };
 
-/* The frames follow this header in memory, and the log follows the frames. */
+/* In memory, this header is followed by the frames, the blobs and the log. */
 typedef struct {
     uint32_t call, block, traced, frames, frame_bytes, log_bytes;
+    uint32_t lesson; /* Whether to call the functions that learn, with the fields below. */
+    uint32_t blobs, blob_bytes, forget;
+    int32_t label;
 } emg_job_t;
 
 typedef struct {
@@ -27,12 +33,16 @@ static void append(emg_log_t *log, const void *data, uint32_t bytes) {
     log->used += bytes;
 }
 
-/* What does not fit is left out, and so counts as missing. */
+/* A record that does not fit is left out, and so counts as missing. */
+static bool fits(const emg_log_t *log, uint32_t bytes) {
+    return (uint64_t)log->used + 3u * sizeof(uint32_t) + bytes <= log->capacity;
+}
+
 static void record(void *context, uint32_t tensor, uint32_t channel, const void *data,
                    uint32_t bytes) {
     emg_log_t *log = context;
     const uint32_t header[] = {tensor, channel, bytes};
-    if ((uint64_t)log->used + sizeof header + bytes <= log->capacity) {
+    if (fits(log, bytes)) {
         append(log, header, sizeof header);
         append(log, data, bytes);
     }
@@ -49,14 +59,53 @@ static bool call(const emg_model_t *model, const emg_job_t *job, const int16_t *
     return model->feed(model->state, frames, count, result);
 }
 
+#if EMG_LEARNS
+static void answer(emg_log_t *log, uint32_t function, bool returned) {
+    const uint8_t byte = returned;
+    record(log, ANSWER_RECORD, function, &byte, 1);
+}
+
+static void begin_lesson(const emg_model_t *model, const emg_job_t *job, const uint8_t *blobs,
+                         emg_log_t *log) {
+    for (uint32_t i = 0; i < job->blobs && job->blob_bytes == MODEL_CONSTANT(_BLOB_BYTES); i++) {
+        answer(log, ANSWER_LOAD, model->load(model->state, blobs + i * job->blob_bytes));
+    }
+    if (job->forget) {
+        model->forget(model->state);
+    }
+    model->reset(model->state); /* It must keep what was loaded. */
+}
+
+static void teach(const emg_model_t *model, const emg_job_t *job, emg_log_t *log) {
+    answer(log, ANSWER_LEARN, model->learn(model->state, job->label));
+}
+
+/* Straight into the log, since a small chip's stack may not hold a blob. */
+static void end_lesson(const emg_model_t *model, emg_log_t *log) {
+    const uint32_t header[] = {ANSWER_RECORD, ANSWER_SAVE, MODEL_CONSTANT(_BLOB_BYTES)};
+    if (fits(log, header[2])) {
+        append(log, header, sizeof header);
+        model->save(model->state, log->data + log->used);
+        log->used += header[2];
+    }
+}
+#else
+#define begin_lesson(model, job, blobs, log)
+#define teach(model, job, log)
+#define end_lesson(model, log)
+#endif
+
 /* Returns the length of the log. */
 uint32_t emg_replay(const emg_model_t *model, emg_job_t *job) {
-    uint8_t *frames = (uint8_t *)(job + 1);
-    emg_log_t log = {frames + job->frames * job->frame_bytes, 0, job->log_bytes};
+    uint8_t *frames = (uint8_t *)(job + 1), *blobs = frames + job->frames * job->frame_bytes;
+    emg_log_t log = {blobs + job->blobs * job->blob_bytes, 0, job->log_bytes};
     emg_model_result_t result;
     model->init(model->state);
     if (job->traced) {
         model->trace(model->state, record, &log);
+    }
+    if (job->lesson) {
+        begin_lesson(model, job, blobs, &log);
     }
     for (uint32_t done = 0; done < job->frames;) {
         const uint32_t count = job->frames - done < job->block ? job->frames - done : job->block;
@@ -64,7 +113,13 @@ uint32_t emg_replay(const emg_model_t *model, emg_job_t *job) {
         done += count;
         if (call(model, job, block, count, &result)) {
             record(&log, RESULT_RECORD, done, &result, sizeof result);
+            if (job->lesson) {
+                teach(model, job, &log);
+            }
         }
+    }
+    if (job->lesson) {
+        end_lesson(model, &log);
     }
     return log.used;
 }

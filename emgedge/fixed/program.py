@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -128,14 +129,11 @@ class Program(Record, kind="fixed.program"):
         """
         count = window_count(len(frames), self.window, self.hop)
         signal = self.filter.run(frames[: self.window + (count - 1) * self.hop if count else 0])
-        values = {SIGNAL: signal.T}
-        for stage in self.stages:
-            if isinstance(stage, WindowStage):
-                outputs = stage.run(signal, self.windows)
-            else:
-                outputs = stage.run([values[name] for name in stage.inputs])
-            values.update(zip(stage.outputs, outputs, strict=True))
-        return values
+        return run_stages(self.stages, self.windows, signal)
+
+    def results(self, values: Mapping[str, Int64Array]) -> Int64Array:
+        """From what `run` gave, the members of each decision's result struct in their order."""
+        return np.hstack([values[self.tensors[-1].name], values[self.probabilities]])
 
     def decisions(self, frames: Array) -> Decisions:
         values = self.run(frames)
@@ -153,6 +151,20 @@ class Program(Record, kind="fixed.program"):
                 name = stage.outputs[0]
                 counts[name] = np.count_nonzero(np.abs(values[name]) >= stage.rail)
         return {name: int(count) for name, count in counts.items()}
+
+
+def run_stages(
+    stages: Iterable[WindowStage | VectorStage], windows: Windows, signal: Int64Array
+) -> dict[str, Int64Array]:
+    """The signal and every stage's outputs, for a signal of (rows, filtered samples)."""
+    values = {SIGNAL: signal.T}
+    for stage in stages:
+        if isinstance(stage, WindowStage):
+            outputs = stage.run(signal, windows)
+        else:
+            outputs = stage.run([values[name] for name in stage.inputs])
+        values.update(zip(stage.outputs, outputs, strict=True))
+    return values
 
 
 def prove_stage(

@@ -40,19 +40,19 @@ class RecalibrationStage(VectorStage, kind="fixed.recalibration"):
     shift: int
     """From a squared distance to a score."""
     learned: Array | None = None
-    """Only in the reference that `teach` makes: for each class its count of examples, then the sums
-    of their offsets from the centre. The chip starts with none."""
+    """Only in the references made below: for each class its count of examples, then the sums of
+    their offsets from the centre; one such table, or one a decision. The chip starts with none."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         scores, embedding = inputs
-        if self.learned is None or not self.learned[:, 0].any():
+        if self.learned is None:
             return (scores,)
-        weights = self.learned[:, :1] + self.prior
-        moved = (2 * self.learned[:, 1:] + weights) // (2 * weights)
+        counts, sums = self.learned[..., :1], self.learned[..., 1:]
+        moved = (2 * sums + counts + self.prior) // (2 * (counts + self.prior))
         gaps = saturate(embedding[:, None] - self.centres - moved, 16)
         doubt = np.minimum(scores.max(axis=1, keepdims=True) - scores, self.vote)
         distance = round_shift((gaps * gaps).sum(axis=2), self.shift)
-        return (saturate(self.bias - doubt - distance, 32),)
+        return (np.where(counts.any(axis=-2), saturate(self.bias - doubt - distance, 32), scores),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         """For every state that examples or a blob can lead to: a centre moves 16 bits at most."""
@@ -92,25 +92,45 @@ def recalibration_of(program: Program) -> RecalibrationStage | None:
 def teach(program: Program, frames: Array, labels: Array) -> Program:
     """The reference for a chip that ran `frames` from reset and, after each decision, called
     gesture_learn with that decision's entry in `labels`. An entry of -1 teaches nothing."""
-    stage = recalibration_of(program)
-    assert stage is not None
-    embedding, learned = program.run(frames)[stage.inputs[1]], _learned(stage)
-    for label, (own, centre) in enumerate(zip(learned, stage.centres, strict=True)):
-        examples = embedding[labels == label][: MOST_EXAMPLES - own[0]]
-        own += [len(examples), *saturate(examples - centre, 16).sum(axis=0)]
-    taught = replace(stage, learned=learned)
-    return replace(program, stages=tuple(taught if s is stage else s for s in program.stages))
+    return _having_learned(program, _history(program, frames, labels)[-1])
+
+
+def while_learning(program: Program, frames: Array, labels: Array) -> Program:
+    """The reference for those very frames: each decision rests on the examples before it."""
+    return _having_learned(program, _history(program, frames, labels)[:-1])
 
 
 def blob(taught: Program, model_hash: int) -> bytes:
     """What gesture_save writes. The hash is that of the program before it was taught."""
-    stage = recalibration_of(taught)
-    assert stage is not None
-    body = _MAGIC + struct.pack("<I", model_hash) + _learned(stage).astype("<i4").tobytes()
+    body = _MAGIC + struct.pack("<I", model_hash) + _learned(taught).astype("<i4").tobytes()
     return body + struct.pack("<I", zlib.crc32(body))
 
 
-def _learned(stage: RecalibrationStage) -> Int64Array:
+def _history(program: Program, frames: Array, labels: Array) -> Int64Array:
+    """What has been learned before each decision, and after the last."""
+    stage, before = _stage(program), _learned(program)
+    embedding = program.run(frames)[stage.inputs[1]]
+    steps = np.zeros((1 + len(embedding), *before.shape), np.int64)
+    for label, centre in enumerate(stage.centres):
+        taken = np.flatnonzero(labels == label)[: MOST_EXAMPLES - before[label, 0]]
+        steps[1 + taken, label, 0] = 1
+        steps[1 + taken, label, 1:] = saturate(embedding[taken] - centre, 16)
+    return before + steps.cumsum(axis=0)
+
+
+def _stage(program: Program) -> RecalibrationStage:
+    stage = recalibration_of(program)
+    assert stage is not None
+    return stage
+
+
+def _learned(program: Program) -> Int64Array:
+    stage = _stage(program)
     classes, width = stage.centres.shape
-    empty = np.zeros((classes, 1 + width), np.int64)
-    return empty if stage.learned is None else stage.learned.copy()
+    return np.zeros((classes, 1 + width), np.int64) if stage.learned is None else stage.learned
+
+
+def _having_learned(program: Program, learned: Int64Array) -> Program:
+    stage = _stage(program)
+    stages = (replace(stage, learned=learned) if s is stage else s for s in program.stages)
+    return replace(program, stages=tuple(stages))

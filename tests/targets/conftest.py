@@ -13,6 +13,7 @@ from emgedge.options.training import TrainOptions
 from emgedge.targets.firmware.building import build_firmware
 from emgedge.targets.firmware.capture import build_capture
 from emgedge.targets.serial_link import connection, streams
+from emgedge.targets.verification import checks
 
 # Each board is built once, so that every model and both compilers meet several cores.
 BOARD_BUILDS = {
@@ -89,6 +90,14 @@ def capture_build(tmp_path_factory):
         return folder
 
     return build
+
+
+@pytest.fixture
+def few_inputs(monkeypatch):
+    """`verify` takes one window of each class of the recordings. All the hard inputs stay."""
+    monkeypatch.setattr(checks, "_VALUES", dict.fromkeys(checks._VALUES, 0))
+    monkeypatch.setattr(checks, "_VALUES_THROUGH_ALL_FUNCTIONS", 0)
+    monkeypatch.setattr(checks, "_HARD_HOPS", 1)
 
 
 @pytest.fixture

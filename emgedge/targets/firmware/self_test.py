@@ -13,10 +13,9 @@ _MASK = 0xFFFF_FFFF
 def expected_sum(program: Program) -> int:
     """The sum of the CRCs of every stage's output and of the result, over two decisions."""
     values = program.run(_noise(program))
-    results = np.hstack([values[program.tensors[-1].name], values[program.probabilities]])
     outputs = [(values[tensor.name], tensor.dtype) for tensor in program.tensors[1:]]
     total = 0
-    for rows, dtype in (*outputs, (results, "int16")):
+    for rows, dtype in (*outputs, (program.results(values), "int16")):
         stored = rows.astype(np.dtype(dtype).newbyteorder("<"))
         total += sum(zlib.crc32(row.tobytes()) ^ _MASK for row in stored)
     return total & _MASK

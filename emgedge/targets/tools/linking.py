@@ -11,7 +11,7 @@ from emgedge.targets.tools.stack import CallGraph
 from emgedge.targets.tools.toolchains import Arguments, Toolchain
 
 _CALLED_BY_POINTER = ("emg_send_tensor", "emg_sum_tensor")
-_INTERFACE = ("init", "reset", "trace", "push", "step", "feed")
+_INTERFACE = ("init", "reset", "trace", "push", "step", "feed", "learn", "forget", "save", "load")
 # The linker is given room for anything, so that what does not fit can be refused with its size.
 _ROOM = 0x0800_0000
 _ANY_FLASH = Region(origin=0x0800_0000, kib=_ROOM // 1024)
@@ -126,8 +126,8 @@ def _define(name: str, value: object) -> str:
 
 def library_footprint(image: Image, name: str) -> Footprint:
     """The stack is that of the deepest function of the interface, with no tap."""
-    graph = CallGraph(image)
-    stack = max(graph.depth(f"{name}_{function}") for function in _INTERFACE)
+    graph, interface = CallGraph(image), {f"{name}_{function}" for function in _INTERFACE}
+    stack = max(graph.depth(symbol.name) for symbol in image.symbols if symbol.name in interface)
     return Footprint(len(image.binary()), image.ram_bytes, stack)
 
 

@@ -1,12 +1,15 @@
 """Which inputs go through which functions on a target, and running that plan."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from emgedge.errors import CheckFailed
 from emgedge.fixed.program import Program
+from emgedge.fixed.recalibration import recalibration_of
 from emgedge.targets.reports import Check
 from emgedge.targets.verification.compare import Comparison, Reference
+from emgedge.targets.verification.lessons import lessons
 from emgedge.targets.verification.stimuli import (
     Stimulus,
     chained,
@@ -29,7 +32,7 @@ _CHAIN = 3
 
 @dataclass(frozen=True)
 class _Run:
-    stimulus: Stimulus
+    reference: Reference
     calls: Sequence[Calls]
     is_new_recording: bool = False
 
@@ -38,20 +41,23 @@ def run_check(
     on: str, target: Target, program: Program, recorded: Sequence[Stimulus], instructions: int = 0
 ) -> Check:
     """`instructions` are those of a decision, if they are known."""
-    plan = _serial_plan if on in _SERIAL else _direct_plan
+    pieces, where = share(recorded, _allowance(on, program, instructions), program), target.where
+    plan = (_serial_plan if on in _SERIAL else _direct_plan)(program, pieces)
+    if on not in _SERIAL and recalibration_of(program) is not None:
+        plan, where = chain(plan, _learning_plan(program, pieces)), f"{where}, learning too"
     comparison, frames, problem = Comparison(), 0, None
-    for run in plan(program, share(recorded, _allowance(on, program, instructions), program)):
-        reference = Reference(program, trimmed(run.stimulus, program))
+    for run in plan:
+        stimulus = run.reference.stimulus
         try:
             for calls in run.calls:
-                comparison.add(reference, target.run(reference.stimulus.frames, calls))
+                comparison.add(run.reference, target.run(stimulus.frames, calls))
         except CheckFailed as error:
-            problem = f"{error} (input: {run.stimulus.name})"
+            problem = f"{error} (input: {stimulus.name})"
             break
-        frames += len(reference.stimulus.frames) * run.is_new_recording
+        frames += len(stimulus.frames) * run.is_new_recording
     return Check(
         on=on,
-        where=target.where,
+        where=where,
         values_compared=comparison.values,
         mismatches=comparison.mismatches + (problem is not None),
         windows=comparison.windows,
@@ -69,28 +75,37 @@ def _allowance(on: str, program: Program, instructions: int) -> int:
     return _VALUES[on] * taken // max(taken, given, instructions // _INSTRUCTIONS_PER_VALUE)
 
 
-def _direct_plan(program: Program, recorded: Sequence[Stimulus]) -> list[_Run]:
+def _direct_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:
     step = Calls(Function.STEP, program.hop)
     others = (
         Calls(Function.PUSH, 1),
         Calls(Function.FEED, min(7, program.hop)),
         Calls(Function.STEP, program.hop, traced=False),
     )
-    hard = hard_inputs(program, program.window + _HARD_HOPS * program.hop)
-    return [
-        *(_Run(stimulus, (step,), is_new_recording=True) for stimulus in recorded),
-        *(_Run(s, others) for s in share(recorded, _VALUES_THROUGH_ALL_FUNCTIONS, program)),
-        *(_Run(stimulus, (step, *others)) for stimulus in hard),
-    ]
+    for stimulus in recorded:
+        yield _Run(_reference(program, stimulus), (step,), is_new_recording=True)
+    for stimulus in share(recorded, _VALUES_THROUGH_ALL_FUNCTIONS, program):
+        yield _Run(_reference(program, stimulus), others)
+    for stimulus in hard_inputs(program, program.window + _HARD_HOPS * program.hop):
+        yield _Run(_reference(program, stimulus), (step, *others))
 
 
-def _serial_plan(program: Program, recorded: Sequence[Stimulus]) -> list[_Run]:
+def _learning_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:
+    for lesson, reference in lessons(program, recorded):
+        yield _Run(reference, (Calls(Function.STEP, program.hop, lesson=lesson),))
+
+
+def _serial_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:
     """Short inputs, since a link that loses a reply has to run its input again."""
     feed = (Calls(Function.FEED, program.hop),)
     hard = hard_inputs(program, program.window)
+    for stimulus in chained(recorded, _CHAIN):
+        yield _Run(_reference(program, stimulus), feed, is_new_recording=True)
+    for stimulus in chained(hard, _CHAIN):
+        yield _Run(_reference(program, stimulus), feed)
     noise = next(stimulus for stimulus in hard if stimulus.name == "noise")
-    return [
-        *(_Run(stimulus, feed, is_new_recording=True) for stimulus in chained(recorded, _CHAIN)),
-        *(_Run(stimulus, feed) for stimulus in chained(hard, _CHAIN)),
-        _Run(noise, (Calls(Function.PUSH, 1, traced=False),)),
-    ]
+    yield _Run(_reference(program, noise), (Calls(Function.PUSH, 1, traced=False),))
+
+
+def _reference(program: Program, stimulus: Stimulus) -> Reference:
+    return Reference(program, trimmed(stimulus, program))

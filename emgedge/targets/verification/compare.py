@@ -1,6 +1,6 @@
 """Comparing what the C gave with the NumPy reference, value by value."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,7 @@ from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.program import Program
 from emgedge.targets.reports import Mismatch
 from emgedge.targets.verification.stimuli import Stimulus
-from emgedge.targets.verification.trace import Trace
+from emgedge.targets.verification.trace import Answer, Trace
 
 _SHOWN = 5
 
@@ -17,11 +17,13 @@ _SHOWN = 5
 class Reference:
     """What the program gives for an input that ends with a decision."""
 
-    def __init__(self, program: Program, stimulus: Stimulus) -> None:
-        self.program, self.stimulus = program, stimulus
+    def __init__(
+        self, program: Program, stimulus: Stimulus, answers: Mapping[Answer, bytes] | None = None
+    ) -> None:
+        """`answers` are those of a lesson."""
+        self.program, self.stimulus, self.answers = program, stimulus, answers or {}
         self.tensors = program.run(stimulus.frames)
-        fields = (program.tensors[-1].name, program.probabilities)
-        self.results = np.hstack([self.tensors[name] for name in fields])
+        self.results = program.results(self.tensors)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class _Stream:
     """Values a window."""
     channel: int | None = None
     """Set for the filtered signal, which goes by samples and not by windows."""
+    first_window: int = 0
 
 
 @dataclass
@@ -64,6 +67,8 @@ class Comparison:
 
 def _streams(reference: Reference, trace: Trace) -> Iterator[_Stream]:
     program, unclaimed = reference.program, dict(trace.tensors)
+    if Answer.LOAD in reference.answers:
+        yield _answers(reference, trace, Answer.LOAD)
     if trace.calls.traced:
         signal, *others = program.tensors
         for channel, expected in enumerate(reference.tensors[signal.name].T):
@@ -79,6 +84,19 @@ def _streams(reference: Reference, trace: Trace) -> Iterator[_Stream]:
     yield _Stream("result", reference.results.ravel(), results, reference.results.shape[1])
     arrivals = np.array([frames for frames, _ in trace.results])
     yield _Stream("frames before the result", _arrivals(reference, trace.calls.block), arrivals)
+    for answer in (Answer.LEARN, Answer.SAVE):
+        if answer in reference.answers:
+            yield _answers(reference, trace, answer)
+
+
+def _answers(reference: Reference, trace: Trace, answer: Answer) -> _Stream:
+    """Loading comes before the first window, learning after each, and saving after the last."""
+    expected, actual = (
+        _values(side[answer], "uint8") for side in (reference.answers, trace.answers)
+    )
+    width = 1 if answer is Answer.LEARN else max(len(expected), len(actual), 1)
+    last = len(reference.results) - 1 if answer is Answer.SAVE else 0
+    return _Stream(answer.name.lower(), expected, actual, width, first_window=last)
 
 
 def _arrivals(reference: Reference, block: int) -> Int64Array:
@@ -95,7 +113,7 @@ def _values(data: bytes | bytearray, dtype: str) -> Array:
 
 
 def _describe(reference: Reference, trace: Trace, stream: _Stream, place: int) -> Mismatch:
-    window, index = divmod(place, stream.width)
+    window, index = stream.first_window + place // stream.width, place % stream.width
     if stream.channel is not None:
         program = reference.program
         frames = (place + 1) * len(reference.stimulus.frames) // len(stream.expected)

@@ -12,16 +12,17 @@ import numpy as np
 from emgedge.arrays import Int16Array
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.program import Program
+from emgedge.fixed.recalibration import recalibration_of
 from emgedge.targets.boards import COMMON, Region
 from emgedge.targets.emulation.machine import SCRATCH, Machine
 from emgedge.targets.tools.image import Image
 from emgedge.targets.tools.linking import Library, Linker
 from emgedge.targets.tools.toolchains import compile_for_host
-from emgedge.targets.verification.trace import Calls, Trace
+from emgedge.targets.verification.trace import Calls, Lesson, Trace
 
-_JOB = struct.Struct("<6I")
+_JOB = struct.Struct("<10Ii")
 _RECORD = struct.Struct("<3I")
-_RESULT_RECORD = 0xFFFF_FFFF
+_RESULT_RECORD, _ANSWER_RECORD = 0xFFFF_FFFF, 0xFFFF_FFFE
 _HARNESS = Region(origin=0x9000_0000, kib=64)
 _DECLARATIONS = "extern const char emg_model[]; uint32_t emg_replay(const void *, void *);"
 
@@ -85,14 +86,26 @@ class Emulator:
 
 
 def _job(program: Program, frames: Int16Array, calls: Calls) -> tuple[bytes, int]:
-    """The job's header with its frames, and a size of log that no correct library can fill."""
+    """The job with its frames and blobs, and a size of log that no correct library can fill."""
     sizes = [_RECORD.size + t.size * np.dtype(t.dtype).itemsize for t in program.tensors]
     decisions = len(frames) // program.hop + 1
     signal = len(frames) * (sizes[0] + program.tensors[0].size * _RECORD.size)
     log_bytes = 2 * decisions * (sum(sizes) + 2 * len(program.labels)) + signal * calls.traced
+    stage, lesson = recalibration_of(program), calls.lesson or Lesson(label=-1)
+    blob_bytes = stage.blob_bytes if stage else 0
+    if calls.lesson is not None:
+        log_bytes += (len(lesson.blobs) + decisions + 1) * (_RECORD.size + 1) + blob_bytes
     frame_bytes = 2 * program.channels
     fields = (calls.function, calls.block, calls.traced, len(frames), frame_bytes, log_bytes)
-    return _JOB.pack(*fields) + frames.astype("<i2").tobytes(), log_bytes
+    learning = (
+        calls.lesson is not None,
+        len(lesson.blobs),
+        blob_bytes,
+        lesson.forget,
+        lesson.label,
+    )
+    data = frames.astype("<i2").tobytes() + b"".join(lesson.blobs)
+    return _JOB.pack(*fields, *learning) + data, log_bytes
 
 
 def _parse(log: memoryview, calls: Calls) -> Trace:
@@ -103,6 +116,8 @@ def _parse(log: memoryview, calls: Calls) -> Trace:
         end = start + size
         if tensor == _RESULT_RECORD:
             trace.results.append((channel, bytes(log[start:end])))
+        elif tensor == _ANSWER_RECORD:
+            trace.answers[channel] += log[start:end]
         else:
             trace.tensors[tensor, channel] += log[start:end]
     return trace

@@ -16,6 +16,24 @@ class Function(enum.IntEnum):
     FEED = 2
 
 
+class Answer(enum.IntEnum):
+    """A function for learning that gives something back. The numbers are those of replay.c."""
+
+    LOAD = 0
+    LEARN = 1
+    SAVE = 2
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """For a library that learns: load the blobs in turn, forget if asked, take the frames with a
+    call of `learn` after each result, and save."""
+
+    label: int
+    blobs: tuple[bytes, ...] = ()
+    forget: bool = False
+
+
 @dataclass(frozen=True)
 class Calls:
     function: Function
@@ -23,6 +41,8 @@ class Calls:
     """Frames a call."""
     traced: bool = True
     """Without the tap, only the results come out."""
+    lesson: Lesson | None = None
+    """Not for a serial link, whose protocol has no such requests."""
 
 
 @dataclass
@@ -35,6 +55,8 @@ class Trace:
     """All the output of each tensor and channel, joined."""
     results: list[tuple[int, bytes]] = field(default_factory=list)
     """For each result, the frames that had gone in by then, and its struct."""
+    answers: defaultdict[int, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
+    """For each `Answer`, a byte for each truth value that came back, or the blob."""
 
 
 class Target(Protocol):
