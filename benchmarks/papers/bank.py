@@ -73,8 +73,7 @@ class Bank:
             self.front, self.table = prepare(dataset, front)
         else:
             self.front, self.table = front, tabulate(front, dataset)
-        labels = [one.labels[self.front.middles(one)] for one in dataset.recordings]
-        self._labelled = np.concatenate(labels) != UNLABELLED
+        self._labelled = self.front.window_classes(dataset) != UNLABELLED
         self._signals: dict[bytes, list[Array]] = {}
         self._outputs: dict[bytes, list[Int64Array]] = {}
 

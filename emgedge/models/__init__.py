@@ -1,11 +1,59 @@
 """Classifiers with the scikit-learn interface, and their way into float layers.
 
-The estimators lie in modules of their own, so that importing this package does not import
-scikit-learn.
+The estimators, which `ESTIMATORS` lists, are public. The rest serves emgedge itself.
 """
 
-from emgedge.models.fitting import fit_model, to_layers
-from emgedge.models.recipe import Recipe
-from emgedge.models.registry import MODELS
+import importlib
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["MODELS", "Recipe", "fit_model", "to_layers"]
+from emgedge.models.fitting import fit_model, to_layers
+from emgedge.models.registry import MODELS, Recipe
+
+if TYPE_CHECKING:
+    from emgedge.models.classical.bayes_net import BayesNet
+    from emgedge.models.johnson import JohnsonSUNetwork
+    from emgedge.models.lda import ShrinkageLDA
+    from emgedge.models.llgmn import LLGMN
+    from emgedge.models.neural.lstm import LSTM
+    from emgedge.models.neural.mlp import MLP
+    from emgedge.models.neural.rllgmn import RLLGMN
+    from emgedge.models.projection import DiscriminantProjection
+
+__all__ = [
+    "LLGMN",
+    "LSTM",
+    "MLP",
+    "MODELS",
+    "RLLGMN",
+    "BayesNet",
+    "DiscriminantProjection",
+    "JohnsonSUNetwork",
+    "Recipe",
+    "ShrinkageLDA",
+    "fit_model",
+    "to_layers",
+]
+
+ESTIMATORS = {
+    "BayesNet": "classical.bayes_net",
+    "DiscriminantProjection": "projection",
+    "JohnsonSUNetwork": "johnson",
+    "LLGMN": "llgmn",
+    "LSTM": "neural.lstm",
+    "MLP": "neural.mlp",
+    "RLLGMN": "neural.rllgmn",
+    "ShrinkageLDA": "lda",
+}
+"""With the module of each."""
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Import on first use: reading a model file must not wait for scikit-learn."""
+        if name not in ESTIMATORS:
+            raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+        return getattr(importlib.import_module(f"{__name__}.{ESTIMATORS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

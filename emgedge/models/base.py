@@ -1,7 +1,8 @@
 """What our own classifiers share: they fit float layers, and predict by running them."""
 
 from collections.abc import Collection
-from typing import Self
+from dataclasses import dataclass
+from typing import Self, TypeVar, dataclass_transform
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -15,6 +16,14 @@ from sklearn.utils.validation import (
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer, forward
+
+T = TypeVar("T")
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+def with_constructor(estimator: type[T]) -> type[T]:
+    """Adds the constructor that scikit-learn demands: it stores each field, given by keyword."""
+    return dataclass(kw_only=True, eq=False, repr=False)(estimator)
 
 
 def check_counts(**settings: object) -> None:

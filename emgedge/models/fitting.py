@@ -1,6 +1,5 @@
 """From a model's name and raw features to float layers. scikit-learn is imported on first use."""
 
-import pkgutil
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.errors import EmgedgeError
 from emgedge.layers import Affine, Layer
-from emgedge.models.registry import recipe_of
-from emgedge.models.settings import parse_settings
+from emgedge.models.registry import make_estimator, recipe_of
 
 
 def fit_model(
@@ -35,14 +33,10 @@ def fit_model(
 
     from emgedge.models.projection import make_projection
 
-    recipe = recipe_of(name)
-    settings = parse_settings(name, recipe.settings, params)
+    model = make_estimator(name, params, seed, steps)
     X = np.ascontiguousarray(X, dtype=np.float64)
     _check_windows(X, y)
-    projection = make_projection(recipe.project if project is None else project, *X.shape)
-    model = pkgutil.resolve_name(f"{__package__}.{recipe.estimator}")(**settings)
-    if "random_state" in model.get_params():
-        model.set_params(random_state=seed)
+    projection = make_projection(recipe_of(name).project if project is None else project, *X.shape)
     parts = [step for step in (StandardScaler(), projection, model) if step is not None]
     if steps > 1 and "steps" in model.get_params():
         if projection is not None:
@@ -50,7 +44,7 @@ def fit_model(
                 f"a projection would mix the steps of the sequence that {name} reads. "
                 "Leave out --project."
             )
-        parts = [model.set_params(steps=steps)]
+        parts = [model]
     pipeline = make_pipeline(*parts)
     routed = {
         f"{key}__groups": groups

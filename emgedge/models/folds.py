@@ -1,10 +1,12 @@
-"""Held-out sides for the choices that a model makes while it trains."""
+"""Held-out sides, and their score, for the choices that a model makes while it trains."""
 
 import numpy as np
 
-from emgedge.arrays import Array, BoolArray, Int64Array
+from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 
 MAX_FOLDS = 4
+MAX_SEARCH_WINDOWS = 3_000
+"""A search over settings thins the windows to about so many."""
 
 
 def held_out_masks(y: Array, groups: Array | None) -> list[BoolArray]:
@@ -24,6 +26,11 @@ def held_out_masks(y: Array, groups: Array | None) -> list[BoolArray]:
             unit = rank if rank.any() else np.arange(len(rows))
             fold[rows] = unit * folds // (unit.max() + 1)
     return [fold == index for index in range(folds) if (fold == index).any()]
+
+
+def brier(probabilities: FloatArray, y: Array) -> float:
+    """Summed squared error. It is bounded for each window, so a few artefacts cannot decide."""
+    return float(np.square(probabilities - np.eye(probabilities.shape[1])[y]).sum())
 
 
 def thinned(y: Array, limit: int) -> Int64Array:

@@ -8,6 +8,7 @@ from sklearn.preprocessing import normalize
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import JohnsonScores, Layer, Softmax
+from emgedge.models.base import with_constructor
 from emgedge.models.moments import class_means, own_share, pooled_covariance, whitening
 from emgedge.models.network import GenerativeNetwork
 from emgedge.models.newton import Design, precisions
@@ -41,6 +42,7 @@ class _Start:
         return replace(scores, matrix=(matrix + matrix.mT) / 2, bias=bias), Softmax()
 
 
+@with_constructor
 class JohnsonSUNetwork(GenerativeNetwork):
     """One multivariate Johnson SU density a class, which can be skewed and heavy-tailed.
 
@@ -49,9 +51,8 @@ class JohnsonSUNetwork(GenerativeNetwork):
     fit; infinity keeps that fit. Left at None, both are chosen on held-out repetitions.
     """
 
-    def __init__(self, shrinkage: float | None = None, regularisation: float | None = None) -> None:
-        self.shrinkage = shrinkage
-        self.regularisation = regularisation
+    shrinkage: float | None = None
+    regularisation: float | None = None
 
     def _starts(self, X: FloatArray, y: Array, shrinkages: Sequence[float]) -> list[_Start]:
         members = [X[y == label] for label in range(y.max() + 1)]

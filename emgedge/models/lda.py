@@ -7,7 +7,7 @@ from scipy.special import softmax
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Affine, Layer, Softmax
 from emgedge.models.base import LayeredClassifier
-from emgedge.models.folds import held_out_masks, thinned
+from emgedge.models.folds import brier, held_out_masks, thinned
 from emgedge.models.moments import class_means, pooled_covariance, whitening
 
 MAX_CALIBRATION_WINDOWS = 8_000
@@ -31,9 +31,8 @@ class ShrinkageLDA(LayeredClassifier):
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         scores = self._scores(X, y)
         self.temperature_ = self._temperature(X, y, groups) if self.calibrate else 1.0
-        return Affine(
-            scores.weights / self.temperature_, scores.bias / self.temperature_
-        ), Softmax()
+        tempered = Affine(scores.weights / self.temperature_, scores.bias / self.temperature_)
+        return tempered, Softmax()
 
     def _scores(self, X: FloatArray, y: Array) -> Affine:
         centre = X.mean(axis=0)
@@ -44,17 +43,17 @@ class ShrinkageLDA(LayeredClassifier):
         return Affine(weights, bias)
 
     def _temperature(self, X: FloatArray, y: Array, groups: Array | None) -> float:
-        """By squared error, which a few artefacts cannot rule. Never below 1."""
+        """That of the least Brier score, but never below 1."""
         rows = thinned(y, MAX_CALIBRATION_WINDOWS)
         X, y = X[rows], y[rows]
         masks = held_out_masks(y, None if groups is None else groups[rows])
         if not masks:
             return 1.0
         scores = np.vstack([self._scores(X[~held], y[~held])(X[held]) for held in masks])
-        truth = np.eye(scores.shape[1])[np.concatenate([y[held] for held in masks])]
+        truth = np.concatenate([y[held] for held in masks])
 
         def loss(exponent: float) -> float:
-            return float(np.square(softmax(scores / np.exp(exponent), axis=1) - truth).sum())
+            return brier(softmax(scores / np.exp(exponent), axis=1), truth)
 
         found = minimize_scalar(loss, bounds=(0, np.log(MAX_TEMPERATURE)), options={"xatol": 0.01})
         return float(np.exp(found.x)) if found.fun < loss(0) else 1.0

@@ -8,7 +8,7 @@ from sklearn.cluster import KMeans
 
 from emgedge.arrays import Array, BoolArray, FloatArray
 from emgedge.layers import Layer, LogSumExp, Quadratic, Softmax
-from emgedge.models.base import check_counts, check_word
+from emgedge.models.base import check_counts, check_word, with_constructor
 from emgedge.models.moments import own_share, pooled_covariance, whitening
 from emgedge.models.network import GenerativeNetwork, Start
 from emgedge.models.neural.descent import terminal_learning
@@ -42,6 +42,7 @@ class _Start:
         return scores, LogSumExp(self.components), Softmax()
 
 
+@with_constructor
 class LLGMN(GenerativeNetwork):
     """A mixture of `components` normal densities a class, trained to discriminate.
 
@@ -53,21 +54,12 @@ class LLGMN(GenerativeNetwork):
     from the generative fit, with nothing that ties it to that fit.
     """
 
-    def __init__(
-        self,
-        components: int = 1,
-        shrinkage: float | None = None,
-        regularisation: float | None = None,
-        random_state: int | None = 0,
-        learning: str = "newton",
-        updates: int = 100,
-    ) -> None:
-        self.components = components
-        self.shrinkage = shrinkage
-        self.regularisation = regularisation
-        self.random_state = random_state
-        self.learning = learning
-        self.updates = updates
+    components: int = 1
+    shrinkage: float | None = None
+    regularisation: float | None = None
+    random_state: int | None = 0
+    learning: str = "newton"
+    updates: int = 100
 
     def _choose_regularisation(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
         check_word("learning", self.learning, ("newton", "terminal"))

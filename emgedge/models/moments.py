@@ -1,7 +1,6 @@
 """Class means and covariances that stay usable with few windows and flat features."""
 
 import numpy as np
-from sklearn.covariance import ledoit_wolf_shrinkage
 
 from emgedge.arrays import Array, FloatArray
 
@@ -25,6 +24,8 @@ def pooled_covariance(X: FloatArray, y: Array, shrinkage: float | None = None) -
 
     Without `shrinkage`, Ledoit and Wolf's rule says how far. Flat features get variance 1.
     """
+    from sklearn.covariance import ledoit_wolf_shrinkage  # reading a model file imports this module
+
     check_shrinkage(shrinkage)
     residuals = X - class_means(X, y)[y]
     variance = np.maximum(residuals.var(axis=0), MIN_VARIANCE_SHARE * X.var(axis=0))

@@ -8,13 +8,12 @@ import numpy as np
 from emgedge.arrays import Array, BoolArray, FloatArray
 from emgedge.layers import Layer
 from emgedge.models.base import LayeredClassifier
-from emgedge.models.folds import held_out_masks, thinned
+from emgedge.models.folds import MAX_SEARCH_WINDOWS, brier, held_out_masks, thinned
 from emgedge.models.moments import check_shrinkage
 from emgedge.models.newton import Design, train
 
 SHRINKAGES = (0.9, 0.7, 0.5, 0.3, 0.1, 0.0)
 STRENGTHS = (1.0, 0.1, 0.01, 0.001)
-MAX_SEARCH_WINDOWS = 3_000
 MAX_NEWTON_WINDOWS = 30_000  # bounds time and memory; the generative fit sees every window
 MIN_GAIN = 0.05  # the share of the held-out loss that a looser tie must save
 
@@ -61,7 +60,7 @@ class GenerativeNetwork(LayeredClassifier):
         losses = np.zeros(len(SHRINKAGES))
         for held in masks:
             starts = self._starts(X[~held], y[~held], SHRINKAGES)
-            losses += [_brier(start.design(X[held]).probabilities(), y[held]) for start in starts]
+            losses += [brier(start.design(X[held]).probabilities(), y[held]) for start in starts]
         return SHRINKAGES[int(losses.argmin())]
 
     def _choose_regularisation(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
@@ -88,10 +87,4 @@ class _Fold:
 
     def loss(self, strength: float) -> float:
         self.weights = train(self.kept, self.kept_labels, strength, self.weights)
-        return _brier(self.held.probabilities(self.weights), self.held_labels)
-
-
-def _brier(probabilities: FloatArray, y: Array) -> float:
-    """Summed squared error. It is bounded for each window, so a few artefacts cannot decide."""
-    right = probabilities[y, np.arange(len(y))]
-    return float((probabilities**2).sum() - 2 * right.sum() + len(y))
+        return brier(self.held.probabilities(self.weights), self.held_labels)

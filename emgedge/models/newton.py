@@ -65,10 +65,10 @@ class Design:
         return total
 
     def probabilities(self, weights: FloatArray | None = None) -> FloatArray:
-        """(classes, windows); without weights, those of the generative solution."""
+        """(windows, classes); without weights, those of the generative solution."""
         scores = self.base if weights is None else self.base + self.change(weights)
         shares = softmax(scores, axis=0).reshape(-1, self.components, scores.shape[1])
-        return np.asarray(shares.sum(axis=1))
+        return np.asarray(shares.sum(axis=1).T)
 
 
 class Objective:

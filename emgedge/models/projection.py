@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from emgedge.arrays import Array, FloatArray
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.layers import Affine, Layer, forward
+from emgedge.models.base import with_constructor
 from emgedge.models.moments import class_means, pooled_covariance, whitening
 from emgedge.models.settings import Number
 
@@ -19,6 +20,7 @@ PCA_VARIANCE_KEPT = 0.95
 MIN_SPREAD = 1e-6  # of a whitened axis; below it the axis holds only rounding errors
 
 
+@with_constructor
 class DiscriminantProjection(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Shrinkage LDA as a projection, scaled so that the within-class covariance is the identity.
 
@@ -26,11 +28,8 @@ class DiscriminantProjection(TransformerMixin, BaseEstimator):  # type: ignore[m
     classes differ most in spread. Axes along which the data do not vary are left out.
     """
 
-    layers_: tuple[Layer, ...]
-
-    def __init__(self, dimensions: int | None = None, shrinkage: float | None = None) -> None:
-        self.dimensions = dimensions
-        self.shrinkage = shrinkage
+    dimensions: int | None = None
+    shrinkage: float | None = None
 
     def fit(self, X: Array, y: Array) -> Self:
         X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
@@ -49,7 +48,7 @@ class DiscriminantProjection(TransformerMixin, BaseEstimator):  # type: ignore[m
         varying = (Z @ axes.T).std(axis=0) > MIN_SPREAD
         varying[0] = True
         weights = axes[varying][:dimensions] @ white
-        self.layers_ = (Affine(weights, -weights @ centre),)
+        self.layers_: tuple[Layer, ...] = (Affine(weights, -weights @ centre),)
         return self
 
     def transform(self, X: Array) -> FloatArray:
@@ -100,5 +99,5 @@ def make_projection(text: str, windows: int, features: int) -> DiscriminantProje
     sizes = Number(int, 1, min(windows, features))
     dimensions = int(sizes.parse(f"the size of the {kind} projection", count)) if colon else None
     if kind == "lda":
-        return DiscriminantProjection(dimensions)
+        return DiscriminantProjection(dimensions=dimensions)
     return PCA(dimensions or PCA_VARIANCE_KEPT, svd_solver="full")

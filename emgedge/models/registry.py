@@ -1,30 +1,105 @@
-"""The models by name. Estimators are named as text, and imported only when one is fitted."""
+"""The models by name. Estimators are named as text, and imported only when one is made."""
 
-from collections.abc import Mapping
+import pkgutil
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 from emgedge.errors import EmgedgeError, unknown_name
-from emgedge.models import classical, neural
-from emgedge.models.recipe import Recipe
-from emgedge.models.settings import Choice, Flag, Number, Setting
+from emgedge.fixed.forest import MAX_TREES
+from emgedge.fixed.neighbours import MAX_NEIGHBOURS
+from emgedge.fixed.svm import MAX_DEGREE
+from emgedge.models.settings import Choice, Flag, Number, Numbers, Settings, parse_settings
 
 AUTO = "auto"
 """No model, but the search among them."""
 
-_SHRINKAGE = {"shrinkage": Number(float, 0, 1)}
-_QUADRATIC = {**_SHRINKAGE, "regularisation": Number(float, 1e-6, float("inf"))}
-_MIXTURE: Mapping[str, Setting] = {
-    **_QUADRATIC,
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to make one model, and what it gets where the user says nothing."""
+
+    estimator: str  # "module:callable" within this package; it takes the settings as keywords
+    settings: Settings
+    project: str = "none"
+    features: str | None = None  # None leaves the choice to the pipeline
+
+
+_SHARE = Number(float, 0, 1)
+_POSITIVE = Number(float, 1e-6, 1e6)
+_UPDATES = Number(int, 0, 1_000_000)
+_WINDOWS = Number(int, 2, 1_000_000)
+
+_JOHNSON: Settings = {"shrinkage": _SHARE, "regularisation": Number(float, 1e-6, float("inf"))}
+_LLGMN: Settings = {
+    **_JOHNSON,
     "components": Number(int, 1, 64),
     "learning": Choice(("newton", "terminal")),
-    "updates": neural.UPDATES,
+    "updates": _UPDATES,
+}
+_ADAM: Settings = {
+    "updates": _UPDATES,
+    "learning_rate": Number(float, 1e-6, 1),
+    "decay": Number(float, 0, 100),
+    "noise": Number(float, 0, 10),
+}
+_MLP: Settings = {
+    "hidden": Numbers(Number(int, 1, 1024)),
+    "activation": Choice(("sigmoid", "tanh", "relu")),
+    **_ADAM,
+}
+_LSTM: Settings = {"hidden": Number(int, 1, 512), "cell": Choice(("tanh", "peephole")), **_ADAM}
+_RLLGMN: Settings = {
+    "states": Number(int, 1, 32),
+    "components": Number(int, 1, 32),
+    "learning": Choice(("adam", "terminal")),
+    **_ADAM,
+}
+_SVM: Settings = {
+    "kernel": Choice(("linear", "poly", "rbf")),
+    "c": _POSITIVE,
+    "nu": Number(float, 1e-6, 1),
+    "gamma": _POSITIVE,
+    "degree": Number(int, 1, MAX_DEGREE),
+    "coef0": Number(float, -1000, 1000),
+    "windows": _WINDOWS,
+}
+_KNN: Settings = {
+    "k": Number(int, 1, MAX_NEIGHBOURS),
+    "weights": Choice(("uniform", "distance")),
+    "metric": Choice(("euclidean", "manhattan")),
+    "windows": _WINDOWS,
+}
+LAYOUT: Settings = {"layout": Choice(("table", "inline"))}
+_TREE: Settings = {
+    **LAYOUT,
+    "depth": Number(int, 1, 1000),
+    "leaves": Number(int, 2, 32768),
+    "leaf_size": Number(int, 1, 1_000_000),
+    "criterion": Choice(("gini", "entropy")),
+}
+_FOREST: Settings = {"trees": Number(int, 1, MAX_TREES), **_TREE}
+_NAIVE_BAYES: Settings = {"smoothing": Number(float, 1e-12, 1)}
+_BAYES_NET: Settings = {
+    "structure": Choice(("tan", "naive")),
+    "bins": Number(int, 2, 256),
+    "smoothing": _POSITIVE,
 }
 
 MODELS: Mapping[str, Recipe] = {
-    "johnson": Recipe("johnson:JohnsonSUNetwork", _QUADRATIC, project="lda"),
-    "llgmn": Recipe("llgmn:LLGMN", _MIXTURE, project="lda"),
-    "lda": Recipe("lda:ShrinkageLDA", {**_SHRINKAGE, "calibrate": Flag()}),
-    **neural.RECIPES,
-    **classical.RECIPES,
+    "johnson": Recipe("johnson:JohnsonSUNetwork", _JOHNSON, project="lda"),
+    "llgmn": Recipe("llgmn:LLGMN", _LLGMN, project="lda"),
+    "lda": Recipe("lda:ShrinkageLDA", {"shrinkage": _SHARE, "calibrate": Flag()}),
+    "mlp": Recipe("neural.mlp:MLP", _MLP),
+    "lstm": Recipe("neural.lstm:LSTM", _LSTM, features="log-steps"),
+    "rllgmn": Recipe("neural.rllgmn:RLLGMN", _RLLGMN, features="raw"),
+    "logistic": Recipe("classical.estimators:logistic", {"c": _POSITIVE}),
+    "svm": Recipe("classical.estimators:SupportVectors", _SVM, project="lda"),
+    "knn": Recipe("classical.estimators:NearestNeighbours", _KNN, project="lda"),
+    "tree": Recipe("classical.estimators:Tree", _TREE),
+    "forest": Recipe("classical.estimators:RandomForest", _FOREST),
+    "naive-bayes": Recipe("classical.estimators:naive_bayes", _NAIVE_BAYES),
+    "bayes-net": Recipe("classical.bayes_net:BayesNet", _BAYES_NET),
 }
 
 
@@ -37,3 +112,12 @@ def recipe_of(name: str) -> Recipe:
     if name not in MODELS:
         raise unknown_name("model", name, [*MODELS, AUTO])
     return MODELS[name]
+
+
+def make_estimator(name: str, params: Iterable[str] = (), seed: int = 0, steps: int = 1) -> Any:
+    """The unfitted estimator of a model. It gets `seed` and `steps` if it has a use for them."""
+    recipe = recipe_of(name)
+    settings = parse_settings(name, recipe.settings, params)
+    estimator = pkgutil.resolve_name(f"{__package__}.{recipe.estimator}")(**settings)
+    offered, taken = {"random_state": seed, "steps": steps}, estimator.get_params()
+    return estimator.set_params(**{key: offered[key] for key in offered if key in taken})

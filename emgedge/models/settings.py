@@ -12,6 +12,9 @@ class Setting(Protocol):
         """The value that `text` stands for, or an error that names `key`."""
 
 
+Settings = Mapping[str, Setting]
+
+
 @dataclass(frozen=True)
 class Number:
     """A number from `low` to `high`, both included."""
@@ -63,9 +66,7 @@ class Flag:
         return Choice(("true", "false")).parse(key, text.lower()) == "true"
 
 
-def parse_settings(
-    model: str, accepted: Mapping[str, Setting], params: Iterable[str]
-) -> dict[str, object]:
+def parse_settings(model: str, accepted: Settings, params: Iterable[str]) -> dict[str, object]:
     """Keyword arguments for the estimator of `model`. The last value of a key counts."""
     values = {}
     for param in params:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.data.recording import Recording
+from emgedge.data.recording import Dataset, Recording
 from emgedge.features import Column, Feature, Filters, Framing
 from emgedge.pipeline.converter import Converter
 from emgedge.records import Record
@@ -93,3 +93,7 @@ class FrontEnd(Record, kind="pipeline.front-end"):
     def middles(self, recording: Recording) -> Array:
         """The sample that gives each window its label and its repetition."""
         return self.ends(len(recording.samples)) - (self.window - 1) // 2
+
+    def window_classes(self, dataset: Dataset) -> Array:
+        """For every window of every recording: an index into `dataset.labels`, or UNLABELLED."""
+        return np.concatenate([r.labels[self.middles(r)] for r in dataset.recordings])

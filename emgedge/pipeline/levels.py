@@ -35,7 +35,7 @@ def measure_levels(
 ) -> Levels:
     """`rest` names the resting class; None takes the quietest in the channels not `dropped`."""
     amplitudes = np.vstack([front.amplitudes(signal) for signal in signals])
-    classes = np.concatenate([r.labels[front.middles(r)] for r in dataset.recordings])
+    classes = front.window_classes(dataset)
     present = np.unique(classes[classes != UNLABELLED])
     means = {dataset.labels[c]: amplitudes[classes == c].mean(axis=0) for c in present}
     if rest is None:

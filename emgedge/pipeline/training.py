@@ -41,7 +41,7 @@ def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> Trai
     envelope = dataset is not None and is_envelope(dataset)
     fewest_samples = 4 if envelope else 8
     shortest = 1000 * fewest_samples * options.decimate / dataset.rate if dataset else 0
-    window = options.window or max(recipe.window or DEFAULT_WINDOW_MS, shortest)
+    window = options.window or max(DEFAULT_WINDOW_MS, shortest)
     features = recipe.features or (ENVELOPE_FEATURES if envelope else DEFAULT_FEATURES)
     return replace(
         options,
@@ -181,7 +181,7 @@ def _check_windows(front: FrontEnd, dataset: Dataset) -> None:
         others = f" and {len(short) - 1} more" if len(short) > 1 else ""
         logger.warning("%s%s: shorter than %s, so not used.", short[0].name, others, window)
 
-    classes = np.concatenate([r.labels[front.middles(r)] for r in dataset.recordings])
+    classes = front.window_classes(dataset)
     present = [dataset.labels[c] for c in np.unique(classes) if c != UNLABELLED]
     if len(present) < 2:
         found = f"only the class '{present[0]}' fills" if present else "no class fills"

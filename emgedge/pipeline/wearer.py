@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 def shown_labels(prior: Pipeline, dataset: Dataset) -> list[str]:
     """The classes that fill a window. The prior must know them all."""
-    classes = np.concatenate([r.labels[prior.front.middles(r)] for r in dataset.recordings])
+    classes = prior.front.window_classes(dataset)
     shown = [dataset.labels[c] for c in np.unique(classes) if c != UNLABELLED]
     if not shown:
         raise EmgedgeError(

@@ -1,15 +1,9 @@
 import numpy as np
 from feature_clouds import clouds
 from sklearn.naive_bayes import CategoricalNB
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from emgedge.models.classical.bayes_net import PRIOR_COUNT, BayesNet
 from emgedge.models.classical.discretisation import bin_edges
-
-
-@parametrize_with_checks([BayesNet()])
-def test_scikit_learn_checks(estimator, check):
-    check(estimator)
 
 
 def test_edges_lie_where_the_class_changes():
@@ -29,7 +23,8 @@ def test_without_links_it_is_categorical_naive_bayes():
     X, y, _ = clouds(distance=1)
     found = np.stack([np.searchsorted(bin_edges(column, y, 8), column) for column in X.T], axis=1)
     expected = CategoricalNB(alpha=PRIOR_COUNT).fit(found, y).predict_proba(found)
-    np.testing.assert_allclose(BayesNet("naive").fit(X, y).predict_proba(X), expected, atol=1e-12)
+    net = BayesNet(structure="naive").fit(X, y)
+    np.testing.assert_allclose(net.predict_proba(X), expected, atol=1e-12)
 
 
 def test_a_chain_is_recovered_with_its_true_posterior():

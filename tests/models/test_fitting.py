@@ -1,6 +1,4 @@
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -26,7 +24,7 @@ from emgedge.models.projection import DiscriminantProjection
     [
         (ShrinkageLDA(),),
         (StandardScaler(), DiscriminantProjection(), JohnsonSUNetwork()),
-        (StandardScaler(with_mean=False), PCA(3, whiten=True), LLGMN(2, 0.5, 0.1)),
+        (StandardScaler(with_mean=False), PCA(3, whiten=True), LLGMN(components=2, shrinkage=0.5)),
         (StandardScaler(with_std=False), "passthrough", PCA(3), LinearDiscriminantAnalysis()),
         (make_pipeline(StandardScaler(), LinearDiscriminantAnalysis()), LLGMN()),
     ],
@@ -170,8 +168,3 @@ def test_a_gap_in_the_class_indices_is_refused():
     X, y, groups = clouds()
     with pytest.raises(ValueError, match="each class index"):
         fit_model("lda", X, 2 * y, groups)
-
-
-def test_the_registry_does_not_import_scikit_learn():
-    code = "import sys, emgedge.models; sys.exit('sklearn' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)

@@ -46,7 +46,7 @@ def test_any_percentiles_give_parameters_within_the_limits():
 def test_the_generative_score_is_scipys_density_times_the_prior():
     X, y, _ = clouds(inputs=1)
     X, y = X[10:], y[10:]
-    scores, _ = JohnsonSUNetwork(0.0, np.inf).fit(X, y).layers_
+    scores, _ = JohnsonSUNetwork(shrinkage=0.0, regularisation=np.inf).fit(X, y).layers_
     x = np.linspace(X.min(), X.max(), 200)[:, None]
     expected = distribution(scores).logpdf(x.T).T + np.log(np.bincount(y) / len(y))
     np.testing.assert_allclose(scores(x), expected, rtol=1e-9, atol=1e-9)
@@ -54,7 +54,7 @@ def test_the_generative_score_is_scipys_density_times_the_prior():
 
 def test_the_joint_density_is_scipys_marginals_under_a_normal_copula():
     X, y, _ = clouds(classes=2, inputs=3)
-    scores, _ = JohnsonSUNetwork(0.0, np.inf).fit(X, y).layers_
+    scores, _ = JohnsonSUNetwork(shrinkage=0.0, regularisation=np.inf).fit(X, y).layers_
     for label in (0, 1):
         x = X[y == label]
         marginals = distribution(scores)

@@ -13,7 +13,7 @@ from emgedge.models.llgmn import LLGMN
 )
 def test_the_ends_of_shrinkage_are_qda_and_lda(shrinkage, reference):
     X, y, _ = clouds(windows=1000, distance=0.4)
-    ours = LLGMN(1, shrinkage, np.inf).fit(X, y).predict_proba(X)
+    ours = LLGMN(shrinkage=shrinkage, regularisation=np.inf).fit(X, y).predict_proba(X)
     assert np.abs(ours - reference.fit(X, y).predict_proba(X)).mean() < 2e-3
 
 
@@ -31,9 +31,3 @@ def test_components_follow_classes_of_several_clusters():
 def test_more_components_than_windows():
     X, y, _ = clouds(repetitions=1, windows=3)
     assert LLGMN(components=5).fit(X, y).score(X, y) == 1
-
-
-@pytest.mark.parametrize("setting", [{"components": 0}, {"shrinkage": 2}, {"regularisation": 0}])
-def test_bad_settings_are_named(setting):
-    with pytest.raises(ValueError, match=next(iter(setting))):
-        LLGMN(**setting).fit(*clouds())

@@ -62,8 +62,8 @@ def test_layers_compute_what_was_trained(network):
     design = start.design(X)
     weights = train(design, y, 0.01)
     trained = forward(start.layers(weights), X)
-    np.testing.assert_allclose(trained, design.probabilities(weights).T, atol=1e-9)
-    assert log_loss(y, trained) < 0.95 * log_loss(y, design.probabilities().T)
+    np.testing.assert_allclose(trained, design.probabilities(weights), atol=1e-9)
+    assert log_loss(y, trained) < 0.95 * log_loss(y, design.probabilities())
 
 
 @pytest.mark.parametrize("distance", [0.2, 30])

@@ -10,7 +10,7 @@ from emgedge.models.projection import DiscriminantProjection
 
 def test_the_leading_axes_are_scikit_learns():
     X, y, _ = clouds(classes=4, inputs=7)
-    ours = DiscriminantProjection(2, shrinkage=0).fit_transform(X, y)
+    ours = DiscriminantProjection(dimensions=2, shrinkage=0).fit_transform(X, y)
     theirs = LinearDiscriminantAnalysis(n_components=2).fit_transform(X, y)
     assert subspace_angles(ours, theirs).max() < 2e-3
 
@@ -35,5 +35,5 @@ def test_a_further_axis_finds_a_difference_in_spread():
     X = np.random.default_rng(0).normal(size=(1000, 6))
     X[:, 1] += 3 * y
     X[:, 4] *= np.where(y, 1.4, 0.3)
-    (layer,) = DiscriminantProjection(2).fit(X, y).layers_
+    (layer,) = DiscriminantProjection(dimensions=2).fit(X, y).layers_
     assert np.abs(layer.weights).argmax(axis=1).tolist() == [1, 4]

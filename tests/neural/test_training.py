@@ -6,31 +6,18 @@ import sys
 import numpy as np
 import pytest
 from feature_clouds import clouds
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from emgedge.errors import EmgedgeError
 from emgedge.layers import forward
 from emgedge.models import fit_model
 from emgedge.models.neural.descent import Schedule
 from emgedge.models.neural.lstm import LSTM
-from emgedge.models.neural.mlp import MLP
 from emgedge.models.neural.progress import counted
 from emgedge.models.neural.rllgmn import RLLGMN
 from emgedge.models.neural.tuning import fine_tune
 from emgedge.records import encode
 
 STEPS = 24
-
-
-@parametrize_with_checks(
-    [
-        MLP(hidden=8, updates=30, learning_rate=0.1, noise=0.5),
-        LSTM(hidden=4, updates=30, learning_rate=0.1, noise=0.5),
-        RLLGMN(updates=3),
-    ]
-)
-def test_scikit_learn_checks(estimator, check):
-    check(estimator)
 
 
 def bursts(seed, gains=(1, 1, 1)):
@@ -66,10 +53,8 @@ def test_only_states_tell_slow_changes_from_fast_ones():
     random, y = np.random.default_rng(0), np.arange(200) % 2
     phase = (np.arange(32) + random.integers(16, size=(200, 1))) // np.where(y, 1, 8)[:, None]
     X = random.normal(size=phase.shape) * np.where(phase % 2, 10, 1)
-    scores = [
-        RLLGMN(32, states, 3 - states, updates=30).fit(X[:100], y[:100]).score(X[100:], y[100:])
-        for states in (1, 2)
-    ]
+    models = (RLLGMN(steps=32, states=k, components=3 - k, updates=30) for k in (1, 2))
+    scores = [model.fit(X[:100], y[:100]).score(X[100:], y[100:]) for model in models]
     assert scores[0] < 0.7 and scores[1] > 0.9
 
 

@@ -15,7 +15,8 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare
 from emgedge.pipeline.selection.cfs import cfs, symmetric_uncertainty
-from emgedge.pipeline.selection.search import best_channels, forward, plus_l_minus_r
+from emgedge.pipeline.selection.scoring import held_out_score
+from emgedge.pipeline.selection.search import best_channels, best_subset, plus_l_minus_r
 
 RANDOM = np.random.default_rng(0)
 Y, GROUPS = np.tile(np.arange(4), 200), np.repeat(np.arange(4), 200)
@@ -29,12 +30,10 @@ X[:, 6] = 7
 
 
 @pytest.mark.parametrize("count", [None, 2])
-@pytest.mark.parametrize(
-    ("select", "steps"),
-    [(cfs, {}), (forward, {}), (plus_l_minus_r, {}), (plus_l_minus_r, {"plus": 1, "minus": 3})],
-)
-def test_the_columns_that_matter_are_found(select, steps, count):
-    assert select(X, Y, GROUPS, count=count, **steps).tolist() == [1, 4]
+def test_the_columns_that_matter_are_found(count):
+    assert cfs(X, Y, count=count).tolist() == [1, 4]
+    for plus, minus in ((1, 0), (2, 1), (1, 3)):
+        assert plus_l_minus_r(X, Y, GROUPS, plus=plus, minus=minus, count=count).tolist() == [1, 4]
 
 
 @pytest.mark.parametrize(("plus", "minus"), [(1, 0), (0, 1), (3, 2), (2, 3), (20, 15), (15, 20)])
@@ -47,26 +46,27 @@ def test_taking_away_undoes_a_first_choice_that_forward_keeps():
     """Column 0 is the best alone, but the difference of 1 and 2 is perfect."""
     y, common = Y % 2, 3 * NOISE[:, 3]
     x = np.transpose([y + NOISE[:, 0] / 2, y + common, common + NOISE[:, 2] / 10])
-    assert 0 in forward(x, y, GROUPS, count=2)
+    assert 0 in plus_l_minus_r(x, y, GROUPS, plus=1, minus=0, count=2)
     assert plus_l_minus_r(x, y, GROUPS, count=2).tolist() == [1, 2]
 
 
-def test_a_column_that_only_knows_the_repetition_is_not_chosen():
+def test_a_column_that_only_knows_the_repetition_scores_low():
     fingerprint = (Y + GROUPS) % 4 + GROUPS * 4 + NOISE[:, 0] / 100
     x = np.transpose([fingerprint, Y + NOISE[:, 1]])
-    nearest = KNeighborsClassifier(1)
-    assert forward(x, Y, GROUPS, count=1, estimator=nearest).tolist() == [1]
-    shuffled = RANDOM.permutation(GROUPS)
-    assert forward(x, Y, shuffled, count=1, estimator=nearest).tolist() == [0]
+    whole, shuffled = (
+        held_out_score(x, Y, groups, KNeighborsClassifier(1))
+        for groups in (GROUPS, RANDOM.permutation(GROUPS))
+    )
+    assert whole([0]) < whole([1]) and shuffled([0]) > shuffled([1])
 
 
 @pytest.mark.parametrize(("direction", "plus"), [("forward", 1), ("backward", 0)])
-def test_an_estimator_chooses_as_in_scikit_learn(direction, plus):
+def test_the_search_chooses_as_in_scikit_learn(direction, plus):
     x = NOISE[:, :5] + np.random.default_rng(1).normal(size=(4, 5))[Y] / 2
     peer = SequentialFeatureSelector(
         GaussianNB(), n_features_to_select=3, direction=direction, cv=PredefinedSplit(GROUPS)
     )
-    found = plus_l_minus_r(x, Y, GROUPS, plus=plus, minus=1 - plus, count=3, estimator=GaussianNB())
+    found = best_subset(held_out_score(x, Y, GROUPS, GaussianNB()), 5, plus, 1 - plus, 3)
     assert found.tolist() == peer.fit(x, Y).get_support(indices=True).tolist()
 
 

@@ -9,6 +9,7 @@ from emgedge.layers import Affine, Layer
 from emgedge.layers.lstm import Lstm
 from emgedge.layers.markov import Markov
 from emgedge.models.adaptation.class_moments import ClassMoments
+from emgedge.models.moments import class_means
 
 MAX_GAIN = 1e6
 
@@ -35,12 +36,12 @@ class Alignment:
         The estimate is shrunk as far as the classes disagree (after James and Stein), since what
         one gesture shows may hold for that gesture alone.
         """
-        shown = np.unique(y)
+        shown, ranks = np.unique(y, return_inverse=True)
         if len(shown) < 2:
             return Alignment(np.ones(X.shape[1]), np.zeros(X.shape[1]))
         own, theirs = (
             means.reshape(len(shown), steps, -1).mean(axis=1)
-            for means in (np.stack([X[y == c].mean(axis=0) for c in shown]), prior.means[shown])
+            for means in (class_means(X, ranks), prior.means[shown])
         )
         width, new, old = own.shape[1], own.mean(axis=0), theirs.mean(axis=0)
         scaled = proportional[:width] & (own >= 0).all(axis=0) & (new > 0) & (old > 0)

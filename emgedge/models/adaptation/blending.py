@@ -11,9 +11,8 @@ from scipy.special import softmax
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.models.adaptation.class_moments import ClassMoments
-from emgedge.models.folds import held_out_masks, thinned
+from emgedge.models.folds import MAX_SEARCH_WINDOWS, brier, held_out_masks, thinned
 from emgedge.models.moments import class_means, pooled_covariance, whitening
-from emgedge.models.network import MAX_SEARCH_WINDOWS
 
 DEFAULT_WORTH = 0.12
 WORTHS = (0.0, 0.4, 1.0, 3.0)
@@ -54,8 +53,7 @@ def choose_worth(prior: ClassMoments, own: Windows, repetitions: int) -> float:
             white = whitening(covariance + wide * (prior.covariance - covariance))
             centres = (means + near * (prior.means[shown] - means)) @ white.T
             scores = X[held] @ white.T @ centres.T - (centres**2).sum(axis=1) / 2
-            errors = softmax(scores + np.log(np.bincount(y)), axis=1) - np.eye(len(shown))[y[held]]
-            losses[index] += (errors**2).sum()
+            losses[index] += brier(softmax(scores + np.log(np.bincount(y)), axis=1), y[held])
     losses[0] *= 1 - MIN_GAIN
     return worths[int(losses.argmin())]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
+from emgedge.models.moments import class_means
 from emgedge.records import Record
 
 MAX_COLUMNS = 512
@@ -39,11 +40,10 @@ def measure_moments(X: FloatArray, y: Array, steps: int = 1) -> ClassMoments | N
 
     if X.shape[1] > (MAX_COLUMNS if steps == 1 else MAX_SEQUENCE_COLUMNS):
         return None
-    counts = np.bincount(y)
-    means = np.stack([X[y == label].mean(axis=0) for label in range(len(counts))])
+    means = class_means(X, y)
     residuals = X - means[y]
     spread = residuals.std(axis=0)
     residuals /= np.where(spread > 0, spread, np.inf)
     with threadpool_limits(limits=1):
         correlation = residuals.T @ residuals / len(X)
-    return ClassMoments(counts, means, spread, correlation.astype(np.float32))
+    return ClassMoments(np.bincount(y), means, spread, correlation.astype(np.float32))

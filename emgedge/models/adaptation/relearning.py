@@ -1,7 +1,5 @@
 """Further training of a network on the wearer's windows (Kishida's relearning)."""
 
-import pkgutil
-
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
@@ -12,8 +10,7 @@ from emgedge.models.adaptation.blending import Windows
 from emgedge.models.adaptation.states import restarted
 from emgedge.models.neural.descent import Schedule
 from emgedge.models.neural.tuning import fine_tune
-from emgedge.models.registry import recipe_of
-from emgedge.models.settings import parse_settings
+from emgedge.models.registry import make_estimator
 
 BATCH = {"mlp": 128, "lstm": 64, "rllgmn": 32}
 PROBES_A_CLASS = 200
@@ -34,10 +31,7 @@ def relearn(
 
     `shown` are the classes whose windows are the wearer's own.
     """
-    recipe = recipe_of(name)
-    model = pkgutil.resolve_name(f"emgedge.models.{recipe.estimator}")(
-        **parse_settings(name, recipe.settings, params)
-    )
+    model = make_estimator(name, params)
     if isinstance(layers[-2], Markov):
         seen = windows._replace(x=forward(layers[:-2], windows.x))
         layers = (*layers[:-2], restarted(layers[-2], seen, shown), layers[-1])

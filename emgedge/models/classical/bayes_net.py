@@ -9,13 +9,14 @@ from scipy.special import xlogy
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer, Softmax
 from emgedge.layers.bayes_net import BayesTables
-from emgedge.models.base import LayeredClassifier
+from emgedge.models.base import LayeredClassifier, check_counts, check_word, with_constructor
 from emgedge.models.classical.discretisation import bin_edges
 
 PRIOR_COUNT = 0.5
 """Added to each bin of each class."""
 
 
+@with_constructor
 class BayesNet(LayeredClassifier):
     """Each input falls into at most `bins` bins, and depends on the class and on one other input.
 
@@ -24,14 +25,15 @@ class BayesNet(LayeredClassifier):
     is mixed into its distribution for each bin of its parent.
     """
 
-    def __init__(self, structure: str = "tan", bins: int = 8, smoothing: float = 5.0) -> None:
-        self.structure = structure
-        self.bins = bins
-        self.smoothing = smoothing
+    structure: str = "tan"
+    bins: int = 8
+    smoothing: float = 5.0
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
-        if self.structure not in ("tan", "naive") or not self.smoothing > 0:
-            raise ValueError("structure must be 'tan' or 'naive', and smoothing above 0")
+        check_word("structure", self.structure, ("tan", "naive"))
+        check_counts(bins=self.bins)
+        if not self.smoothing > 0:
+            raise ValueError(f"smoothing must be positive, not {self.smoothing}")
         edges = [bin_edges(column, y, self.bins) for column in X.T]
         found = [np.searchsorted(own, X[:, i]) for i, own in enumerate(edges)]
         parents = _spanning_tree(found, y) if self.structure == "tan" else np.full(len(found), -1)

@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.naive_bayes import GaussianNB
@@ -15,7 +16,7 @@ from emgedge.arrays import Array, FloatArray
 from emgedge.errors import EmgedgeError
 from emgedge.layers import Layer
 from emgedge.layers.forest import Forest
-from emgedge.models.base import LayeredClassifier
+from emgedge.models.base import LayeredClassifier, with_constructor
 from emgedge.models.conversion import convert
 from emgedge.models.folds import thinned
 
@@ -40,30 +41,22 @@ def laid_out(layers: tuple[Layer, ...], layout: str) -> tuple[Layer, ...]:
     return tuple(replace(x, inline=inline) if isinstance(x, Forest) else x for x in layers)
 
 
-class Trees(LayeredClassifier):
-    """A random forest or, with `trees` None, one tree that sees every window and feature."""
+@with_constructor
+class Tree(LayeredClassifier):
+    """One tree, which sees every window and feature."""
 
-    def __init__(
-        self,
-        trees: int | None = None,
-        depth: int | None = None,
-        leaves: int | None = None,
-        leaf_size: int = 1,
-        criterion: str = "gini",
-        layout: str = "table",
-        random_state: int | None = None,
-    ) -> None:
-        self.trees = trees
-        self.depth = depth
-        self.leaves = leaves
-        self.leaf_size = leaf_size
-        self.criterion = criterion
-        self.layout = layout
-        self.random_state = random_state
+    depth: int | None = None
+    leaves: int | None = None
+    leaf_size: int = 1
+    criterion: str = "gini"
+    layout: str = "table"
+    random_state: int | None = None
+
+    def _grower(self) -> BaseEstimator:
+        return DecisionTreeClassifier()
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
-        model = RandomForestClassifier(self.trees) if self.trees else DecisionTreeClassifier()
-        model.set_params(
+        model = self._grower().set_params(
             max_depth=self.depth,
             max_leaf_nodes=self.leaves,
             min_samples_leaf=self.leaf_size,
@@ -73,32 +66,27 @@ class Trees(LayeredClassifier):
         return laid_out(convert(model.fit(X, y)), self.layout)
 
 
-def forest(trees: int = 30, **settings: object) -> Trees:
-    model = Trees(trees)
-    model.set_params(**settings)
-    return model
+@with_constructor
+class RandomForest(Tree):
+    """The mean of `trees` trees, each grown on windows and features drawn at random."""
+
+    trees: int = 30
+
+    def _grower(self) -> BaseEstimator:
+        return RandomForestClassifier(self.trees)
 
 
+@with_constructor
 class SupportVectors(LayeredClassifier):
     """One SVM for each pair of classes: nu-SVM if `nu` is given, and otherwise C-SVM."""
 
-    def __init__(
-        self,
-        kernel: str = "rbf",
-        c: float | None = None,
-        nu: float | None = None,
-        gamma: float | None = None,
-        degree: int = 3,
-        coef0: float = 1.0,
-        windows: int | None = None,
-    ) -> None:
-        self.kernel = kernel
-        self.c = c
-        self.nu = nu
-        self.gamma = gamma
-        self.degree = degree
-        self.coef0 = coef0
-        self.windows = windows
+    kernel: str = "rbf"
+    c: float | None = None
+    nu: float | None = None
+    gamma: float | None = None
+    degree: int = 3
+    coef0: float = 1.0
+    windows: int | None = None
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         if self.c is not None and self.nu is not None:
@@ -122,20 +110,14 @@ class SupportVectors(LayeredClassifier):
         return convert(model)
 
 
+@with_constructor
 class NearestNeighbours(LayeredClassifier):
     """The vote of the `k` nearest training windows."""
 
-    def __init__(
-        self,
-        k: int = 5,
-        weights: str = "uniform",
-        metric: str = "euclidean",
-        windows: int | None = None,
-    ) -> None:
-        self.k = k
-        self.weights = weights
-        self.metric = metric
-        self.windows = windows
+    k: int = 5
+    weights: str = "uniform"
+    metric: str = "euclidean"
+    windows: int | None = None
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         X, y = _thin(X, y, self.windows, X.shape[1] + 2)

@@ -12,11 +12,11 @@ from emgedge.arrays import Array, FloatArray
 from emgedge.errors import EmgedgeError
 from emgedge.layers import Affine, Layer, forward
 from emgedge.layers.forest import Forest
-from emgedge.models.classical import LAYOUT
 from emgedge.models.classical.estimators import laid_out
 from emgedge.models.conversion import steps_of
 from emgedge.models.fitting import to_layers
 from emgedge.models.folds import thinned
+from emgedge.models.registry import LAYOUT
 from emgedge.models.settings import parse_settings
 
 logger = logging.getLogger(__name__)

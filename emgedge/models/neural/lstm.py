@@ -5,7 +5,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer
 from emgedge.layers.lstm import SIGMOID, TANH, Lstm
-from emgedge.models.base import LayeredClassifier, check_counts, check_word
+from emgedge.models.base import LayeredClassifier, check_counts, check_word, with_constructor
 from emgedge.models.neural.dense import random_affine
 from emgedge.models.neural.descent import Schedule, adam
 from emgedge.models.neural.inputs import Noise, Standard
@@ -14,6 +14,7 @@ from emgedge.models.neural.recurrent import RecurrentNetwork
 BATCH = 64
 
 
+@with_constructor
 class LSTM(LayeredClassifier):
     """`hidden` cells read a sequence, and a softmax follows their last outputs; trained by Adam.
 
@@ -22,25 +23,14 @@ class LSTM(LayeredClassifier):
     `noise` are as for the MLP.
     """
 
-    def __init__(
-        self,
-        steps: int = 1,
-        hidden: int = 32,
-        cell: str = "tanh",
-        updates: int = 1000,
-        learning_rate: float = 0.01,
-        decay: float = 0.1,
-        noise: float = 0.5,
-        random_state: int | None = 0,
-    ) -> None:
-        self.steps = steps
-        self.hidden = hidden
-        self.cell = cell
-        self.updates = updates
-        self.learning_rate = learning_rate
-        self.decay = decay
-        self.noise = noise
-        self.random_state = random_state
+    steps: int = 1
+    hidden: int = 32
+    cell: str = "tanh"
+    updates: int = 1000
+    learning_rate: float = 0.01
+    decay: float = 0.1
+    noise: float = 0.5
+    random_state: int | None = 0
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         check_counts(steps=self.steps, hidden=self.hidden)

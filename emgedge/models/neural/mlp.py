@@ -8,7 +8,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
-from emgedge.models.base import LayeredClassifier, check_counts, check_word
+from emgedge.models.base import LayeredClassifier, check_counts, check_word, with_constructor
 from emgedge.models.neural.dense import SLOPES, DenseNetwork, random_affine
 from emgedge.models.neural.descent import Schedule, adam
 from emgedge.models.neural.inputs import Noise, Standard
@@ -16,6 +16,7 @@ from emgedge.models.neural.inputs import Noise, Standard
 BATCH = 128
 
 
+@with_constructor
 class MLP(LayeredClassifier):
     """Hidden layers of the sizes in `hidden`, then a softmax; trained by Adam.
 
@@ -23,23 +24,13 @@ class MLP(LayeredClassifier):
     on the inputs, in standard deviations within a class.
     """
 
-    def __init__(
-        self,
-        hidden: int | Sequence[int] = (50,),
-        activation: str = "relu",
-        updates: int = 2000,
-        learning_rate: float = 0.01,
-        decay: float = 0.1,
-        noise: float = 1.5,
-        random_state: int | None = 0,
-    ) -> None:
-        self.hidden = hidden
-        self.activation = activation
-        self.updates = updates
-        self.learning_rate = learning_rate
-        self.decay = decay
-        self.noise = noise
-        self.random_state = random_state
+    hidden: int | Sequence[int] = (50,)
+    activation: str = "relu"
+    updates: int = 2000
+    learning_rate: float = 0.01
+    decay: float = 0.1
+    noise: float = 1.5
+    random_state: int | None = 0
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         check_counts(hidden=self.hidden)

@@ -5,7 +5,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer
 from emgedge.layers.markov import Markov
-from emgedge.models.base import LayeredClassifier, check_counts, check_word
+from emgedge.models.base import LayeredClassifier, check_counts, check_word, with_constructor
 from emgedge.models.folds import thinned
 from emgedge.models.neural.baum_welch import generative_units
 from emgedge.models.neural.descent import Schedule, adam, terminal_learning
@@ -18,6 +18,7 @@ INDEPENDENT_STEPS = 4
 MAX_TERMINAL_SAMPLES = 40_000
 
 
+@with_constructor
 class RLLGMN(LayeredClassifier):
     """A hidden Markov model of each class, trained through time to discriminate.
 
@@ -27,27 +28,15 @@ class RLLGMN(LayeredClassifier):
     varies within a class, and `decay` pulls the weights back towards their generative start.
     """
 
-    def __init__(
-        self,
-        steps: int = 1,
-        states: int = 2,
-        components: int = 2,
-        learning: str = "adam",
-        updates: int = 150,
-        learning_rate: float = 0.003,
-        decay: float = 0.0,
-        noise: float = 1.0,
-        random_state: int | None = 0,
-    ) -> None:
-        self.steps = steps
-        self.states = states
-        self.components = components
-        self.learning = learning
-        self.updates = updates
-        self.learning_rate = learning_rate
-        self.decay = decay
-        self.noise = noise
-        self.random_state = random_state
+    steps: int = 1
+    states: int = 2
+    components: int = 2
+    learning: str = "adam"
+    updates: int = 150
+    learning_rate: float = 0.003
+    decay: float = 0.0
+    noise: float = 1.0
+    random_state: int | None = 0
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         check_counts(steps=self.steps, states=self.states, components=self.components)

@@ -1,5 +1,4 @@
 """Choosing columns and channels, from the training windows alone.
 
-The selectors are functions of (X, y, groups) that give indices in rising order. `groups` are the
-repetitions, which are held out whole.
+The selectors give indices in rising order. Their `groups` are repetitions, held out whole.
 """

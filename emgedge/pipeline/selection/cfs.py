@@ -10,13 +10,11 @@ PATIENCE = 5
 """The search ends so many columns past the best merit."""
 
 
-def cfs(
-    X: FloatArray, y: Array, groups: Array | None = None, *, count: int | None = None
-) -> Int64Array:
+def cfs(X: FloatArray, y: Array, *, count: int | None = None) -> Int64Array:
     """Grow the subset of the best merit, k r_class / root(k + k (k - 1) r_between).
 
     Each r is a mean symmetric uncertainty, of columns cut into equally full bins. No classifier is
-    fitted, so nothing is held out and `groups` is not used.
+    fitted, so nothing is held out.
     """
     size = X.shape[1]
     if count is not None and not 1 <= count <= size:

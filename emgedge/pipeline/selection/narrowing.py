@@ -50,7 +50,7 @@ def select_columns(front: FrontEnd, table: Table, request: Request) -> tuple[Fro
     size, windows = table.x.shape[1], (table.x, table.y, table.repetitions)
     _check_count(request.count, size, "features")
     if request.method == "cfs":
-        kept = cfs(*windows, count=request.count)
+        kept = cfs(table.x, table.y, count=request.count)
     else:
         kept = plus_l_minus_r(*windows, plus=request.plus, minus=request.minus, count=request.count)
     front = replace(front, keep=kept if front.keep is None else front.keep[kept])

@@ -18,7 +18,7 @@ Score = Callable[[list[int]], float]
 
 
 def held_out_score(
-    X: FloatArray, y: Array, groups: Array | None, estimator: BaseEstimator | None
+    X: FloatArray, y: Array, groups: Array | None, estimator: BaseEstimator | None = None
 ) -> Score:
     """The estimator's accuracy; without one, the mean probability that LDA gives the right class.
 

@@ -1,13 +1,9 @@
-"""Sequential searches for the columns or channels that classify held-out repetitions best.
-
-Each takes an optional scikit-learn classifier to score with, in place of the quick LDA.
-"""
+"""Sequential searches for the columns or channels that classify held-out repetitions best."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
-from sklearn.base import BaseEstimator
 
 from emgedge.arrays import Array, FloatArray, Int64Array
 from emgedge.pipeline.selection.scoring import Score, held_out_score
@@ -20,18 +16,6 @@ PATIENCE = 4
 Subset = frozenset[int]
 
 
-def forward(
-    X: FloatArray,
-    y: Array,
-    groups: Array | None = None,
-    *,
-    count: int | None = None,
-    estimator: BaseEstimator | None = None,
-) -> Int64Array:
-    """Add the best column until there are `count`, or else until none helps."""
-    return plus_l_minus_r(X, y, groups, plus=1, minus=0, count=count, estimator=estimator)
-
-
 def plus_l_minus_r(
     X: FloatArray,
     y: Array,
@@ -40,36 +24,29 @@ def plus_l_minus_r(
     plus: int = 2,
     minus: int = 1,
     count: int | None = None,
-    estimator: BaseEstimator | None = None,
 ) -> Int64Array:
     """Add the best `plus` columns and take away the worst `minus`, in turn.
 
     It starts from none if `plus` is the greater, and else from all. Without `count` it gives the
     smallest subset that scores as well as any.
     """
-    return _search(held_out_score(X, y, groups, estimator), X.shape[1], plus, minus, count)
+    return best_subset(held_out_score(X, y, groups), X.shape[1], plus, minus, count)
 
 
 def best_channels(
-    X: FloatArray,
-    y: Array,
-    groups: Array | None = None,
-    *,
-    needs: Sequence[Sequence[int]],
-    count: int,
-    estimator: BaseEstimator | None = None,
+    X: FloatArray, y: Array, groups: Array | None, *, needs: Sequence[Sequence[int]], count: int
 ) -> Int64Array:
     """`count` channels. `needs` has, for each column, the channels that it is computed from."""
-    channels, score = _by_channel(held_out_score(X, y, groups, estimator), needs)
+    channels, score = _by_channel(held_out_score(X, y, groups), needs)
     plus, minus = (2, 1) if 2 * count <= len(channels) else (1, 2)  # from the nearer end
-    return channels[_search(score, len(channels), plus, minus, count)]
+    return channels[best_subset(score, len(channels), plus, minus, count)]
 
 
 def ranked_channels(
     X: FloatArray, y: Array, groups: Array | None = None, *, needs: Sequence[Sequence[int]]
 ) -> Int64Array:
     """All the channels, the one that is missed least first. Of many, an eighth go at a time."""
-    channels, score = _by_channel(held_out_score(X, y, groups, None), needs)
+    channels, score = _by_channel(held_out_score(X, y, groups), needs)
     left, gone = list(range(len(channels))), []
     while len(left) > 1:
         without = {one: score([other for other in left if other != one]) for one in left}
@@ -90,7 +67,8 @@ def _by_channel(score: Score, needs: Sequence[Sequence[int]]) -> tuple[Int64Arra
     return channels, score_channels
 
 
-def _search(score: Score, size: int, plus: int, minus: int, count: int | None) -> Int64Array:
+def best_subset(score: Score, size: int, plus: int, minus: int, count: int | None) -> Int64Array:
+    """Of `size` items, by plus-L-minus-R."""
     if plus == minus or min(plus, minus) < 0:
         raise ValueError(f"plus and minus must differ and be 0 or more, not {plus} and {minus}")
     if count is not None and not 1 <= count <= size:
