@@ -13,13 +13,11 @@ import numpy as np
 from time_and_memory import measure
 
 import emgedge
-from emgedge.data import load, simulate
-from emgedge.options.data import DataOptions
+from emgedge.data import read, simulate
 
 RATE = 1000
 CHANNELS = 8
 RUNS = 2
-OPTIONS = DataOptions(rate=RATE, label_column="-1")
 
 
 def seconds(job: Callable[[], object]) -> float:
@@ -59,7 +57,7 @@ def main() -> None:
             reading = ["--rate", str(RATE), "--label-column", "-1"]
             peak = measure(["train", str(path), *reading, "-o", str(folder / "hour.emge")])[2]
             plain = seconds(partial(np.loadtxt, path, delimiter=","))
-            ours = seconds(partial(load, path, OPTIONS))
+            ours = seconds(partial(read, path, rate=RATE, label_column=-1))
             print(f"| {name} | {plain:.2f} | {ours:.2f} | {ours / plain:.2f} | {peak:.0f} |")
 
         print("\n| Job | 32 files, s | 320 files, s | Ratio |\n|---|---|---|---|")

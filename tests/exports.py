@@ -130,14 +130,18 @@ def edf(path):
             file.writeAnnotation(onset, duration, text)
 
 
-def xdf(path):
+def xdf(path, rate=RATE):
+    """The amplifier gives the type of each channel, and a battery reports now and then."""
+
     def chunk(tag, stream, content):
         return struct.pack("<BIHI", 4, len(content) + 6, tag, stream) + content
 
-    def stream(number, kind, rate, form, count, rows):
+    def stream(number, kind, rate, form, count, rows, types=()):
+        channels = "".join(f"<channel><type>{name}</type></channel>" for name in types)
         info = (
             f"<info><name>{kind}</name><type>{kind}</type><channel_count>{count}</channel_count>"
-            f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format></info>"
+            f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>"
+            f"<desc><channels>{channels}</channels></desc></info>"
         )
         samples = b"".join(struct.pack("<Bd", 8, 7000 + time) + row for time, row in rows)
         return chunk(2, number, info.encode()) + chunk(
@@ -147,6 +151,7 @@ def xdf(path):
     def numbers(values):
         return list(zip(SECONDS, map(bytes, values.astype("<i2")), strict=True))
 
+    amplifier = numbers(np.c_[NOISE[:, 0], SAMPLES])
     marks = [
         (time, bytes([1, len(text)]) + text)
         for time, text in [(0, b"rest"), (0.5, "pinça".encode())]
@@ -154,8 +159,27 @@ def xdf(path):
     path.write_bytes(
         b"XDF:"
         + stream(1, "Mocap", RATE, "int16", 12, numbers(NOISE))
-        + stream(2, "EMG", RATE, "int16", 3, numbers(SAMPLES))
+        + stream(2, "Amp", rate, "int16", 4, amplifier, ["EEG", "EMG", "EMG", "EMG"])
         + stream(3, "Markers", 0, "string", 1, marks)
+        + stream(4, "Battery", 0, "int8", 1, [(0.25, b"P")])
+    )
+
+
+def wfdb(path, form="16"):
+    """With a gain and a baseline of its own for each signal, and an accelerometer."""
+    counts = np.c_[SAMPLES * [1, 2, 1] + [0, -7, 100], NOISE[:, 0]].ravel()
+    if form == "212":
+        first, second = (counts & 0xFFF).reshape(-1, 2).T
+        packed = np.c_[first & 255, first >> 8 | second >> 8 << 4, second & 255]
+        path.write_bytes(packed.astype("u1").tobytes())
+    else:
+        path.write_bytes(
+            b"".join(int(v).to_bytes(int(form) // 8, "little", signed=True) for v in counts)
+        )
+    signals = ["1/uV 12 0 0 0 0 a", "2.0(-7)/uV 12 0 0 0 0 b", "1/uV 12 100 0 0 0 c", "9/g"]
+    path.with_suffix(".hea").write_text(
+        f"# made up\n{path.stem} 4 {RATE} {len(SAMPLES)}\n"
+        + "".join(f"{path.name} {form} {signal}\n" for signal in signals)
     )
 
 
@@ -175,6 +199,7 @@ def mat73(path):
             w: put(hidden, w, np.array([*map(ord, w)], "u2"), "char").ref
             for w in map(str, set(CUES))
         }
+        put(trial, "spectrum", np.zeros(4, [("real", "f8"), ("imag", "f8")]), "double")
         put(trial, "labels", np.array([words[cue] for cue in CUES], h5py.ref_dtype), "cell")
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
@@ -213,6 +238,7 @@ WITH_LABELS = {
     "annotated.edf": edf,
     "annotated.bdf": edf,
     "streams.xdf": xdf,
+    "no-rate.xdf": lambda path: xdf(path, rate=0),
     "hdf5.mat": mat73,
 }
 WITHOUT_LABELS = {
@@ -240,6 +266,14 @@ WITHOUT_LABELS = {
     "putty.log": _text(_STATED + "=~=~ PuTTY log ~=~=\n17\n" + table(SAMPLES)),
     "pandas.csv": _text(_STATED + ",0,1,2\n" + table(ROWS, SAMPLES)),
     "teleplot.log": _text(_STATED + _lines(">a:{}\n>b:{}\n>c:{}")),
+    "coloured.log": _text(_STATED + _lines("\x1b[0;32m{} {} {}\x1b[0m")),
+    "settings-above.csv": _text(
+        f"type,name,unit,begin,frequency,count\nsignal,,s,0,{RATE},500\n\ntime,a,b,c,Knee (deg)\n"
+        + table(SECONDS, SAMPLES, NOISE[:, 0])
+    ),
+    "physionet.dat": wfdb,
+    "physionet-12-bit.dat": lambda path: wfdb(path, "212"),
+    "physionet-24-bit.dat": lambda path: wfdb(path, "24"),
     "opensignals.txt": opensignals,
     "openbci.txt": openbci,
     "discover.csv": discover,

@@ -1,20 +1,19 @@
-"""Recordings: reading, labelling, splitting and simulating them."""
+"""Recordings, from files, from arrays or simulated. `__all__` is what the manual promises.
 
-from emgedge.data.loading import discovery, events, load
-from emgedge.data.recording import UNLABELLED, Dataset, Recording
+`readers` turns files into tables, and `loading` turns tables into a `Dataset`. The other modules
+work on a `Dataset`.
+"""
+
+from emgedge.data.loading import discovery as discovery
+from emgedge.data.loading import events as events
+from emgedge.data.loading import load as load
+from emgedge.data.loading import read
+from emgedge.data.loading.in_memory import from_arrays
+from emgedge.data.recording import UNLABELLED as UNLABELLED
+from emgedge.data.recording import Dataset, Recording
 from emgedge.data.simulator import simulate
-from emgedge.data.splits import hold_out, select
-from emgedge.data.summary import summarise
+from emgedge.data.splits import hold_out as hold_out
+from emgedge.data.splits import select as select
+from emgedge.data.summary import summarise as summarise
 
-__all__ = [
-    "UNLABELLED",
-    "Dataset",
-    "Recording",
-    "discovery",
-    "events",
-    "hold_out",
-    "load",
-    "select",
-    "simulate",
-    "summarise",
-]
+__all__ = ["Dataset", "Recording", "from_arrays", "read", "simulate"]

@@ -42,7 +42,7 @@ class ColumnUse:
 class Dataset:
     """Recordings that share their channels, rate and classes."""
 
-    recordings: tuple[Recording, ...]
+    recordings: tuple[Recording, ...] = field(repr=False)
     rate: float
     channels: tuple[str, ...]
     """Column names; where the files have none, `ch0`, `ch1`, ..."""
@@ -51,5 +51,5 @@ class Dataset:
     source: str
     """The path that was read, or a description, as messages show it."""
     simulated: bool = False
-    columns: tuple[ColumnUse, ...] = ()
+    columns: tuple[ColumnUse, ...] = field(default=(), repr=False)
     """Those of the file that gave the channels their order."""

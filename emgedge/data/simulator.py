@@ -41,11 +41,11 @@ def simulate(
     seed: int = 0,
 ) -> Dataset:
     """One recording for each class and repetition, in signed 12-bit counts. One class is rest."""
-    length = round(seconds * rate)
-    if min(channels, classes, repetitions) < 1 or rate <= 0 or length < 2:
+    if min(channels, classes, repetitions) < 1 or not (rate > 0 and 1.5 <= seconds * rate < np.inf):
         raise EmgedgeError(
             "the simulator needs at least one channel, class and repetition, and two samples."
         )
+    length = round(seconds * rate)
     names = [*_GESTURES, *(f"gesture{n}" for n in range(len(_GESTURES), classes))][:classes]
     labels = tuple(natural_order(names))
     random = np.random.default_rng(seed)

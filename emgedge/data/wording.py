@@ -68,3 +68,22 @@ def split_number(name: str) -> tuple[str, str | None]:
     elif match := _LEADING_NUMBER.fullmatch(name):
         return match[2], match[1]
     return name, None
+
+
+def is_number(cell: str) -> bool:
+    """Whether NumPy reads this cell as a number. NaN and infinity count."""
+    try:
+        float(cell)
+    except ValueError:
+        return False
+    return cell.isascii() and "_" not in cell
+
+
+def label_of(cell: str) -> str:
+    """3.0 is the class `3`. NaN, like an empty cell, is no label."""
+    if not is_number(cell):
+        return clean(cell)
+    number = float(cell)
+    if not math.isfinite(number):
+        return ""
+    return str(int(number)) if number.is_integer() else str(number)

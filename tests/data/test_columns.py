@@ -49,8 +49,8 @@ def test_wrong_channels_are_refused_or_questioned(read, caplog):
 
 @pytest.mark.parametrize(
     ("extra", "taken"),
-    [(ROWS % 16, 3), (ROWS // 4, 3), (ROWS * 0, 4), (ROWS // 100 % 2, 4)],
-    ids=["wrapping counter", "coarse clock", "constant", "marker"],
+    [(ROWS % 16, 3), (ROWS // 4, 3), (ROWS * 0, 4), (ROWS // 100 % 2, 4), (np.sin(ROWS / 40), 4)],
+    ids=["wrapping counter", "coarse clock", "constant", "marker", "angle"],
 )
 def test_a_nameless_column_that_is_no_signal_is_never_silent(read, caplog, extra, taken):
     assert len(read(table(SAMPLES[:, 0], extra, SAMPLES[:, 1:]), rate=RATE).channels) == taken
@@ -67,7 +67,17 @@ def test_one_column_with_decimal_commas_is_not_two(read):
     np.testing.assert_array_equal(dataset.recordings[0].samples, SAMPLES[:, :1] / 100)
 
 
-def test_a_late_thousands_mark_is_refused(read):
+def test_an_emptied_last_column_is_not_silent(read, caplog):
+    assert len(read(table(SAMPLES, end=",\n"), rate=RATE).channels) == 3
+    assert "no last column was emptied" in caplog.text
+
+
+def test_thousands_marks_below_the_head(read, caplog):
+    high = "".join(f'"{n + 2048:,}",{n}\n' for n in SAMPLES[:, 0])
+    read(high, rate=RATE)
+    assert "is read as a fraction" in caplog.text
+    with pytest.raises(EmgedgeError, match=r"line 1: '2,\d+' could be a fraction"):
+        read(high + "987,5\n", rate=RATE)
     with pytest.raises(EmgedgeError, match=r"line 501: '1\.024' could be a fraction"):
         read(table(SAMPLES) + "1.024,5,6\n7,8,9\n", rate=RATE)
 

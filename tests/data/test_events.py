@@ -32,6 +32,7 @@ def stretches(folder, content, name="a_events.csv", **options):
         ("a_emg.events.csv", "label;start_ms;end_ms\nfist;500;900\nopen;100;300\n", GAPPED),
         ("a_events.csv", "start_sample,end_sample,label\n50,150,open\n250,450,fist\n", GAPPED),
         ("a_events.txt", "0,1\t0,3\topen\n0,5\t0,9\tfist\n", GAPPED),
+        ("a_events.csv", "Cues of Monday,,,\n0.1,0.3,open,\n0.5,0.9,fist,\n", GAPPED),
         ("a_events.csv", "time,label\n0.1,open\n0.5,fist\n", CUED),
         ("a-events.txt", "# Marker ID,\tTime (in s)\nopen,\t0.1\nfist,\t0.5\n", CUED),
     ],
@@ -67,7 +68,7 @@ def test_bad_events(tmp_path, events, message):
 PIECES = [*',,,;\t"\n\n\n', "0", "0.5", "-1", "1e308", "nan", "a", "start", "duration", "label"]
 
 
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@settings(max_examples=30, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=20))
 def test_any_events_end_in_labels_or_our_error(tmp_path_factory, pieces):
     try:

@@ -1,10 +1,11 @@
 """One recording in every form gives the same samples, and a damaged one our own error."""
 
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
-from exports import CUES, RATE, SAMPLES, WITH_LABELS, WRITERS
+from exports import CUES, RATE, ROWS, SAMPLES, WITH_LABELS, WRITERS
 
 from emgedge.data import load
 from emgedge.errors import EmgedgeError
@@ -42,11 +43,44 @@ def test_another_code_page_is_named_and_settled(tmp_path, caplog):
 def test_emg_at_another_rate_is_named_and_can_be_chosen(tmp_path, caplog):
     WRITERS["emgworks.csv"](tmp_path / "a.csv")
     assert len(load(tmp_path).channels) == 3
-    assert "'Slow: EMG 4' (EMG at 50 Hz)" in caplog.text
+    assert "500 Hz is taken and not column 'Slow: EMG 4' at 50 Hz" in caplog.text
     slow = load(tmp_path, DataOptions(channels="slow*"))
     assert (slow.rate, slow.recordings[0].samples.shape) == (50, (50, 1))
     with pytest.raises(EmgedgeError, match="not sampled together"):
         load(tmp_path, DataOptions(channels="*EMG*"))
+
+
+def test_triggers_of_a_biosemi_are_offered_as_labels(tmp_path, caplog):
+    import edfio
+
+    whole = dict.fromkeys(("physical_range", "digital_range"), (-(1 << 23), (1 << 23) - 1))
+    status = np.repeat([0, 5], 250) + (1 << 20) + (ROWS > 99) * (1 << 16)
+    signals = {"EXG1": SAMPLES[:, 0], "Status": status}
+    edfio.Bdf(
+        [edfio.BdfSignal(v * 1.0, RATE, label=name, **whole) for name, v in signals.items()]
+    ).write(tmp_path / "a.bdf")
+    assert load(tmp_path).channels == ("EXG1",)
+    assert "labels are in column 'Status', add --label-column" in caplog.text
+    assert load(tmp_path, DataOptions(label_column="Status")).labels == ("0", "5")
+
+
+def test_a_bdf_that_edflib_wrote():
+    import pyedflib
+
+    path = Path(pyedflib.__file__).parent / "tests" / "data" / "test_generator.bdf"
+    dataset = load(path, DataOptions(channels="pink noise"))
+    with pyedflib.EdfReader(str(path)) as file:
+        assert dataset.rate == file.getSampleFrequency(3)
+        np.testing.assert_allclose(dataset.recordings[0].samples[:, 0], file.readSignal(3), 0, 1e-9)
+
+
+@pytest.mark.parametrize("change", [(" 16 ", " 16x2 "), (" 16 ", " 516 "), (" 4 ", " 5 ")])
+def test_a_wfdb_record_of_another_kind_is_refused(tmp_path, change):
+    WRITERS["physionet.dat"](tmp_path / "a.dat")
+    header = tmp_path / "a.hea"
+    header.write_text(header.read_text().replace(*change))
+    with pytest.raises(EmgedgeError, match=r"a\.hea: damaged, or not"):
+        load(header)
 
 
 def test_sheets_are_classes(tmp_path):
@@ -75,8 +109,16 @@ def damaged(content, chance):
     )
 
 
-# HDF5 and XDF are parsed wholly by their libraries, which damage can keep busy for long.
-@pytest.mark.parametrize("name", [n for n in WRITERS if not n.endswith((".mat", ".xdf"))])
+# Not HDF5 and XDF: they are parsed wholly by their libraries, which damage can keep busy for long.
+ONE_OF_EACH_PARSER = [
+    *("windows.csv", "unmarked-utf16.txt", "units.tsv", "bare-clocks.csv", "time-of-day.csv"),
+    *("arduino.txt", "plotter.txt", "teleplot.log", "opensignals.txt", "openbci.txt"),
+    *("discover.csv", "emgworks.csv", "book.xlsx", "annotated.edf", "24-bit.wav"),
+    "physionet-12-bit.dat",
+]
+
+
+@pytest.mark.parametrize("name", ONE_OF_EACH_PARSER)
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 def test_damage_ends_in_data_or_our_error(tmp_path, name):
     path, chance = tmp_path / name, random.Random(name)

@@ -34,12 +34,27 @@ def found(path, **options):
         ("a/monday.csv a/tuesday.csv b/friday.csv", "a:0 a:1 b:0"),
         ("fist/ann.csv fist/bo.csv open/ann.csv", "fist:0 fist:1 open:0"),
         ("ann/fist.csv ann/open.csv bo/fist.csv", "fist:0 open:0 fist:1"),
+        ("R_0_C_0.csv R_0_C_1.csv R_1_C_0_emg.csv", "C_0:0 C_1:0 C_0:1"),
+        ("day1_gesture4_trial1.csv day2_gesture4_trial2.csv", "gesture4:0 gesture4:1"),
+        ("s1_a_1.csv s1_b_1.csv sub-02_a_1_emg.csv", "a:0 b:0 a:0"),
+        ("a_2024-03-01_10-22-05.csv a_20240302.csv b_2024-03-01.csv", "a:0 a:1 b:0"),
+        ("p1_rep1.csv p2_rep1.csv", "p1:0 p2:0"),
+        ("fist/s1_1.csv fist/s2_2.csv open/s1_1.csv", "fist:0 fist:1 open:0"),
         ("day1/a.csv day1/b.csv day2/a.csv", "a:0 b:0 a:1"),
     ],
 )
 def test_labels_and_repetitions_from_names(tmp_path, names, expected):
     write(tmp_path, names)
     assert found(tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "warning"), [("fist_3.csv", ""), ("s1_fist_3.csv", "class 'fist', repetition 3")]
+)
+def test_only_plain_names_are_read_in_silence(tmp_path, caplog, name, warning):
+    write(tmp_path, name)
+    found(tmp_path)
+    assert warning in caplog.text and bool(warning) == bool(caplog.text)
 
 
 def test_ambiguous_names_ask_for_a_pattern(tmp_path):

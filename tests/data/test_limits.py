@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-ZEROS = bytes(40 << 20)
+ZEROS = bytes(33 << 20)
 CAPPED = """
 import resource, sys
 from emgedge.cli import run
@@ -62,7 +62,7 @@ CASES = {
         "1200 classes",
     ),
     "bomb.csv.gz": (
-        lambda path: path.write_bytes(gzip.compress(ZEROS[: 1 << 20]) * 1000),
+        lambda path: path.write_bytes(gzip.compress(ZEROS[: 1 << 20]) * 500),
         "unpacks to more",
     ),
     "bomb.npz": (lambda path: zipped(path, "emg.npy"), "unpacks to more than 32 MiB"),

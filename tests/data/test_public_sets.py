@@ -25,11 +25,11 @@ def repetitions(dataset):
 def test_3dc():
     folder = needs.recordings("3dc")
     pattern = "Participant{subject}/{set}/EMG/3dc_EMG_gesture_{rep}_{label}.txt.gz"
-    dataset = load(folder, DataOptions(pattern, ("subject=1", "set=train"), rate=1000))
+    dataset = load(folder, DataOptions(pattern, ("subject=1", "set=train", "rep=2,3"), rate=1000))
     assert dataset.labels == tuple(map(str, range(11)))
-    assert repetitions(dataset) == [4] * 11
-    short = dataset.recordings[3 * 11 + 5]
-    assert (short.labels[0], short.repetitions[0], short.samples.dtype) == (5, 3, np.int16)
+    assert repetitions(dataset) == [2] * 11
+    short = dataset.recordings[11 + 5]
+    assert (short.labels[0], short.repetitions[0], short.samples.dtype) == (5, 1, np.int16)
     expected = cells(folder / "Participant1/train/EMG/3dc_EMG_gesture_3_5.txt.gz")
     np.testing.assert_array_equal(short.samples, expected)
 

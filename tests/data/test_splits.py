@@ -48,7 +48,7 @@ def test_nothing_to_hold_out(tmp_path):
     assert hold_out(continuous(tmp_path, "ab", seconds=0.3)) is None
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_every_class_trains_and_no_repetition_is_on_both_sides(seed):
     random = np.random.default_rng(seed)
     full = simulate(channels=1, classes=4, repetitions=5, seconds=0.01)

@@ -1,11 +1,11 @@
 """From a path to a data set: find, read, pick columns, label, number and filter."""
 
 import logging
-import os
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from emgedge.data.readers.table import Event
 from emgedge.data.recording import Dataset, Recording
 from emgedge.data.repetitions import renumber
 from emgedge.data.splits import without_absent_classes
+from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.options.config import CONFIG_NAME, PathLike, resolve
 from emgedge.options.data import DataOptions
 
 logger = logging.getLogger(__name__)
@@ -57,14 +59,24 @@ class _Take:
         return bool(self.labelling or self.events or "label" in self.fields)
 
 
+def read(path: PathLike, **options: Any) -> Dataset:
+    """The labelled recordings in a file or folder, as `emgedge.train` would read them.
+
+    The keywords are the flags for reading, such as `rate`, `pattern` and `where`.
+    """
+    own = Path(path).expanduser() / CONFIG_NAME
+    settings = resolve(options, own if own.is_file() else None, DataOptions)
+    return load(path, settings.options(DataOptions))
+
+
 def load(
-    path: str | os.PathLike[str],
+    path: PathLike,
     options: DataOptions = _DEFAULTS,
     *,
     labelled: bool = True,
     default_rate: float | None = None,
 ) -> Dataset:
-    """Read a file or a folder of recordings.
+    """`read` for the rest of the package, whose options are checked already.
 
     Unless `labelled`, labels may be absent and none are guessed from names; a label column is
     still split off. `default_rate` serves when neither the files nor the options give a rate.
@@ -178,6 +190,11 @@ def _label_by_names(source: Path, takes: list[_Take]) -> None:
         if trials[take.path] > 1:
             found.pop("rep", None)
         take.fields = found | take.fields
+    if (cues := bare[0].picked.cues) and len({take.fields["label"] for take in bare}) == 1:
+        logger.warning(
+            "%s: the names give only one class. If the labels are in %s, add --label-column.",
+            *(bare[0].name, listing(cues)),
+        )
 
 
 def _labelling(take: _Take, rate: float, options: DataOptions) -> labels.Labelling:

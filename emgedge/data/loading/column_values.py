@@ -3,11 +3,15 @@
 import numpy as np
 
 from emgedge.arrays import Array
+from emgedge.data.readers.table import Column
 from emgedge.data.runs import run_starts
 
 _FEWEST_ROWS = 50
 _ROWS_JUDGED = 4096
 _SHORTEST_MEAN_MARKER_RUN = 50
+# The mean square of the steps, over the variance of the values.
+_ROUGH = 0.2
+_SMOOTH = 0.002
 
 
 def counts(values: Array) -> bool:
@@ -43,6 +47,23 @@ def marks(values: Array) -> bool:
     starts = run_starts(values)
     seldom = len(starts) <= len(values) / _SHORTEST_MEAN_MARKER_RUN
     return len(starts) == 1 or (seldom and bool(np.all(values[starts] == np.rint(values[starts]))))
+
+
+def cues(values: Array) -> bool:
+    """True of labels, and not of a constant."""
+    return marks(values) and bool(np.any(values != values[0]))
+
+
+def slow_among(columns: list[Column]) -> list[Column]:
+    """The columns that move as smoothly as an angle, where most are as rough as raw EMG."""
+    with np.errstate(all="ignore"):
+        roughness = {
+            c: np.mean(_steps(c.values) ** 2) / c.values[:_ROWS_JUDGED].var(dtype=np.float64)
+            for c in columns
+            if len(c.values) >= _FEWEST_ROWS
+        }
+    mostly_raw = 2 * sum(value > _ROUGH for value in roughness.values()) >= len(columns)
+    return [column for column, value in roughness.items() if mostly_raw and value < _SMOOTH]
 
 
 def _steps(values: Array) -> Array:

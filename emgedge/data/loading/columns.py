@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from emgedge.arrays import Array
 from emgedge.data.loading import asked_columns, column_values
 from emgedge.data.loading.samples import gather, is_text
-from emgedge.data.readers.roles import Role, role_of, says_emg
-from emgedge.data.readers.table import Column, Table
+from emgedge.data.readers.roles import Role, is_other_unit, role_of, says_emg, unit_in
+from emgedge.data.readers.table import Column, Table, has_time_along_rows
 from emgedge.data.recording import ColumnUse
 from emgedge.data.wording import folded, listing, order_of
 from emgedge.errors import EmgedgeError
@@ -18,7 +18,6 @@ from emgedge.options.data import DataOptions
 
 logger = logging.getLogger(__name__)
 
-_MOST_CHANNELS_UNQUESTIONED = 32
 _CLOCKS = (Role.TIME, Role.COUNTER)
 
 
@@ -30,6 +29,8 @@ class Picked:
     uses: tuple[ColumnUse, ...]
     notes: tuple[str, ...]
     """What the user should know about the choice."""
+    cues: tuple[str, ...]
+    """The columns left out whose values would do for labels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,7 @@ class _Reason:
     text: str
     role: Role | None = None
     guessed: bool = False
+    other_rate: bool = False
 
 
 def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked, Beside]:
@@ -63,7 +65,7 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
     reasons = {c: reason for c in table.columns if (reason := _reason(c, used.get(c)))}
     if options.channels is None:
         channels = _found_channels(table, reasons)
-        notes = _doubts(table, channels, reasons, labels)
+        notes = _on_left_out(table, channels, reasons) + _on_taken(table, channels, labels)
     else:
         channels = _asked_channels(table, options.channels, labels)
         notes = [
@@ -92,7 +94,10 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
         return [c for c in found if len(c.values) == len(samples)]
 
     named = any(column.name for column in channels)
-    return Picked(samples, names if named else None, uses, tuple(notes)), Beside(
+    cues = tuple(
+        table.title(c) for c in table.columns if c not in channels and column_values.cues(c.values)
+    )
+    return Picked(samples, names if named else None, uses, tuple(notes), cues), Beside(
         channels[0], labels, repetitions, having(Role.TIME), having(Role.COUNTER)
     )
 
@@ -160,20 +165,23 @@ def _found_channels(table: Table, reasons: dict[Column, _Reason]) -> list[Column
             f"{table.name}: no column is left for the EMG; found {found}. Check the header and "
             "--label-column, or name the columns with --channels."
         )
+
+    def leave_out(doubtful: list[Column], text: str) -> None:
+        if len(doubtful) < len(channels):
+            reasons.update(dict.fromkeys(doubtful, _Reason(text, guessed=True)))
+            channels[:] = [c for c in channels if c not in doubtful]
+
     axes = [c for c in channels if folded(c.name or "") in ("x", "y", "z")]
-    if len(axes) == 3 < len(channels):
-        reasons.update(dict.fromkeys(axes, _Reason(Role.MOTION.value, guessed=True)))
-        channels = [c for c in channels if c not in axes]
-    if stated := [c for c in channels if says_emg(c.name)]:
-        others = (c for c in channels if c not in stated)
-        reasons.update(dict.fromkeys(others, _Reason("not named EMG", guessed=True)))
-        channels = stated
-    groups = _by_clock(channels)
-    largest = max(groups, key=lambda group: (len(group), group[0].rate or 0))
+    leave_out(axes if len(axes) == 3 else [], Role.MOTION.value)
+    leave_out([c for c in channels if not says_emg(c.name)], "not named EMG")
+    leave_out([c for c in channels if is_other_unit(c.unit or unit_in(c.name))], "another unit")
+    largest = max(_by_clock(channels), key=lambda group: (len(group), group[0].rate or 0))
+    rate = largest[0].rate
+    leave_out(
+        [c for c in channels if c not in largest and c.rate in (None, rate)], "another device"
+    )
     for column in set(channels) - set(largest):
-        same = column.rate in (None, largest[0].rate)
-        text = "another device" if same else f"EMG at {column.rate:g} Hz"
-        reasons[column] = _Reason(text, guessed=True)
+        reasons[column] = _Reason(f"EMG at {column.rate:g} Hz", other_rate=True)
     return largest
 
 
@@ -184,30 +192,41 @@ def _by_clock(channels: list[Column]) -> list[list[Column]]:
     return list(groups.values())
 
 
-def _doubts(
-    table: Table, channels: list[Column], reasons: dict[Column, _Reason], labels: Column | None
-) -> list[str]:
+def _on_left_out(table: Table, channels: list[Column], reasons: dict[Column, _Reason]) -> list[str]:
+    left = {c: reasons[c] for c in table.columns if c not in channels}
     guesses = defaultdict(list)
-    for column in table.columns:
-        if column in reasons and reasons[column].guessed and column not in channels:
-            guesses[reasons[column].text].append(table.title(column))
+    for column, reason in left.items():
+        if reason.guessed:
+            guesses[reason.text].append(table.title(column))
     notes = [
         f"not taken as EMG: {listing(titles, most=5)} ({text}). --channels chooses otherwise."
         for text, titles in guesses.items()
     ]
-    if len(channels) > max(len(channels[0].values), _MOST_CHANNELS_UNQUESTIONED):
+    if others := [f"{table.title(c)} at {c.rate:g} Hz" for c in left if left[c].other_rate]:
+        notes.append(
+            f"a model has one rate, so the EMG at {channels[0].rate:g} Hz is taken and not "
+            f"{listing(others, most=5)}. Choose another rate's columns with --channels, or export "
+            "all at one rate."
+        )
+    return notes
+
+
+def _on_taken(table: Table, channels: list[Column], labels: Column | None) -> list[str]:
+    notes = []
+    if has_time_along_rows(len(channels[0].values), len(channels)):
         notes.append("has more channels than samples. If time runs along the rows, transpose it.")
-    marks = [
-        c
-        for c in channels
-        if c.texts is None and not says_emg(c.name) and column_values.marks(c.values)
-    ]
-    if marks:
+    unstated = [c for c in channels if c.texts is None and not says_emg(c.name)]
+    if marks := [c for c in unstated if column_values.marks(c.values)]:
         number = table.columns.index(marks[-1])
         advice = "" if labels else f"add --label-column {number} for labels, or "
         notes.append(
             f"taken as EMG, but constant or like a marker: {listing(map(table.title, marks))}. "
             f"If it is no electrode, {advice}leave it out with --channels."
+        )
+    if slow := column_values.slow_among([c for c in unstated if c not in marks]):
+        notes.append(
+            f"taken as EMG, but far slower than the rest: {listing(map(table.title, slow))}. If it "
+            "is an angle, a force or an envelope, leave it out with --channels."
         )
     return notes
 

@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 _PAPERWORK = re.compile(
     r"(readme|licen[cs]e|copying|citation|changelog)([ ._-].*)?|"
     r"(notes?|notice|authors|requirements|cmakelists|(md5|sha\d+)sums)(\.txt)?|"
-    r"thumbs\.db|desktop\.ini|makefile|.*\.(emge|toml|md|py|ipynb|json|pdf|png|jpe?g|html)|"
+    r"thumbs\.db|desktop\.ini|makefile|records|.*\.(emge|hea|toml|md|py|ipynb|json|pdf|png|jpe?g|html)|"
     r"(.*[_.-])?events\.(tsv|csv|txt)|(participants|.*_(channels|electrodes|scans|sessions))\.tsv",
     re.IGNORECASE,
 )

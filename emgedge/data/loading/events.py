@@ -8,9 +8,10 @@ from pathlib import Path
 
 from emgedge.data.readers import split_suffix
 from emgedge.data.readers.decoding import open_text
-from emgedge.data.readers.layout import is_content, split
+from emgedge.data.readers.layout import filled, is_content, split
 from emgedge.data.readers.roles import Role, role_of, seconds_per_unit
-from emgedge.data.readers.table import Event, is_number
+from emgedge.data.readers.table import Event
+from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)
@@ -39,12 +40,14 @@ def read(path: Path, encoding: str | None, rate: float) -> tuple[Event, ...]:
         rows = _rows(path, encoding)
     except OSError as error:
         raise EmgedgeError(f"{path}: cannot read: {error.strerror}. Check --events.") from error
+    if not rows:
+        return ()
     above = list(takewhile(lambda row: not any(map(_is_time, row)), rows.values()))
     body = list(rows.items())[len(above) :]
-    if not body:
-        return ()
-    header = max(above, key=lambda row: len(_by_names(row)), default=[])  # not a title, nor units
-    places = _by_names(header) if header else _by_order(body[0][1])
+    first = body[0][1][: filled(body[0][1])] if body else []
+    headings = [row for row in above if filled(row) > 1 and row[0] != "sep="]  # not a title
+    header = max(headings, key=lambda row: len(_by_names(row)), default=[])  # nor the units
+    places = _by_names(header) if header else _by_order(first)
     if "start" not in places or "label" not in places:
         raise EmgedgeError(f"{path}: cannot tell the times from the labels. {_ADVICE}")
     unit = 1.0
@@ -60,8 +63,12 @@ def _rows(path: Path, encoding: str | None) -> dict[int, list[str]]:
     for note in text.notes.values():
         logger.warning("%s: %s", path, note)
     late = list(lines.values())[len(lines) // 2 :]
-    delimiter = next((mark for mark in "\t;," if all(mark in line for line in late)), None)
+    delimiter = next((mark for mark in "\t;," if _mostly(mark, late)), None)
     return {n: [c.removesuffix(",") for c in split(line, delimiter)] for n, line in lines.items()}
+
+
+def _mostly(mark: str, lines: list[str]) -> bool:
+    return 2 * sum(mark in line for line in lines) > len(lines)
 
 
 def _by_names(header: list[str]) -> dict[str, int]:

@@ -10,10 +10,10 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.data.limits import MAX_LABELS
-from emgedge.data.readers.table import Column, Event, Table, is_number
+from emgedge.data.readers.table import Column, Event, Table
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.runs import run_starts, runs
-from emgedge.data.wording import clean, folded, listing, natural_order
+from emgedge.data.wording import clean, folded, label_of, listing, natural_order
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
@@ -39,19 +39,29 @@ def constant(label: str | None, length: int) -> Labelling:
 
 
 def from_column(table: Table, column: Column) -> Labelling:
-    """Labels from cells: 3.0 is the class `3`, and an empty cell or NaN is no label."""
     values = np.nan_to_num(column.values, nan=np.inf, posinf=np.inf, neginf=np.inf)
     starts = run_starts(values)
-    if len(starts) > max(_MOST_CHANGES_UNQUESTIONED, len(values) / _SHORTEST_MEAN_RUN):
+    if change_too_often(len(starts), len(values)):
         raise EmgedgeError(
             f"{table.name}: {table.title(column)} changes {len(starts) - 1} times in {len(values)} "
             "rows, unlike labels. Check --label-column, and that the rows are in order of time."
         )
-    distinct, codes = np.unique(values[starts], return_inverse=True)
     texts = column.texts
-    names = (texts[value] if texts else str(float(value)) for value in distinct.tolist())
+    cells = [texts[value] if texts else str(float(value)) for value in values[starts].tolist()]
+    return from_runs(starts, cells, len(values))
+
+
+def change_too_often(stretches: int, length: int) -> bool:
+    """Whether values in so many stretches are a signal, or shuffled, rather than labels."""
+    return stretches > max(_MOST_CHANGES_UNQUESTIONED, length / _SHORTEST_MEAN_RUN)
+
+
+def from_runs(starts: Array, cells: Sequence[str], length: int) -> Labelling:
+    """Each cell labels the samples from its start to the next."""
+    codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    lengths = np.diff(starts, append=length)
     return Labelling(
-        np.repeat(codes, np.diff(starts, append=len(values))), tuple(map(_plain, names))
+        np.repeat([codes[cell] for cell in cells], lengths), tuple(map(label_of, codes))
     )
 
 
@@ -70,7 +80,7 @@ def from_events(name: str, events: Sequence[Event], times: Array) -> Labelling:
     starts = np.searchsorted(clock, [event.start for event in events]).tolist()
     for event, start, following in zip(events, starts, [*starts[1:], len(times)], strict=False):
         stop = following if event.end is None else np.searchsorted(clock, event.end)
-        codes[start:stop] = names.setdefault(_plain(event.label), len(names))
+        codes[start:stop] = names.setdefault(label_of(event.label), len(names))
     if late := starts.count(len(times)):
         logger.warning(
             "%s: %d of %d events start after its end. Check that their times are in seconds, and "
@@ -97,7 +107,7 @@ def join(
             f"{source}: {len(spellings)} classes, but at most {MAX_LABELS} are read. Check "
             "--label-column or --pattern."
         )
-    for label in filter(None, map(_plain, (options.ignore or "").split(","))):
+    for label in filter(None, map(label_of, (options.ignore or "").split(","))):
         if spellings.pop(folded(label), None) is None and spellings:
             logger.warning("%s: --ignore %s matches no label.", source, label)
     classes = tuple(natural_order(map(_usual_spelling, spellings.values())))
@@ -137,12 +147,3 @@ def _warn_of_twins(classes: tuple[str, ...]) -> None:
             logger.warning(
                 "%r and %r are two classes. If they are one, spell them alike.", twin, name
             )
-
-
-def _plain(cell: str) -> str:
-    if not is_number(cell):
-        return clean(cell)
-    number = float(cell)
-    if not np.isfinite(number):
-        return ""
-    return str(int(number)) if number.is_integer() else str(number)

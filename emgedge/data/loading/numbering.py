@@ -44,13 +44,18 @@ def read_column(table: Table, column: Column) -> Array:
     """The numbers in a column of repetitions; text is numbered from 1 as it comes."""
     if column.texts is not None:
         return column.values.astype(np.int64) + 1
-    valid = (np.abs(column.values) < 2.0**62) & (column.values == np.round(column.values))
+    valid = are_whole(column.values)
     if not valid.all():
         raise EmgedgeError(
             f"{table.place(int(valid.argmin()))}: {table.title(column)} must hold whole numbers. "
             "Fix or remove the row."
         )
     return column.values.astype(np.int64)
+
+
+def are_whole(values: Array) -> Array:
+    whole: Array = (np.abs(values, dtype=np.float64) < 2.0**62) & (values == np.round(values))
+    return whole
 
 
 def _rest_between(sequence: list[int]) -> int:

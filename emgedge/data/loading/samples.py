@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data.readers.table import Column, Table, is_number
+from emgedge.data.readers.table import Column, Table
+from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
 _BLOCK_ROWS = 8192

@@ -11,8 +11,8 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.data.loading.columns import Beside
 from emgedge.data.readers.roles import seconds_per_unit
-from emgedge.data.readers.table import Column, Table, is_number
-from emgedge.data.wording import time_of_day
+from emgedge.data.readers.table import Column, Table
+from emgedge.data.wording import is_number, time_of_day
 from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from emgedge.data.limits import check_columns
-from emgedge.data.readers import binary, edf, excel, matlab, numpy_files, text, wav, xdf
+from emgedge.data.readers import binary, edf, excel, matlab, numpy_files, text, wav, wfdb, xdf
 from emgedge.data.readers.table import Table
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
@@ -16,6 +16,16 @@ Reader = Callable[[Path, DataOptions], list[Table]]
 def _text_or_binary(path: Path, options: DataOptions) -> list[Table]:
     """For a suffix that tells nothing."""
     return (binary.read if options.binary else text.read)(path, options)
+
+
+def _dat(path: Path, options: DataOptions) -> list[Table]:
+    if wfdb.header_of(path).is_file() and not options.binary:
+        return wfdb.read(path)
+    return _text_or_binary(path, options)
+
+
+def _hea(path: Path, options: DataOptions) -> list[Table]:
+    return wfdb.read(path.with_suffix(".dat"))
 
 
 READERS: dict[str, Reader] = {
@@ -34,7 +44,8 @@ READERS: dict[str, Reader] = {
     ".xdfz": xdf.read,
     ".bin": binary.read,
     ".raw": binary.read,
-    ".dat": _text_or_binary,
+    ".dat": _dat,
+    ".hea": _hea,
 }
 
 

@@ -19,6 +19,7 @@ _GZIP_MARK = b"\x1f\x8b"
 _SNIFFED_BYTES = 4096
 _BLOCK = 1 << 16
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": ""}
 
@@ -109,6 +110,8 @@ def open_text(path: Path, encoding: str | None = None) -> Text:
                     if _UNDECODED.search(block):
                         block = _decoded(path, block, encoding, notes)
                     block = without_typography(block)
+                if "\x1b" in block:
+                    block = _COLOUR.sub("", block)
                 lines = block.removesuffix("\n").split("\n")
                 if len(lines[-1]) > MAX_LINE_CHARACTERS:
                     raise EmgedgeError(

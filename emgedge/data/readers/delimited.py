@@ -11,21 +11,21 @@ from itertools import chain, count, islice
 import numpy as np
 
 from emgedge.data.limits import check_columns
+from emgedge.data.readers import thousands
 from emgedge.data.readers.decoding import Text
 from emgedge.data.readers.layout import (
     Layout,
     detect,
     filled,
     is_content,
-    may_group_thousands,
     numbers_in,
     split,
 )
-from emgedge.data.readers.table import Column, Table, is_number
+from emgedge.data.readers.table import Column, Table
+from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
 _NUMBER_STARTS = frozenset("0123456789-+.")
-_WHOLE_ROWS = 40
 _MOST_HELD_LINES = 1 << 18
 _DECIMAL_COMMA = re.compile(r"(?<![^\W\d]),(?=\d)")
 
@@ -34,8 +34,8 @@ class NoNumbers(EmgedgeError):
     """The text is no table of samples at all."""
 
 
-def read(text: Text, head: list[str]) -> Table:
-    """`head` is `layout.head_of` the text."""
+def read(text: Text, head: list[str], *, described: bool = False) -> Table:
+    """`head` is `layout.head_of` the text. If it is `described`, the caller knows its columns."""
     layout = layout_of(text, head)
     try:
         columns = _columns(text, layout, head)
@@ -44,8 +44,17 @@ def read(text: Text, head: list[str]) -> Table:
             f"{text.name}: not a table of numbers. Check its quotes and separators."
         ) from error
     while len(columns) > 1 and not columns[-1].name and columns[-1].texts == ("",):
-        columns.pop()  # a trailing separator
-    _check_late_fractions(text, layout, columns)
+        columns.pop()
+        if layout.header is None and not described:
+            text.notes["width"] = (
+                f"the rows end in a separator, and are read as {len(columns)} values. Check that "
+                "no last column was emptied."
+            )
+
+    def row_at(row: int) -> tuple[int, str]:
+        return next(islice(rows(text, layout), row, None))
+
+    thousands.check_body(text, layout, columns, row_at)
     names = layout.header or []
     if names and (any(names[len(columns) :]) or len(names) < len(columns)):
         raise EmgedgeError(
@@ -56,7 +65,7 @@ def read(text: Text, head: list[str]) -> Table:
         text.name,
         tuple(columns),
         layout.rate,
-        line_of_row=lambda row: next(islice(rows(text, layout), row, None))[0],
+        line_of_row=lambda row: row_at(row)[0],
         notes=tuple(text.notes.values()),
     )
 
@@ -69,32 +78,10 @@ def layout_of(text: Text, head: list[str]) -> Layout:
             "it out with --pattern."
         )
     check_columns(text.name, len(layout.first_row))
-    if layout.ambiguous:
-        raise _thousands(text, *layout.ambiguous)
+    thousands.check_head(text, layout)
     if layout.torn_line:
         text.notes["start"] = f"line {layout.torn_line} is only part of a row, so it is dropped."
     return layout
-
-
-def _thousands(text: Text, number: int, cell: str) -> EmgedgeError:
-    return EmgedgeError(
-        f"{text.name}, line {number}: '{cell}' could be a fraction or over a thousand. Export the "
-        "file without thousands separators."
-    )
-
-
-def _check_late_fractions(text: Text, layout: Layout, columns: list[Column]) -> None:
-    """Among whole numbers in the hundreds, a sudden 1.024 is no fraction."""
-    for index, column in enumerate(columns):
-        start = column.values[:_WHOLE_ROWS]
-        if start.dtype.kind != "f" or np.any(start != np.rint(start)):
-            continue
-        row = int(np.argmax(column.values != np.rint(column.values)))
-        if row and 100 <= np.abs(column.values[:row]).max() < 1000:
-            number, line = next(islice(rows(text, layout), row, None))
-            cell = "".join(split(line, layout.delimiter)[index : index + 1])
-            if may_group_thousands(cell):
-                raise _thousands(text, number, cell)
 
 
 def rows(text: Text, layout: Layout) -> Iterator[tuple[int, str]]:

@@ -14,7 +14,8 @@ from emgedge.arrays import Array
 from emgedge.data.limits import check_columns
 from emgedge.data.readers.decoding import Text
 from emgedge.data.readers.layout import filled, is_content, numbers_in, split
-from emgedge.data.readers.table import Column, Table, is_number
+from emgedge.data.readers.table import Column, Table
+from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
 _HERTZ = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?Hz")

@@ -5,13 +5,15 @@ import re
 from pathlib import Path
 
 from emgedge.data.readers.decoding import library_errors, open_bytes
+from emgedge.data.readers.roles import is_other_unit
 from emgedge.data.readers.table import Column, Event, Table
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
 _BDF_MARK = b"\xff"
+_TRIGGER_BITS = 0xFFFF
+"""Of BioSemi's Status channel; the bits above them tell the state of the amplifier."""
 _HOUSEKEEPING = re.compile(r"(recording|file) (start|end|stop)\w*|(start|end) of \w+", re.I)
-_OTHER_UNITS = re.compile(r"m?g|m/s.*|deg.*|°.*|rad.*|dps|k?n|nm|%|bpm|boolean", re.IGNORECASE)
 
 
 def read(path: Path, options: DataOptions) -> list[Table]:
@@ -20,8 +22,8 @@ def read(path: Path, options: DataOptions) -> list[Table]:
         import edfio
 
         content = file.read()
-        reader = edfio.read_bdf if content.startswith(_BDF_MARK) else edfio.read_edf
-        edf = reader(content, header_encoding="latin-1")
+        bdf = content.startswith(_BDF_MARK)
+        edf = (edfio.read_bdf if bdf else edfio.read_edf)(content, header_encoding="latin-1")
         if edf.reserved.endswith("+D") and not edf.is_continuous:
             raise EmgedgeError(
                 f"{path}: the recording has gaps (EDF+D). Export each part as a file of its own."
@@ -29,8 +31,8 @@ def read(path: Path, options: DataOptions) -> list[Table]:
         columns = tuple(
             Column(
                 signal.label.strip() or None,
-                signal.data,
-                auxiliary=bool(_OTHER_UNITS.fullmatch(signal.physical_dimension.strip())),
+                signal.digital & _TRIGGER_BITS if bdf and signal.label == "Status" else signal.data,
+                auxiliary=is_other_unit(signal.physical_dimension),
                 rate=signal.sampling_frequency,
             )
             for signal in edf.signals

@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from itertools import islice
 
 from emgedge.data.readers.roles import Role, role_of
-from emgedge.data.readers.table import is_number
+from emgedge.data.wording import is_number
 
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_BELOW_A_THOUSAND = re.compile(r"[+-]?\d{1,3}")
 # A spreadsheet's error values, such as #N/A and #DIV/0!, are damaged samples and not comments.
 _NO_CONTENT = re.compile(r'[\s,;|"\0\x1a]*$|\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))')
 _RATE = re.compile(
@@ -33,17 +31,22 @@ class Layout:
     delimiter: str | None
     """None stands for any run of white space."""
     decimal_comma: bool
-    first_line: int
-    """The number of the first line of samples, from 1."""
-    first_row: list[str]
     header: list[str] | None
     units: list[str] | None
     rate: float | None
     """As a line above the samples states it."""
     torn_line: int | None
     """A line above the samples with only the end of one, as when a log starts mid-row."""
-    ambiguous: tuple[int, str] | None
-    """The line and text of a cell whose mark may group thousands, as in 987 beside 1.024."""
+    rows: dict[int, list[str]]
+    """The first rows of samples, by their line numbers from 1."""
+
+    @property
+    def first_line(self) -> int:
+        return next(iter(self.rows))
+
+    @property
+    def first_row(self) -> list[str]:
+        return self.rows[self.first_line]
 
 
 def is_content(line: str) -> bool:
@@ -114,9 +117,7 @@ def detect(head: list[str]) -> Layout | None:
     header = _header(above, rows[first])
     units = above[-1] if header is not None and header is not above[-1] else None
     rate = stated_rate(head[: first - 1])
-    return Layout(
-        delimiter, decimal_comma, first, rows[first], header, units, rate, torn, _ambiguous(samples)
-    )
+    return Layout(delimiter, decimal_comma, header, units, rate, torn, samples)
 
 
 def _sample_rows(rows: dict[int, list[str]], width: int, numbers: int) -> dict[int, list[str]]:
@@ -138,19 +139,6 @@ def _commented_header(line: str, delimiter: str | None, first_row: list[str]) ->
     return (
         [row] if named and filled(row) == filled(first_row) and not re.search("[:=]", line) else []
     )
-
-
-def may_group_thousands(cell: str) -> bool:
-    return bool(_GROUPED.fullmatch(cell))
-
-
-def _ambiguous(rows: dict[int, list[str]]) -> tuple[int, str] | None:
-    for column in zip(*rows.values(), strict=False):
-        grouped = [(n, c) for n, c in zip(rows, column, strict=True) if _GROUPED.fullmatch(c)]
-        small = [abs(int(cell)) for cell in column if _BELOW_A_THOUSAND.fullmatch(cell)]
-        if grouped and len(grouped) + len(small) == len(column) and max(small, default=0) >= 100:
-            return grouped[0]
-    return None
 
 
 def numbers_in(row: list[str]) -> int:
@@ -206,6 +194,8 @@ def _header(above: list[list[str]], first_row: list[str]) -> list[str] | None:
     """The row that names the columns: not a title above it, nor the units below it."""
     width = filled(first_row)
     fitting = [row for row in above[-2:] if filled(row) >= width]
+    if fitting[1:] and filled(fitting[0]) > len(first_row) and numbers_in(fitting[0]):
+        del fitting[0]  # the values of a table of settings
     if fitting:
         return max(fitting, key=lambda row: len(set(row) - {""}))
     return above[-1] if above and filled(above[-1]) > 1 and first_row[1:] else None

@@ -37,7 +37,7 @@ def read(path: Path, options: DataOptions) -> list[Table]:
             _check_size(path, file, head)
             content = loadmat(file, simplify_cells=True)
         arrays = dict(_arrays(path, content))
-    return tables_from(path, arrays)
+    return tables_from(str(path), arrays)
 
 
 def _check_size(path: Path, file: io.BytesIO | io.BufferedReader, head: bytes) -> None:
@@ -54,20 +54,42 @@ def _check_size(path: Path, file: io.BytesIO | io.BufferedReader, head: bytes) -
     file.seek(0)
 
 
-def _arrays(path: Path, fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
-    """The plain arrays in a struct, named `outer.inner`. A cell array of words counts as one."""
-    check_depth(path, prefix.count("."))
+def _arrays(
+    path: Path, fields: Mapping[str, Any], prefix: str = "", depth: int = 0
+) -> Iterator[tuple[str, Array]]:
+    """The arrays in a struct, named `outer.inner`. What cannot be read is an array of None."""
+    check_depth(path, depth)
     for name, value in fields.items():
         if name.startswith("__"):
             continue
         if isinstance(value, dict):
-            yield from _arrays(path, value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray | int | float | str):
-            array = np.asarray(value)
-            if array.dtype.kind != "O":
-                yield prefix + name, array
-            elif all(isinstance(cell, str) for cell in array.flat):
-                yield prefix + name, array.astype(str)
+            yield from _arrays(path, value, f"{prefix}{name}.", depth + 1)
+        elif type(value).__name__ == "MatlabOpaque":  # SciPy calls it None, and keeps its name
+            own = value["s0"].flat[0] if name == "None" else b""
+            yield prefix + (own.decode("latin-1") or name), np.array(None)
+        elif isinstance(value, list):
+            yield prefix + name, _cells(path, _objects(value), depth)
+        elif isinstance(value, np.ndarray) and value.dtype.kind == "O":
+            yield prefix + name, _cells(path, value, depth)
+        else:
+            plain = isinstance(value, np.ndarray | int | float | str)
+            yield prefix + name, np.asarray(value if plain else None)
+
+
+def _cells(path: Path, cells: Array, depth: int) -> Array:
+    """Words or numbers as a plain array. Matrices and structs as `variables` takes trials."""
+    items: list[Any] = ["" if isinstance(c, np.ndarray) and not c.size else c for c in cells.flat]
+    if all(isinstance(item, str | int | float) for item in items):
+        return np.array(items).reshape(cells.shape)
+    if cells.ndim == 1 and all(isinstance(item, dict) for item in items):
+        return _objects([dict(_arrays(path, item, depth=depth + 1)) for item in items])
+    if cells.ndim == 1 and all(getattr(item, "ndim", 0) == 2 for item in items):
+        return _objects([{"data": item} for item in items])
+    return np.empty(cells.shape, object)
+
+
+def _objects(items: list[Any]) -> Array:
+    return np.fromiter(items, object, len(items))
 
 
 class _Hdf5:
@@ -85,17 +107,29 @@ class _Hdf5:
         check_unpacked(self.path, self.size)
         if isinstance(node, h5py.Group):  # links may lead to other files, and are not followed
             own = (n for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink))
-            return {name: self.value(node[name], depth + 1) for name in own if name[0] != "#"}
+            members = {name: node[name] for name in own if name[0] != "#"}
+            fields = {name: self.value(member, depth + 1) for name, member in members.items()}
+            if members and all(map(_is_field_of_many, members.values())):
+                structs = zip(*(cells.flat for cells in fields.values()), strict=True)
+                return [dict(zip(fields, values, strict=True)) for values in structs]
+            return fields
         kind = node.attrs.get("MATLAB_class", b"")
         kind = kind.decode() if isinstance(kind, bytes) else kind
-        opaque = "MATLAB_empty" in node.attrs or "MATLAB_object_decode" in node.attrs
-        if opaque or node.external or node.is_virtual:
+        if "MATLAB_empty" in node.attrs:  # it holds only its shape
+            return np.empty(0)
+        imaginary = node.dtype.names == ("real", "imag")
+        if "MATLAB_object_decode" in node.attrs or imaginary or node.external or node.is_virtual:
             return None
         array = np.asarray(node[()]).T  # MATLAB's axes run the other way
         if kind == "char":
             rows = ["".join(map(chr, row)) for row in np.atleast_2d(array)]
             return rows[0] if len(rows) == 1 else np.array(rows)
-        if kind == "cell":
+        if h5py.check_ref_dtype(node.dtype):
             cells = [self.value(self.root[reference], depth + 1) for reference in array.flat]
-            return np.array(cells) if all(isinstance(cell, str) for cell in cells) else None
-        return array
+            return np.atleast_1d(_objects(cells).reshape(array.shape).squeeze())
+        return array.item() if array.size == 1 else array.squeeze()
+
+
+def _is_field_of_many(node: Any) -> bool:
+    """An array of structs keeps each field as references, which unlike a cell's have no class."""
+    return getattr(node, "dtype", None) == np.dtype(object) and "MATLAB_class" not in node.attrs

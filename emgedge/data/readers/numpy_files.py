@@ -16,4 +16,4 @@ def read(path: Path, options: DataOptions) -> list[Table]:
         check_zip(path, file)
         content = np.load(file, allow_pickle=False)
         variables = {"data": content} if isinstance(content, np.ndarray) else dict(content)
-    return tables_from(path, {name: np.asarray(value) for name, value in variables.items()})
+    return tables_from(str(path), {name: np.asarray(value) for name, value in variables.items()})

@@ -23,7 +23,7 @@ def read(text: Text, head: list[str]) -> Table | None:
     if first and re.fullmatch(r"(0\.0,\s*)+0\.0\s*", head[first - 1]):  # in place of the names
         text = text.rewritten(lambda number, line: "" if number == first else line)
         head = head_of(text.lines())
-    table = delimited.read(text, head)
+    table = delimited.read(text, head, described=True)
     width = len(table.columns)
     stated = re.search(r"Number of channels\s*=\s*(\d{1,4})", "\n".join(head))
     count = int(stated[1]) if stated else next((n for n in _BOARD_CHANNELS if n + _AXES < width), 0)

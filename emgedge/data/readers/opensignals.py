@@ -40,7 +40,7 @@ def read(text: Text, head: list[str]) -> Table | None:
             f"{text.name}: the OpenSignals header is damaged, or its devices differ in rate. "
             "Export the recording again."
         ) from e
-    table = delimited.read(text, head)
+    table = delimited.read(text, head, described=True)
     if len(table.columns) != len(described):
         raise EmgedgeError(
             f"{table.place(0)}: {len(table.columns)} values, but the OpenSignals header lists "

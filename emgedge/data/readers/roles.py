@@ -6,6 +6,8 @@ from enum import Enum
 _UNIT = r"(s|secs?|seconds?|(m|u|µ|μ|n)s(ec)?|(milli|micro|nano)s(ec(ond)?s?)?)"
 _SECONDS = {"mic": 1e-6, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "s": 1.0}
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
+_OTHER_UNITS = re.compile(r"m?g|m/s.*|deg.*|°.*|rad(/s)?|dps|k?n|n[.·]?m+|%|bpm|boolean", re.I)
+_STATED_UNIT = re.compile(r"[(\[,] ?([^(\[,]*?)[)\]]?$")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -18,6 +20,7 @@ class Role(Enum):
     COUNTER = "counter"
     MOTION = "motion"
     MARKER = "marker"
+    STATUS = "status"
     OTHER = "other signal"
 
 
@@ -38,7 +41,8 @@ _WORDS = {
     Role.TIME: r"time|timestamps?|datetime",
     Role.MOTION: r"(acc|accel|acceleration|accelerometer|gyr|gyro|gyroscope|magnetometer|"
     r"quat|quaternion)[wxyz]?|imu|orientation|euler|roll|pitch|yaw",
-    Role.MARKER: r"markers?|trig|triggers?|events?|sync|status|button|digital|annotations?|cue|"
+    Role.STATUS: r"status",
+    Role.MARKER: r"markers?|trig|triggers?|events?|sync|button|digital|annotations?|cue|"
     r"stim|flag",
     Role.OTHER: r"force|torque|angle|gonio(meter)?|fsr|pressure|glove|battery|temp|temperature|"
     r"e[cko]g|eeg|eda|gsr|ppg|resp|rssi|crc|checksum|subject|participant|user|session|sitting",
@@ -61,6 +65,17 @@ def role_of(name: str | None) -> Role | None:
 def says_emg(name: str | None) -> bool:
     """In `sensor: signal` it is the signal that counts."""
     return bool(re.search("e[mx]g", (name or "").rpartition(":")[2], re.IGNORECASE))
+
+
+def is_other_unit(unit: str | None) -> bool:
+    """Whether it measures something other than EMG, such as an angle or a force."""
+    return bool(_OTHER_UNITS.fullmatch((unit or "").strip(" ()[]")))
+
+
+def unit_in(name: str | None) -> str | None:
+    """As in `Knee (deg)`, `Knee [deg]` or `Knee,deg`."""
+    match = _STATED_UNIT.search(name or "")
+    return match[1] if match else None
 
 
 def seconds_per_unit(text: str | None) -> float | None:

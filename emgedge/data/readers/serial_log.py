@@ -33,7 +33,7 @@ def read(text: Text, head: list[str]) -> Table | None:
     elif 2 * sum(bool(_WORDS.search(_bare(line))) for line in late) < len(late):
         plain = _without_messages(plain, head)
     plain_head = head_of(plain.lines())
-    table = delimited.read(plain, plain_head)
+    table = delimited.read(plain, plain_head, described=bool(names))
     columns = table.columns
     if names:
         columns = tuple(replace(c, name=name) for c, name in zip(columns, names, strict=False))

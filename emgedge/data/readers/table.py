@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from emgedge.arrays import Array
 
+_MOST_CHANNELS_UNQUESTIONED = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -57,10 +59,6 @@ class Table:
         return f"column '{column.name}'" if column.name else f"column {self.columns.index(column)}"
 
 
-def is_number(cell: str) -> bool:
-    """Whether NumPy reads this cell as a number. NaN and infinity count."""
-    try:
-        float(cell)
-    except ValueError:
-        return False
-    return cell.isascii() and "_" not in cell
+def has_time_along_rows(rows: int, columns: int) -> bool:
+    """Whether a matrix has too many columns for them to be channels."""
+    return columns > max(rows, _MOST_CHANNELS_UNQUESTIONED)

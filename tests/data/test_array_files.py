@@ -91,6 +91,37 @@ def test_truncated_file(save):
         load(path, AT_100_HZ)
 
 
+TRIALS = np.fromiter([EMG[:60], EMG[60:]], object, 2)
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"emg": TRIALS, "labels": [7, 3]},
+        {"trials": np.rec.fromarrays([TRIALS, ["7", "3"]], names="emg,gesture")},
+        {"emg": EMG, "labels": np.array(["7"] * 59 + [""] + ["3"] * 60, object)},
+    ],
+    ids=["cell of matrices", "array of structs", "cell with an empty label"],
+)
+def test_matlab_cells_and_structs(tmp_path, variables):
+    savemat(tmp_path / "a.mat", variables | {"fs": 250})
+    dataset = load(tmp_path)
+    assert (dataset.rate, dataset.labels) == (250, ("3", "7"))
+    np.testing.assert_array_equal(np.concatenate([r.samples for r in dataset.recordings]), EMG)
+    assert (dataset.recordings[0].labels[0], dataset.recordings[-1].labels[-1]) == (1, 0)
+
+
+def test_one_label_and_the_channels_names(save):
+    dataset = load(save(emg=EMG, gesture="fist", labels=["FCR", "ECR", "BB"]), AT_100_HZ)
+    assert (dataset.labels, dataset.channels) == (("fist",), ("FCR", "ECR", "BB"))
+
+
+def test_labels_that_cannot_be_read_are_named(tmp_path, caplog):
+    savemat(tmp_path / "a.mat", {"emg": EMG, "labels": np.array([EMG[0], "fist"], object)})
+    load(tmp_path, AT_100_HZ)
+    assert "'labels' cannot be read as labels" in caplog.text
+
+
 def test_pickles_are_not_loaded(tmp_path):
     np.save(tmp_path / "fist.npy", np.array([{}, {}]))
     with pytest.raises(EmgedgeError, match="Python objects"):
