@@ -26,7 +26,7 @@ def smoothed(x):
 
 @pytest.fixture(scope="module")
 def model():
-    trained = small_model()
+    trained = small_model(model="lda")
     front = replace(trained.pipeline.front, channels=NAMES)
     return replace(trained, pipeline=replace(trained.pipeline, front=front))
 

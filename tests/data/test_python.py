@@ -86,9 +86,8 @@ def test_arrays_train_the_same_model_as_their_data_set():
     dataset = from_arrays(arrays, [r.fields["label"] for r in whole.recordings], rate=whole.rate)
     arrays[0][:] = 0
     samples = whole.recordings[0].samples
-    np.testing.assert_array_equal(
-        *(model.predict(samples).probabilities for model in (emgedge.train(dataset), small_model()))
-    )
+    models = emgedge.train(dataset, model="lda"), small_model(model="lda")
+    np.testing.assert_array_equal(*(model.predict(samples).probabilities for model in models))
 
 
 @pytest.mark.parametrize(

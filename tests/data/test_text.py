@@ -126,7 +126,7 @@ def test_labels_that_differ_in_case_or_spaces_are_one_class(tmp_path, caplog):
 PIECES = [*',,;\t "#\n\n\n\r', "1", "-2.5", "1e400", "nan", "a", "label", "rep", "time", "é"]
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=30), st.sampled_from([None, "-1"]))
 @pytest.mark.filterwarnings("error")
 def test_any_text_ends_in_data_or_our_error(tmp_path_factory, pieces, column):

@@ -52,8 +52,8 @@ UNITS = {
 def test_the_unit_changes_no_decision(unit):
     dataset = changed(small_dataset(), UNITS[unit])
     assert not is_envelope(dataset)
-    found = emgedge.predict(emgedge.train(dataset), dataset)["label"]
-    assert found == emgedge.predict(small_model(), small_dataset())["label"]
+    found = emgedge.predict(emgedge.train(dataset, model="lda"), dataset)["label"]
+    assert found == emgedge.predict(small_model(model="lda"), small_dataset())["label"]
 
 
 def test_offsets_that_crowd_out_the_signal_are_reported(caplog):
