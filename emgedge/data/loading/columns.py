@@ -30,7 +30,7 @@ class Picked:
     notes: tuple[str, ...]
     """What the user should know about the choice."""
     cues: tuple[str, ...]
-    """The columns left out whose values would do for labels."""
+    """Without a label column, those left out whose values would do for one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +94,8 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
         return [c for c in found if len(c.values) == len(samples)]
 
     named = any(column.name for column in channels)
-    cues = tuple(
-        table.title(c) for c in table.columns if c not in channels and column_values.cues(c.values)
-    )
+    spare = [] if labels else [c for c in table.columns if c not in channels]
+    cues = tuple(table.title(c) for c in spare if column_values.cues(c.values))
     return Picked(samples, names if named else None, uses, tuple(notes), cues), Beside(
         channels[0], labels, repetitions, having(Role.TIME), having(Role.COUNTER)
     )
