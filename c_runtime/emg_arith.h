@@ -13,6 +13,14 @@ EMG_INLINE int32_t emg_max(int32_t a, int32_t b) {
     return a > b ? a : b;
 }
 
+EMG_INLINE int32_t emg_highest(const int32_t *values, int32_t count) {
+    int32_t best = values[0];
+    for (int32_t i = 1; i < count; i++) {
+        best = emg_max(best, values[i]);
+    }
+    return best;
+}
+
 EMG_INLINE int32_t emg_clamp(int32_t x, int32_t low, int32_t high) {
     return emg_min(emg_max(x, low), high);
 }

@@ -19,6 +19,8 @@
 #define EMG_SHARED static __attribute__((unused))
 #define EMG_KERNEL static __attribute__((noinline, unused))
 #define EMG_ALIGNED __attribute__((aligned(4)))
+/* Reads or writes two 16-bit values at a multiple of four bytes. */
+typedef uint32_t __attribute__((may_alias)) emg_word_t;
 #else
 #define EMG_INLINE static inline
 #define EMG_SHARED static

@@ -36,10 +36,6 @@ EMG_INLINE int16_t emg_forest_mean_q15(const emg_forest_t *self, int32_t c, int3
     return EMG_THUMB2 ? emg_saturate16(sum) : (int16_t)emg_min(sum, INT16_MAX);
 }
 
-#if defined(__GNUC__)
-typedef uint32_t __attribute__((may_alias)) emg_word_t;
-#endif
-
 /* For trees as branches: two values plus 32768. Armv6-M loads unsigned ones in fewer instructions.
  */
 EMG_INLINE void emg_forest_unsigned_pair(const int16_t *x, uint16_t *out) {

@@ -1,4 +1,5 @@
 /* Four rows of weights by a vector, for kernels that apply one matrix at every step of a sequence.
+ * Their rows are often shorter than a tile of emg_affine.c, whose way is slower for those.
  * Mirror: emgedge/fixed/fours.py. */
 #ifndef EMG_FOURS_H
 #define EMG_FOURS_H

@@ -16,12 +16,8 @@ typedef struct {
 #if EMG_DSP
 /* line[0] and line[1], from x[0] and x[1]. */
 EMG_INLINE void emg_gram_put(const int16_t *x, int32_t differenced, int16_t *line) {
-    typedef uint32_t __attribute__((may_alias)) aligned_t;
     emg_pair_t pair = emg_pair(x);
-    if (differenced) {
-        __asm__("qsub16 %0, %0, %1" : "+r"(pair) : "r"(emg_pair(x - 1)));
-    }
-    *(aligned_t *)(void *)line = pair;
+    *(emg_word_t *)(void *)line = differenced ? emg_pair_difference(pair, emg_pair(x - 1)) : pair;
 }
 
 /* The sum of products of two lines, four samples to a load. */

@@ -20,8 +20,7 @@ EMG_INLINE emg_pair_t emg_pair(const int16_t *x) {
 
 /* x[0] and x[1], at a multiple of four bytes. */
 EMG_INLINE emg_pair_t emg_aligned_pair(const int16_t *x) {
-    typedef uint32_t __attribute__((may_alias)) aligned_t;
-    return *(const aligned_t *)(const void *)x;
+    return *(const emg_word_t *)(const void *)x;
 }
 
 /* sum + a0 b0 + a1 b1 */
@@ -82,8 +81,7 @@ EMG_INLINE emg_pair_t emg_pair(const int16_t *x) {
 #if EMG_THUMB1
 /* One load and two shifts, where two signed loads would each need an index register. */
 EMG_INLINE emg_pair_t emg_aligned_pair(const int16_t *x) {
-    typedef int32_t __attribute__((may_alias)) aligned_t;
-    int32_t word = *(const aligned_t *)(const void *)x;
+    int32_t word = (int32_t)*(const emg_word_t *)(const void *)x;
     emg_pair_t pair = {(int16_t)word, word >> 16};
     return pair;
 }

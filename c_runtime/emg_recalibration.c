@@ -1,6 +1,6 @@
 /* Learns on the chip where each class has moved to, and corrects the scores for it.
  * Mirror and proof: emgedge/fixed/recalibration.py. */
-#include "emg_scores.h"
+#include "emg_arith.h"
 
 #define EMG_MOST_EXAMPLES 4095
 #define EMG_BLOB_MAGIC 0x314C4745u /* "EGL1" */

@@ -1,6 +1,6 @@
 /* The samples of a window as a sequence, as they are or divided by the force level.
  * Mirror and proof: emgedge/fixed/samples.py. */
-#include "emg_basic_terms.h"
+#include "emg_terms.h"
 #include "emg_windows.h"
 
 typedef struct {

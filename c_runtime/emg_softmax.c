@@ -1,7 +1,6 @@
 /* Softmax and log-sum-exp of scores that are base-2 logarithms.
  * Mirror and proof: emgedge/fixed/softmax.py. */
 #include "emg_log.h"
-#include "emg_scores.h"
 
 typedef struct {
     int32_t groups, size;

@@ -1,7 +1,6 @@
 /* Rectified sums over equal parts of each open window, and their way into 16 bits.
  * Mirror and proof: emgedge/fixed/steps.py. */
-#include "emg_basic_terms.h"
-#include "emg_log.h"
+#include "emg_terms.h"
 #include "emg_windows.h"
 
 typedef struct {

@@ -1,6 +1,8 @@
 """The integer program: its arithmetic, its range proof, and one NumPy kernel a file.
 
-Each kernel mirrors the file of the same name in c_runtime/ and never calls it.
+NAME.py mirrors c_runtime/emg_NAME.c or emg_NAME.h, and never calls it. The modules that serve the
+proof, the wiring or several kernels may have no C, and the C that only chooses instructions
+(emg_core.h, emg_pair.h) has no mirror.
 """
 
 from emgedge.fixed.program import Decisions, Program

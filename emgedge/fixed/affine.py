@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
-from emgedge.fixed.arith import dot, round_shift, saturate
+from emgedge.fixed.arith import dot, round_shift, saturate, with_half
 from emgedge.fixed.ranges import (
     Range,
     linear_bounds,
@@ -41,7 +41,8 @@ class AffineStage(VectorStage, kind="fixed.affine"):
         (x,) = inputs
         self._prove_tables(x)
         require_within(self.shifts, 0, 30, "the shifts")
-        low, high = (end + self._start() for end in linear_bounds(self.weights, x))
+        start = with_half(self.bias, self.shifts)
+        low, high = (end + start for end in linear_bounds(self.weights, x))
         require_fit(low, high, 32, "an accumulator")
         return (Range.saturated(f"int{self.bits}", low >> self.shifts, high >> self.shifts),)
 
@@ -53,11 +54,6 @@ class AffineStage(VectorStage, kind="fixed.affine"):
         require_table(self.bias, "int32", (rows,), "the bias")
         require_table(self.shifts, "uint8", (rows,), "the shifts")
 
-    def _start(self) -> Int64Array:
-        """The bias with the half that rounds the shift."""
-        start: Int64Array = self.bias + (1 << self.shifts.astype(np.int64) >> 1)
-        return start
-
     def constants(self) -> Constants:
         rows, columns = self.weights.shape
         fours = np.pad(self.weights, ((0, -rows % 4), (0, 0))).reshape(-1, 4, columns)
@@ -68,7 +64,7 @@ class AffineStage(VectorStage, kind="fixed.affine"):
             "rows": rows,
             "columns": columns,
             "weights": np.hstack([part.reshape(len(fours), -1) for part in parts]),
-            "bias": np.pad(self._start(), (0, -rows % 4)).astype(np.int32),
+            "bias": np.pad(with_half(self.bias, self.shifts), (0, -rows % 4)).astype(np.int32),
             "shifts": self.shifts,
         }
 

@@ -14,6 +14,12 @@ def round_shift(x: Array, shift: Array | int) -> Int64Array:
     return rounded
 
 
+def with_half(bias: Array, shift: Array) -> Int64Array:
+    """Where an accumulator starts so that a plain shift rounds it."""
+    start: Int64Array = bias + (1 << shift.astype(np.int64) >> 1)
+    return start
+
+
 def saturate(x: Array, bits: int) -> Int64Array:
     """x, held to a signed width."""
     held: Int64Array = np.minimum(np.maximum(x, -(1 << (bits - 1))), (1 << (bits - 1)) - 1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.affine import AffineStage
+from emgedge.fixed.arith import with_half
 from emgedge.fixed.batches import in_batches
 from emgedge.fixed.fours import even, in_fours
 from emgedge.fixed.ranges import Range, require, require_table, require_within
@@ -82,7 +83,7 @@ class ConvolutionStage(VectorStage, kind="fixed.convolution"):
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
         groups, rows, _ = self.weights.shape
-        start = self.bias + (1 << self.shifts.astype(np.int64) >> 1)
+        start = with_half(self.bias, self.shifts)
         fours = rows > 1  # a group of one row, as in a depthwise convolution, is not padded
         constants = {
             **self.taps.constants(inputs[0].size),

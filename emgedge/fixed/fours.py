@@ -1,4 +1,4 @@
-"""The order in which the recurrent kernels read their weights."""
+"""The order in which the kernels of sequences read their weights."""
 
 import numpy as np
 

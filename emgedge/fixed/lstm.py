@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
-from emgedge.fixed.arith import dot, mul_high, round_shift, saturate
+from emgedge.fixed.arith import dot, mul_high, round_shift, saturate, with_half
 from emgedge.fixed.fours import even, in_fours
 from emgedge.fixed.pieces import on_pieces, prove_pieces, width_bits
 from emgedge.fixed.ranges import (
@@ -86,13 +86,10 @@ class LstmStage(VectorStage, kind="fixed.lstm"):
             prove_pieces(table)
         peak = peaks(x, self.steps, cells)
         low, high = linear_bounds(self.weights, Range("int32", -peak, peak))
-        require_fit(low + self._start(), high + self._start(), 32, "an accumulator")
+        start = with_half(self.bias, self.shifts)
+        require_fit(low + start, high + start, 32, "an accumulator")
         size, largest = cells * (self.steps if self.all_steps else 1), self.steps << 16
         return Range.of("int16", size, -ONE, ONE), Range.of("int32", cells, -largest, largest)
-
-    def _start(self) -> Int64Array:
-        """The bias with the half that rounds the shift."""
-        return np.asarray(self.bias + np.left_shift(1, self.shifts.astype(np.int64) - 1))
 
     def constants(self) -> Constants:
         cells, _, columns = self.weights.shape
@@ -102,7 +99,7 @@ class LstmStage(VectorStage, kind="fixed.lstm"):
             "cells": cells,
             "width": columns - cells,
             "weights": in_fours(self.weights.reshape(-1, columns)),
-            "bias": self._start().astype(np.int32),
+            "bias": with_half(self.bias, self.shifts).astype(np.int32),
         }
 
     def workspace(self, windows: Windows) -> Room:

@@ -39,7 +39,7 @@ def prove_points(points: Array, x: Range) -> None:
 class PointStage(VectorStage, kind="fixed.point"):
     """An input in the format of stored points: halved, and padded."""
 
-    kernel = "point"
+    kernel = "points"
 
     width: int
 

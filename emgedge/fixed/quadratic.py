@@ -7,6 +7,7 @@ import numpy as np
 
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arith import dot, round_shift, saturate
+from emgedge.fixed.fours import even
 from emgedge.fixed.ranges import Range, require, require_fit, require_table, require_within
 from emgedge.fixed.stage import Call, Constants, Room, VectorStage
 from emgedge.fixed.windows import Windows
@@ -67,8 +68,8 @@ class QuadraticStage(VectorStage, kind="fixed.quadratic"):
     def constants(self) -> Constants:
         groups, width, _ = self.upper.shape
         odd, half = width % 2, (width + 1) // 2
-        even = np.pad(self.upper, ((0, 0), (0, odd), (0, odd)))
-        blocks = even.reshape(groups, half, 2, half, 2).swapaxes(2, 3)
+        padded = np.pad(self.upper, ((0, 0), (0, odd), (0, odd)))
+        blocks = padded.reshape(groups, half, 2, half, 2).swapaxes(2, 3)
         return {
             "groups": groups,
             "width": width,
@@ -83,4 +84,4 @@ class QuadraticStage(VectorStage, kind="fixed.quadratic"):
         return [Call("emg_quadratic", self.constants(), [*self.inputs, None][:2])]
 
     def workspace(self, windows: Windows) -> Room:
-        return Room("int16", (self.upper.shape[1] + 1) & ~1)
+        return Room("int16", even(self.upper.shape[1]))

@@ -80,6 +80,5 @@ def require_picks(picks: Array, dtype: str, choices: int, what: str) -> None:
 def linear_bounds(weights: Array, x: Range) -> tuple[Int64Array, Int64Array]:
     """Bounds of weights @ x that also hold for every partial sum, in any order."""
     ends = np.stack([weights * x.low, weights * x.high])
-    return np.minimum(ends.min(axis=0), 0).sum(axis=-1), np.maximum(ends.max(axis=0), 0).sum(
-        axis=-1
-    )
+    low, high = np.minimum(ends.min(axis=0), 0), np.maximum(ends.max(axis=0), 0)
+    return low.sum(axis=-1), high.sum(axis=-1)

@@ -115,7 +115,8 @@ def _history(program: Program, frames: Array, labels: Array) -> Int64Array:
         taken = np.flatnonzero(labels == label)[: MOST_EXAMPLES - before[label, 0]]
         steps[1 + taken, label, 0] = 1
         steps[1 + taken, label, 1:] = saturate(embedding[taken] - centre, 16)
-    return before + steps.cumsum(axis=0)
+    history: Int64Array = before + steps.cumsum(axis=0)
+    return history
 
 
 def _stage(program: Program) -> RecalibrationStage:
