@@ -1,23 +1,28 @@
-#include "stm32.h"
+/* What the STM32F1 and F4 do alike; see stm32.h. */
+#include "registers.h"
 
 #define WATCHDOG_START 0xCCCCu /* As it is after reset, it waits 16,384 ticks of 17 to 60 kHz. */
 #define WATCHDOG_RELOAD 0xAAAAu
 #define TRIGGER_ON_UPDATE 2u
 #define PWM_MODE_1 6u
 #define PWM_SHIFT 3u /* 4,096 steps */
+#define BAUD_DIVIDER(hz) (((hz) + EMG_BAUD / 2u) / EMG_BAUD)
 
 static const uint8_t inputs[] = EMG_INPUTS, outputs[] = EMG_OUTPUTS;
+bool emg_stm32_on_pll;
 
-void emg_stm32_serial(uint32_t divider) {
+uint32_t emg_board_init(void) {
+    emg_stm32_start_clocks();
     emg_stm32_assign(EMG_PA2, EMG_SERIAL_OUT);
     emg_stm32_assign(EMG_PA3, EMG_SERIAL_IN);
-    USART2_BRR = divider;
+    USART2_BRR = emg_stm32_on_pll ? BAUD_DIVIDER(EMG_PLL_SERIAL_HZ) : BAUD_DIVIDER(EMG_INTERNAL_HZ);
     USART2_CR1 = USART2_CR1_UE | USART2_CR1_TE | USART2_CR1_RE | USART2_CR1_RXNEIE;
     emg_enable_interrupt(USART2_IRQ);
+    return (emg_stm32_on_pll ? EMG_PLL_HZ : EMG_INTERNAL_HZ) / 1000u;
 }
 
 /* Reading SR and then DR also clears an overrun. */
-void emg_stm32_receive(void) {
+static void receive(void) {
     if (USART2_SR & (USART2_SR_RXNE | USART2_SR_ORE)) {
         emg_link_take((uint8_t)USART2_DR);
     }
@@ -35,12 +40,18 @@ void emg_board_alive(void) {
     IWDG_KR = WATCHDOG_RELOAD;
 }
 
+void emg_stm32_drive(uint32_t pin, bool high) {
+    *EMG_OF_PORT(GPIOA_BSRR, pin) = (high ? 1u : 0x10000u) << pin % 16u;
+}
+
 /* ADC channels 0 to 7 are PA0 to PA7, 8 and 9 are PB0 and PB1, and 10 to 15 are PC0 to PC5. */
 static uint32_t analog_pin(uint32_t channel) {
     return channel + (channel < 8u ? 0u : channel < 10u ? 16u - 8u : 32u - 10u);
 }
 
-void emg_stm32_prepare(uint32_t ticks) {
+void emg_board_prepare(void) {
+    const uint32_t ticks =
+        emg_stm32_on_pll ? EMG_FRAME_TICKS(EMG_PLL_HZ) : EMG_FRAME_TICKS(EMG_INTERNAL_HZ);
     const uint32_t prescaler = ticks / 0x10000u + 1u;
     for (uint32_t i = 0; i < sizeof inputs; i++) {
         emg_stm32_assign(analog_pin(inputs[i]), EMG_ANALOG);
@@ -63,10 +74,12 @@ void emg_stm32_prepare(uint32_t ticks) {
     TIM3_CR2 = EMG_FIELD(TIM3_CR2_MMS, TRIGGER_ON_UPDATE);
     emg_systick_start();
     IWDG_KR = WATCHDOG_START;
+    emg_enable_interrupt(EMG_DMA_IRQ);
 }
 
 /* Six channels of five bits a register, from SQR3 back to SQR1, which also holds the length. */
-void emg_stm32_sequence(volatile uint32_t *sqr1) {
+void emg_stm32_sequence(void) {
+    volatile uint32_t *sqr1 = &ADC1_SQR1;
     *sqr1 = (sizeof inputs - 1u) << 20;
     for (uint32_t i = 0; i < sizeof inputs; i++) {
         sqr1[2u - i / 6u] |= (uint32_t)inputs[i] << i % 6u * 5u;
@@ -89,3 +102,11 @@ void emg_board_show(int32_t label, int32_t level) {
         TIM4_CCR1 = (uint32_t)level >> PWM_SHIFT;
     }
 }
+
+static void count_blocks(void) {
+    const uint32_t flags = EMG_DMA_STATUS & (EMG_DMA_HALF | EMG_DMA_FULL);
+    EMG_DMA_CLEAR = flags;
+    emg_blocks_filled += flags / EMG_DMA_HALF % 2u + flags / EMG_DMA_FULL % 2u;
+}
+
+EMG_DEVICE_VECTORS = {[USART2_IRQ] = receive, [EMG_DMA_IRQ] = count_blocks};

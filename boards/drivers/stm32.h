@@ -1,6 +1,15 @@
 /* What the STM32F1 and F4 have alike: USART2, TIM3 to pace the ADC, TIM4 for PWM, the watchdog.
  * Names are those of the vendor's SVD: PERIPHERAL_REGISTER for a register and
- * PERIPHERAL_REGISTER_FIELD for the mask of a field. */
+ * PERIPHERAL_REGISTER_FIELD for the mask of a field.
+ *
+ * The chip's registers.h adds its own registers, and for stm32.c:
+ *
+ *     EMG_PLL_HZ, EMG_INTERNAL_HZ     the clock of the core and of TIM3, with and without the PLL
+ *     EMG_PLL_SERIAL_HZ               that of USART2 with the PLL
+ *     EMG_DMA_IRQ                     the interrupt of the DMA that fills the ring
+ *     EMG_DMA_STATUS, EMG_DMA_CLEAR   the registers that show and clear its flags
+ *     EMG_DMA_HALF, EMG_DMA_FULL      those flags
+ */
 #ifndef EMG_STM32_H
 #define EMG_STM32_H
 
@@ -46,19 +55,22 @@
 enum { EMG_PA2 = 2, EMG_PA3 = 3, EMG_PB6 = 22 };
 typedef enum { EMG_ANALOG, EMG_OUTPUT, EMG_SERIAL_OUT, EMG_SERIAL_IN, EMG_TIMER_OUT } emg_role_t;
 
-/* The chip's own file defines these. */
+/* A register of port A, for the port of `pin`. */
+#define EMG_OF_PORT(reg, pin) (&(reg) + (pin) / 16u * (uint32_t)(&GPIOB_BSRR - &GPIOA_BSRR))
+
+extern bool emg_stm32_on_pll;
+
+/* The chip's own board.c defines these two, emg_board_start and emg_board_stop. */
+
+/* Start the PLL if it will, setting emg_stm32_on_pll, and give every peripheral its clock. */
+void emg_stm32_start_clocks(void);
 void emg_stm32_assign(uint32_t pin, emg_role_t role);
+
+/* stm32.c defines these. */
+
 void emg_stm32_drive(uint32_t pin, bool high);
 
-/* `divider` is the bus clock over the baud rate. */
-#define EMG_BAUD_DIVIDER(hz) (((hz) + EMG_BAUD / 2u) / EMG_BAUD)
-void emg_stm32_serial(uint32_t divider);
-void emg_stm32_receive(void);
-
-/* All of emg_board_prepare but the peripherals' clocks. A frame takes `ticks` of TIM3's clock. */
-void emg_stm32_prepare(uint32_t ticks);
-
-/* Put EMG_INPUTS into the ADC's sequence, whose three registers begin at `sqr1`. */
-void emg_stm32_sequence(volatile uint32_t *sqr1);
+/* Put EMG_INPUTS into the ADC's sequence. */
+void emg_stm32_sequence(void);
 
 #endif

@@ -2,8 +2,6 @@
  * stream 0 of DMA2 carries to the ring. */
 #include "registers.h"
 
-#define PLL_HZ 84000000u /* The most that the F401 allows. APB1 gets half, and its timers all. */
-#define INTERNAL_HZ 16000000u
 #define SOURCE_PLL 2u
 #define APB_HALF 4u
 #define WAIT_STATES 2u
@@ -12,11 +10,6 @@
 #define HALFWORD 1u
 #define SAMPLE_56_CYCLES 0333333333u /* Three bits a channel. */
 #define STREAM_0_FLAGS 0x3Du
-
-/* A register of port A, for the port of `pin`. */
-#define OF_PORT(reg, pin) (&(reg) + (pin) / 16u * (uint32_t)(&GPIOB_MODER - &GPIOA_MODER))
-
-static bool on_pll;
 
 /* The PLL runs on the 8 MHz that a Nucleo's ST-LINK supplies, or else on the internal clock. */
 static bool start_pll(void) {
@@ -42,39 +35,28 @@ static bool start_pll(void) {
     return false;
 }
 
-uint32_t emg_board_init(void) {
-    on_pll = start_pll();
+void emg_stm32_start_clocks(void) {
+    emg_stm32_on_pll = start_pll();
     RCC_AHB1ENR |=
         RCC_AHB1ENR_GPIOAEN | RCC_AHB1ENR_GPIOBEN | RCC_AHB1ENR_GPIOCEN | RCC_AHB1ENR_DMA2EN;
     RCC_APB1ENR |= RCC_APB1ENR_USART2EN | RCC_APB1ENR_TIM3EN | RCC_APB1ENR_TIM4EN;
     RCC_APB2ENR |= RCC_APB2ENR_ADC1EN;
     (void)RCC_APB2ENR; /* A peripheral answers only some cycles after its clock is enabled. */
-    emg_stm32_serial(on_pll ? EMG_BAUD_DIVIDER(PLL_HZ / 2u) : EMG_BAUD_DIVIDER(INTERNAL_HZ));
-    return (on_pll ? PLL_HZ : INTERNAL_HZ) / 1000u;
 }
 
 /* The alternate functions in use are all on pins 0 to 7. */
 void emg_stm32_assign(uint32_t pin, emg_role_t role) {
     const uint32_t number = pin % 16u;
     if (role > EMG_OUTPUT) {
-        *OF_PORT(GPIOA_AFRL, pin) |= (role == EMG_TIMER_OUT ? 2u : 7u) << 4u * number;
+        *EMG_OF_PORT(GPIOA_AFRL, pin) |= (role == EMG_TIMER_OUT ? 2u : 7u) << 4u * number;
     }
     if (role == EMG_SERIAL_IN) {
-        *OF_PORT(GPIOA_PUPDR, pin) |= 1u << 2u * number;
+        *EMG_OF_PORT(GPIOA_PUPDR, pin) |= 1u << 2u * number;
     }
-    emg_set_field(OF_PORT(GPIOA_MODER, pin), 3u << 2u * number,
+    emg_set_field(EMG_OF_PORT(GPIOA_MODER, pin), 3u << 2u * number,
                   role == EMG_ANALOG   ? 3u
                   : role == EMG_OUTPUT ? 1u
                                        : 2u);
-}
-
-void emg_stm32_drive(uint32_t pin, bool high) {
-    *OF_PORT(GPIOA_BSRR, pin) = (high ? 1u : 0x10000u) << pin % 16u;
-}
-
-void emg_board_prepare(void) {
-    emg_stm32_prepare(on_pll ? EMG_FRAME_TICKS(PLL_HZ) : EMG_FRAME_TICKS(INTERNAL_HZ));
-    emg_enable_interrupt(DMA2_Stream0_IRQ);
 }
 
 void emg_board_start(volatile uint16_t *ring) {
@@ -85,10 +67,10 @@ void emg_board_start(volatile uint16_t *ring) {
                 DMA2_S0CR_MINC | DMA2_S0CR_CIRC | DMA2_S0CR_HTIE | DMA2_S0CR_TCIE;
     DMA2_S0CR |= DMA2_S0CR_EN;
 
-    ADC_Common_CCR = EMG_FIELD(ADC_Common_CCR_ADCPRE, on_pll); /* 21 MHz, or else 8 */
+    ADC_Common_CCR = EMG_FIELD(ADC_Common_CCR_ADCPRE, emg_stm32_on_pll); /* 21 MHz, or else 8 */
     ADC1_SMPR1 = SAMPLE_56_CYCLES;
     ADC1_SMPR2 = SAMPLE_56_CYCLES | SAMPLE_56_CYCLES << 3;
-    emg_stm32_sequence(&ADC1_SQR1);
+    emg_stm32_sequence();
     ADC1_CR1 = ADC1_CR1_SCAN;
     ADC1_CR2 = ADC1_CR2_ADON | ADC1_CR2_DMA | ADC1_CR2_DDS |
                EMG_FIELD(ADC1_CR2_EXTSEL, TRIGGER_TIM3) | EMG_FIELD(ADC1_CR2_EXTEN, RISING_EDGE);
@@ -105,11 +87,3 @@ void emg_board_stop(void) {
     emg_await(&DMA2_S0CR, DMA2_S0CR_EN, 0);
     DMA2_LIFCR = STREAM_0_FLAGS;
 }
-
-static void count_blocks(void) {
-    const uint32_t flags = DMA2_LISR & (DMA2_LISR_HTIF0 | DMA2_LISR_TCIF0);
-    DMA2_LIFCR = flags;
-    emg_blocks_filled += flags / DMA2_LISR_HTIF0 % 2u + flags / DMA2_LISR_TCIF0;
-}
-
-EMG_DEVICE_VECTORS = {[USART2_IRQ] = emg_stm32_receive, [DMA2_Stream0_IRQ] = count_blocks};

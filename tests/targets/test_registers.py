@@ -28,7 +28,7 @@ GAPS = {
 )
 def test_addresses_fields_and_interrupts_match_the_svd(vendor, chip, headers):
     text = "".join((BOARDS / header).read_text() for header in headers)
-    defined = re.findall(r"#define (\w+) (?:EMG_REGISTER\()?(\w+)u", text)
+    defined = re.findall(r"#define (?!EMG_)(\w+) (?:EMG_REGISTER\()?(\w+)u", text)
     assert len(defined) == len(re.findall(r"#define (?!EMG_)", text)) > 40
     svd = describe(vendor, chip)
     theirs = svd.addresses | svd.masks | svd.interrupts

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from emgedge.compiler import emit_library
+from emgedge.fixed.program import Program
 from emgedge.targets.boards import COMMON, DRIVERS, Board, Region
 from emgedge.targets.reports import Footprint
 from emgedge.targets.tools.image import Image
@@ -24,6 +26,12 @@ class Library:
 
     folder: Path
     name: str
+
+    @classmethod
+    def write(cls, program: Program, folder: Path, name: str = "gesture") -> "Library":
+        for file, text in emit_library(program, name).items():
+            (folder / file).write_text(text, encoding="utf-8")
+        return cls(folder, name)
 
     @property
     def source(self) -> Path:
@@ -106,7 +114,7 @@ class Linker:
         drivers = [board.file(name, DRIVERS) for name in spec.sources]
         own = [
             *self.compile([unit], (*shared, *flags)),
-            *self.compile(drivers, (*shared, "-I", DRIVERS)),
+            *self.compile(drivers, (*shared, "-I", board.folder, "-I", DRIVERS)),
         ]
         script = board.file("sections.ld", COMMON)
         return self.link([*own, *objects], "emg_start", spec.flash, spec.ram, script)
