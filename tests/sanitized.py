@@ -9,7 +9,7 @@ from pathlib import Path
 import needs
 import numpy as np
 
-from emgedge.compiler import emit_library
+from emgedge.targets.tools.linking import Library
 from emgedge.targets.verification.stimuli import hard_inputs
 
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wpedantic", "-Wshadow", "-Werror"]
@@ -37,8 +37,7 @@ def assert_safe_and_exact(program, recordings=(), seed=0):
 
 def compile_sanitized(program, driver, folder):
     """The executable of a program's library and a C file with a main function."""
-    for name, text in emit_library(program).items():
-        (folder / name).write_text(text)
+    Library.write(program, folder)
     command = [needs.tool("gcc"), "-std=c99", *WARNINGS, *SANITIZERS, "-I.", "gesture.c", driver]
     subprocess.run([*command, "-o", "run"], cwd=folder, check=True)
     return folder / "run"

@@ -6,11 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from emgedge.compiler import emit_library
 from emgedge.targets.boards import COMMON
 from emgedge.targets.cores import find_core
 from emgedge.targets.emulation.machine import SCRATCH, Machine
-from emgedge.targets.tools.linking import Linker
+from emgedge.targets.tools.linking import Library, Linker
 from emgedge.targets.tools.toolchains import find_toolchain
 
 ROOM = 1 << 16
@@ -41,8 +40,7 @@ def probe(program, x, core="cortex-m4", *, count=False):
     core = find_core(core)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for file, text in emit_library(program).items():
-            (folder / file).write_text(text)
+        Library.write(program, folder)
         (folder / "probe.c").write_text(_source(program))
         linker = Linker(find_toolchain(None, core), folder)
         objects = linker.compile([folder / "probe.c", COMMON / "memory.c"], ["-O2"])

@@ -2,6 +2,10 @@
 #include "firmware.h"
 #include "model.h"
 
+/* Packets carry the result as it lies in memory. If it gains members, they must be left out. */
+typedef char
+    emg_result_is_the_protocols[sizeof(emg_model_result_t) == 2 * (3 + EMG_CLASSES) ? 1 : -1];
+
 static struct {
     uint32_t next_request, frames;
 } replay;
@@ -60,7 +64,7 @@ uint32_t emg_image_serve(const emg_packet_t *request) {
     }
     /* A request that is lost or comes twice must not go unnoticed, nor must a restart. */
     if (emg_mode != EMG_MODE_REPLAY || request->counter != replay.next_request) {
-        return EMG_OUT_OF_TURN;
+        return request->type > EMG_STREAM ? EMG_UNKNOWN : EMG_OUT_OF_TURN;
     }
     replay.next_request++;
     switch (request->type) {

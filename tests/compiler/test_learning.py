@@ -29,14 +29,13 @@ class Script:
         self.commands, self.expected = self.commands + command, self.expected + answer
 
     def feed(self, frames):
-        decisions = self.program.decisions(frames)
-        fields = (decisions.label, decisions.confidence, decisions.level, decisions.probabilities)
+        tensors = self.program.run(frames)
         hops = frames[: len(frames) // self.program.hop * self.program.hop].astype("<i2")
         self.do(b"r")
         for hop in np.split(hops, len(hops) // self.program.hop):
             self.do(b"f" + hop.tobytes())
-        self.expected += np.column_stack(fields).astype("<i2").tobytes()
-        for name, values in self.program.run(frames).items():
+        self.expected += self.program.results(tensors).astype("<i2").tobytes()
+        for name, values in tensors.items():
             proven = self.trained.ranges[name]
             assert ((proven.low <= values) & (values <= proven.high)).all()
 
@@ -55,7 +54,8 @@ class Script:
 
 @pytest.fixture(scope="module", params=["johnson", "lda", "mlp"])
 def chip(request, tmp_path_factory):
-    model = small_model(model=request.param, learn=True)
+    brief = ("updates=100",) if request.param == "mlp" else ()
+    model = small_model(model=request.param, param=brief, features="log-mav", learn=True)
     binary = compile_sanitized(model.program, DRIVER, tmp_path_factory.mktemp("chip"))
 
     def check(script):

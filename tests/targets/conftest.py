@@ -1,17 +1,20 @@
 import functools
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
+from typing import NamedTuple
+from unittest import mock
 
 import needs
 import pytest
 
 from boards import signals, small_model
-from emgedge.compiler import compile_model
-from emgedge.data import simulate
+from emgedge.compiler import Model, compile_model
 from emgedge.options.build import BuildOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets.firmware.building import build_firmware
+from emgedge.targets.firmware import building
 from emgedge.targets.firmware.capture import build_capture
+from emgedge.targets.reports import BuildReport, Check
 from emgedge.targets.serial_link import connection, streams
 from emgedge.targets.verification import checks
 
@@ -26,59 +29,62 @@ BOARD_BUILDS = {
 }
 
 
-@pytest.fixture(scope="session")
-def simulated():
-    return simulate(repetitions=4, seconds=0.4)
+class Build(NamedTuple):
+    folder: Path
+    model: Model
+    options: BuildOptions
+    report: BuildReport
 
 
 @pytest.fixture(scope="session")
-def default_model(simulated):
-    return compile_model(simulated, TrainOptions(window=80))
+def build_unchecked():
+    """`build_firmware` without the check on the host, which is half of its time."""
 
-
-@pytest.fixture(scope="session")
-def build_with(default_model, simulated, tmp_path_factory):
-    """The folder and the report of the default model's build by a compiler. Built once."""
-    builds = {}
-
-    def build(compiler):
-        if compiler == "gcc":
+    def build(model, options, folder, *more):
+        if options.compiler == "gcc":
             needs.tool("arm-none-eabi-gcc")
-        if compiler not in builds:
-            folder = tmp_path_factory.mktemp(compiler) / "a folder, with spaces"
-            options = BuildOptions(compiler=compiler)
-            report = build_firmware(default_model, options, folder, simulated, {"accuracy": 0.5})
-            builds[compiler] = folder, report
-        return builds[compiler]
+        with mock.patch.object(building, "_check_on_host", lambda *_: Check("host", "left out")):
+            return Build(
+                folder, model, options, building.build_firmware(model, options, folder, *more)
+            )
 
     return build
 
 
-@pytest.fixture(params=["gcc", "zig"])
-def built(request, build_with):
-    return build_with(request.param)
-
-
-@pytest.fixture
-def build_copy(build_with, tmp_path):
-    """A build that the test may spoil."""
-    return shutil.copytree(build_with("zig")[0], tmp_path / "copy")
-
-
 @pytest.fixture(scope="session")
-def board_build(tmp_path_factory):
-    """The folder of a small model's build for a board, and the model."""
+def board_build(build_unchecked, tmp_path_factory):
+    """A small model's build for a board."""
 
     @functools.cache
     def build(board):
-        needs.tool("arm-none-eabi-gcc")
-        name, options = BOARD_BUILDS[board]
+        name, given = BOARD_BUILDS[board]
         pins = None if board.startswith("mps") else "auto"
-        folder, model = tmp_path_factory.mktemp(board), small_model(name)
-        build_firmware(model, BuildOptions(board, class_pins=pins, **options), folder, signals())
-        return folder, model
+        options = BuildOptions(board, class_pins=pins, **given)
+        folder = tmp_path_factory.mktemp(board) / "a folder, with spaces"
+        return build_unchecked(small_model(name), options, folder, signals(), {"accuracy": 0.5})
 
     return build
+
+
+@pytest.fixture(scope="session")
+def zig_build(build_unchecked, tmp_path_factory):
+    """For `stm32`, of a model with one feature, which is quick to compile again and again."""
+    model = compile_model(signals(), TrainOptions(features="log-mav", window=60))
+    folder = tmp_path_factory.mktemp("zig") / "a folder, with spaces"
+    options = BuildOptions(compiler="zig")
+    return build_unchecked(model, options, folder, signals(), {"accuracy": 0.5})
+
+
+@pytest.fixture(params=["gcc", "zig"])
+def built(request, board_build):
+    """A build for `stm32` by each compiler."""
+    return board_build("stm32") if request.param == "gcc" else request.getfixturevalue("zig_build")
+
+
+@pytest.fixture
+def build_copy(zig_build, tmp_path):
+    """The folder of a build that the test may spoil."""
+    return shutil.copytree(zig_build.folder, tmp_path / "copy")
 
 
 @pytest.fixture(scope="session")
@@ -101,12 +107,22 @@ def few_inputs(monkeypatch):
 
 
 @pytest.fixture
-def connect(monkeypatch):
-    """Greets a virtual board. The host's clock becomes the board's, so no wait is real."""
+def keep_time_of(monkeypatch):
+    """Makes a virtual board's clock the host's, so that no wait is real."""
 
-    def greet(board):
+    def keep(board):
         for module in (connection, streams):
             monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: board.now))
+
+    return keep
+
+
+@pytest.fixture
+def connect(keep_time_of):
+    """Greets a virtual board."""
+
+    def greet(board):
+        keep_time_of(board)
         link = connection.Connection(board, "the board", patience=0.3)
         return streams.LiveBoard(link, link.retry(link.greet), board.baudrate)
 

@@ -10,11 +10,9 @@ from boards import check_bits, small_model
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.targets.boards import COMMON, DRIVERS, board_names, find_board
-from emgedge.targets.firmware.building import build_firmware
 from emgedge.targets.firmware.plans import plan_capture, plan_model
 from emgedge.targets.tools.linking import Library, define_flags
 from emgedge.targets.tools.toolchains import find_toolchain
-from emgedge.targets.verification import checks
 from emgedge.targets.verification.verifying import verify
 
 PROGRAM = """
@@ -31,10 +29,9 @@ int main(void) {
 
 
 @pytest.mark.parametrize("name", board_names())
-def test_every_board_boots_in_qemu_and_matches(board_build, monkeypatch, name):
+def test_every_board_boots_in_qemu_and_matches(board_build, few_inputs, name):
     needs.tool("qemu-system-arm")
-    monkeypatch.setitem(checks._VALUES, "qemu", 0)
-    (check,) = verify(board_build(name)[0], None, VerifyOptions(on=("qemu",))).checks
+    (check,) = verify(board_build(name).folder, None, VerifyOptions(on=("qemu",))).checks
     assert (check.problem, check.mismatches) == (None, 0)
     assert check.values_compared > check.frames_compared > 0
 
@@ -54,11 +51,8 @@ def test_the_bits_depend_on_neither_core_nor_compiler(core, model, compiler, lev
     assert check.mismatches == 0 < check.values
 
 
-def test_the_m55_says_that_unicorn_runs_a_stand_in(board_build, monkeypatch):
-    monkeypatch.setitem(checks._VALUES, "emulator", 0)
-    monkeypatch.setattr(checks, "_VALUES_THROUGH_ALL_FUNCTIONS", 0)
-    monkeypatch.setattr(checks, "_HARD_HOPS", 0)
-    folder, _ = board_build("mps3-an547")
+def test_the_m55_says_that_unicorn_runs_a_stand_in(board_build, few_inputs):
+    folder = board_build("mps3-an547").folder
     report = json.loads((folder / "report.json").read_text())
     assert (report["core"], report["counted_on"]) == ("cortex-m55", "cortex-m33")
     (check,) = verify(folder, None, VerifyOptions(on=("emulator",))).checks
@@ -66,11 +60,13 @@ def test_the_m55_says_that_unicorn_runs_a_stand_in(board_build, monkeypatch):
 
 
 @pytest.mark.parametrize("compiler", ["gcc", "zig"])
-def test_a_cores_library_verifies_and_links_with_either_float_abi(board_build, tmp_path, compiler):
+def test_a_cores_library_verifies_and_links_with_either_float_abi(
+    board_build, build_unchecked, few_inputs, tmp_path, compiler
+):
     options = BuildOptions(board="cortex-m4", compiler=compiler)
-    report = build_firmware(small_model("lda"), options, tmp_path).as_json()
-    whole = json.loads((board_build("stm32")[0] / "report.json").read_text())
-    assert {*report, "files"} == set(whole)
+    report = build_unchecked(small_model("lda"), options, tmp_path).report.as_json()
+    whole = json.loads((board_build("stm32").folder / "report.json").read_text())
+    assert {*report, "files", "accuracy"} == set(whole)
     assert report["flash_bytes"] == report["library"]["flash_bytes"]
     (check,) = verify(tmp_path, None, VerifyOptions(on=("emulator",))).checks
     assert check.mismatches == 0 and check.where.startswith("libgesture.a")
@@ -87,13 +83,13 @@ def test_a_cores_library_verifies_and_links_with_either_float_abi(board_build, t
 
 @pytest.mark.parametrize("name", ["stm32", "stm32vldiscovery", "microbit", "mps3-an547"])
 def test_the_firmware_compiles_without_warnings(board_build, tmp_path, name):
-    (folder, model), board = board_build(name), find_board(name)
+    (folder, model, *_), board = board_build(name), find_board(name)
     plan = plan_model(board, BuildOptions(), model, cycles=1000)
     if name == "microbit":
         plan = plan_capture(board, BuildOptions(), 2, 1000)
     sources = [COMMON / name for name in (*plan.sources, "model.c", "memory.c", "replay.c")]
     sources += [board.file(name, DRIVERS) for name in board.spec.sources]
     flags = ["-fsyntax-only", "-ffreestanding", "-Wall", "-Wextra", "-Wconversion", "-Werror"]
-    flags += [*define_flags(plan.defines, board), "-I", COMMON, "-I", DRIVERS]
+    flags += [*define_flags(plan.defines, board), "-I", COMMON, "-I", board.folder, "-I", DRIVERS]
     flags += Library(folder / "library", "gesture").flags
     subprocess.run([*find_toolchain("gcc", board.core).command, *flags, *sources], check=True)

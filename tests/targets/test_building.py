@@ -7,6 +7,7 @@ import needs
 import pytest
 from elftools.elf.elffile import ELFFile
 
+from boards import signals, small_model
 from emgedge.compiler import emit_library
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
@@ -29,7 +30,7 @@ def own_board(tmp_path, old="", new=""):
 
 
 def test_the_report_on_disk_has_the_sizes_and_the_callers_fields(built):
-    folder, report = built
+    folder, report = built.folder, built.report
     stored = json.loads((folder / "report.json").read_text())
     assert stored["flash_bytes"] == (folder / "firmware.bin").stat().st_size
     assert stored["instructions"] == report.instructions > 0
@@ -39,7 +40,7 @@ def test_the_report_on_disk_has_the_sizes_and_the_callers_fields(built):
 
 
 def test_the_firmware_adds_little_to_the_library(built):
-    _, report = built
+    report = built.report
     assert report.flash_bytes - report.library.flash_bytes <= 5000
     assert report.ram_bytes - report.library.ram_bytes <= 400
     assert report.stack_bytes - report.library.stack_bytes <= 256
@@ -47,7 +48,7 @@ def test_the_firmware_adds_little_to_the_library(built):
 
 @pytest.mark.parametrize(("name", "form"), [("firmware.elf", "elf"), ("firmware.hex", "ihex")])
 def test_objcopy_finds_the_bytes_of_the_bin_file(built, tmp_path, name, form):
-    folder, _ = built
+    folder = built.folder
     source = [] if form == "elf" else ["-I", form]
     command = [needs.tool("arm-none-eabi-objcopy"), *source, "-O", "binary"]
     subprocess.run([*command, folder / name, tmp_path / "theirs.bin"], check=True)
@@ -55,7 +56,7 @@ def test_objcopy_finds_the_bytes_of_the_bin_file(built, tmp_path, name, form):
 
 
 def test_a_flasher_that_loads_segments_writes_only_the_image(built):
-    folder, report = built
+    folder, report = built.folder, built.report
     with (folder / "firmware.elf").open("rb") as file:
         loaded = [s for s in ELFFile(file).iter_segments("PT_LOAD") if s["p_filesz"]]
     assert min(s["p_paddr"] for s in loaded) == 0x0800_0000
@@ -63,7 +64,7 @@ def test_a_flasher_that_loads_segments_writes_only_the_image(built):
 
 
 def test_the_image_has_no_floating_point_or_heap_code(built):
-    image = Image(built[0] / "firmware.elf")
+    image = Image(built.folder / "firmware.elf")
     forbidden = re.compile(r"__aeabi_(c?[dfh]|u?[il]2[df])|__\w+[sd]f\d?$|alloc|free$|sbrk")
     functions = [symbol for symbol in image.symbols if symbol.is_function]
     assert len(functions) > 10
@@ -74,21 +75,20 @@ def test_the_image_has_no_floating_point_or_heap_code(built):
     assert [i for i in code if i.first & 0xEC00 == 0xEC00] == []  # The coprocessors' encodings.
 
 
-def test_building_again_elsewhere_gives_the_same_bytes(built, default_model, simulated, tmp_path):
-    folder, report = built
-    options = BuildOptions(compiler=report.compiler.split()[0])
-    build_firmware(default_model, options, tmp_path, simulated, {"accuracy": 0.5})
+def test_building_again_elsewhere_gives_the_same_bytes(built, build_unchecked, tmp_path):
+    folder = built.folder
+    build_unchecked(built.model, built.options, tmp_path, signals(), {"accuracy": 0.5})
     assert contents(tmp_path) == contents(folder)
     for path in (needs.ROOT, "emgedge-", "site-packages"):
         assert not any(str(path).encode() in content for content in contents(folder).values())
 
 
-def test_pip_alone_is_enough(default_model, tmp_path, monkeypatch):
+def test_pip_alone_is_enough(few_inputs, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    report = build_firmware(default_model, BuildOptions(name="log"), tmp_path)
+    report = build_firmware(small_model("lda"), BuildOptions(name="log"), tmp_path)
     assert report.compiler.startswith("zig")
     assert report.host_check.where.endswith("zig")
-    checked = verify(tmp_path, None, VerifyOptions())
+    checked = verify(tmp_path, None, VerifyOptions(on=("emulator",)))
     assert checked.mismatches == 0 < checked.values_compared
     with pytest.raises(EmgedgeError, match="--compiler zig"):
         check_build(BuildOptions(compiler="gcc"), tmp_path)
@@ -97,15 +97,15 @@ def test_pip_alone_is_enough(default_model, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("size", "memory"), [("kib = 512", "flash"), ("kib = 96", "RAM")])
-def test_what_does_not_fit_is_refused(default_model, build_copy, tmp_path, size, memory):
+def test_what_does_not_fit_is_refused(build_unchecked, build_copy, tmp_path, size, memory):
     before = contents(build_copy)
     options = BuildOptions(board=own_board(tmp_path, size, "kib = 1"))
     with pytest.raises(EmgedgeError, match=rf"needs [\d,]+ bytes of {memory}.* has 1,024; use a"):
-        build_firmware(default_model, options, build_copy)
+        build_unchecked(small_model("lda"), options, build_copy)
     assert contents(build_copy) == before
 
 
-def test_a_failed_host_check_leaves_the_earlier_build(default_model, build_copy, monkeypatch):
+def test_a_failed_host_check_leaves_the_earlier_build(build_copy, few_inputs, monkeypatch):
     def emit_wrongly(program, name):
         files = emit_library(program, name)
         return files | {f"{name}.c": re.sub(r"\.high = \d+", ".high = 0", files[f"{name}.c"])}
@@ -113,7 +113,7 @@ def test_a_failed_host_check_leaves_the_earlier_build(default_model, build_copy,
     before = contents(build_copy)
     monkeypatch.setattr(building, "emit_library", emit_wrongly)
     with pytest.raises(CheckFailed, match="stage signal, window 0"):
-        build_firmware(default_model, BuildOptions(), build_copy)
+        build_firmware(small_model("lda"), BuildOptions(), build_copy)
     assert contents(build_copy) == before
 
 

@@ -3,14 +3,15 @@ import re
 import numpy as np
 import pytest
 
+from boards import small_model
 from emgedge.targets.verification.compare import Comparison, Reference
 from emgedge.targets.verification.stimuli import hard_inputs
 from emgedge.targets.verification.trace import Calls, Function, Trace
 
 
 @pytest.fixture
-def reference(default_model):
-    program = default_model.program
+def reference():
+    program = small_model("johnson").program
     return Reference(program, hard_inputs(program, program.window + 2 * program.hop)[-1])
 
 

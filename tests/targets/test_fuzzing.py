@@ -38,8 +38,8 @@ def traffic(rng):
     return stream, greetings
 
 
-def test_random_traffic_breaks_nothing_and_hides_no_request(board_build, tmp_path):
-    folder, model = board_build("stm32")
+def test_random_traffic_breaks_nothing_and_hides_no_request(zig_build, tmp_path):
+    folder, model, *_ = zig_build
     plan = plan_model(find_board("stm32"), BuildOptions(), model, cycles=20_000)
     sources = [name for name in (*plan.sources, "model.c") if name != "startup.c"]
     (tmp_path / "sources.h").write_text("".join(f"#include <{name}>\n" for name in sources))

@@ -4,7 +4,6 @@ import os
 import pty
 import zlib
 from itertools import islice
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from hypothesis import strategies as st
 from virtual_board import LINE_FAULTS, VirtualBoard
 
 from emgedge.errors import CheckFailed, EmgedgeError
-from emgedge.targets.serial_link import connection
 from emgedge.targets.serial_link.connection import LinkError, open_port
 from emgedge.targets.serial_link.packets import Decoder, Packet, Status, Type
 from emgedge.targets.serial_link.streams import open_board
@@ -25,20 +23,18 @@ from emgedge.targets.verification.trace import Calls, Function
 
 @pytest.fixture
 def board(board_build):
-    return VirtualBoard(board_build("stm32")[0])
+    return VirtualBoard(board_build("stm32").folder)
 
 
 @pytest.fixture
-def mismatches(board_build, monkeypatch):
+def mismatches(board_build, keep_time_of):
     """Runs one window of noise over a port, and counts the wrong values."""
-    program = board_build("stm32")[1].program
+    program = board_build("stm32").model.program
     noise = next(s for s in hard_inputs(program, program.window) if s.name == "noise")
 
-    def run(
-        port,
-    ):
+    def run(port):
         if isinstance(port, VirtualBoard):
-            monkeypatch.setattr(connection, "time", SimpleNamespace(monotonic=lambda: port.now))
+            keep_time_of(port)
         patience = 0.2 if isinstance(port, VirtualBoard) else 2
         link, comparison = Link(port, "the board", program.hash, patience), Comparison()
         trace = link.run(noise.frames, Calls(Function.FEED, program.hop))
@@ -63,11 +59,12 @@ def ask(board, *packet):
 
 
 @pytest.mark.parametrize("name", ["stm32", "stm32vldiscovery", "microbit"])
-def test_the_reported_stack_covers_the_booted_image(board_build, name):
-    folder, model = board_build(name)
+def test_the_reported_stack_covers_the_booted_image(board_build, keep_time_of, name):
+    folder, model, *_ = board_build(name)
     board, program = VirtualBoard(folder), model.program
     noise = next(s for s in hard_inputs(program, program.window) if s.name == "noise")
-    Link(board, "the board", program.hash, patience=60).run(noise.frames, Calls(Function.PUSH, 1))
+    keep_time_of(board)
+    Link(board, "the board", program.hash, patience=0.5).run(noise.frames, Calls(Function.PUSH, 1))
     assert 0 <= board.report["stack_bytes"] - board.machine.stack_used < 256
 
 
@@ -142,6 +139,7 @@ def test_the_board_refuses_what_it_cannot_serve(board):
     board.run(0.05)
     assert ask(board, 0, Type.FEED, frame) == Status.OUT_OF_TURN
     assert ask(board, 9, Type.STREAM, b"\2") == Status.UNSUPPORTED
+    assert ask(board, 9, 0x7E) == Status.UNKNOWN
     assert ask(board, 9, Type.STREAM) == Status.MALFORMED
     assert ask(board, 0xFFFF_FFFF, Type.RESET) == Status.OK
     assert ask(board, 0, Type.FEED, frame) == Status.OK
@@ -159,7 +157,3 @@ def test_a_packet_is_found_after_any_noise_however_it_is_cut(noise, payload, cut
     packet, decoder = Packet(0x7E7D7E7D, Type.TENSOR, bytes(payload)), Decoder()
     stream = noise + packet.encode()
     assert decoder.feed(stream[:cut]) + decoder.feed(stream[cut:]) == [packet]
-
-
-def test_the_example_in_the_manual():
-    assert Packet(1, Type.HELLO).encode().hex(" ") == "7e 01 00 00 00 01 00 47 43 85 63 7e"

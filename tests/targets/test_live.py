@@ -17,7 +17,6 @@ from emgedge.data import load
 from emgedge.options.build import BuildOptions
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets.firmware.building import build_firmware
 from emgedge.targets.serial_link.packets import Fault, Type
 from emgedge.targets.tools.image import Image
 
@@ -50,7 +49,9 @@ def raised(board):
     ]
 
 
-def test_record_train_build_and_decide_live_on_real_recordings(capture_build, connect, tmp_path):
+def test_record_train_build_and_decide_live_on_real_recordings(
+    capture_build, build_unchecked, connect, tmp_path
+):
     folder, board = needs.recordings("3dc"), VirtualBoard(capture_build("stm32", 4))
     where, pattern = ("subject=1", "label=0,1,2", "rep=0,1"), STUDIES["3dc"].pattern
     train, test = (
@@ -71,7 +72,7 @@ def test_record_train_build_and_decide_live_on_real_recordings(capture_build, co
             recorded.append(dataclasses.replace(recording, samples=frames, **cut))
     dataset = dataclasses.replace(train, recordings=tuple(recorded), channels=train.channels[:4])
     model = compile_model(dataset, TrainOptions())
-    report = build_firmware(model, BuildOptions(), tmp_path)
+    report = build_unchecked(model, BuildOptions(), tmp_path).report
     assert (report.live["adc_zero"], report.live["adc_shift"]) == (0, 0)
 
     shown = [next(r for r in test.recordings if r.labels[0] == label) for label in range(3)]
@@ -84,7 +85,7 @@ def test_record_train_build_and_decide_live_on_real_recordings(capture_build, co
 
 @pytest.mark.parametrize("name", LIVE_BOARDS)
 def test_decisions_levels_and_outputs_follow_the_signal(board_build, connect, name):
-    folder, model = board_build(name)
+    folder, model, *_ = board_build(name)
     board = VirtualBoard(folder)
     board.signal = adc = sensor(board.report["live"]["adc_bits"])
     live, labels = connect(board), set()
@@ -103,7 +104,7 @@ def test_decisions_levels_and_outputs_follow_the_signal(board_build, connect, na
 
 
 def test_lines_come_until_a_tool_speaks_and_again_after_it(board_build, connect):
-    folder, model = board_build("stm32")
+    folder, model, *_ = board_build("stm32")
     board = VirtualBoard(folder, sensor())
     board.write(b"typed~ into a } serial monitor~\r\n")
     board.run(0.2)
@@ -134,7 +135,7 @@ def test_lines_come_until_a_tool_speaks_and_again_after_it(board_build, connect)
 def test_a_bad_electrode_gives_no_decision_until_the_window_is_clean(
     board_build, connect, bad, fault, frames_to_notice
 ):
-    folder, model = board_build("stm32")
+    folder, model, *_ = board_build("stm32")
     adc, seen = sensor(), []
     adc[121:221, 1] = bad
     board = VirtualBoard(folder, adc)
@@ -155,12 +156,12 @@ def test_a_bad_electrode_gives_no_decision_until_the_window_is_clean(
 def test_a_clipped_peak_is_no_fault(board_build, connect):
     adc = sensor()
     adc[::20], adc[1::20] = 4095, 0
-    decisions = connect(VirtualBoard(board_build("stm32")[0], adc)).decisions()
+    decisions = connect(VirtualBoard(board_build("stm32").folder, adc)).decisions()
     assert [decision.reason for decision in islice(decisions, 5)] == [None] * 5
 
 
 def test_a_missed_deadline_gives_no_decision(board_build, connect):
-    folder, model = board_build("stm32")
+    folder, model, *_ = board_build("stm32")
     board = VirtualBoard(folder, adc := sensor())
     decisions = connect(board).decisions()
     assert next(decisions).reason is None
@@ -175,7 +176,7 @@ def test_a_missed_deadline_gives_no_decision(board_build, connect):
 
 @pytest.mark.parametrize("name", LIVE_BOARDS)
 def test_an_adc_that_stops_clears_the_outputs_and_is_started_again(board_build, connect, name):
-    board = VirtualBoard(board_build(name)[0])
+    board = VirtualBoard(board_build(name).folder)
     board.signal = sensor(board.report["live"]["adc_bits"])
     decisions = connect(board).decisions()
     assert next(decisions).reason is None
@@ -188,7 +189,7 @@ def test_an_adc_that_stops_clears_the_outputs_and_is_started_again(board_build, 
 
 
 def test_a_flipped_bit_in_flash_fails_the_self_test(board_build, connect, tmp_path):
-    folder = shutil.copytree(board_build("stm32")[0], tmp_path / "spoilt")
+    folder = shutil.copytree(board_build("stm32").folder, tmp_path / "spoilt")
     image = Image(folder / "firmware.elf")
     weights = next(s for s in image.symbols if "weights_table" in s.name and s.size > 20)
     elf = bytearray(image.elf)
@@ -212,7 +213,7 @@ def test_a_flipped_bit_in_flash_fails_the_self_test(board_build, connect, tmp_pa
     ],
 )
 def test_rate_and_baud_stay_right_on_a_lesser_clock(board_build, connect, name, broken, khz):
-    folder, model = board_build(name)
+    folder, model, *_ = board_build(name)
     board = VirtualBoard(folder, sensor(), broken={broken})
     board.cycles_an_instruction = 0.3  # Whether the model still keeps up is not the point here.
     live = connect(board)
@@ -223,7 +224,7 @@ def test_rate_and_baud_stay_right_on_a_lesser_clock(board_build, connect, name, 
 
 @pytest.mark.parametrize("name", ["stm32", "microbit"])
 def test_the_watchdog_restarts_a_firmware_that_hangs(board_build, connect, name):
-    board = VirtualBoard(board_build(name)[0])
+    board = VirtualBoard(board_build(name).folder)
     board.signal = sensor(board.report["live"]["adc_bits"])
     live = connect(board)
     live._connection.request(Type.RESET)
@@ -260,11 +261,11 @@ def test_frames_that_the_board_cannot_send_are_counted(capture_build, connect):
     assert held > 6 * 20
 
 
-def test_an_ignored_channel_may_be_flat(connect, tmp_path):
+def test_an_ignored_channel_may_be_flat(build_unchecked, connect, tmp_path):
     model = compile_model(
         signals(), TrainOptions(model="lda", features="mav", window=60, drop_channels="1")
     )
-    build_firmware(model, BuildOptions(), tmp_path)
+    build_unchecked(model, BuildOptions(), tmp_path)
     adc = sensor() * [1, 0, 1]
     board = VirtualBoard(tmp_path, adc)
     assert essence(next(connect(board).decisions())) == predicted(model, board, adc)[0]

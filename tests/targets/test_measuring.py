@@ -61,9 +61,9 @@ def test_a_known_loop_is_counted_exactly(tmp_path):
     assert machine.count(machine.image.entry, 100) == (0, 6 * 100 + 1)
 
 
-def test_counting_by_blocks_equals_counting_one_by_one(build_with, default_model, tmp_path):
+def test_counting_by_blocks_equals_counting_one_by_one(zig_build, tmp_path):
     """On the M0, which has no IT blocks: Unicorn's own hook leaves out what they skip."""
-    core, library = CORES["cortex-m0"], Library(build_with("zig")[0] / "library", "gesture")
+    core, library = CORES["cortex-m0"], Library(zig_build.folder / "library", "gesture")
     linker = Linker(find_toolchain(None, core), tmp_path)
     image = linker.library_image(library, linker.model_objects(library))
     machine, seen = Machine(image, core), []
@@ -74,7 +74,7 @@ def test_counting_by_blocks_equals_counting_one_by_one(build_with, default_model
     call = (image.address("gesture_step"), state, SCRATCH + 256, SCRATCH)
     decided, counts = zip(machine.count(*call), machine.count(*call), strict=True)
     assert decided == (0, 1)
-    assert sum(counts) == len(seen) > default_model.program.window
+    assert sum(counts) == len(seen) > zig_build.model.program.window
 
 
 def test_an_m0_refuses_the_instructions_of_an_m4(tmp_path):
@@ -85,7 +85,7 @@ def test_an_m0_refuses_the_instructions_of_an_m4(tmp_path):
 
 
 def test_branch_targets_agree_with_objdump(built):
-    elf = built[0] / "firmware.elf"
+    elf = built.folder / "firmware.elf"
     listing = subprocess.check_output([needs.tool("arm-none-eabi-objdump"), "-d", elf], text=True)
     listing = re.sub(r".*\td4d4 .*", "", listing)  # How zig's linker pads between functions.
     branches = re.findall(r"(\w+):\t[\w ]+\tb(?:l|\w\w)?(?:\.[nw])?\t(\w+) <", listing)

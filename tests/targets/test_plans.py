@@ -13,7 +13,7 @@ from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.training import TrainOptions
 from emgedge.targets.boards import find_board
 from emgedge.targets.firmware.budget import Budget, measure_library
-from emgedge.targets.firmware.building import build_firmware, check_build
+from emgedge.targets.firmware.building import check_build
 from emgedge.targets.firmware.capture import build_capture
 from emgedge.targets.firmware.plans import plan_capture, plan_model
 from emgedge.targets.verification.verifying import verify
@@ -112,7 +112,7 @@ def test_bad_options_are_named(tmp_path, options, message):
 
 def test_a_capture_image_neither_replaces_a_model_nor_verifies(board_build, capture_build):
     with pytest.raises(EmgedgeError, match="holds a model"):
-        build_capture(BuildOptions(pins="A0"), None, board_build("stm32")[0])
+        build_capture(BuildOptions(pins="A0"), None, board_build("stm32").folder)
     with pytest.raises(EmgedgeError, match="is a capture image"):
         verify(capture_build("stm32", 4), None, VerifyOptions())
 
@@ -122,7 +122,7 @@ def test_sizes_are_read_in_any_usual_form(size):
     assert Budget.of(BuildOptions(max_flash=size)).flash_bytes == 8192
 
 
-def test_a_budget_admits_exactly_what_is_measured(tmp_path):
+def test_a_budget_admits_exactly_what_is_measured(build_unchecked, tmp_path):
     model = small_model("lda")
     measured = measure_library(model.program, BuildOptions())
     assert list(tmp_path.iterdir()) == []
@@ -132,5 +132,5 @@ def test_a_budget_admits_exactly_what_is_measured(tmp_path):
     flash, ram, work = (figure - 1 for figure in exact)
     options = BuildOptions(max_flash=str(flash), max_ram=str(ram), max_instructions=work)
     with pytest.raises(EmgedgeError, match=r"--max-flash is.*--max-ram is.*--max-instructions is"):
-        build_firmware(model, options, tmp_path)
+        build_unchecked(model, options, tmp_path)
     assert list(tmp_path.iterdir()) == []

@@ -1,20 +1,20 @@
 import re
 import shutil
 import subprocess
+from unittest.mock import Mock
 
 import needs
 import pytest
 
-from emgedge.compiler import compile_model, emit_library, save_model
+from boards import signals, small_model
+from emgedge.compiler import emit_library, save_model
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
-from emgedge.options.training import TrainOptions
 from emgedge.targets.boards import find_board
 from emgedge.targets.emulation import qemu
 from emgedge.targets.firmware import building
-from emgedge.targets.firmware.building import build_firmware
 from emgedge.targets.reports import Check
-from emgedge.targets.verification import checks
+from emgedge.targets.verification import verifying
 from emgedge.targets.verification.verifying import verify
 
 HOST, EMULATOR, QEMU = (VerifyOptions(on=(on,)) for on in ("host", "emulator", "qemu"))
@@ -44,14 +44,6 @@ def edit(folder, what):
 
 
 @pytest.fixture
-def quick(monkeypatch):
-    """Less of the recordings in the emulators. The hard inputs stay whole."""
-    monkeypatch.setitem(checks._VALUES, "emulator", 30_000)
-    for on in ("qemu", "board"):
-        monkeypatch.setitem(checks._VALUES, on, 0)
-
-
-@pytest.fixture
 def started(monkeypatch):
     """The QEMU processes that the test starts."""
     needs.tool("qemu-system-arm")
@@ -66,50 +58,44 @@ def started(monkeypatch):
     return processes
 
 
-def test_by_default_host_and_emulator_match_on_the_excerpt(built):
-    report = verify(built[0], None, VerifyOptions())
+def test_by_default_host_and_emulator_match_on_the_excerpt(zig_build):
+    report = verify(zig_build.folder, None, VerifyOptions())
     assert [check.on for check in report.checks] == ["host", "emulator"]
     assert report.as_json()["mismatches"] == 0
     for check in report.checks:
         assert check.values_compared > check.frames_compared > 0.9 * check.frames_available > 0
 
 
-def test_the_host_gets_all_of_the_users_recordings(build_copy, simulated, default_model):
-    (check,) = verify(build_copy, simulated, HOST).checks
+def test_the_host_gets_all_of_the_users_recordings(zig_build):
+    simulated = signals()
+    (check,) = verify(zig_build.folder, simulated, HOST).checks
     assert check.mismatches == 0
     assert check.frames_available == sum(len(r.samples) for r in simulated.recordings)
     spare = check.frames_available - check.frames_compared
-    assert spare < len(simulated.recordings) * default_model.program.hop
+    assert spare < len(simulated.recordings) * zig_build.model.program.hop
 
 
-def test_the_booted_image_matches_and_qemu_is_stopped(build_with, quick, started):
-    (check,) = verify(build_with("gcc")[0], None, QEMU).checks
-    assert (check.on, check.mismatches) == ("qemu", 0)
-    assert check.values_compared > check.frames_compared > 0
-    assert [process.poll() is None for process in started] == [False]
-
-
-def test_a_board_on_a_port_is_checked_by_the_same_code(build_copy, quick, started):
+def test_a_board_on_a_port_is_checked_by_the_same_code(build_copy, few_inputs, started):
     with qemu.boot(build_copy / "firmware.elf", find_board("stm32").spec.qemu) as port:
         (check,) = verify(build_copy, None, VerifyOptions(port=port)).checks
     assert (check.on, check.mismatches) == ("board", 0)
     assert check.values_compared > check.frames_compared > 0
 
 
-def test_qemu_is_stopped_by_an_interrupt(build_copy, started, monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(checks, "Reference", interrupt)
+def test_qemu_is_stopped_at_the_end_and_by_an_interrupt(build_copy, started, monkeypatch):
+    monkeypatch.setattr(
+        verifying, "run_check", Mock(side_effect=[Check("qemu", ""), KeyboardInterrupt])
+    )
+    verify(build_copy, None, QEMU)
     with pytest.raises(KeyboardInterrupt):
         verify(build_copy, None, QEMU)
-    assert [process.poll() is None for process in started] == [False]
+    assert [process.poll() is None for process in started] == [False, False]
 
 
 @pytest.mark.parametrize(
     ("what", "stage"), [("weight", "projection"), ("shift", "scores"), ("rounding", "logs")]
 )
-def test_a_change_in_the_c_fails_on_the_host(build_copy, what, stage):
+def test_a_change_in_the_c_fails_on_the_host(build_copy, few_inputs, what, stage):
     edit(build_copy, what)
     (check,) = verify(build_copy, None, HOST).checks
     first = check.first_mismatches[0]
@@ -119,12 +105,13 @@ def test_a_change_in_the_c_fails_on_the_host(build_copy, what, stage):
     assert first.expected != first.actual
 
 
-def test_a_wrong_weight_in_the_image_fails_in_the_emulator(default_model, tmp_path, monkeypatch):
-    files = emit_library(default_model.program, "gesture")
+def test_a_wrong_weight_in_the_image_fails_in_the_emulator(
+    zig_build, build_unchecked, few_inputs, tmp_path, monkeypatch
+):
+    files = emit_library(zig_build.model.program, "gesture")
     files["gesture.c"] = edited(files["gesture.c"], "weight")
     monkeypatch.setattr(building, "emit_library", lambda *_: files)
-    monkeypatch.setattr(building, "_check_on_host", lambda *_: Check("host", "left out"))
-    build_firmware(default_model, BuildOptions(), tmp_path)
+    build_unchecked(zig_build.model, BuildOptions(), tmp_path)
     (check,) = verify(tmp_path, None, EMULATOR).checks
     assert check.problem is None
     assert check.mismatches > 0
@@ -138,15 +125,15 @@ def test_an_image_older_than_its_library_fails(build_copy, options):
     assert "library/gesture.c has changed" in report.checks[0].problem
 
 
-def test_another_model_fails_everywhere(build_copy, simulated):
-    save_model(compile_model(simulated, TrainOptions(model="lda")), build_copy / "model.emge")
+def test_another_model_fails_everywhere(build_copy, few_inputs):
+    save_model(small_model("lda"), build_copy / "model.emge")
     host, emulator = verify(build_copy, None, VerifyOptions()).checks
     assert host.mismatches > 0
     assert "model.emge has changed" in emulator.problem
 
 
-def test_an_image_other_than_the_bin_file_fails(build_copy, build_with):
-    shutil.copy(build_with("gcc")[0] / "firmware.elf", build_copy)
+def test_an_image_other_than_the_bin_file_fails(build_copy, board_build):
+    shutil.copy(board_build("stm32").folder / "firmware.elf", build_copy)
     assert "does not hold the same" in verify(build_copy, None, EMULATOR).checks[0].problem
 
 

@@ -69,8 +69,8 @@ class Machine:
     def read(self, address: int, size: int) -> bytes:
         return bytes(self.cpu.mem_read(address, size))
 
-    def start(self, address: int, *arguments: int) -> None:
-        """Run a function of up to four arguments on an empty stack, until it returns or sleeps."""
+    def call(self, address: int, *arguments: int) -> int:
+        """Run a function of up to four arguments on an empty stack, and return r0."""
         for register, value in zip(_ARGUMENTS[: len(arguments)], arguments, strict=True):
             self.cpu.reg_write(register, value)
         self.cpu.reg_write(arm_const.UC_ARM_REG_SP, self._stack_top)
@@ -79,10 +79,6 @@ class Machine:
             self.cpu.emu_start(address | 1, _RETURN, timeout=_TIMEOUT_SECONDS * 1_000_000)
         except UcError as error:
             raise CheckFailed(f"the code crashed at {self.counter:#010x}: {error}") from error
-
-    def call(self, address: int, *arguments: int) -> int:
-        """Run a function to its end, and return r0."""
-        self.start(address, *arguments)
         if self.counter != _RETURN:
             raise CheckFailed(f"the code stopped at {self.counter:#010x} and did not return")
         return int(self.cpu.reg_read(arm_const.UC_ARM_REG_R0))

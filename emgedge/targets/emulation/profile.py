@@ -107,18 +107,20 @@ class _Ledger:
         self._owners |= {f"accumulate_{stage}": stage for stage in names}
         functions = (s for s in machine.image.symbols if s.is_function)
         self._functions = sorted((s.address, s.name.partition(".")[0]) for s in functions)
+        self._facts: dict[Block, tuple[int, str, int]] = {}
 
     def share_out(self, blocks: list[Block]) -> Counter[str]:
         counts: Counter[str] = Counter()
         stage, taps = SIGNAL, 0
-        places = {block: self._function_of(block) for block in set(blocks)}
+        for block in set(blocks) - set(self._facts):
+            self._facts[block] = (*self._function_of(block), len(self._machine.code(block)))
         for block in blocks:
-            start, function = places[block]
+            start, function, length = self._facts[block]
             if function == "decide":
                 stage = self._tapped[min(taps, len(self._tapped) - 1)]
             taps += function == "tap" and block[0] == start
             stage = self._owners.get(function, stage)
-            counts[stage] += len(self._machine.code(block))
+            counts[stage] += length
         return counts
 
     def _function_of(self, block: Block) -> tuple[int, str]:

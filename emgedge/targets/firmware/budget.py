@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emgedge.arrays import Int16Array
-from emgedge.compiler import emit_library
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.fixed.program import Program
 from emgedge.options.build import BuildOptions
@@ -79,9 +78,7 @@ def measure_library(
     core = find_board(options.board).core
     with tempfile.TemporaryDirectory(prefix="emgedge-") as temporary:
         scratch = Path(temporary)
-        for file, text in emit_library(program, options.name).items():
-            (scratch / file).write_text(text, encoding="utf-8")
-        library = Library(scratch, options.name)
+        library = Library.write(program, scratch, options.name)
         linker = Linker(find_toolchain(options.compiler, core), scratch)
         frames = profile_frames(program, ()) if frames is None else frames
         return measure_objects(program, library, linker, linker.model_objects(library), frames)

@@ -96,7 +96,7 @@ def build_firmware(
         baud=plan.baud if plan else None,
         live=plan.live if plan else None,
         replay_only=plan.replay_only if plan else None,
-        compiler=f"{toolchain.name} {toolchain.version}",
+        compiler=toolchain.title,
         name=name,
         model_hash=f"{program.hash:08x}",
         host_check=host_check.result(),

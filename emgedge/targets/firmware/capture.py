@@ -13,14 +13,14 @@ from emgedge.targets.firmware.plans import check_options, plan_capture
 from emgedge.targets.tools.linking import Linker, firmware_footprint
 from emgedge.targets.tools.toolchains import find_toolchain
 
-USUAL_RATE = 1000.0
+_USUAL_RATE = 1000.0
 
 
 def build_capture(
     options: BuildOptions, rate: float | None, directory: Path, channels: int | None = None
 ) -> dict[str, Any]:
     """Returns its report.json. Without `channels`, there is one for each of `options.pins`."""
-    board, rate = find_board(options.board), rate or USUAL_RATE
+    board, rate = find_board(options.board), rate or _USUAL_RATE
     channels = channels or (len(options.pins.split(",")) if options.pins else None)
     if channels is None:
         raise EmgedgeError("--capture needs the number of sensors. Give --channels N or --pins.")
@@ -41,7 +41,7 @@ def build_capture(
         | {
             "capture": True,
             "name": "capture",
-            "compiler": f"{toolchain.name} {toolchain.version}",
+            "compiler": toolchain.title,
             "channels": channels,
             "rate": rate,
             "baud": plan.baud,

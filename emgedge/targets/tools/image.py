@@ -13,6 +13,8 @@ from elftools.elf.sections import SymbolTableSection
 from emgedge.errors import EmgedgeError
 
 _HEX_LINE = 16
+_SYMBOL = struct.Struct("<3I2BH")  # Elf32_Sym
+_UNDEFINED, _FUNCTION, _FILE = 0, 2, 4  # SHN_UNDEF, STT_FUNC, STT_FILE
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Image:
             self.entry: int = file["e_entry"] & ~1
             self.sections = _sections(file)
             self.symbols = _symbols(file)
-        except (OSError, ELFError) as error:
+        except (OSError, ELFError, struct.error) as error:
             cause = error.strerror if isinstance(error, OSError) else "not a whole ELF file"
             raise EmgedgeError(f"{path}: cannot read: {cause}. Build again.") from error
         self._path = path
@@ -110,11 +112,15 @@ def _sections(file: ELFFile) -> tuple[Section, ...]:
 
 
 def _symbols(file: ELFFile) -> tuple[Symbol, ...]:
+    """The entries are unpacked here, since pyelftools takes ten times as long over them."""
     table = file.get_section_by_name(".symtab")
-    symbols = []
-    for symbol in table.iter_symbols() if isinstance(table, SymbolTableSection) else ():
-        if symbol["st_shndx"] != "SHN_UNDEF" and symbol["st_info"]["type"] != "STT_FILE":
-            is_function = symbol["st_info"]["type"] == "STT_FUNC"
-            address = symbol["st_value"] & ~int(is_function)
-            symbols.append(Symbol(symbol.name, address, symbol["st_size"], is_function))
+    if not isinstance(table, SymbolTableSection):
+        return ()
+    symbols, names = [], table.stringtable.data()
+    for offset, value, size, info, _, section in _SYMBOL.iter_unpack(table.data()):
+        if section != _UNDEFINED and info & 15 != _FILE:
+            name, is_function = names[offset : names.find(0, offset)], info & 15 == _FUNCTION
+            symbols.append(
+                Symbol(name.decode(errors="replace"), value & ~int(is_function), size, is_function)
+            )
     return tuple(symbols)

@@ -38,6 +38,11 @@ class Toolchain:
     command: tuple[str, ...]
     link_flags: tuple[str, ...]
 
+    @property
+    def title(self) -> str:
+        """As report.json names it."""
+        return f"{self.name} {self.version}"
+
     def compile(self, source: Path, output: Path, flags: Arguments) -> Path:
         _run([*self.command, *_FREESTANDING, *flags, "-c", source, "-o", output], source)
         return output

@@ -9,7 +9,6 @@ from emgedge.targets.serial_link.connection import Connection, unpack
 from emgedge.targets.serial_link.packets import Type
 from emgedge.targets.verification.trace import Calls, Function, Trace
 
-_RESULT = struct.Struct("<I")
 _TENSOR = struct.Struct("<2H")
 
 
@@ -30,13 +29,13 @@ class Link(Connection):
             calls = replace(calls, function=Function.FEED, block=count)
         self.request(Type.RESET)
         self.request(Type.TRACE, bytes([calls.traced]))
-        trace = Trace(calls)
+        trace, result = Trace(calls), struct.Struct(f"<I{2 * (3 + greeting.classes)}s")
         for start in range(0, len(frames), count):
             for reply in self.request(kind, frames[start : start + count].astype("<i2").tobytes()):
                 if reply.type == Type.TENSOR:
                     tensor, channel = unpack(_TENSOR, reply)
                     trace.tensors[tensor, channel] += reply.payload[_TENSOR.size :]
                 elif reply.type == Type.RESULT:
-                    (seen,) = unpack(_RESULT, reply)
-                    trace.results.append((seen, reply.payload[_RESULT.size :]))
+                    seen, members = unpack(result, reply)
+                    trace.results.append((seen, members))
         return trace
