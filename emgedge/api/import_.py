@@ -1,5 +1,5 @@
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from emgedge.compiler import Model, save_model
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
-from emgedge.options.config import PathLike, flag, resolve
+from emgedge.options.config import PathLike, Settings, flag, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TRAINING_ONLY, TrainOptions
 
@@ -35,8 +35,10 @@ def import_(
     sequence whose order the graph leaves open. Raw samples reach it as they were recorded; with
     `counts`, as `emgedge.vectors` gives them.
     """
-    feeding = {"labels": labels, "order": order, "counts": counts}
-    return import_and_score(network, data, output, config=config, **feeding, **options)[0]
+    model, _ = import_and_score(
+        network, data, output, labels=labels, order=order, counts=counts, config=config, **options
+    )
+    return model
 
 
 def import_and_score(
@@ -44,9 +46,9 @@ def import_and_score(
     data: Data | None,
     output: PathLike | None,
     *,
-    labels: Any = None,
-    order: Any = None,
-    counts: Any = False,
+    labels: str | Sequence[str] | None = None,
+    order: str | None = None,
+    counts: bool = False,
     config: PathLike | None = None,
     **options: Any,
 ) -> tuple[Model, dict[str, Any]]:
@@ -67,14 +69,9 @@ def import_and_score(
     feeding = Feeding(None if labels is None else [*map(str, labels)], order, counts)
 
     source = Network.read(Path(network))
-    stored = {**settings.stored, **(source.exported.options if source.exported else {})}
-    stored = {
-        n: value for n, value in stored.items() if n not in TRAINING_ONLY and value is not None
-    }
-    dataset = read_data(
-        data, settings, rate=source.exported.front.rate if source.exported else None
-    )
-    training = replace(settings, stored=stored).options(TrainOptions)
+    exported = source.exported
+    dataset = read_data(data, settings, rate=exported.front.rate if exported else None)
+    training = _front_end_options(settings, exported.options if exported else {})
     model, received = compile_network(source, dataset, training, feeding)
     scores = score(collect_outcomes(model, dataset))
     _warn(scores, len(model.labels), network)
@@ -84,15 +81,28 @@ def import_and_score(
     return model, {"input": received} | {key: scores[key] for key in kept}
 
 
+def _front_end_options(settings: Settings, exported: Mapping[str, Any]) -> TrainOptions:
+    """Flags come first, then what an export of ours says, then the configuration file."""
+    stored = {
+        name: value
+        for name, value in {**settings.stored, **exported}.items()
+        if name not in TRAINING_ONLY and value is not None
+    }
+    return replace(settings, stored=stored).options(TrainOptions)
+
+
 def _warn(scores: dict[str, Any], classes: int, network: PathLike) -> None:
     if scores["agreement"] < LEAST_AGREEMENT:
         logger.warning(
             "%s: integers and floats decide alike on only %.1f %% of these windows.",
-            *(network, 100 * scores["agreement"]),
+            network,
+            100 * scores["agreement"],
         )
-    if scores["float_accuracy"] < (1 + 1 / classes) / 2:
+    halfway_from_chance = (1 + 1 / classes) / 2
+    if scores["float_accuracy"] < halfway_from_chance:
         logger.warning(
             "%s is right on only %.0f %% of these windows. Check that --labels, --features, the "
             "filters, and for a sequence --order and --counts, are as it was trained.",
-            *(network, 100 * scores["float_accuracy"]),
+            network,
+            100 * scores["float_accuracy"],
         )

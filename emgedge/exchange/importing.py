@@ -1,6 +1,7 @@
 """A network that was trained elsewhere, behind our front end and in integers."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.exchange.labels import name_classes
 from emgedge.exchange.metadata import FRONT_END_OPTIONS
 from emgedge.exchange.reading.flow import Layers
+from emgedge.exchange.reading.inputs import TIME_FIRST
 from emgedge.exchange.reading.network import Network, blaming
 from emgedge.layers.elements import Scaling
 from emgedge.options.training import TrainOptions
@@ -45,14 +47,14 @@ def compile_network(
 ) -> tuple[Model, str]:
     """The model, calibrated on `dataset`, and in words what its network receives."""
     exported = network.exported
-    bare = (options.features or "").strip().lower() == "raw" and not options.normalise
-    as_recorded = bare and not feeding.counts and exported is None
+    plain_samples = (options.features or "").strip().lower() == "raw" and not options.normalise
+    as_recorded = plain_samples and not feeding.counts and exported is None
     if as_recorded and options.dc_removal is None:
         options = replace(options, dc_removal=False)
     front, table = _front_end(network, dataset, options)
-    first = _to_recorded_unit(front) if as_recorded else ()
-    order = "time,channels" if exported else feeding.order
-    translation = network.translated(front, first, order)
+    to_recorded = _to_recorded_unit(front) if as_recorded else ()
+    order = TIME_FIRST if exported else feeding.order
+    translation = network.translated(front, to_recorded, order)
     with blaming(network.path):
         own = exported.labels if exported else translation.labels
         labels = name_classes(translation.classes, feeding.labels, own, table.labels)
@@ -61,11 +63,11 @@ def compile_network(
         check_pipeline(pipeline, model.program)
     simulated = model.simulated or (exported is not None and exported.simulated)
     model = Model(pipeline, model.program, replace(model.options, model=MODEL_NAME), simulated)
-    if not bare:
-        return model, translation.input
+    if not plain_samples:
+        return model, translation.receives
     unit = "the recordings' unit" if as_recorded else "ADC counts"
     offset = "DC removed" if front.filters.dc_shift else "DC not removed"
-    return model, f"{translation.input}, in {unit}, {offset}"
+    return model, f"{translation.receives}, in {unit}, {offset}"
 
 
 def _front_end(network: Network, dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
@@ -92,7 +94,7 @@ def _front_end(network: Network, dataset: Dataset, options: TrainOptions) -> tup
 
 
 def _to_recorded_unit(front: FrontEnd) -> Layers:
-    """A filter that takes out DC takes the converter's offset with it."""
+    """From counts back to the samples. A filter that takes out DC takes the offset with it."""
     converter, filters = front.converter, front.filters
     blocked = filters.dc_shift or any(s.response == "high-pass" for s in filters.sections)
     offset = 0 if blocked else converter.offset
@@ -101,7 +103,7 @@ def _to_recorded_unit(front: FrontEnd) -> Layers:
 
 def _calibration(x: FloatArray, pipeline: Pipeline) -> FloatArray:
     """All the windows; or for a wide network an even share of them, and the most unusual."""
-    y, widest = x[:: -(-len(x) // 8)], x.shape[1]
+    y, widest = _evenly(x, 8), x.shape[1]
     for layer in pipeline.layers:
         y = layer(y)
         widest = max(widest, y.shape[1])
@@ -110,6 +112,11 @@ def _calibration(x: FloatArray, pipeline: Pipeline) -> FloatArray:
     most = CALIBRATION_VALUES // widest
     if len(x) <= most:
         return x
-    unusual = np.abs((x - x.mean(axis=0)) / (x.std(axis=0) + 1e-30)).max(axis=1).argsort()
-    rows: Array = np.union1d(np.arange(0, len(x), -(-len(x) // most)), unusual[-most // 8 :])
+    deviations = np.abs((x - x.mean(axis=0)) / (x.std(axis=0) + 1e-30)).max(axis=1)
+    unusual = deviations.argsort()[-most // 8 :]
+    rows: Array = np.union1d(_evenly(np.arange(len(x)), most), unusual)
     return x[rows]
+
+
+def _evenly(rows: Array, most: int) -> Array:
+    return rows[:: math.ceil(len(rows) / most)]

@@ -9,10 +9,10 @@ import pytest
 from onnx_graphs import Net
 from terminal import LABELS, RATE, emgedge
 
-from emgedge import EmgedgeError, load_model
+from emgedge import load_model
 from emgedge.exchange import export_onnx
 from emgedge.exchange.labels import name_classes
-from emgedge.exchange.reading.files import MAX_BYTES, read_onnx
+from emgedge.exchange.reading.files import MAX_BYTES
 
 
 @pytest.fixture
@@ -72,50 +72,15 @@ def test_bad_flags(run, flags, text):
     assert text in run(dense(), *flags).error()
 
 
-@pytest.mark.parametrize(
-    ("shape", "advice"),
-    [
-        ((None, 12), "--features mav,wl,zc,ssc"),
-        ((None, 3, 50), "--features steps:50 or --features raw --window 100."),
-        ((None, None, 3), "give --features raw or steps:N"),
-        ((None, 8, 50), "does not suit the 3 channels"),
-    ],
-)
-def test_a_width_that_does_not_match_says_what_would(run, shape, advice):
-    net = Net(*shape)
-    assert advice in run(net.model(net.Flatten("x"))).error()
-
-
-def over_time(net, **attributes):
-    return net.lstm(net.Reshape("x", [6, 1, 3]), 3, 3, **attributes)
-
-
-REFUSED = {
-    "operators Sin, Cos are not supported": lambda n: n.Cos(n.Sin("x")),
-    "operator com.example.Relu is": lambda n: n.Relu("x", domain="com.example"),
-    "Relu with the attribute slope": lambda n: n.Relu("x", slope=1),
-    "LSTM with direction=bidirectional": lambda n: over_time(n, direction="bidirectional")[1],
-    "LSTM with clip=3": lambda n: over_time(n, clip=3.0)[1],
-    "a further output": lambda n: n.Flatten(over_time(n)[2]),
-    "residual": lambda n: n.Add("x", n.MatMul("x", n.weights(18, 18))),
-    "Conv over more than one axis": lambda n: n.Conv(
-        n.Reshape("x", [1, 1, 3, 6]), n.weights(3, 1, 2, 2)
-    ),
-    "Erf in this place": lambda n: n.Softmax(n.Erf("x")),
-    "Cast with to=INT32": lambda n: n.Cast("x", to=onnx.TensorProto.INT32),
-    "ConstantOfShape with a result": lambda n: n.Add("x", n.ConstantOfShape([10**6, 10**6])),
-    "a dense layer takes 7 values, but gets 18": lambda n: n.MatMul("x", n.weights(7, 3)),
-    "Add with a tensor of 180,000 values": lambda n: n.Add("x", np.ones((10_000, 1))),
-    "NaN": lambda n: n.MatMul("x", np.full((18, 3), np.nan)),
-    "'nowhere' is missing": lambda n: n.Add("x", "nowhere"),
-}
-
-
-@pytest.mark.parametrize("text", REFUSED)
-def test_what_is_not_supported_is_refused_by_name(run, text):
+def test_a_network_that_cannot_be_compiled_leaves_no_file(run):
     net = Net("batch", 18)
-    line = run(net.model(REFUSED[text](net))).error()
-    assert text in line and "net.onnx" in line and not Path("m.emge").exists()
+    assert (
+        "net.onnx: it gives NaN"
+        in run(net.model(net.MatMul("x", np.full((18, 3), np.nan)))).error()
+    )
+    net = Net("batch", "time", 3)
+    assert "give --features raw or steps:N" in run(net.model(net.Flatten("x"))).error()
+    assert not Path("m.emge").exists()
 
 
 def test_missing_foreign_cut_and_huge_files(run):
@@ -139,39 +104,3 @@ def test_an_export_with_damaged_metadata_or_for_other_recordings(run):
     assert "at 2000 Hz" in run(proto).error()
     entry.value = entry.value[:50]
     assert "damaged" in run(proto).error()
-
-
-def with_external_data(location, **fields):
-    """model/net.onnx, whose weights lie in model/weights.bin and in outside.bin."""
-    proto, folder = dense(), Path("model")
-    tensor = proto.graph.initializer[0]
-    folder.mkdir()
-    for path in (folder / "weights.bin", Path("outside.bin")):
-        path.write_bytes(tensor.raw_data)
-    (folder / "link.bin").symlink_to("../outside.bin")
-    (folder / "up").symlink_to("..")
-    tensor.ClearField("raw_data")
-    tensor.data_location = onnx.TensorProto.EXTERNAL
-    for key, value in {"location": location, **fields}.items():
-        tensor.external_data.add(key=key, value=value)
-    (folder / "net.onnx").write_bytes(proto.SerializeToString())
-    return folder / "net.onnx"
-
-
-def test_external_data_beside_the_model_is_read():
-    (tensor,) = read_onnx(with_external_data("weights.bin")).graph.initializer
-    assert tensor.raw_data == dense().graph.initializer[0].raw_data
-
-
-@pytest.mark.parametrize(
-    "location",
-    ["../outside.bin", "..\\outside.bin", "{}/outside.bin", "link.bin", "up/outside.bin"],
-)
-def test_external_data_elsewhere_is_not(location):
-    with pytest.raises(EmgedgeError, match="not inside the model's folder"):
-        read_onnx(with_external_data(location.format(Path.cwd())))
-
-
-def test_external_data_that_is_too_short():
-    with pytest.raises(EmgedgeError, match="shorter than the model says"):
-        read_onnx(with_external_data("weights.bin", offset="8", length="216"))

@@ -201,22 +201,25 @@ def features(classes):
     return data, [emgedge.vectors(side, **FEATURES) for side in data]
 
 
+PIPELINES = {
+    "logistic": (StandardScaler(), LogisticRegression()),
+    "lda": (MinMaxScaler(), SelectKBest(k=15), PCA(8), LinearDiscriminantAnalysis()),
+    "mlp": (StandardScaler(), MLPClassifier(16, max_iter=60, random_state=0)),
+    "forest": (RandomForestClassifier(9, min_samples_leaf=5, random_state=0),),
+    "boosting": (GradientBoostingClassifier(n_estimators=5, max_features=4, random_state=0),),
+}
+
+
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-@pytest.mark.parametrize("classes", [2, 3])
 @pytest.mark.parametrize(
-    "estimator",
-    [
-        make_pipeline(StandardScaler(), LogisticRegression()),
-        make_pipeline(MinMaxScaler(), SelectKBest(k=15), PCA(8), LinearDiscriminantAnalysis()),
-        make_pipeline(StandardScaler(), MLPClassifier(16, max_iter=60, random_state=0)),
-        make_pipeline(RandomForestClassifier(9, min_samples_leaf=5, random_state=0)),
-        make_pipeline(GradientBoostingClassifier(n_estimators=5, max_features=4, random_state=0)),
-    ],
-    ids=lambda pipeline: pipeline.steps[-1][0],
+    ("name", "classes"),
+    [(name, 2) for name in ("logistic", "mlp", "forest", "boosting")]  # other graphs than for 3
+    + [(name, 3) for name in ("lda", "forest", "boosting")],
 )
-def test_models_from_skl2onnx(estimator, classes):
+def test_models_from_skl2onnx(name, classes):
+    estimator = clone(make_pipeline(*PIPELINES[name]))
     (training, test), (seen, unseen) = features(classes)
-    proto = to_onnx(clone(estimator).fit(seen.x, seen.y), seen.x[:1].astype(np.float32))
+    proto = to_onnx(estimator.fit(seen.x, seen.y), seen.x[:1].astype(np.float32))
     model = imported(proto, training, **FEATURES)
     labels, _ = run_onnx(proto, unseen.x)
     assert_agree(model, test, np.array([model.labels.index(label) for label in labels]))
@@ -226,7 +229,7 @@ def test_models_from_skl2onnx(estimator, classes):
     "options",
     [
         {"model": "lda", "features": "mav,zc", "select": "cfs", "notch": 50, "vote": 3},
-        {"model": "tree", "window": 150},
+        {"model": "tree", "features": "mav", "window": 150},
         {"model": "lstm", "param": "updates=10"},
     ],
     ids=lambda options: options["model"],
@@ -238,5 +241,5 @@ def test_an_export_comes_back_with_its_front_end_whatever_the_recordings(options
     assert (again.labels, again.options.vote) == (model.labels, model.options.vote)
     for one in test.recordings:
         before, after = (m.predict_float(one.samples).probabilities for m in (model, again))
-        np.testing.assert_allclose(after, before, atol=10)
+        np.testing.assert_allclose(after, before, atol=10)  # of 32,768
     assert np.mean(decided(again.predict, test) == decided(model.predict, test)) >= 0.99

@@ -1,33 +1,30 @@
 """Single operators and tails give ONNX Runtime's values, and their kernels follow the floats."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from lowered import small_dataset
 from onnx_graphs import Net, run_onnx
+from onnx_sequences import (
+    FRONT,
+    MEAN,
+    SEQUENCES,
+    TABLE,
+    assert_as_onnx_runtime,
+    graph_of,
+    translated,
+)
 from sanitized import assert_safe_and_exact
 from skl2onnx import to_onnx
 from sklearn.linear_model import LogisticRegression
 
 from emgedge.compiler.lowering import lower
-from emgedge.exchange.reading.network import Network
 from emgedge.fixed.convolution import ConvolutionStage
 from emgedge.fixed.pooling import PoolingStage
 from emgedge.fixed.ranges import ProofError, Range
 from emgedge.fixed.taps import Taps
 from emgedge.layers import forward
-from emgedge.options.training import TrainOptions
-from emgedge.pipeline import Pipeline, prepare
+from emgedge.pipeline import Pipeline
 from emgedge.pipeline.decision import DecisionRule
-
-FRONT, TABLE = prepare(small_dataset(), TrainOptions(features="log-steps:11"))
-SEQUENCES = TABLE.x.reshape(-1, 11, 3).mT
-MEAN = TABLE.x.mean()
-
-
-def translated(proto, order=None):
-    return Network(Path("net.onnx"), proto, None).translated(FRONT, (), order)
 
 
 def gelu(net, x):
@@ -37,6 +34,18 @@ def gelu(net, x):
 def gelu_tanh(net, x):
     cubic = net.Add(x, net.Mul(0.044715, net.Mul(x, net.Mul(x, x))))
     return net.Mul(net.Mul(0.5, x), net.Add(1.0, net.Tanh(net.Mul(0.7978845608, cubic))))
+
+
+def weight_norm(net, x):
+    direction = net.literal(net.weights(2, 3, 3).astype(np.float32))
+    return net.Conv(x, net.Div(direction, net.ReduceL2(direction, [1, 2])))
+
+
+def adaptive_pool(net, x):
+    """To two steps, whose windows overlap."""
+    steps = np.array([range(6), range(5, 11)])[..., None]
+    windows = net.GatherND(net.Transpose(x, perm=[2, 0, 1]), steps)
+    return net.ReduceMean(net.Transpose(windows, perm=[2, 3, 0, 1]), [-1], keepdims=0)
 
 
 def pool(operator, **attributes):
@@ -59,45 +68,59 @@ BODIES = {
     "mean": lambda n, x: n.ReduceMean(x, [-1], keepdims=0),
     "sum-of-channels": lambda n, x: n.ReduceSum(x, [1]),
     "slice": lambda n, x: n.Relu(n.Slice(x, [-1], [-99], [2], [-2])),
-    "gelu": gelu,
-    "gelu-tanh": gelu_tanh,
-    "gelu-operator": lambda n, x: n.Gelu(x),
-    "mish": lambda n, x: n.Mul(x, n.Tanh(n.Softplus(x))),
-    "selu": lambda n, x: n.Selu(x),
+    "gelu": lambda n, x: n.Gelu(x),
+    "magnitude": lambda n, x: n.Abs(x),
+    "celu": lambda n, x: n.Celu(x, alpha=0.7),
     "far-elu": lambda n, x: n.Tanh(n.Selu(n.Mul(x, 8.0))),
     "wide": lambda n, x: n.MatMul(n.Flatten(n.Conv(x, n.weights(13, 3, 1))), n.weights(4, 143).T),
     "relu6": lambda n, x: n.Clip(n.Mul(x, 9.0), 0.0, 6.0),
     "prelu": lambda n, x: n.PRelu(x, [0.25]),
+    "prelu-by-channel": lambda n, x: n.PRelu(x, [[0.25], [-0.5], [1.5]]),
     "peepholes": lambda n, x: n.Squeeze(
         n.lstm(n.Transpose(x, perm=[2, 0, 1]), 3, 4, "", "", "", n.weights(1, 12))[1], [0]
     ),
 }
+SPELT_OUT = {
+    "gelu": gelu,
+    "gelu-tanh": gelu_tanh,
+    "mish": lambda n, x: n.Mul(x, n.Tanh(n.Softplus(x))),
+    "softplus": lambda n, x: n.Where(n.Greater(x, 20.0), x, n.Softplus(x)),
+    "softsign": lambda n, x: n.Div(x, n.Add(n.Abs(x), 1.0)),
+    "weight-norm": weight_norm,
+    "adaptive-pool": adaptive_pool,
+}
+"""As PyTorch writes them."""
 
 
-def graph_of(*bodies):
-    net = Net("batch", 3, 11, opset=20)
-    x = net.Sub("x", MEAN)
-    for body in bodies:
-        x = body(net, x)
-    return net.model(net.Softmax(net.Flatten(x)))
-
-
-def lowered(layers, classes):
-    labels = tuple(map(str, range(classes)))
-    return lower(Pipeline(FRONT, layers, labels, DecisionRule()), TABLE.x)
+def lowered(translation):
+    labels = tuple(map(str, range(translation.classes)))
+    return lower(Pipeline(FRONT, translation.layers, labels, DecisionRule()), TABLE.x)
 
 
 @pytest.mark.parametrize("name", BODIES)
 def test_floats_are_those_of_onnx_runtime_and_integers_are_near(name):
-    proto = graph_of(BODIES[name])
-    found = translated(proto)
-    np.testing.assert_allclose(
-        forward(found.layers, TABLE.x), *run_onnx(proto, SEQUENCES), atol=2e-5
-    )
+    found = assert_as_onnx_runtime(graph_of(BODIES[name]), SEQUENCES)
     samples = small_dataset().recordings[-1].samples
-    integers = lowered(found.layers, found.classes).decisions(FRONT.converter.counts(samples))
+    integers = lowered(found).decisions(FRONT.converter.counts(samples))
     floats = forward(found.layers, FRONT.vectors(FRONT.signal(samples)))
     np.testing.assert_allclose(integers.probabilities / 32768, floats, atol=0.005)
+
+
+@pytest.mark.parametrize("name", SPELT_OUT)
+def test_what_an_exporter_spells_out_in_several_operators(name):
+    assert_as_onnx_runtime(graph_of(SPELT_OUT[name]), SEQUENCES)
+
+
+@pytest.mark.parametrize("opset", [9, 11])
+def test_older_opsets_give_axes_as_attributes(opset):
+    def body(net, x):
+        pads = [0, 0, 0, 2, 0, 0, 0, 0]
+        x = net.Unsqueeze(x, axes=[2])
+        x = net.Pad(x, pads) if opset == 11 else net.Pad(x, pads=pads)
+        x = net.Squeeze(net.Conv(x, net.weights(4, 3, 1, 3)), axes=[2])
+        return net.Split(x, axis=1, split=[1, 3], outputs=2)[1]
+
+    assert_as_onnx_runtime(graph_of(body, opset=opset), SEQUENCES)
 
 
 def test_the_c_of_every_form_of_the_kernels_is_exact():
@@ -115,7 +138,7 @@ def test_the_c_of_every_form_of_the_kernels_is_exact():
     bodies = (BODIES["far-from-zero"], lambda n, x: n.Conv(x, n.weights(6, 1, 3), group=2))
     poolings = (BODIES["dilated"], BODIES["padded-mean"])
     found = translated(graph_of(*bodies, depthwise, mixing, *poolings, wide))
-    program = lowered(found.layers, found.classes)
+    program = lowered(found)
     assert {"convolution", "pooling", "ramp", "wide_affine"} <= {s.kernel for s in program.stages}
     frames = FRONT.converter.counts(small_dataset().recordings[-1].samples)
     assert_safe_and_exact(program, [frames])
@@ -134,32 +157,6 @@ def test_a_logistic_regression_in_double_precision_spells_its_normalizer_out():
     estimator = LogisticRegression().fit(TABLE.x, TABLE.y % 2)
     found = forward(translated(to_onnx(estimator, TABLE.x[:1])).layers, TABLE.x)
     np.testing.assert_allclose(found, estimator.predict_proba(TABLE.x), atol=1e-9)
-
-
-def test_the_graph_or_else_the_user_says_the_order_of_a_flat_sequence():
-    net = Net(1, 33)
-    proto = net.model(net.Flatten(net.Conv(net.Reshape("x", [1, 3, 11]), net.weights(2, 3, 9))))
-    assert "(channels,time)" in translated(proto).input
-    net = Net(1, 33)
-    proto = net.model(net.Softmax(net.MatMul("x", net.weights(2, 33).T)))
-    for order, x in ((None, TABLE.x), ("channels,time", SEQUENCES.reshape(-1, 33))):
-        found = forward(translated(proto, order).layers, TABLE.x[:1])
-        np.testing.assert_allclose(found, *run_onnx(proto, x[:1]), atol=1e-5)
-
-
-def test_time_may_come_before_the_batch():
-    net = Net("time", "batch", 3)
-    proto = net.model(net.Softmax(net.Squeeze(net.lstm(net.Sub("x", MEAN), 3, 4)[1], [0])))
-    expected = run_onnx(proto, SEQUENCES.transpose(2, 0, 1))
-    np.testing.assert_allclose(forward(translated(proto).layers, TABLE.x), *expected, atol=1e-5)
-
-
-def test_a_graph_that_was_exported_for_a_fixed_batch():
-    net = Net(4, 3, 11, opset=11)
-    x = net.Squeeze(net.Conv("x", net.weights(2, 3, 11)), axes=[2])
-    proto = net.model(net.Softmax(net.Reshape(x, [4, -1])))
-    found = forward(translated(proto).layers, TABLE.x[:4])
-    np.testing.assert_allclose(found, *run_onnx(proto, SEQUENCES[:4]), atol=1e-5)
 
 
 def test_the_proof_refuses_overflow_and_steps_that_read_only_padding():

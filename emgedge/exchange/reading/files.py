@@ -48,6 +48,11 @@ def _external(tensor: TensorProto, folder: Path, most: int) -> bytes:
             f"its external data '{location}' is not inside the model's folder, so it is not read. "
             "Put the data itself beside the model, or export the model as one file."
         )
+    if not file.exists():
+        raise EmgedgeError(
+            f"its weights are in '{location}', which is missing. "
+            "Put that file beside the model, or export the model as one file."
+        )
     length = int(fields["length"]) if "length" in fields else None
     try:
         return _read(file, int(fields.get("offset", 0)), length, most)

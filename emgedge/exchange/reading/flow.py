@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from emgedge.arrays import Array, FloatArray
+from emgedge.exchange.reading.refusal import UnsupportedError
 from emgedge.layers import Layer
 from emgedge.layers.elements import Pick, Scaling
 
@@ -15,12 +17,9 @@ MAX_VALUES = 32767
 PADDING = 0
 """The id of a zero that Pad has added."""
 _CHAIN = 1 << 32
+"""An id is this times the number of a chain, plus a place in its output. Chain 0 is padding."""
 
 Layers = tuple[Layer, ...]
-
-
-class UnsupportedError(Exception):
-    """Its text follows the operator's name, as in `Conv` `over two axes`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +40,9 @@ class Flow:
     """A tensor for a batch of one. Each element is some output of some chain of layers."""
 
     ids: Array
-    """In the tensor's shape: the number of the chain and the place in its output, in one."""
+    """In the tensor's shape, which output each element is."""
     chains: list[tuple[Layers, int]]
-    """The layers and the outputs of every chain so far. All flows of a graph share the list."""
+    """Every chain so far, with the size of its output. All flows of a graph share the list."""
 
     @staticmethod
     def start(layers: Layers, places: Array) -> "Flow":
@@ -54,6 +53,7 @@ class Flow:
         return self.ids.shape
 
     def moved(self, ids: Array) -> "Flow":
+        """The same values in other places."""
         return replace(self, ids=ids)
 
     def made(self, layers: Layers, places: Array) -> "Flow":
@@ -65,6 +65,13 @@ class Flow:
         """Through a layer that treats all elements alike, whatever their order."""
         layers, places = self.settled()
         return self.made((*layers, layer), places)
+
+    def scaled(self, gain: ArrayLike, offset: ArrayLike = 0.0) -> "Flow":
+        """gain x + offset, broadcast."""
+        ids, gains, offsets = np.broadcast_arrays(self.ids, gain, offset)
+        layers, places = self.moved(ids).settled()
+        order = places.ravel().argsort()
+        return self.made((*layers, Scaling.of(gains.flat[order], offsets.flat[order])), places)
 
     def settled(self) -> tuple[Layers, Array]:
         """Layers that give each element once, in the order that costs least, and their places."""
@@ -79,10 +86,8 @@ class Flow:
         check_size(self.ids.size)
         numbers, places = np.divmod(self.ids.ravel(), _CHAIN)
         chains = {number: self.chains[number] for number in np.unique(numbers)}
-        trunk, width = (
-            shared_start([layers for layers, _ in chains.values()]),
-            chains[numbers[0]][1],
-        )
+        trunk = shared_start([layers for layers, _ in chains.values()])
+        _, width = chains[numbers[0]]
         picked = trunk if np.array_equal(places, np.arange(width)) else (*trunk, Pick(places))
         if len(chains) == 1:
             return picked
@@ -117,6 +122,7 @@ def check_size(size: int) -> None:
 
 
 def shared_start(chains: Sequence[Layers]) -> Layers:
+    """The layers with which all of them begin."""
     for count, (first, *others) in enumerate(zip(*chains, strict=False)):
         if not all(_same(first, other) for other in others):
             return chains[0][:count]

@@ -8,23 +8,38 @@ import numpy as np
 from onnx import ModelProto, NodeProto, defs, numpy_helper
 
 from emgedge.errors import EmgedgeError
-from emgedge.exchange.reading import dense, elementwise, plumbing, recurrent, sliding, trees
-from emgedge.exchange.reading.flow import Choice, Flow, Layers, UnsupportedError
+from emgedge.exchange.reading import (
+    activations,
+    arithmetic,
+    dense,
+    formulas,
+    moving,
+    recurrent,
+    sliding,
+    tails,
+    trees,
+)
+from emgedge.exchange.reading.flow import Choice, Flow, Layers
+from emgedge.exchange.reading.folding import FOLDABLE, MAX_FOLDED, evaluate
 from emgedge.exchange.reading.inputs import input_of
 from emgedge.exchange.reading.node import Node, Operators, Value
+from emgedge.exchange.reading.refusal import LEAVE_OUT, UnsupportedError
 from emgedge.exchange.reading.tidying import decides_alike, ends_in_probabilities
 
 OPERATORS: Operators = {
-    **plumbing.OPERATORS,
-    **elementwise.OPERATORS,
+    **activations.OPERATORS,
+    **arithmetic.OPERATORS,
     **dense.OPERATORS,
-    **sliding.OPERATORS,
+    **formulas.OPERATORS,
+    **moving.OPERATORS,
     **recurrent.OPERATORS,
+    **sliding.OPERATORS,
+    **tails.OPERATORS,
     **trees.OPERATORS,
 }
 MAX_NODES = 5000
-MAX_CONSTANT_VALUES = 8 * plumbing.MAX_FOLDED
-ADVICE = "Export the network without it; docs/onnx.md lists what is supported."
+MAX_TOTAL_VALUES = 8 * MAX_FOLDED
+"""In the outputs of all nodes together."""
 
 _DOMAINS = {"": "", "ai.onnx": "", "ai.onnx.ml": "ai.onnx.ml"}
 
@@ -44,12 +59,11 @@ def check_operators(model: ModelProto) -> None:
             varying.update(node.output)
         if node.domain not in _DOMAINS:
             unknown[f"{node.domain}.{node.op_type}"] = None
-        elif node.op_type not in OPERATORS and not (constant and node.op_type in plumbing.FOLDABLE):
+        elif node.op_type not in OPERATORS and not (constant and node.op_type in FOLDABLE):
             unknown[node.op_type] = None
     if unknown:
         what = "operators {} are" if len(unknown) > 1 else "operator {} is"
-        advice = ADVICE.replace(" it;", " them;") if len(unknown) > 1 else ADVICE
-        raise EmgedgeError(f"the {what.format(', '.join(unknown))} not supported. {advice}")
+        raise EmgedgeError(f"the {what.format(', '.join(unknown))} not supported. {LEAVE_OUT}")
 
 
 def follow(model: ModelProto, x: Flow) -> tuple[Layers, tuple[object, ...] | None]:
@@ -58,27 +72,25 @@ def follow(model: ModelProto, x: Flow) -> tuple[Layers, tuple[object, ...] | Non
     name, sizes = input_of(model)
     values[name], batch = x, (sizes[0] or 1) if x.shape[0] == 1 else 1
     opsets = {_DOMAINS.get(one.domain): one.version for one in model.opset_import}
-    folded = 0
+    total = 0
     for proto in _needed(model):
         inputs = [values[source] if source else None for source in proto.input]
         try:
             outputs = _run(Node(proto, inputs, opsets[_DOMAINS[proto.domain]], batch))
-            folded += sum(math.prod(y.shape) for y in outputs if isinstance(y, Flow | np.ndarray))
-            if folded > MAX_CONSTANT_VALUES:
-                raise UnsupportedError(f"after {MAX_CONSTANT_VALUES:,} values were worked out")
+            total += sum(math.prod(y.shape) for y in outputs if isinstance(y, Flow | np.ndarray))
+            if total > MAX_TOTAL_VALUES:
+                raise UnsupportedError(f"after {MAX_TOTAL_VALUES:,} values were worked out")
         except UnsupportedError as error:
-            where = f" (node '{proto.name}')" if proto.name else ""
-            raise EmgedgeError(
-                f"{proto.op_type} {error} is not supported{where}. {ADVICE}"
-            ) from error
+            raise error.about(proto.op_type, proto.name) from error
         values |= dict.fromkeys(proto.output) | dict(zip(proto.output, outputs, strict=False))
     try:
         return _classifier([values[output.name] for output in model.graph.output])
     except UnsupportedError as error:
-        raise EmgedgeError(f"an output {error} is not supported. {ADVICE}") from error
+        raise error.about("an output") from error
 
 
 def _needed(model: ModelProto) -> list[NodeProto]:
+    """The nodes that the outputs depend on, in their order."""
     names, nodes = {output.name for output in model.graph.output}, []
     for node in reversed(model.graph.node):
         if not names.isdisjoint(node.output):
@@ -96,8 +108,8 @@ def _run(node: Node) -> tuple[Value, ...]:
         if name and value is None:  # such as an LSTM's cells, or the places of the maxima
             raise UnsupportedError(f"on '{name}', a further output of an earlier node,")
     constant = not any(isinstance(value, Flow | Choice) for value in node.inputs)
-    if constant and node.operator in plumbing.FOLDABLE:
-        return plumbing.evaluate(node, node.inputs)
+    if constant and node.operator in FOLDABLE:
+        return evaluate(node, node.inputs)
     outputs: Any = OPERATORS[node.operator](node)
     return outputs if isinstance(outputs, tuple) else (outputs,)
 

@@ -5,40 +5,45 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
-from onnx import ModelProto, TensorProto
+from onnx import ModelProto
 
 from emgedge.arrays import Array
 from emgedge.errors import EmgedgeError
 from emgedge.exchange.reading.flow import MAX_VALUES, in_order
+from emgedge.exchange.reading.node import FLOAT_TYPES
 from emgedge.pipeline import FrontEnd
 
-ORDERS = ("time,channels", "channels,time")
+TIME_FIRST = "time,channels"
+ORDERS = (TIME_FIRST, "channels,time")
 
 Sizes = tuple[int | None, ...]
 """None is a size that the graph leaves open."""
 
-_FLOATS = (TensorProto.FLOAT, TensorProto.DOUBLE, TensorProto.FLOAT16)
 _EXAMPLES = ("mav", "mav,wl", "mav,wl,zc", "mav,wl,zc,ssc", None, "log-mav,log-wl,burg:4")
 """Features that give 1, 2, ... values for each channel."""
 
 
 @dataclass(frozen=True, eq=False)
 class Filling:
+    """One way in which the feature vector fits the input."""
+
     places: Array
     """In the input's shape, for a batch of one: which column each element is."""
     description: str
 
 
 def input_of(model: ModelProto) -> tuple[str, Sizes]:
+    """The name and the sizes of its one input."""
     constants = {tensor.name for tensor in model.graph.initializer}
     inputs = [one for one in model.graph.input if one.name not in constants]
     if len(inputs) != 1:
         raise EmgedgeError(
             f"it has {len(inputs)} inputs ({', '.join(one.name for one in inputs)}). Export it "
-            "with one, for the window; an LSTM must start from zeros."
+            "with one, for the window: start an LSTM from zeros, and in Keras use Rescaling in "
+            "place of Normalization."
         )
     name, tensor = inputs[0].name, inputs[0].type.tensor_type
-    if tensor.elem_type not in _FLOATS:
+    if tensor.elem_type not in FLOAT_TYPES:
         raise EmgedgeError(f"its input '{name}' is no tensor of floats. Export it unquantised.")
     if len(tensor.shape.dim) > 5:
         raise EmgedgeError(f"its input '{name}' has more than 5 axes. Export it with fewer.")
@@ -58,13 +63,14 @@ def fillings(sizes: Sizes, front: FrontEnd, order: str | None) -> list[Filling]:
     else:
         sequence = in_order(steps, width // steps)
         ways = dict(zip(ORDERS, (sequence, sequence.T), strict=True))
+        is_flat = sum(size != 1 for size in sizes[1:]) < 2
+        fits = (_on_two_axes, _flat) if is_flat else (_on_two_axes,)
         found = [
             Filling(places, f"{' x '.join(map(str, way.shape))} values as ({name})")
-            for fit in (_on_two_axes, _flat)
+            for fit in fits
             for name, way in ways.items()
             if order in (None, name)
             for places in fit(sizes, way)
-            if fit is _on_two_axes or sum(size != 1 for size in sizes[1:]) < 2
         ]
     if not found:
         given = f"{width} values" if steps == 1 else f"{steps} steps of {width // steps} channels"

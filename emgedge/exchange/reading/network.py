@@ -11,8 +11,8 @@ from onnx import ModelProto
 from emgedge.errors import EmgedgeError
 from emgedge.exchange.metadata import Exported, read_metadata
 from emgedge.exchange.reading.files import read_onnx
-from emgedge.exchange.reading.flow import Flow, Layers, UnsupportedError
-from emgedge.exchange.reading.graph import ADVICE, check_operators, follow
+from emgedge.exchange.reading.flow import Flow, Layers
+from emgedge.exchange.reading.graph import check_operators, follow
 from emgedge.exchange.reading.inputs import Filling, fillings, input_of
 from emgedge.exchange.reading.tidying import tidied
 from emgedge.layers.elements import Pick
@@ -26,8 +26,8 @@ class Translation:
     classes: int
     labels: tuple[object, ...] | None
     """If the graph names its classes."""
-    input: str
-    """How it is fed, in words."""
+    receives: str
+    """What the graph gets as its input, in words."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class Network:
     path: Path
     model: ModelProto
     exported: Exported | None
+    """None unless emgedge wrote the file."""
 
     @staticmethod
     def read(path: Path) -> "Network":
@@ -47,7 +48,7 @@ class Network:
             return Network(path, model, read_metadata(metadata))
 
     def translated(self, front: FrontEnd, first: Layers, order: str | None) -> Translation:
-        """`first` come before the graph.
+        """The graph as layers, after those of `first`.
 
         Where the input can be filled in several ways, the graph decides: the right way is one that
         its operators take, and that reorders the fewest values.
@@ -63,16 +64,15 @@ class Network:
                 errors.append(error)
         if not found:
             raise errors[0]
-        return min(
-            found, key=lambda one: sum(len(p.indices) for p in one.layers if isinstance(p, Pick))
-        )
+        return min(found, key=_values_reordered)
 
     def _translated(self, filling: Filling, first: Layers) -> Translation:
         layers, labels = follow(self.model, Flow.start(first, filling.places))
-        try:
-            return Translation(*tidied(layers, filling.places.size), labels, filling.description)
-        except UnsupportedError as error:
-            raise EmgedgeError(f"{error} is not supported. {ADVICE}") from error
+        return Translation(*tidied(layers, filling.places.size), labels, filling.description)
+
+
+def _values_reordered(translation: Translation) -> int:
+    return sum(len(layer.indices) for layer in translation.layers if isinstance(layer, Pick))
 
 
 @contextlib.contextmanager

@@ -6,10 +6,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from onnx import NodeProto, TensorProto, helper, numpy_helper
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.exchange.reading.flow import Choice, Flow, UnsupportedError
+from emgedge.exchange.reading.flow import Choice, Flow
+from emgedge.exchange.reading.refusal import UnsupportedError
+
+FLOAT_TYPES = (TensorProto.FLOAT, TensorProto.DOUBLE, TensorProto.FLOAT16)
 
 Value = Array | Flow | Choice | None
 """None is an input that is left out, or an output that cannot be computed."""
@@ -47,7 +51,7 @@ class Node:
     def flow(self, index: int = 0) -> Flow:
         value = self.inputs[index]
         if not isinstance(value, Flow):
-            raise UnsupportedError(f"with '{self.proto.input[index]}' in place of values")
+            raise UnsupportedError(f"with '{self.proto.input[index]}' in place of a layer's output")
         return value
 
     def constant(self, index: int) -> Array:
@@ -59,6 +63,13 @@ class Node:
     def floats(self, index: int) -> FloatArray:
         return self.constant(index).astype(np.float64)
 
+    def flow_and_constant(self) -> tuple[Flow, FloatArray]:
+        """The two inputs, in whichever order they come."""
+        if len(self.inputs) != 2:
+            raise UnsupportedError(f"with {len(self.inputs)} inputs")
+        index = 0 if isinstance(self.inputs[0], Flow) else 1
+        return self.flow(index), self.floats(1 - index)
+
     def setting(self, name: str, index: int, default: Any = None) -> Any:
         """What is an attribute in older opsets, and an input in newer ones."""
         return self.constant(index).tolist() if self.has(index) else self.get(name, default)
@@ -66,6 +77,14 @@ class Node:
 
 Operators = Mapping[str, Callable[[Node], Value | tuple[Value, ...]]]
 """For each operator, the function that gives its first output or outputs."""
+
+
+def single(values: ArrayLike, what: str) -> float:
+    """The one value that all elements must have."""
+    distinct = np.unique(values)
+    if len(distinct) != 1:
+        raise UnsupportedError(f"with more than one {what}")
+    return float(distinct[0])
 
 
 def plain(value: Any) -> Any:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from emgedge.exchange.reading.elementwise import ACTIVATIONS
-from emgedge.exchange.reading.flow import Flow, UnsupportedError, in_order
+from emgedge.exchange.reading.activations import ACTIVATIONS
+from emgedge.exchange.reading.flow import Flow, in_order
 from emgedge.exchange.reading.node import Node, Operators
+from emgedge.exchange.reading.refusal import UnsupportedError
 from emgedge.layers.activation import Activation
 from emgedge.layers.lstm import Lstm
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgedge.exchange.reading.elementwise import scaled
-from emgedge.exchange.reading.flow import PADDING, Flow, UnsupportedError, check_size, in_order
+from emgedge.exchange.reading.flow import PADDING, Flow, check_size, in_order
 from emgedge.exchange.reading.node import Node, Operators
+from emgedge.exchange.reading.refusal import UnsupportedError
 from emgedge.fixed.taps import Taps
 from emgedge.layers.convolution import Convolution, Pooling
 
@@ -39,7 +39,7 @@ def _without_padding(x: Flow, taps: Taps) -> tuple[Flow, Taps]:
     return x.moved(x.ids[first:end]), taps
 
 
-def _slid(node: Node, x: Flow, layer: Convolution | Pooling, axis: int) -> Flow:
+def _output(node: Node, x: Flow, layer: Convolution | Pooling, axis: int) -> Flow:
     """The output as (1, channels, ...)."""
     width = len(layer.bias) if isinstance(layer, Convolution) else layer.taps.width
     length, rank = layer.taps.length(x.ids.size), len(node.flow().shape) - 2
@@ -59,7 +59,7 @@ def _convolution(node: Node) -> Flow:
         raise ValueError(f"a Conv takes {own * groups} channels, but gets {taps.width}")
     x, taps = _without_padding(x, taps)
     bias = node.floats(2).reshape(outputs) if node.has(2) else np.zeros(outputs)
-    return _slid(
+    return _output(
         node, x, Convolution(taps, weights.reshape(outputs, own, -1).mT.copy(), bias), axis
     )
 
@@ -75,12 +75,12 @@ def _pooling(node: Node) -> Flow:
     overhang = spare if node.get("ceil_mode") and starts_inside else 0
     zeros_count = bool(node.get("count_include_pad") and (taps.before or taps.after))
     if largest or not (zeros_count or np.any(x.ids == PADDING)):
-        return _slid(node, x, Pooling(replace(taps, after=taps.after + overhang), largest), axis)
+        return _output(node, x, Pooling(replace(taps, after=taps.after + overhang), largest), axis)
     if overhang or (not zeros_count and (taps.before or taps.after)):
         raise UnsupportedError("with ceil_mode=1 or pads beside padding that counts")
     x, taps = _without_padding(x, taps)
     weights = np.full((taps.width, taps.count, 1), 1 / taps.count)
-    return _slid(node, x, Convolution(taps, weights, np.zeros(taps.width)), axis)
+    return _output(node, x, Convolution(taps, weights, np.zeros(taps.width)), axis)
 
 
 def _over_axes(x: Flow, axes: Sequence[int], *, largest: bool, keep: bool) -> Flow:
@@ -98,11 +98,12 @@ def _global_pooling(node: Node) -> Flow:
 
 
 def _reduction(node: Node) -> Flow:
-    node.one_of("noop_with_empty_axes", 0, *[1] * bool(node.setting("axes", 1)))
-    x = node.flow()
-    axes = np.ravel(node.setting("axes", 1) or range(len(x.shape))).tolist()
+    x, named = node.flow(), node.setting("axes", 1)
+    if named in (None, []) and node.get("noop_with_empty_axes"):
+        return x
+    axes = np.ravel(range(len(x.shape)) if named in (None, []) else named).tolist()
     y = _over_axes(x, axes, largest="Max" in node.operator, keep=node.get("keepdims", 1))
-    return scaled(y, x.ids.size / y.ids.size, 0.0) if node.operator == "ReduceSum" else y
+    return y.scaled(x.ids.size / y.ids.size) if node.operator == "ReduceSum" else y
 
 
 OPERATORS: Operators = {

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgedge.exchange.reading.flow import Layers, Unfinished, UnsupportedError, shared_start
+from emgedge.exchange.reading.flow import Layers, Unfinished, shared_start
+from emgedge.exchange.reading.refusal import UnsupportedError
 from emgedge.layers import Affine, Layer, Softmax
 from emgedge.layers.activation import Activation
 from emgedge.layers.convolution import Convolution, Pooling
@@ -13,7 +14,7 @@ from emgedge.layers.forest import Forest
 from emgedge.layers.lstm import Lstm
 from emgedge.layers.wide import WideAffine
 
-MOST_NARROW_INPUTS = 128
+_MOST_NARROW_INPUTS = 128
 """With more, a sum of 32 bits would leave the weights fewer than about 10."""
 _KEEPING_ORDER = ("Log", "LogSoftmax", "Normalizer")
 
@@ -24,14 +25,14 @@ def tidied(layers: Layers, width: int) -> tuple[Layers, int]:
         layers = layers[:-1]
     for layer in layers:
         if isinstance(layer, Unfinished):
-            raise UnsupportedError(f"{layer.operator} in this place")
+            raise UnsupportedError("in this place").about(layer.operator)
     layers, sizes = _merged(layers, width)
     layers, sizes = _merged(_with_probabilities(layers, sizes), width)
     return tuple(map(_widened, layers)), sizes[-1]
 
 
 def _widened(layer: Layer) -> Layer:
-    if isinstance(layer, Affine) and layer.weights.shape[1] > MOST_NARROW_INPUTS:
+    if isinstance(layer, Affine) and layer.weights.shape[1] > _MOST_NARROW_INPUTS:
         return WideAffine(layer.weights, layer.bias)
     return layer
 
@@ -61,7 +62,7 @@ def _with_probabilities(layers: Layers, sizes: list[int]) -> Layers:
         layers, sizes = layers[:-2], sizes[:-2]
     if ends_in_probabilities(layers):
         if sizes[-1] == 1:
-            raise UnsupportedError("a single output of a Softmax")
+            raise UnsupportedError("with a single output").about("Softmax")
         return layers
     logistic = bool(layers) and _is(layers[-1], "sigmoid")
     layers = layers[: len(layers) - logistic]

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.exchange.reading.dense import class_labels, classified
-from emgedge.exchange.reading.elementwise import scaled
-from emgedge.exchange.reading.flow import UnsupportedError, in_order
+from emgedge.exchange.reading.flow import in_order
+from emgedge.exchange.reading.folding import MAX_FOLDED
 from emgedge.exchange.reading.node import Node, Operators, Value
-from emgedge.exchange.reading.plumbing import MAX_FOLDED
+from emgedge.exchange.reading.refusal import UnsupportedError
+from emgedge.exchange.reading.tails import class_labels, classified
 from emgedge.layers.forest import Forest
 
 _MODES = ("LEAF", "BRANCH_LEQ", "BRANCH_LT", "BRANCH_GT", "BRANCH_GTE")
@@ -83,9 +83,8 @@ def _tree_ensemble(node: Node) -> tuple[Value, Value]:
     leaves -= least[trees]
     span = np.where(leaves.any(axis=0), leaves.max(axis=0), 1)
     means = x.made((*x.ordered(), replace(forest, leaves=leaves / span)), in_order(1, len(span)))
-    return classified(
-        node, scaled(means, count * span, least.sum(axis=0) + (base if base.size else 0))
-    )
+    offset = least.sum(axis=0) + (base if base.size else 0)
+    return classified(node, means.scaled(count * span, offset))
 
 
 OPERATORS: Operators = {"TreeEnsembleClassifier": _tree_ensemble}
