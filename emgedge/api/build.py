@@ -6,10 +6,11 @@ from typing import Any
 from emgedge.api.inputs import (
     Data,
     build_directory,
-    is_model_file,
+    is_model,
     read_data,
     read_model,
     refuse_flags,
+    warn_of_other_keys,
 )
 from emgedge.api.train import refuse_without_auto, search_on, train_on
 from emgedge.compiler import Model
@@ -37,7 +38,7 @@ def build(
     config: PathLike | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """Build firmware from recordings, a model or, with neither, simulated signals.
+    """Build firmware from recordings, a model or another build; or else from simulated signals.
 
     Returns report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions` and more) and
     the `directory`. The firmware's model is trained on all the recordings; `accuracy` comes from
@@ -56,15 +57,15 @@ def build(
     check_build(build_options, directory)
 
     dataset = held_out = saturation = comparison = None
-    if isinstance(source, Model) or (
-        not isinstance(source, Dataset | None) and is_model_file(source)
-    ):
+    if is_model(source):
         advice = ", or build from the recordings"
         groups = (DataOptions, TrainOptions, SearchOptions)
         refuse_flags(settings, "a trained model", *groups, advice=advice)
         model = read_model(source)
+        warn_of_other_keys(model, settings)
     else:
-        dataset, training = _recordings(source, settings), settings.options(TrainOptions)
+        assert not isinstance(source, Model)
+        dataset, training = _recordings(source, settings, directory), settings.options(TrainOptions)
         if training.model == AUTO:
             comparison = search_on(dataset, training, settings)
             model, training = comparison.model, comparison.model.options
@@ -102,11 +103,14 @@ def _capture(settings: Settings, directory: Path) -> dict[str, Any]:
     return report | {"directory": str(directory)}
 
 
-def _recordings(data: Data | None, settings: Settings) -> Dataset:
+def _recordings(data: Data | None, settings: Settings, directory: Path) -> Dataset:
     """Options that select or label recordings show that the user meant their own."""
     reading = settings.options(DataOptions)
     if data is not None or settings.data or reading != DataOptions(rate=reading.rate):
-        return read_data(data, settings)
+        dataset = read_data(data, settings)
+        if Path(dataset.source).resolve() == directory.resolve():
+            raise EmgedgeError(f"{directory}: the recordings lie there. Choose another -o.")
+        return dataset
     logger.warning(
         "no recordings given, so the model is trained on simulated EMG and will not recognise "
         "your gestures. To use your own: emgedge build DATA"

@@ -3,7 +3,7 @@ from typing import Any
 
 from emgedge.api.inputs import (
     Data,
-    is_model_file,
+    is_model,
     read_data,
     read_data_for,
     read_model,
@@ -42,11 +42,8 @@ def evaluate(
     settings = resolve(options, config, DataOptions, TrainOptions)
     if protocol is not None:
         parse_protocol(protocol)
-    if isinstance(source, Dataset) and data is not None:
-        raise EmgedgeError("two data sets given. Give a model and then the recordings.")
-    if not isinstance(source, Model) and (
-        isinstance(source, Dataset | None) or (data is None and not is_model_file(source))
-    ):
+    if source is None or (data is None and not is_model(source)):
+        assert not isinstance(source, Model)
         if protocol is None:
             raise EmgedgeError(
                 "no model given. Name a FILE.emge before the recordings, or add --protocol "
@@ -65,6 +62,8 @@ def evaluate(
     others = {name: value for name, value in settings.given.items() if name != "rest"}
     advice = ", or give the recordings alone with --protocol"
     refuse_flags(replace(settings, given=others), "a trained model", TrainOptions, advice=advice)
+    if isinstance(source, Dataset):
+        raise EmgedgeError("two data sets given. Give a model and then the recordings.")
     model = read_model(source)
     if protocol is not None:
         if model.pipeline.adapted or model.options.model not in MODELS:

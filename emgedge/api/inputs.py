@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import logging
+import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 from emgedge.data import Dataset, load
+from emgedge.data.readers import READERS, split_suffix
 from emgedge.errors import EmgedgeError
-from emgedge.files import check_folder
+from emgedge.files import check_folder, in_the_way
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import CONFIG_NAME, PathLike, Settings, fields_of, resolve
 from emgedge.options.data import DataOptions
+from emgedge.options.training import SOUGHT, TrainOptions
+from emgedge.targets import folder
 
 if TYPE_CHECKING:
     from emgedge.compiler import Model
@@ -20,21 +24,43 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 MODEL_SUFFIX = ".emge"
+_ZIP_START = b"PK\x03\x04"
 
 Data = PathLike | Dataset
 
 
-def is_model_file(path: PathLike) -> bool:
-    return Path(path).suffix.lower() == MODEL_SUFFIX
+def is_model_file(path: object) -> bool:
+    return isinstance(path, str | os.PathLike) and Path(path).suffix.lower() == MODEL_SUFFIX
+
+
+def is_model(source: object) -> TypeGuard[PathLike | Model]:
+    """A model, its file, or a build that holds one; and so no recordings."""
+    from emgedge.compiler import Model
+
+    return isinstance(source, Model) or is_model_file(source) or _is_build(source)
+
+
+def _is_build(path: object) -> bool:
+    return isinstance(path, str | os.PathLike) and all(
+        Path(path, name).is_file() for name in (folder.MODEL, folder.REPORT)
+    )
 
 
 def check_model_output(output: PathLike | None) -> None:
-    """Before the time is spent on training."""
+    """Before the time is spent on training. An earlier model may be replaced, and nothing else."""
     if output is None:
         return
-    if not is_model_file(output) or Path(output).is_dir():
+    path = Path(output)
+    if not is_model_file(path) or path.is_dir():
         raise EmgedgeError(f"{output}: -o must name a file that ends in {MODEL_SUFFIX}.")
-    check_folder(Path(output).parent)
+    check_folder(path.parent)
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(len(_ZIP_START))
+        if not _ZIP_START.startswith(start):  # A model that was cut short still starts so.
+            raise in_the_way(path, "it is no model")
+        if not os.access(path, os.W_OK):
+            raise in_the_way(path, "it is read-only")
 
 
 def read_data(
@@ -48,6 +74,11 @@ def read_data(
     if path is None:
         raise EmgedgeError(
             f'no recordings given. Name a file or folder, or put data = "..." in {CONFIG_NAME}.'
+        )
+    if not isinstance(path, str | os.PathLike):
+        raise EmgedgeError(
+            f"recordings cannot be given as {type(path).__name__}. Give a path, or make a Dataset "
+            "with emgedge.data.from_arrays()."
         )
     if is_model_file(path):
         raise EmgedgeError(f"{path}: this is a model. Name a file or folder of recordings here.")
@@ -83,9 +114,33 @@ def reading_options(data: PathLike, settings: Settings) -> DataOptions:
 
 
 def read_model(model: PathLike | Model) -> Model:
+    """From its file, or from a build."""
     from emgedge.compiler import Model, load_model  # too heavy for `inspect`
 
-    return model if isinstance(model, Model) else load_model(Path(model))
+    if isinstance(model, Model):
+        return model
+    advice = f"Give a FILE{MODEL_SUFFIX} or a build first, and the recordings after it."
+    if not isinstance(model, str | os.PathLike):
+        raise EmgedgeError(f"a model cannot be given as {type(model).__name__}. {advice}")
+    path = Path(model, folder.MODEL) if _is_build(model) else Path(model)
+    if path.is_dir() or (path.exists() and split_suffix(path)[1] in READERS):
+        raise EmgedgeError(f"{path}: this is no model. {advice}")
+    return load_model(path)
+
+
+def warn_of_other_keys(model: Model, settings: Settings) -> None:
+    """Someone who changes a key of training and then builds a trained model expects it to count."""
+    from emgedge.models.registry import AUTO
+
+    wanted, own = settings.options(TrainOptions), model.options
+    sought = SOUGHT if wanted.model == AUTO else ()
+    keys = (name for name in fields_of(TrainOptions) if name in settings.stored.keys() - sought)
+    if differing := [name for name in keys if getattr(wanted, name) != getattr(own, name)]:
+        logger.warning(
+            "the model was trained with other values of %s than the configuration has, and keeps "
+            "its own. To change them, build from the recordings.",
+            ", ".join(differing),
+        )
 
 
 def build_directory(directory: PathLike | None, settings: Settings) -> Path:

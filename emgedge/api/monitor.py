@@ -54,10 +54,9 @@ def monitor(
 
 
 def _expected(source: PathLike | Model) -> tuple[int, Sequence[str]]:
-    if not isinstance(source, Model) and Path(source).is_dir():
-        if folder.read_report(Path(source)).get("capture"):
-            return 0, ()
-        source = Path(source, folder.MODEL)
+    built = None if isinstance(source, Model) else Path(source)
+    if built is not None and built.is_dir() and folder.read_report(built).get("capture"):
+        return 0, ()
     model = read_model(source)
     return model.program.hash, model.labels
 

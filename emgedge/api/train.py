@@ -8,7 +8,7 @@ from emgedge.compiler import Model, compile_model, save_model
 from emgedge.compiler.model import lower_model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.models.registry import AUTO
+from emgedge.models.registry import AUTO, recipe_of
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import PathLike, Settings, resolve
 from emgedge.options.data import DataOptions
@@ -67,6 +67,7 @@ def refuse_without_auto(settings: Settings, *groups: type) -> None:
 
 
 def train_on(dataset: Dataset, options: TrainOptions) -> Model:
+    recipe_of(options.model)  # A misspelt name is refused before it is announced.
     seconds = sum(len(recording.samples) for recording in dataset.recordings) / dataset.rate
     logger.info("Training %s on %s s of signal ...", options.model, f"{round(seconds, 1):,g}")
     return compile_model(dataset, options)

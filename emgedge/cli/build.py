@@ -16,7 +16,7 @@ Source = Annotated[
     Path | None,
     typer.Argument(
         metavar="DATA | FILE.emge",
-        help="Recordings or a trained model; by default data in emgedge.toml, else simulated EMG.",
+        help="Recordings, a model or a build; by default data in emgedge.toml, else simulated EMG.",
     ),
 ]
 Output = Annotated[
@@ -128,12 +128,11 @@ def _size(report: dict[str, Any], key: str) -> str:
 
 
 def _library(report: dict[str, Any]) -> dict[str, str]:
-    """What --max-flash and --max-ram are about."""
-    sizes = report["library"]
-    ram = sizes["ram_bytes"] + sizes["stack_bytes"]
-    return {
-        "Library alone": f"{sizes['flash_bytes']:,} bytes of flash, {ram:,} of RAM with its stack"
-    }
+    """What --max-flash and --max-ram are about. For a bare core, it is all that there is."""
+    if report["board_flash_bytes"] is None:
+        return {}
+    text = "{flash_bytes:,} bytes of flash, {ram_bytes:,} of RAM and {stack_bytes:,} of stack"
+    return {"Library alone": text.format(**report["library"])}
 
 
 command = Command(

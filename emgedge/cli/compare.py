@@ -34,12 +34,10 @@ def compare(data: Data = None, output: Output = None, json: Json = False, **opti
         return
     best, model = result["best"], Path(result["directory"], "best.emge")
     facts = model_facts(result["model"])
-    if best["drop_channels"]:
-        facts["Dropped"] = best["drop_channels"]
     print_facts(
         facts
         | {
-            "Accuracy": f"{percent(best['accuracy'])} on held-out {result['held_out']}; "
+            "Accuracy": f"{percent(best['accuracy'])} on held-out {result['held_out_by']}; "
             "optimistic, since they chose the model",
             "Table": f"accuracy in %; bytes of the library alone on {result['board']}, "
             "RAM with its stack",

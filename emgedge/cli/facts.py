@@ -1,9 +1,14 @@
 """Lines that several commands print."""
 
+import shlex
 from collections.abc import Mapping
 from typing import Any
 
 from emgedge.cli.output import counted
+from emgedge.options.config import fields_of, flag
+from emgedge.options.training import TrainOptions
+
+_SHOWN = ("model", "features", "window", "hop", "adc_bits", "dc_removal")
 
 
 def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
@@ -15,12 +20,27 @@ def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
         f"{model['adc_bits']}-bit counts from {model['adc_low']} to {model['adc_high']}",
         "Window": f"{model['window_ms']:.5g} ms, with a decision every {model['hop_ms']:.5g} ms",
     }
+    if others := _other_options(model["options"]):
+        facts["Options"] = others
     if model["scale"] != 1 or model["offset"]:
         offset = f" - {model['offset']}".replace("- -", "+ ") if model["offset"] else ""
         facts["Scale"] = (
             f"counts = value x {model['scale']:.6g}{offset}; the board's gain must match"
         )
     return facts
+
+
+def _other_options(options: Mapping[str, Any]) -> str:
+    """As flags: those that are not at their defaults, and that no other line shows."""
+    words = []
+    for name, field in fields_of(TrainOptions).items():
+        value = options[name]
+        if name in _SHOWN or value in (field.default, []):
+            continue
+        for one in value if isinstance(value, list) else [value]:
+            text = f"{one:g}" if isinstance(one, float) else str(one)
+            words += [flag(name)] if one is True else [flag(name), text]
+    return shlex.join(words + ["--no-dc-removal"] * (options["dc_removal"] is False))
 
 
 def saturation_text(counts: Mapping[str, int]) -> str:

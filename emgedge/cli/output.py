@@ -7,6 +7,7 @@ import logging
 import shlex
 import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -34,10 +35,15 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 
 def print_facts(facts: Mapping[str, object]) -> None:
-    """Names and values in two columns, unwrapped, so that a command among them can be copied."""
+    """Names and values in two columns. The command under Next stays one line, to be copied."""
     width = max(map(len, facts))
+    room = shutil.get_terminal_size().columns - width - 2
     for name, value in facts.items():
-        print(f"{name:<{width}}  {printable(str(value))}")
+        text = printable(str(value))
+        if sys.stdout.isatty() and name != "Next" and room > 20:
+            lines = textwrap.wrap(text, room, break_long_words=False, break_on_hyphens=False)
+            text = f"\n{'':{width + 2}}".join(lines)
+        print(f"{name:<{width}}  {text}")
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

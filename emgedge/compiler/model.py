@@ -20,7 +20,7 @@ from emgedge.pipeline import Pipeline, train
 from emgedge.pipeline.training import with_defaults
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Arrays of samples are (samples, channels), in the unit of the training recordings."""
 
@@ -29,6 +29,9 @@ class Model:
     options: TrainOptions
     simulated: bool = False
     """It was trained on simulated signals."""
+
+    def __repr__(self) -> str:
+        return f"<Model {self.program.hash:08x}: {self.options.model} for {', '.join(self.labels)}>"
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -72,6 +75,7 @@ class Model:
             "simulated": self.simulated,
             "adapted": self.pipeline.adapted,
             "hash": f"{program.hash:08x}",
+            "options": dataclasses.asdict(self.options) | {"param": list(self.options.param)},
         }
 
     def counts(self, samples: Array) -> Int16Array:
@@ -105,6 +109,8 @@ class Model:
 
     def _checked(self, samples: Array) -> Array:
         samples = np.asarray(samples)
+        if samples.ndim == 1 == len(self.channels):
+            samples = samples[:, None]
         if samples.dtype.kind not in "iuf" or samples.shape[1:] != (len(self.channels),):
             raise EmgedgeError(
                 f"the samples are {samples.dtype} of shape {samples.shape}, but the model takes "

@@ -31,7 +31,7 @@ MAX_DOCUMENT_BYTES = 4 << 20
 MAX_MEMBERS = 4096
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class _Opened(Model):
     """A model from a file. An edited float table may fail only on certain signals."""
 

@@ -155,6 +155,10 @@ def _validate(field: dataclasses.Field[Any], value: Any, shown: str) -> Any:
     kind = value_type(field)
     if isinstance(value, bool) and kind is not bool:
         raise EmgedgeError(f"{shown} is not a switch. Give it a value.")
+    if dataclasses.is_dataclass(value):
+        raise EmgedgeError(
+            f"{shown} cannot be a {type(value).__name__}. Give that as the first argument."
+        )
     limits = {key: field.metadata[key] for key in ("gt", "ge", "lt", "le") if key in field.metadata}
     if kind is float:
         limits["allow_inf_nan"] = False

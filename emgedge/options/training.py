@@ -6,6 +6,8 @@ from emgedge.options.base import option
 
 TRAINING_ONLY = ("model", "param", "project", "learn", "seed")
 """The options that mean nothing to a network that was trained elsewhere."""
+SOUGHT = ("model", "param", "project", "features", "drop_channels")
+"""The options that `--model auto` may set."""
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """The folder of a build: replacing its files as one, and telling whether they have changed.
 
 report.json lists each file that the build wrote with its SHA-256. Nothing else in the folder is
-ever replaced or deleted.
+ever replaced or deleted. What building again could not bring back is first copied to `earlier-N`.
 
 A new build is written to a staging folder, and one rename of that folder commits it. Its files are
 then moved into place. If the process dies before the commit, the earlier build is untouched; if
 after it, whoever next opens the folder finishes the move.
 """
 
+import itertools
 import json
+import logging
 import os
 import shutil
 import sys
@@ -22,6 +24,8 @@ from emgedge.files import check_folder, holds, in_the_way, sha256, write_atomica
 
 if TYPE_CHECKING:
     from emgedge.targets.tools.image import Image
+
+logger = logging.getLogger(__name__)
 
 ELF, BIN, HEX = "firmware.elf", "firmware.bin", "firmware.hex"
 REPORT, MODEL, EXCERPT, LIBRARY = "report.json", "model.emge", "excerpt.npz", "library"
@@ -71,6 +75,11 @@ def check_writable(directory: Path, files: Mapping[str, bytes | None]) -> None:
         elif not path.exists() or (name in ours and path.is_file()):
             continue
         if content is None or not holds(path, sha256(content)):
+            if not ours and (directory / REPORT).exists() and (directory / LIBRARY).is_dir():
+                raise EmgedgeError(
+                    f"{directory / REPORT}: is damaged, so nothing tells which files a build "
+                    "wrote. Delete the folder, or choose another -o."
+                )
             raise in_the_way(path, "no build wrote it")
 
 
@@ -81,6 +90,7 @@ def publish(directory: Path, files: Mapping[str, bytes], report: Mapping[str, An
     with _locked(directory):
         _finish(directory)
         check_writable(directory, files)
+        _keep_irreplaceable(directory, files, bool(report.get("simulated")))
         try:
             shutil.rmtree(staging, ignore_errors=True)
             for name, content in files.items():
@@ -89,6 +99,25 @@ def publish(directory: Path, files: Mapping[str, bytes], report: Mapping[str, An
         finally:
             shutil.rmtree(staging, ignore_errors=True)
             _finish(directory)
+
+
+def _keep_irreplaceable(directory: Path, files: Mapping[str, bytes], simulated: bool) -> None:
+    """A source or a model that was edited, and a real model where a `simulated` one comes."""
+    earlier = _report(directory)
+    places = (directory / f"earlier-{number}" for number in itertools.count(1))
+    aside = next(place for place in places if not os.path.lexists(place))
+    for name, digest in earlier.get("files", {}).items():
+        path, real = directory / name, name == MODEL and earlier.get("simulated") is False
+        if name not in files or not path.is_file() or holds(path, sha256(files[name])):
+            continue
+        if (name == MODEL or name.startswith(f"{LIBRARY}/")) and not holds(path, digest):
+            cause = "was changed after the last build"
+        elif real and simulated:
+            cause = "came from real recordings"
+        else:
+            continue
+        write_atomically(aside / name, path.read_bytes())
+        logger.warning("%s %s, so a copy is kept in %s.", path, cause, aside)
 
 
 def _finish(directory: Path) -> None:

@@ -40,15 +40,38 @@ def test_a_model_that_is_saved_later_is_the_same_file(simulated_model_file):
     assert Path("copy.emge").read_bytes() == simulated_model_file.read_bytes()
 
 
-def test_an_output_that_cannot_be_written_is_refused_before_training(simulated_folder):
-    Path("taken").write_text("mine")
-    result = emgedge("train", simulated_folder, "--rate", RATE, "-o", "taken/hand.emge")
-    assert "taken: not a folder" in result.error() and "Training" not in result.err
+@pytest.mark.parametrize(
+    ("output", "cause"), [("mine.emge/hand.emge", "not a folder"), ("mine.emge", "it is no model")]
+)
+def test_a_file_in_the_way_of_a_model_is_refused_before_training(simulated_folder, output, cause):
+    Path("mine.emge").write_text("notes")
+    result = emgedge("train", simulated_folder, "--rate", RATE, "-o", output)
+    assert cause in result.error() and "Training" not in result.err
+    assert Path("mine.emge").read_text() == "notes"
+
+
+def test_a_damaged_model_can_be_trained_again(simulated_folder, simulated_model_file):
+    Path("hand.emge").write_bytes(simulated_model_file.read_bytes()[:100])
+    api.train(simulated_folder, "hand.emge", rate=RATE)
+    assert Path("hand.emge").read_bytes() == simulated_model_file.read_bytes()
+
+
+def test_arguments_in_the_wrong_place_are_explained(simulated_folder, simulated_model_file):
+    one, model = simulated_folder / "rest" / "0.csv", api.load_model(simulated_model_file)
+    assert "this is no model" in emgedge("predict", one, simulated_model_file).error()
+    assert "this is no model" in emgedge("evaluate", simulated_folder, simulated_model_file).error()
+    over = ("build", simulated_folder, "--rate", RATE, "-o", simulated_folder)
+    assert "the recordings lie there" in emgedge(*over).error()
+    with pytest.raises(api.EmgedgeError, match="first argument"):
+        api.build(model=model)
+    with pytest.raises(api.EmgedgeError, match="from_arrays"):
+        api.predict(model, np.zeros((500, 3)))
 
 
 def test_training_flags_reach_the_model(simulated_folder):
     flags = f"--rate {RATE} --model lda --features mav,wl --window 100 --hop 20 --no-dc-removal"
-    emgedge("train", simulated_folder, *flags.split(), "-o", "a.emge", "--json").json()
+    shown = emgedge("train", simulated_folder, *flags.split(), "--vote", 3, "-o", "a.emge").out
+    assert facts(shown)["Options"] == "--vote 3 --no-dc-removal"
     options = api.load_model("a.emge").options
     assert (options.model, options.window, options.hop) == ("lda", 100, 20)
     assert options.dc_removal is False
@@ -108,10 +131,11 @@ def test_build_ships_the_model_trained_on_everything(simulated_build, simulated_
     assert (simulated_build / "model.emge").read_bytes() == simulated_model_file.read_bytes()
 
 
-def test_build_from_a_model_file(simulated_build, simulated_model_file):
+def test_build_from_the_model_of_another_build(simulated_build):
     Path("emgedge.toml").write_text("model = 'lda'")
-    report = emgedge("build", simulated_model_file, "-o", "out", "--json").json()
-    assert (report["accuracy"], report["directory"]) == (None, "out")
+    result = emgedge("build", simulated_build, "-o", "out", "--json")
+    assert (result.json()["accuracy"], result.json()["directory"]) == (None, "out")
+    assert "trained with other values of model than the configuration" in result.err
     assert Path("out/firmware.bin").read_bytes() == (simulated_build / "firmware.bin").read_bytes()
 
 
