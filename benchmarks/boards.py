@@ -82,7 +82,7 @@ def boards() -> int:
             options = BuildOptions(board=board, compiler=compiler)
             built = build_firmware(small_model(name), options, Path(folder))
             checked = verify(Path(folder), None, VerifyOptions(on=("qemu",)))
-        sizes = (built.flash_bytes, built.ram_bytes + built.stack_bytes)
+        sizes = (built.flash_bytes, built.ram_with_stack)
         found = (checked.values_compared, checked.mismatches)
         line(f"`{board}`", f"`{name}`", compiler, *sizes, "yes" if built.live else "no", *found)
         mismatches += checked.mismatches

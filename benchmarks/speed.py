@@ -70,7 +70,7 @@ def default_model() -> None:
 
 
 def _fit(footprint: Footprint) -> str:
-    flash, ram = footprint.flash_bytes, footprint.ram_bytes + footprint.stack_bytes
+    flash, ram = footprint.flash_bytes, footprint.ram_with_stack
     return verdict(f"{flash:,} / {ram:,}", flash <= MOST_FLASH and ram <= MOST_RAM)
 
 

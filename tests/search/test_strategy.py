@@ -26,7 +26,8 @@ def measured(monkeypatch):
         calls.append(candidate)
         size, limit = 100 * table.x.shape[1], Budget.of(options).flash_bytes
         sizes = dict.fromkeys(("flash_bytes", "ram_bytes", "stack_bytes", "instructions"), size)
-        return sizes | {"block": None, "problem": "too large" if limit and size > limit else None}
+        problem = "too large" if limit and size > limit else None
+        return sizes | {"stages": [], "block": None, "problem": problem}
 
     monkeypatch.setattr(trials, "cost", cost)
     return calls

@@ -32,7 +32,7 @@ def comparison_page(
     model: Model, search: Json, held_out: HeldOut | None, saturation: Mapping[str, int]
 ) -> str:
     """`search` is compare.json, and `model` the one that it chose."""
-    facts = {"search": search, "stages": (), "saturation": saturation}
+    facts = {"search": search, "stages": search["stages"], "saturation": saturation}
     return _page("comparison", model, facts, held_out, _finalists(search))
 
 

@@ -16,10 +16,6 @@ def with_block(program: Program, block: int) -> Program:
     return replace(program, windows=replace(program.windows, block=block))
 
 
-def ram(measured: Measurement) -> int:
-    return measured.footprint.ram_bytes + measured.footprint.stack_bytes
-
-
 def could_save(program: Program) -> int:
     """No fewer bytes than the shortest buffer would save."""
     spare = 0 if program.windows.whole else max(0, program.windows.block - STEP)
@@ -32,9 +28,12 @@ def squeezed(
     """With about the longest buffer that keeps within `limit`, or else the shortest of all."""
     shortest = with_block(program, STEP)
     least = measure(shortest)
-    if ram(least) < limit:
-        share = (limit - ram(least)) / (ram(usual) - ram(least))
+    low, high = least.footprint.ram_with_stack, usual.footprint.ram_with_stack
+    if low < limit:
+        share = (limit - low) / (high - low)
         block = STEP + int(share * (program.windows.block - STEP)) // STEP * STEP
-        if block > STEP and ram(between := measure(with_block(program, block))) <= limit:
-            return with_block(program, block), between
+        if block > STEP:
+            between = measure(with_block(program, block))
+            if between.footprint.ram_with_stack <= limit:
+                return with_block(program, block), between
     return shortest, least

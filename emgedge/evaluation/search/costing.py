@@ -60,7 +60,7 @@ def cost(
     frames = profile_frames(model.program, recorded_inputs(model, dataset))
     measure = partial(measure_library, options=options, frames=frames)
     measured = measure(model.program)
-    if budget.ram_bytes is not None and buffer.ram(measured) > budget.ram_bytes:
+    if budget.ram_bytes is not None and measured.footprint.ram_with_stack > budget.ram_bytes:
         saving = buffer.could_save(model.program)
         if saving and (
             least_ram or not replace(budget, ram_bytes=budget.ram_bytes + saving).excess(measured)
@@ -69,6 +69,7 @@ def cost(
             model = replace(model, program=program)
     return asdict(measured.footprint) | {
         "instructions": measured.cost.instructions,
+        "stages": measured.cost.as_json()["stages"],
         "block": model.program.windows.block,
         "problem": _problem(model, measured, dataset, options),
     }
@@ -99,5 +100,5 @@ def _is_close(measured: Measurement, board: Board, budget: Budget) -> bool:
         return True
     return board.spec is not None and (
         measured.footprint.flash_bytes + FIRMWARE_FLASH > board.spec.flash.size
-        or buffer.ram(measured) + FIRMWARE_RAM > board.spec.ram.size
+        or measured.footprint.ram_with_stack + FIRMWARE_RAM > board.spec.ram.size
     )

@@ -36,24 +36,27 @@ class Comparison:
     """The chosen candidate, trained on all the recordings."""
     candidates: tuple[Entry, ...]
     """The chosen one, the other finalists, and then the rest; each group by falling accuracy."""
-    held_out: str
+    held_out_by: str
     """What each fold left out: `sittings`, `repetitions`, or `stretches` of the only repetition."""
-    folds: int
+    fold_count: int
     windows: int
     """How many were scored."""
     board: str
     limits: dict[str, int | None]
     """The user's `flash_bytes`, `ram_bytes` (with the stack) and `instructions`."""
+    stages: list[dict[str, Any]]
+    """The chosen one's instructions by stage, as in a build's report."""
 
     def as_json(self) -> dict[str, Any]:
         candidates = [asdict(entry) | {"param": list(entry.param)} for entry in self.candidates]
         return {
             "best": candidates[0],
             "candidates": candidates,
-            "held_out": self.held_out,
-            "folds": self.folds,
+            "held_out_by": self.held_out_by,
+            "fold_count": self.fold_count,
             "windows": self.windows,
             "board": self.board,
             "limits": self.limits,
+            "stages": self.stages,
             "model": self.model.describe(),
         }

@@ -78,6 +78,7 @@ def search(
         len(folds.takes),
         board.name,
         asdict(budget),
+        trials.costs[chosen]["stages"],
     )
 
 
