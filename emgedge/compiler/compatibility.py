@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from emgedge.compiler.model import Model
-from emgedge.data.agreement import order_of
 from emgedge.data.envelope import is_envelope
 from emgedge.data.excerpts import excerpts
 from emgedge.data.recording import Dataset
-from emgedge.data.wording import folded, listing
+from emgedge.data.wording import folded, listing, order_of
 from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)

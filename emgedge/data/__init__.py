@@ -4,8 +4,6 @@
 work on a `Dataset`.
 """
 
-from emgedge.data.loading import discovery as discovery
-from emgedge.data.loading import events as events
 from emgedge.data.loading import load as load
 from emgedge.data.loading import read
 from emgedge.data.loading.in_memory import from_arrays
