@@ -81,6 +81,7 @@ def build(
         "simulated": model.simulated,
         "accuracy": held_out and held_out.scores["accuracy"],
         "held_out": held_out and held_out.scores,
+        "held_out_by": held_out and held_out.by,
         "saturation": saturation,
         "search": comparison and comparison.as_json(),
     }

@@ -118,7 +118,10 @@ def _accuracy(report: dict[str, Any]) -> str:
     windows = counted(report["held_out"]["windows"], "window")
     origin = " of SIMULATED signals" if report["simulated"] else ""
     caveat = "; optimistic, since they helped to choose the model" if report["search"] else ""
-    return f"{percent(report['accuracy'])} on held-out repetitions{origin} ({windows}){caveat}"
+    if report["held_out_by"] == "stretches":
+        caveat = "; optimistic, since the rest of each recording trained it"
+    held_out = f"held-out {report['held_out_by']}{origin}"
+    return f"{percent(report['accuracy'])} on {held_out} ({windows}){caveat}"
 
 
 def _size(report: dict[str, Any], key: str) -> str:

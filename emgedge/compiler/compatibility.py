@@ -1,6 +1,7 @@
 """Whether recordings are of the kind that a model was trained on."""
 
 import logging
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -48,6 +49,14 @@ def conform(model: Model, dataset: Dataset) -> Dataset:
 
 def _in_order(model: Model, dataset: Dataset) -> Dataset:
     have, want = dataset.channels, model.channels
+    if len(have) == len(want) and _numbered(have + want):  # Another file may have another layout.
+        if have != want:
+            logger.warning(
+                "%s: --channels takes %s, but the model was trained on %s. They are matched by "
+                "position.",
+                *(dataset.source, listing(have), listing(want)),
+            )
+        return dataset
     by_name = not _unnamed(have) and (len(have) == len(want) or not _unnamed(want))
     order = order_of(have, want) if by_name else None
     if order is not None and order != list(range(len(have))):
@@ -75,6 +84,11 @@ def _in_order(model: Model, dataset: Dataset) -> Dataset:
 
 def _unnamed(channels: tuple[str, ...]) -> bool:
     return channels == tuple(f"ch{index}" for index in range(len(channels)))
+
+
+def _numbered(channels: tuple[str, ...]) -> bool:
+    """They have no names, and `--channels` took them by their numbers."""
+    return all(re.fullmatch(r"col\d+", name) for name in channels)
 
 
 def _other_kind(model: Model, dataset: Dataset) -> str | None:

@@ -45,7 +45,7 @@ class Dataset:
     recordings: tuple[Recording, ...] = field(repr=False)
     rate: float
     channels: tuple[str, ...]
-    """Column names; where the files have none, `ch0`, `ch1`, ..."""
+    """Column names; where the files have none, `ch0`, `ch1`, ..., or `col4` for `--channels 4`."""
     labels: tuple[str, ...]
     """The user's class labels, in natural order."""
     source: str
@@ -53,3 +53,5 @@ class Dataset:
     simulated: bool = False
     columns: tuple[ColumnUse, ...] = field(default=(), repr=False)
     """Those of the file that gave the channels their order."""
+    shown_once: bool = False
+    """Most classes have one repetition, so their `repetitions` are only stretches of that."""

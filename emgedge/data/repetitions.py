@@ -49,7 +49,8 @@ def renumber(dataset: Dataset) -> Dataset:
             if len(own.get(label, ())) == 1:
                 _cut(numbers, recording.labels == label, most if most > 1 else _PARTS, dataset.rate)
         recordings.append(replace(recording, repetitions=numbers))
-    return replace(dataset, recordings=tuple(recordings))
+    once = 2 * sum(len(numbers) == 1 for numbers in own.values()) > len(own)
+    return replace(dataset, recordings=tuple(recordings), shown_once=once)
 
 
 def _cut(numbers: Array, mask: Array, parts: int, rate: float) -> None:

@@ -16,7 +16,7 @@ from emgedge.errors import EmgedgeError, unknown_name
 PROTOCOLS = ("repetition", "sitting", "person", "k-fold", "5x2")
 DEFAULT_FOLDS = 5
 
-_FIELDS = {
+BY_FIELD = {
     "sitting": ("sitting", "session", "day", "set"),
     "person": ("person", "subject", "participant"),
 }
@@ -48,7 +48,7 @@ def parse_protocol(text: str) -> tuple[str, str | None]:
     if name == "k-fold":
         if not (argument.isdecimal() and len(argument) < 10 and int(argument) >= 2):
             raise EmgedgeError(f"--protocol {text}: give 2 folds or more, such as k-fold:10.")
-    elif name not in _FIELDS or not argument:
+    elif name not in BY_FIELD or not argument:
         raise EmgedgeError(f"--protocol {text} is not possible. Write --protocol {name}.")
     return name, argument
 
@@ -58,7 +58,7 @@ def make_folds(dataset: Dataset, protocol: str, seed: int = 0) -> list[Fold]:
     name, argument = parse_protocol(protocol)
     if name == "repetition":
         return _by_repetition(dataset)
-    if name in _FIELDS:
+    if name in BY_FIELD:
         return _by_field(dataset, name, argument)
     random = np.random.default_rng(seed)
     if name == "k-fold":
@@ -81,7 +81,7 @@ def _by_field(dataset: Dataset, protocol: str, named: str | None) -> list[Fold]:
         for field in dataset.recordings[0].fields
         if all(field in recording.fields for recording in dataset.recordings)
     ]
-    wanted = _FIELDS[protocol] if named is None else (named,)
+    wanted = BY_FIELD[protocol] if named is None else (named,)
     values = {
         field: natural_order(recording.fields[field] for recording in dataset.recordings)
         for field in wanted

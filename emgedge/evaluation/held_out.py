@@ -21,6 +21,18 @@ class HeldOut:
     test: Dataset
     scores: dict[str, Any]
 
+    @property
+    def by(self) -> str:
+        return "stretches" if self.test.shown_once else "repetitions"
+
+
+def warn_of_stretches(dataset: Dataset) -> None:
+    logger.warning(
+        "%s: most gestures were recorded once, so stretches of that one recording are held out. "
+        "The accuracy is then far higher than in use. Record each gesture at least twice.",
+        dataset.source,
+    )
+
 
 def try_held_out(dataset: Dataset, options: TrainOptions) -> HeldOut | None:
     """None, with a warning, if no repetition can be spared or the rest cannot be trained on."""
@@ -31,6 +43,8 @@ def try_held_out(dataset: Dataset, options: TrainOptions) -> HeldOut | None:
             "Record each gesture at least twice."
         )
         return None
+    if dataset.shown_once:
+        warn_of_stretches(dataset)
     training, test = sides
     try:
         with silenced():

@@ -87,3 +87,12 @@ def test_recordings_that_build_all_the_same(build, change, warning):
     assert result.json()["accuracy"] > 0.8
     assert warning is None or re.search(f"^warning: .*{warning}", result.err, re.MULTILINE)
     assert emgedge("verify", "out", "--on", "emulator", "--json").json()["mismatches"] == 0
+
+
+def test_one_repetition_does_not_pass_for_several(build):
+    data = write_recordings(Path("data"), lambda _, n, samples: None if n else samples)
+    result = build(data, "--model", "lda")
+    assert "recorded once" in result.err and "held-out stretches" in result.out
+    assert "recorded once" in Path("out/report.html").read_text()
+    folds = emgedge("evaluate", data, "--rate", RATE, "--model", "lda", "--protocol", "k-fold:2")
+    assert "recorded once" in folds.err

@@ -83,3 +83,11 @@ def test_rest_alone_and_a_little_more_gain_pass_in_silence(model, caplog):
     conform(model, replace(select(changed(), lambda r: r.labels == rest), labels=()))
     conform(model, changed(lambda x: x * 1.5, small_dataset().channels))
     assert caplog.text == ""
+
+
+def test_columns_without_names_are_flagged_if_others_are_asked_for(simulated_folder, caplog):
+    model = emgedge.train(simulated_folder, rate=500, channels="0,2", model="lda")
+    emgedge.evaluate(model, simulated_folder, channels="0,2")
+    assert model.channels == ("col0", "col2") and "position" not in caplog.text
+    emgedge.evaluate(model, simulated_folder, channels="2,0")
+    assert "takes col2, col0, but the model was trained on col0, col2" in caplog.text

@@ -75,7 +75,11 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
             if c in reasons and reasons[c].role in _CLOCKS
         ]
     samples = gather(table, channels)
-    names = tuple(column.name or f"ch{index}" for index, column in enumerate(channels))
+    asked = options.channels is not None
+    names = tuple(
+        column.name or (f"col{table.columns.index(column)}" if asked else f"ch{index}")
+        for index, column in enumerate(channels)
+    )
     uses = tuple(
         ColumnUse(number, c.name, channels.index(c), "EMG")
         if c in channels
@@ -93,7 +97,7 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
         found = (c for c, reason in reasons.items() if reason.role is role and c not in channels)
         return [c for c in found if len(c.values) == len(samples)]
 
-    named = any(column.name for column in channels)
+    named = asked or any(column.name for column in channels)
     spare = [] if labels else [c for c in table.columns if c not in channels]
     cues = tuple(table.title(c) for c in spare if column_values.cues(c.values))
     return Picked(samples, names if named else None, uses, tuple(notes), cues), Beside(

@@ -78,6 +78,7 @@ def _page(
         model=model.describe(),
         report=report,
         scores=held_out and held_out.scores,
+        held_out_by=held_out and held_out.by,
         signal=held_out and timeline.timeline_of(held_out.model, held_out.test),
         candidates=candidates,
         plots=plots,

@@ -64,7 +64,7 @@ def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
         sittings = np.array(owners).argmax(axis=1)[table.recordings]
         if min(_counts(sittings, table.y)) > 1:
             held_out, groups = "sittings", sittings
-    if max(_counts(groups, table.y)) == 1:
+    if max(_counts(groups, table.y)) == 1 or (dataset.shown_once and held_out != "sittings"):
         held_out = "stretches"
     used = np.isin(np.arange(len(table.y)), thinned(table.y, MOST_WINDOWS))
     sides = []

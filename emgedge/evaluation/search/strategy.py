@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
+from emgedge.evaluation.held_out import warn_of_stretches
 from emgedge.evaluation.search import space
 from emgedge.evaluation.search.results import Comparison
 from emgedge.evaluation.search.trials import Trials, cost_text
@@ -54,10 +55,7 @@ def search(
         trials = Trials(dataset, scouts, build, workers)
         decision_rule(options, trials.tables.table.labels)
         if trials.folds.held_out == "stretches":
-            logger.warning(
-                "no repetition can be held out, so candidates are scored on parts of the one that "
-                "they learn from, which flatters them. Record each gesture at least twice."
-            )
+            warn_of_stretches(dataset)
         plan = _Plan(trials)
         best = plan.best_front_end(scouts)
         if options.model == AUTO:
