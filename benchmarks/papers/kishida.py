@@ -14,8 +14,8 @@ from emgedge.compiler import Model
 from emgedge.data import Dataset, Recording
 from emgedge.data.runs import runs
 from emgedge.data.splits import select
-from emgedge.models.adaptation import ADAPTABLE
 from papers.bank import Result
+from papers.relearning import relearn
 from papers.tables import Table, percent
 
 STUDY = STUDIES["myo-readings"]
@@ -49,6 +49,7 @@ PAPER: Mapping[str, Mapping[str, float]] = {
 }
 """Accuracy in tables III to VI; where these list people, the mean."""
 EVERYONE, OTHERS, ALONE, RELEARNT = PAPER
+ADAPTED = "adapt"
 
 
 def sitting(person: str, number: int) -> Dataset:
@@ -113,14 +114,19 @@ def measure(
         for kept, held in splits:
             for size in SIZES:
                 own = only(wearer, kept[:size])
-                models = {ALONE: train(name, own)}
-                if name in ADAPTABLE:
-                    models[RELEARNT] = emgedge.adapt(prior, own)
+                models = {ALONE: train(name, own), ADAPTED: emgedge.adapt(prior, own)}
+                if name in PAPER[RELEARNT]:
+                    models[RELEARNT] = relearn(prior, own)
                 for experiment, model in models.items():
                     results[experiment, size].append(decide(model, next_time))
                     if size == len(kept):
                         results[experiment].append(decide(model, only(wearer, held)))
     return {key: Result.joined(found).accuracies for key, found in results.items()}
+
+
+def _ways(found: Mapping[Any, tuple[float, float]], size: int) -> str:
+    keys = [(way, size) for way in (ALONE, ADAPTED, RELEARNT)]
+    return " / ".join(percent(found[key][1]) for key in keys if key in found)
 
 
 def reproduce(pictures: Path, full: bool) -> Iterator[Table]:
@@ -135,13 +141,11 @@ def reproduce(pictures: Path, full: bool) -> Iterator[Table]:
     ]
     yield Table("kishida", ("Trained on", "Model", "Paper %", "Float %", "Integer %"), rows, note)
 
-    columns = {"Prior alone": (OTHERS, 0)}
-    for size in SIZES:
-        columns |= {f"{size}, no prior": (ALONE, size), f"{size}, adapted": (RELEARNT, size)}
     rows = [
-        [f"`{name}`", *(percent(own[key][1]) if key in own else "" for key in columns.values())]
+        [f"`{name}`", percent(own[OTHERS, 0][1]), *(_ways(own, size) for size in SIZES)]
         for name, own in found.items()
     ]
     gap = max(abs(a - b) for own in found.values() for a, b in own.values())
     note += f" Integer accuracy in %; in floats it differs by at most {percent(gap)} points."
-    yield Table("kishida-repetitions", ("Model", *columns), rows, note)
+    headings = ("No prior / `adapt` / relearning", "Prior alone", *(f"From {n}" for n in SIZES))
+    yield Table("kishida-repetitions", headings, rows, note)

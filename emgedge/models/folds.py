@@ -30,7 +30,8 @@ def held_out_masks(y: Array, groups: Array | None) -> list[BoolArray]:
 
 def brier(probabilities: FloatArray, y: Array) -> float:
     """Summed squared error. It is bounded for each window, so a few artefacts cannot decide."""
-    return float(np.square(probabilities - np.eye(probabilities.shape[1])[y]).sum())
+    right = probabilities[np.arange(len(y)), y]
+    return float((probabilities**2).sum() - 2 * right.sum() + len(y))
 
 
 def thinned(y: Array, limit: int) -> Int64Array:

@@ -6,23 +6,25 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from emgedge.arrays import Array, BoolArray, FloatArray
+from emgedge.arrays import BoolArray, FloatArray
 from emgedge.data.recording import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.features import Envelope, Statistic
 from emgedge.features.sequence import Raw, Steps
 from emgedge.layers import Layer
 from emgedge.layers.markov import Markov
-from emgedge.models import fit_model
-from emgedge.models.adaptation import RELEARNT, ClassMoments, measure_moments
+from emgedge.models.adaptation import ClassMoments, measure_moments
 from emgedge.models.adaptation.alignment import Alignment
 from emgedge.models.adaptation.blending import DEFAULT_WORTH, Windows, blend, choose_worth, shares
-from emgedge.models.adaptation.relearning import relearn, with_reminders
-from emgedge.models.adaptation.states import drawn_towards
+from emgedge.models.adaptation.reminders import with_reminders
+from emgedge.models.adaptation.states import drawn_towards, restarted
+from emgedge.models.neural.rllgmn import trained
+from emgedge.models.registry import make_estimator
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.pipeline import Pipeline
 from emgedge.pipeline.table import tabulate
+from emgedge.pipeline.training import fit_layers
 from emgedge.pipeline.wearer import count_repetitions, levelled, shown_labels
 
 logger = logging.getLogger(__name__)
@@ -47,22 +49,22 @@ def adapt(prior: Pipeline, dataset: Dataset, options: TrainOptions) -> tuple[Pip
     repetitions, random = count_repetitions(dataset), np.random.default_rng(options.seed)
     with threadpool_limits(limits=1):
         if prior.moments is None:
-            alignment, windows = _by_force(prior, front, own, repetitions, random)
+            windows, layers = _by_answers(prior, front, own, repetitions, options, random)
         else:
-            alignment, windows = _by_moments(prior.moments, front, own, repetitions, random)
-    layers = _fit(prior, alignment, windows, classes, options)
+            windows = _blended(prior.moments, front, own, repetitions, random)
+            layers = fit_layers(*windows, options, front.steps)
     moments = None if prior.moments is None else measure_moments(windows.x, windows.y, front.steps)
     pipeline = replace(prior, front=front, layers=layers, moments=moments, adapted=True)
     return pipeline, np.vstack([own.x, windows.x[~np.isin(windows.y, classes)]])
 
 
-def _by_moments(
+def _blended(
     moments: ClassMoments,
     front: FrontEnd,
     own: Windows,
     repetitions: int,
     random: np.random.Generator,
-) -> tuple[Alignment, Windows]:
+) -> Windows:
     alignment = Alignment.between(moments, own.x, own.y, _proportional(front), front.steps)
     moments = alignment.moments(moments)
     worth = choose_worth(moments, own, repetitions)
@@ -71,31 +73,33 @@ def _by_moments(
         100 * shares(worth, repetitions, own.x)[0],
         "chosen on held-out repetitions" if repetitions > 1 else "the default for one repetition",
     )
-    return alignment, blend(moments, own, worth, repetitions, random)
+    return blend(moments, own, worth, repetitions, random)
 
 
-def _by_force(
-    prior: Pipeline, front: FrontEnd, own: Windows, repetitions: int, random: np.random.Generator
-) -> tuple[Alignment, Windows]:
-    """For a sequence that has no moments."""
-    (feature,) = front.features
+def _by_answers(
+    prior: Pipeline,
+    front: FrontEnd,
+    own: Windows,
+    repetitions: int,
+    options: TrainOptions,
+    random: np.random.Generator,
+) -> tuple[Windows, tuple[Layer, ...]]:
+    """For a sequence that has no moments: the training windows, and the layers fitted on them."""
+    (feature,), first = front.features, prior.layers[0]
     logarithmic = isinstance(feature, Steps) and feature.log
     gain = front.full_force / prior.front.full_force
     channels = [column.channels[0] for _, _, column in front.origins]
     alignment = Alignment.of_amplitudes(gain[channels], logarithmic=logarithmic)
-    layers = alignment.layers(prior.layers)
-    if isinstance(feature, Raw) and isinstance(layers[0], Markov):
-        own = drawn_towards(layers[0], own, shares(DEFAULT_WORTH, repetitions, own.x)[0])
-    return alignment, with_reminders(layers, own, front.steps, random, logarithmic=logarithmic)
-
-
-def _fit(
-    prior: Pipeline, alignment: Alignment, windows: Windows, shown: Array, options: TrainOptions
-) -> tuple[Layer, ...]:
-    name, params, seed = options.model, options.param, options.seed
-    if name in RELEARNT:
-        return relearn(name, alignment.layers(prior.layers), windows, shown, params, seed)
-    return fit_model(name, *windows, project=options.project, params=params, seed=seed)
+    states = alignment.recurrence(first) if isinstance(first, Markov) else None
+    if states is not None and isinstance(feature, Raw):
+        own = drawn_towards(states, own, shares(DEFAULT_WORTH, repetitions, own.x)[0])
+    steps = front.steps
+    windows = with_reminders(prior.layers, alignment, own, steps, random, logarithmic=logarithmic)
+    if states is None:
+        return windows, fit_layers(*windows, options, front.steps)
+    settings = make_estimator(options.model, options.param, options.seed, steps)
+    start = restarted(states, windows, np.unique(own.y))
+    return windows, trained(settings, start, windows.x, windows.y)
 
 
 def _proportional(front: FrontEnd) -> BoolArray:

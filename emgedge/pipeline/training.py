@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgedge.arrays import Array, FloatArray
 from emgedge.data.envelope import is_envelope
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.errors import EmgedgeError, unknown_name
@@ -13,6 +14,7 @@ from emgedge.features.registry import DEFAULT_FEATURES
 from emgedge.features.sequence import Series
 from emgedge.fixed.decision import MAX_CLASSES, NO_DECISION
 from emgedge.fixed.windows import MAX_LENGTH
+from emgedge.layers import Layer
 from emgedge.models import fit_model
 from emgedge.models.registry import recipe_of
 from emgedge.options.training import TrainOptions
@@ -57,19 +59,26 @@ def train(dataset: Dataset, options: TrainOptions) -> tuple[Pipeline, Table]:
     front, table = prepare(dataset, options)
     rule = decision_rule(options, table.labels)
     try:
-        layers = fit_model(
-            options.model,
-            table.x,
-            table.y,
-            table.repetitions,
-            project=options.project,
-            params=options.param,
-            seed=options.seed,
-            steps=front.steps,
-        )
+        layers = fit_layers(table.x, table.y, table.repetitions, options, front.steps)
     except EmgedgeError as error:
         raise EmgedgeError(f"{dataset.source}: {error}") from error
     return Pipeline(front, layers, table.labels, rule), table
+
+
+def fit_layers(
+    x: FloatArray, y: Array, repetitions: Array, options: TrainOptions, steps: int
+) -> tuple[Layer, ...]:
+    """Scaler, projection and model as `options` ask for them."""
+    return fit_model(
+        options.model,
+        x,
+        y,
+        repetitions,
+        project=options.project,
+        params=options.param,
+        seed=options.seed,
+        steps=steps,
+    )
 
 
 def prepare(dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:

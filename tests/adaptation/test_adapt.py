@@ -5,19 +5,22 @@ from functools import cache
 
 import numpy as np
 import pytest
+from papers.relearning import relearn
 from terminal import RATE
 from terminal import emgedge as run
 
 import emgedge
 from emgedge import EmgedgeError
 from emgedge.compiler.model_file import model_bytes
-from emgedge.data import simulate
+from emgedge.data import Recording, simulate
 from emgedge.data.repetitions import renumber
 from emgedge.data.splits import select
 from emgedge.models.adaptation import ADAPTABLE
 from emgedge.pipeline.wearer import count_repetitions
 
 QUICK = {
+    "johnson": {"param": ("regularisation=1",)},
+    "llgmn": {"param": ("regularisation=1",)},
     "mlp": {"param": ("hidden=12", "updates=100")},
     "lstm": {"param": ("hidden=8", "updates=100", "learning_rate=0.03")},
     "rllgmn": {"param": ("states=1", "updates=10")},
@@ -45,12 +48,20 @@ def wearer(gains=TILTED, without=()):
 @cache
 def prior(name="lda", **options):
     return emgedge.train(
-        person(range(6)), model=name, adc_bits=16, **QUICK.get(name, {}), **options
+        person(range(4)), model=name, adc_bits=16, **QUICK.get(name, {}), **options
     )
 
 
+def with_moments(model, moments):
+    return replace(model, pipeline=replace(model.pipeline, moments=moments))
+
+
 def scores(model, gains=TILTED):
-    return emgedge.evaluate(model, person(range(8, 12), gains))
+    """On four other repetitions, joined into one recording, which is scored far sooner."""
+    test = person(range(8, 12), gains)
+    parts = zip(*((r.samples, r.labels, r.repetitions) for r in test.recordings), strict=True)
+    joined = Recording("test", *map(np.concatenate, parts))
+    return emgedge.evaluate(model, replace(test, recordings=(joined,)))
 
 
 @pytest.mark.parametrize("name", ADAPTABLE)
@@ -62,15 +73,27 @@ def test_one_repetition_beats_the_prior_and_keeps_up_with_training_anew(name):
     assert adapted["agreement"] > 0.99
 
 
-@pytest.mark.parametrize("name", ["johnson", "lstm", "rllgmn"])
-def test_a_class_that_is_not_shown_is_kept(name, caplog):
-    model = emgedge.adapt(prior(name), wearer(2, without=("fist",)))
+@pytest.mark.parametrize(
+    ("name", "moments"), [("johnson", True), ("lstm", True), ("lstm", False), ("rllgmn", False)]
+)
+def test_a_class_that_is_not_shown_is_kept(name, moments, caplog):
+    before = prior(name) if moments else with_moments(prior(name), None)
+    model = emgedge.adapt(before, wearer(2, without=("fist",)))
     assert model.labels == prior(name).labels
     assert "no window of 'fist'" in caplog.text
     result = scores(model, 2)
     assert result["classes"][model.labels.index("fist")]["recall"] > 0.7
     assert result["accuracy"] > 0.6
     assert result["agreement"] > 0.99
+
+
+@pytest.mark.parametrize("name", ["mlp", "lstm"])
+def test_the_benchmarks_relearning_goes_on_from_the_prior(name):
+    idle = replace(prior(name), options=replace(prior(name).options, param=("updates=0",)))
+    samples = wearer().recordings[0].samples
+    answers = (m.predict_float(samples).probabilities for m in (idle, relearn(idle, wearer())))
+    np.testing.assert_allclose(*answers, atol=1)
+    assert scores(relearn(prior(name), wearer()))["accuracy"] > scores(idle)["accuracy"]
 
 
 @pytest.mark.parametrize("features", ["log-mav,log-wl", "mav,ssi"])
@@ -83,7 +106,7 @@ def test_a_far_louder_wearer_gets_own_formats_and_the_missing_class(features):
 
 def test_full_force_and_rest_are_the_wearers():
     before = prior(features="envelope:5", subtract_rest=True)
-    after = emgedge.adapt(before, person(range(6), 3))
+    after = emgedge.adapt(before, person(range(4), 3))
     old, new = before.pipeline.front, after.pipeline.front
     np.testing.assert_allclose(new.full_force, 3 * old.full_force)
     np.testing.assert_allclose(new.features[0].rest, 3 * old.features[0].rest)
@@ -137,10 +160,6 @@ def test_only_models_that_need_moments_store_them():
     assert prior().pipeline.moments.means.shape == (4, 24)
     assert prior("rllgmn").pipeline.moments is None
     assert prior("tree").pipeline.moments is None
-
-
-def with_moments(model, moments):
-    return replace(model, pipeline=replace(model.pipeline, moments=moments))
 
 
 def test_what_cannot_be_adapted_is_refused():

@@ -1,14 +1,14 @@
 """Moments, their blend and the alignment, against NumPy and scikit-learn."""
 
 import numpy as np
-import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from emgedge.layers import forward
+from emgedge.layers import Affine, Softmax
 from emgedge.models import fit_model
 from emgedge.models.adaptation import measure_moments
 from emgedge.models.adaptation.alignment import Alignment
 from emgedge.models.adaptation.blending import DEFAULT_WORTH, Windows, blend, choose_worth
+from emgedge.models.adaptation.reminders import with_reminders
 
 MEANS = np.random.default_rng(0).normal(0, 1, (5, 6))
 
@@ -75,10 +75,21 @@ def test_alignment_finds_gains_and_offsets():
     np.testing.assert_allclose(found.offset, offset, atol=0.05)
 
 
-@pytest.mark.parametrize("name", ["mlp", "lstm", "rllgmn"])
-def test_an_aligned_network_answers_alike(name):
+def test_an_aligned_recurrence_answers_alike():
     own = cloud(1)
-    layers = fit_model(name, *own, params=("updates=5",), steps=2)
+    recurrence, softmax = fit_model("rllgmn", *own, params=("updates=5",), steps=2)
     moved = Alignment(np.tile([3, 0.2, 1], 2), np.tile([1, -2, 5], 2))
-    answers = forward(moved.layers(layers), own.x * moved.gain + moved.offset)
-    np.testing.assert_allclose(answers, forward(layers, own.x), atol=1e-9)
+    x = own.x * moved.gain + moved.offset
+    np.testing.assert_allclose(moved.undone(x), own.x, atol=1e-12)
+    answers = softmax(moved.recurrence(recurrence)(x))
+    np.testing.assert_allclose(answers, softmax(recurrence(own.x)), atol=1e-9)
+
+
+def test_reminders_are_what_the_prior_takes_for_the_class_or_else_the_nearest():
+    """Class 1 is loud in channel 0, and the prior never answers 2."""
+    prior = Affine(np.array([[0.0, 0], [1, 0], [0, 1]]), np.array([0.0, -1, -100])), Softmax()
+    louder = Alignment(np.ones(2), np.full(2, 5.0))
+    own = Windows(np.full((10, 2), 5.0), np.zeros(10, int), np.zeros(10, int))
+    x, y, _ = with_reminders(prior, louder, own, 1, np.random.default_rng(0), logarithmic=True)
+    assert np.bincount(y).tolist() == [10, 10, 1]
+    assert (x[y == 1, 0] > 6).all() and x[y == 2, 1] > 6

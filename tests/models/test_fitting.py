@@ -6,7 +6,7 @@ from feature_clouds import clouds
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import Normalizer, StandardScaler
+from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
 from emgedge.errors import EmgedgeError
@@ -35,14 +35,6 @@ def test_layers_equal_predict_proba(steps, classes):
     layers = to_layers(pipeline)
     np.testing.assert_allclose(forward(layers, X), pipeline.predict_proba(X), atol=1e-9)
     assert sum(isinstance(layer, Affine) for layer in layers) == 1
-
-
-@pytest.mark.parametrize(
-    ("estimator", "message"), [(Normalizer(), "cannot be compiled"), (LLGMN(), "not fitted")]
-)
-def test_estimators_without_layers(estimator, message):
-    with pytest.raises(EmgedgeError, match=message):
-        to_layers(estimator)
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,8 @@ def test_without_shrinkage_it_is_scikit_learns(classes):
     X, y, _ = clouds(classes, distance=0.4)
     X, y = X[15:], y[15:]
     expected = LinearDiscriminantAnalysis(solver="lsqr").fit(X, y).predict_proba(X)
-    np.testing.assert_allclose(
-        ShrinkageLDA(shrinkage=0).fit(X, y).predict_proba(X), expected, atol=2e-3
-    )
+    probabilities = ShrinkageLDA(shrinkage=0).fit(X, y).predict_proba(X)
+    np.testing.assert_allclose(probabilities, expected, atol=2e-3)
 
 
 def test_full_shrinkage_is_naive_bayes_with_shared_variances():

@@ -1,4 +1,4 @@
-"""The estimators learn, and stored networks learn further."""
+"""The networks learn what only they can, and the same each time."""
 
 import io
 import sys
@@ -10,11 +10,9 @@ from feature_clouds import clouds
 from emgedge.errors import EmgedgeError
 from emgedge.layers import forward
 from emgedge.models import fit_model
-from emgedge.models.neural.descent import Schedule
 from emgedge.models.neural.lstm import LSTM
 from emgedge.models.neural.progress import counted
 from emgedge.models.neural.rllgmn import RLLGMN
-from emgedge.models.neural.tuning import fine_tune
 from emgedge.records import encode
 
 STEPS = 24
@@ -25,18 +23,6 @@ def bursts(seed, gains=(1, 1, 1)):
     y = np.arange(150) % 3
     x = np.random.default_rng(seed).normal(size=(150, STEPS, 3)) * (1 + 1.5 * np.eye(3))[y, None]
     return (x * gains).reshape(150, -1), y
-
-
-def inputs_of(name, X):
-    """What the model reads, and its steps."""
-    if name == "rllgmn":
-        return X, STEPS
-    parts = np.log(np.abs(X).reshape(len(X), 2, STEPS // 2, 3).mean(axis=2))
-    return parts.reshape(len(X), -1), 2
-
-
-def accuracy(layers, X, y):
-    return (forward(layers, X).argmax(axis=1) == y).mean()
 
 
 @pytest.mark.parametrize("cell", ["tanh", "peephole"])
@@ -67,28 +53,6 @@ def test_terminal_learning_lowers_the_loss(name):
         shares = forward(fit_model(name, X, y, groups, params=params), X)
         losses.append(-np.log(shares[np.arange(len(y)), y]).mean())
     assert losses[1] < 0.9 * losses[0]
-
-
-@pytest.mark.parametrize("name", ["mlp", "lstm", "rllgmn", "llgmn"])
-def test_fine_tuning_fits_a_new_wearer(name):
-    y = bursts(0)[1]
-    (old, steps), (new, _), (test, _) = (
-        inputs_of(name, bursts(seed, gains)[0])
-        for seed, gains in enumerate([(1, 1, 1), (3, 1, 0.5), (3, 1, 0.5)])
-    )
-    prior = fit_model(name, old, y, None, params=("updates=100",), steps=steps)
-    stored = forward(prior, test)
-    untouched = fine_tune(prior, new, y, schedule=Schedule(0, 0.01, 0, 32))
-    np.testing.assert_allclose(forward(untouched, test), stored, atol=1e-4)
-    tuned = fine_tune(prior, new, y)
-    assert accuracy(prior, test, y) < 0.8 and accuracy(tuned, test, y) > 0.9
-    np.testing.assert_array_equal(forward(prior, test), stored)
-
-
-def test_fine_tuning_refuses_other_models():
-    X, y, groups = clouds()
-    with pytest.raises(EmgedgeError, match="cannot be trained further"):
-        fine_tune(fit_model("johnson", X, y, groups, params=("regularisation=inf",)), X, y)
 
 
 @pytest.mark.parametrize("name", ["mlp", "lstm", "rllgmn"])

@@ -5,10 +5,8 @@ Reading a model file imports this package, so it names only what needs no scikit
 
 from emgedge.models.adaptation.class_moments import ClassMoments, measure_moments
 
-REFITTED = ("johnson", "llgmn", "lda", "logistic", "naive-bayes", "svm", "knn")
-"""These are fitted anew, on windows into which the prior's class moments are blended."""
 RELEARNT = ("mlp", "lstm", "rllgmn")
-"""These go on learning from the prior's weights."""
-ADAPTABLE = REFITTED + RELEARNT
+"""On a sequence these need no class moments: what the prior knows is relearnt from its answers."""
+ADAPTABLE = ("johnson", "llgmn", "lda", "logistic", "naive-bayes", "svm", "knn", *RELEARNT)
 
-__all__ = ["ADAPTABLE", "REFITTED", "RELEARNT", "ClassMoments", "measure_moments"]
+__all__ = ["ADAPTABLE", "RELEARNT", "ClassMoments", "measure_moments"]

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emgedge.arrays import Array, BoolArray, FloatArray
-from emgedge.layers import Affine, Layer
-from emgedge.layers.lstm import Lstm
 from emgedge.layers.markov import Markov
 from emgedge.models.adaptation.class_moments import ClassMoments
 from emgedge.models.moments import class_means
@@ -60,20 +58,18 @@ class Alignment:
         means = prior.means * self.gain + self.offset
         return replace(prior, means=means, spread=prior.spread * self.gain)
 
-    def layers(self, layers: tuple[Layer, ...]) -> tuple[Layer, ...]:
-        """The network that answers the wearer's features as `layers` answer the prior's."""
-        first, *rest = layers
-        assert isinstance(first, Affine | Lstm | Markov)
-        width = first.width if isinstance(first, Markov) else first.weights.shape[1]
-        gain, offset = self.gain[:width], self.offset[:width]
-        if isinstance(first, Markov):
-            units = replace(
-                first.units,
-                centre=first.units.centre * gain + offset,
-                matrix=first.units.matrix / np.outer(gain, gain),
-                linear=first.units.linear / gain,
-                bias=first.units.bias - np.log(gain).sum(),
-            )
-            return replace(first, units=units), *rest
-        weights = first.weights / gain
-        return replace(first, weights=weights, bias=first.bias - weights @ offset), *rest
+    def undone(self, X: FloatArray) -> FloatArray:
+        """The wearer's features as the prior's people would give them."""
+        return (X - self.offset) / self.gain
+
+    def recurrence(self, prior: Markov) -> Markov:
+        """The one that scores the wearer's features as `prior` scores those of its people."""
+        gain, offset = self.gain[: prior.width], self.offset[: prior.width]
+        units = replace(
+            prior.units,
+            centre=prior.units.centre * gain + offset,
+            matrix=prior.units.matrix / np.outer(gain, gain),
+            linear=prior.units.linear / gain,
+            bias=prior.units.bias - np.log(gain).sum(),
+        )
+        return replace(prior, units=units)

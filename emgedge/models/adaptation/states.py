@@ -1,8 +1,4 @@
-"""A new start for the R-LLGMN's states.
-
-Its units are narrow densities, and gradient descent cannot carry them as far as one person's
-gesture lies from another's.
-"""
+"""An R-LLGMN without class moments, whose own states stand in for them."""
 
 from dataclasses import fields, replace
 
@@ -19,7 +15,11 @@ FLOOR = 0.01  # of the mean amplitude; added before the logarithm, so that silen
 
 
 def restarted(prior: Markov, windows: Windows, shown: Array) -> Markov:
-    """`prior`, with the units of the `shown` classes from a generative fit to their windows."""
+    """`prior`, with the units of the `shown` classes from a generative fit to their windows.
+
+    Units are narrow densities, and gradient descent cannot carry them as far as one person's
+    gesture lies from another's.
+    """
     classes, states, _, components = prior.shape
     rows = np.isin(windows.y, shown)
     shown, y = np.unique(windows.y[rows], return_inverse=True)

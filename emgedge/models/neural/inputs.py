@@ -33,10 +33,6 @@ class Standard:
         x = X.reshape(len(X), -1, len(self.mean))
         return ((x - self.mean) * self.gain).reshape(X.shape).astype(np.float32)
 
-    def taken_out(self, layer: Affine) -> Affine:
-        """The same map, of standardised inputs."""
-        return Affine(layer.weights * self.spread, layer(self.mean))
-
     def folded_in(self, layer: Affine) -> Affine:
         """The same map, of the inputs as they come."""
         weights = layer.weights * self.gain

@@ -41,17 +41,23 @@ class RLLGMN(LayeredClassifier):
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         check_counts(steps=self.steps, states=self.states, components=self.components)
         check_word("learning", self.learning, ("adam", "terminal"))
-        schedule = Schedule(self.updates, self.learning_rate, self.decay, BATCH)
         units = generative_units(X, y, self.steps, self.states, self.components)
         temperature = max(self.steps / INDEPENDENT_STEPS, 1.0)
         priors = temperature * np.log(np.bincount(y) / len(y))
-        network = MarkovNetwork(Markov(units, np.outer(priors, np.ones(self.states)), temperature))
-        if self.learning == "terminal":
-            rows = thinned(y, max(MAX_TERMINAL_SAMPLES // self.steps, 1))
-            terminal_learning(network, X[rows], y[rows], self.updates)
-        else:
-            random = np.random.default_rng(self.random_state)
-            noise = GainNoise(X, y, self.steps, self.noise, random) if self.steps > 1 else None
-            anchors = [p.copy() for p in network.parameters]
-            adam(network, X, y, schedule, random, anchors=anchors, noise=noise)
-        return network.layers()
+        start = Markov(units, np.outer(priors, np.ones(self.states)), temperature)
+        return trained(self, start, X, y)
+
+
+def trained(settings: RLLGMN, start: Markov, X: FloatArray, y: Array) -> tuple[Layer, ...]:
+    """The network after training through time from `start`."""
+    network, steps = MarkovNetwork(start), settings.steps
+    if settings.learning == "terminal":
+        rows = thinned(y, max(MAX_TERMINAL_SAMPLES // steps, 1))
+        terminal_learning(network, X[rows], y[rows], settings.updates)
+    else:
+        schedule = Schedule(settings.updates, settings.learning_rate, settings.decay, BATCH)
+        random = np.random.default_rng(settings.random_state)
+        noise = GainNoise(X, y, steps, settings.noise, random) if steps > 1 else None
+        anchors = [p.copy() for p in network.parameters]
+        adam(network, X, y, schedule, random, anchors=anchors, noise=noise)
+    return network.layers()
