@@ -40,7 +40,10 @@ METHODS: Mapping[str, Mapping[str, Any]] = {
     "lda": _WINDOWS,
     "logistic": _WINDOWS,
     "rllgmn": _WINDOWS | {"param": ("states=1", "updates=100")},
+    "mlp, defaults": _WINDOWS,
+    "lstm, defaults": _WINDOWS,
 }
+"""By the name of the model, which a remark may follow."""
 PAPER: Mapping[str, Mapping[str, float]] = {
     "I: everyone": {"mlp": 89.6, "lstm": 93.8, "svm": 91.1},
     "II: other people only": {"mlp": 80.9, "lstm": 80.9, "svm": 81.5},
@@ -80,7 +83,7 @@ def only(dataset: Dataset, repetitions: Iterable[int]) -> Dataset:
 
 
 def train(name: str, dataset: Dataset) -> Model:
-    return emgedge.train(dataset, model=name, adc_bits=8, **METHODS[name])
+    return emgedge.train(dataset, model=name.partition(",")[0], adc_bits=8, **METHODS[name])
 
 
 def decide(model: Model, test: Dataset) -> Result:
@@ -124,6 +127,11 @@ def measure(
     return {key: Result.joined(found).accuracies for key, found in results.items()}
 
 
+def _title(name: str) -> str:
+    model, comma, remark = name.partition(",")
+    return f"`{model}`{comma}{remark}"
+
+
 def _ways(found: Mapping[Any, tuple[float, float]], size: int) -> str:
     keys = [(way, size) for way in (ALONE, ADAPTED, RELEARNT)]
     return " / ".join(percent(found[key][1]) for key in keys if key in found)
@@ -142,7 +150,7 @@ def reproduce(pictures: Path, full: bool) -> Iterator[Table]:
     yield Table("kishida", ("Trained on", "Model", "Paper %", "Float %", "Integer %"), rows, note)
 
     rows = [
-        [f"`{name}`", percent(own[OTHERS, 0][1]), *(_ways(own, size) for size in SIZES)]
+        [_title(name), percent(own[OTHERS, 0][1]), *(_ways(own, size) for size in SIZES)]
         for name, own in found.items()
     ]
     gap = max(abs(a - b) for own in found.values() for a, b in own.values())
