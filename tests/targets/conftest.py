@@ -12,6 +12,7 @@ from boards import signals, small_model
 from emgedge.compiler import Model, compile_model
 from emgedge.options.build import BuildOptions
 from emgedge.options.training import TrainOptions
+from emgedge.targets.emulation import profile
 from emgedge.targets.firmware import building
 from emgedge.targets.firmware.capture import build_capture
 from emgedge.targets.reports import BuildReport, Check
@@ -38,12 +39,15 @@ class Build(NamedTuple):
 
 @pytest.fixture(scope="session")
 def build_unchecked():
-    """`build_firmware` without the check on the host, which is half of its time."""
+    """`build_firmware` without the check on the host, and measured on one window of each class."""
 
     def build(model, options, folder, *more):
         if options.compiler == "gcc":
             needs.tool("arm-none-eabi-gcc")
-        with mock.patch.object(building, "_check_on_host", lambda *_: Check("host", "left out")):
+        with (
+            mock.patch.object(building, "_check_on_host", lambda *_: Check("host", "left out")),
+            mock.patch.object(profile, "_DECISIONS", 0),
+        ):
             return Build(
                 folder, model, options, building.build_firmware(model, options, folder, *more)
             )

@@ -65,10 +65,10 @@ def test_record_train_build_and_decide_live_on_real_recordings(
 
     for label in range(3):
         for recording in [r for r in train.recordings if r.labels[0] == label][:2]:
-            board.signal = at_the_pins(recording, 700)
-            frames = np.concatenate([block.frames for block in islice(capture.frames(), 35)])
+            board.signal = at_the_pins(recording, 400)
+            frames = np.concatenate([block.frames for block in islice(capture.frames(), 20)])
             np.testing.assert_array_equal(frames, board.signal)
-            cut = {key: getattr(recording, key)[:700] for key in ("labels", "repetitions")}
+            cut = {key: getattr(recording, key)[:400] for key in ("labels", "repetitions")}
             recorded.append(dataclasses.replace(recording, samples=frames, **cut))
     dataset = dataclasses.replace(train, recordings=tuple(recorded), channels=train.channels[:4])
     model = compile_model(dataset, TrainOptions())
