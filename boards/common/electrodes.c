@@ -1,5 +1,5 @@
 /* Tells a flat or railed electrode from a working one.
- * emgedge/targets/firmware/wiring.py sets the limits. */
+ * emgedge/targets/firmware/electrodes.py sets the limits. */
 #include "firmware.h"
 
 /* A sample on a rail counts for three, and any other takes one away. So hum that swings from rail

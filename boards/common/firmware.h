@@ -1,5 +1,5 @@
 /* What the parts of an image share. Beyond the names in board.h, the build defines EMG_OFFER, the
- * stream that the image offers, and those that emgedge/targets/firmware/wiring.py explains.
+ * stream that the image offers, and those that emgedge/targets/firmware/electrodes.py explains.
  *
  * main.c serves the link. A model's image adds classifier.c, self_test.c and, if it samples,
  * live.c and electrodes.c. A capture image adds capture.c. */

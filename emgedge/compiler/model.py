@@ -10,6 +10,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray, Int16Array
 from emgedge.compiler.agreement import warn_of_disagreement
 from emgedge.compiler.lowering import lower
+from emgedge.compiler.stillness import least_movements
 from emgedge.data.recording import UNLABELLED, Dataset, Recording
 from emgedge.errors import EmgedgeError
 from emgedge.features.sequence import Raw
@@ -29,6 +30,8 @@ class Model:
     options: TrainOptions
     simulated: bool = False
     """It was trained on simulated signals."""
+    least_movements: tuple[int, ...] = ()
+    """Of each channel in training, in counts: see `stillness`."""
 
     def __repr__(self) -> str:
         return f"<Model {self.program.hash:08x}: {self.options.model} for {', '.join(self.labels)}>"
@@ -166,7 +169,8 @@ def lower_model(
         pipeline = dataclasses.replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     program = lower(pipeline, vectors, recordings, learn=options.learn)
     warn_of_disagreement(pipeline, program, dataset)
-    return Model(pipeline, program, options, dataset.simulated)
+    movements = least_movements(recordings, program.rate)
+    return Model(pipeline, program, options, dataset.simulated, movements)
 
 
 def _moments(pipeline: Pipeline, vectors: FloatArray, dataset: Dataset) -> ClassMoments | None:

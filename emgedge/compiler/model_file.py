@@ -4,6 +4,7 @@ import dataclasses
 import io
 import json
 import math
+import operator
 import os
 import zipfile
 from pathlib import Path
@@ -55,6 +56,7 @@ def model_bytes(model: Model) -> bytes:
         "format": FORMAT,
         "version": VERSION,
         "simulated": model.simulated,
+        "least_movements": model.least_movements,
         "options": dataclasses.asdict(model.options),
         "pipeline": encode(model.pipeline, arrays),
         "program": encode(model.program, arrays),
@@ -116,7 +118,10 @@ def _read(archive: zipfile.ZipFile, path: str) -> Model:
         raise ValueError("a part is missing")
     check_pipeline(pipeline, program)
     options = _options(document["options"])
-    return _Opened(pipeline, program, options, bool(document["simulated"]), path=path)
+    movements = tuple(map(operator.index, document.get("least_movements", ())))
+    if len(movements) not in (0, program.channels) or min(movements, default=0) < 0:
+        raise ValueError("the channels' movements are out of range")
+    return _Opened(pipeline, program, options, bool(document["simulated"]), movements, path=path)
 
 
 def _check_sizes(archive: zipfile.ZipFile) -> None:

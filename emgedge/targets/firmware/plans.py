@@ -11,6 +11,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import flag
 from emgedge.targets.boards import Board
+from emgedge.targets.firmware.electrodes import electrode_defines
 from emgedge.targets.firmware.pacing import Pace, check_baud, pace_decisions, pace_frames
 from emgedge.targets.firmware.self_test import expected_sum
 from emgedge.targets.firmware.wiring import (
@@ -18,7 +19,6 @@ from emgedge.targets.firmware.wiring import (
     AdcMap,
     Wiring,
     check_pins,
-    electrode_defines,
     input_pins,
     obstacle,
     wire,
@@ -79,7 +79,7 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
         return Plan(_REPLAY, defines, pace.baud, replay_only=reason)
     wiring = wire(spec.live, options, model)
     pace = pace_decisions(board.name, spec, spec.live, program, cycles, options.baud)
-    facts |= electrode_defines(program, wiring.adc, options.flat_counts)
+    facts |= electrode_defines(model, wiring.adc, options.flat_counts)
     facts["EMG_STALL_MS"] = math.ceil(1000 * _STALL_BLOCKS * pace.block / program.rate) + _STALL_MS
     defines = facts | _defines(Stream.DECISIONS, *shape, wiring, pace)
     sources = (*_REPLAY, "electrodes.c", "live.c")

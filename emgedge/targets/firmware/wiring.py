@@ -12,8 +12,6 @@ from emgedge.targets.boards import Board, LiveSpec
 
 _NO_PIN = 255
 _LEAST_RATE = 1.0
-_FLAT_SECONDS, _LEAST_FLAT_FRAMES = 0.025, 16
-_RAIL_SECONDS, _LEAST_RAIL_FRAMES = 0.008, 4
 
 
 @dataclass(frozen=True)
@@ -107,30 +105,7 @@ def wire(live: LiveSpec, options: BuildOptions, model: Model) -> Wiring:
     return Wiring(_adc_map(live.adc_bits, model, options), inputs, outputs, pwm)
 
 
-def electrode_defines(program: Program, adc: AdcMap, flat_counts: int | None) -> dict[str, object]:
-    """The limits of electrodes.c, in ADC counts and frames.
-
-    A rail is the outer 1/256 of what both the ADC and the model can take. An envelope rests
-    still and at the bottom, so for it only the upper rail is a fault.
-    """
-    low, high = max(0, adc.adc(program.low)), min((1 << adc.bits) - 1, adc.adc(program.high))
-    margin, envelope = (high - low) // 256, _is_envelope(program)
-    if flat_counts is None:
-        flat_counts = 0 if envelope else max(1, 3 << adc.bits >> 12)
-    return {
-        "EMG_ADC_ZERO": adc.zero,
-        "EMG_SHIFT_UP": max(adc.shift, 0),
-        "EMG_SHIFT_DOWN": max(-adc.shift, 0),
-        "EMG_WATCHED": f"{sum(1 << channel for channel in set(program.filter.picks.tolist()))}u",
-        "EMG_FLAT_COUNTS": flat_counts,
-        "EMG_FLAT_FRAMES": max(round(_FLAT_SECONDS * program.rate), _LEAST_FLAT_FRAMES),
-        "EMG_RAIL_FRAMES": max(round(_RAIL_SECONDS * program.rate), _LEAST_RAIL_FRAMES),
-        "EMG_RAIL_LOW": -1 if envelope else low + margin,
-        "EMG_RAIL_HIGH": high - margin,
-    }
-
-
-def _is_envelope(program: Program) -> bool:
+def takes_envelope(program: Program) -> bool:
     return program.filter.dc_shift == 0 and program.filter.sections.size == 0
 
 
@@ -140,7 +115,7 @@ def _adc_map(bits: int, model: Model, options: BuildOptions) -> AdcMap:
     Training gives unsigned counts two more bits if they swing widely, and an envelope only as many
     as it uses. An envelope in volts has a signed range, but starts at 0.
     """
-    program, envelope = model.program, _is_envelope(model.program)
+    program, envelope = model.program, takes_envelope(model.program)
     spare = (program.high - program.low).bit_length() - bits
     if program.low == 0:
         zero, shift = 0, 0 if spare == 2 or (envelope and spare < 0) else spare

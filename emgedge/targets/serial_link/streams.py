@@ -41,7 +41,7 @@ _REASONS: dict[int, str] = {
 
 @dataclass(frozen=True)
 class LiveDecision:
-    """Confidence, level and probabilities run from 0 to 32767, which stands for 1."""
+    """Confidence, level and probabilities are in Q15."""
 
     frames: int
     """Sampled since the stream began; `predict` calls this window's last sample `frames - 1`."""

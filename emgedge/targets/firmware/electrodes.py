@@ -1,0 +1,57 @@
+"""When the firmware takes an electrode for flat or railed. Its mirror is electrodes.c."""
+
+import logging
+import math
+
+from emgedge.compiler import Model
+from emgedge.compiler.stillness import still_frames
+from emgedge.data.wording import listing
+from emgedge.targets.firmware.wiring import AdcMap, takes_envelope
+
+logger = logging.getLogger(__name__)
+
+_FLAT_COUNTS_OF_12_BITS = 3
+_RAIL_SECONDS, _LEAST_RAIL_FRAMES = 0.008, 4
+
+
+def electrode_defines(model: Model, adc: AdcMap, flat_counts: int | None) -> dict[str, object]:
+    """The limits of electrodes.c, in ADC counts and frames.
+
+    A rail is the outer 1/256 of what both the ADC and the model can take. An envelope rests
+    still and at the bottom, so for it only the upper rail is a fault.
+    """
+    program = model.program
+    low, high = max(0, adc.adc(program.low)), min((1 << adc.bits) - 1, adc.adc(program.high))
+    margin, envelope = (high - low) // 256, takes_envelope(program)
+    if flat_counts is None:
+        flat_counts = 0 if envelope else _flat_counts(model, adc)
+    return {
+        "EMG_ADC_ZERO": adc.zero,
+        "EMG_SHIFT_UP": max(adc.shift, 0),
+        "EMG_SHIFT_DOWN": max(-adc.shift, 0),
+        "EMG_WATCHED": f"{sum(1 << channel for channel in set(program.filter.picks.tolist()))}u",
+        "EMG_FLAT_COUNTS": flat_counts,
+        "EMG_FLAT_FRAMES": still_frames(program.rate),
+        "EMG_RAIL_FRAMES": max(round(_RAIL_SECONDS * program.rate), _LEAST_RAIL_FRAMES),
+        "EMG_RAIL_LOW": -1 if envelope else low + margin,
+        "EMG_RAIL_HIGH": high - margin,
+    }
+
+
+def _flat_counts(model: Model, adc: AdcMap) -> int:
+    """A little above the ADC's own noise, but no more than rest moved in training."""
+    usual, used = max(1, _FLAT_COUNTS_OF_12_BITS << adc.bits >> 12), model.program.filter.picks
+    moved = {model.channels[c]: n for c, n in enumerate(model.least_movements) if c in used}
+    if dead := [name for name, counts in moved.items() if not counts]:
+        logger.warning(
+            "%s often stood still in training. Whenever that happens the board will report a flat "
+            "electrode, and not decide. Train with --drop-channels, or add --flat-counts 0.",
+            listing(dead),
+        )
+    least = min([usual, *(math.ldexp(counts, -adc.shift) for counts in moved.values() if counts)])
+    if least < 0.5:
+        logger.warning(
+            "at this gain, rest moves the ADC by less than a count, so the board may take it for a "
+            "flat electrode. Use a lower --adc-shift with more gain, or --flat-counts 0."
+        )
+    return max(1, int(least))
