@@ -15,7 +15,7 @@ from pathlib import Path
 
 from printing import heading, line
 
-from emgedge.compiler import Model, compile_model, emit_library
+from emgedge.compiler import Model, compile_model
 from emgedge.data import Dataset, simulate
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.training import TrainOptions
@@ -60,9 +60,7 @@ def check_bits(model: Model, core: str, compiler: str, level: str) -> Comparison
     pieces += hard_inputs(program, program.window)
     reference = Reference(program, trimmed(chained(pieces, len(pieces))[0], program))
     with tempfile.TemporaryDirectory() as folder:
-        for name, text in emit_library(program, "gesture").items():
-            Path(folder, name).write_text(text)
-        library = Library(Path(folder), "gesture")
+        library = Library.write(program, Path(folder))
         linker = Linker(find_toolchain(compiler, CORES[core]), Path(folder))
         image = linker.library_image(library, linker.model_objects(library, (level,)))
         target = Emulator(program, library, image, linker, "the library")

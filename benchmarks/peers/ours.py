@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 import emgedge
-from emgedge.compiler import emit_library
 from emgedge.errors import CheckFailed
 from emgedge.fixed.program import Program
 from emgedge.targets.cores import find_core
@@ -46,9 +45,7 @@ class WholeModel:
 def workshop(program: Program, toolchain: Toolchain) -> Iterator[tuple[Linker, Library]]:
     """A scratch folder that holds the program's library."""
     with tempfile.TemporaryDirectory(prefix="emgedge-") as folder:
-        for name, text in emit_library(program, NAME).items():
-            (Path(folder) / name).write_text(text)
-        yield Linker(toolchain, Path(folder)), Library(Path(folder), NAME)
+        yield Linker(toolchain, Path(folder)), Library.write(program, Path(folder), NAME)
 
 
 def stages(case: Case, names: Sequence[str], core: str) -> Figures:

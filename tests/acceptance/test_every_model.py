@@ -7,7 +7,6 @@ import pytest
 from studies import STUDIES
 
 import emgedge
-from emgedge.compiler import emit_library
 from emgedge.data import select
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
@@ -37,10 +36,8 @@ def test_integers_are_as_accurate_as_floats_and_the_host_gives_their_bits(name, 
     assert scores["accuracy"] == pytest.approx(scores["float_accuracy"], abs=0.005)
     assert scores["agreement"] >= 0.98
 
-    for file, text in emit_library(model.program).items():
-        (tmp_path / file).write_text(text)
     recorded = share(recorded_inputs(model, test), 100_000, model.program)
-    with open_host(model.program, Library(tmp_path, "gesture"), tmp_path) as host:
+    with open_host(model.program, Library.write(model.program, tmp_path), tmp_path) as host:
         check = run_check("host", host, model.program, recorded)
     assert (check.mismatches, check.problem) == (0, None)
     assert check.frames_compared > 0 and check.windows > 50
