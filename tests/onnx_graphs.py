@@ -8,7 +8,8 @@ import onnxruntime
 from onnx import TensorProto, helper, numpy_helper
 from studies import STUDIES
 
-from emgedge.data import select
+from emgedge.data import load, select
+from emgedge.options.data import DataOptions
 
 CLASSES = 5
 
@@ -16,9 +17,12 @@ CLASSES = 5
 @functools.cache
 def whole_sides():
     """Five gestures of one person, to train on and to test."""
-    needs.recordings("3dc")
-    loaded = (STUDIES["3dc"].load("1", side) for side in ("train", "test"))
-    return [select(side, lambda one: one.labels < CLASSES) for side in loaded]
+    folder, study = needs.recordings("3dc"), STUDIES["3dc"]
+    wanted = ("subject=1", f"label={','.join(map(str, range(CLASSES)))}")
+    return [
+        load(folder, DataOptions(pattern=study.pattern, rate=study.rate, where=(*wanted, side)))
+        for side in study.sides.values()
+    ]
 
 
 @functools.cache

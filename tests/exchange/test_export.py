@@ -25,7 +25,7 @@ from emgedge.pipeline import tabulate
 QUICKER = {
     "mlp": "updates=60",
     "lstm": "updates=30",
-    "rllgmn": "updates=5",
+    "rllgmn": "updates=2",
     "llgmn": "components=2",
 }
 

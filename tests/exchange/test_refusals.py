@@ -37,6 +37,7 @@ REFUSED = {
     # It is a softplus up to 20 only.
     "Where in this place": lambda n: n.Where(n.Greater("x", 20.0), n.Neg("x"), n.Softplus("x")),
     "Dropout with training_mode=1.* call eval": lambda n: n.Dropout("x", 0.2, True),
+    "RandomUniformLike is.* call eval": lambda n: n.Mul("x", n.RandomUniformLike("x")),
     "Cast with to=INT32": lambda n: n.Cast("x", to=TensorProto.INT32),
     "ConstantOfShape with a result": lambda n: n.Add("x", n.ConstantOfShape([10**6, 10**6])),
     "a dense layer takes 7 values, but gets 33": lambda n: n.MatMul("x", n.weights(7, 3)),

@@ -23,7 +23,7 @@ from emgedge.exchange.reading.flow import Choice, Flow, Layers
 from emgedge.exchange.reading.folding import FOLDABLE, MAX_FOLDED, evaluate
 from emgedge.exchange.reading.inputs import input_of
 from emgedge.exchange.reading.node import Node, Operators, Value
-from emgedge.exchange.reading.refusal import LEAVE_OUT, UnsupportedError
+from emgedge.exchange.reading.refusal import IN_TRAINING, LEAVE_OUT, UnsupportedError
 from emgedge.exchange.reading.tidying import decides_alike, ends_in_probabilities
 
 OPERATORS: Operators = {
@@ -63,7 +63,8 @@ def check_operators(model: ModelProto) -> None:
             unknown[node.op_type] = None
     if unknown:
         what = "operators {} are" if len(unknown) > 1 else "operator {} is"
-        raise EmgedgeError(f"the {what.format(', '.join(unknown))} not supported. {LEAVE_OUT}")
+        advice = IN_TRAINING if "RandomUniformLike" in unknown else LEAVE_OUT  # from a Dropout1d
+        raise EmgedgeError(f"the {what.format(', '.join(unknown))} not supported. {advice}")
 
 
 def follow(model: ModelProto, x: Flow) -> tuple[Layers, tuple[object, ...] | None]:
