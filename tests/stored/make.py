@@ -4,16 +4,20 @@ They are made from simulated signals. Once committed they never change: test_rel
 later release to them.
 """
 
+import contextlib
 import json
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
-from onnx import TensorProto, helper, numpy_helper
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path[:0] = (str(Path(__file__).parents[2] / name) for name in ("tests", "benchmarks"))
 
+from onnx_graphs import Net
 from releases import answers
+from surface import surface
 
 import emgedge
 from emgedge.data import simulate
@@ -41,28 +45,18 @@ MODELS = {
 }
 
 
-def small_network(path):
-    """A convolution, pooling and a dense layer, with random weights."""
-    random = np.random.default_rng(0)
-    shapes = {"taps": (4, 2, 5), "dense": (4, 3)}
-    weights = [
-        numpy_helper.from_array(random.normal(0, 0.1, shape).astype(np.float32), name)
-        for name, shape in shapes.items()
-    ]
-    nodes = [
-        helper.make_node("Conv", ["x", "taps"], ["a"], strides=[2]),
-        helper.make_node("Relu", ["a"], ["b"]),
-        helper.make_node("GlobalAveragePool", ["b"], ["c"]),
-        helper.make_node("Flatten", ["c"], ["d"]),
-        helper.make_node("MatMul", ["d", "dense"], ["y"]),
-    ]
-    ends = [
-        [helper.make_tensor_value_info(name, TensorProto.FLOAT, [None, *shape])]
-        for name, shape in (("x", (2, 50)), ("y", (3,)))
-    ]
-    graph = helper.make_graph(nodes, "small", *ends, weights)
-    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)])
-    path.write_bytes(model.SerializeToString())
+def pooled_network():
+    net = Net("batch", 2, 50)
+    x = net.Relu(net.Conv("x", net.weights(4, 2, 5) / 10, strides=[2]))
+    return net.model(net.MatMul(net.Flatten(net.GlobalAveragePool(x)), net.weights(3, 4).T))
+
+
+def wide_network():
+    """For the kinds of layer and stage that no other model has."""
+    net = Net("batch", 2, 50)
+    x = net.Softplus(net.Conv("x", net.weights(4, 2, 5)))
+    x = net.MaxPool(net.batch_norm(net.Slice(x, [2], [44], [2]), 4), kernel_shape=[2])
+    return net.model(net.MatMul(net.Flatten(x), net.weights(3, 4 * 41).T / 100))
 
 
 def main(folder):
@@ -80,13 +74,17 @@ def main(folder):
     for name, options in MODELS.items():
         emgedge.train(data, folder / f"{name}.emge", model=name, **{"window": 100} | options)
     emgedge.adapt(folder / "logistic.emge", data, folder / "adapted.emge", where="rep=2")
-    small_network(network := folder / "small.onnx")
-    emgedge.import_(network, data, folder / "imported.emge", features="raw", window=100)
-    network.unlink()
+    for name, graph in (("imported", pooled_network()), ("imported-wide", wide_network())):
+        (network := folder / "net.onnx").write_bytes(graph.SerializeToString())
+        emgedge.import_(network, data, folder / f"{name}.emge", features="raw", window=100)
+        network.unlink()
     expected = {path.name: answers(path) for path in sorted(folder.glob("*.emge"))}
     lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in expected.items())
     (folder / "expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        shutil.copytree(folder, ".", dirs_exist_ok=True)
+        (folder / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(surface())))
 
 
 if __name__ == "__main__":
-    main(Path(__file__).parent / sys.argv[1])
+    main(Path(__file__).resolve().parent / sys.argv[1])

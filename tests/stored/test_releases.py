@@ -1,10 +1,12 @@
-"""What users stored with a release opens whole, and gives the same bits, in every later one."""
+"""What users stored or wrote against a release keeps working in every later one."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 from releases import answers
+from surface import surface
 
 import emgedge
 from emgedge.compiler import emit_library
@@ -17,8 +19,8 @@ MODELS = [
 ]
 
 
-def test_the_first_release_is_there():
-    assert RELEASES[0].name == "0.1.0" and len(MODELS) >= 15
+def test_every_release_is_there():
+    assert {"0.1.0", emgedge.__version__} <= {folder.name for folder in RELEASES}
 
 
 @pytest.mark.parametrize(("path", "expected"), MODELS)
@@ -35,3 +37,9 @@ def test_a_configuration_and_its_recordings_still_train(folder):
     assert (facts["model"], facts["features"]) == ("lda", "log-mav,burg:2")
     assert (facts["window_samples"], facts["hop_samples"], facts["adc_bits"]) == (50, 25, 12)
     assert (model.labels, model.options.vote) == (("fist", "open", "rest"), 3)
+
+
+def test_nothing_that_was_released_has_gone():
+    shutil.copytree(RELEASES[-1], ".", dirs_exist_ok=True)
+    texts = ((folder / "surface.txt").read_text() for folder in RELEASES)
+    assert {line for text in texts for line in text.splitlines()} - surface() == set()
