@@ -10,10 +10,11 @@ from papers.bank import Bank
 from printing import heading, line
 from studies import MODELS, STUDIES, Study
 
-from emgedge.compiler.model import lower_model
+from emgedge.compiler.compiling import lower_model
 from emgedge.data import Dataset
 from emgedge.layers import forward
-from emgedge.models import fit_model, registry
+from emgedge.models import registry
+from emgedge.models.fitting import fit_model
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline, prepare
 from emgedge.pipeline.decision import DecisionRule

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from emgedge.data import Dataset, load
+from emgedge.data import Dataset
+from emgedge.data.loading import load
 from emgedge.options.data import DataOptions
 
 MODELS = ("johnson", "lda", "llgmn")

@@ -10,7 +10,7 @@ from studies import STUDIES
 from time_and_memory import measure
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.models import fit_model
+from emgedge.models.fitting import fit_model
 
 JOHNSON_SIZES = {(15, 8, 10_800): 99, (17, 12, 2_040): 218}
 """Classes, inputs and samples of Hayashi's datasets III and V, with the paper's seconds."""

@@ -65,6 +65,8 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         """Import on first use: NumPy and scikit-learn take longer than `--help` may."""
+        if name in ("data", "models"):
+            return importlib.import_module(f"emgedge.{name}")
         if name not in __all__:
             raise AttributeError(f"module 'emgedge' has no attribute '{name}'")
         return getattr(importlib.import_module(_HOMES.get(name, f"emgedge.api.{name}")), name)

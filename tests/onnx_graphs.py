@@ -8,7 +8,8 @@ import onnxruntime
 from onnx import TensorProto, helper, numpy_helper
 from studies import STUDIES
 
-from emgedge.data import load, select
+from emgedge.data.loading import load
+from emgedge.data.splits import select
 from emgedge.options.data import DataOptions
 
 CLASSES = 5

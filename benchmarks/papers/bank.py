@@ -9,11 +9,13 @@ import numpy as np
 
 from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.compiler.lowering import lower
-from emgedge.data import UNLABELLED, Dataset, Recording
+from emgedge.data import Dataset, Recording
+from emgedge.data.recording import UNLABELLED
 from emgedge.fixed import Program
 from emgedge.fixed.stage import WindowStage
-from emgedge.layers import Affine, Layer, forward
-from emgedge.models import fit_model
+from emgedge.layers import Layer, forward
+from emgedge.layers.affine import Affine
+from emgedge.models.fitting import fit_model
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline, prepare, tabulate
 from emgedge.pipeline.decision import DecisionRule

@@ -9,7 +9,8 @@ import numpy as np
 from studies import STUDIES
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.data import UNLABELLED, Dataset
+from emgedge.data import Dataset
+from emgedge.data.recording import UNLABELLED
 from emgedge.evaluation.folds import make_folds
 from emgedge.layers import Layer
 from emgedge.layers.svm import KernelMargins

@@ -13,10 +13,13 @@ from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from studies import DATA, STUDIES
 
 from emgedge.arrays import Array, BoolArray, FloatArray
-from emgedge.data import Dataset, load, select
+from emgedge.data import Dataset
+from emgedge.data.loading import load
+from emgedge.data.splits import select
 from emgedge.evaluation.folds import make_folds
-from emgedge.layers import Affine, Layer
-from emgedge.models import to_layers
+from emgedge.layers import Layer
+from emgedge.layers.affine import Affine
+from emgedge.models.fitting import to_layers
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline.selection.cfs import cfs

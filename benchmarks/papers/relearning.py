@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from emgedge.compiler import Model
-from emgedge.compiler.model import lower_model
+from emgedge.compiler.compiling import lower_model
 from emgedge.data import Dataset
-from emgedge.layers import Affine, Layer, Softmax
+from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
+from emgedge.layers.affine import Affine
 from emgedge.layers.lstm import Lstm
+from emgedge.layers.softmax import Softmax
 from emgedge.models.neural import lstm, mlp
 from emgedge.models.neural.dense import DenseNetwork
 from emgedge.models.neural.descent import Schedule, Trainable, adam

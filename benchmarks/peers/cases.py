@@ -9,7 +9,8 @@ from sklearn.ensemble import RandomForestClassifier
 from studies import STUDIES
 
 from emgedge.arrays import FloatArray, Int16Array, Int64Array
-from emgedge.compiler.model import Model, compile_model, lower_model
+from emgedge.compiler.compiling import compile_model, lower_model
+from emgedge.compiler.model import Model
 from emgedge.data import Dataset
 from emgedge.fixed.stage import Stage
 from emgedge.models.classical.estimators import laid_out

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from emgedge.layers import Affine, forward
+from emgedge.layers import forward
+from emgedge.layers.affine import Affine
 from peers.cases import Case
 from peers.harness import Peer, c_defines
 from peers.packages import emlearn, emlearn_headers

@@ -4,7 +4,7 @@ from typing import Any
 
 from emgedge.api.inputs import Data, check_model_output, read_data_for, read_model
 from emgedge.compiler import Model, save_model
-from emgedge.compiler.model import adapt_model, check_adaptable
+from emgedge.compiler.adapting import adapt_model, check_adaptable
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 

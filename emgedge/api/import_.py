@@ -4,11 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from emgedge.api.inputs import MODEL_SUFFIX, Data, is_model_file, read_data
-from emgedge.compiler import Model, save_model
+from emgedge.api.inputs import MODEL_SUFFIX, Data, check_model_output, read_data
+from emgedge.compiler import Model, load_model, save_model
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
+from emgedge.files import in_the_way
 from emgedge.options.config import PathLike, Settings, flag, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TRAINING_ONLY, TrainOptions
@@ -58,8 +59,7 @@ def import_and_score(
     from emgedge.exchange.reading.network import Network
 
     settings = resolve(options, config, DataOptions, TrainOptions)
-    if output is not None and (not is_model_file(output) or Path(output).is_dir()):
-        raise EmgedgeError(f"{output}: -o must name a file that ends in {MODEL_SUFFIX}.")
+    check_model_output(output)
     if unused := [flag(name) for name in TRAINING_ONLY if name in settings.given]:
         raise EmgedgeError(f"{unused[0]} cannot apply to a network that is trained. Leave it out.")
     if order not in (None, *ORDERS):
@@ -79,6 +79,16 @@ def import_and_score(
         save_model(model, Path(output))
     kept = ("accuracy", "float_accuracy", "agreement", "windows")
     return model, {"input": received} | {key: scores[key] for key in kept}
+
+
+def default_output(network: PathLike) -> Path:
+    """NET.emge in the working folder, where it replaces no model but an earlier import."""
+    from emgedge.exchange.importing import MODEL_NAME
+
+    path = Path(Path(network).stem + MODEL_SUFFIX)
+    if path.is_file() and load_model(path).options.model != MODEL_NAME:
+        raise in_the_way(path, "no import wrote it")
+    return path
 
 
 def _front_end_options(settings: Settings, exported: Mapping[str, Any]) -> TrainOptions:

@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
-from emgedge.data import Dataset, load
+from emgedge.data import Dataset
+from emgedge.data.loading import load
 from emgedge.data.readers import READERS, split_suffix
 from emgedge.errors import EmgedgeError
 from emgedge.files import check_folder, in_the_way

@@ -3,9 +3,9 @@ from typing import Any
 
 from emgedge.api.inputs import Data, read_data
 from emgedge.data import plot as plotting
-from emgedge.data import summarise
 from emgedge.data.health import channel_health, duplicates
 from emgedge.data.loading import NoLabels
+from emgedge.data.summary import summarise
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from emgedge.api.inputs import Data, check_model_output, read_data, refuse_flags
 from emgedge.compiler import Model, compile_model, save_model
-from emgedge.compiler.model import lower_model
+from emgedge.compiler.compiling import compile_fitted
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.models.registry import AUTO, recipe_of
@@ -14,8 +14,6 @@ from emgedge.options.config import PathLike, Settings, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.search import LimitOptions, SearchOptions
 from emgedge.options.training import TrainOptions
-from emgedge.pipeline import Pipeline, prepare
-from emgedge.pipeline.training import decision_rule
 
 if TYPE_CHECKING:
     from emgedge.evaluation.search import Comparison
@@ -77,19 +75,3 @@ def search_on(dataset: Dataset, options: TrainOptions, settings: Settings) -> "C
     from emgedge.evaluation.search import search  # imports the emulator and scikit-learn
 
     return search(dataset, options, settings.options(BuildOptions), settings.options(SearchOptions))
-
-
-def compile_fitted(estimator: Any, dataset: Dataset, options: TrainOptions) -> Model:
-    """`dataset` sets the front end and the number formats. What is not used is not computed."""
-    from emgedge.models.classical.fitted import Fitted  # imports scikit-learn
-
-    fitted = Fitted.of(estimator, options.param)
-    front, table = prepare(dataset, options)
-    labels = fitted.labels(table.x, table.y, table.labels)
-    x, layers = table.x, fitted.layers
-    if front.steps == 1:  # a sequence is computed as a whole
-        used, layers = fitted.without_unused_inputs()
-        x, front = x[:, used], replace(front, keep=used if front.keep is None else front.keep[used])
-    pipeline = Pipeline(front, layers, labels, decision_rule(options, labels))
-    model = lower_model(pipeline, x, dataset, options)
-    return replace(model, options=replace(model.options, model=fitted.name))

@@ -6,12 +6,17 @@ import typer
 from emgedge.cli.facts import model_facts
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import command_line, counted, percent, print_facts, print_json
-from emgedge.cli.train import Output
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TRAINING_ONLY, TrainOptions
 
 Network = Annotated[
     Path, typer.Argument(metavar="NET.onnx", help="A classifier that was trained elsewhere.")
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE.emge", help="The model file; by default NET.emge."
+    ),
 ]
 Labels = Annotated[
     str | None,
@@ -36,8 +41,8 @@ Counts = Annotated[
 
 def import_(
     network: Network,
-    output: Output,
     data: Data = None,
+    output: Output = None,
     labels: Labels = None,
     order: Order = None,
     counts: Counts = False,
@@ -45,8 +50,9 @@ def import_(
     **options: Any,
 ) -> None:
     """Compile an ONNX network that was trained elsewhere, calibrated on recordings."""
-    from emgedge.api.import_ import import_and_score
+    from emgedge.api.import_ import default_output, import_and_score
 
+    output = output or default_output(network)
     model, facts = import_and_score(
         network, data, output, labels=labels, order=order, counts=counts, **options
     )

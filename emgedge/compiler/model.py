@@ -1,24 +1,17 @@
 """A trained model: the float pipeline and the integer program made from it."""
 
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from emgedge.arrays import Array, FloatArray, Int16Array
-from emgedge.compiler.agreement import warn_of_disagreement
-from emgedge.compiler.lowering import lower
-from emgedge.compiler.stillness import least_movements
-from emgedge.data.recording import UNLABELLED, Dataset, Recording
+from emgedge.arrays import Array, Int16Array
+from emgedge.data.recording import Recording
 from emgedge.errors import EmgedgeError
-from emgedge.features.sequence import Raw
 from emgedge.fixed import Decisions, Program
-from emgedge.models.adaptation import ADAPTABLE, RELEARNT, ClassMoments, measure_moments
 from emgedge.options.training import TrainOptions
-from emgedge.pipeline import Pipeline, train
-from emgedge.pipeline.training import with_defaults
+from emgedge.pipeline import Pipeline
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,64 +115,3 @@ class Model:
         if not np.isfinite(samples).all():
             raise EmgedgeError("some samples are NaN or infinite. Remove or replace them.")
         return samples
-
-
-def compile_model(dataset: Dataset, options: TrainOptions) -> Model:
-    """Train on all of `dataset`, and lower the result."""
-    pipeline, table = train(dataset, options)
-    return lower_model(pipeline, table.x, dataset, options)
-
-
-def check_adaptable(prior: Model, source: str) -> None:
-    """Refuse a model that `adapt_model` cannot take. `source` names it in the message."""
-    name, pipeline = prior.options.model, prior.pipeline
-    if name not in ADAPTABLE:
-        raise EmgedgeError(
-            f"{source}: the model '{name}' cannot be adapted. Train on the wearer's recordings "
-            f"alone, or train the prior with --model {', '.join(ADAPTABLE)}."
-        )
-    columns = len(pipeline.front.origins)
-    if pipeline.moments is None:
-        if name not in RELEARNT or pipeline.front.steps == 1:
-            raise EmgedgeError(
-                f"{source}: this {name} model holds no class moments of its {columns} features, "
-                "so it cannot be adapted. Train the prior again, on fewer features."
-            )
-    elif not pipeline.moments.fits(len(prior.labels), columns):
-        raise EmgedgeError(f"{source}: the model's class moments are damaged. Train it again.")
-
-
-def adapt_model(prior: Model, dataset: Dataset) -> Model:
-    """Fit `prior` to the wearer of `dataset`, which conforms to it, and lower the result."""
-    from emgedge.pipeline.adaptation import adapt  # imports scikit-learn
-
-    pipeline, vectors = adapt(prior.pipeline, dataset, prior.options)
-    model = lower_model(pipeline, vectors, dataset, prior.options)
-    return dataclasses.replace(model, simulated=model.simulated or prior.simulated)
-
-
-def lower_model(
-    pipeline: Pipeline, vectors: FloatArray, dataset: Dataset, options: TrainOptions
-) -> Model:
-    """The model for a pipeline that was fitted on `vectors`, the features of `dataset`."""
-    converter = pipeline.front.converter
-    recordings: Sequence[Array] = [converter.counts(r.samples) for r in dataset.recordings]
-    options = dataclasses.replace(with_defaults(options, dataset), adc_bits=converter.bits)
-    if options.model in ADAPTABLE and not pipeline.adapted:
-        pipeline = dataclasses.replace(pipeline, moments=_moments(pipeline, vectors, dataset))
-    program = lower(pipeline, vectors, recordings, learn=options.learn)
-    warn_of_disagreement(pipeline, program, dataset)
-    movements = least_movements(recordings, program.rate)
-    return Model(pipeline, program, options, dataset.simulated, movements)
-
-
-def _moments(pipeline: Pipeline, vectors: FloatArray, dataset: Dataset) -> ClassMoments | None:
-    """None unless `vectors` are the labelled windows, and their classes those of the pipeline."""
-    front = pipeline.front
-    classes = np.concatenate([r.labels[front.middles(r)] for r in dataset.recordings])
-    present, y = np.unique(classes[classes != UNLABELLED], return_inverse=True)
-    if len(y) != len(vectors) or tuple(dataset.labels[c] for c in present) != pipeline.labels:
-        return None
-    if front.steps > 1 and isinstance(front.features[0], Raw):  # its classes share one mean
-        return None
-    return measure_moments(vectors, y, front.steps)

@@ -118,7 +118,7 @@ def _read(archive: zipfile.ZipFile, path: str) -> Model:
         raise ValueError("a part is missing")
     check_pipeline(pipeline, program)
     options = _options(document["options"])
-    movements = tuple(map(operator.index, document.get("least_movements", ())))
+    movements = tuple(map(operator.index, document["least_movements"]))
     if len(movements) not in (0, program.channels) or min(movements, default=0) < 0:
         raise ValueError("the channels' movements are out of range")
     return _Opened(pipeline, program, options, bool(document["simulated"]), movements, path=path)

@@ -4,14 +4,9 @@
 work on a `Dataset`.
 """
 
-from emgedge.data.loading import load as load
 from emgedge.data.loading import read
 from emgedge.data.loading.in_memory import from_arrays
-from emgedge.data.recording import UNLABELLED as UNLABELLED
 from emgedge.data.recording import Dataset, Recording
 from emgedge.data.simulator import simulate
-from emgedge.data.splits import hold_out as hold_out
-from emgedge.data.splits import select as select
-from emgedge.data.summary import summarise as summarise
 
 __all__ = ["Dataset", "Recording", "from_arrays", "read", "simulate"]

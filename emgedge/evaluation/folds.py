@@ -8,8 +8,10 @@ from functools import partial
 import numpy as np
 
 from emgedge.arrays import BoolArray
-from emgedge.data import UNLABELLED, Dataset, Recording, select
+from emgedge.data import Dataset, Recording
+from emgedge.data.recording import UNLABELLED
 from emgedge.data.repetitions import classes_by_repetition
+from emgedge.data.splits import select
 from emgedge.data.wording import listing, natural_order
 from emgedge.errors import EmgedgeError, unknown_name
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from emgedge.compiler import Model, compile_model
-from emgedge.data import Dataset, hold_out
+from emgedge.data import Dataset
+from emgedge.data.splits import hold_out
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes

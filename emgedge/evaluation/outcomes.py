@@ -8,7 +8,8 @@ import numpy as np
 
 from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.compiler import Model
-from emgedge.data import UNLABELLED, Dataset, Recording
+from emgedge.data import Dataset, Recording
+from emgedge.data.recording import UNLABELLED
 from emgedge.data.runs import runs
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.fixed.decision import NO_DECISION

@@ -10,8 +10,8 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.compiler import Model
 from emgedge.compiler.compatibility import RATE_TOLERANCE
+from emgedge.compiler.compiling import lower_model
 from emgedge.compiler.float_check import check_pipeline
-from emgedge.compiler.model import lower_model
 from emgedge.data import Dataset
 from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError
@@ -62,7 +62,8 @@ def compile_network(
         model = lower_model(pipeline, _calibration(table.x, pipeline), dataset, options)
         check_pipeline(pipeline, model.program)
     simulated = model.simulated or (exported is not None and exported.simulated)
-    model = Model(pipeline, model.program, replace(model.options, model=MODEL_NAME), simulated)
+    named = replace(model.options, model=MODEL_NAME)
+    model = replace(model, pipeline=pipeline, options=named, simulated=simulated)
     if not plain_samples:
         return model, translation.receives
     unit = "the recordings' unit" if as_recorded else "ADC counts"

@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -120,6 +120,10 @@ class Program(Record, kind="fixed.program"):
         for array in arrays:
             digest.update(array.tobytes())
         return int.from_bytes(digest.digest()[:4], "big")
+
+    def with_block(self, block: int) -> "Program":
+        """With a sample buffer of another length, which changes cost but no result."""
+        return replace(self, windows=replace(self.windows, block=block))
 
     def run(self, frames: Array) -> dict[str, Int64Array]:
         """Every tensor, for (samples, channels) counts from reset.

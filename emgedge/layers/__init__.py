@@ -4,9 +4,6 @@ A classifier is a chain of layers from the feature vector to class probabilities
 arrays, so a stored model does not depend on the library that trained it.
 """
 
-from emgedge.layers.affine import Affine
 from emgedge.layers.base import Layer, forward
-from emgedge.layers.quadratic import JohnsonScores, Quadratic
-from emgedge.layers.softmax import LogSumExp, Softmax
 
-__all__ = ["Affine", "JohnsonScores", "Layer", "LogSumExp", "Quadratic", "Softmax", "forward"]
+__all__ = ["Layer", "forward"]

@@ -1,13 +1,10 @@
 """Classifiers with the scikit-learn interface, and their way into float layers.
 
-The estimators, which `ESTIMATORS` lists, are public. The rest serves emgedge itself.
+The estimators that are named here are public. The modules serve emgedge itself.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
-
-from emgedge.models.fitting import fit_model, to_layers
-from emgedge.models.registry import MODELS, Recipe
 
 if TYPE_CHECKING:
     from emgedge.models.classical.bayes_net import BayesNet
@@ -23,15 +20,11 @@ __all__ = [
     "LLGMN",
     "LSTM",
     "MLP",
-    "MODELS",
     "RLLGMN",
     "BayesNet",
     "DiscriminantProjection",
     "JohnsonSUNetwork",
-    "Recipe",
     "ShrinkageLDA",
-    "fit_model",
-    "to_layers",
 ]
 
 ESTIMATORS = {

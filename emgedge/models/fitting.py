@@ -6,7 +6,8 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.errors import EmgedgeError
-from emgedge.layers import Affine, Layer
+from emgedge.layers import Layer
+from emgedge.layers.affine import Affine
 from emgedge.models.registry import make_estimator, recipe_of
 
 

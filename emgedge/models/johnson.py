@@ -7,7 +7,9 @@ import numpy as np
 from sklearn.preprocessing import normalize
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.layers import JohnsonScores, Layer, Softmax
+from emgedge.layers import Layer
+from emgedge.layers.quadratic import JohnsonScores
+from emgedge.layers.softmax import Softmax
 from emgedge.models.base import with_constructor
 from emgedge.models.moments import class_means, own_share, pooled_covariance, whitening
 from emgedge.models.network import GenerativeNetwork

@@ -5,8 +5,10 @@ from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.layers import Affine, Layer, Softmax
-from emgedge.models.base import LayeredClassifier
+from emgedge.layers import Layer
+from emgedge.layers.affine import Affine
+from emgedge.layers.softmax import Softmax
+from emgedge.models.base import LayeredClassifier, with_constructor
 from emgedge.models.folds import brier, held_out_masks, thinned
 from emgedge.models.moments import class_means, pooled_covariance, whitening
 
@@ -14,6 +16,7 @@ MAX_CALIBRATION_WINDOWS = 8_000
 MAX_TEMPERATURE = 100.0
 
 
+@with_constructor
 class ShrinkageLDA(LayeredClassifier):
     """One normal density a class, all with the same covariance.
 
@@ -24,9 +27,8 @@ class ShrinkageLDA(LayeredClassifier):
     that suits held-out repetitions best. That changes probabilities, but no decision.
     """
 
-    def __init__(self, shrinkage: float | None = None, calibrate: bool = False) -> None:
-        self.shrinkage = shrinkage
-        self.calibrate = calibrate
+    shrinkage: float | None = None
+    calibrate: bool = False
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         scores = self._scores(X, y)

@@ -7,7 +7,9 @@ import numpy as np
 from sklearn.cluster import KMeans
 
 from emgedge.arrays import Array, BoolArray, FloatArray
-from emgedge.layers import Layer, LogSumExp, Quadratic, Softmax
+from emgedge.layers import Layer
+from emgedge.layers.quadratic import Quadratic
+from emgedge.layers.softmax import LogSumExp, Softmax
 from emgedge.models.base import check_counts, check_word, with_constructor
 from emgedge.models.moments import own_share, pooled_covariance, whitening
 from emgedge.models.network import GenerativeNetwork, Start

@@ -10,7 +10,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.errors import EmgedgeError, unknown_name
-from emgedge.layers import Affine, Layer, forward
+from emgedge.layers import Layer, forward
+from emgedge.layers.affine import Affine
 from emgedge.models.base import with_constructor
 from emgedge.models.moments import class_means, pooled_covariance, whitening
 from emgedge.models.settings import Number

@@ -15,7 +15,7 @@ from emgedge.features.sequence import Series
 from emgedge.fixed.decision import MAX_CLASSES, NO_DECISION
 from emgedge.fixed.windows import MAX_LENGTH
 from emgedge.layers import Layer
-from emgedge.models import fit_model
+from emgedge.models.fitting import fit_model
 from emgedge.models.registry import recipe_of
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline.converter import choose_converter

@@ -7,7 +7,7 @@ import pytest
 from studies import STUDIES
 
 import emgedge
-from emgedge.data import select
+from emgedge.data.splits import select
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.models.registry import MODELS

@@ -10,7 +10,7 @@ import pytest
 from studies import STUDIES
 
 import emgedge
-from emgedge.data import select
+from emgedge.data.splits import select
 
 PLACES = ["host", "emulator", "qemu"]
 

@@ -7,7 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import emgedge
-from emgedge.data import hold_out, load
+from emgedge.data.loading import load
+from emgedge.data.splits import hold_out
 from emgedge.options.data import DataOptions
 
 SETS = {

@@ -3,12 +3,13 @@
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from emgedge.layers import Affine, Softmax
-from emgedge.models import fit_model
+from emgedge.layers.affine import Affine
+from emgedge.layers.softmax import Softmax
 from emgedge.models.adaptation import measure_moments
 from emgedge.models.adaptation.alignment import Alignment
 from emgedge.models.adaptation.blending import DEFAULT_WORTH, Windows, blend, choose_worth
 from emgedge.models.adaptation.reminders import with_reminders
+from emgedge.models.fitting import fit_model
 
 MEANS = np.random.default_rng(0).normal(0, 1, (5, 6))
 

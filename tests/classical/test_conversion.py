@@ -14,8 +14,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from emgedge.errors import EmgedgeError
 from emgedge.layers import forward
-from emgedge.models import fit_model, to_layers
 from emgedge.models.classical.classifiers import SHARPNESS
+from emgedge.models.fitting import fit_model, to_layers
 
 
 def fitted(*steps, classes=4):

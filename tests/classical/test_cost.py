@@ -8,8 +8,8 @@ import pytest
 from stage_probe import classifier_stages, probe, reference
 
 from emgedge.compiler.lowering import lower
-from emgedge.data import load
-from emgedge.models import fit_model
+from emgedge.data.loading import load
+from emgedge.models.fitting import fit_model
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline, prepare

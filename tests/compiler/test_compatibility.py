@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 import emgedge
 from emgedge.compiler.compatibility import conform
-from emgedge.data import select
+from emgedge.data.splits import select
 from emgedge.errors import EmgedgeError
 
 NAMES = ("flexor", "extensor", "thumb")

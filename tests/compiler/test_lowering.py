@@ -6,9 +6,10 @@ from lowered import both_features, small_dataset, small_model
 from scipy import signal
 
 from emgedge.compiler import compile_model
+from emgedge.compiler.compiling import lower_model
 from emgedge.compiler.lowering import lower
-from emgedge.compiler.model import lower_model
-from emgedge.layers import Affine, Softmax
+from emgedge.layers.affine import Affine
+from emgedge.layers.softmax import Softmax
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare, train
 

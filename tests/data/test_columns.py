@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from exports import NOISE, RATE, ROWS, SAMPLES, SECONDS, table
 
-from emgedge.data import load
+from emgedge.data.loading import load
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 

@@ -8,7 +8,7 @@ from exports import RATE, SAMPLES, table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from emgedge.data import load
+from emgedge.data.loading import load
 from emgedge.data.runs import runs
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions

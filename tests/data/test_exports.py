@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from exports import CUES, RATE, ROWS, SAMPLES, WITH_LABELS, WRITERS
 
-from emgedge.data import load
+from emgedge.data.loading import load
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 

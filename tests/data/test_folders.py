@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from emgedge.data import UNLABELLED, load
+from emgedge.data.loading import load
+from emgedge.data.recording import UNLABELLED
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 

@@ -9,7 +9,8 @@ import pyedflib
 import pytest
 from scipy.io import loadmat
 
-from emgedge.data import load, summarise
+from emgedge.data.loading import load
+from emgedge.data.summary import summarise
 from emgedge.options.data import DataOptions
 
 

@@ -5,7 +5,9 @@ import json
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from emgedge.data import hold_out, simulate, summarise
+from emgedge.data import simulate
+from emgedge.data.splits import hold_out
+from emgedge.data.summary import summarise
 
 
 def test_summary():

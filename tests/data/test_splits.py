@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
-from emgedge.data import hold_out, load, select, simulate, summarise
+from emgedge.data import simulate
+from emgedge.data.loading import load
+from emgedge.data.splits import hold_out, select
+from emgedge.data.summary import summarise
 from emgedge.options.data import DataOptions
 
 

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from emgedge.data import UNLABELLED, load
+from emgedge.data.loading import load
+from emgedge.data.recording import UNLABELLED
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 

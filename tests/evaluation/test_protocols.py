@@ -7,7 +7,8 @@ from terminal import RATE
 from terminal import emgedge as command
 
 import emgedge
-from emgedge.data import select, simulate
+from emgedge.data import simulate
+from emgedge.data.splits import select
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import make_folds
 

@@ -12,7 +12,7 @@ from papers.neighbour_selection import select_for_neighbours
 from papers.tables import Table
 
 import emgedge
-from emgedge.data import hold_out
+from emgedge.data.splits import hold_out
 
 
 @pytest.fixture(scope="module")

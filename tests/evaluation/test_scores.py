@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import emgedge
-from emgedge.data import UNLABELLED, select, simulate
+from emgedge.data import simulate
+from emgedge.data.recording import UNLABELLED
+from emgedge.data.splits import select
 from emgedge.evaluation.held_out import try_held_out
 from emgedge.options.training import TrainOptions
 

@@ -72,6 +72,15 @@ def test_bad_flags(run, flags, text):
     assert text in run(dense(), *flags).error()
 
 
+def test_without_o_the_model_is_named_after_the_network(simulated_folder, simulated_model_file):
+    Path("net.onnx").write_bytes(dense().SerializeToString())
+    command = ("import", "net.onnx", simulated_folder, "--rate", RATE, "--json")
+    assert [emgedge(*command).json()["output"] for _ in range(2)] == ["net.emge"] * 2
+    assert len(load_model("net.emge").least_movements) == 3
+    Path("net.emge").write_bytes(simulated_model_file.read_bytes())
+    assert "no import wrote it" in emgedge(*command).error()
+
+
 def test_a_network_that_cannot_be_compiled_leaves_no_file(run):
     net = Net("batch", 18)
     assert (

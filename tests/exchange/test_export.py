@@ -18,6 +18,7 @@ from emgedge.exchange import export_onnx
 from emgedge.exchange.writing import EXPORTERS, classifier_of
 from emgedge.layers.activation import FUNCTIONS, Activation
 from emgedge.layers.lstm import Lstm
+from emgedge.layers.softmax import Softmax
 from emgedge.models.fitting import to_layers
 from emgedge.models.registry import MODELS
 from emgedge.pipeline import tabulate
@@ -105,5 +106,5 @@ def test_an_lstm_with_peepholes_hard_gates_and_all_steps():
     normal = np.random.default_rng(0).normal
     activations = (Activation("hard-sigmoid", (0.25,)), Activation("tanh"), Activation("tanh"))
     tables = (normal(size=shape) for shape in ((8, 3), (8, 2), 8, 6))
-    chain = [Lstm(*tables, activations, all_steps=True), layers.Softmax()]
+    chain = [Lstm(*tables, activations, all_steps=True), Softmax()]
     assert_alike(classifier_of(chain, 9, list("abcdef")), chain, normal(size=(20, 9)), "abcdef")

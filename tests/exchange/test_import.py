@@ -21,7 +21,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 import emgedge
-from emgedge.data import select
+from emgedge.data.splits import select
 from emgedge.exchange import export_onnx
 from emgedge.exchange.reading.network import Network
 from emgedge.fixed.rescale import RescaleStage

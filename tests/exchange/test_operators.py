@@ -18,10 +18,6 @@ from skl2onnx import to_onnx
 from sklearn.linear_model import LogisticRegression
 
 from emgedge.compiler.lowering import lower
-from emgedge.fixed.convolution import ConvolutionStage
-from emgedge.fixed.pooling import PoolingStage
-from emgedge.fixed.ranges import ProofError, Range
-from emgedge.fixed.taps import Taps
 from emgedge.layers import forward
 from emgedge.pipeline import Pipeline
 from emgedge.pipeline.decision import DecisionRule
@@ -157,20 +153,3 @@ def test_a_logistic_regression_in_double_precision_spells_its_normalizer_out():
     estimator = LogisticRegression().fit(TABLE.x, TABLE.y % 2)
     found = forward(translated(to_onnx(estimator, TABLE.x[:1])).layers, TABLE.x)
     np.testing.assert_allclose(found, estimator.predict_proba(TABLE.x), atol=1e-9)
-
-
-def test_the_proof_refuses_overflow_and_steps_that_read_only_padding():
-    x, ends = Range.of("int16", 12, -32768, 32767), {"inputs": ("x",), "outputs": ("y",)}
-    stage = ConvolutionStage(
-        **ends,
-        taps=Taps(1, 3),
-        fill=np.zeros(1, np.int16),
-        weights=np.full((1, 1, 3), 32767, np.int16),
-        bias=np.zeros((1, 1), np.int32),
-        shifts=np.ones((1, 1), np.uint8),
-        rectify=False,
-    )
-    with pytest.raises(ProofError, match="overflow"):
-        stage.prove([x])
-    with pytest.raises(ProofError, match="only padding"):
-        PoolingStage(**ends, taps=Taps(2, 2, before=2), largest=True).prove([x])

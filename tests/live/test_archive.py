@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from terminal import contents
 
-from emgedge.data import load
+from emgedge.data.loading import load
 from emgedge.errors import EmgedgeError
 from emgedge.targets.recording import Archive
 from emgedge.targets.recording.sources import Source

@@ -10,8 +10,11 @@ from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
 from emgedge.errors import EmgedgeError
-from emgedge.layers import Affine, JohnsonScores, LogSumExp, Quadratic, Softmax, forward
-from emgedge.models import fit_model, to_layers
+from emgedge.layers import forward
+from emgedge.layers.affine import Affine
+from emgedge.layers.quadratic import JohnsonScores, Quadratic
+from emgedge.layers.softmax import LogSumExp, Softmax
+from emgedge.models.fitting import fit_model, to_layers
 from emgedge.models.johnson import JohnsonSUNetwork
 from emgedge.models.lda import ShrinkageLDA
 from emgedge.models.llgmn import LLGMN

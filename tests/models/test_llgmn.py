@@ -3,7 +3,8 @@ import pytest
 from feature_clouds import clouds
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
 
-from emgedge.layers import LogSumExp, Quadratic, Softmax
+from emgedge.layers.quadratic import Quadratic
+from emgedge.layers.softmax import LogSumExp, Softmax
 from emgedge.models.llgmn import LLGMN
 
 

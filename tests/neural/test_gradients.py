@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 
-from emgedge.layers import Affine, LogSumExp, Quadratic, Softmax, forward
+from emgedge.layers import forward
 from emgedge.layers.activation import Activation
+from emgedge.layers.affine import Affine
 from emgedge.layers.lstm import SIGMOID, TANH, Lstm
 from emgedge.layers.markov import Markov
+from emgedge.layers.quadratic import Quadratic
+from emgedge.layers.softmax import LogSumExp, Softmax
 from emgedge.models.neural import markov
 from emgedge.models.neural.dense import DenseNetwork
 from emgedge.models.neural.descent import terminal_learning

@@ -11,9 +11,10 @@ from emgedge.compiler import compile_model, load_model, save_model
 from emgedge.compiler.lowering import lower
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.ranges import ProofError
-from emgedge.layers import Affine, Softmax
 from emgedge.layers.activation import FUNCTIONS, Activation
+from emgedge.layers.affine import Affine
 from emgedge.layers.lstm import Lstm
+from emgedge.layers.softmax import Softmax
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline.training import prepare, train
 

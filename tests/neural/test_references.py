@@ -8,10 +8,10 @@ import pytest
 from onnx import TensorProto, helper
 from scipy.stats import multivariate_normal
 
-from emgedge.layers import Quadratic
 from emgedge.layers.activation import Activation
 from emgedge.layers.lstm import Lstm
 from emgedge.layers.markov import Markov
+from emgedge.layers.quadratic import Quadratic
 from emgedge.models.neural.baum_welch import generative_units
 
 

@@ -9,7 +9,7 @@ from feature_clouds import clouds
 
 from emgedge.errors import EmgedgeError
 from emgedge.layers import forward
-from emgedge.models import fit_model
+from emgedge.models.fitting import fit_model
 from emgedge.models.neural.lstm import LSTM
 from emgedge.models.neural.progress import counted
 from emgedge.models.neural.rllgmn import RLLGMN

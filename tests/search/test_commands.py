@@ -6,7 +6,7 @@ import re
 import pytest
 from terminal import RATE, emgedge
 
-from emgedge import EmgedgeError, compare, load_model
+from emgedge import EmgedgeError, adapt, compare, load_model
 from emgedge.evaluation.search import space
 
 QUICK = ("--rate", RATE, "--features", "log-mav,log-wl", "--board", "cortex-m4")
@@ -42,6 +42,8 @@ def test_build_meets_a_budget_that_needs_a_shorter_buffer(simulated_folder, monk
     assert library["flash_bytes"] <= 8192 and library["ram_bytes"] + library["stack_bytes"] <= 600
     assert library == {key: best[key] for key in library} and best["drop_channels"] is None
     assert load_model("out/model.emge").program.windows.block < report["model"]["hop_samples"]
+    adapted = adapt("out", simulated_folder)
+    assert adapted.program.windows.block == load_model("out/model.emge").program.windows.block
 
 
 def test_an_impossible_budget_gives_the_smallest_size_reached(simulated_folder):

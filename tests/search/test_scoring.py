@@ -10,8 +10,8 @@ from emgedge.compiler import compile_model
 from emgedge.data import Recording, simulate
 from emgedge.evaluation.search import costing, scoring, space
 from emgedge.evaluation.search.tables import Tables
-from emgedge.models import MODELS
 from emgedge.models.lda import ShrinkageLDA
+from emgedge.models.registry import MODELS
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare, table
 from emgedge.pipeline.selection.search import ranked_channels
@@ -105,7 +105,7 @@ def test_channels_are_ranked_by_what_they_add():
 def test_calibration_undoes_evidence_that_is_counted_several_times(copies):
     y = np.tile(np.arange(3), 2000)
     x = np.tile(1.5 * np.eye(3)[y] + np.random.default_rng(0).normal(size=(len(y), 3)), copies)
-    plain, calibrated = (ShrinkageLDA(1.0, flag).fit(x, y) for flag in (False, True))
+    plain, calibrated = (ShrinkageLDA(shrinkage=1, calibrate=on).fit(x, y) for on in (False, True))
     assert calibrated.temperature_ == pytest.approx(copies, rel=0.1)
     np.testing.assert_array_equal(plain.predict(x), calibrated.predict(x))
     confidence = calibrated.predict_proba(x).max(axis=1).mean()

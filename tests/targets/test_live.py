@@ -13,7 +13,7 @@ from virtual_board import VirtualBoard
 
 from boards import signals
 from emgedge.compiler import compile_model
-from emgedge.data import load
+from emgedge.data.loading import load
 from emgedge.options.build import BuildOptions
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions

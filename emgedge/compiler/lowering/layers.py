@@ -8,8 +8,9 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.classical import gaussians, points, thresholds
 from emgedge.compiler.lowering.neural import convolution, elements, lstm, markov, wide
 from emgedge.compiler.lowering.vectors import Vector
-from emgedge.layers import Affine, JohnsonScores, Layer, LogSumExp, Quadratic, Softmax
+from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
+from emgedge.layers.affine import Affine
 from emgedge.layers.bayes_net import BayesTables
 from emgedge.layers.convolution import Convolution, Pooling
 from emgedge.layers.elements import Pick, Scaling
@@ -18,6 +19,8 @@ from emgedge.layers.gaussians import Gaussians
 from emgedge.layers.lstm import Lstm
 from emgedge.layers.markov import Markov
 from emgedge.layers.neighbours import Neighbours
+from emgedge.layers.quadratic import JohnsonScores, Quadratic
+from emgedge.layers.softmax import LogSumExp, Softmax
 from emgedge.layers.svm import Duels, KernelMargins
 from emgedge.layers.wide import WideAffine
 

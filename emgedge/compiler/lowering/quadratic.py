@@ -17,7 +17,7 @@ from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Vector
 from emgedge.fixed.johnson import JohnsonStage
 from emgedge.fixed.quadratic import QuadraticStage
-from emgedge.layers import JohnsonScores, Quadratic
+from emgedge.layers.quadratic import JohnsonScores, Quadratic
 
 Z_STEP = 2.0**-10
 """A translated value is near a standard normal one, so 16 bits hold 32 deviations."""

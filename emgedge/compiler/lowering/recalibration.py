@@ -10,7 +10,8 @@ from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Product, Vector
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.recalibration import MOST_EXAMPLES, RecalibrationStage
-from emgedge.layers import Affine, Softmax
+from emgedge.layers.affine import Affine
+from emgedge.layers.softmax import Softmax
 from emgedge.models.adaptation import ClassMoments
 from emgedge.pipeline import Pipeline
 

@@ -6,7 +6,7 @@ from emgedge.compiler.lowering.formats import Format, score_step
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.fixed.arith import ONE_Q15
 from emgedge.fixed.softmax import LogSumExpStage, SoftmaxStage
-from emgedge.layers import LogSumExp, Softmax
+from emgedge.layers.softmax import LogSumExp, Softmax
 
 
 def scores_in(tensor: str, fraction: int, samples: FloatArray) -> Vector:

@@ -19,7 +19,7 @@ from emgedge.compiler.lowering.formats import (
 )
 from emgedge.compiler.lowering.rows import Rows
 from emgedge.fixed.rescale import RescaleStage
-from emgedge.layers import Affine
+from emgedge.layers.affine import Affine
 
 HEADROOM = 4
 """Where data chooses a format, this many times the spread seen in training fits."""

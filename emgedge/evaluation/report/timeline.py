@@ -6,7 +6,8 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.compiler import Model
-from emgedge.data import UNLABELLED, Dataset, Recording
+from emgedge.data import Dataset, Recording
+from emgedge.data.recording import UNLABELLED
 from emgedge.data.runs import runs
 
 COLUMNS = 900

@@ -1,7 +1,6 @@
 """The chip's sample buffer. A shorter one trades instructions for RAM, and changes no result."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from emgedge.fixed import Program
 from emgedge.targets.firmware.budget import Measurement
@@ -10,10 +9,6 @@ STEP = 4
 """The kernels take four samples at a time."""
 MOST_COPIES = 3
 """A block takes RAM for itself, and in the workspaces of some stages."""
-
-
-def with_block(program: Program, block: int) -> Program:
-    return replace(program, windows=replace(program.windows, block=block))
 
 
 def could_save(program: Program) -> int:
@@ -26,14 +21,14 @@ def squeezed(
     program: Program, usual: Measurement, limit: int, measure: Callable[[Program], Measurement]
 ) -> tuple[Program, Measurement]:
     """With about the longest buffer that keeps within `limit`, or else the shortest of all."""
-    shortest = with_block(program, STEP)
+    shortest = program.with_block(STEP)
     least = measure(shortest)
     low, high = least.footprint.ram_with_stack, usual.footprint.ram_with_stack
     if low < limit:
         share = (limit - low) / (high - low)
         block = STEP + int(share * (program.windows.block - STEP)) // STEP * STEP
         if block > STEP:
-            between = measure(with_block(program, block))
+            between = measure(program.with_block(block))
             if between.footprint.ram_with_stack <= limit:
-                return with_block(program, block), between
+                return program.with_block(block), between
     return shortest, least

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from emgedge.compiler import Model
-from emgedge.compiler.model import lower_model
+from emgedge.compiler.compiling import lower_model
 from emgedge.data import Dataset
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.evaluation.search import buffer
@@ -41,7 +41,7 @@ def finished(
     candidate, rule = as_built(candidate), decision_rule(candidate, table.labels)
     pipeline = Pipeline(front, fit(candidate, front, table), table.labels, rule)
     model = lower_model(pipeline, table.x, dataset, candidate)
-    return replace(model, program=buffer.with_block(model.program, block)) if block else model
+    return replace(model, program=model.program.with_block(block)) if block else model
 
 
 def cost(

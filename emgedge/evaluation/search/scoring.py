@@ -12,7 +12,7 @@ from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import make_folds
 from emgedge.layers import Layer, forward
-from emgedge.models import fit_model
+from emgedge.models.fitting import fit_model
 from emgedge.models.folds import held_out_masks, thinned
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline, Table

@@ -5,8 +5,8 @@ import numpy as np
 from emgedge.exchange.reading.flow import Choice, Flow, Unfinished
 from emgedge.exchange.reading.node import Node, Operators, Value
 from emgedge.exchange.reading.refusal import UnsupportedError
-from emgedge.layers import Softmax
 from emgedge.layers.activation import Activation
+from emgedge.layers.softmax import Softmax
 
 
 def class_labels(node: Node) -> tuple[object, ...]:

@@ -6,12 +6,14 @@ import numpy as np
 
 from emgedge.exchange.reading.flow import Layers, Unfinished, shared_start
 from emgedge.exchange.reading.refusal import UnsupportedError
-from emgedge.layers import Affine, Layer, Softmax
+from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
+from emgedge.layers.affine import Affine
 from emgedge.layers.convolution import Convolution, Pooling
 from emgedge.layers.elements import Pick, Scaling
 from emgedge.layers.forest import Forest
 from emgedge.layers.lstm import Lstm
+from emgedge.layers.softmax import Softmax
 from emgedge.layers.wide import WideAffine
 
 _MOST_NARROW_INPUTS = 128

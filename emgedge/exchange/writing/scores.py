@@ -4,9 +4,11 @@ import numpy as np
 
 from emgedge.arrays import FloatArray
 from emgedge.exchange.writing.graph import Exporters, Graph, Value
-from emgedge.layers import Affine, JohnsonScores, LogSumExp, Quadratic, Softmax
+from emgedge.layers.affine import Affine
 from emgedge.layers.elements import Pick, Scaling
 from emgedge.layers.gaussians import Gaussians
+from emgedge.layers.quadratic import JohnsonScores, Quadratic
+from emgedge.layers.softmax import LogSumExp, Softmax
 from emgedge.layers.wide import WideAffine
 
 

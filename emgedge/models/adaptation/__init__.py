@@ -5,8 +5,8 @@ Reading a model file imports this package, so it names only what needs no scikit
 
 from emgedge.models.adaptation.class_moments import ClassMoments, measure_moments
 
-RELEARNT = ("mlp", "lstm", "rllgmn")
-"""On a sequence these need no class moments: what the prior knows is relearnt from its answers."""
-ADAPTABLE = ("johnson", "llgmn", "lda", "logistic", "naive-bayes", "svm", "knn", *RELEARNT)
+NETWORKS = ("mlp", "lstm", "rllgmn")
+"""On a sequence these need no class moments: the prior's own answers stand in for them."""
+ADAPTABLE = ("johnson", "llgmn", "lda", "logistic", "naive-bayes", "svm", "knn", *NETWORKS)
 
-__all__ = ["ADAPTABLE", "RELEARNT", "ClassMoments", "measure_moments"]
+__all__ = ["ADAPTABLE", "NETWORKS", "ClassMoments", "measure_moments"]

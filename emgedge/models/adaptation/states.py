@@ -5,8 +5,8 @@ from dataclasses import fields, replace
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.layers import Quadratic
 from emgedge.layers.markov import Markov
+from emgedge.layers.quadratic import Quadratic
 from emgedge.models.adaptation.blending import Windows
 from emgedge.models.moments import class_means
 from emgedge.models.neural.baum_welch import generative_units

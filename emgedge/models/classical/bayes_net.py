@@ -7,8 +7,9 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.special import xlogy
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.layers import Layer, Softmax
+from emgedge.layers import Layer
 from emgedge.layers.bayes_net import BayesTables
+from emgedge.layers.softmax import Softmax
 from emgedge.models.base import LayeredClassifier, check_counts, check_word, with_constructor
 from emgedge.models.classical.discretisation import bin_edges
 

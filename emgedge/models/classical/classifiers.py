@@ -12,10 +12,13 @@ from emgedge.errors import EmgedgeError
 from emgedge.fixed.duels import pairs_of
 from emgedge.fixed.neighbours import MAX_NEIGHBOURS
 from emgedge.fixed.svm import MAX_DEGREE
-from emgedge.layers import Affine, Layer, Quadratic, Softmax
+from emgedge.layers import Layer
+from emgedge.layers.affine import Affine
 from emgedge.layers.forest import Forest
 from emgedge.layers.gaussians import Gaussians
 from emgedge.layers.neighbours import Neighbours
+from emgedge.layers.quadratic import Quadratic
+from emgedge.layers.softmax import Softmax
 from emgedge.layers.svm import Duels, KernelMargins
 
 Converters = Mapping[type, Callable[[Any], tuple[Layer, ...]]]

@@ -10,7 +10,8 @@ from sklearn.base import is_classifier
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.errors import EmgedgeError
-from emgedge.layers import Affine, Layer, forward
+from emgedge.layers import Layer, forward
+from emgedge.layers.affine import Affine
 from emgedge.layers.forest import Forest
 from emgedge.models.classical.estimators import laid_out
 from emgedge.models.conversion import steps_of

@@ -8,7 +8,8 @@ from sklearn import decomposition, preprocessing
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.feature_selection import SelectorMixin
 
-from emgedge.layers import Affine, Layer
+from emgedge.layers import Layer
+from emgedge.layers.affine import Affine
 from emgedge.models.classical.classifiers import Converters, unsupported
 
 

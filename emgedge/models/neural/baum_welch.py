@@ -3,8 +3,8 @@
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.layers import Quadratic
 from emgedge.layers.markov import term_weights
+from emgedge.layers.quadratic import Quadratic
 from emgedge.models.folds import thinned
 from emgedge.models.moments import whitening
 from emgedge.models.neural.inputs import Standard, as_steps

@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.layers import Affine, Layer, Softmax
+from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
+from emgedge.layers.affine import Affine
+from emgedge.layers.softmax import Softmax
 from emgedge.models.neural.descent import cross_entropy
 from emgedge.models.neural.inputs import Standard
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.layers import Affine
+from emgedge.layers.affine import Affine
 from emgedge.models.folds import thinned
 from emgedge.models.moments import ROUNDING
 

@@ -10,8 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.layers import Layer, LogSumExp, Quadratic, Softmax
+from emgedge.layers import Layer
 from emgedge.layers.markov import Markov, expanded, term_weights
+from emgedge.layers.quadratic import Quadratic
+from emgedge.layers.softmax import LogSumExp, Softmax
 from emgedge.models.neural.descent import cross_entropy
 from emgedge.models.neural.inputs import as_steps
 

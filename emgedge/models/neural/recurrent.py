@@ -3,8 +3,10 @@
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.layers import Affine, Layer, Softmax
+from emgedge.layers import Layer
+from emgedge.layers.affine import Affine
 from emgedge.layers.lstm import Lstm, Step
+from emgedge.layers.softmax import Softmax
 from emgedge.models.neural.dense import SLOPES, in_double
 from emgedge.models.neural.descent import cross_entropy
 from emgedge.models.neural.inputs import Standard, as_steps

@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data import Dataset, load
-from emgedge.data.loading import discovery, events
+from emgedge.data import Dataset
+from emgedge.data.loading import discovery, events, load
 from emgedge.data.loading.timing import MEASURED_TOLERANCE
 from emgedge.data.wording import clean, folded, listing
 from emgedge.errors import EmgedgeError

@@ -16,8 +16,8 @@ from emgedge.compiler.lowering.neural.sequences import as_sequence
 from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Vector
 from emgedge.fixed.markov import FLOOR, PRODUCT_BITS, SCORE_BITS, MarkovStage
-from emgedge.layers import Quadratic
 from emgedge.layers.markov import Markov, term_weights
+from emgedge.layers.quadratic import Quadratic
 
 _ONE = 1 << SCORE_FRACTION
 LEAST_SPREAD = 256

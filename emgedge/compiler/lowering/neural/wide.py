@@ -10,7 +10,7 @@ from emgedge.compiler.lowering.formats import Format, largest_shift, narrowed
 from emgedge.compiler.lowering.rows import Rows
 from emgedge.compiler.lowering.vectors import Product, Vector
 from emgedge.fixed.wide_affine import WideAffineStage
-from emgedge.layers import Affine
+from emgedge.layers.affine import Affine
 from emgedge.layers.wide import WideAffine
 
 

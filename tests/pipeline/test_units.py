@@ -11,8 +11,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import emgedge
 from emgedge.compiler.compatibility import conform
-from emgedge.data import hold_out, simulate
+from emgedge.data import simulate
 from emgedge.data.envelope import is_envelope
+from emgedge.data.splits import hold_out
 
 
 def changed(dataset, change, step=1):

@@ -1,0 +1,67 @@
+"""From recordings to a model: training, and then lowering."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from emgedge.arrays import FloatArray
+from emgedge.compiler.agreement import warn_of_disagreement
+from emgedge.compiler.lowering import lower
+from emgedge.compiler.model import Model
+from emgedge.compiler.stillness import least_movements
+from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.features.sequence import Raw
+from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline import Pipeline, prepare, train
+from emgedge.pipeline.training import decision_rule, with_defaults
+
+
+def compile_model(dataset: Dataset, options: TrainOptions) -> Model:
+    """Train on all of `dataset`, and lower the result."""
+    pipeline, table = train(dataset, options)
+    return lower_model(pipeline, table.x, dataset, options)
+
+
+def compile_fitted(estimator: Any, dataset: Dataset, options: TrainOptions) -> Model:
+    """`dataset` sets the front end and the number formats. What is not used is not computed."""
+    from emgedge.models.classical.fitted import Fitted  # imports scikit-learn
+
+    fitted = Fitted.of(estimator, options.param)
+    front, table = prepare(dataset, options)
+    labels = fitted.labels(table.x, table.y, table.labels)
+    x, layers = table.x, fitted.layers
+    if front.steps == 1:  # a sequence is computed as a whole
+        used, layers = fitted.without_unused_inputs()
+        x, front = x[:, used], replace(front, keep=used if front.keep is None else front.keep[used])
+    pipeline = Pipeline(front, layers, labels, decision_rule(options, labels))
+    model = lower_model(pipeline, x, dataset, options)
+    return replace(model, options=replace(model.options, model=fitted.name))
+
+
+def lower_model(
+    pipeline: Pipeline, vectors: FloatArray, dataset: Dataset, options: TrainOptions
+) -> Model:
+    """The model for a pipeline that was fitted on `vectors`, the features of `dataset`."""
+    converter = pipeline.front.converter
+    recordings = [converter.counts(r.samples) for r in dataset.recordings]
+    options = replace(with_defaults(options, dataset), adc_bits=converter.bits)
+    if options.model in ADAPTABLE and not pipeline.adapted:
+        pipeline = replace(pipeline, moments=_moments(pipeline, vectors, dataset))
+    program = lower(pipeline, vectors, recordings, learn=options.learn)
+    warn_of_disagreement(pipeline, program, dataset)
+    movements = least_movements(recordings, program.rate)
+    return Model(pipeline, program, options, dataset.simulated, movements)
+
+
+def _moments(pipeline: Pipeline, vectors: FloatArray, dataset: Dataset) -> ClassMoments | None:
+    """None unless `vectors` are the labelled windows, and their classes those of the pipeline."""
+    front = pipeline.front
+    classes = front.window_classes(dataset)
+    present, y = np.unique(classes[classes != UNLABELLED], return_inverse=True)
+    if len(y) != len(vectors) or tuple(dataset.labels[c] for c in present) != pipeline.labels:
+        return None
+    if front.steps > 1 and isinstance(front.features[0], Raw):  # its classes share one mean
+        return None
+    return measure_moments(vectors, y, front.steps)
