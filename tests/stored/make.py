@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-sys.path.extend(str(Path(__file__).parents[2] / name) for name in ("tests", "benchmarks"))
+sys.path.extend(str(Path(__file__).parents[2] / name) for name in ("tests/support", "benchmarks"))
 
 from onnx_graphs import Net
 from releases import answers
