@@ -1,4 +1,4 @@
-/* A block hook for Unicorn that counts as emgedge.targets.emulation.machine does. A float peer takes millions
+/* A block hook for Unicorn that counts as our own Machine does. A float peer takes millions
  * of instructions a decision on an M0, which is too many for a hook in Python. */
 #include <stdint.h>
 
