@@ -39,9 +39,9 @@ class Converter(Record, kind="pipeline.converter"):
         """The bits below one count that 16 bits can spare for a signal that swings both ways."""
         return max(0, 15 - self.bits)
 
-    def exact(self, samples: Array) -> FloatArray:
-        """Counts within the ADC's range, not rounded."""
-        return np.clip(samples * np.float64(self.scale) - self.offset, self.low, self.high)
+    def clamped(self, samples: Array) -> FloatArray:
+        """The counts as the chip takes them: a model must learn with their rounding."""
+        return np.clip(self.counts(samples), self.low, self.high).astype(np.float64)
 
     def counts(self, samples: Array) -> Int16Array:
         """Frames for the chip, which clamps them to the ADC's range itself."""

@@ -66,7 +66,7 @@ class FrontEnd(Record, kind="pipeline.front-end"):
         """(samples, channels) as recorded to (channels, filtered samples) in counts."""
         signal = np.empty((len(self.channels), len(samples) // self.filters.decimate))
         for row, channel in zip(signal, samples.T, strict=True):
-            row[:] = self.filters.apply(self.converter.exact(channel))
+            row[:] = self.filters.apply(self.converter.clamped(channel))
         return signal
 
     def vectors(self, signal: FloatArray) -> FloatArray:

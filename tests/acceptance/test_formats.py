@@ -42,9 +42,11 @@ def test_verified_firmware_within_two_points_of_scikit_learn(name):
     baseline = peer.score(*baseline_windows(test, envelope))
 
     model = emgedge.train(train)
-    accuracy = emgedge.evaluate(model, test)["accuracy"]
+    scores = emgedge.evaluate(model, test)
+    accuracy = scores["accuracy"]
     print(f"{name}: {accuracy:.1%} in integers, {baseline:.1%} with scikit-learn")
     assert accuracy >= baseline - 0.02
+    assert scores["agreement"] >= 0.99  # khushaba is so oversampled that rounding shows
 
     emgedge.build(model, "out")
     checked = emgedge.verify("out", test, on="emulator")

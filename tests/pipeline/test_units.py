@@ -58,7 +58,7 @@ def test_the_unit_changes_no_decision(unit):
 
 
 def test_offsets_that_crowd_out_the_signal_are_reported(caplog):
-    emgedge.train(changed(small_dataset(), lambda x: x * 0.001 + [50_000, 0, -20_000]), model="lda")
+    emgedge.train(changed(small_dataset(), lambda x: x * 0.001 + [2000, 0, -800]), model="lda")
     assert "Offsets or spikes take up the range" in caplog.text
 
 
