@@ -23,7 +23,7 @@ from emgedge.evaluation.outcomes import collect_outcomes
 
 T = TypeVar("T")
 
-RUNS = 5
+RUNS, SCALING_RUNS = 5, 3
 STUDY = STUDIES["3dc"]
 SHORT_HOP_MS = 10
 
@@ -64,10 +64,11 @@ def costs(subjects: str, sets: str) -> dict[str, float]:
 
 def scaling() -> None:
     """44 recordings against 440 different ones."""
-    few, many = costs("1", "train"), costs("1,2,3,4,5", "train,test")
-    for step, seconds in few.items():
-        ratio = many[step] / seconds
-        figure = f"{seconds:.2f} s, {many[step]:.1f} s: {ratio:.1f} times"
+    runs = [(costs("1", "train"), costs("1,2,3,4,5", "train,test")) for _ in range(SCALING_RUNS)]
+    for step in runs[0][0]:
+        seconds, many = (median(run[size][step] for run in runs) for size in (0, 1))
+        ratio = many / seconds
+        figure = f"{seconds:.2f} s, {many:.1f} s: {ratio:.1f} times"
         row(f"{step} 44 and 440 recordings", figure, "12", ratio <= 12)
 
 
