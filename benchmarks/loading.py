@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from printing import heading, line
 from time_and_memory import measure
 
 import emgedge
@@ -49,8 +50,7 @@ def write_folder(folder: Path, repetitions: int) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        print("| One hour of | loadtxt s | emgedge s | Ratio | Peak MB of `train` |")
-        print("|---|---|---|---|---|")
+        heading("One hour of", "loadtxt s", "emgedge s", "Ratio", "Peak MB of `train`")
         for name, scale, form in (("counts", 1, "%d"), ("volts", 1e-3, "%.3f")):
             path = folder / "hour.csv"
             write_hour(path, scale, form)
@@ -58,15 +58,15 @@ def main() -> None:
             peak = measure(["train", str(path), *reading, "-o", str(folder / "hour.emge")])[2]
             plain = seconds(partial(np.loadtxt, path, delimiter=","))
             ours = seconds(partial(read, path, rate=RATE, label_column=-1))
-            print(f"| {name} | {plain:.2f} | {ours:.2f} | {ours / plain:.2f} | {peak:.0f} |")
+            line(name, *(f"{value:.2f}" for value in (plain, ours, ours / plain)), round(peak))
 
-        print("\n| Job | 32 files, s | 320 files, s | Ratio |\n|---|---|---|---|")
+        heading("Job", "32 files, s", "320 files, s", "Ratio")
         sizes = [folder / "usual", folder / "tenfold"]
         for path, repetitions in zip(sizes, (4, 40), strict=True):
             write_folder(path, repetitions)
         for name, verb in (("inspect", emgedge.inspect), ("train", emgedge.train)):
             usual, tenfold = (seconds(partial(verb, path, rate=RATE)) for path in sizes)
-            print(f"| `{name}` | {usual:.2f} | {tenfold:.2f} | {tenfold / usual:.1f} |")
+            line(f"`{name}`", f"{usual:.2f}", f"{tenfold:.2f}", f"{tenfold / usual:.1f}")
 
 
 if __name__ == "__main__":

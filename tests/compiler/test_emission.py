@@ -10,6 +10,7 @@ from emgedge.compiler import emit_library
 from emgedge.compiler.runtime import amalgamate
 from emgedge.errors import EmgedgeError
 from emgedge.resources import C_RUNTIME
+from emgedge.targets.tools.linking import Library
 
 LABELS = ("pinça", 'a"b*/\\', "??/ 7\n")
 MAIN = """
@@ -35,15 +36,10 @@ int main(void) {
 """
 
 
-def write(folder, program, name):
-    for file, text in emit_library(program, name).items():
-        (folder / file).write_text(text)
-
-
 @pytest.mark.parametrize(("compiler", "main"), [("gcc", "main.c"), ("g++", "main.cpp")])
 def test_two_models_link_into_one_program_and_keep_their_labels(tmp_path, compiler, main):
-    write(tmp_path, replace(small_model().program, labels=LABELS), "left")
-    write(tmp_path, small_model(model="lda").program, "emg")
+    Library.write(replace(small_model().program, labels=LABELS), tmp_path, "left")
+    Library.write(small_model(model="lda").program, tmp_path, "emg")
     (tmp_path / main).write_text(MAIN)
     subprocess.run([needs.tool("gcc"), "-std=c99", *WARNINGS, "-c", "left.c", "emg.c"], check=True)
     subprocess.run([needs.tool(compiler), *WARNINGS, main, "left.o", "emg.o"], check=True)
@@ -69,7 +65,7 @@ def test_the_m0_s_assembly_finds_its_registers(level):
 
 
 def test_a_header_of_another_model_does_not_compile(tmp_path):
-    write(tmp_path, small_model().program, "gesture")
+    Library.write(small_model().program, tmp_path, "gesture")
     (tmp_path / "gesture.h").write_text(emit_library(small_model(model="lda").program)["gesture.h"])
     done = subprocess.run([needs.tool("gcc"), "-fsyntax-only", "gesture.c"], capture_output=True)
     assert b"belongs to another model" in done.stderr
