@@ -28,9 +28,9 @@ class Autoregressive(Feature, kind="feature.autoregressive"):
 
     def compute(self, signal: FloatArray, framing: Framing) -> FloatArray:
         method = yule_walker if self.method == "yule-walker" else burg
+        batches = window_batches(signal, framing.length, framing.hop)
         # The higher coefficients of a smooth signal describe little but its rounding.
-        batches = window_batches(framing.on_grid(signal), framing.length, framing.hop)
-        k = np.concatenate([method(x, self.order) for x in batches])
+        k = np.concatenate([method(framing.on_grid(x), self.order) for x in batches])
         values = k if self.form == "k" else predictor(k)
         return (cepstrum(values) if self.form == "c" else values).reshape(
             -1, len(signal) * self.order
