@@ -29,9 +29,10 @@ def gather(table: Table, channels: list[Column]) -> Array:
         if not np.isfinite(block).all():
             row, index = np.argwhere(~np.isfinite(block.T))[0]
             raise _not_a_number(table, channels[index], start + int(row))
-        if samples.dtype != np.float64:
-            wider = np.promote_types(samples.dtype, _narrowest(block))
-            samples = samples.astype(wider, copy=False)
+        kind = np.float64 if samples.dtype == np.float64 else _narrowest(block)
+        if not np.can_cast(kind, samples.dtype):
+            done, samples = samples[:start], np.empty(samples.shape, kind)
+            samples[:start] = done
         samples[rows] = block.T
     return samples
 
