@@ -22,7 +22,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(C_FILES)
-	for file in c_runtime/*.c; do $(HOST_CC) $(C_WARNINGS) -O2 -c $$file -o $(VENV)/lint.o || exit 1; done
+	for file in c_runtime/*/*.c; do $(HOST_CC) -I c_runtime $(C_WARNINGS) -O2 -c $$file -o $(VENV)/lint.o || exit 1; done
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py $(ARGS)

@@ -14,7 +14,7 @@ from studies import STUDIES
 from emgedge.compiler import compile_model
 from emgedge.data import Dataset
 from emgedge.fixed import Program
-from emgedge.fixed.recalibration import teach
+from emgedge.fixed.classifiers.recalibration import teach
 from emgedge.options.training import TrainOptions
 
 STUDY = replace(STUDIES["myo-readings"], sides={"train": "set=1", "test": "set=3"})

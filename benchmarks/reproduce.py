@@ -15,7 +15,10 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 def reproduce(paper: str, *, full: bool, update_docs: bool) -> None:
-    pictures, page = DOCS / "images" if update_docs else Path("build", "papers"), DOCS / "papers.md"
+    pictures, page = (
+        DOCS / "images" if update_docs else Path("build", "papers"),
+        DOCS / "results/papers.md",
+    )
     pictures.mkdir(parents=True, exist_ok=True)
     start = time.process_time()
     for table in importlib.import_module(f"papers.{paper}").reproduce(pictures, full):
@@ -32,7 +35,7 @@ def main() -> None:
     parser.add_argument(
         "--update-docs",
         action="store_true",
-        help="rewrite the tables of docs/papers.md, and save pictures there, not in build/papers",
+        help="rewrite the tables and pictures in docs/, instead of saving pictures in build/papers",
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.papers) - set(PAPERS):

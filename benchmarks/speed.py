@@ -1,7 +1,7 @@
 """Instructions and sizes of our generated code beside CMSIS-DSP and emlearn, as Markdown tables.
 
 Needs arm-none-eabi-gcc with newlib, and QEMU. pip fetches the peers on first use. Wrong answers on
-either side end the run; a missed target is marked. docs/speed.md has the method.
+either side end the run; a missed target is marked. docs/results/speed.md has the method.
 """
 
 import argparse

@@ -47,7 +47,7 @@ def test_every_form_of_import_is_seen():
 import numpy, emgedge.cli.build
 from emgedge import data, Model
 def late():
-    from emgedge.fixed.burg import reflection_q15
+    from emgedge.fixed.features.burg import reflection_q15
 """
     assert list(parts_imported(source)) == ["cli", "data", "__init__", "fixed"]
 

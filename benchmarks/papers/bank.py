@@ -119,7 +119,7 @@ class Bank:
     def _signal(self, program: Program) -> list[Array]:
         key = _fingerprint(program.filter)
         if key not in self._signals:
-            frames = (self.front.converter.counts(one.samples) for one in self.dataset.recordings)
+            frames = (self.front.adc.counts(one.samples) for one in self.dataset.recordings)
             self._signals[key] = [program.filter.run(x).astype(np.int16) for x in frames]
         return self._signals[key]
 

@@ -14,7 +14,7 @@ from scipy.stats import multivariate_normal
 import emgedge
 from emgedge.arrays import FloatArray
 from emgedge.data import Dataset, Recording
-from emgedge.fixed.arith import ONE_Q15
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from papers.tables import Table, percent
 
 TRAINING_POINTS = 100

@@ -1,4 +1,4 @@
-/* Packets over the serial port; see docs/protocol.md. Its mirror is
+/* Packets over the serial port; see docs/reference/protocol.md. Its mirror is
  * emgedge/targets/serial_link/packets.py. Nothing is buffered on the way out, so a packet may be of
  * any length. */
 #ifndef EMG_LINK_H

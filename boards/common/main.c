@@ -1,4 +1,4 @@
-/* The loop of every image: sample, serve the host, sleep. See docs/protocol.md. */
+/* The loop of every image: sample, serve the host, sleep. See docs/reference/protocol.md. */
 #include "cortex_m.h"
 #include "firmware.h"
 

@@ -10,7 +10,7 @@ import numpy as np
 from emgedge.api.inputs import read_model
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.arith import ONE_Q15
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets import folder

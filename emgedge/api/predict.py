@@ -5,7 +5,7 @@ import numpy as np
 from emgedge.api.inputs import Data, read_data_for, read_model
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.arith import ONE_Q15
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 

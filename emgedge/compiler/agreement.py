@@ -19,7 +19,7 @@ def warn_of_disagreement(pipeline: Pipeline, program: Program, dataset: Dataset)
     """Formats are chosen to hold the features, but a model may lean on their very last digits."""
     recordings, alike = [recording.samples for recording in dataset.recordings], []
     for samples in middle_windows(recordings, _RECORDINGS, _WINDOWS, program.window, program.hop):
-        integers = program.decisions(pipeline.front.converter.counts(samples))
+        integers = program.decisions(pipeline.front.adc.counts(samples))
         alike.append(integers.label == pipeline.decisions(samples).label)
     same = np.concatenate(alike)
     if np.count_nonzero(~same) > max(2, (1 - LEAST_AGREEMENT) * len(same)):

@@ -97,25 +97,23 @@ def _other_kind(model: Model, dataset: Dataset) -> str | None:
     if is_envelope(dataset):
         if front.filters.dc_shift:
             return "this looks like an envelope, but the model takes raw EMG."
-    elif takes_levels and front.converter.low == 0 and len(dataset.labels) > 1:
+    elif takes_levels and front.adc.low == 0 and len(dataset.labels) > 1:
         return "this looks like raw EMG, but the model takes an envelope."
     return None
 
 
 def _other_scale(model: Model, dataset: Dataset) -> str | None:
     front = model.pipeline.front
-    converter, used = front.converter, front.used_channels
+    adc, used = front.adc, front.used_channels
     pieces = list(excerpts(dataset, front.window, _WINDOWS_JUDGED))
     if not pieces:
         return None
     # (windows, channels, samples), in counts that no ADC has clamped
     values = np.stack([piece.T[used] for piece in pieces]).astype(np.float64)
-    counts = np.clip(values * converter.scale - converter.offset, -1e30, 1e30)
-    outside = np.mean((counts < converter.low - 0.5) | (counts > converter.high + 0.5))
+    counts = np.clip(values * adc.scale - adc.offset, -1e30, 1e30)
+    outside = np.mean((counts < adc.low - 0.5) | (counts > adc.high + 0.5))
     if outside > _OUTSIDE_SHARE:
-        low, high = (
-            (n + converter.offset) / converter.scale for n in (converter.low, converter.high)
-        )
+        low, high = ((n + adc.offset) / adc.scale for n in (adc.low, adc.high))
         return (
             f"{outside:.0%} of the values lie outside the model's range of {low:g} to {high:g}, "
             "so its scale or offset is not that of the training recordings."

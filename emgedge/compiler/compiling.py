@@ -7,9 +7,9 @@ import numpy as np
 
 from emgedge.arrays import FloatArray
 from emgedge.compiler.agreement import warn_of_disagreement
+from emgedge.compiler.flat_line import least_movements
 from emgedge.compiler.lowering import lower
 from emgedge.compiler.model import Model
-from emgedge.compiler.stillness import least_movements
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.features.sequence import Raw
 from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
@@ -44,9 +44,9 @@ def lower_model(
     pipeline: Pipeline, vectors: FloatArray, dataset: Dataset, options: TrainOptions
 ) -> Model:
     """The model for a pipeline that was fitted on `vectors`, the features of `dataset`."""
-    converter = pipeline.front.converter
-    recordings = [converter.counts(r.samples) for r in dataset.recordings]
-    options = replace(with_defaults(options, dataset), adc_bits=converter.bits)
+    adc = pipeline.front.adc
+    recordings = [adc.counts(r.samples) for r in dataset.recordings]
+    options = replace(with_defaults(options, dataset), adc_bits=adc.bits)
     if options.model in ADAPTABLE and not pipeline.adapted:
         pipeline = replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     program = lower(pipeline, vectors, recordings, learn=options.learn)

@@ -10,14 +10,14 @@ from emgedge.compiler.memory import Place, accumulates, lay_out_stack
 from emgedge.compiler.runtime import RUNTIME_VERSION, amalgamate
 from emgedge.compiler.templating import templates
 from emgedge.fixed import Program
-from emgedge.fixed.recalibration import recalibration_of
-from emgedge.fixed.stage import Call, Constants, Room, Stage, VectorStage
+from emgedge.fixed.classifiers.recalibration import recalibration_of
+from emgedge.fixed.stage import Buffer, Call, Constants, Stage, VectorStage
 
 
 def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
     """The text of NAME.h and NAME.c."""
-    kernels = [f"emg_{stage.kernel}.c" for stage in (program.filter, *program.stages)]
-    runtime = amalgamate(["emg_windows.h", *kernels])
+    kernels = [stage.source for stage in (program.filter, *program.stages)]
+    runtime = amalgamate(["features/windows.h", *kernels])
     c_text.check_name(name, runtime)
     environment = templates(string=c_text.string_literal, initialiser=c_text.initialiser)
     values = {
@@ -53,22 +53,22 @@ class _Wiring:
         self._tables: dict[tuple[str, bytes], str] = {}
         self.stack = lay_out_stack(program)
         self.structs: list[_Struct] = []
-        self.state: dict[str, Room] = {}
+        self.state: dict[str, Buffer] = {}
         """The arrays in the state struct."""
-        self.memory: dict[str, Room] = {}
+        self.memory: dict[str, Buffer] = {}
         """Those that a reset leaves alone."""
-        self.accumulators: dict[str, tuple[Room | None, list[str]]] = {}
+        self.accumulators: dict[str, tuple[Buffer | None, list[str]]] = {}
         """For each stage that runs on every block: its workspace and its calls."""
         self.steps: list[tuple[list[str], list[tuple[int, str, int]]]] = []
         """For each stage its calls at a decision; and number, address and bytes of its outputs."""
 
         sizes = ("length", "hop", "block", "history", "stride", "slots", "whole")
-        rows = len(program.filter.picks)
+        rows = len(program.filter.indices)
         self._struct("windows", "window", {"rows": rows} | {s: getattr(windows, s) for s in sizes})
         self._struct("filter", "signal", program.filter.constants())
-        self.state["clock"] = Room("int32", 3 + windows.slots)
+        self.state["clock"] = Buffer("int32", 3 + windows.slots)
         self.state["filter"] = program.filter.state()
-        self.state["buffer"] = Room("int16", rows * windows.stride)
+        self.state["buffer"] = Buffer("int16", rows * windows.stride)
         for stage in program.stages:
             self._wire(stage)
 
@@ -120,7 +120,7 @@ class _Wiring:
         windows, arguments = self._program.windows, []
         for name in stage.outputs:
             held = self._program.ranges[name]
-            self.state[f"{name}_slots"] = Room(held.dtype, windows.slots * held.size)
+            self.state[f"{name}_slots"] = Buffer(held.dtype, windows.slots * held.size)
             arguments.append(f"state->{name}_slots")
         return arguments if stage.workspace(windows) is None else [*arguments, "work"]
 

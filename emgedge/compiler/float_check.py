@@ -11,7 +11,7 @@ from emgedge.fixed import Program
 from emgedge.layers import forward
 from emgedge.layers.forest import Forest
 from emgedge.pipeline import Pipeline
-from emgedge.pipeline.converter import Converter
+from emgedge.pipeline.adc_scaling import AdcScaling
 from emgedge.records import Record
 
 _SCALARS: dict[object, tuple[type, ...]] = {
@@ -34,7 +34,7 @@ def check_pipeline(pipeline: Pipeline, program: Program) -> None:
         "its float and integer halves disagree",
     )
     _require(all(isinstance(name, str) for name in front.channels), "a channel has no name")
-    _require(isinstance(front.converter, Converter), "the converter is missing")
+    _require(isinstance(front.adc, AdcScaling), "the ADC scaling is missing")
     _require(isinstance(front.filters, Filters), "the filters are missing")
     _require(front.full_force.shape == (program.channels,), "a force level is missing")
     _require(bool(np.all(front.full_force > 0)), "a force level is not positive")
@@ -67,8 +67,8 @@ def _check_record(record: Record) -> None:
         if sound and field.type is int and field.name != "offset":
             sound = abs(value) <= _LARGEST_COUNT
         _require(sound, f"'{field.name}' is out of range")
-    if isinstance(record, Converter):
-        _require(record.low < record.high and record.scale > 0, "the converter is out of range")
+    if isinstance(record, AdcScaling):
+        _require(record.low < record.high and record.scale > 0, "the ADC scaling is out of range")
     elif isinstance(record, Filters):
         sections = all(isinstance(section, Section) for section in record.sections)
         _require(sections and 0 <= record.dc_shift < 32, "a filter is out of range")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.fixed import Program
-from emgedge.fixed.stage import Room, Stage, VectorStage, WindowStage
+from emgedge.fixed.stage import Buffer, Stage, VectorStage, WindowStage
 
 Place = tuple[str, int]
 """An array of the given type, and an offset in it."""
@@ -37,7 +37,7 @@ def lay_out_stack(program: Program) -> StackLayout:
     layout = StackLayout({}, {}, {})
     alive: list[tuple[int, int, int]] = []  # first byte, end, last use
 
-    def take(room: Room, now: int, until: int) -> Place:
+    def take(room: Buffer, now: int, until: int) -> Place:
         item = np.dtype(room.dtype).itemsize
         size, alignment, start = room.size * item, max(item, 4), 0
         for first, end, last in sorted(alive):
@@ -50,7 +50,7 @@ def lay_out_stack(program: Program) -> StackLayout:
     for index, stage in enumerate(stages):
         for name in stage.outputs:
             held = program.ranges[name]
-            layout.tensors[name] = take(Room(held.dtype, held.size), index, last_use[name])
+            layout.tensors[name] = take(Buffer(held.dtype, held.size), index, last_use[name])
         if (room := stage.workspace(program.windows)) is not None:
             layout.workspaces[stage] = take(room, index, index)
     return layout

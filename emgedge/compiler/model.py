@@ -44,14 +44,14 @@ class Model:
     @property
     def scale(self) -> float:
         """counts = round(value * scale) - offset"""
-        return self.pipeline.front.converter.scale
+        return self.pipeline.front.adc.scale
 
     @property
     def offset(self) -> int:
-        return self.pipeline.front.converter.offset
+        return self.pipeline.front.adc.offset
 
     def describe(self) -> dict[str, Any]:
-        program, converter = self.program, self.pipeline.front.converter
+        program, adc = self.program, self.pipeline.front.adc
         return {
             "model": self.options.model,
             "features": self.options.features,
@@ -63,9 +63,9 @@ class Model:
             "hop_ms": 1000 * program.hop / self.rate,
             "window_samples": program.window,
             "hop_samples": program.hop,
-            "adc_bits": converter.bits,
-            "adc_low": converter.low,
-            "adc_high": converter.high,
+            "adc_bits": adc.bits,
+            "adc_low": adc.low,
+            "adc_high": adc.high,
             "scale": self.scale,
             "offset": self.offset,
             "simulated": self.simulated,
@@ -76,7 +76,7 @@ class Model:
 
     def counts(self, samples: Array) -> Int16Array:
         """The frames that the chip takes."""
-        return self.pipeline.front.converter.counts(self._checked(samples))
+        return self.pipeline.front.adc.counts(self._checked(samples))
 
     def predict(self, samples: Array) -> Decisions:
         """What the chip decides, from reset."""

@@ -8,7 +8,7 @@ from emgedge.resources import C_RUNTIME
 RUNTIME_VERSION = 1
 """The EMG_RUNTIME_VERSION that the generated code is written for."""
 
-_INCLUDE = re.compile(r'^#include "(\w+\.h)"\n', re.MULTILINE)
+_INCLUDE = re.compile(r'^#include "([\w/]+\.h)"\n', re.MULTILINE)
 
 
 def amalgamate(files: Iterable[str]) -> str:

@@ -27,7 +27,7 @@ class HeldOut:
         return "stretches" if self.test.shown_once else "repetitions"
 
 
-def warn_of_stretches(dataset: Dataset) -> None:
+def warn_of_contiguous_segments(dataset: Dataset) -> None:
     logger.warning(
         "%s: most gestures were recorded once, so stretches of that one recording are held out. "
         "The accuracy is then far higher than in use. Record each gesture at least twice.",
@@ -45,7 +45,7 @@ def try_held_out(dataset: Dataset, options: TrainOptions) -> HeldOut | None:
         )
         return None
     if dataset.shown_once:
-        warn_of_stretches(dataset)
+        warn_of_contiguous_segments(dataset)
     training, test = sides
     try:
         with silenced():

@@ -1,4 +1,4 @@
-"""Scores from outcomes, as docs/evaluation.md defines them. No decision counts as wrong."""
+"""Classification scores from decisions. A window without a decision counts as an error."""
 
 from statistics import fmean
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.evaluation.outcomes import Outcomes
-from emgedge.fixed.decision import NO_DECISION
+from emgedge.fixed.classifiers.decision import NO_DECISION
 
 _CLASS_MEANS = ("precision", "recall", "f_measure", "specificity")
 

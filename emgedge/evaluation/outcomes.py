@@ -12,7 +12,7 @@ from emgedge.data import Dataset, Recording
 from emgedge.data.recording import UNLABELLED
 from emgedge.data.runs import runs
 from emgedge.errors import EmgedgeError, unknown_name
-from emgedge.fixed.decision import NO_DECISION
+from emgedge.fixed.classifiers.decision import NO_DECISION
 
 logger = logging.getLogger(__name__)
 

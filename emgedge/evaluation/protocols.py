@@ -8,7 +8,7 @@ from emgedge.compiler import compile_model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import BY_FIELD, Fold, make_folds, parse_protocol
-from emgedge.evaluation.held_out import warn_of_stretches
+from emgedge.evaluation.held_out import warn_of_contiguous_segments
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import Outcomes, collect_outcomes, pool, resting_class
 from emgedge.notes import silenced
@@ -28,7 +28,7 @@ def cross_validate(
     rest = resting_class(dataset.labels, options.rest if rest is None else rest)
     folds, parts = make_folds(dataset, protocol, options.seed), []
     if dataset.shown_once and parse_protocol(protocol)[0] not in BY_FIELD:
-        warn_of_stretches(dataset)
+        warn_of_contiguous_segments(dataset)
     for number, fold in enumerate(folds, 1):
         logger.info(
             "Training %s without %s (%d of %d) ...", options.model, fold.name, number, len(folds)

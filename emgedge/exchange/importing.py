@@ -96,10 +96,10 @@ def _front_end(network: Network, dataset: Dataset, options: TrainOptions) -> tup
 
 def _to_recorded_unit(front: FrontEnd) -> Layers:
     """From counts back to the samples. A filter that takes out DC takes the offset with it."""
-    converter, filters = front.converter, front.filters
+    adc, filters = front.adc, front.filters
     blocked = filters.dc_shift or any(s.response == "high-pass" for s in filters.sections)
-    offset = 0 if blocked else converter.offset
-    return (Scaling(np.array([1 / converter.scale]), np.array([offset / converter.scale])),)
+    offset = 0 if blocked else adc.offset
+    return (Scaling(np.array([1 / adc.scale]), np.array([offset / adc.scale])),)
 
 
 def _calibration(x: FloatArray, pipeline: Pipeline) -> FloatArray:

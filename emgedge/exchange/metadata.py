@@ -9,7 +9,7 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.compiler import Model
-from emgedge.fixed.windows import MAX_LENGTH
+from emgedge.fixed.features.windows import MAX_LENGTH
 from emgedge.options.config import fields_of, resolve
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd

@@ -2,7 +2,7 @@
 
 NAME.py mirrors c_runtime/emg_NAME.c or emg_NAME.h, and never calls it. The modules that serve the
 proof, the wiring or several kernels may have no C, and the C that only chooses instructions
-(emg_core.h, emg_pair.h) has no mirror.
+(arithmetic/portability.h, arithmetic/simd.h) has no mirror.
 """
 
 from emgedge.fixed.program import Decisions, Program

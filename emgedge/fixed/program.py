@@ -11,13 +11,13 @@ from functools import cached_property
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
-from emgedge.fixed.burg import BurgStage
-from emgedge.fixed.decision import DecisionStage
-from emgedge.fixed.filter import FilterStage
-from emgedge.fixed.lags import LagsStage
+from emgedge.fixed.classifiers.decision import DecisionStage
+from emgedge.fixed.features.autocorrelation import AutocorrelationStage
+from emgedge.fixed.features.burg import BurgStage
+from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.filters.filter import FilterStage
 from emgedge.fixed.ranges import ProofError, Range, require
 from emgedge.fixed.stage import Stage, VectorStage, WindowStage
-from emgedge.fixed.windows import Windows
 from emgedge.records import Record, encode
 from emgedge.windowing import window_count
 
@@ -68,10 +68,12 @@ class Program(Record, kind="fixed.program"):
         """The range proof: bounds on every tensor that hold for any input."""
         self.windows.prove()
         ranges = {SIGNAL: self.filter.prove()}
-        lag_outputs = [stage.outputs for stage in self.stages if isinstance(stage, LagsStage)]
+        lag_outputs = [
+            stage.outputs for stage in self.stages if isinstance(stage, AutocorrelationStage)
+        ]
         for stage in self.stages:
             if isinstance(stage, WindowStage):
-                require(stage.reach <= self.windows.history, "the history is too short")
+                require(stage.look_back <= self.windows.history, "the history is too short")
                 require(stage.incremental or self.windows.whole, "a stage needs whole windows")
             elif isinstance(stage, BurgStage):
                 require(stage.inputs in lag_outputs, "Burg's method needs lag sums")

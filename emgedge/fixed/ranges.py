@@ -71,10 +71,10 @@ def require_table(table: Array, dtype: str, shape: tuple[int, ...], what: str) -
     require(right, f"{what} must be {dtype} of shape {shape}")
 
 
-def require_picks(picks: Array, dtype: str, choices: int, what: str) -> None:
-    """`picks` is a list of indices into `choices` things."""
-    require_table(picks, dtype, (len(picks),), what)
-    require_within(picks, 0, choices - 1, what)
+def require_indices(indices: Array, dtype: str, choices: int, what: str) -> None:
+    """`indices` is a list of indices into `choices` things."""
+    require_table(indices, dtype, (len(indices),), what)
+    require_within(indices, 0, choices - 1, what)
 
 
 def linear_bounds(weights: Array, x: Range) -> tuple[Int64Array, Int64Array]:

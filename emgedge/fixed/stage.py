@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.ranges import Range
-from emgedge.fixed.windows import Windows
 from emgedge.records import Record
 
 Constants = Mapping[str, int | Array | None]
 
 
 @dataclass(frozen=True)
-class Room:
+class Buffer:
     """Memory that a kernel needs."""
 
     dtype: str
@@ -42,9 +42,14 @@ class Stage(Record):
     """A kernel with its constants. Arrays in and out are int64, one row a decision."""
 
     kernel: ClassVar[str]
-    """Names c_runtime/emg_KERNEL.c and its struct emg_KERNEL_t."""
+    """Names the C function emg_KERNEL and its struct emg_KERNEL_t."""
 
     outputs: tuple[str, ...]
+
+    @property
+    def source(self) -> str:
+        """The kernel's C file, which has the same path in c_runtime/ as its module has here."""
+        return type(self).__module__.removeprefix("emgedge.fixed.").replace(".", "/") + ".c"
 
     @property
     def rail(self) -> int | None:
@@ -60,15 +65,15 @@ class Stage(Record):
         names = [field.name for field in dataclasses.fields(self)]
         return {name: getattr(self, name) for name in names if name not in ("inputs", "outputs")}
 
-    def state(self) -> Room | None:
+    def state(self) -> Buffer | None:
         """What the kernel keeps between calls. It starts as zeros."""
         return None
 
-    def memory(self) -> Room | None:
+    def memory(self) -> Buffer | None:
         """What it keeps even through a reset."""
         return None
 
-    def workspace(self, windows: Windows) -> Room | None:
+    def workspace(self, windows: Windows) -> Buffer | None:
         """What the kernel needs during a call."""
         return None
 
@@ -84,7 +89,7 @@ class WindowStage(Stage):
     """It takes block after block and keeps its outputs in slots. If not, it needs whole windows."""
 
     @property
-    def reach(self) -> int:
+    def look_back(self) -> int:
         """How many samples it reads before a block."""
         return 0
 

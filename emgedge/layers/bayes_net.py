@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.fixed.bayes_net import table_sums
+from emgedge.fixed.classifiers.bayes_net import table_sums
 from emgedge.layers.base import Layer
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from emgedge.arrays import FloatArray
 from emgedge.fixed.batches import in_batches
-from emgedge.fixed.convolution import patches
-from emgedge.fixed.taps import Taps
+from emgedge.fixed.networks.convolution import patches
+from emgedge.fixed.networks.taps import Taps
 from emgedge.layers.base import Layer
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.fixed.trees import sum_leaves
+from emgedge.fixed.classifiers.trees import sum_leaves
 from emgedge.layers.base import Layer
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.fixed.batches import in_batches
-from emgedge.fixed.neighbours import tally
+from emgedge.fixed.classifiers.neighbours import tally
 from emgedge.layers.base import Layer
 
 

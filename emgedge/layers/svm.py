@@ -9,8 +9,8 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.fixed.batches import in_batches
-from emgedge.fixed.duels import duel_scores
-from emgedge.fixed.svm import pair_sums
+from emgedge.fixed.classifiers.one_vs_one import one_vs_one_scores
+from emgedge.fixed.classifiers.svm import pair_sums
 from emgedge.layers.base import Layer
 
 
@@ -44,7 +44,7 @@ class KernelMargins(Layer, kind="layer.kernel-margins"):
 
 
 @dataclass(frozen=True, eq=False)
-class Duels(Layer, kind="layer.duels"):
+class OneVsOne(Layer, kind="layer.duels"):
     """From margins to class scores that rank first the class for which libsvm votes.
 
     A class scores its worst margin, which is best for one that wins all its pairs. The first class
@@ -55,4 +55,4 @@ class Duels(Layer, kind="layer.duels"):
     lead: float = 1 / 16
 
     def __call__(self, x: FloatArray) -> FloatArray:
-        return duel_scores(x, self.classes, self.lead)
+        return one_vs_one_scores(x, self.classes, self.lead)

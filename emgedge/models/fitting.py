@@ -62,7 +62,7 @@ def to_layers(estimator: Any) -> tuple[Layer, ...]:
 
     A scikit-learn pipeline gives the layers of all its steps, neighbouring affine ones as one.
     """
-    from emgedge.models.conversion import convert
+    from emgedge.models.to_layers import convert
 
     layers: list[Layer] = []
     for layer in convert(estimator):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from emgedge.errors import EmgedgeError, unknown_name
-from emgedge.fixed.forest import MAX_TREES
-from emgedge.fixed.neighbours import MAX_NEIGHBOURS
-from emgedge.fixed.svm import MAX_DEGREE
+from emgedge.fixed.classifiers.forest import MAX_TREES
+from emgedge.fixed.classifiers.neighbours import MAX_NEIGHBOURS
+from emgedge.fixed.classifiers.svm import MAX_DEGREE
 from emgedge.models.settings import Choice, Flag, Number, Numbers, Settings, parse_settings
 
 AUTO = "auto"

@@ -15,8 +15,14 @@ from emgedge.layers import Layer
 from emgedge.layers.markov import Markov
 from emgedge.models.adaptation import ClassMoments, measure_moments
 from emgedge.models.adaptation.alignment import Alignment
-from emgedge.models.adaptation.blending import DEFAULT_WORTH, Windows, blend, choose_worth, shares
-from emgedge.models.adaptation.reminders import with_reminders
+from emgedge.models.adaptation.blending import (
+    DEFAULT_WORTH,
+    LabelledWindows,
+    blend,
+    choose_worth,
+    shares,
+)
+from emgedge.models.adaptation.pseudo_rehearsal import with_reminders
 from emgedge.models.adaptation.states import drawn_towards, restarted
 from emgedge.models.neural.rllgmn import trained
 from emgedge.models.registry import make_estimator
@@ -45,7 +51,7 @@ def adapt(prior: Pipeline, dataset: Dataset, options: TrainOptions) -> tuple[Pip
             "Check that the recordings hold a signal."
         )
     classes = np.array([prior.labels.index(label) for label in table.labels])
-    own = Windows(table.x, classes[table.y], table.repetitions)
+    own = LabelledWindows(table.x, classes[table.y], table.repetitions)
     repetitions, random = count_repetitions(dataset), np.random.default_rng(options.seed)
     with threadpool_limits(limits=1):
         if prior.moments is None:
@@ -61,10 +67,10 @@ def adapt(prior: Pipeline, dataset: Dataset, options: TrainOptions) -> tuple[Pip
 def _blended(
     moments: ClassMoments,
     front: FrontEnd,
-    own: Windows,
+    own: LabelledWindows,
     repetitions: int,
     random: np.random.Generator,
-) -> Windows:
+) -> LabelledWindows:
     alignment = Alignment.between(moments, own.x, own.y, _proportional(front), front.steps)
     moments = alignment.moments(moments)
     worth = choose_worth(moments, own, repetitions)
@@ -79,11 +85,11 @@ def _blended(
 def _by_answers(
     prior: Pipeline,
     front: FrontEnd,
-    own: Windows,
+    own: LabelledWindows,
     repetitions: int,
     options: TrainOptions,
     random: np.random.Generator,
-) -> tuple[Windows, tuple[Layer, ...]]:
+) -> tuple[LabelledWindows, tuple[Layer, ...]]:
     """For a sequence that has no moments: the training windows, and the layers fitted on them."""
     (feature,), first = front.features, prior.layers[0]
     logarithmic = isinstance(feature, Steps) and feature.log

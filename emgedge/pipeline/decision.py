@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import FloatArray, Int64Array
-from emgedge.fixed.decision import NO_DECISION, vote
+from emgedge.fixed.classifiers.decision import NO_DECISION, vote
 from emgedge.records import Record
 
 

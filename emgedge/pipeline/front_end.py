@@ -7,16 +7,16 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.data.recording import Dataset, Recording
 from emgedge.features import Column, Feature, Filters, Framing
-from emgedge.pipeline.converter import Converter
+from emgedge.pipeline.adc_scaling import AdcScaling
 from emgedge.records import Record
 from emgedge.windowing import window_count, window_sums
 
 
 @dataclass(frozen=True, eq=False)
-class FrontEnd(Record, kind="pipeline.front-end"):
+class FrontEnd(Record, kind="pipeline.front-end", stored_as={"adc": "converter"}):
     rate: float
     channels: tuple[str, ...]
-    converter: Converter
+    adc: AdcScaling
     filters: Filters
     framing: Framing
     features: tuple[Feature, ...]
@@ -66,7 +66,7 @@ class FrontEnd(Record, kind="pipeline.front-end"):
         """(samples, channels) as recorded to (channels, filtered samples) in counts."""
         signal = np.empty((len(self.channels), len(samples) // self.filters.decimate))
         for row, channel in zip(signal, samples.T, strict=True):
-            row[:] = self.filters.apply(self.converter.clamped(channel))
+            row[:] = self.filters.apply(self.adc.clamped(channel))
         return signal
 
     def vectors(self, signal: FloatArray) -> FloatArray:

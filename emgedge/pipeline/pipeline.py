@@ -6,8 +6,8 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.fixed import Decisions
-from emgedge.fixed.arith import ONE_Q15
-from emgedge.fixed.decision import NO_DECISION
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.classifiers.decision import NO_DECISION
 from emgedge.layers import Layer, forward
 from emgedge.models.adaptation import ClassMoments
 from emgedge.pipeline.decision import DecisionRule

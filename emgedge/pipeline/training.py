@@ -12,18 +12,18 @@ from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.features import Context, Envelope, Framing, design_filters, make_features
 from emgedge.features.registry import DEFAULT_FEATURES
 from emgedge.features.sequence import Series
-from emgedge.fixed.decision import MAX_CLASSES, NO_DECISION
-from emgedge.fixed.windows import MAX_LENGTH
+from emgedge.fixed.classifiers.decision import MAX_CLASSES, NO_DECISION
+from emgedge.fixed.features.windows import MAX_LENGTH
 from emgedge.layers import Layer
 from emgedge.models.fitting import fit_model
 from emgedge.models.registry import recipe_of
 from emgedge.options.training import TrainOptions
-from emgedge.pipeline.converter import choose_converter
+from emgedge.pipeline.adc_scaling import choose_adc_scaling
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import Levels, measure_levels
 from emgedge.pipeline.pipeline import Pipeline
-from emgedge.pipeline.selection.narrowing import channels_to_drop, select_columns, without_channels
+from emgedge.pipeline.selection.pruning import channels_to_drop, select_columns, without_channels
 from emgedge.pipeline.selection.request import parse_channels, parse_selection
 from emgedge.pipeline.table import Table, tabulate
 
@@ -107,7 +107,7 @@ def _with_features(
     context = Context(
         rate=front.rate / options.decimate,
         framing=front.framing,
-        scale=front.converter.scale,
+        scale=front.adc.scale,
         noise=levels.noise,
         rest=levels.rest * options.subtract_rest,
         normalise=options.normalise,
@@ -154,10 +154,10 @@ def _filtering_front_end(
         decimate=options.decimate,
     )
     keeps_dc = not options.dc_removal and options.bandpass is None
-    converter = choose_converter(dataset, options.adc_bits, dropped, keeps_dc=keeps_dc)
-    framing = Framing(*_window_and_hop(options, dataset.rate), converter.fraction)
+    adc = choose_adc_scaling(dataset, options.adc_bits, dropped, keeps_dc=keeps_dc)
+    framing = Framing(*_window_and_hop(options, dataset.rate), adc.fraction)
     unit_force = np.ones(len(dataset.channels))
-    return FrontEnd(dataset.rate, dataset.channels, converter, filters, framing, (), unit_force)
+    return FrontEnd(dataset.rate, dataset.channels, adc, filters, framing, (), unit_force)
 
 
 def _window_and_hop(options: TrainOptions, rate: float) -> tuple[int, int]:

@@ -126,6 +126,6 @@ def find_board(name: str) -> Board:
     path = folder / "board.toml"
     if not path.is_file():
         raise unknown_name("board", name, [*board_names(), *CORES])
-    spec = read_toml(path, BoardSpec, "docs/boards.md")
+    spec = read_toml(path, BoardSpec, "docs/reference/boards.md")
     folder = folder.resolve()
     return Board(folder.name, folder, spec, find_core(spec.core))

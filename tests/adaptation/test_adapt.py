@@ -110,7 +110,7 @@ def test_full_force_and_rest_are_the_wearers():
     old, new = before.pipeline.front, after.pipeline.front
     np.testing.assert_allclose(new.full_force, 3 * old.full_force)
     np.testing.assert_allclose(new.features[0].rest, 3 * old.features[0].rest)
-    assert new.converter is old.converter
+    assert new.adc is old.adc
 
 
 def test_rest_alone_lowers_neither_full_force_nor_the_ranges():

@@ -7,8 +7,8 @@ from emgedge.layers.affine import Affine
 from emgedge.layers.softmax import Softmax
 from emgedge.models.adaptation import measure_moments
 from emgedge.models.adaptation.alignment import Alignment
-from emgedge.models.adaptation.blending import DEFAULT_WORTH, Windows, blend, choose_worth
-from emgedge.models.adaptation.reminders import with_reminders
+from emgedge.models.adaptation.blending import DEFAULT_WORTH, LabelledWindows, blend, choose_worth
+from emgedge.models.adaptation.pseudo_rehearsal import with_reminders
 from emgedge.models.fitting import fit_model
 
 MEANS = np.random.default_rng(0).normal(0, 1, (5, 6))
@@ -20,7 +20,7 @@ def cloud(seed, means=MEANS, each=40, wander=0.0):
     y, repetitions = np.tile(np.repeat(range(5), each), 2), np.repeat([0, 1], 5 * each)
     offsets = random.normal(0, wander, (2, *means.shape))[repetitions, y]
     noise = random.normal(0, 0.5, (len(y), 6)) + random.normal(0, 0.3, (len(y), 1))
-    return Windows(means[y] + offsets + noise, y, repetitions)
+    return LabelledWindows(means[y] + offsets + noise, y, repetitions)
 
 
 def reference(windows):
@@ -53,7 +53,7 @@ def test_blended_windows_have_the_blended_moments():
 
 def test_one_window_a_class_borrows_the_priors_covariance():
     prior = measure_moments(*cloud(1)[:2])
-    own = Windows(MEANS, np.arange(5), np.zeros(5, int))
+    own = LabelledWindows(MEANS, np.arange(5), np.zeros(5, int))
     blended = blend(prior, own, 0.0, 1, np.random.default_rng(0))
     np.testing.assert_allclose(reference(blended)[1], prior.covariance * 6 / 26, atol=1e-6)
 
@@ -90,7 +90,7 @@ def test_reminders_are_what_the_prior_takes_for_the_class_or_else_the_nearest():
     """Class 1 is loud in channel 0, and the prior never answers 2."""
     prior = Affine(np.array([[0.0, 0], [1, 0], [0, 1]]), np.array([0.0, -1, -100])), Softmax()
     louder = Alignment(np.ones(2), np.full(2, 5.0))
-    own = Windows(np.full((10, 2), 5.0), np.zeros(10, int), np.zeros(10, int))
+    own = LabelledWindows(np.full((10, 2), 5.0), np.zeros(10, int), np.zeros(10, int))
     x, y, _ = with_reminders(prior, louder, own, 1, np.random.default_rng(0), logarithmic=True)
     assert np.bincount(y).tolist() == [10, 10, 1]
     assert (x[y == 1, 0] > 6).all() and x[y == 2, 1] > 6

@@ -23,7 +23,7 @@ def windows():
     dataset = load(needs.recordings("3dc"), reading)
     front, table = prepare(dataset, TrainOptions(features="mav,wl,zc,ssc"))
     frames = np.vstack([recording.samples[2000:2200] for recording in dataset.recordings[::3]])
-    return front, table, front.converter.counts(frames)
+    return front, table, front.adc.counts(frames)
 
 
 @cache

@@ -8,8 +8,8 @@ import pytest
 from lowered import small_model
 from stage_probe import probe, reference
 
-from emgedge.fixed.forest import share_format
-from emgedge.fixed.rescale import RescaleStage
+from emgedge.fixed.arithmetic.rescale import RescaleStage
+from emgedge.fixed.classifiers.forest import share_format
 
 
 def random_forest(width, sizes, mixed, inline):

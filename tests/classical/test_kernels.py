@@ -15,7 +15,7 @@ from emgedge.compiler.lowering.classical.thresholds import integer_thresholds
 from emgedge.compiler.lowering.formats import Format
 from emgedge.data import simulate
 from emgedge.fixed import batches
-from emgedge.fixed.duels import duel_scores
+from emgedge.fixed.classifiers.one_vs_one import one_vs_one_scores
 from emgedge.fixed.ranges import ProofError
 
 MODELS = {
@@ -88,7 +88,7 @@ def test_batches_do_not_change_the_results(case, monkeypatch):
 
 def test_the_first_of_classes_with_equal_wins_leads():
     circle, draws = [5, -9, 7], [0, 0, 0]  # 0 beats 1 beats 2 beats 0; a draw is the second's win
-    assert duel_scores(np.array([circle, draws]), 3, 2).tolist() == [[-3, -5, -7], [0, 0, 2]]
+    assert one_vs_one_scores(np.array([circle, draws]), 3, 2).tolist() == [[-3, -5, -7], [0, 0, 2]]
 
 
 def test_thresholds_keep_clear_of_counts_that_lie_on_them():

@@ -164,7 +164,9 @@ def test_verify_exits_with_1_and_names_the_stage(simulated_build):
 
 
 def test_the_configuration_in_the_manual(simulated_folder):
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/cli.md").read_text(), re.DOTALL))
+    blocks = dict(
+        re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/reference/cli.md").read_text(), re.DOTALL)
+    )
     Path("emgedge.toml").write_text(blocks["toml"])
     Path("recordings/1/train").mkdir(parents=True)
     for path in simulated_folder.glob("*/*.csv"):

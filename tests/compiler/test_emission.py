@@ -48,7 +48,9 @@ def test_two_models_link_into_one_program_and_keep_their_labels(tmp_path, compil
 
 @pytest.mark.parametrize("core", ["m0", "m3", "m4", "m55"])
 def test_all_kernels_go_into_one_file_without_a_warning(core):
-    source = amalgamate(sorted(path.name for path in C_RUNTIME.glob("*.c")))
+    source = amalgamate(
+        sorted(path.relative_to(C_RUNTIME).as_posix() for path in C_RUNTIME.rglob("*.c"))
+    )
     target = [f"-mcpu=cortex-{core}", "-mthumb", "-mfloat-abi=softfp", "-ffreestanding", "-std=c99"]
     command = [needs.tool("arm-none-eabi-gcc"), *target, *WARNINGS, "-fsyntax-only", "-xc", "-"]
     subprocess.run(command, input=source, text=True, check=True)
@@ -56,7 +58,7 @@ def test_all_kernels_go_into_one_file_without_a_warning(core):
 
 @pytest.mark.parametrize("level", ["-O0", "-Og", "-Os", "-O3"])
 def test_the_m0_s_assembly_finds_its_registers(level):
-    source = amalgamate(["emg_affine.c"]) + (
+    source = amalgamate(["networks/affine.c"]) + (
         "void f(const emg_affine_t *a, const int16_t *x, int16_t *y) { emg_affine_int16(a, x, y); }"
     )
     target = ["-mcpu=cortex-m0", "-mthumb", "-ffreestanding", "-fno-omit-frame-pointer", level]

@@ -12,7 +12,7 @@ from lowered import small_dataset, small_model
 from sanitized import compile_sanitized
 
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.recalibration import MOST_EXAMPLES, blob, recalibration_of, teach
+from emgedge.fixed.classifiers.recalibration import MOST_EXAMPLES, blob, recalibration_of, teach
 from emgedge.targets.verification.stimuli import hard_inputs
 
 DRIVER = Path(__file__).with_name("learner.c")

@@ -79,7 +79,7 @@ def test_what_is_dropped_is_not_computed():
     layers = (Affine(np.ones((3, 4)), np.zeros(3)), Softmax())
     pipeline = replace(pipeline, front=replace(pipeline.front, keep=keep), layers=layers)
     program = lower(pipeline, table.x[:, keep])
-    assert program.filter.picks.tolist() == [0, 2]
+    assert program.filter.indices.tolist() == [0, 2]
     assert (tensors(program)["burg"].size, tensors(program)["burg2"].size) == (2, 1)
 
 

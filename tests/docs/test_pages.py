@@ -18,7 +18,9 @@ from emgedge.data import simulate
 from emgedge.options.config import resolve
 
 WITH_EXAMPLES = [
-    p for p in PAGES if p != "docs/tutorial.md" and (commands(p) or blocks(p, "python"))
+    p
+    for p in PAGES
+    if p != "docs/getting-started/tutorial.md" and (commands(p) or blocks(p, "python"))
 ]
 
 

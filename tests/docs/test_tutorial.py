@@ -31,7 +31,7 @@ def test_the_tutorial_works_as_typed(monkeypatch):
     monkeypatch.setattr(list_ports, "comports", list)
     Path("drive").mkdir()
     flashed, outputs = None, []
-    for line in commands("docs/tutorial.md"):
+    for line in commands("docs/getting-started/tutorial.md"):
         arguments = shlex.split(line.replace("--port /dev/ttyACM0", "--on qemu"))[1:]
         verb = arguments[0]
         flashed = Path(arguments[1]) if verb == "flash" else flashed

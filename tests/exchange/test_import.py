@@ -24,7 +24,7 @@ import emgedge
 from emgedge.data.splits import select
 from emgedge.exchange import export_onnx
 from emgedge.exchange.reading.network import Network
-from emgedge.fixed.rescale import RescaleStage
+from emgedge.fixed.arithmetic.rescale import RescaleStage
 from emgedge.layers import forward
 from emgedge.pipeline import tabulate
 

@@ -97,7 +97,7 @@ def lowered(translation):
 def test_floats_are_those_of_onnx_runtime_and_integers_are_near(name):
     found = assert_as_onnx_runtime(graph_of(BODIES[name]), SEQUENCES)
     samples = small_dataset().recordings[-1].samples
-    integers = lowered(found).decisions(FRONT.converter.counts(samples))
+    integers = lowered(found).decisions(FRONT.adc.counts(samples))
     floats = forward(found.layers, FRONT.vectors(FRONT.signal(samples)))
     np.testing.assert_allclose(integers.probabilities / 32768, floats, atol=0.005)
 
@@ -135,8 +135,10 @@ def test_the_c_of_every_form_of_the_kernels_is_exact():
     poolings = (BODIES["dilated"], BODIES["padded-mean"])
     found = translated(graph_of(*bodies, depthwise, mixing, *poolings, wide))
     program = lowered(found)
-    assert {"convolution", "pooling", "ramp", "wide_affine"} <= {s.kernel for s in program.stages}
-    frames = FRONT.converter.counts(small_dataset().recordings[-1].samples)
+    assert {"convolution", "pooling", "smooth_relu", "wide_affine"} <= {
+        s.kernel for s in program.stages
+    }
+    frames = FRONT.adc.counts(small_dataset().recordings[-1].samples)
     assert_safe_and_exact(program, [frames])
 
 

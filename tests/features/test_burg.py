@@ -6,11 +6,11 @@ from statsmodels.regression.linear_model import burg as reference_predictor
 from statsmodels.tsa.stattools import pacf_burg
 
 from emgedge.features.burg import MAX_REFLECTION, burg, predictor, yule_walker
-from emgedge.fixed.burg import BurgStage
-from emgedge.fixed.lags import LagsStage
-from emgedge.fixed.lattice import LatticeStage
-from emgedge.fixed.predictor import PredictorStage, predictor_shift
-from emgedge.fixed.windows import Windows
+from emgedge.fixed.features.autocorrelation import AutocorrelationStage
+from emgedge.fixed.features.burg import BurgStage
+from emgedge.fixed.features.lattice import LatticeStage
+from emgedge.fixed.features.reflection_to_lpc import ReflectionToLpcStage, lpc_shift
+from emgedge.fixed.features.windows import Windows
 from emgedge.windowing import window_view
 
 WINDOWS = Windows(200, 100, 200, 16, whole=True)
@@ -23,8 +23,8 @@ def real_signal(name):
     return np.loadtxt(needs.recordings("3dc") / file, delimiter=",").T
 
 
-def from_lag_sums(signal, order, clipped=1):
-    lags = LagsStage(outputs=("l", "e"), rows=np.arange(len(signal)), order=order)
+def from_autocorrelation(signal, order, clipped=1):
+    lags = AutocorrelationStage(outputs=("l", "e"), rows=np.arange(len(signal)), order=order)
     sizes = {"count": len(signal), "order": order, "stored": order, "clipped": clipped}
     solver = BurgStage(inputs=("l", "e"), outputs=("k",), **sizes)
     return solver.run(lags.run(signal.astype(np.int64), WINDOWS))[0].reshape(-1, order)
@@ -54,7 +54,7 @@ def test_yule_walker_solves_the_toeplitz_equations():
     np.testing.assert_allclose(predictor(yule_walker(x, 8)), -solve_toeplitz(r[:8], r[1:9]))
 
 
-@pytest.mark.parametrize("method", [from_lag_sums, from_lattice])
+@pytest.mark.parametrize("method", [from_autocorrelation, from_lattice])
 @pytest.mark.parametrize("name", ["quiet", "loud", "8-bit"])
 @pytest.mark.parametrize("order", [1, 4, 16])
 def test_integer_k_is_within_2_to_the_minus_10(method, name, order):
@@ -64,8 +64,10 @@ def test_integer_k_is_within_2_to_the_minus_10(method, name, order):
 
 def test_integer_yule_walker_and_ar_coefficients():
     signal = real_signal("loud")
-    k_q24, shift = from_lag_sums(signal, 16, clipped=0), predictor_shift(16)
-    stage = PredictorStage(inputs=("k",), outputs=("a",), count=1, order=16, stored=16, shift=shift)
+    k_q24, shift = from_autocorrelation(signal, 16, clipped=0), lpc_shift(16)
+    stage = ReflectionToLpcStage(
+        inputs=("k",), outputs=("a",), count=1, order=16, stored=16, shift=shift
+    )
     exact = predictor(yule_walker(windows_of(signal), 16))
     assert np.abs(stage.run([k_q24])[0] / 2 ** (25 - shift) - exact).max() < 2**-10
 
@@ -82,5 +84,5 @@ def test_integer_yule_walker_and_ar_coefficients():
 )
 def test_perfect_prediction_stops_the_recursion(signal, expected):
     np.testing.assert_array_equal(burg(signal, 3), expected)
-    for method in (from_lag_sums, from_lattice):
+    for method in (from_autocorrelation, from_lattice):
         np.testing.assert_array_equal(method(signal[None], 3)[0] / 2**24, expected)

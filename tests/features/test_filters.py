@@ -5,10 +5,10 @@ from scipy import signal
 from emgedge.errors import EmgedgeError
 from emgedge.features import design_filters
 from emgedge.features.filters import butterworth
-from emgedge.fixed.envelope import EnvelopeStage
-from emgedge.fixed.filter import SECTION_PEAK, FilterStage
-from emgedge.fixed.section import design_section, widest_guard
-from emgedge.fixed.windows import Windows
+from emgedge.fixed.features.envelope import EnvelopeStage
+from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.filters.filter import SECTION_PEAK, FilterStage
+from emgedge.fixed.filters.second_order_section import design_section, widest_guard
 
 NOISE = np.random.default_rng(0).integers(-8000, 8000, 4000).astype(float)
 PLAIN = {"dc_removal": False, "bandpass": None, "mains": None, "decimate": 1}
@@ -34,7 +34,7 @@ def in_integers(filters, x):
     stage = FilterStage(
         outputs=("signal",),
         channels=1,
-        picks=np.zeros(1, np.uint8),
+        indices=np.zeros(1, np.uint8),
         low=-32768,
         high=32767,
         fraction=0,

@@ -7,7 +7,7 @@ from lowered import both_features, small_dataset, small_model
 from made_features import EVERY_FEATURE, front_end
 from sanitized import assert_safe_and_exact
 
-from emgedge.fixed.windows import MAX_LENGTH
+from emgedge.fixed.features.windows import MAX_LENGTH
 
 
 def real_samples(name):

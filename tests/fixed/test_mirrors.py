@@ -1,31 +1,39 @@
-"""A kernel has one name: that of its C file, of its module, and the one that its stage states."""
+"""A kernel has the same path in c_runtime/ as its NumPy mirror has in emgedge/fixed/."""
 
 import importlib
-import pkgutil
+from pathlib import Path
 
 from emgedge import fixed
 from emgedge.fixed.stage import Stage
 from emgedge.resources import C_RUNTIME
 
-MODULES = {module.name for module in pkgutil.iter_modules(fixed.__path__)}
-ONLY_IN_C = {"core", "pair"}
-ONLY_IN_PYTHON = {"batches", "forest_code", "program", "ranges", "stage", "taps", "trees"}
+ONLY_IN_C = {"arithmetic/portability", "arithmetic/simd"}
+ONLY_IN_PYTHON = {"classifiers/forest_code", "classifiers/trees", "networks/taps"}
 
 
-def names(pattern):
-    return {path.stem.removeprefix("emg_") for path in C_RUNTIME.glob(pattern)}
+def names(folder, pattern):
+    paths = (path.relative_to(folder).with_suffix("") for path in folder.glob(pattern))
+    return {path.as_posix() for path in paths if path.name != "__init__"}
+
+
+MODULES = names(Path(fixed.__file__).parent, "*/*.py")
 
 
 def test_c_and_python_have_the_same_files():
-    assert names("*.[ch]") - MODULES == ONLY_IN_C
-    assert MODULES - names("*.[ch]") == ONLY_IN_PYTHON
+    sources = names(C_RUNTIME, "**/*.[ch]")
+    assert sources - MODULES == ONLY_IN_C
+    assert MODULES - sources == ONLY_IN_PYTHON
 
 
 def test_each_stage_lies_in_the_module_of_its_kernel():
     homes = {
         (member.kernel, member.__module__)
         for name in MODULES
-        for member in vars(importlib.import_module(f"emgedge.fixed.{name}")).values()
+        for member in vars(importlib.import_module(module_of(name))).values()
         if isinstance(member, type) and issubclass(member, Stage) and hasattr(member, "kernel")
     }
-    assert homes == {(name, f"emgedge.fixed.{name}") for name in names("*.c")}
+    assert homes == {(Path(name).name, module_of(name)) for name in names(C_RUNTIME, "**/*.c")}
+
+
+def module_of(name):
+    return f"emgedge.fixed.{name.replace('/', '.')}"

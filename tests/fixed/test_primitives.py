@@ -5,9 +5,9 @@ from math import floor
 
 import numpy as np
 
-from emgedge.fixed.arith import bit_length, mul_high, ratio_q24, round_shift
-from emgedge.fixed.decision import entropy_q16, vote
-from emgedge.fixed.log import exp2, log2_q16
+from emgedge.fixed.arithmetic.log2 import exp2, log2_q16
+from emgedge.fixed.arithmetic.primitives import bit_length, mul_high, ratio_q24, round_shift
+from emgedge.fixed.classifiers.decision import entropy_q16, vote
 
 RANDOM = np.random.default_rng(0)
 

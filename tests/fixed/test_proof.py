@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from lowered import small_model
 
-from emgedge.fixed.affine import AffineStage
+from emgedge.fixed.filters.second_order_section import design_section, run_section, section_bound
+from emgedge.fixed.networks.affine import AffineStage
 from emgedge.fixed.ranges import ProofError, Range
-from emgedge.fixed.section import design_section, run_section, section_bound
 
 FULL = [Range.of("int16", 2, -32768, 32767)]
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from emgedge.fixed.convolution import ConvolutionStage
-from emgedge.fixed.pooling import PoolingStage
+from emgedge.fixed.networks.convolution import ConvolutionStage
+from emgedge.fixed.networks.pooling import PoolingStage
+from emgedge.fixed.networks.taps import Taps
 from emgedge.fixed.ranges import ProofError, Range
-from emgedge.fixed.taps import Taps
 
 
 def test_the_proof_refuses_overflow_and_steps_that_read_only_padding():

@@ -31,7 +31,7 @@ def test_names_arguments_and_defaults():
 
 
 def test_the_manual_lists_the_same():
-    section = (ROOT / "docs/models.md").read_text("utf-8").partition("## In Python")[2]
+    section = (ROOT / "docs/reference/models.md").read_text("utf-8").partition("## In Python")[2]
     rows = re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", section, re.MULTILINE)
     listed = {name: set(re.findall(r"`(\w+)`", arguments)) for name, arguments in rows}
     assert listed == {name: set(arguments) for name, arguments in PROMISED.items()}

@@ -29,7 +29,7 @@ CASES = {
 
 def assert_close_to_floats(program, pipeline, tolerance):
     for recording in small_dataset(seed=1).recordings[:3] + small_dataset().recordings[::4]:
-        integers = program.decisions(pipeline.front.converter.counts(recording.samples))
+        integers = program.decisions(pipeline.front.adc.counts(recording.samples))
         floats = pipeline.decisions(recording.samples)
         assert np.abs(integers.probabilities - floats.probabilities).mean() < tolerance * 32768
 

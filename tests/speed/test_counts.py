@@ -1,7 +1,8 @@
 """Bounds on our own instructions and sizes, so that they cannot slip. No peer is needed.
 
 Each is a few percent above what benchmarks/speed.py measures with gcc 12.2, or what the target in
-docs/speed.md allows if that is less and the target is met. Lower them as the kernels improve.
+docs/results/speed.md allows if that is less and the target is met.
+Lower them as the kernels improve.
 """
 
 import needs

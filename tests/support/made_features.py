@@ -6,19 +6,19 @@ from emgedge.features import Context, Filters, Framing, make_features
 from emgedge.features.registry import FEATURES
 from emgedge.features.sequence import SEQUENCES
 from emgedge.pipeline import FrontEnd
-from emgedge.pipeline.converter import Converter
+from emgedge.pipeline.adc_scaling import AdcScaling
 
 EVERY_FEATURE = ",".join(name for name in FEATURES if name not in SEQUENCES)
 
 
 def front_end(features, channels, length, hop, *, bits=16, dc_shift=0, noise=2):
     """At 1 kHz. `noise` is in counts."""
-    converter, ones = Converter(-(1 << bits - 1), (1 << bits - 1) - 1), np.ones(channels)
-    framing = Framing(length, hop, converter.fraction)
+    adc, ones = AdcScaling(-(1 << bits - 1), (1 << bits - 1) - 1), np.ones(channels)
+    framing = Framing(length, hop, adc.fraction)
     context = Context(1000, framing, 1, noise * ones, 0 * ones, False, 100 * ones)
     made = make_features(features, context)
     names = tuple(map(str, range(channels)))
-    return FrontEnd(1000, names, converter, Filters(dc_shift), framing, made, 100 * ones)
+    return FrontEnd(1000, names, adc, Filters(dc_shift), framing, made, 100 * ones)
 
 
 def in_floats(features, samples, length=200, hop=25):

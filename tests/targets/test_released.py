@@ -17,7 +17,7 @@ from lowered import small_model
 from sanitized import WARNINGS
 from virtual_board import VirtualBoard
 
-from emgedge.fixed.recalibration import blob, recalibration_of
+from emgedge.fixed.classifiers.recalibration import blob, recalibration_of
 from emgedge.targets.serial_link.connection import Connection
 from emgedge.targets.serial_link.streams import LiveBoard
 from emgedge.targets.tools.linking import Library

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from emgedge.compiler.lowering.plan import Plan, Wanted
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Autoregressive
-from emgedge.fixed.burg import BurgStage
-from emgedge.fixed.cepstrum import CepstrumStage
-from emgedge.fixed.lags import LagsStage
-from emgedge.fixed.lattice import LatticeStage
-from emgedge.fixed.predictor import PredictorStage, predictor_shift
+from emgedge.fixed.features.autocorrelation import AutocorrelationStage
+from emgedge.fixed.features.burg import BurgStage
+from emgedge.fixed.features.cepstrum import CepstrumStage
+from emgedge.fixed.features.lattice import LatticeStage
+from emgedge.fixed.features.reflection_to_lpc import ReflectionToLpcStage, lpc_shift
 
 
 def lower_autoregressive(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
@@ -40,14 +40,14 @@ class _Group:
 
     def __init__(self, plan: Plan, method: str, order: int, channels: list[int]) -> None:
         self._plan, self._order, self._channels = plan, order, channels
-        self._predictors: dict[int, PredictorStage] = {}
+        self._predictors: dict[int, ReflectionToLpcStage] = {}
         self._cepstra: dict[int, str] = {}
         name, rows = plan.builder.name, plan.rows(channels)
         self._reflections = name(method.replace("-", "_"))
         if method == "lattice":
             plan.stages.append(LatticeStage(outputs=(self._reflections,), rows=rows, order=order))
             return
-        lags = LagsStage(outputs=(name("lags"), name("edges")), rows=rows, order=order)
+        lags = AutocorrelationStage(outputs=(name("lags"), name("edges")), rows=rows, order=order)
         solver = BurgStage(
             inputs=lags.outputs,
             outputs=(self._reflections,),
@@ -67,7 +67,7 @@ class _Group:
             return Source(self._cepstrum(stage), place, 2.0**-24 / (index + 1))
         return Source(stage.outputs[0], place, 2.0 ** (stage.shift - 25))
 
-    def _cepstrum(self, predictor: PredictorStage) -> str:
+    def _cepstrum(self, predictor: ReflectionToLpcStage) -> str:
         if predictor.order not in self._cepstra:
             stage = CepstrumStage(
                 inputs=predictor.outputs,
@@ -80,15 +80,15 @@ class _Group:
             self._cepstra[predictor.order] = stage.outputs[0]
         return self._cepstra[predictor.order]
 
-    def _predictor(self, order: int) -> PredictorStage:
+    def _predictor(self, order: int) -> ReflectionToLpcStage:
         if order not in self._predictors:
-            self._predictors[order] = PredictorStage(
+            self._predictors[order] = ReflectionToLpcStage(
                 inputs=(self._reflections,),
                 outputs=(self._plan.builder.name("ar"),),
                 count=len(self._channels),
                 order=order,
                 stored=self._order,
-                shift=predictor_shift(order),
+                shift=lpc_shift(order),
             )
             self._plan.stages.append(self._predictors[order])
         return self._predictors[order]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import count
 
 from emgedge.fixed import Program
-from emgedge.fixed.filter import FilterStage
+from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.filters.filter import FilterStage
 from emgedge.fixed.program import SIGNAL, prove_stage
 from emgedge.fixed.stage import VectorStage, WindowStage
-from emgedge.fixed.windows import Windows
 
 BLOCK_BYTES = 800
 """The RAM for samples that wait to be summed. Longer blocks take fewer instructions."""
@@ -45,8 +45,8 @@ class Builder:
         return Program(rate, labels, self.filter, self._plan_windows(readers), tuple(self.stages))
 
     def _plan_windows(self, readers: Sequence[WindowStage]) -> Windows:
-        length, hop, row_bytes = self.windows.length, self.windows.hop, 2 * len(self.filter.picks)
-        history = max(stage.reach for stage in readers)
+        length, hop, row_bytes = self.windows.length, self.windows.hop, 2 * len(self.filter.indices)
+        history = max(stage.look_back for stage in readers)
         longest = max(SHORTEST_BLOCK, BLOCK_BYTES // row_bytes)
         block = -(-hop // -(-hop // longest))  # equal blocks, as few as fit
         block = min(block + -block % 4, hop)  # the kernels take four samples at a time

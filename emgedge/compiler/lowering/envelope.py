@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emgedge.compiler.lowering.formats import narrowed
+from emgedge.compiler.lowering.formats import constant_table
 from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Envelope
 from emgedge.features.envelope import LEAST_SUM
-from emgedge.fixed.arith import ONE_Q15
-from emgedge.fixed.envelope import EnvelopeStage
-from emgedge.fixed.section import design_section, widest_guard
-from emgedge.fixed.shares import SharesStage
+from emgedge.fixed.arithmetic.l1_normalise import L1NormaliseStage
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.features.envelope import EnvelopeStage
+from emgedge.fixed.filters.second_order_section import design_section, widest_guard
 
 
 def lower_envelopes(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
@@ -34,13 +34,13 @@ def _lower_envelope(feature: Envelope, channels: list[int], plan: Plan) -> tuple
         rows=plan.rows(channels),
         section=section,
         guard=guard,
-        rest=narrowed(np.minimum(feature.rest[channels] / step, 32767 << guard), "int32"),
+        rest=constant_table(np.minimum(feature.rest[channels] / step, 32767 << guard), "int32"),
     )
     plan.stages.append(envelope)
     if not feature.normalise:
         return envelope.outputs[0], step
     shift = len(channels).bit_length()
-    shares = SharesStage(
+    shares = L1NormaliseStage(
         inputs=envelope.outputs,
         outputs=(plan.builder.name("shares"),),
         count=len(channels),

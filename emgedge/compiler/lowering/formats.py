@@ -48,7 +48,7 @@ def largest_shift(*demands: tuple[FloatArray, float]) -> Array:
     return shifts
 
 
-def narrowed(values: object, dtype: str) -> Array:
+def constant_table(values: object, dtype: str) -> Array:
     """A table of constants: rounded, and checked to fit its type."""
     rounded, limits = np.rint(np.asarray(values, np.float64)), np.iinfo(dtype)
     require((limits.min <= rounded) & (rounded <= limits.max), f"a constant does not fit {dtype}")

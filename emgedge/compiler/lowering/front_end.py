@@ -9,18 +9,18 @@ from emgedge.compiler.lowering.autoregressive import lower_autoregressive
 from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.correlation import lower_correlations
 from emgedge.compiler.lowering.envelope import lower_envelopes
-from emgedge.compiler.lowering.formats import largest_shift, narrowed
+from emgedge.compiler.lowering.formats import constant_table, largest_shift
 from emgedge.compiler.lowering.plan import Plan, Wanted
 from emgedge.compiler.lowering.sequence import lower_raw, lower_steps
 from emgedge.compiler.lowering.statistic import lower_statistics
 from emgedge.compiler.lowering.vectors import Gathered, Source
 from emgedge.features import Autoregressive, Correlation, Envelope, Feature, Statistic
 from emgedge.features.sequence import Raw, Steps
-from emgedge.fixed.arith import ONE_Q15
-from emgedge.fixed.filter import SECTION_PEAK, FilterStage
-from emgedge.fixed.level import LevelStage
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.features.level import LevelStage
+from emgedge.fixed.filters.filter import SECTION_PEAK, FilterStage
+from emgedge.fixed.filters.second_order_section import design_section, widest_guard
 from emgedge.fixed.program import SIGNAL
-from emgedge.fixed.section import design_section, widest_guard
 from emgedge.pipeline import FrontEnd
 
 FEATURES: Mapping[type[Feature], Callable[[Sequence[Wanted], Plan], list[Source]]] = {
@@ -56,9 +56,9 @@ def _filter_stage(front: FrontEnd) -> FilterStage:
     return FilterStage(
         outputs=(SIGNAL,),
         channels=len(front.channels),
-        picks=narrowed(front.used_channels, "uint8"),
-        low=front.converter.low,
-        high=front.converter.high,
+        indices=constant_table(front.used_channels, "uint8"),
+        low=front.adc.low,
+        high=front.adc.high,
         fraction=front.framing.fraction,
         dc_shift=front.filters.dc_shift,
         sections=sections,
@@ -76,7 +76,7 @@ def _level_stage(plan: Plan) -> LevelStage:
     return LevelStage(
         inputs=(plan.sums,),
         outputs=(plan.level,),
-        picks=narrowed([total.index for total in sums], "uint16"),
-        weights=narrowed(weights * 2.0**shift, "int32"),
+        indices=constant_table([total.index for total in sums], "uint16"),
+        weights=constant_table(weights * 2.0**shift, "int32"),
         shift=shift,
     )

@@ -21,7 +21,7 @@ from emgedge.layers.markov import Markov
 from emgedge.layers.neighbours import Neighbours
 from emgedge.layers.quadratic import JohnsonScores, Quadratic
 from emgedge.layers.softmax import LogSumExp, Softmax
-from emgedge.layers.svm import Duels, KernelMargins
+from emgedge.layers.svm import KernelMargins, OneVsOne
 from emgedge.layers.wide import WideAffine
 
 LAYERS: Mapping[type[Layer], Callable[[Any, Vector, Builder], Vector]] = {
@@ -29,7 +29,7 @@ LAYERS: Mapping[type[Layer], Callable[[Any, Vector, Builder], Vector]] = {
     Affine: lambda layer, x, builder: x.through(layer),
     BayesTables: thresholds.lower_bayes_tables,
     Convolution: convolution.lower_convolution,
-    Duels: points.lower_duels,
+    OneVsOne: points.lower_one_vs_one,
     Forest: thresholds.lower_forest,
     Gaussians: gaussians.lower_gaussians,
     JohnsonScores: quadratic.lower_johnson,

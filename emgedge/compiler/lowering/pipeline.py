@@ -11,13 +11,13 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import Format
 from emgedge.compiler.lowering.front_end import lower_front_end
 from emgedge.compiler.lowering.layers import LAYERS
-from emgedge.compiler.lowering.precision import lag_sums_suffice
+from emgedge.compiler.lowering.precision import autocorrelation_suffices
 from emgedge.compiler.lowering.recalibration import lower_recalibration
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.errors import EmgedgeError
 from emgedge.fixed import Program
-from emgedge.fixed.arith import ONE_Q15
-from emgedge.fixed.decision import DecisionStage
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.classifiers.decision import DecisionStage
 from emgedge.fixed.ranges import ProofError
 from emgedge.layers import Layer
 from emgedge.pipeline import Pipeline
@@ -43,7 +43,7 @@ def lower(
     samples = _calibration(vectors)
     try:
         program = _lower(pipeline, samples, learn=learn, direct_lattice=False)
-        if recordings and not lag_sums_suffice(program, recordings):
+        if recordings and not autocorrelation_suffices(program, recordings):
             logger.info(
                 "The signal is so predictable that Burg's method needs the direct lattice, which "
                 "costs more. A lower order or --decimate may avoid that."

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.compiler.lowering.builder import Builder
-from emgedge.compiler.lowering.formats import narrowed
+from emgedge.compiler.lowering.formats import constant_table
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Column, Feature
-from emgedge.fixed.logs import LogsStage
+from emgedge.fixed.features.log_features import LogFeaturesStage
+from emgedge.fixed.features.terms import TERMS
+from emgedge.fixed.features.window_sums import WindowSumsStage
 from emgedge.fixed.stage import VectorStage, WindowStage
-from emgedge.fixed.sums import SumsStage
-from emgedge.fixed.terms import TERMS
 from emgedge.pipeline import FrontEnd
 
 
@@ -54,7 +54,7 @@ class Plan:
 
     def rows(self, channels: list[int]) -> Array:
         """Where these channels lie in the signal."""
-        return narrowed([self._rows[channel] for channel in channels], "uint8")
+        return constant_table([self._rows[channel] for channel in channels], "uint8")
 
     def sum(self, name: str, channel: int, threshold: float = 0.0) -> Source:
         """The window sum of a term, with a threshold in counts."""
@@ -71,20 +71,20 @@ class Plan:
 
     def finish(self) -> None:
         terms, rows, thresholds = zip(*self._sum_entries, strict=True)
-        sums = SumsStage(
+        sums = WindowSumsStage(
             outputs=(self.sums,),
             terms=terms,
-            rows=narrowed(rows, "uint8"),
-            thresholds=narrowed(thresholds, "uint32"),
+            rows=constant_table(rows, "uint8"),
+            thresholds=constant_table(thresholds, "uint32"),
         )
         self.builder.add(sums)
         if self._log_entries:
-            picks, padding = zip(*self._log_entries, strict=True)
-            logs = LogsStage(
+            indices, padding = zip(*self._log_entries, strict=True)
+            logs = LogFeaturesStage(
                 inputs=(self.sums,),
                 outputs=(self._logs,),
-                picks=narrowed(picks, "uint16"),
-                padding=narrowed(padding, "int32"),
+                indices=constant_table(indices, "uint16"),
+                padding=constant_table(padding, "int32"),
             )
             self.builder.add(logs)
         for stage in self.stages:

@@ -7,8 +7,8 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.features.burg import burg
 from emgedge.fixed import Program
-from emgedge.fixed.burg import BurgStage
-from emgedge.fixed.lags import LagsStage
+from emgedge.fixed.features.autocorrelation import AutocorrelationStage
+from emgedge.fixed.features.burg import BurgStage
 from emgedge.windowing import middle_windows, window_view
 
 TOLERANCE = 2.0**-10
@@ -17,13 +17,13 @@ TOLERATED_SHARE = 0.01
 _RECORDINGS, _WINDOWS = 32, 8
 
 
-def lag_sums_suffice(program: Program, recordings: Sequence[Array]) -> bool:
+def autocorrelation_suffices(program: Program, recordings: Sequence[Array]) -> bool:
     """They lose bits as the prediction gain rises, so heavily oversampled signals can fail."""
     solvers = {s.inputs: s for s in program.stages if isinstance(s, BurgStage) and s.clipped}
     pairs = [
         (stage, solvers[stage.outputs])
         for stage in program.stages
-        if isinstance(stage, LagsStage) and stage.outputs in solvers
+        if isinstance(stage, AutocorrelationStage) and stage.outputs in solvers
     ]
     if not pairs:
         return True

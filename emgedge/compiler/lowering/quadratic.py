@@ -9,14 +9,14 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import (
     SCORE_FRACTION,
     Format,
+    constant_table,
     largest_shift,
-    narrowed,
     score_step,
 )
 from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Vector
-from emgedge.fixed.johnson import JohnsonStage
-from emgedge.fixed.quadratic import QuadraticStage
+from emgedge.fixed.classifiers.johnson import JohnsonStage
+from emgedge.fixed.classifiers.quadratic import QuadraticStage
 from emgedge.layers.quadratic import JohnsonScores, Quadratic
 
 Z_STEP = 2.0**-10
@@ -41,7 +41,7 @@ def lower_quadratic(layer: Quadratic, x: Vector, builder: Builder) -> Vector:
         matrix=layer.matrix * np.outer(format.step, format.step),
         linear=(layer.linear + 2 * slope) * format.step,
         bias=layer.bias + ((layer.linear + slope) * moved).sum(axis=1),
-        centre=narrowed(centre, "int16"),
+        centre=constant_table(centre, "int16"),
     )
     return scores_in(builder.add(stage), SCORE_FRACTION, layer(x.samples))
 
@@ -55,8 +55,10 @@ def lower_johnson(layer: JohnsonScores, x: Vector, builder: Builder) -> Vector:
     translation = JohnsonStage(
         inputs=(tensor,),
         outputs=(builder.name("translated"), builder.name("jacobian")),
-        line=narrowed(np.stack([format.step / lam * 2**33, distance / lam * 2**16], 2), "int32"),
-        shape=narrowed(np.stack([4 * layer.delta / step, layer.gamma / step], 2), "int16"),
+        line=constant_table(
+            np.stack([format.step / lam * 2**33, distance / lam * 2**16], 2), "int32"
+        ),
+        shape=constant_table(np.stack([4 * layer.delta / step, layer.gamma / step], 2), "int16"),
     )
     builder.add(translation)
     stage = quadratic_stage(
@@ -90,8 +92,8 @@ def quadratic_stage(
         inputs=inputs,
         outputs=(name,),
         centre=centre,
-        upper=narrowed(upper * 2.0 ** shifts[:, None, None], "int16"),
-        linear=None if linear is None else narrowed(terms * 2.0 ** shifts[:, None], "int32"),
-        bias=narrowed(bias / unit, "int32"),
-        shifts=narrowed(shifts, "uint8"),
+        upper=constant_table(upper * 2.0 ** shifts[:, None, None], "int16"),
+        linear=None if linear is None else constant_table(terms * 2.0 ** shifts[:, None], "int32"),
+        bias=constant_table(bias / unit, "int32"),
+        shifts=constant_table(shifts, "uint8"),
     )

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from emgedge.compiler.lowering.builder import Builder
-from emgedge.compiler.lowering.formats import Format, narrowed
+from emgedge.compiler.lowering.formats import Format, constant_table
 from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Product, Vector
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.recalibration import MOST_EXAMPLES, RecalibrationStage
+from emgedge.fixed.classifiers.recalibration import MOST_EXAMPLES, RecalibrationStage
 from emgedge.layers.affine import Affine
 from emgedge.layers.softmax import Softmax
 from emgedge.models.adaptation import ClassMoments
@@ -42,8 +42,10 @@ def lower_recalibration(
     stage = RecalibrationStage(
         inputs=(tensor, embedded.as_int16(builder, format)[0]),
         outputs=(builder.name("recalibrated"),),
-        centres=narrowed(np.clip(format.integers(layer(moments.means)), -32768, 32767), "int16"),
-        bias=narrowed(np.log2(moments.counts / moments.counts.sum()) * 2**fraction, "int32"),
+        centres=constant_table(
+            np.clip(format.integers(layer(moments.means)), -32768, 32767), "int16"
+        ),
+        bias=constant_table(np.log2(moments.counts / moments.counts.sum()) * 2**fraction, "int32"),
         vote=VOTE_BITS << fraction,
         prior=min(max(round(PRIOR_SECONDS * front.rate / front.hop), 1), MOST_EXAMPLES),
         shift=2 * FRACTION - fraction,

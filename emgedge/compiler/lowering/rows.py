@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.compiler.lowering.formats import largest_shift, narrowed
-from emgedge.fixed.affine import AffineStage
+from emgedge.compiler.lowering.formats import constant_table, largest_shift
+from emgedge.fixed.networks.affine import AffineStage
 from emgedge.fixed.ranges import require
 
 
@@ -44,8 +44,8 @@ class Rows:
         return AffineStage(
             inputs=(self.tensor,),
             outputs=(name,),
-            weights=narrowed(weights, "int16"),
-            bias=narrowed(bias, "int32"),
-            shifts=narrowed(shifts, "uint8"),
+            weights=constant_table(weights, "int16"),
+            bias=constant_table(bias, "int32"),
+            shifts=constant_table(shifts, "uint8"),
             bits=bits,
         )

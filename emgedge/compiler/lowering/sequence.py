@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from emgedge.compiler.lowering.formats import largest_shift, narrowed
+from emgedge.compiler.lowering.formats import constant_table, largest_shift
 from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import HEADROOM, Source
 from emgedge.features.sequence import LEVEL_PADDING, LOG_PADDING, Raw, Steps
-from emgedge.fixed.samples import SamplesStage
-from emgedge.fixed.steps import NarrowStage, StepsStage
+from emgedge.fixed.features.samples import SamplesStage
+from emgedge.fixed.features.subwindow_sums import RequantiseStage, SubwindowSumsStage
 
 LOG_SHIFT = 6
 """From log2 in Q16 to Q10."""
@@ -33,7 +33,7 @@ def _lower_raw(feature: Raw, channels: list[int], peak: float, plan: Plan) -> So
     stage = SamplesStage(
         outputs=(name,),
         rows=rows,
-        weights=narrowed(weights * 2.0**unit, "int32"),
+        weights=constant_table(weights * 2.0**unit, "int32"),
         padding=round(LEVEL_PADDING * 2.0**unit),
         shift=unit - coarser,
     )
@@ -43,14 +43,14 @@ def _lower_raw(feature: Raw, channels: list[int], peak: float, plan: Plan) -> So
 
 def _lower_steps(feature: Steps, channels: list[int], peak: float, plan: Plan) -> Source:
     part = feature.part(plan.front.framing)
-    sums = StepsStage(
+    sums = SubwindowSumsStage(
         outputs=(plan.builder.name("parts"),),
         rows=plan.rows(channels),
         steps=feature.count,
         part=part,
     )
     coarser = math.ceil(math.log2(max(HEADROOM * peak / plan.step / 32767, 1)))
-    narrow = NarrowStage(
+    narrow = RequantiseStage(
         inputs=sums.outputs,
         outputs=(plan.builder.name("steps"),),
         size=feature.count * len(channels),

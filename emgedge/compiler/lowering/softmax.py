@@ -4,8 +4,8 @@ from emgedge.arrays import FloatArray
 from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import Format, score_step
 from emgedge.compiler.lowering.vectors import Gathered, Vector
-from emgedge.fixed.arith import ONE_Q15
-from emgedge.fixed.softmax import LogSumExpStage, SoftmaxStage
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.classifiers.softmax import LogSumExpStage, SoftmaxStage
 from emgedge.layers.softmax import LogSumExp, Softmax
 
 

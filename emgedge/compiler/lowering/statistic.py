@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgedge.compiler.lowering.formats import narrowed
+from emgedge.compiler.lowering.formats import constant_table
 from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Statistic
@@ -21,8 +21,8 @@ from emgedge.features.expressions import (
     Sum,
     split_linear,
 )
-from emgedge.fixed.formula import FormulaStage, Operation
-from emgedge.fixed.terms import TERMS
+from emgedge.fixed.features.formula import FormulaStage, Operation
+from emgedge.fixed.features.terms import TERMS
 
 FORMULA_PEAK_BITS = 25
 """A formula's largest value in training takes so many of its 30 bits."""
@@ -71,9 +71,9 @@ def _lower_core(
     stage = FormulaStage(
         inputs=(plan.sums,),
         outputs=(plan.builder.name(columns[0].column.name.replace("-", "_")),),
-        picks=narrowed([[s.index for s in load] for load in steps.loads], "uint16").T,
-        steps=narrowed(steps.codes, "uint8"),
-        values=narrowed(np.array(steps.constants) * 65536, "int32"),
+        indices=constant_table([[s.index for s in load] for load in steps.loads], "uint16").T,
+        steps=constant_table(steps.codes, "uint8"),
+        values=constant_table(np.array(steps.constants) * 65536, "int32"),
     )
     plan.stages.append(stage)
     return [Source(stage.outputs[0], i, 2.0**-fraction) for i in range(len(columns))]

@@ -13,12 +13,12 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import (
     SCORE_FRACTION,
     Format,
+    constant_table,
     largest_shift,
-    narrowed,
     score_step,
 )
 from emgedge.compiler.lowering.rows import Rows
-from emgedge.fixed.rescale import RescaleStage
+from emgedge.fixed.arithmetic.rescale import RescaleStage
 from emgedge.layers.affine import Affine
 
 HEADROOM = 4
@@ -109,11 +109,11 @@ class Gathered(Vector):
         stage = RescaleStage(
             inputs=inputs,
             outputs=(builder.name(self.stem),),
-            sources=narrowed([inputs.index(s.tensor) for s in self.sources], "int16"),
-            indices=narrowed([s.index for s in self.sources], "int16"),
-            multipliers=narrowed(multipliers, "int16"),
-            shifts=narrowed(shifts, "int16"),
-            bias=narrowed(bias, "int32"),
+            sources=constant_table([inputs.index(s.tensor) for s in self.sources], "int16"),
+            indices=constant_table([s.index for s in self.sources], "int16"),
+            multipliers=constant_table(multipliers, "int16"),
+            shifts=constant_table(shifts, "int16"),
+            bias=constant_table(bias, "int32"),
         )
         return builder.add(stage), target
 

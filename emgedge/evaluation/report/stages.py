@@ -8,7 +8,7 @@ import numpy as np
 
 from emgedge.compiler.memory import accumulates
 from emgedge.fixed import Program
-from emgedge.fixed.stage import Room, Stage, VectorStage
+from emgedge.fixed.stage import Buffer, Stage, VectorStage
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def stage_rows(program: Program, costs: Sequence[Mapping[str, Any]]) -> list[Sta
     memory = {"signal": _memory(program, program.filter)}
     memory["windows"] = (
         0,
-        2 * len(program.filter.picks) * windows.stride + 4 * (3 + windows.slots),
+        2 * len(program.filter.indices) * windows.stride + 4 * (3 + windows.slots),
     )
     memory |= {stage.outputs[0]: _memory(program, stage) for stage in program.stages}
     counted = {cost["name"]: (cost["typical"], cost["worst"]) for cost in costs}
@@ -67,7 +67,7 @@ def _memory(program: Program, stage: Stage) -> tuple[int, int]:
     rooms = [room for room in (stage.state(), stage.memory()) if room is not None]
     if accumulates(stage):
         rooms += [
-            Room(ranges[n].dtype, ranges[n].size * program.windows.slots) for n in stage.outputs
+            Buffer(ranges[n].dtype, ranges[n].size * program.windows.slots) for n in stage.outputs
         ]
     return (
         sum(table.nbytes for table in constants if isinstance(table, np.ndarray)),

@@ -14,7 +14,7 @@ MOST_COPIES = 3
 def could_save(program: Program) -> int:
     """No fewer bytes than the shortest buffer would save."""
     spare = 0 if program.windows.whole else max(0, program.windows.block - STEP)
-    return MOST_COPIES * 2 * len(program.filter.picks) * spare
+    return MOST_COPIES * 2 * len(program.filter.indices) * spare
 
 
 def squeezed(

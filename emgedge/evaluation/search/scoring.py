@@ -110,7 +110,7 @@ def integer_hits(
     candidate: TrainOptions, front: FrontEnd, table: Table, folds: Folds, dataset: Dataset
 ) -> list[int]:
     """Each fold's program runs on the recordings from reset, without smoothing or rejection."""
-    counts = [front.converter.counts(recording.samples) for recording in dataset.recordings]
+    counts = [front.adc.counts(recording.samples) for recording in dataset.recordings]
     decided = []
     for layers, x, held in _fitted(candidate, front, table, folds):
         program = lower(Pipeline(front, layers, table.labels, DecisionRule()), x, counts)

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.held_out import warn_of_stretches
+from emgedge.evaluation.held_out import warn_of_contiguous_segments
 from emgedge.evaluation.search import space
 from emgedge.evaluation.search.results import Comparison
 from emgedge.evaluation.search.trials import Trials, cost_text
@@ -55,7 +55,7 @@ def search(
         trials = Trials(dataset, scouts, build, workers)
         decision_rule(options, trials.tables.table.labels)
         if trials.folds.held_out == "stretches":
-            warn_of_stretches(dataset)
+            warn_of_contiguous_segments(dataset)
         plan = _Plan(trials)
         best = plan.best_front_end(scouts)
         if options.model == AUTO:

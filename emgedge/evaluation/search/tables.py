@@ -9,7 +9,7 @@ from emgedge.data import Dataset
 from emgedge.features import Column
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Table, prepare
-from emgedge.pipeline.selection.narrowing import without_channels
+from emgedge.pipeline.selection.pruning import without_channels
 from emgedge.pipeline.selection.request import parse_channels
 
 

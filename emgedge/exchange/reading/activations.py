@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from emgedge.exchange.reading.flow import Flow, check_size
 from emgedge.exchange.reading.node import Node, Operators, single
 from emgedge.exchange.reading.refusal import UnsupportedError
-from emgedge.fixed.taps import Taps
+from emgedge.fixed.networks.taps import Taps
 from emgedge.layers.activation import Activation
 from emgedge.layers.convolution import Convolution
 from emgedge.layers.elements import Scaling

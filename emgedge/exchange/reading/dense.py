@@ -7,7 +7,7 @@ from emgedge.exchange.reading.flow import Flow, in_order
 from emgedge.exchange.reading.node import Node, Operators, Value
 from emgedge.exchange.reading.refusal import UnsupportedError
 from emgedge.exchange.reading.tails import classified
-from emgedge.fixed.taps import Taps
+from emgedge.fixed.networks.taps import Taps
 from emgedge.layers.affine import Affine
 from emgedge.layers.convolution import Convolution
 

@@ -2,7 +2,7 @@
 
 from emgedge.errors import EmgedgeError
 
-LEAVE_OUT = "Export the network without that; docs/onnx.md lists what is supported."
+LEAVE_OUT = "Export the network without that; docs/how-to/onnx.md lists what is supported."
 IN_TRAINING = "Export the network for inference: in PyTorch, call eval() on it first."
 
 

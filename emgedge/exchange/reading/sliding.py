@@ -8,7 +8,7 @@ import numpy as np
 from emgedge.exchange.reading.flow import PADDING, Flow, check_size, in_order
 from emgedge.exchange.reading.node import Node, Operators
 from emgedge.exchange.reading.refusal import UnsupportedError
-from emgedge.fixed.taps import Taps
+from emgedge.fixed.networks.taps import Taps
 from emgedge.layers.convolution import Convolution, Pooling
 
 

@@ -8,12 +8,12 @@ from onnx import TensorProto
 
 from emgedge.arrays import FloatArray
 from emgedge.exchange.writing.graph import Exporters, Graph, Value
-from emgedge.fixed.bayes_net import table_sizes
-from emgedge.fixed.duels import pairs_of
+from emgedge.fixed.classifiers.bayes_net import table_sizes
+from emgedge.fixed.classifiers.one_vs_one import pairs_of
 from emgedge.layers.bayes_net import BayesTables
 from emgedge.layers.forest import Forest
 from emgedge.layers.neighbours import Neighbours
-from emgedge.layers.svm import Duels, KernelMargins
+from emgedge.layers.svm import KernelMargins, OneVsOne
 
 _NEAREST = 1e-30
 """Stands for a distance of 0, whose vote then drowns all others."""
@@ -95,7 +95,7 @@ def _kernel_margins(layer: KernelMargins, x: Value, graph: Graph) -> str:
     return graph.add("Gemm", values, weights, layer.bias)
 
 
-def _duels(layer: Duels, x: Value, graph: Graph) -> str:
+def _duels(layer: OneVsOne, x: Value, graph: Graph) -> str:
     every = np.arange(layer.classes)
     signs = np.where(every[:, None] <= every[:-1], 1.0, -1.0)
     own = graph.add("Gather", x.name, pairs_of(layer.classes), axis=1)
@@ -111,7 +111,7 @@ def _duels(layer: Duels, x: Value, graph: Graph) -> str:
 
 EXPORTERS: Exporters = {
     BayesTables: _bayes_tables,
-    Duels: _duels,
+    OneVsOne: _duels,
     Forest: _forest,
     KernelMargins: _kernel_margins,
     Neighbours: _neighbours,

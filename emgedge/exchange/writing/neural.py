@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from emgedge.exchange.writing.graph import Exporters, Graph, Value
-from emgedge.fixed.taps import Taps
+from emgedge.fixed.networks.taps import Taps
 from emgedge.layers.activation import FUNCTIONS, Activation
 from emgedge.layers.convolution import Convolution, Pooling
 from emgedge.layers.lstm import Lstm

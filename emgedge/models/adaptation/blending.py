@@ -19,7 +19,7 @@ WORTHS = (0.0, 0.4, 1.0, 3.0)
 MIN_GAIN = 0.03  # the share of the held-out loss that another worth must save
 
 
-class Windows(NamedTuple):
+class LabelledWindows(NamedTuple):
     x: FloatArray
     y: Array
     """Indices into the prior's classes."""
@@ -37,7 +37,7 @@ def shares(worth: float, repetitions: float, X: FloatArray) -> tuple[float, floa
     return share, max(share / 2, columns / (columns + 4 * windows))
 
 
-def choose_worth(prior: ClassMoments, own: Windows, repetitions: int) -> float:
+def choose_worth(prior: ClassMoments, own: LabelledWindows, repetitions: int) -> float:
     """The worth at which a linear discriminant does best on the wearer's held-out repetitions."""
     if repetitions < 2:
         return DEFAULT_WORTH
@@ -59,8 +59,12 @@ def choose_worth(prior: ClassMoments, own: Windows, repetitions: int) -> float:
 
 
 def blend(
-    prior: ClassMoments, own: Windows, worth: float, repetitions: int, random: np.random.Generator
-) -> Windows:
+    prior: ClassMoments,
+    own: LabelledWindows,
+    worth: float,
+    repetitions: int,
+    random: np.random.Generator,
+) -> LabelledWindows:
     """The wearer's windows, moved and with noise added, then stand-ins for the classes not shown.
 
     The noise is made uncorrelated with the windows and given the prior's covariance exactly, so
@@ -69,7 +73,7 @@ def blend(
     classes, columns = prior.means.shape
     near, wide = shares(worth, repetitions, own.x)
     copies = -(-(classes + 2 * columns) // len(own.y))
-    X, y, groups = Windows(*(np.repeat(part, copies, axis=0) for part in own))
+    X, y, groups = LabelledWindows(*(np.repeat(part, copies, axis=0) for part in own))
     shown, ranks = np.unique(y, return_inverse=True)
     own_means = class_means(X, ranks)
     means = prior.means.copy()
@@ -86,7 +90,9 @@ def blend(
     if len(shown) > 1:  # a dead channel must not seem to tell the classes apart
         flat = np.ptp(X, axis=0) == 0
         blended[:, flat] = X[0, flat]
-    return Windows(blended, y, np.concatenate([groups, np.resize(np.unique(groups), len(absent))]))
+    return LabelledWindows(
+        blended, y, np.concatenate([groups, np.resize(np.unique(groups), len(absent))])
+    )
 
 
 def _white_noise(others: FloatArray, columns: int, random: np.random.Generator) -> FloatArray:

@@ -7,14 +7,14 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.layers.markov import Markov
 from emgedge.layers.quadratic import Quadratic
-from emgedge.models.adaptation.blending import Windows
+from emgedge.models.adaptation.blending import LabelledWindows
 from emgedge.models.moments import class_means
 from emgedge.models.neural.baum_welch import generative_units
 
 FLOOR = 0.01  # of the mean amplitude; added before the logarithm, so that silence has one
 
 
-def restarted(prior: Markov, windows: Windows, shown: Array) -> Markov:
+def restarted(prior: Markov, windows: LabelledWindows, shown: Array) -> Markov:
     """`prior`, with the units of the `shown` classes from a generative fit to their windows.
 
     Units are narrow densities, and gradient descent cannot carry them as far as one person's
@@ -34,7 +34,7 @@ def restarted(prior: Markov, windows: Windows, shown: Array) -> Markov:
     return replace(prior, units=Quadratic(**parts), start=start)
 
 
-def drawn_towards(prior: Markov, own: Windows, share: float) -> Windows:
+def drawn_towards(prior: Markov, own: LabelledWindows, share: float) -> LabelledWindows:
     """`own`, with each class's amplitudes moved by `share` towards the prior's, in logarithms."""
     shown, y = np.unique(own.y, return_inverse=True)
     x = own.x.reshape(len(y), -1, prior.width)

@@ -9,9 +9,9 @@ from sklearn import discriminant_analysis, ensemble, linear_model, naive_bayes, 
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.duels import pairs_of
-from emgedge.fixed.neighbours import MAX_NEIGHBOURS
-from emgedge.fixed.svm import MAX_DEGREE
+from emgedge.fixed.classifiers.neighbours import MAX_NEIGHBOURS
+from emgedge.fixed.classifiers.one_vs_one import pairs_of
+from emgedge.fixed.classifiers.svm import MAX_DEGREE
 from emgedge.layers import Layer
 from emgedge.layers.affine import Affine
 from emgedge.layers.forest import Forest
@@ -19,7 +19,7 @@ from emgedge.layers.gaussians import Gaussians
 from emgedge.layers.neighbours import Neighbours
 from emgedge.layers.quadratic import Quadratic
 from emgedge.layers.softmax import Softmax
-from emgedge.layers.svm import Duels, KernelMargins
+from emgedge.layers.svm import KernelMargins, OneVsOne
 
 Converters = Mapping[type, Callable[[Any], tuple[Layer, ...]]]
 
@@ -106,7 +106,7 @@ def _support_vectors(model: Any) -> tuple[Layer, ...]:
     else:
         shape = (int(model.degree), float(model.coef0)) if model.kernel == "poly" else (0, 0.0)
         margins = KernelMargins(vectors, counts, weights, bias, float(model._gamma), *shape)
-    return margins, Duels(classes), Softmax()
+    return margins, OneVsOne(classes), Softmax()
 
 
 def _neighbours(model: Any) -> tuple[Layer, ...]:

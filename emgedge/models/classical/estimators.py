@@ -17,8 +17,8 @@ from emgedge.errors import EmgedgeError
 from emgedge.layers import Layer
 from emgedge.layers.forest import Forest
 from emgedge.models.base import LayeredClassifier, with_constructor
-from emgedge.models.conversion import convert
 from emgedge.models.folds import thinned
+from emgedge.models.to_layers import convert
 
 logger = logging.getLogger(__name__)
 

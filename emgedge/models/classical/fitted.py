@@ -14,11 +14,11 @@ from emgedge.layers import Layer, forward
 from emgedge.layers.affine import Affine
 from emgedge.layers.forest import Forest
 from emgedge.models.classical.estimators import laid_out
-from emgedge.models.conversion import steps_of
 from emgedge.models.fitting import to_layers
 from emgedge.models.folds import thinned
 from emgedge.models.registry import LAYOUT
 from emgedge.models.settings import parse_settings
+from emgedge.models.to_layers import steps_of
 
 logger = logging.getLogger(__name__)
 

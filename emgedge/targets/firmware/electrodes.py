@@ -4,7 +4,7 @@ import logging
 import math
 
 from emgedge.compiler import Model
-from emgedge.compiler.stillness import still_frames
+from emgedge.compiler.flat_line import still_frames
 from emgedge.data.wording import listing
 from emgedge.targets.firmware.wiring import AdcMap, takes_envelope
 
@@ -29,7 +29,7 @@ def electrode_defines(model: Model, adc: AdcMap, flat_counts: int | None) -> dic
         "EMG_ADC_ZERO": adc.zero,
         "EMG_SHIFT_UP": max(adc.shift, 0),
         "EMG_SHIFT_DOWN": max(-adc.shift, 0),
-        "EMG_WATCHED": f"{sum(1 << channel for channel in set(program.filter.picks.tolist()))}u",
+        "EMG_WATCHED": f"{sum(1 << channel for channel in set(program.filter.indices.tolist()))}u",
         "EMG_FLAT_COUNTS": flat_counts,
         "EMG_FLAT_FRAMES": still_frames(program.rate),
         "EMG_RAIL_FRAMES": max(round(_RAIL_SECONDS * program.rate), _LEAST_RAIL_FRAMES),
@@ -40,7 +40,7 @@ def electrode_defines(model: Model, adc: AdcMap, flat_counts: int | None) -> dic
 
 def _flat_counts(model: Model, adc: AdcMap) -> int:
     """A little above the ADC's own noise, but no more than rest moved in training."""
-    usual, used = max(1, _FLAT_COUNTS_OF_12_BITS << adc.bits >> 12), model.program.filter.picks
+    usual, used = max(1, _FLAT_COUNTS_OF_12_BITS << adc.bits >> 12), model.program.filter.indices
     moved = {model.channels[c]: n for c, n in enumerate(model.least_movements) if c in used}
     if dead := [name for name, counts in moved.items() if not counts]:
         logger.warning(

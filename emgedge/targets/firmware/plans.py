@@ -12,7 +12,7 @@ from emgedge.options.build import BuildOptions
 from emgedge.options.config import flag
 from emgedge.targets.boards import Board
 from emgedge.targets.firmware.electrodes import electrode_defines
-from emgedge.targets.firmware.pacing import Pace, check_baud, pace_decisions, pace_frames
+from emgedge.targets.firmware.real_time import Pace, check_baud, pace_decisions, pace_frames
 from emgedge.targets.firmware.self_test import expected_sum
 from emgedge.targets.firmware.wiring import (
     UNWIRED,

@@ -51,7 +51,7 @@ class Flasher:
 def read_recipe(board: Board) -> Recipe:
     """An empty one if the board has none."""
     path = board.folder / RECIPE
-    return read_toml(path, Recipe, "docs/live.md") if path.is_file() else Recipe()
+    return read_toml(path, Recipe, "docs/how-to/live.md") if path.is_file() else Recipe()
 
 
 def find_program(name: str) -> str | None:

@@ -1,1 +1,1 @@
-"""Talking to the firmware, as docs/protocol.md describes."""
+"""Talking to the firmware, as docs/reference/protocol.md describes."""

@@ -1,4 +1,4 @@
-"""Requests and replies over a serial port, as in docs/protocol.md."""
+"""Requests and replies over a serial port, as in docs/reference/protocol.md."""
 
 import logging
 import os

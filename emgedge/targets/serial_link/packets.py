@@ -1,4 +1,4 @@
-"""The packets of docs/protocol.md. Its mirror is boards/common/link.c."""
+"""The packets of docs/reference/protocol.md. Its mirror is boards/common/link.c."""
 
 import enum
 import re

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import chain
 
 from emgedge.errors import CheckFailed
+from emgedge.fixed.classifiers.recalibration import recalibration_of
 from emgedge.fixed.program import Program
-from emgedge.fixed.recalibration import recalibration_of
 from emgedge.targets.reports import Check
 from emgedge.targets.verification.compare import Comparison, Reference
-from emgedge.targets.verification.lessons import lessons
+from emgedge.targets.verification.recalibration import lessons
 from emgedge.targets.verification.stimuli import (
     Stimulus,
     chained,

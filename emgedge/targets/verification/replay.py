@@ -11,8 +11,8 @@ import numpy as np
 
 from emgedge.arrays import Int16Array
 from emgedge.errors import EmgedgeError
+from emgedge.fixed.classifiers.recalibration import recalibration_of
 from emgedge.fixed.program import Program
-from emgedge.fixed.recalibration import recalibration_of
 from emgedge.targets.boards import COMMON, Region
 from emgedge.targets.emulation.machine import SCRATCH, Machine
 from emgedge.targets.tools.image import Image

@@ -3,10 +3,15 @@
 import numpy as np
 
 from emgedge.compiler.lowering.builder import Builder
-from emgedge.compiler.lowering.formats import SCORE_FRACTION, largest_shift, narrowed, score_step
+from emgedge.compiler.lowering.formats import (
+    SCORE_FRACTION,
+    constant_table,
+    largest_shift,
+    score_step,
+)
 from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Vector
-from emgedge.fixed.gaussians import SQUARE_SHIFT, GaussiansStage
+from emgedge.fixed.classifiers.gaussians import SQUARE_SHIFT, GaussiansStage
 from emgedge.layers.gaussians import Gaussians
 
 NARROWEST = 1.0
@@ -22,9 +27,9 @@ def lower_gaussians(layer: Gaussians, x: Vector, builder: Builder) -> Vector:
     stage = GaussiansStage(
         inputs=(tensor,),
         outputs=(builder.name("scores"),),
-        centre=narrowed(np.clip(format.integers(layer.centre), -32768, 32767), "int16"),
-        gains=narrowed(gains * 2.0**shifts, "int16"),
-        shifts=narrowed(shifts, "int16"),
-        bias=narrowed(np.maximum((layer.bias - layer.bias.max()) / unit, -(2**31)), "int32"),
+        centre=constant_table(np.clip(format.integers(layer.centre), -32768, 32767), "int16"),
+        gains=constant_table(gains * 2.0**shifts, "int16"),
+        shifts=constant_table(shifts, "int16"),
+        bias=constant_table(np.maximum((layer.bias - layer.bias.max()) / unit, -(2**31)), "int32"),
     )
     return scores_in(builder.add(stage), SCORE_FRACTION, layer(x.samples) - layer.bias.max())

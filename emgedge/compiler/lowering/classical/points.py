@@ -9,21 +9,21 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import (
     SCORE_FRACTION,
     Format,
+    constant_table,
     largest_shift,
-    narrowed,
     score_step,
 )
 from emgedge.compiler.lowering.softmax import probabilities_in, scores_in
 from emgedge.compiler.lowering.vectors import Vector
+from emgedge.fixed.arithmetic.l1_normalise import L1NormaliseStage
 from emgedge.fixed.batches import in_batches
-from emgedge.fixed.duels import DuelsStage, pairs_of
-from emgedge.fixed.neighbours import NeighboursStage
-from emgedge.fixed.points import PointStage, padded
+from emgedge.fixed.classifiers.neighbours import NeighboursStage
+from emgedge.fixed.classifiers.one_vs_one import OneVsOneStage, pairs_of
+from emgedge.fixed.classifiers.points import PointStage, padded
+from emgedge.fixed.classifiers.svm import SvmStage
 from emgedge.fixed.ranges import require
-from emgedge.fixed.shares import SharesStage
-from emgedge.fixed.svm import SvmStage
 from emgedge.layers.neighbours import Neighbours
-from emgedge.layers.svm import Duels, KernelMargins
+from emgedge.layers.svm import KernelMargins, OneVsOne
 
 POWER_HEADROOM = 2
 """The base of a polynomial kernel saturates at this many times the most seen in training."""
@@ -39,7 +39,11 @@ def _beside_points(
     step = float(np.maximum(high - zero, zero - low).max() or 1.0) / 32766
     tensor, format = x.as_int16(builder, Format(np.full(len(zero), step), zero))
     stage = PointStage(inputs=(tensor,), outputs=(builder.name("point"),), width=len(zero))
-    return builder.add(stage), padded(narrowed(format.integers(points) / 2, "int16")), 2 * step
+    return (
+        builder.add(stage),
+        padded(constant_table(format.integers(points) / 2, "int16")),
+        2 * step,
+    )
 
 
 def lower_neighbours(layer: Neighbours, x: Vector, builder: Builder) -> Vector:
@@ -48,13 +52,13 @@ def lower_neighbours(layer: Neighbours, x: Vector, builder: Builder) -> Vector:
         inputs=(tensor,),
         outputs=(builder.name("votes"),),
         points=points,
-        labels=narrowed(layer.labels, "uint8"),
+        labels=constant_table(layer.labels, "uint8"),
         classes=layer.classes,
         k=layer.k,
         power=layer.power,
         weighted=layer.weighted,
     )
-    shares = SharesStage(
+    shares = L1NormaliseStage(
         inputs=(builder.add(votes),),
         outputs=(builder.name("probabilities"),),
         count=layer.classes,
@@ -85,10 +89,10 @@ def lower_kernel_margins(layer: KernelMargins, x: Vector, builder: Builder) -> V
         inputs=(tensor,),
         outputs=(builder.name("margins"),),
         vectors=vectors,
-        counts=narrowed(layer.counts, "int32"),
-        weights=narrowed(weights * 2.0 ** shifts[pairs], "int16"),
-        shifts=narrowed(shifts, "uint8"),
-        bias=narrowed(layer.bias / unit, "int32"),
+        counts=constant_table(layer.counts, "int32"),
+        weights=constant_table(weights * 2.0 ** shifts[pairs], "int16"),
+        shifts=constant_table(shifts, "uint8"),
+        bias=constant_table(layer.bias / unit, "int32"),
         degree=layer.degree,
         gain=round(math.ldexp(gain, shift)),
         shift=shift,
@@ -105,9 +109,9 @@ def _largest_base(layer: KernelMargins, samples: FloatArray) -> float:
     return float(layer.gamma * products.max() + abs(layer.offset)) or 1.0
 
 
-def lower_duels(layer: Duels, x: Vector, builder: Builder) -> Vector:
+def lower_one_vs_one(layer: OneVsOne, x: Vector, builder: Builder) -> Vector:
     margins, fraction = x.as_scores(builder)
-    stage = DuelsStage(
+    stage = OneVsOneStage(
         inputs=(margins,),
         outputs=(builder.name("scores"),),
         classes=layer.classes,

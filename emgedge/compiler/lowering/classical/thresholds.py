@@ -7,14 +7,14 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import (
     SCORE_FRACTION,
     Format,
+    constant_table,
     largest_shift,
-    narrowed,
     score_step,
 )
 from emgedge.compiler.lowering.softmax import probabilities_in, scores_in
 from emgedge.compiler.lowering.vectors import Vector
-from emgedge.fixed.bayes_net import BayesNetStage, edges_by_input
-from emgedge.fixed.forest import ForestStage, share_format
+from emgedge.fixed.classifiers.bayes_net import BayesNetStage, edges_by_input
+from emgedge.fixed.classifiers.forest import ForestStage, share_format
 from emgedge.layers.bayes_net import BayesTables
 from emgedge.layers.forest import Forest
 
@@ -38,7 +38,7 @@ def integer_thresholds(
         below, exact, above = (ends - format.zero[feature]) / format.step[feature]
         room = np.minimum(CLEARANCE, (above - below) / 2)
         placed[mine] = np.clip(exact, below + room, above - room)
-    return narrowed(np.clip(np.floor(placed), -32768, 32766), "int16")
+    return constant_table(np.clip(np.floor(placed), -32768, 32766), "int16")
 
 
 def _rising(x: Vector, builder: Builder) -> tuple[str, Format]:
@@ -58,7 +58,7 @@ def lower_forest(layer: Forest, x: Vector, builder: Builder) -> Vector:
     leaves = np.where(pure, shares.argmax(axis=1), classes + np.cumsum(~pure) - 1)[which.ravel()]
 
     def renumbered(nodes: Array) -> Array:
-        return narrowed(np.where(nodes < 0, ~leaves[~np.minimum(nodes, -1)], nodes), "int32")
+        return constant_table(np.where(nodes < 0, ~leaves[~np.minimum(nodes, -1)], nodes), "int32")
 
     stage = ForestStage(
         inputs=(tensor,),
@@ -66,12 +66,12 @@ def lower_forest(layer: Forest, x: Vector, builder: Builder) -> Vector:
         width=x.samples.shape[1],
         classes=classes,
         roots=renumbered(layer.roots),
-        features=narrowed(layer.features, "int16"),
+        features=constant_table(layer.features, "int16"),
         thresholds=integer_thresholds(
             layer.features, layer.thresholds, x.samples.astype(np.float32).astype(float), format
         ),
         children=renumbered(layer.children),
-        mixed=narrowed(shares[~pure], "uint16"),
+        mixed=constant_table(shares[~pure], "uint16"),
         inline=layer.inline,
     )
     return probabilities_in(builder.add(stage), layer(x.samples))
@@ -87,9 +87,9 @@ def lower_bayes_tables(layer: BayesTables, x: Vector, builder: Builder) -> Vecto
         inputs=(tensor,),
         outputs=(builder.name("scores"),),
         edges=np.concatenate([np.sort(own) for own in edges_by_input(edges, layer.bins)]),
-        bins=narrowed(layer.bins, "int16"),
-        parents=narrowed(layer.parents, "int16"),
-        tables=narrowed(layer.tables / score_step(fraction), "int16"),
-        bias=narrowed(layer.bias / score_step(fraction), "int32"),
+        bins=constant_table(layer.bins, "int16"),
+        parents=constant_table(layer.parents, "int16"),
+        tables=constant_table(layer.tables / score_step(fraction), "int16"),
+        bias=constant_table(layer.bias / score_step(fraction), "int32"),
     )
     return scores_in(builder.add(stage), fraction, layer(x.samples))

@@ -7,9 +7,9 @@ import numpy as np
 from emgedge.arrays import FloatArray
 from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import Format
-from emgedge.compiler.lowering.neural.pieces import fit_pieces
+from emgedge.compiler.lowering.neural.piecewise_linear import fit_piecewise_linear
 from emgedge.compiler.lowering.vectors import Gathered, Vector
-from emgedge.fixed.activation import ActivationStage
+from emgedge.fixed.networks.activation import ActivationStage
 from emgedge.layers.activation import Activation
 
 TOLERANCE = 2.0**-10
@@ -33,7 +33,7 @@ def lower_as_table(layer: Activation, x: Vector, builder: Builder) -> Vector:
         inputs=(tensor,),
         outputs=(builder.name("activations"),),
         size=size,
-        pieces=fit_pieces(in_integers, max(TOLERANCE * min(span, 2) / unit, 2)),
+        pieces=fit_piecewise_linear(in_integers, max(TOLERANCE * min(span, 2) / unit, 2)),
     )
     format = Format(np.full(size, unit), np.full(size, zero))
     return Gathered.whole(layer(x.samples), builder.add(stage), format)

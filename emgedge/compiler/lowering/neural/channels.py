@@ -6,12 +6,12 @@ import numpy as np
 
 from emgedge.arrays import FloatArray
 from emgedge.compiler.lowering.builder import Builder
-from emgedge.compiler.lowering.formats import Format, narrowed
+from emgedge.compiler.lowering.formats import Format, constant_table
 from emgedge.compiler.lowering.neural.sequences import as_sequence, of_a_step, repeated
 from emgedge.compiler.lowering.rows import Rows
 from emgedge.compiler.lowering.vectors import HEADROOM, Gathered, Vector
-from emgedge.fixed.convolution import ConvolutionStage, patch_ranges
-from emgedge.fixed.taps import Taps
+from emgedge.fixed.networks.convolution import ConvolutionStage, patch_ranges
+from emgedge.fixed.networks.taps import Taps
 from emgedge.layers.convolution import Convolution
 
 
@@ -73,7 +73,9 @@ class Convolved(Vector):
     def computed(self, builder: Builder, wanted: Format | None = None) -> Channels:
         """`wanted` is the format of a step."""
         target = wanted or self._format(builder)
-        fill = narrowed(np.clip(self.x.step_format.integers(np.zeros(1)), -32768, 32767), "int16")
+        fill = constant_table(
+            np.clip(self.x.step_format.integers(np.zeros(1)), -32768, 32767), "int16"
+        )
         groups = self._rows(builder, fill, target)
         if wanted is None:  # as for a Product
             coarser = np.maximum(-np.hstack([rows.shifts() for rows in groups]), 0)

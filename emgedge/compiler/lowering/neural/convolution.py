@@ -8,7 +8,7 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import Format
 from emgedge.compiler.lowering.neural.channels import Channels, Convolved
 from emgedge.compiler.lowering.vectors import Vector
-from emgedge.fixed.pooling import PoolingStage
+from emgedge.fixed.networks.pooling import PoolingStage
 from emgedge.layers.convolution import Convolution, Pooling
 
 

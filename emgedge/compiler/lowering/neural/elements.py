@@ -6,8 +6,8 @@ from dataclasses import replace
 from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.neural.activation import lower_as_table
 from emgedge.compiler.lowering.neural.channels import Channels, Convolved
-from emgedge.compiler.lowering.neural.ramp import lower_ramp, zoom_for
 from emgedge.compiler.lowering.neural.sequences import of_a_step
+from emgedge.compiler.lowering.neural.smooth_relu import lower_ramp, zoom_for
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.layers.activation import Activation
 from emgedge.layers.elements import Pick, Scaling

@@ -4,13 +4,13 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.compiler.lowering.builder import Builder
-from emgedge.compiler.lowering.formats import Format, narrowed
-from emgedge.compiler.lowering.neural.pieces import fit_pieces
+from emgedge.compiler.lowering.formats import Format, constant_table
+from emgedge.compiler.lowering.neural.piecewise_linear import fit_piecewise_linear
 from emgedge.compiler.lowering.neural.sequences import as_sequence
 from emgedge.compiler.lowering.rows import Rows
 from emgedge.compiler.lowering.vectors import Gathered, Vector
-from emgedge.fixed.arith import ONE_Q15
-from emgedge.fixed.lstm import ONE, PEEPHOLE_FRACTION, LstmStage, peaks
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.networks.lstm import ONE, PEEPHOLE_FRACTION, LstmStage, peaks
 from emgedge.fixed.ranges import require
 from emgedge.layers.activation import Activation
 from emgedge.layers.lstm import Lstm
@@ -31,7 +31,7 @@ def lower_lstm(layer: Lstm, x: Vector, builder: Builder) -> Vector:
     ).stage("sums", 32)
     peepholes = layer.peepholes
     if peepholes is not None:
-        peepholes = _by_cell(narrowed(peepholes * 2.0**PEEPHOLE_FRACTION, "int32"), cells)
+        peepholes = _by_cell(constant_table(peepholes * 2.0**PEEPHOLE_FRACTION, "int32"), cells)
     gate, propose, squash = map(_table, layer.activations)
     stage = LstmStage(
         inputs=(tensor,),
@@ -59,4 +59,4 @@ def _table(activation: Activation) -> Array:
     ends, limits = activation(np.array([[-8.0, 8.0], [-1e3, 1e3]]))
     settled = (np.abs(limits) <= 1) & (np.abs(ends - limits) <= TOLERANCE)
     require(settled, f"an LSTM needs activations that level off by 1, unlike {activation.function}")
-    return fit_pieces(lambda x: activation(x / ONE) * ONE_Q15, TOLERANCE * ONE_Q15)
+    return fit_piecewise_linear(lambda x: activation(x / ONE) * ONE_Q15, TOLERANCE * ONE_Q15)

@@ -7,15 +7,15 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.formats import (
     SCORE_FRACTION,
     Format,
+    constant_table,
     largest_shift,
-    narrowed,
     score_step,
 )
-from emgedge.compiler.lowering.neural.pieces import fit_pieces
+from emgedge.compiler.lowering.neural.piecewise_linear import fit_piecewise_linear
 from emgedge.compiler.lowering.neural.sequences import as_sequence
 from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Vector
-from emgedge.fixed.markov import FLOOR, PRODUCT_BITS, SCORE_BITS, MarkovStage
+from emgedge.fixed.networks.markov import FLOOR, PRODUCT_BITS, SCORE_BITS, MarkovStage
 from emgedge.layers.markov import Markov, term_weights
 from emgedge.layers.quadratic import Quadratic
 
@@ -55,14 +55,14 @@ def lower_markov(layer: Markov, x: Vector, builder: Builder) -> Vector:
         outputs=tuple(map(builder.name, ("scores", "states", "paths"))),
         steps=x.samples.shape[1] // width,
         components=layer.shape[-1],
-        origin=narrowed(origin, "int16"),
-        balance=narrowed(balance, "int8"),
+        origin=constant_table(origin, "int16"),
+        balance=constant_table(balance, "int8"),
         products=products,
         linear=linear,
-        shifts=narrowed(np.stack([product_shifts, linear_shifts], axis=1), "int8"),
-        bias=narrowed(np.clip(bias, -peak, peak), "int32"),
-        start=narrowed(np.maximum((layer.start - layer.start.max()) / unit, FLOOR), "int32"),
-        pieces=fit_pieces(_excess, tolerance=4),
+        shifts=constant_table(np.stack([product_shifts, linear_shifts], axis=1), "int8"),
+        bias=constant_table(np.clip(bias, -peak, peak), "int32"),
+        start=constant_table(np.maximum((layer.start - layer.start.max()) / unit, FLOOR), "int32"),
+        pieces=fit_piecewise_linear(_excess, tolerance=4),
         cooling=round(2**30 / layer.temperature),
     )
     scores = layer(x.samples)
@@ -86,7 +86,7 @@ def _rounded(weights: FloatArray, most: int) -> tuple[Array, Array]:
     sizes = np.abs(weights)
     demands = (sizes.max(axis=1), 32767), (sizes.sum(axis=1), most - weights.shape[1] / 2)
     shifts = np.minimum(largest_shift(*demands), 30)
-    return narrowed(weights * 2.0 ** shifts[:, None], "int16"), shifts
+    return constant_table(weights * 2.0 ** shifts[:, None], "int16"), shifts
 
 
 def _excess(x: FloatArray) -> FloatArray:

@@ -6,10 +6,10 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.compiler.lowering.builder import Builder
-from emgedge.compiler.lowering.formats import Format, largest_shift, narrowed
+from emgedge.compiler.lowering.formats import Format, constant_table, largest_shift
 from emgedge.compiler.lowering.rows import Rows
 from emgedge.compiler.lowering.vectors import Product, Vector
-from emgedge.fixed.wide_affine import WideAffineStage
+from emgedge.fixed.networks.wide_affine import WideAffineStage
 from emgedge.layers.affine import Affine
 from emgedge.layers.wide import WideAffine
 
@@ -30,9 +30,9 @@ class _WideRows(Rows):
         return WideAffineStage(
             inputs=(self.tensor,),
             outputs=(name,),
-            weights=narrowed(weights, "int16"),
-            bias=narrowed(self.bias + (self.weights - weights / scale) @ self.mean, "int32"),
-            shifts=narrowed(shifts, "uint8"),
+            weights=constant_table(weights, "int16"),
+            bias=constant_table(self.bias + (self.weights - weights / scale) @ self.mean, "int32"),
+            shifts=constant_table(shifts, "uint8"),
             bits=bits,
         )
 

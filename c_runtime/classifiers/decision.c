@@ -1,0 +1,68 @@
+/* From probabilities to a label: motion threshold, suspension, majority vote. */
+#include "arithmetic/log2.h"
+
+#define EMG_NO_DECISION (-1)
+
+typedef struct {
+    int32_t classes, votes;
+    int32_t rest; /* the label below min_level_q15 */
+    int32_t min_level_q15, min_confidence_q15;
+    int32_t max_entropy_q16; /* bits; negative for no limit */
+} emg_decision_t;
+
+EMG_INLINE int32_t emg_entropy_q16(const int16_t *probabilities_q15, int32_t classes) {
+    int32_t entropy = 0;
+    for (int32_t c = 0; c < classes; c++) {
+        int32_t p = probabilities_q15[c];
+        int32_t surprise_q16 = (15 << 16) - emg_log2_q16((uint64_t)emg_max(p, 1));
+        entropy += emg_mul_high(p * 65536, 2 * surprise_q16);
+    }
+    return entropy;
+}
+
+/* The commonest of the last `votes` labels; among equals the newest. The history holds label + 2,
+ * newest first, so that 0 is a place not filled yet. */
+EMG_INLINE int32_t emg_vote(int16_t *history, int32_t votes, int32_t label) {
+    for (int32_t i = votes - 1; i > 0; i--) {
+        history[i] = history[i - 1];
+    }
+    history[0] = (int16_t)(label + 2);
+    int32_t most = 0;
+    for (int32_t i = 0; i < votes - most && history[i] != 0; i++) {
+        int32_t count = 0;
+        for (int32_t j = i; j < votes; j++) {
+            count += history[j] == history[i];
+        }
+        if (count > most) {
+            most = count;
+            label = history[i] - 2;
+        }
+    }
+    return label;
+}
+
+/* out is label, confidence, level. */
+EMG_KERNEL void emg_decision(const emg_decision_t *self, int16_t *history,
+                             const int16_t *probabilities_q15, const int16_t *level_q15,
+                             int16_t *out) {
+    int32_t rank = -1; /* the highest probability, and below it the classes that came after it */
+    EMG_UNROLLED
+    for (int32_t c = 0; c < self->classes; c++) {
+        rank = emg_max(rank + 1, (uint16_t)probabilities_q15[c] * 256);
+    }
+    int32_t best = self->classes - 1 - (rank & 255);
+    int32_t label = best;
+    if (*level_q15 < self->min_level_q15) {
+        label = self->rest;
+    } else if (probabilities_q15[best] < self->min_confidence_q15 ||
+               (self->max_entropy_q16 >= 0 &&
+                emg_entropy_q16(probabilities_q15, self->classes) > self->max_entropy_q16)) {
+        label = EMG_NO_DECISION;
+    }
+    if (self->votes > 1) {
+        label = emg_vote(history, self->votes, label);
+    }
+    out[0] = (int16_t)label;
+    out[1] = probabilities_q15[label == EMG_NO_DECISION ? best : label];
+    out[2] = *level_q15;
+}

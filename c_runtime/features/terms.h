@@ -1,0 +1,254 @@
+/* The sums from which time-domain features are made, each over `count` samples from x[0].
+ * A term may reach back before x[0]. */
+#ifndef EMG_TERMS_H
+#define EMG_TERMS_H
+
+#include "arithmetic/log2.h"
+#include "arithmetic/simd.h"
+
+/* Every term takes the same arguments and uses those that it needs. */
+#define EMG_TERM(name)                                                                             \
+    EMG_SHARED inline int64_t name(const int16_t *x, int32_t count, uint32_t threshold)
+
+/* ---- Those of the commonest features, tuned ---- */
+
+/* |x[n]| */
+EMG_TERM(emg_term_abs) {
+    int32_t sum = 0;
+    (void)threshold;
+    for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
+        sum = emg_pair_add_abs(emg_pair_add_abs(sum, emg_pair(x)), emg_pair(x + 2));
+    }
+    for (int32_t n = 0; n < (count & 3); n++) {
+        sum += emg_abs(x[n]);
+    }
+    return sum;
+}
+
+/* |x[n] - x[n-1]| */
+EMG_TERM(emg_term_step) {
+    int32_t sums[2] = {0, 0};
+    (void)threshold;
+    for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
+        emg_pair_add_gap(sums, emg_pair(x), emg_pair(x - 1));
+        emg_pair_add_gap(sums, emg_pair(x + 2), emg_pair(x + 1));
+    }
+    for (int32_t n = 0; n < (count & 3); n++) {
+        sums[1] -= emg_abs(x[n] - x[n - 1]);
+    }
+    return sums[0] - sums[1];
+}
+
+/* x[n]^2 */
+EMG_TERM(emg_term_square) {
+    (void)threshold;
+    return emg_dot(x, x, count);
+}
+
+/* Whether -a b >= threshold, for slopes of 17 bits. */
+#if EMG_THUMB1
+EMG_INLINE int32_t emg_is_turn(int32_t a, int32_t b, uint32_t threshold) {
+    uint32_t size = 0u - (uint32_t)a * (uint32_t)b;
+    return ((a ^ b) < 0 || size == 0) && size >= threshold;
+}
+#else
+EMG_INLINE int32_t emg_is_turn(int32_t a, int32_t b, uint32_t threshold) {
+    return (int32_t)((uint64_t)((int64_t)threshold - 1 + (int64_t)a * b) >> 63);
+}
+#endif
+
+EMG_INLINE uint32_t emg_crossings(const int16_t *x, int32_t count, uint32_t threshold) {
+    uint32_t sum = 0;
+    const int16_t *end = x + count;
+    for (int32_t before = x[-1]; x != end; before = *x++) {
+        sum += *x * before < 0 && (uint32_t)emg_abs(*x - before) >= threshold;
+    }
+    return sum;
+}
+
+EMG_INLINE uint32_t emg_turns(const int16_t *x, int32_t count, uint32_t threshold) {
+    uint32_t sum = 0;
+    const int16_t *end = x + count;
+    for (int32_t before = x[-1], slope = before - x[-2]; x != end; before = *x++) {
+        sum += (uint32_t)emg_is_turn(slope, *x - before, threshold);
+        slope = *x - before;
+    }
+    return sum;
+}
+
+/* emg_term_crossing: 1 where x[n] x[n-1] < 0 and |x[n] - x[n-1]| >= threshold
+ * emg_term_turn: 1 where (x[n-1] - x[n-2]) (x[n-1] - x[n]) >= threshold */
+#if EMG_DSP
+/* The steps saturate, which a threshold of 15 bits cannot tell. */
+EMG_INLINE uint32_t emg_add_crossings(uint32_t sum, const int16_t *x, int32_t minus_square) {
+    emg_pair_t now = emg_pair(x), before = emg_pair(x - 1), step = emg_pair_difference(now, before);
+    uint32_t both =
+        EMG_HALF_MAC("bb", 0, now, before) & ~EMG_HALF_MAC("bb", minus_square, step, step);
+    sum = (uint32_t)emg_settled((int32_t)(sum + (both >> 31)));
+    both = EMG_HALF_MAC("tt", 0, now, before) & ~EMG_HALF_MAC("tt", minus_square, step, step);
+    return (uint32_t)emg_settled((int32_t)(sum + (both >> 31)));
+}
+
+EMG_TERM(emg_term_crossing) {
+    uint32_t sum = 0;
+    if (count > 1 && threshold <= 32767) {
+        int32_t minus_square = -(int32_t)(threshold * threshold);
+        for (const int16_t *end = x + (count & ~7); x != end; x += 8) {
+            sum = emg_add_crossings(emg_add_crossings(sum, x, minus_square), x + 2, minus_square);
+            sum =
+                emg_add_crossings(emg_add_crossings(sum, x + 4, minus_square), x + 6, minus_square);
+        }
+        for (const int16_t *end = x + (count & 6); x != end; x += 2) {
+            sum = emg_add_crossings(sum, x, minus_square);
+        }
+        count &= 1;
+    }
+    return count != 0 ? sum + emg_crossings(x, count, threshold) : sum;
+}
+
+typedef struct {
+    uint32_t sum;
+    emg_pair_t slopes;
+    emg_pair_t loud; /* a half's top bit: some sample takes all 16 bits, so a slope may not fit */
+} emg_turning_t;
+
+EMG_INLINE emg_turning_t emg_add_turns(emg_turning_t t, const int16_t *x, uint32_t threshold) {
+    emg_pair_t now = emg_pair(x), slopes = emg_pair_difference(now, emg_pair(x - 1));
+    t.sum += EMG_HALF_MAC("tb", threshold - 1, t.slopes, slopes) >> 31;
+    t.sum = (uint32_t)emg_settled((int32_t)t.sum);
+    t.sum += EMG_HALF_MAC("bt", threshold - 1, slopes, slopes) >> 31;
+    t.sum = (uint32_t)emg_settled((int32_t)t.sum);
+    t.loud |= now ^ now << 1;
+    t.slopes = slopes;
+    return t;
+}
+
+EMG_TERM(emg_term_turn) {
+    uint32_t sum = 0;
+    if (count > 2 && threshold <= 1u << 30) {
+        emg_pair_t before = emg_pair(x - 2);
+        emg_turning_t t = {0, emg_pair_difference(before, before << 16), before ^ before << 1};
+        const int16_t *at = x, *end = x + (count & ~1);
+        for (; at != x + (count & ~7); at += 8) {
+            t = emg_add_turns(emg_add_turns(t, at, threshold), at + 2, threshold);
+            t = emg_add_turns(emg_add_turns(t, at + 4, threshold), at + 6, threshold);
+        }
+        for (; at != end; at += 2) {
+            t = emg_add_turns(t, at, threshold);
+        }
+        if ((t.loud & 0x80008000u) == 0) {
+            sum = t.sum, x = end, count &= 1;
+        }
+    }
+    return count != 0 ? sum + emg_turns(x, count, threshold) : sum;
+}
+#else
+EMG_TERM(emg_term_crossing) {
+    return emg_crossings(x, count, threshold);
+}
+
+EMG_TERM(emg_term_turn) {
+    return emg_turns(x, count, threshold);
+}
+#endif
+
+/* ---- All others ---- */
+
+/* The sum of `value`, an expression of the sample `now` and of `threshold`. */
+#define EMG_SAMPLE_TERM(name, value)                                                               \
+    EMG_TERM(name) {                                                                               \
+        int64_t sum = 0;                                                                           \
+        (void)threshold;                                                                           \
+        for (int32_t n = 0; n < count; n++) {                                                      \
+            int32_t now = x[n];                                                                    \
+            sum += (value);                                                                        \
+        }                                                                                          \
+        return sum;                                                                                \
+    }
+
+/* The sum of `value`, an expression of `step`: the first difference of view(x[n]). */
+#define EMG_STEP_TERM(name, view, value)                                                           \
+    EMG_TERM(name) {                                                                               \
+        int64_t sum = 0;                                                                           \
+        int32_t before = view(x[-1], threshold);                                                   \
+        for (int32_t n = 0; n < count; n++) {                                                      \
+            int32_t step = view(x[n], threshold) - before;                                         \
+            sum += (value);                                                                        \
+            before += step;                                                                        \
+        }                                                                                          \
+        return sum;                                                                                \
+    }
+
+/* The sum of `value`, an expression of `bend`: the second difference of view(x[n]). */
+#define EMG_BEND_TERM(name, view, value)                                                           \
+    EMG_TERM(name) {                                                                               \
+        int64_t sum = 0;                                                                           \
+        int32_t before = view(x[-1], threshold), step = before - view(x[-2], threshold);           \
+        for (int32_t n = 0; n < count; n++) {                                                      \
+            int32_t bend = view(x[n], threshold) - before - step;                                  \
+            sum += (value);                                                                        \
+            step += bend;                                                                          \
+            before += step;                                                                        \
+        }                                                                                          \
+        return sum;                                                                                \
+    }
+
+EMG_INLINE int64_t emg_square(int32_t x) {
+    return (int64_t)x * x;
+}
+
+/* x^4 is high 2^30 + low. The parts are summed apart, so the longest window loses no bit. */
+EMG_INLINE int32_t emg_fourth_high(int32_t x) {
+    return (int32_t)(emg_square(x * x) >> 30);
+}
+
+EMG_INLINE int32_t emg_fourth_low(int32_t x) {
+    return (int32_t)(emg_square(x * x) & 0x3FFFFFFF);
+}
+
+/* The root of x in Q12, or 0 if x is negative. */
+EMG_INLINE int32_t emg_root_q12(int32_t x) {
+    return x > 0 ? emg_exp2(emg_round_shift(emg_log2_q16((uint32_t)x), 1) + (12 << 16)) : 0;
+}
+
+/* log2(x / unit) in Q16. Needs x > 0 and a power of two for `unit`. */
+EMG_INLINE int32_t emg_log_counts_q16(int32_t x, uint32_t unit) {
+    return emg_log2_q16((uint32_t)x) - (emg_bit_length(unit) - 1) * 65536;
+}
+
+/* The views of a sample: itself, and log2 |x / unit| in Q16 with -26 for zero. */
+EMG_INLINE int32_t emg_plain(int32_t x, uint32_t unit) {
+    (void)unit;
+    return x;
+}
+
+EMG_INLINE int32_t emg_logged(int32_t x, uint32_t unit) {
+    return x != 0 ? emg_log_counts_q16(emg_abs(x), unit) : -26 * 65536;
+}
+
+/* clang-format off */
+EMG_SAMPLE_TERM(emg_term_value, now)
+EMG_SAMPLE_TERM(emg_term_pulse, (uint32_t)emg_abs(now) >= threshold)
+EMG_SAMPLE_TERM(emg_term_cube, (int64_t)(now * now) * now)
+EMG_SAMPLE_TERM(emg_term_abs_cube, (int64_t)(now * now) * emg_abs(now))
+EMG_SAMPLE_TERM(emg_term_fourth_high, emg_fourth_high(now))
+EMG_SAMPLE_TERM(emg_term_fourth_low, emg_fourth_low(now))
+EMG_SAMPLE_TERM(emg_term_abs_fifth_high, (int64_t)emg_fourth_high(now) * emg_abs(now))
+EMG_SAMPLE_TERM(emg_term_abs_fifth_low, (int64_t)emg_fourth_low(now) * emg_abs(now))
+EMG_SAMPLE_TERM(emg_term_root_above, emg_root_q12(now))
+EMG_SAMPLE_TERM(emg_term_root_below, emg_root_q12(-now))
+EMG_SAMPLE_TERM(emg_term_log, emg_log_counts_q16(emg_abs(now) + (int32_t)threshold, threshold))
+EMG_SAMPLE_TERM(emg_term_logged_square, emg_square(emg_logged(now, threshold)))
+
+EMG_STEP_TERM(emg_term_jump, emg_plain, (uint32_t)emg_abs(step) >= threshold)
+EMG_STEP_TERM(emg_term_step_square, emg_plain, emg_square(step))
+EMG_STEP_TERM(emg_term_logged_step, emg_logged, emg_abs(step))
+EMG_STEP_TERM(emg_term_logged_step_square, emg_logged, emg_square(step))
+
+EMG_BEND_TERM(emg_term_bend, emg_plain, emg_abs(bend))
+EMG_BEND_TERM(emg_term_bend_square, emg_plain, emg_square(bend))
+EMG_BEND_TERM(emg_term_logged_bend, emg_logged, emg_abs(bend))
+EMG_BEND_TERM(emg_term_logged_bend_square, emg_logged, emg_square(bend))
+/* clang-format on */
+
+#endif

@@ -1,0 +1,98 @@
+/* From ADC frames to the signal: clamp, remove DC, filter, decimate. */
+#include "filters/second_order_section.h"
+
+typedef struct {
+    int32_t channels, rows, low, high, fraction, dc_shift, guard, section_count, decimate;
+    const uint8_t *indices;  /* [rows]: the channel behind each row of the signal */
+    const int32_t *sections; /* [section_count][EMG_SECTION_WORDS] */
+} emg_filter_t;
+
+/* The usual ranges of an ADC take one instruction. */
+EMG_INLINE int32_t emg_filter_clamp(int32_t count, int32_t low, int32_t high) {
+    if (EMG_THUMB2 && low == 0 && (high == 1023 || high == 4095)) {
+        return high == 1023 ? EMG_SATURATE_UNSIGNED(count, 10) : EMG_SATURATE_UNSIGNED(count, 12);
+    }
+    if (low == -high - 1 && (high == 127 || high == 2047)) {
+        return high == 127 ? EMG_SATURATE(count, 8) : EMG_SATURATE(count, 12);
+    }
+    return emg_clamp(count, low, high);
+}
+
+EMG_INLINE int32_t emg_filter_input(const emg_filter_t *self, int32_t count) {
+    return emg_filter_clamp(count, self->low, self->high) * (1 << self->fraction);
+}
+
+/* The running mean holds its rounding half, so a shift alone rounds it. */
+EMG_INLINE int32_t emg_filter_centre(const emg_filter_t *self, int32_t *mean, int32_t count) {
+    int32_t x = emg_filter_input(self, count);
+    if (self->dc_shift != 0) {
+        x -= *mean >> self->dc_shift;
+        *mean += x;
+    }
+    return x;
+}
+
+/* A sample without sections. Only a 16-bit ADC can swing too far. */
+EMG_INLINE int16_t emg_filter_sample(const emg_filter_t *self, int32_t *mean, int32_t count) {
+    int32_t x = emg_filter_centre(self, mean, count);
+    return (self->high - self->low) << self->fraction <= 32767 ? (int16_t)x : emg_saturate16(x);
+}
+
+/* A row without sections: the usual case, and the hottest loop of all. */
+EMG_INLINE void emg_filter_plain(const emg_filter_t *self, int32_t *state, const int16_t *in,
+                                 int32_t count, int16_t *out) {
+    int32_t mean = *state, step = self->channels, at = 0;
+    for (int16_t *end = out + (count & ~3); out != end; out += 4, at += 4 * step) {
+        out[0] = emg_filter_sample(self, &mean, in[at]);
+        out[1] = emg_filter_sample(self, &mean, in[at + step]);
+        out[2] = emg_filter_sample(self, &mean, in[at + 2 * step]);
+        out[3] = emg_filter_sample(self, &mean, in[at + 3 * step]);
+    }
+    for (int32_t n = 0; n < (count & 3); n++, at += step) {
+        out[n] = emg_filter_sample(self, &mean, in[at]);
+    }
+    *state = mean;
+}
+
+/* A row with sections. Of each `decimate` samples the last one stays. */
+EMG_INLINE void emg_filter_shaped(const emg_filter_t *self, int32_t *state, const int16_t *in,
+                                  int32_t count, int16_t *row, int32_t position) {
+    int32_t limit = 65536 << self->guard;
+    for (int32_t n = 0; n < count; n++) {
+        int32_t x = emg_filter_centre(self, state, in[n * self->channels]) * (1 << self->guard);
+        for (int32_t s = 0; s < self->section_count; s++) {
+            x = emg_section(self->sections + s * EMG_SECTION_WORDS, state + 1 + 2 * s, x);
+            x = emg_clamp(x, -limit, limit);
+        }
+        row[(position + n) / self->decimate] = emg_saturate16(emg_round_shift(x, self->guard));
+    }
+}
+
+/* Filters `count` frames into the rows of `signal`, the first at frame `position` of the block.
+ * state[0] says whether the means have started; they start at the first frame. */
+EMG_INLINE void emg_filter(const emg_filter_t *self, int32_t *state, const int16_t *frames,
+                           int32_t count, int16_t *signal, int32_t stride, int32_t position) {
+    int32_t words = 1 + 2 * self->section_count, unit = 1 << self->dc_shift;
+    if (*state == 0) {
+        *state = 1;
+        for (int32_t r = 0; r < self->rows; r++) {
+            state[1 + r * words] =
+                emg_filter_input(self, frames[self->indices[r]]) * unit + unit / 2;
+        }
+    }
+    state++;
+    if (self->section_count != 0) {
+        for (int32_t r = 0; r < self->rows; r++, state += words, signal += stride) {
+            emg_filter_shaped(self, state, frames + self->indices[r], count, signal, position);
+        }
+    } else if (count == 1) {
+        EMG_UNROLLED
+        for (int32_t r = 0; r < self->rows; r++, state++, signal += stride) {
+            emg_filter_plain(self, state, frames + self->indices[r], 1, signal + position);
+        }
+    } else {
+        for (int32_t r = 0; r < self->rows; r++, state++, signal += stride) {
+            emg_filter_plain(self, state, frames + self->indices[r], count, signal + position);
+        }
+    }
+}

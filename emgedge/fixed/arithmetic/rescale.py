@@ -1,0 +1,70 @@
+"""Gathers values into a 16-bit vector, each with its own gain and offset."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.arithmetic.primitives import round_shift, saturate
+from emgedge.fixed.ranges import Range, require, require_fit, require_table, require_within
+from emgedge.fixed.stage import Call, Constants, VectorStage
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RescaleStage(VectorStage, kind="fixed.rescale"):
+    """inputs[source][index] multiplier / 2^shift + bias for each output, saturated."""
+
+    kernel = "rescale"
+    rail = 32767
+
+    sources: Array
+    indices: Array
+    multipliers: Array
+    shifts: Array
+    bias: Array
+
+    def _gather(self, tensors: Sequence[Int64Array]) -> Int64Array:
+        starts = np.cumsum([0] + [tensor.shape[-1] for tensor in tensors])
+        return np.concatenate(tensors, axis=-1)[..., starts[self.sources] + self.indices]
+
+    def _scale(self, x: Int64Array) -> Int64Array:
+        return saturate(round_shift(x * self.multipliers, self.shifts) + self.bias, 16)
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
+        return (self._scale(self._gather(inputs)),)
+
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        shape = (len(self.bias),)
+        require_table(self.bias, "int32", shape, "the bias")
+        for table in (self.sources, self.indices, self.multipliers, self.shifts):
+            require_table(table, "int16", shape, "a table")
+        require_within(self.sources, 0, len(inputs) - 1, "the sources")
+        require(len(np.unique(self.sources)) == len(inputs), "an input is not used")
+        sizes = np.array([x.size for x in inputs])[self.sources]
+        require((self.indices >= 0) & (self.indices < sizes), "an index is outside its source")
+        require_within(self.shifts, 1, 62, "the shifts")
+        ends = self._gather([np.stack([x.low, x.high]) for x in inputs])
+        require_fit(ends, ends, 48, "a value to rescale")
+        ends = self._scale(ends)
+        return (Range.of("int16", len(self.bias), ends.min(axis=0), ends.max(axis=0)),)
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        return [self._call(source, x) for source, x in enumerate(inputs)]
+
+    def _call(self, source: int, x: Range) -> Call:
+        """In 32-bit arithmetic, which gives the same bits, where the proven range allows."""
+        targets = np.flatnonzero(self.sources == source)
+        indices, shifts, bias = self.indices[targets], self.shifts[targets], self.bias[targets]
+        up = np.maximum(17 - shifts.astype(np.int64), 0)
+        down = np.minimum(shifts + up - 17, 31)
+        narrow = (x.peak[indices] < 1 << (31 - up)).all() and np.abs(bias / 2**29).max() < 1
+        constants: Constants = {
+            "count": len(targets),
+            "places": np.stack([indices, targets], axis=1).astype(np.uint16),
+            "multipliers": self.multipliers[targets],
+            "shifts": (np.stack([up, down], axis=1) if narrow else shifts).astype(np.uint8),
+            "bias": 2 * bias + 1 if narrow else bias,
+        }
+        function = f"emg_rescale_{'' if narrow else 'wide_'}{x.dtype}"
+        return Call(function, constants, [self.inputs[source]])

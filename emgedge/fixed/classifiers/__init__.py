@@ -1,0 +1,1 @@
+"""The kernels that turn features into class scores, probabilities and a decision."""

@@ -1,0 +1,82 @@
+"""From probabilities to a label: motion threshold, suspension, majority vote."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Int64Array
+from emgedge.fixed.arithmetic.log2 import log2_q16
+from emgedge.fixed.arithmetic.primitives import mul_high
+from emgedge.fixed.ranges import Range, require, require_within
+from emgedge.fixed.stage import Buffer, VectorStage
+
+NO_DECISION = -1
+MAX_CLASSES = 256
+MAX_VOTES = 255
+
+
+def entropy_q16(probabilities_q15: Int64Array) -> Int64Array:
+    """In bits."""
+    surprise_q16 = (15 << 16) - log2_q16(np.maximum(probabilities_q15, 1))
+    entropy: Int64Array = mul_high(probabilities_q15 * 65536, 2 * surprise_q16).sum(axis=1)
+    return entropy
+
+
+def vote(labels: Int64Array, votes: int) -> Int64Array:
+    """For each label, the commonest of the last `votes`; among equals the newest."""
+    winners, most = labels.copy(), np.zeros_like(labels)
+    now = np.arange(len(labels))
+    for label in np.unique(labels):
+        seen = np.cumsum(labels == label)
+        count = seen - np.where(now >= votes, seen[np.maximum(now - votes, 0)], 0)
+        newest = np.maximum.accumulate(np.where(labels == label, now, 0))
+        strength = count * len(labels) + newest
+        winners[strength > most] = label
+        most = np.maximum(most, strength)
+    return winners
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DecisionStage(VectorStage, kind="fixed.decision"):
+    """From probabilities and the level to label, confidence and level."""
+
+    kernel = "decision"
+
+    classes: int
+    votes: int
+    rest: int
+    """The label below `min_level_q15`."""
+    min_level_q15: int
+    min_confidence_q15: int
+    max_entropy_q16: int
+    """In bits; negative for no limit."""
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
+        probabilities, level = inputs[0], inputs[1][:, 0]
+        best = probabilities.argmax(axis=1)
+        unsure = probabilities.max(axis=1) < self.min_confidence_q15
+        if self.max_entropy_q16 >= 0:
+            unsure |= entropy_q16(probabilities) > self.max_entropy_q16
+        label = np.where(level < self.min_level_q15, self.rest, np.where(unsure, NO_DECISION, best))
+        if self.votes > 1:
+            label = vote(label, self.votes)
+        confidence = probabilities[
+            np.arange(len(best)), np.where(label == NO_DECISION, best, label)
+        ]
+        return (np.stack([label, confidence, level], axis=1),)
+
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        probabilities, level = inputs
+        probabilities.expect("int16", self.classes)
+        level.expect("int16", 1)
+        require(probabilities.low.min() >= 0 <= level.low.min(), "an input can be negative")
+        require_within(self.classes, 2, MAX_CLASSES, "the number of classes")
+        require_within(self.votes, 1, MAX_VOTES, "the number of votes")
+        require_within(self.rest, NO_DECISION, self.classes - 1, "the resting label")
+        require_within([self.min_level_q15, self.min_confidence_q15], 0, 32768, "a threshold")
+        require_within(self.max_entropy_q16, -1, 16 << 16, "the entropy limit")
+        return (Range.of("int16", 3, [NO_DECISION, 0, 0], [self.classes - 1, 32767, 32767]),)
+
+    def state(self) -> Buffer:
+        return Buffer("int16", self.votes)

@@ -1,0 +1,87 @@
+"""One quadratic form for each group."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.arithmetic.interleaved_weights import even
+from emgedge.fixed.arithmetic.primitives import dot, round_shift, saturate
+from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.ranges import Range, require, require_fit, require_table, require_within
+from emgedge.fixed.stage import Buffer, Call, Constants, VectorStage
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class QuadraticStage(VectorStage, kind="fixed.quadratic"):
+    """z' (upper z + linear) / 2^shifts + bias for each group, saturated to 31 bits.
+
+    With `centre`, z is the input less the group's centre, saturated to 16 bits. Without, the input
+    holds a z for each group. A second input, if any, is added to the scores.
+    """
+
+    kernel = "quadratic"
+    rail = (1 << 30) - 1
+
+    centre: Array | None
+    upper: Array
+    """(groups, width, width), upper triangles."""
+    linear: Array | None
+    bias: Array
+    shifts: Array
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
+        x, (groups, width, _) = inputs[0], self.upper.shape
+        forms = np.empty((len(x), groups), np.int64)
+        for g in range(groups):
+            if self.centre is None:
+                z = x[:, g * width : (g + 1) * width]
+            else:
+                z = saturate(x - self.centre[g], 16)
+            rows = dot(z, self.upper[g]) + (0 if self.linear is None else self.linear[g])
+            forms[:, g] = (rows * z).sum(axis=1)
+        return (saturate(round_shift(forms, self.shifts) + self.bias + sum(inputs[1:]), 31),)
+
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """A row's sum fits 32 bits for any z, so a form fits 47 bits and those of the width."""
+        x, *offsets = inputs
+        groups, width, _ = self.upper.shape
+        require_table(self.upper, "int16", (groups, width, width), "the weights")
+        require(np.tril(self.upper, -1) == 0, "the weights must be upper triangles")
+        require_table(self.bias, "int32", (groups,), "the bias")
+        require_table(self.shifts, "uint8", (groups,), "the shifts")
+        require_within(self.shifts, 1, 62, "the shifts")
+        x.expect("int16", groups * width if self.centre is None else width)
+        if self.centre is not None:
+            require_table(self.centre, "int16", (groups, width), "the centres")
+        require(len(offsets) <= 1, "too many inputs")
+        for offset in offsets:
+            offset.expect("int32", groups)
+        rows = np.abs(self.upper.astype(np.int64)).sum(axis=2) << 15
+        if self.linear is not None:
+            require_table(self.linear, "int32", (groups, width), "the linear terms")
+            rows += np.abs(self.linear.astype(np.int64))
+        require_fit(0, rows, 32, "a row's sum")
+        return (Range.of("int32", groups, -(1 << 30), (1 << 30) - 1),)
+
+    def constants(self) -> Constants:
+        groups, width, _ = self.upper.shape
+        odd, half = width % 2, (width + 1) // 2
+        padded = np.pad(self.upper, ((0, 0), (0, odd), (0, odd)))
+        blocks = padded.reshape(groups, half, 2, half, 2).swapaxes(2, 3)
+        return {
+            "groups": groups,
+            "width": width,
+            "centre": self.centre,
+            "blocks": blocks[:, *np.triu_indices(half)],
+            "linear": None if self.linear is None else np.pad(self.linear, ((0, 0), (0, odd))),
+            "bias": self.bias,
+            "shifts": self.shifts,
+        }
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        return [Call("emg_quadratic", self.constants(), [*self.inputs, None][:2])]
+
+    def workspace(self, windows: Windows) -> Buffer:
+        return Buffer("int16", even(self.upper.shape[1]))

@@ -1,0 +1,1 @@
+"""The kernels that turn windows of the filtered signal into features."""

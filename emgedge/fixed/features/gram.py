@@ -1,0 +1,53 @@
+"""Sums of products between rows over each window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.arithmetic.primitives import saturate
+from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.ranges import Range, require_indices, require_table, require_within
+from emgedge.fixed.stage import Buffer, Constants, WindowStage
+from emgedge.windowing import window_batches
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GramStage(WindowStage, kind="fixed.gram"):
+    """Exact int64 sums, one a pair. A line is a row, or its first difference held to int16."""
+
+    kernel = "gram"
+
+    rows: Array
+    pairs: Array
+    """(count, 2): indices into `rows`."""
+    differenced: int
+
+    @property
+    def look_back(self) -> int:
+        return self.differenced
+
+    def run(self, signal: Int64Array, windows: Windows) -> tuple[Int64Array]:
+        lines = saturate(np.diff(signal[self.rows], self.differenced), 16)
+        # The sums stay below 2^53, so floats hold them exactly and multiply faster.
+        batches = window_batches(
+            lines.astype(np.float64), windows.length - self.look_back, windows.hop
+        )
+        sums = [(x @ x.mT)[:, *self.pairs.T] for x in batches]
+        return (np.concatenate(sums).astype(np.int64),)
+
+    def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
+        require_indices(self.rows, "uint8", signal.size, "the rows")
+        require_table(self.pairs, "uint8", (len(self.pairs), 2), "the pairs")
+        require_within(self.pairs, 0, len(self.rows) - 1, "the pairs")
+        require_within(self.differenced, 0, 1, "the number of differences")
+        bound = 32768**2 * windows.length
+        low = np.where(self.pairs[:, 0] == self.pairs[:, 1], 0, -bound)
+        return (Range.of("int64", len(self.pairs), low, bound),)
+
+    def constants(self) -> Constants:
+        return {**super().constants(), "lines": len(self.rows), "count": len(self.pairs)}
+
+    def workspace(self, windows: Windows) -> Buffer:
+        """Lines of a multiple of four samples, and one to spare for aligning them."""
+        return Buffer("int16", len(self.rows) * (windows.block + 3 & ~3) + 1)

@@ -1,0 +1,71 @@
+"""Sums of terms over each window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.features.terms import TERMS
+from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.ranges import Range, require, require_fit, require_indices, require_table
+from emgedge.fixed.stage import Call, Constants, WindowStage
+from emgedge.windowing import window_count, window_sums
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WindowSumsStage(WindowStage, kind="fixed.sums"):
+    """Exact int64 sums, of the terms that lie wholly inside the window. One entry a sum."""
+
+    kernel = "window_sums"
+
+    terms: tuple[str, ...]
+    rows: Array
+    thresholds: Array
+
+    @property
+    def look_back(self) -> int:
+        return max(TERMS[name].look_back for name in self.terms)
+
+    def run(self, signal: Int64Array, windows: Windows) -> tuple[Int64Array]:
+        count = window_count(signal.shape[1], windows.length, windows.hop)
+        sums = np.empty((count, len(self.terms)), np.int64)
+        for i, name in enumerate(self.terms):
+            term = TERMS[name]
+            values = term.values(signal[self.rows[i]], int(self.thresholds[i]))
+            sums[:, i] = window_sums(values[None], windows.length - term.look_back, windows.hop)[
+                :, 0
+            ]
+        return (sums,)
+
+    def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
+        count = len(self.terms)
+        require(set(self.terms) <= set(TERMS), "a term is unknown")
+        require_table(self.thresholds, "uint32", (count,), "the thresholds")
+        require_table(self.rows, "uint8", (count,), "the rows")
+        require_indices(self.rows, "uint8", signal.size, "the rows")
+        units = self.thresholds[[TERMS[name].takes_unit for name in self.terms]]
+        require(np.isin(units, 1 << np.arange(16)), "a unit is no power of two up to 2^15")
+        peak = int(signal.peak.max())
+        bounds = np.array([TERMS[name].bounds(peak) for name in self.terms], object)
+        low, high = (bounds * windows.length).T
+        require_fit(low, high, 63, "a window sum")
+        return (Range.of("int64", count, low, high),)
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        calls, first = [], 0
+        for name, run in groupby(self.terms):
+            count = len(list(run))
+            part = slice(first, first + count)
+            constants: Constants = {
+                "first": first,
+                "count": count,
+                "size": len(self.terms),
+                "look_back": TERMS[name].look_back,
+                "rows": self.rows[part],
+                "thresholds": self.thresholds[part],
+            }
+            calls.append(Call("emg_window_sums", constants, helper=f"emg_term_{name}"))
+            first += count
+        return calls

@@ -1,0 +1,1 @@
+"""The kernels that turn ADC frames into the filtered signal."""

@@ -1,0 +1,72 @@
+"""A matrix by a vector, plus a bias, with 32-bit accumulators."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.arithmetic.primitives import dot, round_shift, saturate, with_half
+from emgedge.fixed.ranges import (
+    Range,
+    linear_bounds,
+    require,
+    require_fit,
+    require_table,
+    require_within,
+)
+from emgedge.fixed.stage import Call, Constants, VectorStage
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AffineStage(VectorStage, kind="fixed.affine"):
+    """(weights x + bias) / 2^shifts, saturated to `bits`, which is 16 or 32."""
+
+    kernel = "affine"
+
+    weights: Array
+    bias: Array
+    shifts: Array
+    bits: int
+
+    @property
+    def rail(self) -> int | None:
+        return 32767 if self.bits == 16 else None
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
+        sums = dot(inputs[0], self.weights) + self.bias
+        return (saturate(round_shift(sums, self.shifts), self.bits),)
+
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        (x,) = inputs
+        self._prove_tables(x)
+        require_within(self.shifts, 0, 30, "the shifts")
+        start = with_half(self.bias, self.shifts)
+        low, high = (end + start for end in linear_bounds(self.weights, x))
+        require_fit(low, high, 32, "an accumulator")
+        return (Range.saturated(f"int{self.bits}", low >> self.shifts, high >> self.shifts),)
+
+    def _prove_tables(self, x: Range) -> None:
+        x.expect("int16")
+        rows = len(self.weights)
+        require(self.bits in (16, 32), "the result must have 16 or 32 bits")
+        require_table(self.weights, "int16", (rows, x.size), "the weights")
+        require_table(self.bias, "int32", (rows,), "the bias")
+        require_table(self.shifts, "uint8", (rows,), "the shifts")
+
+    def constants(self) -> Constants:
+        rows, columns = self.weights.shape
+        fours = np.pad(self.weights, ((0, -rows % 4), (0, 0))).reshape(-1, 4, columns)
+        tiled = columns & ~7
+        tiles = fours[..., :tiled].reshape(len(fours), 4, tiled // 8, 8).swapaxes(1, 2)
+        parts = [tiles, fours[..., tiled:].swapaxes(1, 2)]
+        return {
+            "rows": rows,
+            "columns": columns,
+            "weights": np.hstack([part.reshape(len(fours), -1) for part in parts]),
+            "bias": np.pad(with_half(self.bias, self.shifts), (0, -rows % 4)).astype(np.int32),
+            "shifts": self.shifts,
+        }
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        return [Call(f"emg_affine_int{self.bits}", self.constants(), self.inputs)]

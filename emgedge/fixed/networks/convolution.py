@@ -1,0 +1,101 @@
+"""A convolution along time: one affine map for each group, shared by all steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.arithmetic.interleaved_weights import even, interleave
+from emgedge.fixed.arithmetic.primitives import with_half
+from emgedge.fixed.batches import in_batches
+from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.networks.affine import AffineStage
+from emgedge.fixed.networks.taps import Taps
+from emgedge.fixed.ranges import Range, require, require_table, require_within
+from emgedge.fixed.stage import Buffer, Call, VectorStage
+
+
+def patches(taps: Taps, x: Array, fill: Array | float, groups: int) -> Array:
+    """What each group reads, as (groups, windows * output steps, taps * channels in a group)."""
+    own = taps.width // groups
+    by_group = taps.read(x, fill).reshape(-1, taps.count, groups, own).transpose(2, 0, 1, 3)
+    return by_group.reshape(groups, -1, taps.count * own)
+
+
+def patch_ranges(taps: Taps, x: Range, fill: Array, groups: int) -> list[Range]:
+    """For each group, the range of its patch at any step."""
+    ends = np.vstack([x.low.reshape(-1, taps.width), x.high.reshape(-1, taps.width), fill])
+    low, high = (np.tile(e.reshape(groups, -1), taps.count) for e in (ends.min(0), ends.max(0)))
+    return [Range("int16", *pair) for pair in zip(low, high, strict=True)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConvolutionStage(VectorStage, kind="fixed.convolution"):
+    """(weights patch + bias) / 2^shifts at each step, saturated."""
+
+    kernel = "convolution"
+    rail = 32767
+
+    taps: Taps
+    fill: Array
+    """(width,): what the padding reads as."""
+    weights: Array
+    """(groups, outputs in a group, taps * channels in a group)"""
+    bias: Array
+    shifts: Array
+    rectify: bool
+    """Results below 0 become 0."""
+
+    def _maps(self) -> list[AffineStage]:
+        return [
+            AffineStage(inputs=(), outputs=(), weights=w, bias=b, shifts=s, bits=16)
+            for w, b, s in zip(self.weights, self.bias, self.shifts, strict=True)
+        ]
+
+    def _rectified(self, y: Int64Array) -> Int64Array:
+        return np.maximum(y, 0) if self.rectify else y
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
+        maps, size = self._maps(), inputs[0].shape[1]
+
+        def convolve(x: Array) -> Array:
+            pairs = zip(maps, patches(self.taps, x, self.fill, len(maps)), strict=True)
+            y = np.hstack([one.run([patch])[0] for one, patch in pairs])
+            return y.reshape(len(x), self.taps.length(size) * self.bias.size)
+
+        return (self._rectified(in_batches(convolve, inputs[0], size * self.taps.count)),)
+
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        (x,) = inputs
+        x.expect("int16")
+        self.taps.prove(x.size)
+        groups, length = len(self.weights), self.taps.length(x.size)
+        require(groups > 0 and self.taps.width % groups == 0, "the groups are unequal")
+        require(self.rectify in (False, True), "rectify is no switch")
+        require_within(self.taps.count * self.taps.width // groups, 1, 32767, "a patch's size")
+        require_within(length * self.bias.size, 1, 32767, "the number of outputs")
+        require_table(self.fill, "int16", (self.taps.width,), "the fill")
+        pairs = zip(self._maps(), patch_ranges(self.taps, x, self.fill, groups), strict=True)
+        proven = [one.prove([patch])[0] for one, patch in pairs]
+        ends = self._rectified(np.tile(np.hstack([(r.low, r.high) for r in proven]), length))
+        return (Range.of("int16", ends.shape[1], *ends),)
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        groups, rows, _ = self.weights.shape
+        start = with_half(self.bias, self.shifts)
+        fours = rows > 1  # a group of one row, as in a depthwise convolution, is not padded
+        constants = {
+            **self.taps.constants(inputs[0].size),
+            "groups": groups,
+            "rows": rows,
+            "rectify": self.rectify,
+            "fill": self.fill if self.taps.before or self.taps.after else None,
+            "weights": np.stack([interleave(w) for w in self.weights]) if fours else self.weights,
+            "bias": np.pad(start, ((0, 0), (0, -rows % 4 * fours))).astype(np.int32),
+            "shifts": self.shifts,
+        }
+        return [Call("emg_convolution", constants, self.inputs)]
+
+    def workspace(self, windows: Windows) -> Buffer:
+        return Buffer("int16", even(self.weights.shape[2]))

@@ -1,0 +1,135 @@
+"""From the recordings' unit to ADC counts."""
+
+import logging
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgedge.arrays import Array, FloatArray, Int16Array
+from emgedge.data.envelope import is_envelope
+from emgedge.data.excerpts import excerpts
+from emgedge.data.recording import Dataset
+from emgedge.data.wording import listing
+from emgedge.records import Record
+
+logger = logging.getLogger(__name__)
+
+USUAL_WIDTHS = (8, 10, 12, 14, 16)
+HEADROOM = 2
+"""Where the data chooses the range, this many times its peak fits."""
+_FEWEST_COUNTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class AdcScaling(Record, kind="pipeline.converter"):
+    """counts = value scale - offset. The ADC gives `low` to `high`."""
+
+    low: int
+    high: int
+    scale: float = 1.0
+    offset: int = 0
+
+    @property
+    def bits(self) -> int:
+        return (self.high - self.low).bit_length()
+
+    @property
+    def fraction(self) -> int:
+        """The bits below one count that 16 bits can spare for a signal that swings both ways."""
+        return max(0, 15 - self.bits)
+
+    def clamped(self, samples: Array) -> FloatArray:
+        """The counts as the chip takes them: a model must learn with their rounding."""
+        return np.clip(self.counts(samples), self.low, self.high).astype(np.float64)
+
+    def counts(self, samples: Array) -> Int16Array:
+        """Frames for the chip, which clamps them to the ADC's range itself."""
+        rounded = np.floor(samples * np.float64(self.scale) + (0.5 - self.offset))
+        frames: Int16Array = np.clip(rounded, -32768, 32767, out=rounded).astype(np.int16)
+        return frames
+
+
+def choose_adc_scaling(
+    dataset: Dataset, bits: int | None, dropped: tuple[int, ...] = (), *, keeps_dc: bool = False
+) -> AdcScaling:
+    """Integers are counts, signed or unsigned. Anything else gets a round scale.
+
+    The `dropped` channels have no say. If the front end `keeps_dc`, zero stays where it is.
+    """
+    filled = [r.samples for r in dataset.recordings if r.samples.size]
+    used = np.delete(np.arange(len(dataset.channels)), dropped) if dropped else slice(None)
+    least = min(x[:, used].min().item() for x in filled)
+    most = max(x[:, used].max().item() for x in filled)
+    whole = all(x.dtype.kind in "iu" for x in filled)
+    envelope = keeps_dc and is_envelope(dataset)
+    if not whole or not _holds(_adc(16, signed=least < 0), least, most):
+        if envelope:
+            return _scaled(_adc(min(bits or 15, 15), signed=False), 0, max(-least, most))
+        one_sided = least < most and (least > 0 or most < 0)
+        middle = least / 2 + most / 2 if one_sided and not keeps_dc else 0
+        adc = _scaled(_adc(bits or 16, signed=True), middle, max(middle - least, most - middle))
+        _warn_if_coarse(adc, dataset, np.arange(len(dataset.channels))[used])
+        return adc
+    adc = _adc(bits or _width(least, most, _typical(filled, used)), signed=least < 0)
+    if envelope and adc.offset:  # centring would fold the envelope over
+        adc = AdcScaling(0, adc.high, 1.0 if most <= adc.high else 0.5)
+    if not _holds(adc, least, most):
+        logger.warning(
+            "%s: counts run from %d to %d, beyond --adc-bits %d. They are clamped.",
+            *(dataset.source, least, most, adc.bits),
+        )
+    return adc
+
+
+def _adc(bits: int, *, signed: bool) -> AdcScaling:
+    half = 1 << (bits - 1)
+    if signed:
+        return AdcScaling(-half, half - 1)
+    # A frame is int16, so unsigned counts of 16 bits are centred.
+    return AdcScaling(-half, half - 1, offset=half) if bits == 16 else AdcScaling(0, 2 * half - 1)
+
+
+def _holds(adc: AdcScaling, least: float, most: float) -> bool:
+    return (
+        adc.low <= least * adc.scale - adc.offset and most * adc.scale - adc.offset < adc.high + 1
+    )
+
+
+def _typical(recordings: list[Array], channels: Array | slice) -> float:
+    return float(np.median([x[:, channels].mean() for x in recordings]))
+
+
+def _width(least: int, most: int, typical: float) -> int:
+    """The narrowest usual ADC whose rails the counts touch, or that holds them with headroom.
+
+    Unsigned counts that sit around mid-scale show their width as they are.
+    """
+    for bits in USUAL_WIDTHS:
+        adc = _adc(bits, signed=least < 0)
+        centred = least >= 0 and 0.35 < (typical - adc.offset - adc.low) / 2**bits < 0.65
+        railed = most == adc.high or least == adc.low < 0
+        room = 1 if centred or railed else HEADROOM
+        if _holds(adc, least * room, most * room):
+            return bits
+    return 16
+
+
+def _scaled(adc: AdcScaling, middle: float, peak: float) -> AdcScaling:
+    """For values up to `peak` away from `middle`."""
+    most = adc.high / (HEADROOM * peak) if peak > 1e-300 else 1.0
+    decade = 10.0 ** math.floor(math.log10(most))
+    scale = max((step * decade for step in (2, 5) if step * decade <= most), default=decade)
+    return AdcScaling(adc.low, adc.high, scale, round(middle * scale))
+
+
+def _warn_if_coarse(adc: AdcScaling, dataset: Dataset, channels: Array) -> None:
+    """One scale and offset serve all channels, so an offset or a spike in one costs the others."""
+    swings = np.array([np.ptp(piece * adc.scale, axis=0) for piece in excerpts(dataset, 64, 256)])
+    loud = np.quantile(swings, 0.9, axis=0) if len(swings) else np.zeros(len(dataset.channels))
+    if coarse := [dataset.channels[c] for c in channels if 0 < loud[c] < _FEWEST_COUNTS]:
+        logger.warning(
+            "%s: one count is %g, which leaves the signal in %s fewer than %d. Offsets or spikes "
+            "take up the range; remove them from the recordings, or use --drop-channels.",
+            *(dataset.source, 1 / adc.scale, listing(coarse), _FEWEST_COUNTS),
+        )
