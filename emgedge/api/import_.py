@@ -10,6 +10,7 @@ from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.files import in_the_way
+from emgedge.models.chance import near_chance
 from emgedge.options.config import PathLike, Settings, flag, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TRAINING_ONLY, TrainOptions
@@ -108,8 +109,7 @@ def _warn(scores: dict[str, Any], classes: int, network: PathLike) -> None:
             network,
             100 * scores["agreement"],
         )
-    halfway_from_chance = (1 + 1 / classes) / 2
-    if scores["float_accuracy"] < halfway_from_chance:
+    if near_chance(scores["float_accuracy"], classes):
         logger.warning(
             "%s is right on only %.0f %% of these windows. Check that --labels, --features, the "
             "filters, and for a sequence --order and --counts, are as it was trained.",

@@ -13,6 +13,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.layers import Layer, forward
 from emgedge.layers.affine import Affine
 from emgedge.layers.forest import Forest
+from emgedge.models.chance import near_chance
 from emgedge.models.classical.estimators import laid_out
 from emgedge.models.fitting import to_layers
 from emgedge.models.folds import thinned
@@ -89,7 +90,7 @@ class Fitted:
         for label in labels:
             if label not in best:
                 logger.warning("the %s has no class '%s', so nor will the model.", self.name, label)
-        if max(scores) < (1 + 1 / len(best)) / 2:
+        if near_chance(max(scores), len(best)):
             logger.warning(
                 "the %s is right on only %.0f %% of these windows. Check that it was fitted on "
                 "emgedge.vectors() with the same options.",
