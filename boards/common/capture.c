@@ -1,4 +1,4 @@
-/* The image without a model: raw frames for `emgedge record`. */
+/* The capture image, which has no model and streams raw ADC frames to `emgedge record`. */
 #include "firmware.h"
 
 static uint32_t frames_sampled;

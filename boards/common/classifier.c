@@ -1,10 +1,11 @@
-/* A model's image: its start, and the replay of frames that the host sends. */
+/* The part of a model's image that starts it and serves replay requests, in which the host sends
+ * frames over the serial port and reads back the results. */
 #include "firmware.h"
 #include "model.h"
 
-/* Packets carry the result as it lies in memory. If it gains members, they must be left out. */
-typedef char
-    emg_result_is_the_protocols[sizeof(emg_model_result_t) == 2 * (3 + EMG_CLASSES) ? 1 : -1];
+/* Packets carry the result struct as it lies in memory, so this compile-time assertion fixes its
+ * size. Members that are added later must be left out of the packet. */
+typedef char emg_result_size_check[sizeof(emg_model_result_t) == 2 * (3 + EMG_CLASSES) ? 1 : -1];
 
 static struct {
     uint32_t next_request, frames;
@@ -62,7 +63,7 @@ uint32_t emg_image_serve(const emg_packet_t *request) {
         replay.frames = 0;
         replay.next_request = request->counter;
     }
-    /* A request that is lost or comes twice must not go unnoticed, nor must a restart. */
+    /* The request counter reveals a lost or repeated request, and a restart of the board. */
     if (emg_mode != EMG_MODE_REPLAY || request->counter != replay.next_request) {
         return request->type > EMG_STREAM ? EMG_UNKNOWN : EMG_OUT_OF_TURN;
     }

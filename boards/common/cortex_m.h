@@ -1,4 +1,4 @@
-/* What every Cortex-M has. */
+/* Registers and helpers common to all Cortex-M cores: SysTick, NVIC, reset and sleep. */
 #ifndef EMG_CORTEX_M_H
 #define EMG_CORTEX_M_H
 
@@ -21,7 +21,7 @@
 #define EMG_DEVICE_VECTORS                                                                         \
     __attribute__((section(".vectors.device"), used)) static void (*const device_vectors[])(void)
 
-/* `value` in the field that `mask` covers. */
+/* `value`, shifted into the bit field that `mask` covers. */
 #define EMG_FIELD(mask, value) ((value) * ((mask) & (0u - (mask))))
 
 /* For a board that counts its cycles with drivers/systick.c: the start, and the handler. */

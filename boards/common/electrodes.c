@@ -1,25 +1,26 @@
-/* Tells a flat or railed electrode from a working one.
- * emgedge/targets/firmware/electrodes.py sets the limits. */
+/* Electrode fault detection: a flat line, or a signal saturated at the ADC's rails. It also scales
+ * ADC counts to the model's. emgedge/targets/firmware/electrodes.py sets the thresholds. */
 #include "firmware.h"
 
-/* A sample on a rail counts for three, and any other takes one away. So hum that swings from rail
- * to rail adds up, and the odd clipped peak of a strong contraction does not. */
+/* A leaky counter: a saturated sample adds three, and any other subtracts one. So mains hum that
+ * swings from rail to rail adds up, and an occasional clipped peak of a strong contraction does
+ * not. */
 #define RAIL_WEIGHT 3u
 #define RAIL_LIMIT (RAIL_WEIGHT * EMG_RAIL_FRAMES)
 
 void emg_electrodes_reset(void) {
     for (uint32_t c = 0; c < EMG_CHANNELS; c++) {
-        emg_memory.live.electrodes[c].still = emg_memory.live.electrodes[c].railed = 0;
-        emg_electrodes_swing(c);
+        emg_memory.live.electrodes[c].flat_frames = emg_memory.live.electrodes[c].railed = 0;
+        emg_electrodes_peak_to_peak(c);
     }
 }
 
-uint16_t emg_electrodes_swing(uint32_t channel) {
+uint16_t emg_electrodes_peak_to_peak(uint32_t channel) {
     emg_electrode_t *electrode = &emg_memory.live.electrodes[channel];
-    const int32_t swing = electrode->most - electrode->least;
-    electrode->least = UINT16_MAX;
-    electrode->most = 0;
-    return (uint16_t)(swing > 0 ? swing : 0);
+    const int32_t range = electrode->maximum - electrode->minimum;
+    electrode->minimum = UINT16_MAX;
+    electrode->maximum = 0;
+    return (uint16_t)(range > 0 ? range : 0);
 }
 
 static int16_t model_counts(int32_t adc) {
@@ -27,30 +28,30 @@ static int16_t model_counts(int32_t adc) {
     return (int16_t)(counts > INT16_MAX ? INT16_MAX : counts < INT16_MIN ? INT16_MIN : counts);
 }
 
-/* Bit 0 if the electrode is flat, and bit 16 if it is railed. */
-static uint32_t watch(emg_electrode_t *electrode, uint16_t adc) {
-    const int32_t step = adc - electrode->anchor, value = adc;
-    if (step >= EMG_FLAT_COUNTS || -step >= EMG_FLAT_COUNTS) {
+/* Update one electrode's counters. Returns bit 0 if it is flat, or bit 16 if it is railed. */
+static uint32_t check_electrode(emg_electrode_t *electrode, uint16_t adc) {
+    const int32_t change = adc - electrode->anchor, value = adc;
+    if (change >= EMG_FLAT_COUNTS || -change >= EMG_FLAT_COUNTS) {
         electrode->anchor = adc;
-        electrode->still = 0;
-    } else if (electrode->still < EMG_FLAT_FRAMES) {
-        electrode->still++;
+        electrode->flat_frames = 0;
+    } else if (electrode->flat_frames < EMG_FLAT_FRAMES) {
+        electrode->flat_frames++;
     }
     if (value > EMG_RAIL_LOW && value < EMG_RAIL_HIGH) {
         electrode->railed = (uint16_t)(electrode->railed - (electrode->railed > 0));
     } else if (electrode->railed < 2u * RAIL_LIMIT) {
         electrode->railed = (uint16_t)(electrode->railed + RAIL_WEIGHT);
     }
-    electrode->least = adc < electrode->least ? adc : electrode->least;
-    electrode->most = adc > electrode->most ? adc : electrode->most;
-    return electrode->railed >= RAIL_LIMIT ? 0x10000u : electrode->still == EMG_FLAT_FRAMES;
+    electrode->minimum = adc < electrode->minimum ? adc : electrode->minimum;
+    electrode->maximum = adc > electrode->maximum ? adc : electrode->maximum;
+    return electrode->railed >= RAIL_LIMIT ? 0x10000u : electrode->flat_frames == EMG_FLAT_FRAMES;
 }
 
 uint32_t emg_electrodes_take(int16_t *frames, uint32_t count) {
     uint32_t faulty = 0;
     for (; count > 0; count--) {
         for (uint32_t c = 0; c < EMG_CHANNELS; c++, frames++) {
-            faulty |= watch(&emg_memory.live.electrodes[c], (uint16_t)*frames) << c;
+            faulty |= check_electrode(&emg_memory.live.electrodes[c], (uint16_t)*frames) << c;
             *frames = model_counts(*frames);
         }
     }

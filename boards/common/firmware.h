@@ -1,5 +1,6 @@
-/* What the parts of an image share. Beyond the names in board.h, the build defines EMG_OFFER, the
- * stream that the image offers, and those that emgedge/targets/firmware/electrodes.py explains.
+/* Declarations shared by the firmware's source files. Beyond the names in board.h, the build
+ * defines EMG_OFFER, the binary stream that the image can send (0 if it samples nothing), and the
+ * thresholds that emgedge/targets/firmware/electrodes.py explains.
  *
  * main.c serves the link. A model's image adds classifier.c, self_test.c and, if it samples,
  * live.c and electrodes.c. A capture image adds capture.c. */
@@ -18,9 +19,10 @@
 enum { EMG_MODE_LINES, EMG_MODE_DECISIONS, EMG_MODE_FRAMES, EMG_MODE_REPLAY };
 enum { EMG_NO_FAULT, EMG_FLAT, EMG_RAILED, EMG_LATE, EMG_STALLED, EMG_SELF_TEST };
 
-/* What one electrode has done lately, in ADC counts and frames. */
+/* The state of one electrode's fault detection. The signal has stayed near the ADC count `anchor`
+ * for `flat_frames` frames, and `railed` is the leaky count of saturated samples. */
 typedef struct {
-    uint16_t anchor, still, railed, least, most;
+    uint16_t anchor, flat_frames, railed, minimum, maximum;
 } emg_electrode_t;
 
 /* A replay and sampling never run together, so they share their memory. */
@@ -45,10 +47,10 @@ extern uint8_t emg_mode;
 /* Get ready and print the image's name. Returns EMG_SELF_TEST or EMG_NO_FAULT. */
 uint32_t emg_image_init(void);
 
-/* Begin the stream of emg_mode afresh. */
+/* Restart the stream that emg_mode selects. */
 void emg_image_start(void);
 
-/* Do what sampling calls for, if anything: at most one block. */
+/* Process at most one block of sampled frames, if one is ready. */
 void emg_image_poll(void);
 
 /* Serve a request other than HELLO and STREAM, and return its status. */
@@ -61,11 +63,11 @@ void emg_live_stop(void);
 bool emg_self_test(void);
 
 void emg_electrodes_reset(void);
-/* Look at frames of ADC counts and turn them into the model's, in place. Returns the railed
- * channels as bits from 16, and the flat ones as bits from 0. */
+/* Check frames of ADC counts for electrode faults, and scale them in place to the model's counts.
+ * Returns a mask of the railed channels from bit 16, and of the flat ones from bit 0. */
 uint32_t emg_electrodes_take(int16_t *frames, uint32_t count);
-/* A channel's swing from peak to peak since the last call. */
-uint16_t emg_electrodes_swing(uint32_t channel);
+/* A channel's peak-to-peak amplitude since the last call, in ADC counts. */
+uint16_t emg_electrodes_peak_to_peak(uint32_t channel);
 
 /* ---- sampler.c ---- */
 
@@ -81,7 +83,7 @@ uint32_t emg_sampler_take(void);
 /* ---- text.c ---- */
 
 void emg_print(const char *text);
-/* A number in decimal, then `text`. */
+/* Print a number in decimal, then `text`. */
 void emg_print_number(uint32_t number, const char *text);
 
 #endif

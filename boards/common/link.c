@@ -1,3 +1,4 @@
+/* Framing, byte stuffing and CRC-32 of the serial protocol; see link.h. */
 #include "link.h"
 #include "board.h"
 
@@ -18,7 +19,8 @@ static struct {
     uint32_t counter, crc;
 } outgoing;
 
-/* A bit at a time: a table would cost flash, and the port is slower still. */
+/* The CRC is computed bit by bit: a table would cost flash, and the serial port is slower
+ * anyway. */
 uint32_t emg_crc(uint32_t crc, const void *data, uint32_t bytes) {
     for (uint32_t i = 0; i < bytes; i++) {
         crc ^= ((const uint8_t *)data)[i];

@@ -1,6 +1,6 @@
-/* Packets over the serial port; see docs/reference/protocol.md. Its mirror is
- * emgedge/targets/serial_link/packets.py. Nothing is buffered on the way out, so a packet may be of
- * any length. */
+/* The serial protocol's packets, with HDLC-style framing and a CRC-32; see
+ * docs/reference/protocol.md. The host's end is emgedge/targets/serial_link/packets.py. Output is
+ * not buffered, so an outgoing packet may be of any length. */
 #ifndef EMG_LINK_H
 #define EMG_LINK_H
 

@@ -1,19 +1,20 @@
-/* Decisions from the ADC. After any fault the model starts afresh on good samples, so neither a
- * window nor a filter nor a vote holds a bad one; until its first result, the fault stands. */
+/* Live classification of the ADC's samples. After any fault the model is reset and restarts on good
+ * samples, so that no window, filter or majority vote holds a bad one. The fault is reported until
+ * the model gives its next result. */
 #include "firmware.h"
 #include "model.h"
 
-#define REMINDER_MS 1000u
+#define FAULT_REPEAT_MS 1000u
 
 static struct {
     struct {
         uint32_t frames, cycles;
         uint16_t fault, channels;
-    } head;            /* Of a DECISION packet. */
-    uint32_t due;      /* Frames until the model's next result. */
-    uint32_t reported; /* head.frames at the last report. */
-    uint32_t heard;    /* The count of cycles at the last block. */
-    bool spoilt;       /* The model must be reset before it takes another frame. */
+    } head;              /* The header of a DECISION packet. */
+    uint32_t due;        /* Frames until the model's next result. */
+    uint32_t reported;   /* head.frames at the last report. */
+    uint32_t last_block; /* The cycle counter when the last block arrived. */
+    bool needs_reset;    /* The model must be reset before it takes another frame. */
 } live;
 
 static const emg_model_result_t no_decision = {.label = -1};
@@ -55,8 +56,8 @@ static void report(const emg_model_result_t *result) {
         emg_link_write(&live.head, sizeof live.head);
         emg_link_write(result, sizeof *result);
         for (uint32_t c = 0; c < EMG_CHANNELS; c++) {
-            const uint16_t swing = emg_electrodes_swing(c);
-            emg_link_write(&swing, sizeof swing);
+            const uint16_t amplitude = emg_electrodes_peak_to_peak(c);
+            emg_link_write(&amplitude, sizeof amplitude);
         }
         emg_link_end();
     }
@@ -64,19 +65,19 @@ static void report(const emg_model_result_t *result) {
     live.reported = live.head.frames;
 }
 
-/* A new fault is reported at once, and one that stands once a hop. */
+/* A new fault is reported at once, and a persisting one once per hop. */
 static void fail(uint32_t fault, uint32_t channels) {
-    const bool standing = live.head.fault != EMG_NO_FAULT;
+    const bool persisting = live.head.fault != EMG_NO_FAULT;
     live.head.fault = (uint16_t)fault;
     live.head.channels = (uint16_t)channels;
-    live.spoilt = true;
+    live.needs_reset = true;
     live.due = EMG_WINDOW;
-    if (!standing || fault >= EMG_STALLED) {
+    if (!persisting || fault >= EMG_STALLED) {
         report(&no_decision);
     }
 }
 
-/* Takes frames that end no later than the model's window does. */
+/* Classify `count` frames, which must not reach past the end of the model's current window. */
 static void decide(int16_t *frames, uint32_t count) {
     const uint32_t faulty = emg_electrodes_take(frames, count);
     emg_model_result_t result;
@@ -85,9 +86,9 @@ static void decide(int16_t *frames, uint32_t count) {
         fail(faulty >> 16 ? EMG_RAILED : EMG_FLAT, faulty >> 16 ? faulty >> 16 : faulty);
         return;
     }
-    if (live.spoilt) {
+    if (live.needs_reset) {
         MODEL(_reset)(&emg_model_state);
-        live.spoilt = false;
+        live.needs_reset = false;
     }
     live.due = live.due > count ? live.due - count : EMG_HOP;
     live.head.cycles -= emg_board_cycles();
@@ -111,15 +112,16 @@ static void take_block(void) {
         count = EMG_BLOCK - done < live.due ? EMG_BLOCK - done : live.due;
         decide(emg_memory.live.block + done * EMG_CHANNELS, count);
     }
-    /* Not just before a result, for two reports in a row could miss the next deadline. */
-    const bool result_is_near = !live.spoilt && live.due < EMG_HOP;
+    /* Repeat a persisting fault, but not just before a result, since two reports in a row could
+     * miss the next deadline. */
+    const bool result_is_near = !live.needs_reset && live.due < EMG_HOP;
     if (live.head.fault && !result_is_near && live.head.frames - live.reported >= EMG_HOP) {
         report(&no_decision);
     }
 }
 
-static void sample_afresh(void) {
-    live.heard = emg_board_cycles();
+static void restart_sampling(void) {
+    live.last_block = emg_board_cycles();
     if (!emg_start_fault) {
         emg_sampler_start();
     }
@@ -138,17 +140,17 @@ void emg_image_start(void) {
     live.head.frames = live.head.cycles = live.reported = 0;
     live.head.fault = live.head.channels = 0;
     live.due = EMG_WINDOW;
-    sample_afresh();
+    restart_sampling();
 }
 
 void emg_image_poll(void) {
     const uint32_t now = emg_board_cycles();
-    const uint32_t patience_ms = live.head.fault >= EMG_STALLED ? REMINDER_MS : EMG_STALL_MS;
+    const uint32_t timeout_ms = live.head.fault >= EMG_STALLED ? FAULT_REPEAT_MS : EMG_STALL_MS;
     if (emg_sampler_ready()) {
-        live.heard = now;
+        live.last_block = now;
         take_block();
-    } else if (emg_mode != EMG_MODE_REPLAY && now - live.heard > patience_ms * emg_clock_khz) {
+    } else if (emg_mode != EMG_MODE_REPLAY && now - live.last_block > timeout_ms * emg_clock_khz) {
         fail(emg_start_fault ? EMG_SELF_TEST : EMG_STALLED, 0);
-        sample_afresh();
+        restart_sampling();
     }
 }

@@ -1,4 +1,5 @@
-/* The loop of every image: sample, serve the host, sleep. See docs/reference/protocol.md. */
+/* The firmware's main loop: process samples, serve the host's requests, and sleep. See
+ * docs/reference/protocol.md. */
 #include "cortex_m.h"
 #include "firmware.h"
 
@@ -36,7 +37,7 @@ static void listen(void) {
                     replay ? sizeof emg_memory.replay : sizeof emg_memory.live.request);
 }
 
-/* Apart from main, so that its stack is free while the model works live. */
+/* Not inlined into main, so that its stack frame is free while the model runs live. */
 __attribute__((noinline)) static void serve(void) {
     emg_packet_t request;
     uint32_t done[] = {0, EMG_DAMAGED};

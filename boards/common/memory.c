@@ -1,5 +1,5 @@
-/* The functions that a compiler may call of its own accord, so that no C library is needed.
- * They go word by word where they can, since their work counts towards a decision's. */
+/* memcpy, memmove and memset, which a compiler may call implicitly, so that no C library is needed.
+ * They work word by word where they can, since they add to the instructions per decision. */
 #include <stddef.h>
 #include <stdint.h>
 

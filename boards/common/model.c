@@ -1,6 +1,6 @@
-/* The one instance of the model in an image. The linker script keeps emg_model, and with it the
- * library's every function, so that the sizes count them all and verify can reach them all in the
- * image that is flashed. */
+/* The one instance of the model in an image. The linker script keeps emg_model, and with it every
+ * function of the library, so that the reported sizes include them all and verify can call them all
+ * in the image that is flashed. */
 #include "model.h"
 
 emg_model_state_t emg_model_state;

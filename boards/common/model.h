@@ -20,7 +20,7 @@ typedef MODEL(_t) emg_model_state_t;
 typedef MODEL(_result_t) emg_model_result_t;
 typedef MODEL(_tap_t) emg_model_tap_t;
 
-/* The way in for code that is linked apart from the image, as in the emulator. */
+/* Entry points for code that is linked separately from the image, such as the test harness. */
 typedef struct {
     emg_model_state_t *state;
     void (*init)(emg_model_state_t *);

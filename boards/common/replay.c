@@ -1,9 +1,10 @@
-/* Runs frames through a model and logs all that comes out. It is no part of the firmware: verify
- * runs it on the host, and beside the built image in the emulator. Its mirror is
- * emgedge/targets/verification/replay.py. */
+/* The test harness of `emgedge verify`: it runs frames through a model and logs every output. It is
+ * not part of the firmware, but runs on the host, and beside the built image in the emulator.
+ * emgedge/targets/verification/replay.py writes its jobs and parses its log. */
 #include "model.h"
 
-/* In place of a tensor's number. */
+/* These take the place of a tensor's number in a log record: a result, or the return value of a
+ * recalibration function. */
 #define RESULT_RECORD 0xFFFFFFFFu
 #define ANSWER_RECORD 0xFFFFFFFEu
 
@@ -13,7 +14,7 @@ enum { ANSWER_LOAD, ANSWER_LEARN, ANSWER_SAVE };
 /* In memory, this header is followed by the frames, the blobs and the log. */
 typedef struct {
     uint32_t call, block, traced, frames, frame_bytes, log_bytes;
-    uint32_t lesson; /* Whether to call the functions that learn, with the fields below. */
+    uint32_t recalibrate; /* Whether the fields below hold a recalibration test vector. */
     uint32_t blobs, blob_bytes, forget;
     int32_t label;
 } emg_job_t;
@@ -65,23 +66,23 @@ static void answer(emg_log_t *log, uint32_t function, bool returned) {
     record(log, ANSWER_RECORD, function, &byte, 1);
 }
 
-static void begin_lesson(const emg_model_t *model, const emg_job_t *job, const uint8_t *blobs,
-                         emg_log_t *log) {
+static void begin_recalibration(const emg_model_t *model, const emg_job_t *job,
+                                const uint8_t *blobs, emg_log_t *log) {
     for (uint32_t i = 0; i < job->blobs && job->blob_bytes == MODEL_CONSTANT(_BLOB_BYTES); i++) {
         answer(log, ANSWER_LOAD, model->load(model->state, blobs + i * job->blob_bytes));
     }
     if (job->forget) {
         model->forget(model->state);
     }
-    model->reset(model->state); /* It must keep what was loaded. */
+    model->reset(model->state); /* A reset must keep what was loaded. */
 }
 
-static void teach(const emg_model_t *model, const emg_job_t *job, emg_log_t *log) {
+static void learn_window(const emg_model_t *model, const emg_job_t *job, emg_log_t *log) {
     answer(log, ANSWER_LEARN, model->learn(model->state, job->label));
 }
 
-/* Straight into the log, since a small chip's stack may not hold a blob. */
-static void end_lesson(const emg_model_t *model, emg_log_t *log) {
+/* The blob is saved straight into the log, since a small chip's stack may not hold it. */
+static void end_recalibration(const emg_model_t *model, emg_log_t *log) {
     const uint32_t header[] = {ANSWER_RECORD, ANSWER_SAVE, MODEL_CONSTANT(_BLOB_BYTES)};
     if (fits(log, header[2])) {
         append(log, header, sizeof header);
@@ -90,9 +91,9 @@ static void end_lesson(const emg_model_t *model, emg_log_t *log) {
     }
 }
 #else
-#define begin_lesson(model, job, blobs, log)
-#define teach(model, job, log)
-#define end_lesson(model, log)
+#define begin_recalibration(model, job, blobs, log)
+#define learn_window(model, job, log)
+#define end_recalibration(model, log)
 #endif
 
 /* Returns the length of the log. */
@@ -104,8 +105,8 @@ uint32_t emg_replay(const emg_model_t *model, emg_job_t *job) {
     if (job->traced) {
         model->trace(model->state, record, &log);
     }
-    if (job->lesson) {
-        begin_lesson(model, job, blobs, &log);
+    if (job->recalibrate) {
+        begin_recalibration(model, job, blobs, &log);
     }
     for (uint32_t done = 0; done < job->frames;) {
         const uint32_t count = job->frames - done < job->block ? job->frames - done : job->block;
@@ -113,13 +114,13 @@ uint32_t emg_replay(const emg_model_t *model, emg_job_t *job) {
         done += count;
         if (call(model, job, block, count, &result)) {
             record(&log, RESULT_RECORD, done, &result, sizeof result);
-            if (job->lesson) {
-                teach(model, job, &log);
+            if (job->recalibrate) {
+                learn_window(model, job, &log);
             }
         }
     }
-    if (job->lesson) {
-        end_lesson(model, &log);
+    if (job->recalibrate) {
+        end_recalibration(model, &log);
     }
     return log.used;
 }

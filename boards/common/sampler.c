@@ -1,5 +1,6 @@
-/* Blocks of frames from the ring that the board fills. A block is copied out before it is used,
- * so the work on it may take until the ADC has filled both halves again. */
+/* Double buffering of the ADC's frames. The board fills one half of the ring while the other is
+ * read. A block is copied out before use, so processing it may take until both halves are full
+ * again. */
 #include "firmware.h"
 
 volatile uint32_t emg_blocks_filled;

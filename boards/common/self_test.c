@@ -1,5 +1,6 @@
-/* Two decisions on seeded noise, with every stage's output checked against the NumPy reference.
- * Its mirror, which gives EMG_SELF_TEST_SUM, is emgedge/targets/firmware/self_test.py. */
+/* The power-on self-test: two decisions on seeded noise, with a checksum of every stage's output
+ * compared with the NumPy reference. emgedge/targets/firmware/self_test.py computes
+ * EMG_SELF_TEST_SUM. */
 #include "firmware.h"
 #include "model.h"
 

@@ -1,4 +1,4 @@
-/* From reset to main, on any Cortex-M. */
+/* Start-up code and the core's vector table, for any Cortex-M. */
 #include "cortex_m.h"
 
 extern uint32_t emg_data_load[], emg_data_start[], emg_data_end[];

@@ -1,4 +1,4 @@
-/* Text for a serial monitor. */
+/* Printing text and decimal numbers to the serial port, for a serial monitor. */
 #include "firmware.h"
 
 void emg_print(const char *text) {

@@ -1,7 +1,7 @@
-/* What the STM32F1 and F4 do alike; see stm32.h. */
+/* Drivers shared by the STM32F1 and F4: UART, sample timer, class pins, PWM and watchdog. */
 #include "registers.h"
 
-#define WATCHDOG_START 0xCCCCu /* As it is after reset, it waits 16,384 ticks of 17 to 60 kHz. */
+#define WATCHDOG_START 0xCCCCu /* The default timeout is 16,384 ticks of 17 to 60 kHz. */
 #define WATCHDOG_RELOAD 0xAAAAu
 #define TRIGGER_ON_UPDATE 2u
 #define PWM_MODE_1 6u
@@ -77,7 +77,8 @@ void emg_board_prepare(void) {
     emg_enable_interrupt(EMG_DMA_IRQ);
 }
 
-/* Six channels of five bits a register, from SQR3 back to SQR1, which also holds the length. */
+/* Each register holds six channels of five bits, from SQR3 back to SQR1, which also holds the
+ * length. */
 void emg_stm32_sequence(void) {
     volatile uint32_t *sqr1 = &ADC1_SQR1;
     *sqr1 = (sizeof inputs - 1u) << 20;

@@ -1,4 +1,4 @@
-/* What the STM32F1 and F4 have alike: USART2, TIM3 to pace the ADC, TIM4 for PWM, the watchdog.
+/* Registers common to STM32F1 and F4: USART2, TIM3 (the ADC's trigger), TIM4 (PWM), watchdog.
  * Names are those of the vendor's SVD: PERIPHERAL_REGISTER for a register and
  * PERIPHERAL_REGISTER_FIELD for the mask of a field.
  *
@@ -62,7 +62,8 @@ extern bool emg_stm32_on_pll;
 
 /* The chip's own board.c defines these two, emg_board_start and emg_board_stop. */
 
-/* Start the PLL if it will, setting emg_stm32_on_pll, and give every peripheral its clock. */
+/* Try to start the PLL, note the outcome in emg_stm32_on_pll, and enable the peripherals'
+ * clocks. */
 void emg_stm32_start_clocks(void);
 void emg_stm32_assign(uint32_t pin, emg_role_t role);
 

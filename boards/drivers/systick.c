@@ -1,4 +1,4 @@
-/* The count of cycles from SysTick, whose interrupt also ends a sleep every 2^19 cycles. */
+/* A cycle counter built on SysTick, whose interrupt also wakes the core every 2^19 cycles. */
 #include "board.h"
 #include "cortex_m.h"
 

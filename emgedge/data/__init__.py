@@ -1,7 +1,7 @@
-"""Recordings, from files, from arrays or simulated. `__all__` is what the manual promises.
+"""Labelled EMG recordings: read from files, built from arrays, or simulated.
 
-`readers` turns files into tables, and `loading` turns tables into a `Dataset`. The other modules
-work on a `Dataset`.
+The names in `__all__` are public. Internally, `readers` parses files into tables, `loading` turns
+tables into a `Dataset`, and the other modules work on a `Dataset`.
 """
 
 from emgedge.data.loading import read

@@ -1,4 +1,4 @@
-"""Pieces from all over a data set, so that judging it costs the same however large it is."""
+"""Evenly spaced segments of a data set, so that a check costs the same at any size."""
 
 from collections.abc import Iterator
 
@@ -9,11 +9,11 @@ from emgedge.data.recording import Dataset
 
 
 def excerpts(dataset: Dataset, length: int, most: int) -> Iterator[Array]:
-    """Up to `most` evenly spread pieces, each (length, channels). None spans two recordings."""
+    """Up to `most` segments of shape (length, channels), each within one recording."""
     counts = [len(recording.samples) // length for recording in dataset.recordings]
     ends = np.cumsum(counts)
     total = sum(counts)
-    for piece in np.linspace(0, total - 1, min(most, total)).round().astype(int).tolist():
-        index = int(np.searchsorted(ends, piece, side="right"))
-        start = (piece - int(ends[index]) + counts[index]) * length
+    for segment in np.linspace(0, total - 1, min(most, total)).round().astype(int).tolist():
+        index = int(np.searchsorted(ends, segment, side="right"))
+        start = (segment - int(ends[index]) + counts[index]) * length
         yield dataset.recordings[index].samples[start : start + length]

@@ -1,4 +1,4 @@
-"""Faults of electrodes and of housekeeping: flat, clipped, humming, offset and copied signals."""
+"""Signal quality checks: flat lines, clipping, mains hum, DC offset and duplicate recordings."""
 
 import hashlib
 from collections import defaultdict
@@ -11,19 +11,19 @@ from emgedge.data.excerpts import excerpts
 from emgedge.data.recording import Dataset
 
 _MAINS_HZ = (50, 60)
-_HUM_SHARE = 0.1
-_CLIPPED_SHARE = 0.001
+_HUM_FRACTION = 0.1
+_CLIPPED_FRACTION = 0.001
 _FEWEST_CLIPPED = 5
 _OFFSET_OVER_RMS = 1.0
 _SECONDS_JUDGED = 128
 
 
 def channel_health(dataset: Dataset, *, envelope: bool) -> list[dict[str, Any]]:
-    """For each channel its figures, and under `problems` the names of those that stand out.
+    """One row of measurements per channel, with the checks that it fails under `problems`.
 
     An envelope has an offset by nature, and may rest on its lowest value.
     """
-    share, mains = _hum(dataset)
+    hum, mains = _hum(dataset)
     rows = []
     for index, name in enumerate(dataset.channels):
         parts = [recording.samples[:, index] for recording in dataset.recordings]
@@ -36,15 +36,15 @@ def channel_health(dataset: Dataset, *, envelope: bool) -> list[dict[str, Any]]:
         clipped = sum(
             count
             for rail, count in zip(rails, on_rails, strict=True)
-            if count >= _FEWEST_CLIPPED and count > _next_to(values, rail)
+            if count >= _FEWEST_CLIPPED and count > _neighbour_count(values, rail)
         ) / len(values)
         peak = max(-low, high) or 1.0
         values /= peak  # squares of very large numbers would overflow
         offset, rms = float(values.mean()) * peak, float(values.std()) * peak
         problems = {
             "flat": flat > 0,
-            "clipped": clipped >= _CLIPPED_SHARE,
-            "hum": share[index] >= _HUM_SHARE,
+            "clipped": clipped >= _CLIPPED_FRACTION,
+            "hum": hum[index] >= _HUM_FRACTION,
             "offset": not envelope and rms > 0 and abs(offset) > _OFFSET_OVER_RMS * rms,
         }
         rows.append(
@@ -54,7 +54,7 @@ def channel_health(dataset: Dataset, *, envelope: bool) -> list[dict[str, Any]]:
                 "rms": rms,
                 "flat_recordings": flat,
                 "clipped": clipped,
-                "hum": float(share[index]),
+                "hum": float(hum[index]),
                 "mains": int(mains[index]) if problems["hum"] else None,
                 "problems": [problem for problem, found in problems.items() if found],
             }
@@ -71,30 +71,30 @@ def duplicates(dataset: Dataset) -> list[list[str]]:
     return [names for names in groups.values() if len(names) > 1]
 
 
-def _next_to(values: FloatArray, rail: float) -> int:
-    """How often the nearest other value occurs."""
+def _neighbour_count(values: FloatArray, rail: float) -> int:
+    """How often the value nearest to `rail`, other than `rail` itself, occurs."""
     others = values[values != rail]
     nearest = others.max() if rail > others[0] else others.min()
     return int(np.count_nonzero(others == nearest))
 
 
 def _hum(dataset: Dataset) -> tuple[FloatArray, FloatArray]:
-    """The share of each channel's power that stands out at a mains frequency, and which."""
+    """Per channel, the fraction of the power that is mains hum, and the mains frequency."""
     longest = max(len(recording.samples) for recording in dataset.recordings)
     length = max(1, min(round(dataset.rate), longest))
     hertz = np.fft.rfftfreq(length, 1 / dataset.rate)
-    shares = np.zeros((len(_MAINS_HZ), len(dataset.channels)))
+    fractions = np.zeros((len(_MAINS_HZ), len(dataset.channels)))
     if length >= dataset.rate / 2:  # in less than half a second, 50 and 60 Hz run together
         power = np.zeros((len(hertz), len(dataset.channels)))
         peak = max(
             float(np.abs(r.samples[:length], dtype=np.float64).max()) for r in dataset.recordings
         )
-        for piece in excerpts(dataset, length, _SECONDS_JUDGED):
-            scaled = piece / (peak or 1.0)
+        for segment in excerpts(dataset, length, _SECONDS_JUDGED):
+            scaled = segment / (peak or 1.0)
             centred = (scaled - scaled.mean(axis=0)) * np.hanning(length)[:, None]
             power += np.abs(np.fft.rfft(centred, axis=0)) ** 2
         width = 1.6 * dataset.rate / length
-        for row, mains in zip(shares, _MAINS_HZ, strict=True):
+        for row, mains in zip(fractions, _MAINS_HZ, strict=True):
             distance = np.abs(hertz - mains)
             line, around = distance <= width, (distance > width) & (distance <= width + 6)
             if mains + width < hertz[-1]:
@@ -103,4 +103,4 @@ def _hum(dataset: Dataset) -> tuple[FloatArray, FloatArray]:
                     power[line].sum(axis=0) > 3 * level, power[line].sum(axis=0) - level, 0
                 )
                 row[:] = excess / np.maximum(power.sum(axis=0), 1e-20)
-    return shares.max(axis=0), np.array(_MAINS_HZ, np.float64)[shares.argmax(axis=0)]
+    return fractions.max(axis=0), np.array(_MAINS_HZ, np.float64)[fractions.argmax(axis=0)]

@@ -1,4 +1,4 @@
-"""Bounds on what is read, far above real use, so that a wrong file is refused quickly."""
+"""Size limits on input files, far above real use, so that a wrong file is refused quickly."""
 
 from pathlib import Path
 
@@ -8,12 +8,12 @@ MAX_COLUMNS = 4096
 MAX_LINE_CHARACTERS = 1 << 20
 MAX_LABELS = 1024
 MAX_DEPTH = 32
-"""Of folders, and of structs within a file."""
+"""The deepest nesting of folders, and of structs within a file."""
 MAX_UNPACKED_BYTES = 4 << 30
 MAX_PACKING_RATIO = 100
-"""Recordings pack by a factor of 2 to 20."""
+"""The highest compression ratio. Real recordings compress by a factor of 2 to 20."""
 ANY_RATIO_BYTES = 32 << 20
-"""Up to this size a file may be packed as tightly as it likes."""
+"""Up to this uncompressed size, any compression ratio is accepted."""
 
 
 def check_unpacked(path: Path, size: int) -> None:
@@ -29,8 +29,8 @@ def check_unpacked(path: Path, size: int) -> None:
 def check_columns(name: str, count: int) -> None:
     if count > MAX_COLUMNS:
         raise EmgedgeError(
-            f"{name}: {count} columns, but at most {MAX_COLUMNS} are read. Save one sample a row "
-            "and one channel a column."
+            f"{name}: {count} columns, but at most {MAX_COLUMNS} are read. Save one row per sample "
+            "and one column per channel."
         )
 
 

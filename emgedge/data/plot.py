@@ -1,4 +1,4 @@
-"""A picture of the signals: one row a channel, the recordings end to end, coloured by class."""
+"""The plot of `inspect --plot`: one row per channel, recordings end to end, coloured by class."""
 
 import io
 from pathlib import Path
@@ -58,22 +58,22 @@ def _draw_signals(axes: Any, dataset: Dataset, colours: list[Any]) -> None:
 
     total = sum(len(recording.samples) for recording in dataset.recordings)
     step, position = max(1, total // _POINTS), 0
-    stretches, shades = [], []
+    segments, shades = [], []
     for recording in dataset.recordings:
         for start, stop in runs(recording.labels):
             index, values = _outline(recording.samples[start:stop, : len(axes)], step)
-            stretches.append(((position + start + index) / dataset.rate, values))
+            segments.append(((position + start + index) / dataset.rate, values))
             shades.append(colours[recording.labels[start]])
         position += len(recording.samples)
     for channel, axis in enumerate(axes):
-        lines = [np.column_stack([seconds, values[:, channel]]) for seconds, values in stretches]
+        lines = [np.column_stack([seconds, values[:, channel]]) for seconds, values in segments]
         axis.add_collection(LineCollection(lines, colors=shades, linewidths=0.7))
         axis.autoscale_view()
         axis.set_xlim(0, total / dataset.rate)
 
 
 def _outline(samples: Array, step: int) -> tuple[Array, Array]:
-    """The least and the most of every `step` samples in turn, so that no spike is lost."""
+    """Min-max decimation: the extremes of every `step` samples, so that no spike is lost."""
     starts = np.arange(0, len(samples), step)
     extremes = [function.reduceat(samples, starts) for function in (np.minimum, np.maximum)]
     return np.repeat(starts, 2), np.stack(extremes, axis=1).reshape(-1, samples.shape[1])

@@ -1,4 +1,4 @@
-"""Recordings in memory."""
+"""`Recording` and `Dataset`: labelled EMG signals in memory."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,40 +10,46 @@ UNLABELLED = -1
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One unbroken stretch of signal."""
+    """One contiguous segment of multichannel EMG, with a label and a repetition per sample."""
 
     name: str
-    """The file, and the trial in it if it holds several, as messages show it."""
+    """The file name, and the trial if the file holds several. Messages use it."""
     samples: Array
-    """Finite values, (samples, channels). An integer dtype means ADC counts."""
+    """Finite values of shape (samples, channels). An integer dtype means ADC counts."""
     labels: Array
-    """For each sample an index into `Dataset.labels`, or `UNLABELLED`."""
+    """For each sample, an index into `Dataset.labels`, or -1 (`UNLABELLED`) for no label."""
     repetitions: Array
     """For each sample its repetition, from 0. Equal numbers across the recordings of a data set
     are held out together, and each number covers every class where the data allows."""
     fields: Mapping[str, str] = field(default_factory=dict)
-    """What the path pattern found, such as `subject` and `set`."""
+    """The fields that the path pattern matched, such as `subject`, `session` and `set`."""
 
 
 @dataclass(frozen=True)
 class ColumnUse:
-    """What became of one column of a file."""
+    """How one column of a file was used."""
 
     number: int
-    """From 0, as `--channels` and `--label-column` count."""
+    """The column's index from 0, as `--channels` and `--label-column` count."""
     name: str | None
     channel: int | None
     """Its place among the channels, or None if it was left out."""
     holds: str
-    """What it was taken for, in words."""
+    """What the column was taken to hold, such as `EMG`, `labels` or `time`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Recordings that share their channels, rate and classes."""
+    """Recordings that share their channels, sampling rate and classes.
+
+    `read`, `from_arrays` and `simulate` return one, and `emgedge.train` accepts it in place of a
+    path.
+    """
 
     recordings: tuple[Recording, ...] = field(repr=False)
+    """The contiguous segments of signal."""
     rate: float
+    """The sampling rate in Hz."""
     channels: tuple[str, ...]
     """Column names; where the files have none, `ch0`, `ch1`, ..., or `col4` for `--channels 4`."""
     labels: tuple[str, ...]
@@ -51,7 +57,10 @@ class Dataset:
     source: str
     """The path that was read, or a description, as messages show it."""
     simulated: bool = False
+    """Whether the signals come from the simulator."""
     columns: tuple[ColumnUse, ...] = field(default=(), repr=False)
-    """Those of the file that gave the channels their order."""
+    """How each column was used, in the file that set the order of the channels."""
     shown_once: bool = False
-    """Most classes have one repetition, so their `repetitions` are only stretches of that."""
+    """Whether most classes were recorded only once. Their `repetitions` are then contiguous
+    segments of that one repetition.
+    """

@@ -1,4 +1,4 @@
-"""Repetitions as `Recording.repetitions` promises them: from 0, and each with every class."""
+"""Renumbers repetitions from 0, so that each number covers every class where possible."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -10,7 +10,7 @@ from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.runs import run_starts, runs
 
 _PARTS = 4
-"""Into how many parts a lone repetition is cut, if no other class sets the number."""
+"""The number of segments that a single repetition is cut into, unless other classes set it."""
 _SHORTEST_PART_SECONDS = 0.5
 
 
@@ -28,7 +28,7 @@ def renumber(dataset: Dataset) -> Dataset:
     """Count repetitions from 0, so that each covers as many classes as it can.
 
     Numbers that run on from class to class (fist_1, open_2, fist_3) are counted within each class.
-    A class with a single repetition is cut into contiguous parts, so that some can be held out.
+    A class with a single repetition is cut into contiguous segments, so some can be held out.
     """
     classes = classes_by_repetition(dataset)
     shared = sorted(classes)

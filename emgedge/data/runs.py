@@ -1,4 +1,4 @@
-"""Stretches of equal values, which is how labels and repetitions come."""
+"""Run-length helpers for per-sample labels and repetitions. A run is a span of equal values."""
 
 from itertools import pairwise
 
@@ -8,10 +8,10 @@ from emgedge.arrays import Array
 
 
 def run_starts(values: Array) -> Array:
-    """The index at which each stretch of equal values begins."""
+    """The index at which each run of equal values begins."""
     return np.concatenate([[0], np.flatnonzero(values[1:] != values[:-1]) + 1])[: len(values)]
 
 
 def runs(values: Array) -> list[tuple[int, int]]:
-    """The start and stop of each stretch of equal values."""
+    """The start and stop of each run of equal values."""
     return list(pairwise([*run_starts(values).tolist(), len(values)]))

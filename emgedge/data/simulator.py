@@ -28,7 +28,7 @@ _OFFSET = 20.0
 _EFFORT_SPREAD = 0.25
 _CHANNEL_SPREAD = 0.25
 _CORNER_SPREAD = 0.12
-_WAVER = 0.2
+_MODULATION_DEPTH = 0.2
 
 
 def simulate(
@@ -40,7 +40,19 @@ def simulate(
     rate: float = 1000.0,
     seed: int = 0,
 ) -> Dataset:
-    """One recording for each class and repetition, in signed 12-bit counts. One class is rest."""
+    """Simulate surface EMG, for trying the tools. It says nothing about accuracy on real muscles.
+
+    Args:
+        channels: The number of electrodes around the forearm.
+        classes: The number of classes, one of which is rest.
+        repetitions: The number of recordings per class.
+        seconds: The duration of each recording.
+        rate: The sampling rate in Hz.
+        seed: The seed of the random generator. Equal arguments give equal samples.
+
+    Returns:
+        One recording per class and repetition, in signed 12-bit ADC counts.
+    """
     if min(channels, classes, repetitions) < 1 or not (rate > 0 and 1.5 <= seconds * rate < np.inf):
         raise EmgedgeError(
             "the simulator needs at least one channel, class and repetition, and two samples."
@@ -96,7 +108,7 @@ def _contraction(
     time: FloatArray,
     rate: float,
 ) -> FloatArray:
-    """Shaped noise whose strength differs between repetitions and wavers within one."""
+    """Shaped noise whose amplitude differs between repetitions and varies slowly within one."""
     length, channels = len(time), len(level)
     high = corner * random.lognormal(0, _CORNER_SPREAD, channels)
     f = np.fft.rfftfreq(length, 1 / rate)[:, None]
@@ -104,6 +116,6 @@ def _contraction(
     white = np.fft.rfft(random.standard_normal((length, channels)), axis=0)
     noise = np.fft.irfft(white * gain, length, axis=0) / np.sqrt(np.mean(gain**2, axis=0))
     effort = random.lognormal(0, _EFFORT_SPREAD) * random.lognormal(0, _CHANNEL_SPREAD, channels)
-    waver = np.sin(2 * np.pi * (random.uniform(0.3, 1.2) * time + random.uniform()))
-    signal: FloatArray = noise * level * effort * np.exp(_WAVER * waver)
+    modulation = np.sin(2 * np.pi * (random.uniform(0.3, 1.2) * time + random.uniform()))
+    signal: FloatArray = noise * level * effort * np.exp(_MODULATION_DEPTH * modulation)
     return signal

@@ -1,4 +1,4 @@
-"""Subsets of a data set. Windows overlap, so only whole repetitions are ever held out."""
+"""Subsets and train/test splits. Windows overlap, so only whole repetitions are held out."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -13,22 +13,22 @@ from emgedge.data.runs import run_starts, runs
 
 
 def select(dataset: Dataset, keep: Callable[[Recording], BoolArray | bool]) -> Dataset:
-    """The samples for which `keep` is true; it answers for each sample or for a whole recording.
+    """The samples for which `keep` is true. It returns a mask, or one bool for a recording.
 
-    Each unbroken stretch becomes a recording, so that no window spans a gap. The classes and the
+    Each contiguous segment becomes a recording, so that no window spans a gap. The classes and the
     repetition numbers stay as they are, and the samples are shared, not copied.
     """
     kept = []
     for recording in dataset.recordings:
         mask = np.broadcast_to(keep(recording), len(recording.samples))
-        kept += [_stretch(recording, start, stop) for start, stop in runs(mask) if mask[start]]
+        kept += [_segment(recording, start, stop) for start, stop in runs(mask) if mask[start]]
     return replace(dataset, recordings=tuple(kept))
 
 
 def hold_out(dataset: Dataset, fraction: float = 0.25) -> tuple[Dataset, Dataset] | None:
-    """A training and a test side, or None if no repetition can be spared.
+    """A training set and a test set, or None if no repetition can be spared.
 
-    The test side takes about `fraction` of each class's repetitions, and never all of them. It
+    The test set takes about `fraction` of each class's repetitions, and never all of them. It
     prefers those that cover the most classes, and among these the last.
     """
     if not 0 < fraction < 1:
@@ -51,6 +51,7 @@ def hold_out(dataset: Dataset, fraction: float = 0.25) -> tuple[Dataset, Dataset
 
 
 def without_absent_classes(dataset: Dataset) -> Dataset:
+    """Drop the classes that have no samples, and renumber the others."""
     found = {int(label) for r in dataset.recordings for label in r.labels[run_starts(r.labels)]}
     kept = sorted(found - {UNLABELLED})
     lookup = np.full(len(dataset.labels) + 1, UNLABELLED, np.int32)  # the last is for UNLABELLED
@@ -62,7 +63,7 @@ def without_absent_classes(dataset: Dataset) -> Dataset:
     )
 
 
-def _stretch(recording: Recording, start: int, stop: int) -> Recording:
+def _segment(recording: Recording, start: int, stop: int) -> Recording:
     if stop - start == len(recording.samples):
         return recording
     return replace(

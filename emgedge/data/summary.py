@@ -1,4 +1,4 @@
-"""What a data set holds, as `inspect` reports it."""
+"""Summary statistics of a data set, as `inspect` reports them."""
 
 from collections import Counter
 from dataclasses import asdict

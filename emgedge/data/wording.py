@@ -1,4 +1,4 @@
-"""Cleaning, ordering, listing and reading the user's own words."""
+"""Text helpers for labels and names: normalisation, natural sort order, and parsing numbers."""
 
 import math
 import re
@@ -15,12 +15,12 @@ _TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d)(?:[.,:](\d{1,9}))?")
 
 
 def clean(name: str) -> str:
-    """Without surrounding spaces, and with accents composed, which macOS leaves apart."""
+    """Strip spaces and normalise to Unicode NFC, since macOS decomposes accents in file names."""
     return unicodedata.normalize("NFC", name.strip())
 
 
 def folded(name: str) -> str:
-    """What two spellings of one name have in common: case and surrounding spaces do not count."""
+    """A key for comparing names that ignores case and surrounding spaces."""
     return clean(name).casefold()
 
 
@@ -36,7 +36,7 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
-    """Names for a one-line message; a long list loses its middle."""
+    """Join names for a one-line message, leaving out the middle of a long list."""
     shown = [" ".join(name.split()) for name in names]
     if len(shown) > most:
         shown = [*shown[: most - 2], "...", shown[-1]]
@@ -51,7 +51,7 @@ def time_of_day(text: str) -> float:
 
 
 def order_of(names: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
-    """Where each wanted name stands among `names`; None unless each stands there once."""
+    """The index in `names` of each wanted name, or None unless each occurs exactly once."""
     have, want = list(map(folded, names)), list(map(folded, wanted))
     if have == want:
         return list(range(len(have)))
@@ -80,7 +80,7 @@ def is_number(cell: str) -> bool:
 
 
 def label_of(cell: str) -> str:
-    """3.0 is the class `3`. NaN, like an empty cell, is no label."""
+    """The label in a cell: 3.0 is the class `3`, and NaN or an empty cell is no label."""
     if not is_number(cell):
         return clean(cell)
     number = float(cell)

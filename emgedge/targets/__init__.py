@@ -1,1 +1,1 @@
-"""From an integer program to firmware, and the evidence that the two compute the same."""
+"""Builds, emulates, verifies, flashes and packages firmware, and records from a board."""

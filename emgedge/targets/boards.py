@@ -1,4 +1,4 @@
-"""Boards: each is a folder with a board.toml and its drivers, or a bare core."""
+"""Board definitions. A board is a folder with a board.toml and drivers, or a bare core."""
 
 import tomllib
 from dataclasses import dataclass
@@ -38,13 +38,13 @@ class QemuMachine(BaseModel, frozen=True, extra="forbid"):
 
 
 class LiveSpec(BaseModel, frozen=True, extra="forbid"):
-    """How a board samples. Pins are named as PIN or PIN/ALIAS, in the order of their use."""
+    """The `[live]` table: clock, ADC and pins. Pins are PIN or PIN/ALIAS, in order of use."""
 
     clock_hz: PositiveInt
     cycle_factor: PositiveFloat = 1.0
-    """Cycles on this board for each that the core would take with memory that never waits."""
+    """The ratio of cycles on this board to cycles with zero-wait-state memory."""
     sample_cycles: PositiveInt = 70
-    """What the firmware spends on one value before the model has it."""
+    """The cycles that the firmware spends per sample before the model gets it."""
     adc_bits: int = Field(ge=4, le=15)
     conversion_us: PositiveFloat
     inputs: dict[str, _PinNumber] = Field(min_length=1, max_length=16)
@@ -79,7 +79,7 @@ class Board:
 
     @property
     def firmware(self) -> BoardSpec:
-        """The spec, for what needs an image."""
+        """The content of board.toml. Raises an error for a bare core, which has no image."""
         if self.spec is None:
             raise EmgedgeError(
                 f"a build for {self.name} is a library, with no image to boot or flash. "
@@ -92,7 +92,7 @@ class Board:
         return self.folder / name if (self.folder / name).is_file() else fallback / name
 
     def facts(self) -> dict[str, Any]:
-        """For report.json. `find_board` takes the value of `board`."""
+        """The board's entries in report.json. `find_board` accepts the value of `board`."""
         built_in = self.folder.parent == BOARDS.resolve()
         return {
             "board": self.name if built_in else str(self.folder),
@@ -103,7 +103,7 @@ class Board:
 
 
 def read_toml(path: Path, schema: type[Schema], manual: str) -> Schema:
-    """One of a board's files. An error points to the page `manual`."""
+    """Read and validate one of a board's TOML files. An error points to the page `manual`."""
     try:
         return schema.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
     except ValidationError as error:

@@ -1,4 +1,4 @@
-"""The Cortex-M cores, and what each tool calls them."""
+"""The supported Cortex-M cores, with their names in gcc, zig and the Unicorn emulator."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ class Core:
     unicorn: str
     """Unicorn's CPU model with the same instruction set."""
     stand_in: str | None = None
-    """If Unicorn has none, the core whose code it runs instead."""
+    """The core that is emulated instead, if Unicorn lacks this one."""
     helium: bool = False
 
     @property

@@ -1,4 +1,4 @@
-"""What this machine has for building, verifying and flashing, and how to get the rest."""
+"""The checks of `emgedge doctor`: which tools are installed, and how to get the others."""
 
 import importlib.metadata
 import os
@@ -30,7 +30,7 @@ class Finding:
 
 
 def diagnose(compiler: str | None) -> list[Finding]:
-    """The compilers and the emulator are tried out, not only looked for."""
+    """Check each tool. The compilers and the emulator are run, not only looked for."""
     with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch:
         source = Path(scratch, "trial.c")
         source.write_text(_PROGRAM)

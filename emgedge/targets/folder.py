@@ -1,4 +1,4 @@
-"""The folder of a build: replacing its files as one, and telling whether they have changed.
+"""The build folder: atomic replacement of its files, and detection of later changes.
 
 report.json lists each file that the build wrote with its SHA-256. Nothing else in the folder is
 ever replaced or deleted. What building again could not bring back is first copied to `earlier-N`.
@@ -84,6 +84,7 @@ def check_writable(directory: Path, files: Mapping[str, bytes | None]) -> None:
 
 
 def publish(directory: Path, files: Mapping[str, bytes], report: Mapping[str, Any]) -> None:
+    """Replace the build in `directory` atomically with `files` and their report.json."""
     listed = {**report, "files": {name: sha256(files[name]) for name in sorted(files)}}
     files = {**files, REPORT: (json.dumps(listed, indent=2) + "\n").encode()}
     staging = directory / _STAGING
@@ -102,7 +103,7 @@ def publish(directory: Path, files: Mapping[str, bytes], report: Mapping[str, An
 
 
 def _keep_irreplaceable(directory: Path, files: Mapping[str, bytes], simulated: bool) -> None:
-    """A source or a model that was edited, and a real model where a `simulated` one comes."""
+    """Back up edited sources and models, and a real model that a simulated one would replace."""
     earlier = _report(directory)
     places = (directory / f"earlier-{number}" for number in itertools.count(1))
     aside = next(place for place in places if not os.path.lexists(place))

@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Mismatch:
-    """One value that differs. None stands for a value that is missing on that side."""
+    """One value that differs. None means that the reference or the C gave no value."""
 
     input: str
     stage: str
@@ -27,7 +27,7 @@ class Mismatch:
 
 @dataclass(frozen=True)
 class Check:
-    """The comparison with the NumPy reference in one place."""
+    """The comparison with the NumPy reference on one target."""
 
     on: str
     """`host`, `emulator`, `qemu` or `board`."""
@@ -38,7 +38,7 @@ class Check:
     """Values that differ, are missing or are extra, plus one if there is a `problem`."""
     windows: int = 0
     frames_compared: int = 0
-    """How many frames of the user's recordings ran; the hard inputs come on top."""
+    """How many frames of the user's recordings ran; edge-case inputs are not counted."""
     frames_available: int = 0
     first_mismatches: tuple[Mismatch, ...] = ()
     problem: str | None = None
@@ -68,6 +68,8 @@ class VerifyReport:
 
 @dataclass(frozen=True)
 class Footprint:
+    """Flash, RAM and stack usage in bytes."""
+
     flash_bytes: int
     ram_bytes: int
     """Static data, without the stack."""
@@ -99,11 +101,11 @@ class BuildReport(Footprint):
     board_ram_bytes: int | None
     baud: int | None
     live: Mapping[str, Any] | None
-    """The wiring and the pace of an image that samples."""
+    """The wiring, block size and estimated load of an image that samples."""
     replay_only: str | None
-    """Why an image does not."""
+    """Why the image does not sample, if it only serves for replay."""
     compiler: str
-    """Its name and version."""
+    """The compiler's name and version."""
     name: str
     model_hash: str
     host_check: Check

@@ -21,7 +21,7 @@ QUICKER = {"mlp": "updates=300", "lstm": "updates=150", "rllgmn": "updates=30"}
 
 @functools.cache
 def sides():
-    """Two repetitions on each side: enough that half a point is more than a few close windows."""
+    """Two repetitions per set, so that half a point is more than a few borderline windows."""
     needs.recordings("3dc")
     whole = (STUDIES["3dc"].load("1", side) for side in ("train", "test"))
     return [select(dataset, lambda one: one.repetitions < 2) for dataset in whole]

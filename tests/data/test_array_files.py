@@ -47,7 +47,7 @@ def test_layouts_with_labels_and_rate(save, variables):
     np.testing.assert_array_equal(np.concatenate([r.labels for r in dataset.recordings]), CUES == 7)
 
 
-def test_one_trial_a_row(save):
+def test_one_trial_per_row(save):
     path = save(
         **{f"{g}_ch{c}": EMG.T * c + n for n, g in enumerate(["a_b", "c"]) for c in (10, 2)}
     )
@@ -57,7 +57,7 @@ def test_one_trial_a_row(save):
     np.testing.assert_array_equal(dataset.recordings[0].samples, EMG[:, [1]] * [2, 10] + 1)
 
 
-def test_one_matrix_a_class(save):
+def test_one_matrix_per_class(save):
     dataset = load(save(fist_1=EMG, fist_2=EMG[:90], rest=EMG), AT_100_HZ)
     assert [dataset.labels[r.labels[0]] for r in dataset.recordings] == ["fist", "fist", "rest"]
 

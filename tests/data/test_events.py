@@ -1,4 +1,4 @@
-"""Labels from events files, and the stretches that get none."""
+"""Labels from events files, and the segments that get none."""
 
 from functools import partial
 
@@ -17,7 +17,7 @@ GAPPED = [(None, 0), ("open", 50), (None, 150), ("fist", 250), (None, 450)]
 CUED = [(None, 0), ("open", 50), ("fist", 250)]
 
 
-def stretches(folder, content, name="a_events.csv", **options):
+def segments(folder, content, name="a_events.csv", **options):
     (folder / "a_emg.csv").write_text(table(SAMPLES))
     (folder / name).write_text(content, encoding="utf-8")
     dataset = load(folder, DataOptions(rate=RATE, **options))
@@ -38,12 +38,12 @@ def stretches(folder, content, name="a_events.csv", **options):
     ],
 )
 def test_an_events_file_beside_the_recording(tmp_path, name, events, expected):
-    assert stretches(tmp_path, events, name) == expected
+    assert segments(tmp_path, events, name) == expected
 
 
 def test_a_named_events_file_with_trimming_filling_and_ignoring(tmp_path):
     cues = "0.1,0.3,open\n0.5,0.9,fist\n"
-    found = partial(stretches, tmp_path, cues, "cues.csv", events=str(tmp_path / "cues.csv"))
+    found = partial(segments, tmp_path, cues, "cues.csv", events=str(tmp_path / "cues.csv"))
     assert found() == GAPPED
     assert found(trim=40) == [(None, 0), ("open", 70), (None, 150), ("fist", 270), (None, 450)]
     assert found(unlabelled="rest") == [(label or "rest", start) for label, start in GAPPED]
@@ -52,7 +52,7 @@ def test_a_named_events_file_with_trimming_filling_and_ignoring(tmp_path):
 
 def test_events_in_another_unit_are_noticed(tmp_path, caplog):
     with pytest.raises(EmgedgeError, match="no sample has a label"):
-        stretches(tmp_path, "start,end,label\n100,300,open\n")
+        segments(tmp_path, "start,end,label\n100,300,open\n")
     assert "start after its end" in caplog.text
 
 
@@ -62,7 +62,7 @@ def test_events_in_another_unit_are_noticed(tmp_path, caplog):
 )
 def test_bad_events(tmp_path, events, message):
     with pytest.raises(EmgedgeError, match=message):
-        stretches(tmp_path, events)
+        segments(tmp_path, events)
 
 
 PIECES = [*',,,;\t"\n\n\n', "0", "0.5", "-1", "1e308", "nan", "a", "start", "duration", "label"]
@@ -72,7 +72,7 @@ PIECES = [*',,,;\t"\n\n\n', "0", "0.5", "-1", "1e308", "nan", "a", "start", "dur
 @given(st.lists(st.sampled_from(PIECES), max_size=20))
 def test_any_events_end_in_labels_or_our_error(tmp_path_factory, pieces):
     try:
-        found = stretches(tmp_path_factory.mktemp("events"), "".join(pieces))
+        found = segments(tmp_path_factory.mktemp("events"), "".join(pieces))
     except EmgedgeError as error:
         assert "\n" not in str(error)
     else:

@@ -99,6 +99,13 @@ def test_where(study):
     assert found(study / "S01", where=("rep=2", "label=a", "label=b")) == "a:0 b:0"
 
 
+def test_subject_and_session_are_fields(tmp_path):
+    write(tmp_path, " ".join(f"{s}/{n}/a_1.csv" for s in "xy" for n in "123"))
+    pattern, where = "{subject}/{session}/{label}_{rep}.csv", ("subject=y", "session=1,2")
+    recordings = load(tmp_path, DataOptions(pattern, where, rate=100)).recordings
+    assert [r.fields["subject"] + r.fields["session"] for r in recordings] == ["y1", "y2"]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -21,7 +21,7 @@ def positions(dataset):
     return [(int(r.samples[0, 0]), int(r.samples[-1, 0]) + 1) for r in dataset.recordings]
 
 
-def test_a_showing_takes_half_the_rest_on_each_side(tmp_path):
+def test_a_contraction_takes_half_the_rest_on_each_side(tmp_path):
     train, test = hold_out(continuous(tmp_path, "0a0b0a0b0"))
     assert (positions(train), positions(test)) == ([(0, 90)], [(90, 180)])
 
@@ -31,7 +31,7 @@ def test_a_cycle_without_rest_is_cut_into_its_rounds(tmp_path):
     assert (positions(train), positions(test)) == ([(0, 180)], [(180, 240)])
 
 
-def test_single_repetitions_are_cut_into_contiguous_parts(tmp_path):
+def test_single_repetitions_are_cut_into_contiguous_segments(tmp_path):
     train, test = hold_out(continuous(tmp_path, "ab"))
     assert (positions(train), positions(test)) == ([(0, 15), (20, 35)], [(15, 20), (35, 40)])
 
@@ -52,7 +52,7 @@ def test_nothing_to_hold_out(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_every_class_trains_and_no_repetition_is_on_both_sides(seed):
+def test_every_class_trains_and_no_repetition_is_in_both_sets(seed):
     random = np.random.default_rng(seed)
     full = simulate(channels=1, classes=4, repetitions=5, seconds=0.01)
     dataset = select(full, lambda r: r.labels[0] == 0 or random.random() < 0.7)

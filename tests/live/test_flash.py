@@ -128,7 +128,7 @@ def test_the_board_is_asked_what_it_runs(install, build, capture, noise, monkeyp
 
 def test_a_silent_board_and_a_drives_complaint_are_named(build, sketch, monkeypatch):
     monkeypatch.setattr(writing, "SETTLE_SECONDS", 0.1)
-    monkeypatch.setattr(writing, "PATIENCE", 0.1)
+    monkeypatch.setattr(writing, "REPLY_SECONDS", 0.1)
     drive = mount("any name")
     with sketch([]) as port:
         silent = emgedge("flash", build, "--drive", drive, "--port", port)

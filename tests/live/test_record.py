@@ -25,7 +25,7 @@ def lines(frames):
 
 
 def starts(signal):
-    """Where each file begins in `signal`, of which it must be an unbroken piece."""
+    """Where each file begins in `signal`, of which it must be a contiguous segment."""
     found = {}
     for path in Path("recordings").glob("*.csv"):
         frames = np.loadtxt(path, delimiter=",", skiprows=2)
@@ -135,7 +135,7 @@ def test_a_pulled_cable_keeps_what_is_finished(sketch, noise, monkeypatch, unplu
         while not Path("recordings/rest_1.csv").exists():
             time.sleep(0.02)
             yield b""
-        monkeypatch.setattr(sources, "PATIENCE", 3 if unplug else 0.3)
+        monkeypatch.setattr(sources, "TIMEOUT_SECONDS", 3 if unplug else 0.3)
 
     with sketch(pieces(), unplug=unplug) as name:
         result = emgedge("record", *BRIEF, "--seconds", 6, "--port", name, "--rate", 100)
@@ -157,7 +157,7 @@ def test_ctrl_c_keeps_what_is_finished(sketch, noise):
     ("pieces", "fault"), [([], "is silent"), ([bytes(range(256)) * 9], "neither a capture image")]
 )
 def test_silence_and_garbage_are_named(sketch, monkeypatch, pieces, fault):
-    monkeypatch.setattr(sources, "PATIENCE", 0.9)
+    monkeypatch.setattr(sources, "TIMEOUT_SECONDS", 0.9)
     with sketch(pieces) as name:
         assert fault in emgedge("record", "--port", name, "--baud", 9600).error()
     assert not Path("recordings").exists()

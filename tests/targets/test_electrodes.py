@@ -1,4 +1,4 @@
-"""The limit below which a board calls an electrode flat follows the training recordings."""
+"""The board's flat-line threshold follows the training recordings."""
 
 from dataclasses import replace
 
@@ -31,7 +31,7 @@ def test_a_quiet_wearer_at_rest_gets_decisions(tmp_path):
     assert [line.split()[0] for line in board.text()[-8:]] == ["0"] * 8
 
 
-def test_the_usual_limit_holds_for_a_lively_signal(caplog):
+def test_the_default_threshold_holds_for_a_strong_signal(caplog):
     assert limit(small_dataset()) == 3 and limit(small_dataset(), given=7) == 7
     assert "flat" not in caplog.text
     assert limit(small_dataset(), shift=8) == 1 and "may take it for a flat" in caplog.text
@@ -41,4 +41,4 @@ def test_a_dead_channel_gets_a_warning_unless_it_is_dropped(caplog):
     recordings = (replace(r, samples=r.samples * [1, 0, 1]) for r in small_dataset().recordings)
     dead = replace(small_dataset(), recordings=tuple(recordings))
     assert limit(dead, drop_channels="1") == 3 and "flat" not in caplog.text
-    assert limit(dead) == 3 and "ch1 often stood still" in caplog.text
+    assert limit(dead) == 3 and "ch1 was often constant" in caplog.text

@@ -1,4 +1,4 @@
-"""What is settled at build time: pins, the ADC's mapping, the link's rate, pace and budgets."""
+"""What is settled at build time: pins, ADC mapping, baud rate, real-time and memory budgets."""
 
 import dataclasses
 
@@ -77,7 +77,9 @@ def test_a_model_that_cannot_keep_up_is_refused_with_its_figures():
 
 def test_the_link_must_carry_the_decisions():
     assert plan().baud == 115200
-    with pytest.raises(EmgedgeError, match=r"33.33 decisions a second.* is 9600. Use --baud 19200"):
+    with pytest.raises(
+        EmgedgeError, match=r"33.33 decisions per second.* is 9600. Use --baud 19200"
+    ):
         plan(baud=9600)
     assert plan(lda(signals(), hop=3)).baud == 230400
 

@@ -99,7 +99,7 @@ def test_the_sizes_count_the_four_functions(learner, tmp_path):
     assert sizes.stack_bytes == CallGraph(image).depth("gesture_save") > 4000
 
 
-def test_the_harness_for_lessons_compiles_without_warnings(learner):
+def test_the_recalibration_harness_compiles_without_warnings(learner):
     flags = [
         "-std=c99",
         "-fsyntax-only",

@@ -14,7 +14,7 @@ def program():
     return small_model("lda").program
 
 
-def test_a_share_keeps_to_its_size_and_reaches_a_rare_class(program):
+def test_a_subset_keeps_to_its_size_and_reaches_a_rare_class(program):
     classes = np.repeat([0, 1, 0, 2], [40_000, 30, 40_000, 9_000])
     frames = np.tile(classes[:, None], program.channels).astype(np.int16)
     pieces = stimuli.share([Stimulus("long", frames, classes)], 9_000 * program.channels, program)

@@ -1,4 +1,4 @@
-"""From a path to a data set: find, read, pick columns, label, number and filter."""
+"""Loads a data set from a path: finds and reads files, picks columns, labels and filters."""
 
 import logging
 import re
@@ -40,7 +40,7 @@ class NoLabels(EmgedgeError):
 
 
 @dataclass(eq=False)
-class _Take:
+class _RawRecording:
     """A recording that has been read, but not yet compared with the others."""
 
     path: Path
@@ -50,7 +50,7 @@ class _Take:
     fields: dict[str, str]
     notes: tuple[str, ...]
     events: tuple[Event, ...] | Path = ()
-    """Or their file, which can only be read once the rate is known."""
+    """The events, or their file, which can only be read once the sampling rate is known."""
     labelling: labels.Labelling | None = None
     numbers: Array | None = None
 
@@ -60,9 +60,19 @@ class _Take:
 
 
 def read(path: PathLike, **options: Any) -> Dataset:
-    """The labelled recordings in a file or folder, as `emgedge.train` would read them.
+    """Read the labelled recordings in a file or folder, as `emgedge.train` would.
 
-    The keywords are the flags for reading, such as `rate`, `pattern` and `where`.
+    Args:
+        path: A recording, or a folder of them. A folder's `emgedge.toml` supplies defaults.
+        **options: The flags for reading data, as keywords, such as `rate`, `channels`,
+            `label_column`, `pattern` and `where`. For example,
+            `pattern="{subject}/{session}/{label}_{rep}.csv", where=["session=1,2"]`.
+
+    Returns:
+        The recordings, with their classes, channel names and sampling rate.
+
+    Raises:
+        EmgedgeError: A file cannot be read, the files disagree, or no sample has a label.
     """
     own = Path(path).expanduser() / CONFIG_NAME
     settings = resolve(options, own if own.is_file() else None, DataOptions)
@@ -76,10 +86,11 @@ def load(
     labelled: bool = True,
     default_rate: float | None = None,
 ) -> Dataset:
-    """`read` for the rest of the package, whose options are checked already.
+    """The internal form of `read`, for options that have been validated already.
 
-    Unless `labelled`, labels may be absent and none are guessed from names; a label column is
-    still split off. `default_rate` serves when neither the files nor the options give a rate.
+    If `labelled` is false, labels may be absent and none are guessed from file names; a label
+    column is still split off. `default_rate` applies when neither the files nor the options give a
+    rate.
     """
     source = Path(path).expanduser()
     files = discovery.find(source, options.pattern, labelled=labelled)
@@ -89,11 +100,11 @@ def load(
     if not labelled and files == {source: {}}:  # filters for a folder do not apply to a new file
         conditions = [c for c in conditions if c.field in _SAMPLE_FILTERS and not options.pattern]
     files, conditions = _filter_files(source, files, conditions, options)
-    takes = [take for file in files for take in _read(file, files[file], options, labelled)]
-    _report_notes(takes)
+    raws = [raw for file in files for raw in _read(file, files[file], options, labelled)]
+    _report_notes(raws)
     if labelled:
-        _label_by_names(source, takes)
-    dataset = _join(source, takes, options, default_rate)
+        _label_by_names(source, raws)
+    dataset = _join(source, raws, options, default_rate)
     for condition in conditions:
         dataset = _SAMPLE_FILTERS[condition.field](dataset, condition)
     dataset = renumber(dataset)
@@ -139,89 +150,92 @@ def _filter_files(
     return files, [condition for condition in conditions if condition.field not in in_paths]
 
 
-def _read(path: Path, fields: dict[str, str], options: DataOptions, labelled: bool) -> list[_Take]:
-    takes = []
+def _read(
+    path: Path, fields: dict[str, str], options: DataOptions, labelled: bool
+) -> list[_RawRecording]:
+    raws = []
     for table in readers.read(path, options):
-        picked, beside = columns.pick(table, options, labelled=labelled)
-        clock = timing.examine(table, beside, picked.samples, options.rate)
+        picked, metadata = columns.pick(table, options, labelled=labelled)
+        clock = timing.examine(table, metadata, picked.samples, options.rate)
         notes = table.notes + picked.notes + clock.notes
-        take = _Take(path, table.name, clock, picked, {**table.fields, **fields}, notes)
+        raw = _RawRecording(path, table.name, clock, picked, {**table.fields, **fields}, notes)
         if options.events is not None:
-            take.events = Path(options.events).expanduser()
-        elif beside.labels and (options.label_column is not None or "label" not in fields):
-            take.labelling = labels.from_column(table, beside.labels)
+            raw.events = Path(options.events).expanduser()
+        elif metadata.labels and (options.label_column is not None or "label" not in fields):
+            raw.labelling = labels.from_column(table, metadata.labels)
         elif "label" not in fields:
-            take.events = events.beside(path) or table.events
-        if take.labelling or take.events:
-            take.fields.pop("label", None)
-        if not take.events:
-            take.timing = replace(clock, times=None)
-        if beside.repetitions and "rep" not in fields:
-            take.numbers = numbering.read_column(table, beside.repetitions)
-        takes.append(take)
-    return takes
+            raw.events = events.beside(path) or table.events
+        if raw.labelling or raw.events:
+            raw.fields.pop("label", None)
+        if not raw.events:
+            raw.timing = replace(clock, times=None)
+        if metadata.repetitions and "rep" not in fields:
+            raw.numbers = numbering.read_column(table, metadata.repetitions)
+        raws.append(raw)
+    return raws
 
 
-def _report_notes(takes: list[_Take]) -> None:
-    """Say each kind of thing once, however many files it is true of."""
+def _report_notes(raws: list[_RawRecording]) -> None:
+    """Log each kind of warning once, however many files it applies to."""
     kinds = defaultdict(list)
-    for take in takes:
-        for note in take.notes:
-            kinds[re.sub(r"(?<!column )\b[\d.]+", "", note)].append((take.name, note))
+    for raw in raws:
+        for note in raw.notes:
+            kinds[re.sub(r"(?<!column )\b[\d.]+", "", note)].append((raw.name, note))
     for (name, note), *others in kinds.values():
         more = len({other for other, _ in others} - {name})
         logger.warning("%s%s: %s", name, f" and {more} more" if more else "", note)
 
 
-def _label_by_names(source: Path, takes: list[_Take]) -> None:
+def _label_by_names(source: Path, raws: list[_RawRecording]) -> None:
     """Give a label to the recordings that have none from a column, a pattern or their file."""
-    bare = [take for take in takes if not take.has_labels]
-    if not bare:
+    unlabelled = [raw for raw in raws if not raw.has_labels]
+    if not unlabelled:
         return
-    if len(bare) < len(takes):
-        other = next(take for take in takes if take not in bare)
+    if len(unlabelled) < len(raws):
+        other = next(raw for raw in raws if raw not in unlabelled)
         raise EmgedgeError(
-            f"{bare[0].name}: no labels in the file, but {other.name} has them. Add them, or "
+            f"{unlabelled[0].name}: no labels in the file, but {other.name} has them. Add them, or "
             "select the files with --pattern."
         )
-    stems = [discovery.absolute(t.path).parent / readers.split_suffix(t.path)[0] for t in bare]
-    trials = Counter(take.path for take in bare)
-    for take, found in zip(bare, fields_from_names(source, stems), strict=True):
-        if trials[take.path] > 1:
+    stems = [
+        discovery.absolute(t.path).parent / readers.split_suffix(t.path)[0] for t in unlabelled
+    ]
+    trials = Counter(raw.path for raw in unlabelled)
+    for raw, found in zip(unlabelled, fields_from_names(source, stems), strict=True):
+        if trials[raw.path] > 1:
             found.pop("rep", None)
-        take.fields = found | take.fields
-    if (cues := bare[0].picked.cues) and len({take.fields["label"] for take in bare}) == 1:
+        raw.fields = found | raw.fields
+    candidates = unlabelled[0].picked.label_candidates
+    if candidates and len({raw.fields["label"] for raw in unlabelled}) == 1:
         logger.warning(
             "%s: the names give only one class. If the labels are in %s, add --label-column.",
-            *(bare[0].name, listing(cues)),
+            *(unlabelled[0].name, listing(candidates)),
         )
 
 
-def _labelling(take: _Take, rate: float, options: DataOptions) -> labels.Labelling:
-    length, found = len(take.picked.samples), take.events
+def _labelling(raw: _RawRecording, rate: float, options: DataOptions) -> labels.Labelling:
+    length, found = len(raw.picked.samples), raw.events
     if not found:
-        return take.labelling or labels.constant(take.fields.get("label"), length)
+        return raw.labelling or labels.constant(raw.fields.get("label"), length)
     if isinstance(found, Path):
         found = events.read(found, options.encoding, rate)
-    times = np.arange(length) / rate if take.timing.times is None else take.timing.times[:length]
-    return labels.from_events(take.name, found, times)
+    times = np.arange(length) / rate if raw.timing.times is None else raw.timing.times[:length]
+    return labels.from_events(raw.name, found, times)
 
 
 def _join(
-    source: Path, takes: list[_Take], options: DataOptions, default_rate: float | None
+    source: Path, raws: list[_RawRecording], options: DataOptions, default_rate: float | None
 ) -> Dataset:
-    channels, first, samples = columns.common_channels({take.name: take.picked for take in takes})
-    rate = timing.common_rate(
-        {take.name: take.timing for take in takes}, options.rate, default_rate
-    )
+    channels, first, samples = columns.common_channels({raw.name: raw.picked for raw in raws})
+    rate = timing.common_rate({raw.name: raw.timing for raw in raws}, options.rate, default_rate)
     dtype = np.result_type(*{values.dtype for values in samples})
-    labellings = [_labelling(take, rate, options) for take in takes]
+    labellings = [_labelling(raw, rate, options) for raw in raws]
     classes, indices = labels.join(str(source), labellings, options)
     numbers = numbering.number(
-        indices, [take.fields.get("rep") for take in takes], [take.numbers for take in takes]
+        indices, [raw.fields.get("rep") for raw in raws], [raw.numbers for raw in raws]
     )
     recordings = (
-        Recording(take.name, np.ascontiguousarray(values, dtype), labelled, numbered, take.fields)
-        for take, values, labelled, numbered in zip(takes, samples, indices, numbers, strict=True)
+        Recording(raw.name, np.ascontiguousarray(values, dtype), labelled, numbered, raw.fields)
+        for raw, values, labelled, numbered in zip(raws, samples, indices, numbers, strict=True)
     )
     return Dataset(tuple(recordings), rate, channels, classes, str(source), columns=first.uses)

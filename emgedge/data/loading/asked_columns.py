@@ -1,4 +1,4 @@
-"""The columns that `--channels` and `--label-column` name."""
+"""Resolves `--channels` and `--label-column` to the columns of a table."""
 
 import re
 

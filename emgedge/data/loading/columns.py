@@ -23,22 +23,24 @@ _CLOCKS = (Role.TIME, Role.COUNTER)
 
 @dataclass(frozen=True, eq=False)
 class Picked:
+    """The EMG channels that were picked from a table."""
+
     samples: Array
-    """Finite; of the narrowest of int16, int32 and float64 that holds them exactly."""
+    """Finite values, in the smallest of int16, int32 and float64 that holds them exactly."""
     names: tuple[str, ...] | None
     uses: tuple[ColumnUse, ...]
     notes: tuple[str, ...]
     """What the user should know about the choice."""
-    cues: tuple[str, ...]
-    """Without a label column, those left out whose values would do for one."""
+    label_candidates: tuple[str, ...]
+    """If there is no label column, the unused columns whose values could be labels."""
 
 
 @dataclass(frozen=True, eq=False)
-class Beside:
+class MetadataColumns:
     """The columns that describe the samples."""
 
     channel: Column
-    """One of those taken, for the rate and the times that they share."""
+    """One of the EMG columns, which gives the rate and the time stamps that they share."""
     labels: Column | None
     repetitions: Column | None
     clocks: list[Column]
@@ -47,7 +49,7 @@ class Beside:
 
 @dataclass(frozen=True)
 class _Reason:
-    """Why a column is no channel."""
+    """Why a column is not an EMG channel."""
 
     text: str
     role: Role | None = None
@@ -55,8 +57,8 @@ class _Reason:
     other_rate: bool = False
 
 
-def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked, Beside]:
-    """Split a table. Unless `labelled`, a label column that is asked for may be absent."""
+def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked, MetadataColumns]:
+    """Split a table into EMG and metadata. The label column is optional unless `labelled`."""
     labels = _by_role(table, Role.LABEL)
     if options.label_column is not None:
         labels = asked_columns.labels(table, options.label_column, required=labelled) or labels
@@ -65,7 +67,8 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
     reasons = {c: reason for c in table.columns if (reason := _reason(c, used.get(c)))}
     if options.channels is None:
         channels = _found_channels(table, reasons)
-        notes = _on_left_out(table, channels, reasons) + _on_taken(table, channels, labels)
+        notes = _notes_on_left_out(table, channels, reasons)
+        notes += _notes_on_channels(table, channels, labels)
     else:
         channels = _asked_channels(table, options.channels, labels)
         notes = [
@@ -99,10 +102,10 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
 
     named = asked or any(column.name for column in channels)
     spare = [] if labels else [c for c in table.columns if c not in channels]
-    cues = tuple(table.title(c) for c in spare if column_values.cues(c.values))
-    return Picked(samples, names if named else None, uses, tuple(notes), cues), Beside(
-        channels[0], labels, repetitions, having(Role.TIME), having(Role.COUNTER)
-    )
+    candidates = tuple(table.title(c) for c in spare if column_values.could_be_labels(c.values))
+    picked = Picked(samples, names if named else None, uses, tuple(notes), candidates)
+    clocks, counters = having(Role.TIME), having(Role.COUNTER)
+    return picked, MetadataColumns(channels[0], labels, repetitions, clocks, counters)
 
 
 def common_channels(picked: Mapping[str, Picked]) -> tuple[tuple[str, ...], Picked, list[Array]]:
@@ -132,33 +135,33 @@ def common_channels(picked: Mapping[str, Picked]) -> tuple[tuple[str, ...], Pick
 def _reason(column: Column, used_as: Role | None) -> _Reason | None:
     role = used_as or role_of(column.name)
     numbers = column.texts is None
-    lively = (
+    like_signal = (
         role is not None
         and numbers
         and not column.auxiliary
-        and column_values.swings(column.values)
+        and column_values.is_signal(column.values)
     )
-    if lively and role in _CLOCKS:
+    if like_signal and role in _CLOCKS:
         return None
     if role is not None and role in (Role.LABEL, Role.REPETITION) and not used_as:
         return _Reason(f"other {role.value}")
     if role is not None:  # `Temp` may be the temporalis
-        return _Reason(role.value, role, guessed=lively and role is Role.OTHER)
+        return _Reason(role.value, role, guessed=like_signal and role is Role.OTHER)
     if column.auxiliary:
         return _Reason("other signal")
     if column.texts and re.search(r"\d:\d\d:\d\d", column.texts[0]):
         return _Reason(Role.TIME.value, Role.TIME)
     if is_text(column):
         return _Reason("empty" if column.texts == ("",) else "text", guessed=True)
-    if numbers and column_values.counts(column.values):
+    if numbers and column_values.is_counter(column.values):
         return _Reason(Role.COUNTER.value, Role.COUNTER, guessed=True)
-    if numbers and column_values.rises(column.values):
+    if numbers and column_values.is_time(column.values):
         return _Reason(Role.TIME.value, Role.TIME, guessed=True)
     return None
 
 
 def _found_channels(table: Table, reasons: dict[Column, _Reason]) -> list[Column]:
-    """The columns that nothing speaks against. Adds to `reasons` for the ones that lose out."""
+    """Detect the EMG columns, and add a reason to `reasons` for each column that is left out."""
     channels = [c for c in table.columns if c not in reasons]
     if not channels:  # a ramp is a fair test signal if there is nothing else
         channels = [c for c, why in reasons.items() if why.guessed and why.role in _CLOCKS]
@@ -195,7 +198,9 @@ def _by_clock(channels: list[Column]) -> list[list[Column]]:
     return list(groups.values())
 
 
-def _on_left_out(table: Table, channels: list[Column], reasons: dict[Column, _Reason]) -> list[str]:
+def _notes_on_left_out(
+    table: Table, channels: list[Column], reasons: dict[Column, _Reason]
+) -> list[str]:
     left = {c: reasons[c] for c in table.columns if c not in channels}
     guesses = defaultdict(list)
     for column, reason in left.items():
@@ -214,19 +219,19 @@ def _on_left_out(table: Table, channels: list[Column], reasons: dict[Column, _Re
     return notes
 
 
-def _on_taken(table: Table, channels: list[Column], labels: Column | None) -> list[str]:
+def _notes_on_channels(table: Table, channels: list[Column], labels: Column | None) -> list[str]:
     notes = []
     if has_time_along_rows(len(channels[0].values), len(channels)):
         notes.append("has more channels than samples. If time runs along the rows, transpose it.")
     unstated = [c for c in channels if c.texts is None and not says_emg(c.name)]
-    if marks := [c for c in unstated if column_values.marks(c.values)]:
-        number = table.columns.index(marks[-1])
+    if markers := [c for c in unstated if column_values.is_marker(c.values)]:
+        number = table.columns.index(markers[-1])
         advice = "" if labels else f"add --label-column {number} for labels, or "
         notes.append(
-            f"taken as EMG, but constant or like a marker: {listing(map(table.title, marks))}. "
+            f"taken as EMG, but constant or like a marker: {listing(map(table.title, markers))}. "
             f"If it is no electrode, {advice}leave it out with --channels."
         )
-    if slow := column_values.slow_among([c for c in unstated if c not in marks]):
+    if slow := column_values.slow_among([c for c in unstated if c not in markers]):
         notes.append(
             f"taken as EMG, but far slower than the rest: {listing(map(table.title, slow))}. If it "
             "is an angle, a force or an envelope, leave it out with --channels."

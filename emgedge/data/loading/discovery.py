@@ -1,4 +1,4 @@
-"""Which files under a path are recordings."""
+"""Finds the recording files under a path, skipping documentation and build folders."""
 
 import logging
 import os
@@ -14,15 +14,15 @@ from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)
 
-_PAPERWORK = re.compile(
+_NOT_RECORDINGS = re.compile(
     r"(readme|licen[cs]e|copying|citation|changelog)([ ._-].*)?|"
     r"(notes?|notice|authors|requirements|cmakelists|(md5|sha\d+)sums)(\.txt)?|"
     r"thumbs\.db|desktop\.ini|makefile|records|.*\.(emge|hea|toml|md|py|ipynb|json|pdf|png|jpe?g|html)|"
     r"(.*[_.-])?events\.(tsv|csv|txt)|(participants|.*_(channels|electrodes|scans|sessions))\.tsv",
     re.IGNORECASE,
 )
-_VAGUE_SUFFIXES = (".log", ".bin", ".raw")
-"""Beside recordings of another format, these are something else."""
+_AMBIGUOUS_SUFFIXES = (".log", ".bin", ".raw")
+"""Files with these suffixes are skipped if there are recordings of another format."""
 _TOOL_FOLDERS = {"build", "__pycache__", "__MACOSX"}
 _TOOL_MARKS = ("firmware.elf", "report.json", "pyvenv.cfg")
 
@@ -68,13 +68,13 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
         if path.is_dir():
             if path.name not in _TOOL_FOLDERS and not any((path / m).exists() for m in _TOOL_MARKS):
                 yield from _walk(path, above | {real})
-        elif (path.is_file() or path.is_symlink()) and not _PAPERWORK.fullmatch(path.name):
+        elif (path.is_file() or path.is_symlink()) and not _NOT_RECORDINGS.fullmatch(path.name):
             yield path
 
 
 def _of_known_format(source: Path, paths: list[Path]) -> list[Path]:
     known = [path for path in paths if path == source or split_suffix(path)[1] in READERS]
-    known = [path for path in known if split_suffix(path)[1] not in _VAGUE_SUFFIXES] or known
+    known = [path for path in known if split_suffix(path)[1] not in _AMBIGUOUS_SUFFIXES] or known
     if not known:
         raise EmgedgeError(
             f"{source}: no recordings here. Names must fit --pattern or end in "

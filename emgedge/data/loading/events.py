@@ -1,4 +1,4 @@
-"""Events files: labels as a list of times, beside a recording."""
+"""Reads events files, which label a recording by start and end times (BIDS, Audacity, CSV)."""
 
 import logging
 import math
@@ -23,11 +23,14 @@ _HEADINGS = {
     "duration": r"duration|length",
     "label": r"trial.?type|event|marker|description|annotation|name|value|cue",
 }
-_ADVICE = "Write one event a row under the header start,end,label, with times in seconds."
+_ADVICE = "Write one event per row under the header start,end,label, with times in seconds."
 
 
 def beside(recording: Path) -> Path | None:
-    """`NAME_events.csv` or the like. As in BIDS, `events` may take the place of a final `emg`."""
+    """Find a recording's events file, such as `NAME_events.csv`.
+
+    As in BIDS, `events` may take the place of a final `emg` in the name.
+    """
     stem = split_suffix(recording)[0]
     stems = dict.fromkeys([stem, re.sub("_e[me]g$", "", stem)])
     paths = (recording.with_name(stem + ending) for stem in stems for ending in _ENDINGS)
@@ -35,7 +38,7 @@ def beside(recording: Path) -> Path | None:
 
 
 def read(path: Path, encoding: str | None, rate: float) -> tuple[Event, ...]:
-    """`rate` serves for columns that count samples, such as `start_sample`."""
+    """The events in a file. `rate` converts columns that count samples, such as `start_sample`."""
     try:
         rows = _rows(path, encoding)
     except OSError as error:

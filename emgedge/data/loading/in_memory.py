@@ -1,4 +1,4 @@
-"""A data set from arrays, with the classes and repetitions that the same files would give."""
+"""Builds a data set from arrays, with the classes and repetitions that files would give."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -31,13 +31,26 @@ def from_arrays(
     channels: Iterable[str] | None = None,
     repetitions: object = None,
 ) -> Dataset:
-    """A data set from one array of (samples, channels), or from a list or stack of them.
+    """Build a data set from arrays. The samples are copied.
 
-    For each array, `labels` and `repetitions` have either one value or one for each sample. A
-    label is text or a number; None, NaN and "" mean no label. The samples are copied.
+    Args:
+        samples: One array of shape (samples, channels), or a list or stack of such arrays with
+            one per recording. Integer values are taken as ADC counts.
+        labels: For each array, either one label or one per sample. A label is text or a number;
+            None, NaN and "" mean no label.
+        rate: The sampling rate in Hz.
+        channels: One name per channel. The default is `ch0`, `ch1` and so on.
+        repetitions: For each array, either one repetition number or one per sample. By default
+            the repetitions of each class are counted in order.
+
+    Returns:
+        A data set with the classes and repetitions that the same data in files would give.
+
+    Raises:
+        EmgedgeError: The shapes disagree, a sample is not finite, or an argument is invalid.
     """
     if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 < float(rate) < math.inf:
-        raise EmgedgeError(f"rate cannot be {rate!r}. Give the samples a second, such as 1000.")
+        raise EmgedgeError(f"rate cannot be {rate!r}. Give the sampling rate in Hz, such as 1000.")
     parts = _recordings(samples)
     arrays = [_samples(name, part) for name, part in parts.items()]
     for name, array in zip(parts, arrays, strict=True):
@@ -178,5 +191,5 @@ def _channel_names(channels: Iterable[str] | None, count: int) -> tuple[str, ...
         return tuple(f"ch{index}" for index in range(count))
     names = tuple(map(str, channels)) if _is_list(channels) else ()
     if not len(names) == len(set(map(folded, names)) - {""}) == count:
-        raise EmgedgeError(f"channels: give a list of {count} different names, one a column.")
+        raise EmgedgeError(f"channels: give a list of {count} different names, one per column.")
     return names

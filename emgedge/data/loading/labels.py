@@ -1,4 +1,4 @@
-"""The class of each sample."""
+"""Assigns a class to each sample, from a label column, from events or from a file name."""
 
 import logging
 import unicodedata
@@ -51,9 +51,9 @@ def from_column(table: Table, column: Column) -> Labelling:
     return from_runs(starts, cells, len(values))
 
 
-def change_too_often(stretches: int, length: int) -> bool:
-    """Whether values in so many stretches are a signal, or shuffled, rather than labels."""
-    return stretches > max(_MOST_CHANGES_UNQUESTIONED, length / _SHORTEST_MEAN_RUN)
+def change_too_often(run_count: int, length: int) -> bool:
+    """Whether values with this many runs are a signal, or shuffled, rather than labels."""
+    return run_count > max(_MOST_CHANGES_UNQUESTIONED, length / _SHORTEST_MEAN_RUN)
 
 
 def from_runs(starts: Array, cells: Sequence[str], length: int) -> Labelling:
@@ -68,7 +68,7 @@ def from_runs(starts: Array, cells: Sequence[str], length: int) -> Labelling:
 def from_events(name: str, events: Sequence[Event], times: Array) -> Labelling:
     """Labels for samples taken at `times`. Where events overlap, the later one counts.
 
-    If some events have an end, those without are moments and label nothing.
+    If some events have an end, those without one are instants and label nothing.
     """
     events = sorted([e for e in events if e.end is not None] or events, key=lambda e: e.start)
     # Half a step keeps an event that falls on a sample from being rounded past it.
@@ -111,7 +111,7 @@ def join(
         if spellings.pop(folded(label), None) is None and spellings:
             logger.warning("%s: --ignore %s matches no label.", source, label)
     classes = tuple(natural_order(map(_usual_spelling, spellings.values())))
-    _warn_of_twins(classes)
+    _warn_of_look_alikes(classes)
     index = {folded(label): number for number, label in enumerate(classes)}
     return classes, [
         np.array([index.get(folded(name), UNLABELLED) for name in names], np.int32)[labelling.codes]
@@ -120,7 +120,7 @@ def join(
 
 
 def trimmed(dataset: Dataset, milliseconds: float) -> Dataset:
-    """Without labels for the time after each cue, in which the muscle has yet to follow."""
+    """Remove the labels just after each cue, during the subject's reaction time (`--trim`)."""
     length = round(milliseconds * dataset.rate / 1000)
     recordings = []
     for recording in dataset.recordings:
@@ -139,11 +139,11 @@ def _usual_spelling(spellings: Counter[str]) -> str:
     return usual
 
 
-def _warn_of_twins(classes: tuple[str, ...]) -> None:
+def _warn_of_look_alikes(classes: tuple[str, ...]) -> None:
     seen: dict[str, str] = {}
     for name in classes:
-        twin = seen.setdefault(folded(unicodedata.normalize("NFKC", name)).rstrip("."), name)
-        if twin != name:
+        similar = seen.setdefault(folded(unicodedata.normalize("NFKC", name)).rstrip("."), name)
+        if similar != name:
             logger.warning(
-                "%r and %r are two classes. If they are one, spell them alike.", twin, name
+                "%r and %r are two classes. If they are one, spell them alike.", similar, name
             )

@@ -1,4 +1,4 @@
-"""The number that the user would give the repetition of each sample.
+"""Assigns each sample its repetition number, as the user would count it.
 
 `--where rep=` selects by it, before `repetitions.renumber` counts from 0.
 """
@@ -15,8 +15,8 @@ from emgedge.data.runs import runs
 from emgedge.data.wording import natural_order
 from emgedge.errors import EmgedgeError
 
-_REST_SHARE = 0.9
-"""A class is the rest between gestures if this share of the label changes lead to or from it."""
+_REST_FRACTION = 0.9
+"""A class is the rest between gestures if this fraction of label changes involve it."""
 
 
 def number(
@@ -28,15 +28,15 @@ def number(
         named = {name: int(name) for name in distinct}
     else:
         named = {name: index for index, name in enumerate(distinct, 1)}
-    shown = Counter[int]()
+    counts = Counter[int]()
     numbers = []
     for classes, name, column in zip(labels, names, columns, strict=True):
         if column is not None:
-            numbers.append(_share_pauses(column, classes))
+            numbers.append(_split_rests(column, classes))
         elif name is not None:
             numbers.append(np.broadcast_to(np.int64(named[name]), len(classes)))
         else:
-            numbers.append(_count_showings(classes, shown))
+            numbers.append(_count_contractions(classes, counts))
     return numbers
 
 
@@ -62,25 +62,25 @@ def _rest_between(sequence: list[int]) -> int:
     """The class that separates the others, or `UNLABELLED` if none does."""
     label, count = Counter(sequence).most_common(1)[0]
     changes = 2 * count - (sequence[0] == label) - (sequence[-1] == label)
-    separates = count > 1 and changes >= _REST_SHARE * (len(sequence) - 1)
+    separates = count > 1 and changes >= _REST_FRACTION * (len(sequence) - 1)
     return label if separates else UNLABELLED
 
 
-def _count_showings(labels: Array, earlier: Counter[int]) -> Array:
-    """Number each showing of a gesture from 1; the rest between two is shared half and half.
+def _count_contractions(labels: Array, earlier: Counter[int]) -> Array:
+    """Number each contraction of a gesture from 1, splitting the rest between two at its middle.
 
     A recording that repeats all its gestures counts by itself. Any other continues the count in
     `earlier`, which makes the nth file of a class its nth repetition.
     """
-    stretches = runs(labels)
-    sequence = [int(labels[start]) for start, _ in stretches]
+    segments = runs(labels)
+    sequence = [int(labels[start]) for start, _ in segments]
     pauses = {UNLABELLED, _rest_between(sequence)}
-    showings = [(s, c) for s, c in zip(stretches, sequence, strict=True) if c not in pauses]
+    contractions = [(s, c) for s, c in zip(segments, sequence, strict=True) if c not in pauses]
     numbers = np.ones(len(labels), np.int64)
-    repeated = min(Counter(label for _, label in showings).values(), default=0) > 1
+    repeated = min(Counter(label for _, label in contractions).values(), default=0) > 1
     seen = Counter[int]() if repeated else earlier
     previous_stop = None
-    for (start, stop), label in showings:
+    for (start, stop), label in contractions:
         seen[label] += 1
         begin = 0 if previous_stop is None else (previous_stop + start) // 2
         if previous_stop is not None:
@@ -92,8 +92,8 @@ def _count_showings(labels: Array, earlier: Counter[int]) -> Array:
     return numbers
 
 
-def _share_pauses(numbers: Array, labels: Array) -> Array:
-    """If 0 only marks the rest, as in Ninapro, the repetitions on either side share it."""
+def _split_rests(numbers: Array, labels: Array) -> Array:
+    """If repetition 0 only marks rest, as in Ninapro, split each rest between its neighbours."""
     numbers = numbers.copy()
     pauses = [(start, stop) for start, stop in runs(numbers) if numbers[start] == 0]
     if len(pauses) < 2 or len(np.unique(labels[numbers == 0])) > 1:

@@ -1,4 +1,4 @@
-"""Labels and repetitions from the names of files and folders, when no pattern says where."""
+"""Infers labels and repetitions from file and folder names when there is no `--pattern`."""
 
 import logging
 import re
@@ -34,15 +34,15 @@ def fields_from_names(source: Path, stems: list[Path]) -> list[dict[str, str]]:
     """A `label`, and a `rep` if there is one, for each absolute path without its suffixes."""
     found = [_class_and_number(stem.name) for stem in stems]
     if _folders_are_classes(source, stems, [label for label, _ in found]):
-        numbers = [TRAILING_NUMBER.fullmatch(_essence(stem.name)) for stem in stems]
+        numbers = [TRAILING_NUMBER.fullmatch(_without_metadata(stem.name)) for stem in stems]
         found = [(s.parent.name, n[2] if n else None) for s, n in zip(stems, numbers, strict=True)]
     else:
         _report_guess([stem.name for stem in stems], found)
     return [{"label": label} | ({} if rep is None else {"rep": rep}) for label, rep in found]
 
 
-def _essence(name: str) -> str:
-    """Without a date, the number of a person or session, and a final `emg`, if a word is left."""
+def _without_metadata(name: str) -> str:
+    """The name without any date, subject or session number and final `emg`, if a word is left."""
     pieces = (piece.strip(" _.-") for piece in _NO_CLASS.split(name))
     rest = "_".join(filter(None, pieces))
     has_word = re.search(r"[^\W\d_]", rest) and not _COUNTED.fullmatch(rest)
@@ -54,7 +54,7 @@ def _class_and_number(name: str) -> tuple[str, str | None]:
     classes, repetitions = _NUMBERED_CLASS.findall(name), _NUMBERED_REPETITION.findall(name)
     if len(classes) == len(repetitions) == 1 and not _GESTURE.search(name):
         return classes[0], repetitions[0]
-    return split_number(_essence(name))
+    return split_number(_without_metadata(name))
 
 
 def _report_guess(names: list[str], found: list[tuple[str, str | None]]) -> None:
@@ -70,7 +70,7 @@ def _report_guess(names: list[str], found: list[tuple[str, str | None]]) -> None
 
 
 def _folders_are_classes(source: Path, stems: list[Path], labels: list[str]) -> bool:
-    """`labels` are the classes if the folders are not."""
+    """Whether the folder names are the classes, rather than the `labels` from the file names."""
     folders = {stem.parent.name for stem in stems}
     pairs = {(stem.parent.name, label) for stem, label in zip(stems, labels, strict=True)}
     names = Counter(name for _, name in pairs)

@@ -1,4 +1,4 @@
-"""Path patterns such as `{subject}/{label}_{rep}.csv`."""
+"""Matches path patterns such as `{subject}/{session}/{label}_{rep}.csv` (`--pattern`)."""
 
 import re
 
@@ -9,8 +9,11 @@ _WILDCARDS = {"**/": "(?:[^/]+/)*", "*": "[^/]*?"}
 
 
 class Pattern:
-    """A field matches within one name. Where a name can be cut in several ways, `rep` is a whole
-    number if it can be, and `label` takes what is left: `wrist_flex_12` needs no escaping."""
+    """A path pattern, in which each field matches within one file or folder name.
+
+    Where a name can be split in several ways, `rep` is an integer if it can be, and `label` takes
+    what is left, so `wrist_flex_12` needs no escaping.
+    """
 
     def __init__(self, text: str) -> None:
         self.text = text

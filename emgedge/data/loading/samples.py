@@ -1,4 +1,4 @@
-"""From chosen columns to one array of finite samples."""
+"""Stacks the chosen columns into one array of samples, and refuses values that are not finite."""
 
 import re
 
@@ -10,7 +10,7 @@ from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
 _BLOCK_ROWS = 8192
-"""Few enough to stay in the cache, and a long file is never copied whole as floats."""
+"""Rows per block, so that a block fits the cache and no long file is copied whole as floats."""
 
 
 def gather(table: Table, channels: list[Column]) -> Array:
@@ -38,11 +38,11 @@ def gather(table: Table, channels: list[Column]) -> Array:
 
 
 def is_text(column: Column) -> bool:
-    """False for a column with any number, even one like `1 024` or `3 mV`: a damaged channel."""
+    """Whether a column is text. One with any number, even `1 024` or `3 mV`, is damaged data."""
     if column.texts is None:
         return False
-    dressed = re.fullmatch(r"\W{0,2}\d[\d.,' ]*\s?\w{0,2}", column.texts[0])
-    return not dressed and not any(map(is_number, column.texts))
+    formatted_number = re.fullmatch(r"\W{0,2}\d[\d.,' ]*\s?\w{0,2}", column.texts[0])
+    return not formatted_number and not any(map(is_number, column.texts))
 
 
 def _not_a_number(table: Table, column: Column, row: int) -> EmgedgeError:

@@ -1,4 +1,4 @@
-"""The rate of a table, whether its rows keep to it, and whether all tables share it."""
+"""Finds the sampling rate from headers or time stamps, and detects missing or repeated rows."""
 
 import logging
 import math
@@ -9,7 +9,7 @@ from statistics import median_low
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.data.loading.columns import Beside
+from emgedge.data.loading.columns import MetadataColumns
 from emgedge.data.readers.roles import seconds_per_unit
 from emgedge.data.readers.table import Column, Table
 from emgedge.data.wording import is_number, time_of_day
@@ -18,7 +18,7 @@ from emgedge.errors import EmgedgeError
 logger = logging.getLogger(__name__)
 
 MEASURED_TOLERANCE = 0.03
-"""How far a rate from time stamps may be from another and still be the same."""
+"""The relative difference within which a rate from time stamps counts as equal to another."""
 
 _STATED_TOLERANCE = 1e-3
 _UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
@@ -37,27 +37,27 @@ class Timing:
     notes: tuple[str, ...] = ()
 
 
-def examine(table: Table, beside: Beside, samples: Array, given: float | None) -> Timing:
-    """What the file says of its rate. `given` is only used to settle the unit of a clock."""
-    stated = beside.channel.rate or table.rate
-    times = beside.channel.times
+def examine(table: Table, metadata: MetadataColumns, samples: Array, given: float | None) -> Timing:
+    """The rate and time stamps of a table. The `given` rate only settles a time column's unit."""
+    stated = metadata.channel.rate or table.rate
+    times = metadata.channel.times
     notes: list[str] = []
-    for clock in sorted(beside.clocks, key=lambda c: c.texts is not None):
+    for clock in sorted(metadata.clocks, key=lambda c: c.texts is not None):
         if times is None:
             times, notes = _seconds(table, clock, given or stated)
     measured, lost = (None, []) if times is None else _measure(times)
-    skips = [note for counter in beside.counters for note in _skips(table, counter)]
+    skips = [note for counter in metadata.counters for note in _skips(table, counter)]
     notes += skips[:1] or lost
     if stated and measured and not math.isclose(stated, measured, rel_tol=2 * MEASURED_TOLERANCE):
         notes.append(f"the header says {stated:g} Hz, but the time stamps {measured:g} Hz.")
-    notes += _held(samples)
+    notes += _repeated_readings(samples)
     return Timing(stated or measured, not stated, times, tuple(notes))
 
 
 def common_rate(timings: Mapping[str, Timing], given: float | None, default: float | None) -> float:
     """The rate: as `given`, or else as the files have it, or else the `default`."""
     if given is not None and not 0 < given < math.inf:
-        raise EmgedgeError(f"--rate {given:g}: give the samples a second, such as 1000.")
+        raise EmgedgeError(f"--rate {given:g}: give the sampling rate in Hz, such as 1000.")
     known = {name: timing.rate for name, timing in timings.items() if timing.rate}
     measured = any(timings[name].measured for name in known)
     tolerance = MEASURED_TOLERANCE if measured else _STATED_TOLERANCE
@@ -96,11 +96,11 @@ def _seconds(
             for t in clock.texts
         )
         values = np.fromiter(cells, np.float64)[clock.values]
-    sound = np.abs(values) < 1e20
-    if len(values) < 2 or sound.mean() < 0.9:
+    valid = np.abs(values) < 1e20
+    if len(values) < 2 or valid.mean() < 0.9:
         return None, []
-    if not sound.all():  # a few damaged stamps do not make the clock useless
-        values = np.interp(np.arange(len(values)), np.flatnonzero(sound), values[sound])
+    if not valid.all():  # a few damaged stamps do not make the clock useless
+        values = np.interp(np.arange(len(values)), np.flatnonzero(valid), values[valid])
     if of_day:
         return values, []
     unit = seconds_per_unit(clock.unit) or seconds_per_unit(clock.name)
@@ -124,7 +124,10 @@ def _seconds(
 
 
 def _measure(times: FloatArray) -> tuple[float | None, list[str]]:
-    """The rate between the gaps. A computer stamps rows late and in bursts, which is no gap."""
+    """Estimate the rate from time stamps, leaving out gaps, and return notes on those gaps.
+
+    A computer stamps rows late and in bursts, which does not count as a gap.
+    """
     steps = np.diff(times)
     forward = steps[steps > 0]
     if len(forward) < 2:
@@ -150,9 +153,9 @@ def _measure(times: FloatArray) -> tuple[float | None, list[str]]:
             "rows are one recording, in order."
         )
     # The stamps at the two ends are only as good as the steps are even.
-    doubt = min(0.01, max(1e-6, float(np.ptp(kept)) / span))
+    uncertainty = min(0.01, max(1e-6, float(np.ptp(kept)) / span))
     rounded = (float(f"{rate:.{digits}g}") for digits in range(1, 8))
-    return next(r for r in rounded if math.isclose(r, rate, rel_tol=doubt)), notes
+    return next(r for r in rounded if math.isclose(r, rate, rel_tol=uncertainty)), notes
 
 
 def _skips(table: Table, counter: Column) -> list[str]:
@@ -178,8 +181,8 @@ def _skips(table: Table, counter: Column) -> list[str]:
     ]
 
 
-def _held(samples: Array) -> list[str]:
-    """A logger that is faster than its sensor writes each reading several times."""
+def _repeated_readings(samples: Array) -> list[str]:
+    """Warn of repeated readings, which come from a logger that is faster than its sensor."""
     middle = samples[max(0, (len(samples) - _ROWS_JUDGED) // 2) :][:_ROWS_JUDGED]
     lengths = np.diff(np.flatnonzero(np.any(middle[1:] != middle[:-1], axis=1)))
     if len(lengths) < 30 or np.mean(lengths == 1) > 0.15:

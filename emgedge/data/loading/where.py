@@ -1,4 +1,4 @@
-"""`--where`: keeping some values of a field."""
+"""The `--where` filter, which keeps the recordings or samples with given values of a field."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Filter:
 
 
 def parse(where: Iterable[str]) -> list[Filter]:
-    """One filter a field: naming a field again adds to its values."""
+    """One filter per field. Naming a field again adds to its values."""
     fields: dict[str, list[str]] = {}
     for text in where:
         field, _, rest = text.partition("=")

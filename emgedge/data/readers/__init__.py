@@ -1,4 +1,4 @@
-"""File formats. A reader is a function from a path to tables, and one line in `READERS`."""
+"""The registry of file formats. A reader maps a path to tables, and is listed in `READERS`."""
 
 import zlib
 from collections.abc import Callable
@@ -14,7 +14,7 @@ Reader = Callable[[Path, DataOptions], list[Table]]
 
 
 def _text_or_binary(path: Path, options: DataOptions) -> list[Table]:
-    """For a suffix that tells nothing."""
+    """Read a file whose suffix does not tell its format."""
     return (binary.read if options.binary else text.read)(path, options)
 
 

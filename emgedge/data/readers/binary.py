@@ -1,4 +1,4 @@
-"""Bare interleaved samples, whose type and channels only the user knows."""
+"""Reads headerless binary files of interleaved samples, in the layout that `--binary` gives."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""From a file to bytes, and from bytes to lines of text."""
+"""Opens files for the readers: gzip and zip checks, text encodings, and line splitting."""
 
 import gzip
 import io
@@ -26,7 +26,7 @@ _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200
 
 @dataclass(frozen=True, eq=False)
 class Text:
-    """Lines without their ends, which can be gone through again and again."""
+    """The lines of a file without their line endings. They can be iterated more than once."""
 
     name: str
     blocks: Callable[[], Iterator[list[str]]]
@@ -61,7 +61,7 @@ def open_bytes(path: Path) -> io.BytesIO | io.BufferedReader:
 
 
 def check_zip(path: Path, file: io.BytesIO | io.BufferedReader) -> None:
-    """Hold a zip archive to the limits, before a library unpacks its members whole."""
+    """Check a zip archive against the size limits before a library unpacks it."""
     if zipfile.is_zipfile(file):
         with zipfile.ZipFile(file) as archive:
             check_unpacked(path, sum(member.file_size for member in archive.infolist()))
@@ -116,7 +116,7 @@ def open_text(path: Path, encoding: str | None = None) -> Text:
                 if len(lines[-1]) > MAX_LINE_CHARACTERS:
                     raise EmgedgeError(
                         f"{path}: a line is longer than {MAX_LINE_CHARACTERS:,} characters. Save "
-                        "one sample a row."
+                        "one row per sample."
                     )
                 yield lines
 
@@ -143,7 +143,7 @@ def without_typography(text: str) -> str:
 
 
 def _decoded(path: Path, block: str, encoding: str | None, notes: dict[str, str]) -> str:
-    """A block in which some bytes were not UTF-8."""
+    """Decode a block in which some bytes were not UTF-8."""
     if encoding is None:
         word = re.search(rf"\w{{0,20}}{_UNDECODED.pattern}[\w\udc80-\udcff]{{0,20}}", block)
         notes.setdefault(

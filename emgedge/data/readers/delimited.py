@@ -1,4 +1,7 @@
-"""Delimited text, one sample a row. NumPy parses it; only a file that fails is read row by row."""
+"""Reads CSV and other delimited text with one row per sample.
+
+NumPy parses the file. Only if that fails is it read row by row.
+"""
 
 import re
 import warnings
@@ -35,7 +38,7 @@ class NoNumbers(EmgedgeError):
 
 
 def read(text: Text, head: list[str], *, described: bool = False) -> Table:
-    """`head` is `layout.head_of` the text. If it is `described`, the caller knows its columns."""
+    """Parse the text, whose first lines are `head`. `described` means the columns are known."""
     layout = layout_of(text, head)
     try:
         columns = _columns(text, layout, head)
@@ -79,8 +82,8 @@ def layout_of(text: Text, head: list[str]) -> Layout:
         )
     check_columns(text.name, len(layout.first_row))
     thousands.check_head(text, layout)
-    if layout.torn_line:
-        text.notes["start"] = f"line {layout.torn_line} is only part of a row, so it is dropped."
+    if layout.partial_line:
+        text.notes["start"] = f"line {layout.partial_line} is only part of a row, so it is dropped."
     return layout
 
 
@@ -132,7 +135,7 @@ def _is_cut_off(line: str, before: str, layout: Layout) -> bool:
 
 def _columns(text: Text, layout: Layout, head: list[str]) -> list[Column]:
     """Parse in ever more careful ways: as it is, without comments, and after checking each row."""
-    first_row = split(_pointed(head[layout.first_line - 1], layout), layout.delimiter)
+    first_row = split(_with_decimal_points(head[layout.first_line - 1], layout), layout.delimiter)
     texts = {index for index, cell in enumerate(first_row) if not is_number(cell)}
     if not layout.decimal_comma and 0 not in texts:  # text could swallow a comment
         whole = not any("." in line for line in head[layout.first_line - 1 :])
@@ -141,7 +144,9 @@ def _columns(text: Text, layout: Layout, head: list[str]) -> list[Column]:
                 warnings.simplefilter("error", DeprecationWarning)  # NumPy < 2.3 rounds to int
                 return _parse(_body(text, layout), layout, texts, dtype)
     with suppress(ValueError):
-        return _parse((_pointed(line, layout) for _, line in rows(text, layout)), layout, texts)
+        return _parse(
+            (_with_decimal_points(line, layout) for _, line in rows(text, layout)), layout, texts
+        )
     texts, commas = set(), layout.decimal_comma
     for cells in _checked_rows(text, layout):
         texts.update(index for index, cell in enumerate(cells) if not is_number(cell))
@@ -155,8 +160,8 @@ def _columns(text: Text, layout: Layout, head: list[str]) -> list[Column]:
     return _parse(lines, replace(layout, delimiter="\t"), texts)
 
 
-def _pointed(line: str, layout: Layout) -> str:
-    """With decimal points. Between commas, a decimal comma can only stand in quotes."""
+def _with_decimal_points(line: str, layout: Layout) -> str:
+    """Turn decimal commas into points. In comma-separated text they occur only within quotes."""
     if not layout.decimal_comma:
         return line
     if layout.delimiter == ",":
@@ -191,7 +196,7 @@ def _checked_rows(text: Text, layout: Layout) -> Iterator[list[str]]:
     """The cells of each row. Refuses rows of unequal length, but for trailing separators."""
     width = max(filled(layout.first_row), min(len(layout.first_row), filled(layout.header or [])))
     for number, line in rows(text, layout):
-        cells = split(_pointed(line, layout), layout.delimiter)
+        cells = split(_with_decimal_points(line, layout), layout.delimiter)
         if not filled(cells) <= width <= len(cells):
             found = filled(cells) if filled(cells) > width else len(cells)
             raise EmgedgeError(

@@ -1,6 +1,6 @@
 """CSV exports of Delsys Trigno Discover and EMGworks.
 
-Each signal has its own rate, so a row is no moment in time, and the slower columns end early.
+Each signal has its own rate, so a row is not one instant, and slower columns end early.
 """
 
 import math

@@ -26,7 +26,7 @@ _MOST_ROWS = 1 << 20
 
 
 def read(path: Path, options: DataOptions) -> list[Table]:
-    """One recording a sheet. Where there are several, their names can be their labels."""
+    """One recording per sheet. If there are several, the sheet names can be the labels."""
     tables, passed = {}, []
     for title, lines in _sheets(path).items():
         try:

@@ -1,4 +1,4 @@
-"""How a delimited file is laid out, judged from its first lines."""
+"""Detects the delimiter, decimal mark, header and rate of a text file from its first lines."""
 
 import csv
 import re
@@ -23,7 +23,7 @@ _LEADING_ROLES = (Role.LABEL, Role.TIME, Role.COUNTER)
 _HEAD_ROWS = 80
 _LONGEST_HEAD = 1000
 _JUDGED_CHARACTERS = 50_000
-"""Wide rows tell the layout sooner."""
+"""With wide rows, fewer rows are needed to detect the layout."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Layout:
     header: list[str] | None
     units: list[str] | None
     rate: float | None
-    """As a line above the samples states it."""
-    torn_line: int | None
-    """A line above the samples with only the end of one, as when a log starts mid-row."""
+    """The sampling rate, if a line above the samples states it."""
+    partial_line: int | None
+    """The number of a first line that holds only the end of a row, as when a log starts mid-row."""
     rows: dict[int, list[str]]
     """The first rows of samples, by their line numbers from 1."""
 
@@ -105,28 +105,28 @@ def detect(head: list[str]) -> Layout | None:
         del samples[min(samples)]
     if not samples:
         return None
-    first, torn = min(samples), None
+    first, partial = min(samples), None
     above = [row for number, row in rows.items() if number < first]
     if len(samples) > 3 and max(len(rows[first]), *map(filled, above[-2:]), 0) < usual[0]:
         del samples[first]
-        first, torn, above = min(samples), first, []
-    if not above and first > 1 and not torn:
+        first, partial, above = min(samples), first, []
+    if not above and first > 1 and not partial:
         above = _commented_header(head[first - 2], delimiter, rows[first])
     cells = (cell for row in samples.values() for cell in row)
     decimal_comma = any(map(_DECIMAL_COMMA.fullmatch, cells))
     header = _header(above, rows[first])
     units = above[-1] if header is not None and header is not above[-1] else None
     rate = stated_rate(head[: first - 1])
-    return Layout(delimiter, decimal_comma, header, units, rate, torn, samples)
+    return Layout(delimiter, decimal_comma, header, units, rate, partial, samples)
 
 
 def _sample_rows(rows: dict[int, list[str]], width: int, numbers: int) -> dict[int, list[str]]:
-    """From the first sound row on, with the damaged ones right above it."""
+    """The rows from the first intact one on, with any damaged rows right above it."""
     order = list(rows)
-    sound = (
+    intact = (
         i for i, r in enumerate(rows.values()) if numbers_in(r) >= numbers and filled(r) <= width
     )
-    start = next(sound, len(order))
+    start = next(intact, len(order))
     while 0 < start < len(order) and _is_samples(rows[order[start - 1]], width, numbers):
         start -= 1
     return {number: rows[number] for number in order[start:]}
@@ -179,7 +179,7 @@ def _is_samples(row: list[str], width: int, numbers: int) -> bool:
 
 
 def _is_numbered_header(row: list[str], above_fractions: bool) -> bool:
-    """Channels that are named by counting, as in `0,1,2,3` or `time,1,2,label`."""
+    """Whether a row is a header of channel numbers, as in `0,1,2,3` or `time,1,2,label`."""
     numbers = [cell for cell in row if is_number(cell)]
     words = [cell for cell in row if cell and not is_number(cell)]
     counts = any(numbers == [str(n + start) for n in range(len(numbers))] for start in (0, 1))

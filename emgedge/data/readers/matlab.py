@@ -41,7 +41,7 @@ def read(path: Path, options: DataOptions) -> list[Table]:
 
 
 def _check_size(path: Path, file: io.BytesIO | io.BufferedReader, head: bytes) -> None:
-    """A compressed variable starts with its unpacked size."""
+    """Check the size limits, using the uncompressed size at the start of each variable."""
     order = {b"IM": "<", b"MI": ">"}.get(head[_HEADER_BYTES - 2 : _HEADER_BYTES])
     position, total = _HEADER_BYTES, 0
     while order and file.seek(position) and len(tag := file.read(8)) == 8:
@@ -77,7 +77,7 @@ def _arrays(
 
 
 def _cells(path: Path, cells: Array, depth: int) -> Array:
-    """Words or numbers as a plain array. Matrices and structs as `variables` takes trials."""
+    """Convert a cell array: text or numbers to a plain array, matrices or structs to trials."""
     items: list[Any] = ["" if isinstance(c, np.ndarray) and not c.size else c for c in cells.flat]
     if all(isinstance(item, str | int | float) for item in items):
         return np.array(items).reshape(cells.shape)
@@ -102,7 +102,7 @@ class _Hdf5:
         import h5py
 
         check_depth(self.path, depth)
-        # Each visit has a price, so that links that fan out come to an end.
+        # Each visit counts towards the size limit, so that branching links cannot run forever.
         self.size += 256 + getattr(node, "nbytes", 0)
         check_unpacked(self.path, self.size)
         if isinstance(node, h5py.Group):  # links may lead to other files, and are not followed

@@ -1,4 +1,4 @@
-"""What the name of a column says about it."""
+"""Infers the role of a column (label, repetition, time, motion and so on) from its name."""
 
 import re
 from enum import Enum
@@ -12,7 +12,7 @@ _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
 class Role(Enum):
-    """Columns that are no EMG, as `inspect` calls them."""
+    """The roles of columns that are not EMG. `inspect` prints the values."""
 
     LABEL = "labels"
     REPETITION = "repetitions"
@@ -63,7 +63,7 @@ def role_of(name: str | None) -> Role | None:
 
 
 def says_emg(name: str | None) -> bool:
-    """In `sensor: signal` it is the signal that counts."""
+    """Whether a name contains EMG or EXG. In `sensor: signal`, only the signal counts."""
     return bool(re.search("e[mx]g", (name or "").rpartition(":")[2], re.IGNORECASE))
 
 

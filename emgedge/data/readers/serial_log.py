@@ -1,4 +1,4 @@
-"""What a serial monitor saves: `12:00:53.329 -> 512,498` and `flexor:512 extensor:498`."""
+"""Reads serial monitor logs, such as `12:00:53.329 -> 512,498` or `flexor:512 extensor:498`."""
 
 import re
 from collections import Counter

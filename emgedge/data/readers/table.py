@@ -1,4 +1,4 @@
-"""What every reader gives: columns, before anything decides what they mean."""
+"""`Table`, `Column` and `Event`: what every reader returns, before columns are given roles."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ _MOST_CHANNELS_UNQUESTIONED = 32
 class Column:
     name: str | None
     values: Array
-    """Numbers, one a row; for a column of text, indices into `texts`."""
+    """One number per row; for a column of text, indices into `texts`."""
     texts: tuple[str, ...] | None = None
     """The distinct cells of a column that holds anything but numbers."""
     auxiliary: bool = False
@@ -26,7 +26,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Event:
-    """A label for a stretch of time, in seconds. Without an end, it lasts until the next."""
+    """A label for a time interval, in seconds. Without an end, it lasts until the next."""
 
     label: str
     start: float
@@ -35,14 +35,14 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One unbroken stretch of a file."""
+    """One contiguous segment of a file."""
 
     name: str
     """The file, and the trial in it if it holds several."""
     columns: tuple[Column, ...]
     rate: float | None = None
     fields: Mapping[str, str] = field(default_factory=dict)
-    """What the file says of all these rows, such as their `label` and `rep`."""
+    """Fields that the file gives for all these rows, such as `label` and `rep`."""
     line_of_row: Callable[[int], int] | None = None
     events: tuple[Event, ...] = ()
     notes: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""Catching marks that group thousands, which would pass for decimal marks: 1.024 beside 987."""
+"""Detects thousands separators that would pass for decimal marks, as in 1.024 beside 987."""
 
 import re
 from collections.abc import Callable
@@ -31,7 +31,7 @@ def check_head(text: Text, layout: Layout) -> None:
 def check_body(
     text: Text, layout: Layout, columns: list[Column], row_at: Callable[[int], tuple[int, str]]
 ) -> None:
-    """For a column that first crosses a thousand below the head, in either direction."""
+    """Check for a column that first crosses 1,000, in either direction, after the first rows."""
 
     def cell_at(row: int, index: int) -> tuple[int, str]:
         number, line = row_at(row)

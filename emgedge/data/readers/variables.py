@@ -17,7 +17,7 @@ from emgedge.errors import EmgedgeError
 _SIGNALS = ("emg", "semg", "emg_data", "data", "signal", "signals", "samples", "x")
 _RATE = re.compile(r"fs|sr|s?rate|s?freq(uency)?|sampl(e|ing)_?(rate|freq(uency)?)", re.IGNORECASE)
 _FEWEST_SAMPLES = 16
-"""Structs with less are a list of events or settings."""
+"""Structs with fewer samples are a list of events or settings."""
 _CLASS_CHANNEL = re.compile(r"(.+)_ch(?:an|annel)?_?(\d+)", re.IGNORECASE)
 
 
@@ -25,7 +25,7 @@ def tables_from(source: str, variables: Mapping[str, Array]) -> list[Table]:
     """The recordings in a file, in the first of the known layouts that fits."""
     arrays = {name: np.squeeze(array) for name, array in variables.items()}
     plain = {n: a for n, a in arrays.items() if a.size > 1 and a.dtype.kind in "biufUSV"}
-    layouts = (_named_fields, _trial_rows, _one_signal, _vectors, _matrix_a_class)
+    layouts = (_named_fields, _trial_rows, _one_signal, _vectors, _matrix_per_class)
     fitting = (layout(source, plain) for layout in layouts)
     if tables := _trial_list(source, arrays) or next((found for found in fitting if found), []):
         rate, (label, notes) = _rate(source, arrays), _label(arrays)
@@ -83,7 +83,7 @@ def _trial_list(source: str, arrays: Mapping[str, Array]) -> list[Table]:
 
 
 def _named_fields(source: str, arrays: Mapping[str, Array]) -> list[Table]:
-    """A structured array, one field a column."""
+    """A structured array, one field per column."""
     for array in arrays.values():
         names = array.dtype.names
         if names and all(array[n].ndim == 1 and array[n].dtype.kind in "biufUS" for n in names):
@@ -92,7 +92,7 @@ def _named_fields(source: str, arrays: Mapping[str, Array]) -> list[Table]:
 
 
 def _trial_rows(source: str, arrays: Mapping[str, Array]) -> list[Table]:
-    """Variables `{label}_ch{channel}`, one trial a row."""
+    """Variables `{label}_ch{channel}`, one trial per row."""
     classes: dict[str, dict[int, Array]] = defaultdict(dict)
     for name, array in _numeric(arrays).items():
         match = _CLASS_CHANNEL.fullmatch(_leaf(name))
@@ -147,7 +147,7 @@ def _one_signal(source: str, arrays: Mapping[str, Array]) -> list[Table]:
 
 
 def _vectors(source: str, arrays: Mapping[str, Array]) -> list[Table]:
-    """One vector a column, such as `ch1`, `ch2` and `label`."""
+    """One vector per column, such as `ch1`, `ch2` and `label`."""
     if len({array.shape for array in arrays.values()}) != 1:
         return []
     if any(array.ndim > 1 or array.dtype.kind == "V" for array in arrays.values()):
@@ -155,7 +155,7 @@ def _vectors(source: str, arrays: Mapping[str, Array]) -> list[Table]:
     return [Table(source, tuple(_column(_leaf(n), arrays[n]) for n in natural_order(arrays)))]
 
 
-def _matrix_a_class(source: str, arrays: Mapping[str, Array]) -> list[Table]:
+def _matrix_per_class(source: str, arrays: Mapping[str, Array]) -> list[Table]:
     """Matrices of equal width that are named like files: `fist`, or `fist_1` and `fist_2`."""
     matrices = {name: _time_first(a) for name, a in _numeric(arrays).items() if a.ndim == 2}
     if len({matrix.shape[1] for matrix in matrices.values()}) != 1:

@@ -36,8 +36,8 @@ def read(path: Path) -> list[Table]:
     first, *others = [line for line in lines if line and line[0] != "#"] or [""]
     record, signals = _RECORD.fullmatch(first), list(filter(None, map(_SIGNAL.fullmatch, others)))
     storages = {signal.group("file", "format", "skip") for signal in signals}
-    sound = record is not None and int(record[1]) == len(signals) and float(record[2]) > 0
-    if not record or not sound or len(storages) != 1 or signals[0]["format"] not in _BITS:
+    valid = record is not None and int(record[1]) == len(signals) and float(record[2]) > 0
+    if not record or not valid or len(storages) != 1 or signals[0]["format"] not in _BITS:
         raise EmgedgeError(
             f"{header}: damaged, or not a WFDB record of one file and one rate in format "
             f"{', '.join(_BITS)}. Convert it to EDF or CSV."

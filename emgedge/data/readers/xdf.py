@@ -20,7 +20,7 @@ Stream = dict[str, Any]
 
 def read(path: Path, options: DataOptions) -> list[Table]:
     advice = "damaged, or no XDF file with a sampled stream. Record or export it again."
-    with open_bytes(path) as file, library_errors(path, advice), _complaints() as complaints:
+    with open_bytes(path) as file, library_errors(path, advice), _logged_errors() as errors:
         import pyxdf
 
         streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
@@ -44,7 +44,7 @@ def read(path: Path, options: DataOptions) -> list[Table]:
             for stream in markers
             for time, values in zip(stream["time_stamps"], stream["time_series"], strict=True)
         )
-    notes = ["part of the file is damaged; what could be read is used."] if complaints else []
+    notes = ["part of the file is damaged; what could be read is used."] if errors else []
     if len(markers) > 1:
         names = listing(_field(stream, "name") for stream in markers)
         notes.append(f"the markers of several streams are merged: {names}. --events replaces them.")
@@ -52,7 +52,7 @@ def read(path: Path, options: DataOptions) -> list[Table]:
 
 
 @contextmanager
-def _complaints() -> Iterator[list[logging.LogRecord]]:
+def _logged_errors() -> Iterator[list[logging.LogRecord]]:
     """pyxdf logs damage, with a traceback, and reads on."""
     logger, handler = logging.getLogger("pyxdf"), BufferingHandler(1 << 30)
     handler.setLevel(logging.ERROR)
@@ -100,7 +100,7 @@ def _is_sampled(stream: Stream) -> bool:
 
 
 def _marker_streams(streams: list[Stream]) -> list[Stream]:
-    """Those that say so, or else those of text or single whole numbers: no mouse, no battery."""
+    """The streams typed as markers, or else the irregular streams of text or single integers."""
     irregular = [stream for stream in streams if not _is_sampled(stream)]
     return list(filter(_says_markers, irregular)) or [
         stream

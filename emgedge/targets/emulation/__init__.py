@@ -1,1 +1,1 @@
-"""Running machine code without a chip: in Unicorn, where it is counted, and in QEMU."""
+"""Emulators: Unicorn calls functions and counts instructions, and QEMU boots whole images."""

@@ -21,14 +21,15 @@ _RETURN = 0x9FFF_F000
 _MAX_STACK = 1 << 20
 _PAINT = b"\xa5"
 _TIMEOUT_SECONDS = 120
-# As on a chip. It is also quicker, since Unicorn checks each store to executable memory.
+# Code is read-only and data is not executable, as on a chip. That is also quicker, since Unicorn
+# checks each store to executable memory.
 _CODE = unicorn_const.UC_PROT_READ | unicorn_const.UC_PROT_EXEC
 _DATA = unicorn_const.UC_PROT_READ | unicorn_const.UC_PROT_WRITE
 _ARGUMENTS = [getattr(arm_const, f"UC_ARM_REG_R{number}") for number in range(4)]
 
 
 class Machine:
-    """All RAM starts painted, not zeroed, so that a read of unset state shows."""
+    """An emulated core. RAM starts filled with 0xA5, which exposes uninitialised reads."""
 
     def __init__(self, image: Image, core: Core) -> None:
         # With UC_MODE_MCLASS, Unicorn would ignore the CPU model and let an M0 run any instruction.

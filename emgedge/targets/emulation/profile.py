@@ -1,4 +1,4 @@
-"""What a decision costs, measured in the emulator."""
+"""Profiles a model in the emulator: instructions per decision by stage, and estimated cycles."""
 
 from bisect import bisect
 from collections import Counter
@@ -17,15 +17,15 @@ from emgedge.targets.emulation.timing import timing_of
 from emgedge.targets.verification.stimuli import Stimulus, hard_inputs, share
 
 WINDOWS = "windows"
-"""Stands for the work of cutting the signal into blocks and windows."""
+"""The name in the profile for the work of cutting the signal into blocks and windows."""
 _DECISIONS = 32
 _ENOUGH_INSTRUCTIONS = 5_000_000
-"""A large model is followed through fewer decisions, since following is slow."""
+"""Profiling stops after about this many instructions, since tracing basic blocks is slow."""
 
 
 @dataclass(frozen=True)
 class StageCost:
-    """Instructions a decision."""
+    """The median and the largest number of instructions per decision in one stage."""
 
     name: str
     typical: int
@@ -34,7 +34,7 @@ class StageCost:
 
 @dataclass(frozen=True)
 class Cost:
-    """Of one decision: the worst seen."""
+    """The cost of the most expensive decision that was seen."""
 
     instructions: int
     cycles: int
@@ -47,27 +47,27 @@ class Cost:
 
 
 def profile_frames(program: Program, recorded: Sequence[Stimulus]) -> Int16Array:
-    """A few windows of every class in a row; with no recordings, the hard inputs."""
-    pieces = share(recorded, _DECISIONS * program.hop * program.channels, program)
-    frames = np.concatenate([s.frames for s in pieces or hard_inputs(program, program.window)])
+    """The input for profiling: a few windows per class, or without recordings the edge cases."""
+    segments = share(recorded, _DECISIONS * program.hop * program.channels, program)
+    frames = np.concatenate([s.frames for s in segments or hard_inputs(program, program.window)])
     shortfall = max(0, program.window + 2 * program.hop - len(frames))
     return np.pad(frames, ((0, shortfall), (0, 0)), mode="wrap")
 
 
 def measure(machine: Machine, name: str, program: Program, frames: Int16Array) -> Cost:
-    """Over each `step` that gives a decision, with the tap off."""
-    timing, ledger = timing_of(machine.core), _Ledger(machine, name, program)
+    """Profile each call of `step` that gives a decision, with the trace callback off."""
+    timing, profiler = timing_of(machine.core), _StageProfiler(machine, name, program)
     block_cycles = cache(lambda block: timing.cycles(machine.code(block)))
     decisions, cycles = [], 0
     for blocks in _steps(machine, name, program, frames):
-        decisions.append(ledger.share_out(blocks))
+        decisions.append(profiler.count_by_stage(blocks))
         jumps = sum(start + size != after[0] for (start, size), after in pairwise(blocks))
         straight = sum(n * block_cycles(block) for block, n in Counter(blocks).items())
         cycles = max(cycles, straight + jumps * timing.refill)
         if len(decisions) * decisions[0].total() > _ENOUGH_INSTRUCTIONS and len(decisions) > 1:
             break
-    counts = np.array([[decision[stage] for stage in ledger.stages] for decision in decisions])
-    stages = zip(ledger.stages, np.median(counts, axis=0), counts.max(axis=0), strict=True)
+    counts = np.array([[decision[stage] for stage in profiler.stages] for decision in decisions])
+    stages = zip(profiler.stages, np.median(counts, axis=0), counts.max(axis=0), strict=True)
     return Cost(
         instructions=int(counts.sum(axis=1).max()),
         cycles=cycles,
@@ -91,8 +91,8 @@ def _steps(
             yield blocks
 
 
-class _Ledger:
-    """Tells from the generated wiring which stage a block works for.
+class _StageProfiler:
+    """Attributes each basic block to a stage, by the function names of the generated code.
 
     A stage that accumulates has a function of its own. The others run in `decide`, which calls
     `tap` after each output. A kernel or helper works for whichever stage called it.
@@ -109,7 +109,7 @@ class _Ledger:
         self._functions = sorted((s.address, s.name.partition(".")[0]) for s in functions)
         self._facts: dict[Block, tuple[int, str, int]] = {}
 
-    def share_out(self, blocks: list[Block]) -> Counter[str]:
+    def count_by_stage(self, blocks: list[Block]) -> Counter[str]:
         counts: Counter[str] = Counter()
         stage, taps = SIGNAL, 0
         for block in set(blocks) - set(self._facts):

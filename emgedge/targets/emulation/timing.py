@@ -13,10 +13,10 @@ from emgedge.targets.tools.thumb import Instruction
 
 @dataclass(frozen=True)
 class Timing:
-    """In cycles. Whatever is not named takes one."""
+    """Instruction timings in cycles. An instruction that is not listed takes one."""
 
     refill: int
-    """More for a branch that is taken."""
+    """The extra cycles of a taken branch, which refills the pipeline."""
     store: int = 1
     next_load: int = 1
     """For a load that follows a load. Any other takes two."""
@@ -25,7 +25,7 @@ class Timing:
     divide: int = 7
 
     def cycles(self, instructions: Iterable[Instruction]) -> int:
-        """Of a run of instructions without a taken branch."""
+        """The cycles of a sequence of instructions without a taken branch."""
         total, after_load = 0, False
         for instruction in instructions:
             loads = _is_single_transfer(instruction) and _is_load(instruction)

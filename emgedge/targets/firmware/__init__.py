@@ -1,1 +1,1 @@
-"""From a model to a build: what goes into the image, whether it fits, and whether it keeps up."""
+"""Builds firmware from a model, and checks its memory budget and its real-time budget."""

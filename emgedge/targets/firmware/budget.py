@@ -1,4 +1,4 @@
-"""What a library costs on a core, and whether that is within the user's and the board's limits."""
+"""Measures a library's flash, RAM and instructions, and checks them against the limits."""
 
 import re
 import tempfile
@@ -25,7 +25,7 @@ _LESS_WORK = "use a shorter --hop, --decimate, a smaller --model, or fewer chann
 
 @dataclass(frozen=True)
 class Measurement:
-    """Of the library alone, with one state."""
+    """The size and cost of the library alone, with one instance of its state."""
 
     footprint: Footprint
     cost: Cost
@@ -33,7 +33,7 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Budget:
-    """None is no limit. RAM is static data with the stack."""
+    """The user's limits, where None means no limit. RAM includes static data and the stack."""
 
     flash_bytes: int | None = None
     ram_bytes: int | None = None
@@ -51,7 +51,7 @@ class Budget:
         found = _excess(sizes, self.flash_bytes, self.ram_bytes, limits)
         if self.instructions is not None and work > self.instructions:
             found.append(
-                f"it takes {work:,} instructions a decision and --max-instructions is "
+                f"it takes {work:,} instructions per decision and --max-instructions is "
                 f"{self.instructions:,}; {_LESS_WORK}"
             )
         return found
@@ -73,7 +73,7 @@ def measure_library(
 ) -> Measurement:
     """Sizes and cost on the core of `options.board`. It checks no result and leaves no file.
 
-    `frames` are counts for at least a window and a hop; by default the hard inputs.
+    `frames` are counts for at least a window and a hop; by default the edge-case inputs.
     """
     core = find_board(options.board).core
     with tempfile.TemporaryDirectory(prefix="emgedge-") as temporary:
@@ -87,7 +87,7 @@ def measure_library(
 def measure_objects(
     program: Program, library: Library, linker: Linker, objects: Sequence[Path], frames: Int16Array
 ) -> Measurement:
-    """Where Unicorn lacks the core, the cost is that of the library compiled for its stand-in."""
+    """Measure compiled objects. If Unicorn lacks the core, the cost is that on its stand-in."""
     name, core = library.name, linker.toolchain.core
     image = linker.library_image(library, objects)
     footprint = bound = library_footprint(image, name)
@@ -122,7 +122,7 @@ def _excess(
 
 
 def _bytes(size: str | None, flag: str) -> int | None:
-    """k, kB and KiB all stand for 1,024, as in a chip's data sheet."""
+    """Parse a size. k, kB and KiB all mean 1,024 bytes, as in a chip's data sheet."""
     if size is None:
         return None
     match = _SIZE.fullmatch(str(size).strip())

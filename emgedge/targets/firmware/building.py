@@ -1,4 +1,4 @@
-"""From a model to a folder of firmware."""
+"""The steps of `emgedge build`: emit C, compile, measure, check on the host, write the folder."""
 
 import tempfile
 from collections.abc import Callable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""When the firmware takes an electrode for flat or railed. Its mirror is electrodes.c."""
+"""The flat-line and saturation thresholds with which boards/common/electrodes.c finds faults."""
 
 import logging
 import math
@@ -15,16 +15,17 @@ _RAIL_SECONDS, _LEAST_RAIL_FRAMES = 0.008, 4
 
 
 def electrode_defines(model: Model, adc: AdcMap, flat_counts: int | None) -> dict[str, object]:
-    """The limits of electrodes.c, in ADC counts and frames.
+    """The preprocessor constants of electrodes.c, in ADC counts and frames.
 
-    A rail is the outer 1/256 of what both the ADC and the model can take. An envelope rests
-    still and at the bottom, so for it only the upper rail is a fault.
+    A sample counts as saturated (railed) in the outer 1/256 of the range that both the ADC and the
+    model accept. An envelope at rest is constant and near zero, so for it only the upper rail is a
+    fault.
     """
     program = model.program
     low, high = max(0, adc.adc(program.low)), min((1 << adc.bits) - 1, adc.adc(program.high))
     margin, envelope = (high - low) // 256, takes_envelope(program)
     if flat_counts is None:
-        flat_counts = 0 if envelope else _flat_counts(model, adc)
+        flat_counts = 0 if envelope else _flat_line_threshold(model, adc)
     return {
         "EMG_ADC_ZERO": adc.zero,
         "EMG_SHIFT_UP": max(adc.shift, 0),
@@ -38,13 +39,13 @@ def electrode_defines(model: Model, adc: AdcMap, flat_counts: int | None) -> dic
     }
 
 
-def _flat_counts(model: Model, adc: AdcMap) -> int:
-    """A little above the ADC's own noise, but no more than rest moved in training."""
+def _flat_line_threshold(model: Model, adc: AdcMap) -> int:
+    """The flat-line threshold: just above ADC noise, and at most the training signal at rest."""
     usual, used = max(1, _FLAT_COUNTS_OF_12_BITS << adc.bits >> 12), model.program.filter.indices
     moved = {model.channels[c]: n for c, n in enumerate(model.least_movements) if c in used}
     if dead := [name for name, counts in moved.items() if not counts]:
         logger.warning(
-            "%s often stood still in training. Whenever that happens the board will report a flat "
+            "%s was often constant in training. Whenever that happens the board will report a flat "
             "electrode, and not decide. Train with --drop-channels, or add --flat-counts 0.",
             listing(dead),
         )

@@ -1,4 +1,4 @@
-"""What goes into an image besides a library: which sources, and the constants that they take."""
+"""Chooses the firmware sources and preprocessor constants that go with a model's library."""
 
 import logging
 import math
@@ -12,7 +12,12 @@ from emgedge.options.build import BuildOptions
 from emgedge.options.config import flag
 from emgedge.targets.boards import Board
 from emgedge.targets.firmware.electrodes import electrode_defines
-from emgedge.targets.firmware.real_time import Pace, check_baud, pace_decisions, pace_frames
+from emgedge.targets.firmware.real_time import (
+    RealTimeBudget,
+    capture_budget,
+    check_baud,
+    decision_budget,
+)
 from emgedge.targets.firmware.self_test import expected_sum
 from emgedge.targets.firmware.wiring import (
     UNWIRED,
@@ -20,7 +25,7 @@ from emgedge.targets.firmware.wiring import (
     Wiring,
     check_pins,
     input_pins,
-    obstacle,
+    why_cannot_sample,
     wire,
 )
 from emgedge.targets.serial_link.packets import Stream
@@ -36,13 +41,13 @@ _STALL_BLOCKS, _STALL_MS = 2, 20
 @dataclass(frozen=True)
 class Plan:
     sources: tuple[str, ...]
-    """In boards/common."""
+    """File names in boards/common."""
     defines: Mapping[str, object]
     baud: int
     live: Mapping[str, Any] | None = None
-    """For report.json, if the image samples."""
+    """The `live` entry of report.json, if the image samples."""
     replay_only: str | None = None
-    """Why it does not."""
+    """Why the image does not sample, if it only serves for replay."""
 
 
 def check_options(board: Board, options: BuildOptions) -> None:
@@ -58,7 +63,7 @@ def check_options(board: Board, options: BuildOptions) -> None:
 
 
 def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -> Plan:
-    """Live if the board can sample for this model, and else for replay alone."""
+    """Plan a live image if the board can sample for this model, and otherwise one for replay."""
     spec, program = board.firmware, model.program
     facts: dict[str, object] = {
         "EMG_HASH": f"{program.hash:#x}u",
@@ -69,60 +74,64 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
         "EMG_SELF_TEST_SUM": f"{expected_sum(program):#x}u",
     }
     shape = (program.channels, program.rate)
-    reason = "built with --no-live" if options.live is False else obstacle(board, *shape)
+    reason = "built with --no-live" if options.live is False else why_cannot_sample(board, *shape)
     if reason or spec.live is None:
         _without_sampling(options, str(reason))
         if spec.live and options.live is None:
             logger.warning("%s, so this image samples nothing and serves for replay alone.", reason)
-        pace = Pace(options.baud or spec.baud)
-        defines = facts | _defines(Stream.LINES, *shape, UNWIRED, pace)
-        return Plan(_REPLAY, defines, pace.baud, replay_only=reason)
+        budget = RealTimeBudget(options.baud or spec.baud)
+        defines = facts | _defines(Stream.LINES, *shape, UNWIRED, budget)
+        return Plan(_REPLAY, defines, budget.baud, replay_only=reason)
     wiring = wire(spec.live, options, model)
-    pace = pace_decisions(board.name, spec, spec.live, program, cycles, options.baud)
+    budget = decision_budget(board.name, spec, spec.live, program, cycles, options.baud)
     facts |= electrode_defines(model, wiring.adc, options.flat_counts)
-    facts["EMG_STALL_MS"] = math.ceil(1000 * _STALL_BLOCKS * pace.block / program.rate) + _STALL_MS
-    defines = facts | _defines(Stream.DECISIONS, *shape, wiring, pace)
+    facts["EMG_STALL_MS"] = (
+        math.ceil(1000 * _STALL_BLOCKS * budget.block / program.rate) + _STALL_MS
+    )
+    defines = facts | _defines(Stream.DECISIONS, *shape, wiring, budget)
     sources = (*_REPLAY, "electrodes.c", "live.c")
-    return Plan(sources, defines, pace.baud, _live_report(board, wiring, pace))
+    return Plan(sources, defines, budget.baud, _live_report(board, wiring, budget))
 
 
 def plan_capture(board: Board, options: BuildOptions, channels: int, rate: float) -> Plan:
-    if reason := obstacle(board, channels, rate):
+    if reason := why_cannot_sample(board, channels, rate):
         raise EmgedgeError(f"cannot capture: {reason}. Change --board, --channels or --rate.")
     spec, live = board.firmware, board.firmware.live
     assert live is not None
     wiring = Wiring(AdcMap(live.adc_bits), input_pins(live, options, channels))
-    pace = pace_frames(spec, live, channels, rate, options.baud)
+    budget = capture_budget(spec, live, channels, rate, options.baud)
     defines = dict.fromkeys(("EMG_HASH", "EMG_CLASSES", "EMG_WINDOW", "EMG_HOP"), 0) | _defines(
-        Stream.FRAMES, channels, rate, wiring, pace
+        Stream.FRAMES, channels, rate, wiring, budget
     )
-    return Plan((*_EVERY_IMAGE, "capture.c"), defines, pace.baud, _live_report(board, wiring, pace))
+    return Plan(
+        (*_EVERY_IMAGE, "capture.c"), defines, budget.baud, _live_report(board, wiring, budget)
+    )
 
 
 def _defines(
-    offer: Stream, channels: int, rate: float, wiring: Wiring, pace: Pace
+    offer: Stream, channels: int, rate: float, wiring: Wiring, budget: RealTimeBudget
 ) -> dict[str, object]:
     return wiring.defines() | {
         "EMG_OFFER": int(offer),
         "EMG_CHANNELS": channels,
         "EMG_RATE_MILLIHZ": f"{max(1, round(1000 * rate))}u",
-        "EMG_BAUD": f"{pace.baud}u",
-        "EMG_BLOCK": pace.block,
+        "EMG_BAUD": f"{budget.baud}u",
+        "EMG_BLOCK": budget.block,
     }
 
 
-def _live_report(board: Board, wiring: Wiring, pace: Pace) -> dict[str, Any]:
+def _live_report(board: Board, wiring: Wiring, budget: RealTimeBudget) -> dict[str, Any]:
     spec = board.firmware
     return wiring.as_json() | {
         "serial": spec.serial,
         "clock_hz": spec.live and spec.live.clock_hz,
-        "block_frames": pace.block,
-        "load_estimate": round(pace.load, 3),
+        "block_frames": budget.block,
+        "load_estimate": round(budget.load, 3),
     }
 
 
 def _without_sampling(options: BuildOptions, reason: str) -> None:
-    """Pins may stand in emgedge.toml for another board, so they are no error."""
+    """Refuse --live, and warn of unused pins, which emgedge.toml may give for another board."""
     if options.live:
         raise EmgedgeError(f"--live needs an image that samples, but {reason}. Leave it out.")
     if given := [flag(name) for name in _WIRING if getattr(options, name)]:

@@ -1,4 +1,4 @@
-"""Whether a board keeps up with its ADC, and the baud rate and size of block that it needs.
+"""The real-time budget: processor load, baud rate and ADC block size for a board.
 
 The firmware waits while it sends, so the model and the link share one budget of time. All of this
 rests on estimated cycles; the firmware itself notices a deadline that it misses.
@@ -12,22 +12,22 @@ from emgedge.fixed.program import Program
 from emgedge.targets.boards import BoardSpec, LiveSpec
 from emgedge.targets.serial_link.packets import BAUDS
 
-_MOST_LOAD = 0.9
-_BITS_A_BYTE = 10 * 1.125  # With start and stop bits, and an eighth more for escapes.
-_LONGEST_DECISION = 0.25  # Seconds; the watchdog may bite after 0.27.
-_LEAST_BLOCK = 4
-_CAPTURE_BLOCKS_A_SECOND, _MOST_CAPTURE_VALUES = 50, 512
+_MAX_LOAD = 0.9
+_BITS_PER_BYTE = 10 * 1.125  # With start and stop bits, and an eighth more for escapes.
+_LONGEST_DECISION = 0.25  # Seconds; the watchdog may reset the chip after 0.27.
+_MIN_BLOCK = 4
+_CAPTURE_BLOCKS_PER_SECOND, _MAX_CAPTURE_VALUES = 50, 512
 _FRAMES_PACKET, _DECISION_PACKET = 16, 30
 _LINE, _FAULT_LINE = len(" 100% level 100% 10000000 cycles\r\n"), 40
 
 
 @dataclass(frozen=True)
-class Pace:
+class RealTimeBudget:
     baud: int
     block: int = 1
-    """Frames in each half of the ring."""
+    """Frames per half of the ADC's double buffer."""
     load: float = 0.0
-    """The share of the time that computing and sending take."""
+    """The fraction of the time that computing and sending take."""
 
 
 def check_baud(spec: BoardSpec, baud: int | None) -> None:
@@ -38,18 +38,18 @@ def check_baud(spec: BoardSpec, baud: int | None) -> None:
         )
 
 
-def pace_decisions(
+def decision_budget(
     name: str, spec: BoardSpec, live: LiveSpec, program: Program, cycles: int, baud: int | None
-) -> Pace:
-    """`cycles` are the model's, for one decision."""
+) -> RealTimeBudget:
+    """The budget of live classification, given the model's `cycles` per decision."""
     hop, channels = program.hop / program.rate, program.channels
     deciding = cycles * live.cycle_factor / live.clock_hz
     computing = deciding / hop + _sampling_load(live, channels, program.rate)
-    if computing > _MOST_LOAD or deciding > _LONGEST_DECISION:
+    if computing > _MAX_LOAD or deciding > _LONGEST_DECISION:
         raise EmgedgeError(
             f"the model cannot keep up on {name}: with its sampling, a decision takes an estimated "
             f"{1000 * computing * hop:.3g} ms at {live.clock_hz / 1e6:g} MHz, and may take "
-            f"{1000 * min(_MOST_LOAD * hop, _LONGEST_DECISION):.3g} ms with a hop of "
+            f"{1000 * min(_MAX_LOAD * hop, _LONGEST_DECISION):.3g} ms with a hop of "
             f"{1000 * hop:.3g} ms. Use a longer --hop, --decimate, fewer --features, a smaller "
             "--model or a faster --board; --no-live builds an image for replay alone."
         )
@@ -58,24 +58,25 @@ def pace_decisions(
         _LINE + max(len(label.encode()) for label in program.labels),
         _FAULT_LINE + channels,
     )
-    bits = longest * _BITS_A_BYTE
-    subject = f"{1 / hop:.4g} decisions a second of up to {longest} bytes"
+    bits = longest * _BITS_PER_BYTE
+    subject = f"{1 / hop:.4g} decisions per second of up to {longest} bytes"
     baud = _choose_baud(spec, baud, bits / hop, computing, subject, "a longer --hop, or --no-live")
     load = computing + bits / hop / baud
     # A decision and its report hold up a block, which must still be done within two blocks' time.
     block = math.ceil((deciding + bits / baud) / (2 - load) * program.rate)
-    return Pace(baud, max(block, min(_LEAST_BLOCK, program.hop)), load)
+    return RealTimeBudget(baud, max(block, min(_MIN_BLOCK, program.hop)), load)
 
 
-def pace_frames(
+def capture_budget(
     spec: BoardSpec, live: LiveSpec, channels: int, rate: float, baud: int | None
-) -> Pace:
-    block = min(math.ceil(rate / _CAPTURE_BLOCKS_A_SECOND), _MOST_CAPTURE_VALUES // channels)
-    bits = (_FRAMES_PACKET / block + 2 * channels) * rate * _BITS_A_BYTE
+) -> RealTimeBudget:
+    """The budget of a capture image, which sends every frame to the host."""
+    block = min(math.ceil(rate / _CAPTURE_BLOCKS_PER_SECOND), _MAX_CAPTURE_VALUES // channels)
+    bits = (_FRAMES_PACKET / block + 2 * channels) * rate * _BITS_PER_BYTE
     computing = _sampling_load(live, channels, rate)
     subject = f"{channels} channels at {rate:g} Hz"
     baud = _choose_baud(spec, baud, bits, computing, subject, "fewer --channels or a lower --rate")
-    return Pace(baud, block, computing + bits / baud)
+    return RealTimeBudget(baud, block, computing + bits / baud)
 
 
 def _sampling_load(live: LiveSpec, channels: int, rate: float) -> float:
@@ -89,8 +90,8 @@ def _bauds(spec: BoardSpec) -> list[int]:
 def _choose_baud(
     spec: BoardSpec, given: int | None, bits: float, computing: float, subject: str, advice: str
 ) -> int:
-    """The given rate, or the lowest from the board's usual one that carries `bits` a second."""
-    needed = bits / max(_MOST_LOAD - computing, 1e-3)
+    """The given rate, or the lowest from the board's usual one that carries `bits` per second."""
+    needed = bits / max(_MAX_LOAD - computing, 1e-3)
     enough = [baud for baud in _bauds(spec) if baud >= needed]
     if given is None and enough:
         return max(enough[0], spec.baud)

@@ -1,4 +1,4 @@
-"""What the firmware's test at start-up must find. Its mirror is boards/common/self_test.c."""
+"""The checksum that the power-on self-test in boards/common/self_test.c must reproduce."""
 
 import zlib
 

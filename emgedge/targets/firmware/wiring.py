@@ -1,4 +1,4 @@
-"""How sensors and outputs are connected: pins, and the step from ADC counts to a model's."""
+"""Pin assignment, and the offset and shift that map ADC counts to the model's counts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -24,7 +24,7 @@ class Pin:
 
 @dataclass(frozen=True)
 class AdcMap:
-    """The model's count = (ADC count - zero) * 2^shift. Its mirror is electrodes.c."""
+    """The model's count = (ADC count - zero) * 2^shift. electrodes.c applies it."""
 
     bits: int
     zero: int = 0
@@ -39,11 +39,11 @@ class Wiring:
     adc: AdcMap
     inputs: tuple[Pin, ...]
     outputs: tuple[Pin | None, ...] = ()
-    """One a class, or none at all."""
+    """One entry per class, or empty."""
     pwm: str | None = None
 
     def defines(self) -> dict[str, object]:
-        """What boards/common/board.h describes."""
+        """The preprocessor constants that boards/common/board.h describes."""
         outputs = [pin.number if pin else _NO_PIN for pin in self.outputs]
         return {
             "EMG_INPUTS": [pin.number for pin in self.inputs] or [0],
@@ -64,8 +64,8 @@ class Wiring:
 UNWIRED = Wiring(AdcMap(0), ())
 
 
-def obstacle(board: Board, channels: int, rate: float) -> str | None:
-    """Why the board cannot sample these, if it cannot."""
+def why_cannot_sample(board: Board, channels: int, rate: float) -> str | None:
+    """Why the board cannot sample this many channels at this rate, or None if it can."""
     live = board.spec.live if board.spec else None
     if live is None:
         return f"{board.name} has no driver for an ADC"
@@ -81,7 +81,7 @@ def obstacle(board: Board, channels: int, rate: float) -> str | None:
 
 
 def check_pins(live: LiveSpec, options: BuildOptions) -> None:
-    """Refuse what is wrong whatever the model."""
+    """Refuse pin options that are wrong for this board, whatever the model."""
     _chosen(live.inputs, options.pins, "--pins")
     if options.class_pins != "auto":
         _chosen(live.outputs, options.class_pins, "--class-pins", optional=True)
@@ -110,7 +110,7 @@ def takes_envelope(program: Program) -> bool:
 
 
 def _adc_map(bits: int, model: Model, options: BuildOptions) -> AdcMap:
-    """The ADC's range goes onto the model's, unless the recordings may be this ADC's own.
+    """Map the ADC's range onto the model's, unless the recordings may come from this ADC.
 
     Training gives unsigned counts two more bits if they swing widely, and an envelope only as many
     as it uses. An envelope in volts has a signed range, but starts at 0.

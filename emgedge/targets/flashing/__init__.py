@@ -1,1 +1,1 @@
-"""Putting a build on its board."""
+"""Flashes a build to its board with pyOCD, OpenOCD, st-flash or a USB drive."""

@@ -27,7 +27,7 @@ def find_drives(labels: Sequence[str]) -> list[Path]:
 
 
 def copy_onto(drive: Path, image: Path) -> None:
-    """Under its final name at once: the probe flashes what arrives, and keeps no file to rename."""
+    """Copy without a temporary name, since the probe flashes the file and does not keep it."""
     try:
         with (drive / image.name).open("wb") as file:
             file.write(image.read_bytes())

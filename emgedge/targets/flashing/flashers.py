@@ -17,7 +17,7 @@ PROGRAMS = {
     "openocd": "install the package openocd (open-ocd in Homebrew)",
     "st-flash": "install the package stlink-tools (stlink in Homebrew)",
 }
-"""In the order in which they are tried, each with the way to get it."""
+"""The flashing tools in the order in which they are tried, with how to install each."""
 
 
 class Recipe(BaseModel, frozen=True, extra="forbid"):
@@ -49,13 +49,13 @@ class Flasher:
 
 
 def read_recipe(board: Board) -> Recipe:
-    """An empty one if the board has none."""
+    """The board's flash.toml, or an empty `Recipe` if it has none."""
     path = board.folder / RECIPE
     return read_toml(path, Recipe, "docs/how-to/live.md") if path.is_file() else Recipe()
 
 
 def find_program(name: str) -> str | None:
-    """On the PATH, or where pip puts programs, for an environment that is not activated."""
+    """Find a program on the PATH, or among the scripts of an environment that is not activated."""
     return shutil.which(name) or shutil.which(name, path=sysconfig.get_path("scripts"))
 
 

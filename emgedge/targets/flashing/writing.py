@@ -1,4 +1,4 @@
-"""Putting a build on its board, and asking the board what it then runs."""
+"""Flashes a build, and confirms over the serial port that the board runs it."""
 
 import logging
 import re
@@ -26,7 +26,7 @@ from emgedge.targets.serial_link.connection import Connection, Greeting, LinkErr
 
 logger = logging.getLogger(__name__)
 
-TOOL_SECONDS, PATIENCE = 180.0, 3.0
+TOOL_SECONDS, REPLY_SECONDS = 180.0, 3.0
 SETTLE_SECONDS = 15.0
 """A drive goes on flashing after the copy, and until then the earlier firmware may answer."""
 
@@ -101,7 +101,7 @@ def check_board(port: str, report: Mapping[str, Any], flasher: Flasher) -> Greet
 def _greet(port: str, report: Mapping[str, Any]) -> Greeting:
     model_hash = int(report.get("model_hash", "0"), 16)
     with open_port(port, report["baud"]) as line:
-        connection = Connection(line, port, model_hash, PATIENCE)
+        connection = Connection(line, port, model_hash, REPLY_SECONDS)
         greeting = connection.retry(connection.greet, attempts=1)
     if report.get("capture"):
         if greeting.channels != report["channels"] or abs(greeting.rate - report["rate"]) > 1e-3:

@@ -1,4 +1,4 @@
-"""A model's C library, laid out as another build system wants it."""
+"""Packages a model's C library for Arduino, PlatformIO, CMake or Zephyr."""
 
 from emgedge.targets.packaging.layouts import LAYOUTS, package
 from emgedge.targets.packaging.writing import write_package

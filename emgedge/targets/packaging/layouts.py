@@ -9,7 +9,8 @@ from emgedge.options.build import BuildOptions
 from emgedge.targets.boards import LiveSpec
 from emgedge.targets.firmware.wiring import wire
 
-# What analogReadResolution(12) gives. Only its width matters to the step from counts to counts.
+# The ADC after analogReadResolution(12). Only its width matters for scaling its counts to the
+# model's.
 _ARDUINO_ADC = LiveSpec(clock_hz=1, adc_bits=12, conversion_us=1, inputs={"A0": 0})
 
 
@@ -38,7 +39,7 @@ LAYOUTS = {
 
 
 def package(model: Model, kind: str, options: BuildOptions) -> dict[str, str]:
-    """The text of each file, by its path. Of `options`, the name and the ADC's two count."""
+    """The text of each file by its path. Only `name`, `adc_zero` and `adc_shift` are used."""
     layout, name = LAYOUTS[kind], options.name
     files = {
         f"{layout.headers if file.endswith('.h') else 'src'}/{file}": text

@@ -19,7 +19,7 @@ LIST, _STAGING = ".emgedge-export.json", ".emgedge-export"
 
 
 def write_package(directory: Path, texts: Mapping[str, str]) -> None:
-    """All files are written aside before the first is moved in, so a full disk changes nothing.
+    """Write a package. Files are staged before any is moved in, so a full disk changes nothing.
 
     An example that the user has edited stays as it is.
     """

@@ -1,4 +1,4 @@
-"""The folder of recordings: one LABEL_N.csv a repetition, which `train` reads with no options.
+"""The folder of recordings: one LABEL_N.csv per repetition, as `train` reads it by default.
 
 If a file's name cannot carry one of the labels, such as `open/close`, every recording gets its
 label from an events file beside it.
@@ -100,7 +100,7 @@ def _read_earlier(folder: Path) -> Dataset | None:
 
 
 def _survive(labels: Sequence[str], with_events: bool) -> bool:
-    """Whether the reader gives these labels back. It alone knows, so it is asked."""
+    """Whether these labels survive writing a recording and loading it again."""
     frames = np.random.default_rng(0).integers(0, 1000, (32, 1))
     with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch, silenced():
         try:

@@ -1,4 +1,4 @@
-"""The lines that an Arduino-style sketch prints: `512,498`, `512 498` or `left:512 right:498`."""
+"""Parses the lines of an Arduino sketch: `512,498`, `512 498` or `left:512 right:498`."""
 
 import math
 import re
@@ -51,7 +51,7 @@ class LineParser:
             self.names = names
 
     def _is_message(self, line: str) -> bool:
-        """Words between the samples, and not what is left of one."""
+        """Whether a line is a text message between the samples, rather than a damaged sample."""
         if line.startswith("#"):
             return True
         named = any(re.search(rf"{re.escape(n)} ?[:=]", line) for n in self.names or () if n)

@@ -1,4 +1,4 @@
-"""A sitting: each gesture in turn, after a countdown. Its only clock is the count of frames."""
+"""A recording session, which cues each gesture after a countdown and keeps time by frames."""
 
 import logging
 from collections.abc import Callable
@@ -18,9 +18,9 @@ from emgedge.targets.serial_link.connection import ATTEMPTS, LinkError
 logger = logging.getLogger(__name__)
 
 REACTION_SECONDS = 0.5
-"""From the cue to the first frame that is kept."""
+"""The time from the cue to the first frame that is kept."""
 
-_TAKES_JUDGED = 12
+_RECORDINGS_CHECKED = 12
 _ADVICE = {
     "flat": "is flat. Check its cable and its power",
     "clipped": "clips in {clipped:.1%} of its samples. Lower its gain",
@@ -48,7 +48,7 @@ class Cue:
 
 
 class Session:
-    """Its attributes stay true however `run` ends."""
+    """Records the gestures. Its attributes remain valid even if `run` is interrupted."""
 
     def __init__(self, source: Source, archive: Archive, show: Callable[[Cue], None]) -> None:
         self.rate = archive.rate_for(source)
@@ -56,10 +56,10 @@ class Session:
         self.lost_frames = self.restarts = self.repeated = 0
         self._source, self._archive, self._show = source, archive, show
         self._waiting: Array = np.empty((0, len(source.channels)))
-        self._takes: list[Recording] = []
+        self._recent: list[Recording] = []
 
     def run(self, schedule: Schedule) -> None:
-        """Round after round, so that tiredness and drift fall on all gestures alike."""
+        """Record all gestures in rounds, so that fatigue and drift affect them alike."""
         labels = self._archive.labels * schedule.repetitions
         for number, label in enumerate(labels, 1):
             frames = self._repetition(Cue(label, number, len(labels)), schedule)
@@ -88,7 +88,7 @@ class Session:
         )
 
     def _wait(self, cue: Cue, seconds: float, following: float = 0.0) -> None:
-        """Let frames pass. A gap does no harm here."""
+        """Discard frames for `seconds` while showing the cue. A gap does no harm here."""
         left = round(seconds * self.rate)
         while left:
             frames, _ = self._take(left)
@@ -125,8 +125,8 @@ class Session:
     def _examine(self, name: str, frames: Array) -> dict[str, list[str]]:
         """Warn of bad channels, and return their problems."""
         zeros = np.zeros(len(frames), np.int32)
-        self._takes = [*self._takes[-_TAKES_JUDGED:], Recording(name, frames, zeros, zeros)]
-        recent = Dataset(tuple(self._takes), self.rate, self._source.channels, (), name)
+        self._recent = [*self._recent[-_RECORDINGS_CHECKED:], Recording(name, frames, zeros, zeros)]
+        recent = Dataset(tuple(self._recent), self.rate, self._source.channels, (), name)
         newest = replace(recent, recordings=recent.recordings[-1:])
         found: dict[str, list[str]] = {}
         for row in channel_health(newest, envelope=is_envelope(recent)):

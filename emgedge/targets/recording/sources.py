@@ -1,4 +1,4 @@
-"""What is on a port: a capture image, or a sketch that prints numbers. Both give blocks."""
+"""Sources of samples on a serial port: a capture image, or a sketch that prints numbers."""
 
 import logging
 import math
@@ -20,9 +20,9 @@ from emgedge.targets.serial_link.streams import LiveBoard
 
 logger = logging.getLogger(__name__)
 
-PATIENCE = 3.0
-"""Seconds without a sample. Opening its port restarts an Arduino, which takes about two."""
-MEASURING = 3.0
+TIMEOUT_SECONDS = 3.0
+"""The longest wait for a sample. Opening the port restarts an Arduino, which takes about 2 s."""
+MEASURING_SECONDS = 3.0
 """Seconds over which a sketch's lines are counted."""
 
 _PAUSE_SECONDS = 0.35
@@ -46,7 +46,7 @@ class Source:
     channels: tuple[str, ...]
     rate: float
     blocks: Iterator[Block]
-    """Without end. Raises LinkError if the board stays away."""
+    """An endless iterator, which raises LinkError if the board stops answering."""
     measured: bool = False
     """The rate comes from counting lines."""
 
@@ -59,7 +59,7 @@ def open_source(name: str, baud: int | None, rate: float | None) -> Iterator[Sou
         if parser is not None:
             yield _sketch(port, name, parser, rate)
             return
-        connection = Connection(port, name, patience=PATIENCE)
+        connection = Connection(port, name, patience=TIMEOUT_SECONDS)
         board = LiveBoard(connection, connection.retry(connection.greet), port.baudrate)
         try:
             yield _capture(board, name, rate)
@@ -69,9 +69,9 @@ def open_source(name: str, baud: int | None, rate: float | None) -> Iterator[Sou
 
 def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
     """Leave `port` at the right baud rate. Returns the parser of a sketch, or None for packets."""
-    trials = [(baud or USUAL_BAUD, PATIENCE)]
+    trials = [(baud or USUAL_BAUD, TIMEOUT_SECONDS)]
     if baud is None:
-        trials += [(other, PATIENCE / 6) for other in _OTHER_BAUDS]
+        trials += [(other, TIMEOUT_SECONDS / 6) for other in _OTHER_BAUDS]
     heard = False
     for speed, seconds in trials:
         try:
@@ -80,11 +80,13 @@ def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
             continue
         parser, decoder = LineParser(), Decoder()
         deadline = time.monotonic() + seconds
-        greet_at = time.monotonic() + PATIENCE / 15  # A sketch that is talking is sent nothing.
+        greet_at = (
+            time.monotonic() + TIMEOUT_SECONDS / 15
+        )  # A sketch that is talking is sent nothing.
         while time.monotonic() < deadline:
             greeting = time.monotonic() > greet_at
             data = _exchange(port, name, _HELLO if greeting else b"")
-            greet_at += greeting * PATIENCE / 15
+            greet_at += greeting * TIMEOUT_SECONDS / 15
             heard = heard or bool(data)
             parser.feed(data)
             if parser.names is not None:
@@ -94,7 +96,7 @@ def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
     raise LinkError(
         name,
         "neither a capture image nor lines of numbers" if heard else "the board is silent",
-        "Flash an image from 'emgedge build --capture' or a sketch that prints one line a "
+        "Flash an image from 'emgedge build --capture' or a sketch that prints one line per "
         "sample, and check --port and --baud.",
     )
 
@@ -117,7 +119,9 @@ def _sketch(port: Any, name: str, parser: LineParser, rate: float | None) -> Sou
     measured = _measure(blocks)
     if parser.rate:
         return Source(name, channels, parser.rate, blocks)
-    logger.info("The sketch prints about %g lines a second. If you know it, give --rate.", measured)
+    logger.info(
+        "The sketch prints about %g lines per second. If you know it, give --rate.", measured
+    )
     return Source(name, channels, measured, blocks, measured=True)
 
 
@@ -150,7 +154,7 @@ def _next_rows(port: Any, name: str, parser: LineParser) -> tuple[list[Row | Non
             return rows, paused
         waited, heard = time.monotonic() - start, heard or bool(data)
         paused = paused or (not data and waited > _PAUSE_SECONDS)
-        if waited > PATIENCE:
+        if waited > TIMEOUT_SECONDS:
             fault = "the lines are no longer samples" if heard else "the board is silent"
             raise LinkError(name, fault, "Check the cable and the sketch.")
 
@@ -159,10 +163,10 @@ def _measure(blocks: Iterator[Block]) -> float:
     """The slope of lines over time, to three digits, without the backlog at the start."""
     start, times, counts = time.monotonic(), list[float](), list[int]()
     for block in blocks:
-        if (now := time.monotonic() - start) > MEASURING / 6:
+        if (now := time.monotonic() - start) > MEASURING_SECONDS / 6:
             times.append(now)
             counts.append(block.lost + len(block.frames))
-        if now > MEASURING and len(times) > 2:
+        if now > MEASURING_SECONDS and len(times) > 2:
             break
     return float(f"{np.polyfit(times, np.cumsum(counts), 1)[0]:.3g}")
 

@@ -1,1 +1,1 @@
-"""Talking to the firmware, as docs/reference/protocol.md describes."""
+"""The host's end of the serial protocol, which docs/reference/protocol.md describes."""

@@ -44,11 +44,13 @@ class LinkError(EmgedgeError):
 
 
 class Interrupted(Exception):
-    """A fault that starting again may get past."""
+    """A transient fault of the link, which a retry may overcome."""
 
 
 @dataclass(frozen=True)
 class Greeting:
+    """The reply to HELLO, which identifies the image that the board runs."""
+
     protocol: int
     model_hash: int
     """0 for a capture image."""
@@ -105,7 +107,7 @@ class Connection:
         self._board_counter: int | None = None
 
     def retry(self, attempt: Callable[[], T], attempts: int = ATTEMPTS) -> T:
-        """Call `attempt` until it is not interrupted. What cannot be got past is a LinkError."""
+        """Call `attempt` again after each `Interrupted`. Raises LinkError if all attempts fail."""
         for _ in range(attempts):
             try:
                 return attempt()
@@ -167,16 +169,16 @@ class Connection:
                 return replies
         raise Interrupted("the board keeps sending, but does not answer")
 
-    def receive(self, patience: float, reminder: bytes = b"") -> Packet:
-        """The next intact packet. `reminder` is sent now and then, for a board that is starting."""
-        start = reminded = time.monotonic()
+    def receive(self, patience: float, resend: bytes = b"") -> Packet:
+        """The next intact packet. `resend` is sent periodically, for a board that is booting."""
+        start = resent = time.monotonic()
         heard = False
         while not self._arrived:
             if time.monotonic() > start + patience:
                 raise Interrupted("no intact reply arrives" if heard else "the board is silent")
-            if reminder and time.monotonic() > reminded + patience / 8:
-                self._port.write(reminder)
-                reminded = time.monotonic()
+            if resend and time.monotonic() > resent + patience / 8:
+                self._port.write(resend)
+                resent = time.monotonic()
             data = self._port.read(max(1, self._port.in_waiting))
             self._arrived += self._decoder.feed(data)
             heard = heard or bool(data)

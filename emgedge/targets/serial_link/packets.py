@@ -1,4 +1,4 @@
-"""The packets of docs/reference/protocol.md. Its mirror is boards/common/link.c."""
+"""Packet framing and CRC of docs/reference/protocol.md. The board's end is boards/common/link.c."""
 
 import enum
 import re
@@ -42,7 +42,7 @@ class Status(enum.IntEnum):
 
 
 class Stream(enum.IntEnum):
-    """What a board sends of its own accord."""
+    """The streams that a board sends without being polled."""
 
     LINES = 0
     DECISIONS = 1

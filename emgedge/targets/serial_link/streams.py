@@ -44,9 +44,9 @@ class LiveDecision:
     """Confidence, level and probabilities are in Q15."""
 
     frames: int
-    """Sampled since the stream began; `predict` calls this window's last sample `frames - 1`."""
+    """Frames sampled since the stream began. The window's last sample is number `frames - 1`."""
     cycles: int
-    """What the model took since the decision before, as the board measured it."""
+    """The model's cycles since the previous decision, as the board measured them."""
     fault: int
     """A `Fault`. With any but NONE, the label is -1 and the model's figures are 0."""
     faulty_channels: tuple[int, ...]
@@ -82,15 +82,18 @@ class FrameBlock:
 
 
 class LiveBoard:
-    """A board that has said what it runs. Its iterators never end, and survive faults of the line
-    and restarts; if the board stays away, they raise a LinkError."""
+    """A connected board that has identified its image.
+
+    Its iterators never end, and survive transmission errors and restarts. If the board stops
+    answering, they raise a LinkError.
+    """
 
     def __init__(self, connection: Connection, greeting: Greeting, baud: int) -> None:
         self.greeting, self.baud = greeting, baud
         self._connection = connection
 
     def decisions(self) -> Iterator[LiveDecision]:
-        """Starts the model afresh. One decision a hop, and one at once when a fault begins."""
+        """Reset the model, and yield one decision per hop and one at once when a fault begins."""
         classes, channels = self.greeting.classes, self.greeting.channels
         vectors = struct.Struct(f"<{classes}h{channels}H")
         self._require(Stream.DECISIONS)
@@ -105,7 +108,7 @@ class LiveBoard:
             yield LiveDecision(frames, cycles, fault, faulty, *result, values[classes:], restarted)
 
     def frames(self) -> Iterator[FrameBlock]:
-        """Starts sampling. Blocks come about 50 times a second."""
+        """Starts sampling. Blocks come about 50 times per second."""
         channels, expected = self.greeting.channels, 0
         self._require(Stream.FRAMES)
         for packet, restarted in self._packets(Stream.FRAMES, Type.FRAMES, _FRAMES.size):

@@ -1,1 +1,1 @@
-"""Compiling and linking C, and reading what that gives."""
+"""Toolchain support: compiling, linking, reading ELF files and analysing stack usage."""

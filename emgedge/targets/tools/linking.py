@@ -14,10 +14,10 @@ from emgedge.targets.tools.toolchains import Arguments, Toolchain
 
 _CALLED_BY_POINTER = ("emg_send_tensor", "emg_sum_tensor")
 _INTERFACE = ("init", "reset", "trace", "push", "step", "feed", "learn", "forget", "save", "load")
-# The linker is given room for anything, so that what does not fit can be refused with its size.
-_ROOM = 0x0800_0000
-_ANY_FLASH = Region(origin=0x0800_0000, kib=_ROOM // 1024)
-_ANY_RAM = Region(origin=0x2000_0000, kib=_ROOM // 1024)
+# The linker gets oversized regions, so that an image that does not fit is refused with its size.
+_REGION_BYTES = 0x0800_0000
+_ANY_FLASH = Region(origin=0x0800_0000, kib=_REGION_BYTES // 1024)
+_ANY_RAM = Region(origin=0x2000_0000, kib=_REGION_BYTES // 1024)
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ class Linker:
         script = self.scratch / f"{entry}.ld"
         script.write_text(
             f"MEMORY {{\n"
-            f"    FLASH (rx) : ORIGIN = {flash.origin:#x}, LENGTH = {_ROOM:#x}\n"
-            f"    RAM (rw) : ORIGIN = {ram.origin:#x}, LENGTH = {_ROOM:#x}\n"
+            f"    FLASH (rx) : ORIGIN = {flash.origin:#x}, LENGTH = {_REGION_BYTES:#x}\n"
+            f"    RAM (rw) : ORIGIN = {ram.origin:#x}, LENGTH = {_REGION_BYTES:#x}\n"
             f"}}\n"
             f"emg_stack_top = {ram.end:#x};\n{sections.read_text()}"
         )
@@ -133,7 +133,7 @@ def _define(name: str, value: object) -> str:
 
 
 def library_footprint(image: Image, name: str) -> Footprint:
-    """The stack is that of the deepest function of the interface, with no tap."""
+    """The stack is that of the deepest function of the interface, with no trace callback."""
     graph, interface = CallGraph(image), {f"{name}_{function}" for function in _INTERFACE}
     stack = max(graph.depth(symbol.name) for symbol in image.symbols if symbol.name in interface)
     return Footprint(len(image.binary()), image.ram_bytes, stack)

@@ -1,4 +1,4 @@
-"""The worst-case stack, read from the machine code.
+"""Static analysis of worst-case stack usage, from the call graph of the machine code.
 
 Reading the linked image serves both compilers alike and takes in their helper routines, for which
 no compiler's own report has figures. A function's frame is the sum of all that it ever pushes, and

@@ -1,4 +1,4 @@
-"""As much of the Thumb encoding as counting instructions and bounding the stack need.
+"""A partial Thumb instruction decoder, for counting instructions and bounding the stack.
 
 The bit patterns are those of the ARMv7-M Architecture Reference Manual, chapter A5.
 """

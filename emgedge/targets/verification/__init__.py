@@ -1,1 +1,1 @@
-"""The evidence that the C computes what the NumPy reference does."""
+"""Bit-exact verification of the generated C against the NumPy reference."""

@@ -1,4 +1,4 @@
-"""Which inputs go through which functions on a target, and running that plan."""
+"""Chooses the inputs and library calls for a target, runs them and compares the outputs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from emgedge.fixed.classifiers.recalibration import recalibration_of
 from emgedge.fixed.program import Program
 from emgedge.targets.reports import Check
 from emgedge.targets.verification.compare import Comparison, Reference
-from emgedge.targets.verification.recalibration import lessons
+from emgedge.targets.verification.recalibration import recalibration_vectors
 from emgedge.targets.verification.stimuli import (
     Stimulus,
     chained,
@@ -22,11 +22,11 @@ from emgedge.targets.verification.trace import Calls, Function, Target
 
 # How many values of the recordings each target gets, so that a check takes seconds.
 _VALUES = {"host": 50_000_000, "emulator": 300_000, "qemu": 20_000, "board": 20_000}
-_INSTRUCTIONS_PER_VALUE = 500  # Up to which a model gets all of these.
+_INSTRUCTIONS_PER_VALUE = 500  # A slower model gets proportionally fewer values.
 _VALUES_THROUGH_ALL_FUNCTIONS = 30_000
 _VALUES_PER_TAP = 8  # The header that a stage's output travels with.
 _SERIAL = ("qemu", "board")
-_HARD_HOPS = 3
+_EDGE_CASE_HOPS = 3
 _CHAIN = 3
 
 
@@ -40,11 +40,11 @@ class _Run:
 def run_check(
     on: str, target: Target, program: Program, recorded: Sequence[Stimulus], instructions: int = 0
 ) -> Check:
-    """`instructions` are those of a decision, if they are known."""
-    pieces, where = share(recorded, _allowance(on, program, instructions), program), target.where
-    plan = (_serial_plan if on in _SERIAL else _direct_plan)(program, pieces)
+    """Check one target. `instructions` is the count per decision, if it is known."""
+    segments, where = share(recorded, _allowance(on, program, instructions), program), target.where
+    plan = (_serial_plan if on in _SERIAL else _direct_plan)(program, segments)
     if on not in _SERIAL and recalibration_of(program) is not None:
-        plan, where = chain(plan, _learning_plan(program, pieces)), f"{where}, learning too"
+        plan, where = chain(plan, _recalibration_plan(program, segments)), f"{where}, learning too"
     comparison, frames, problem = Comparison(), 0, None
     for run in plan:
         stimulus = run.reference.stimulus
@@ -69,7 +69,7 @@ def run_check(
 
 
 def _allowance(on: str, program: Program, instructions: int) -> int:
-    """A short hop gives far more values than it takes, and a large model works long on each."""
+    """How many recorded values to run: fewer if the model has many outputs or is slow."""
     taken = program.hop * program.channels
     given = sum(tensor.size + _VALUES_PER_TAP for tensor in program.tensors)
     return _VALUES[on] * taken // max(taken, given, instructions // _INSTRUCTIONS_PER_VALUE)
@@ -86,24 +86,24 @@ def _direct_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Ru
         yield _Run(_reference(program, stimulus), (step,), is_new_recording=True)
     for stimulus in share(recorded, _VALUES_THROUGH_ALL_FUNCTIONS, program):
         yield _Run(_reference(program, stimulus), others)
-    for stimulus in hard_inputs(program, program.window + _HARD_HOPS * program.hop):
+    for stimulus in hard_inputs(program, program.window + _EDGE_CASE_HOPS * program.hop):
         yield _Run(_reference(program, stimulus), (step, *others))
 
 
-def _learning_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:
-    for lesson, reference in lessons(program, recorded):
-        yield _Run(reference, (Calls(Function.STEP, program.hop, lesson=lesson),))
+def _recalibration_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:
+    for vector, reference in recalibration_vectors(program, recorded):
+        yield _Run(reference, (Calls(Function.STEP, program.hop, recalibration=vector),))
 
 
 def _serial_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:
     """Short inputs, since a link that loses a reply has to run its input again."""
     feed = (Calls(Function.FEED, program.hop),)
-    hard = hard_inputs(program, program.window)
+    edge_cases = hard_inputs(program, program.window)
     for stimulus in chained(recorded, _CHAIN):
         yield _Run(_reference(program, stimulus), feed, is_new_recording=True)
-    for stimulus in chained(hard, _CHAIN):
+    for stimulus in chained(edge_cases, _CHAIN):
         yield _Run(_reference(program, stimulus), feed)
-    noise = next(stimulus for stimulus in hard if stimulus.name == "noise")
+    noise = next(stimulus for stimulus in edge_cases if stimulus.name == "noise")
     yield _Run(_reference(program, noise), (Calls(Function.PUSH, 1, traced=False),))
 
 

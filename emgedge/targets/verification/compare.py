@@ -15,12 +15,12 @@ _SHOWN = 5
 
 
 class Reference:
-    """What the program gives for an input that ends with a decision."""
+    """The NumPy reference's outputs for an input that ends with a decision."""
 
     def __init__(
         self, program: Program, stimulus: Stimulus, answers: Mapping[Answer, bytes] | None = None
     ) -> None:
-        """`answers` are those of a lesson."""
+        """`answers` are the expected return values for a recalibration test vector."""
         self.program, self.stimulus, self.answers = program, stimulus, answers or {}
         self.tensors = program.run(stimulus.frames)
         self.results = program.results(self.tensors)
@@ -28,13 +28,13 @@ class Reference:
 
 @dataclass(frozen=True)
 class _Stream:
-    """The values of one stage in order of time, from both sides."""
+    """The values of one stage in order of time, from the reference and from the C."""
 
     stage: str
     expected: Array
     actual: Array
     width: int = 1
-    """Values a window."""
+    """Values per window."""
     channel: int | None = None
     """Set for the filtered signal, which goes by samples and not by windows."""
     first_window: int = 0

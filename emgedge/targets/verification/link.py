@@ -1,4 +1,4 @@
-"""A board, real or in QEMU, as a target that frames are replayed through."""
+"""The verification target behind a serial port: a physical board, or one in QEMU."""
 
 import struct
 from dataclasses import replace
@@ -21,11 +21,11 @@ class Link(Connection):
         greeting = self.greet()
         if greeting.fault:
             raise CheckFailed("the board failed its self-test: flash it again")
-        room = greeting.payload_bytes // (2 * frames.shape[1])
+        capacity = greeting.payload_bytes // (2 * frames.shape[1])
         if calls.function is Function.PUSH:
-            kind, count = Type.PUSH, room
+            kind, count = Type.PUSH, capacity
         else:
-            kind, count = Type.FEED, min(room, calls.block)
+            kind, count = Type.FEED, min(capacity, calls.block)
             calls = replace(calls, function=Function.FEED, block=count)
         self.request(Type.RESET)
         self.request(Type.TRACE, bytes([calls.traced]))

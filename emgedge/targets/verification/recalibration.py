@@ -1,4 +1,4 @@
-"""The inputs and calls that take a library through learning, saving, loading and forgetting."""
+"""Recalibration test vectors, which exercise a library's learn, save, load and forget."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,45 +8,51 @@ from emgedge.fixed.classifiers.recalibration import blob, teach, while_learning
 from emgedge.fixed.program import Program
 from emgedge.targets.verification.compare import Reference
 from emgedge.targets.verification.stimuli import Stimulus, hard_inputs, share, trimmed
-from emgedge.targets.verification.trace import Answer, Lesson
+from emgedge.targets.verification.trace import Answer, RecalibrationVector
 from emgedge.windowing import window_count
 
-_RECORDED_PIECES = 8
+_RECORDED_SEGMENTS = 8
 _HOPS = 2
 
 
-def lessons(trained: Program, recorded: Sequence[Stimulus]) -> Iterator[tuple[Lesson, Reference]]:
-    """Each input is shown as some class, starting from the blob that the one before it saved.
+def recalibration_vectors(
+    trained: Program, recorded: Sequence[Stimulus]
+) -> Iterator[tuple[RecalibrationVector, Reference]]:
+    """Yield each test vector with the outputs that the reference expects of it.
 
-    Then come a damaged blob and forgetting, each with a label that must be refused.
+    Each input is learnt as some class, starting from the blob that the previous one saved. The last
+    two vectors load a damaged blob and call forget, each with a label that must be refused.
     """
     inputs, classes = _inputs(trained, recorded), len(trained.labels)
-    taught, saved = trained, tuple[bytes, ...]()
+    recalibrated, saved = trained, tuple[bytes, ...]()
     for turn, stimulus in enumerate(inputs):
         frames, label = stimulus.frames, (classes - 1 - turn) % classes
         labels = np.full(_decisions(trained, stimulus), label)
-        meanwhile, taught = while_learning(taught, frames, labels), teach(taught, frames, labels)
-        lesson, saved = Lesson(label, saved), (blob(taught, trained.hash),)
+        meanwhile, recalibrated = (
+            while_learning(recalibrated, frames, labels),
+            teach(recalibrated, frames, labels),
+        )
+        vector, saved = RecalibrationVector(label, saved), (blob(recalibrated, trained.hash),)
         answers = {
-            Answer.LOAD: b"\1" * len(lesson.blobs),
+            Answer.LOAD: b"\1" * len(vector.blobs),
             Answer.LEARN: b"\1" * len(labels),
             Answer.SAVE: saved[0],
         }
-        yield lesson, Reference(meanwhile, _renamed(stimulus, "while learning"), answers)
+        yield vector, Reference(meanwhile, _renamed(stimulus, "while learning"), answers)
 
     probe, empty = inputs[0], blob(trained, trained.hash)
     damaged = empty[:-1] + bytes([empty[-1] ^ 1])
     refusals = {Answer.LEARN: b"\0" * _decisions(trained, probe)}
     yield (
-        Lesson(classes, (*saved, damaged)),
+        RecalibrationVector(classes, (*saved, damaged)),
         Reference(
-            taught,
+            recalibrated,
             _renamed(probe, "after a sound and a damaged blob"),
             refusals | {Answer.LOAD: b"\1\0", Answer.SAVE: saved[0]},
         ),
     )
     yield (
-        Lesson(-1, saved, forget=True),
+        RecalibrationVector(-1, saved, forget=True),
         Reference(
             trained,
             _renamed(probe, "after forgetting"),
@@ -56,10 +62,10 @@ def lessons(trained: Program, recorded: Sequence[Stimulus]) -> Iterator[tuple[Le
 
 
 def _inputs(program: Program, recorded: Sequence[Stimulus]) -> list[Stimulus]:
-    """A few decisions each. The hard ones come last, as they move the classes far away."""
+    """Inputs of a few decisions each. Edge cases come last, as they move the classes far away."""
     length = program.window + _HOPS * program.hop
-    pieces = share(recorded, _RECORDED_PIECES * length * program.channels, program)
-    inputs = (*pieces[:_RECORDED_PIECES], *hard_inputs(program, length))
+    segments = share(recorded, _RECORDED_SEGMENTS * length * program.channels, program)
+    inputs = (*segments[:_RECORDED_SEGMENTS], *hard_inputs(program, length))
     return [trimmed(Stimulus(s.name, s.frames[:length]), program) for s in inputs]
 
 

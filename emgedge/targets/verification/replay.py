@@ -1,4 +1,4 @@
-"""The two targets that run boards/common/replay.c: this machine and the emulator."""
+"""The host and emulator targets of verification, which run the harness boards/common/replay.c."""
 
 import struct
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from emgedge.targets.emulation.machine import SCRATCH, Machine
 from emgedge.targets.tools.image import Image
 from emgedge.targets.tools.linking import Library, Linker
 from emgedge.targets.tools.toolchains import compile_for_host
-from emgedge.targets.verification.trace import Calls, Lesson, Trace
+from emgedge.targets.verification.trace import Calls, RecalibrationVector, Trace
 
 _JOB = struct.Struct("<10Ii")
 _RECORD = struct.Struct("<3I")
@@ -91,20 +91,20 @@ def _job(program: Program, frames: Int16Array, calls: Calls) -> tuple[bytes, int
     decisions = len(frames) // program.hop + 1
     signal = len(frames) * (sizes[0] + program.tensors[0].size * _RECORD.size)
     log_bytes = 2 * decisions * (sum(sizes) + 2 * len(program.labels)) + signal * calls.traced
-    stage, lesson = recalibration_of(program), calls.lesson or Lesson(label=-1)
+    stage, vector = recalibration_of(program), calls.recalibration or RecalibrationVector(label=-1)
     blob_bytes = stage.blob_bytes if stage else 0
-    if calls.lesson is not None:
-        log_bytes += (len(lesson.blobs) + decisions + 1) * (_RECORD.size + 1) + blob_bytes
+    if calls.recalibration is not None:
+        log_bytes += (len(vector.blobs) + decisions + 1) * (_RECORD.size + 1) + blob_bytes
     frame_bytes = 2 * program.channels
     fields = (calls.function, calls.block, calls.traced, len(frames), frame_bytes, log_bytes)
     learning = (
-        calls.lesson is not None,
-        len(lesson.blobs),
+        calls.recalibration is not None,
+        len(vector.blobs),
         blob_bytes,
-        lesson.forget,
-        lesson.label,
+        vector.forget,
+        vector.label,
     )
-    data = frames.astype("<i2").tobytes() + b"".join(lesson.blobs)
+    data = frames.astype("<i2").tobytes() + b"".join(vector.blobs)
     return _JOB.pack(*fields, *learning) + data, log_bytes
 
 

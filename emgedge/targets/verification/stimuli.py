@@ -1,4 +1,4 @@
-"""The inputs of a check: hard ones, and the user's recordings or a share of them."""
+"""Test inputs for verification: synthetic edge cases, and segments of the user's recordings."""
 
 import io
 import zipfile
@@ -15,7 +15,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.fixed.program import Program
 
 _INT16 = np.iinfo(np.int16)
-_PIECES_PER_CLASS = 4
+_SEGMENTS_PER_CLASS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +25,11 @@ class Stimulus:
     name: str
     frames: Int16Array
     classes: Array | int = UNLABELLED
-    """The class of each frame, or of all. It only serves to spread a share over the classes."""
+    """The class of each frame, or of all. It only serves to sample the classes evenly."""
 
 
 def hard_inputs(program: Program, length: int) -> list[Stimulus]:
-    """The edges of the number formats: no energy, the least, the most, and perfect prediction."""
+    """Edge cases for fixed-point arithmetic: silence, 1 LSB, full scale, a pure sine and more."""
     low, high = program.low, program.high
     middle = (low + high + 1) // 2
     time, channel = np.ogrid[:length, : program.channels]
@@ -67,18 +67,18 @@ def count_frames(stimuli: Sequence[Stimulus]) -> int:
 
 
 def share(stimuli: Sequence[Stimulus], values: int, program: Program) -> list[Stimulus]:
-    """About `values` values in pieces spread evenly over each class; at least a window of each."""
+    """A stratified subset of about `values` values, with at least one window per class."""
     if count_frames(stimuli) * program.channels <= values:
         return list(stimuli)
     classes = np.concatenate([np.broadcast_to(s.classes, len(s.frames)) for s in stimuli])
     ends = np.cumsum([len(stimulus.frames) for stimulus in stimuli])
     present = np.unique(classes)
     allowance = values // program.channels // len(present)
-    pieces = []
+    segments = []
     for label in present:
         places = np.flatnonzero(classes == label)
         frames = min(allowance, len(places))
-        count = int(np.clip(frames // (4 * program.window), 1, _PIECES_PER_CLASS))
+        count = int(np.clip(frames // (4 * program.window), 1, _SEGMENTS_PER_CLASS))
         length = max(frames // count, program.window)
         for centre in places[(2 * np.arange(count) + 1) * len(places) // (2 * count)]:
             index = np.searchsorted(ends, centre, side="right")
@@ -86,8 +86,8 @@ def share(stimuli: Sequence[Stimulus], values: int, program: Program) -> list[St
             last_start = len(source.frames) - length
             start = max(0, min(centre - ends[index] + len(source.frames) - length // 2, last_start))
             name = f"{source.name} from sample {start}"
-            pieces.append(Stimulus(name, source.frames[start : start + length], int(label)))
-    return pieces
+            segments.append(Stimulus(name, source.frames[start : start + length], int(label)))
+    return segments
 
 
 def chained(stimuli: Sequence[Stimulus], count: int) -> list[Stimulus]:
@@ -106,15 +106,15 @@ def trimmed(stimulus: Stimulus, program: Program) -> Stimulus:
 
 
 def pack_excerpt(stimuli: Sequence[Stimulus], values: int, program: Program) -> bytes:
-    """A share of `stimuli` as an .npz file that names no folder of this machine."""
-    pieces = share([replace(s, name=PurePath(s.name).name) for s in stimuli], values, program)
+    """A subset of `stimuli` as an .npz file that names no folder of this machine."""
+    segments = share([replace(s, name=PurePath(s.name).name) for s in stimuli], values, program)
     file = io.BytesIO()
     np.savez_compressed(
         file,
-        names=np.array([piece.name for piece in pieces]),
-        ends=np.cumsum([len(piece.frames) for piece in pieces]),
-        frames=np.concatenate([piece.frames for piece in pieces]),
-        classes=np.concatenate([np.full(len(p.frames), p.classes, np.int32) for p in pieces]),
+        names=np.array([segment.name for segment in segments]),
+        ends=np.cumsum([len(segment.frames) for segment in segments]),
+        frames=np.concatenate([segment.frames for segment in segments]),
+        classes=np.concatenate([np.full(len(p.frames), p.classes, np.int32) for p in segments]),
     )
     return file.getvalue()
 
@@ -124,6 +124,6 @@ def read_excerpt(path: Path) -> list[Stimulus]:
         with np.load(path) as file:
             frames, classes = (np.split(file[k], file["ends"][:-1]) for k in ("frames", "classes"))
             names = [f"the excerpt of {name}" for name in file["names"]]
-        return [Stimulus(*piece) for piece in zip(names, frames, classes, strict=True)]
+        return [Stimulus(*segment) for segment in zip(names, frames, classes, strict=True)]
     except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile) as error:
         raise EmgedgeError(f"{path}: missing or damaged. Build again, or give DATA.") from error

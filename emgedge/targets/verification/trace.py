@@ -1,4 +1,4 @@
-"""How frames are given to the C, and what came out of it, wherever it ran."""
+"""What all verification targets share: the calls to make, and the trace of their outputs."""
 
 import enum
 from collections import defaultdict
@@ -17,7 +17,7 @@ class Function(enum.IntEnum):
 
 
 class Answer(enum.IntEnum):
-    """A function for learning that gives something back. The numbers are those of replay.c."""
+    """A recalibration function that returns something. The numbers are those of replay.c."""
 
     LOAD = 0
     LEARN = 1
@@ -25,9 +25,12 @@ class Answer(enum.IntEnum):
 
 
 @dataclass(frozen=True)
-class Lesson:
-    """For a library that learns: load the blobs in turn, forget if asked, take the frames with a
-    call of `learn` after each result, and save."""
+class RecalibrationVector:
+    """A recalibration test vector.
+
+    The harness loads the blobs in turn, calls `forget` if asked, runs the frames with a call of
+    `learn` after each result, and then calls `save`.
+    """
 
     label: int
     blobs: tuple[bytes, ...] = ()
@@ -38,10 +41,10 @@ class Lesson:
 class Calls:
     function: Function
     block: int
-    """Frames a call."""
+    """Frames per call."""
     traced: bool = True
-    """Without the tap, only the results come out."""
-    lesson: Lesson | None = None
+    """Whether the trace callback reports each stage's output. Otherwise only results come out."""
+    recalibration: RecalibrationVector | None = None
     """Not for a serial link, whose protocol has no such requests."""
 
 

@@ -43,7 +43,7 @@ class _Build:
         return Library(self.directory / folder.LIBRARY, self.report["name"])
 
     def require_fresh(self) -> None:
-        """An image says nothing about sources that it was not built from."""
+        """Refuse a build whose sources or model have changed since its image was linked."""
         for name in (*folder.library_files(self.library.name), folder.MODEL):
             if not folder.is_unchanged(self.directory, self.report, name):
                 raise CheckFailed(f"{name} has changed since the firmware was built: build again")
