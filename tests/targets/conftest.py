@@ -104,10 +104,10 @@ def capture_build(tmp_path_factory):
 
 @pytest.fixture
 def few_inputs(monkeypatch):
-    """`verify` takes one window of each class of the recordings. All the hard inputs stay."""
+    """`verify` takes one window of each class of the recordings. All the edge cases stay."""
     monkeypatch.setattr(checks, "_VALUES", dict.fromkeys(checks._VALUES, 0))
     monkeypatch.setattr(checks, "_VALUES_THROUGH_ALL_FUNCTIONS", 0)
-    monkeypatch.setattr(checks, "_HARD_HOPS", 1)
+    monkeypatch.setattr(checks, "_EDGE_CASE_HOPS", 1)
 
 
 @pytest.fixture
