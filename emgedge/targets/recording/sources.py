@@ -80,9 +80,8 @@ def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
             continue
         parser, decoder = LineParser(), Decoder()
         deadline = time.monotonic() + seconds
-        greet_at = (
-            time.monotonic() + TIMEOUT_SECONDS / 15
-        )  # A sketch that is talking is sent nothing.
+        # HELLO is delayed, so that a sketch that is already printing is sent nothing.
+        greet_at = time.monotonic() + TIMEOUT_SECONDS / 15
         while time.monotonic() < deadline:
             greeting = time.monotonic() > greet_at
             data = _exchange(port, name, _HELLO if greeting else b"")
