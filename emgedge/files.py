@@ -1,4 +1,4 @@
-"""Writing files so that nothing is lost: not to a crash or a full disk, nor by replacing it."""
+"""Atomic writes, and checks that keep the user's files from being overwritten."""
 
 import contextlib
 import hashlib

@@ -1,4 +1,4 @@
-"""Keeping the package's notes and warnings from the user for a while."""
+"""Temporarily silences the package's log messages."""
 
 import contextlib
 import logging
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 @contextlib.contextmanager
 def silenced() -> Iterator[None]:
-    """For trial runs, whose notes would be taken for notes on the real one."""
+    """Hide the messages of a trial run, which the user would take for those of the real one."""
     package = logging.getLogger("emgedge")
     level = package.level
     package.setLevel(logging.ERROR)

@@ -22,7 +22,7 @@ def window_view(signal: Array, length: int, hop: int) -> Array:
 
 
 def window_batches(signal: Array, length: int, hop: int) -> Iterator[Array]:
-    """`window_view` in at least one piece, each small enough to copy and to stay in cache."""
+    """`window_view` in at least one batch, each small enough to copy and to stay in cache."""
     view = window_view(signal, length, hop)
     size = max(1, _BATCH_SAMPLES // (len(signal) * length))
     for start in range(0, max(1, len(view)), size):
@@ -38,7 +38,7 @@ def window_sums(terms: Array, length: int, hop: int) -> Array:
 def middle_windows(
     recordings: Sequence[Array], most: int, windows: int, length: int, hop: int
 ) -> Iterator[Array]:
-    """The rows of so many `windows` from the middle of up to `most` recordings."""
+    """Yield the samples of `windows` windows from the middle of each of up to `most` recordings."""
     span = length + (windows - 1) * hop
     for samples in recordings[:: -(-len(recordings) // most)]:
         start = max(0, len(samples) - span) // 2

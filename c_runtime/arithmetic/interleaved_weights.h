@@ -1,11 +1,15 @@
-/* Four rows of weights by a vector, for kernels that apply one matrix at every step of a sequence.
- * Their rows are often shorter than a tile of networks/affine.c, whose way is slower for those. */
+/* Interleaved weights: a matrix layout for multiplying four rows by a vector at a time.
+ *
+ * The LSTM, convolution and Markov kernels use it. Their rows are often shorter than a tile of
+ * networks/affine.c, whose layout is slower for those. */
 #ifndef EMG_INTERLEAVED_WEIGHTS_H
 #define EMG_INTERLEAVED_WEIGHTS_H
 
 #include "arithmetic/simd.h"
 
-/* Adds to sums[0..3], and returns the weights that follow. They lie as [pairs][4][2]. */
+/* Adds the dot products of four rows with x to sums, and returns the weights that follow.
+ * sums: int32 [4]. w: int16 [pairs][4][2]. x: int16 [2 pairs]. w and x are aligned to four
+ * bytes. */
 EMG_INLINE const int16_t *emg_add_four(int32_t *sums, const int16_t *w, const int16_t *x,
                                        int32_t pairs) {
     int32_t a = sums[0], b = sums[1], c = sums[2], d = sums[3];

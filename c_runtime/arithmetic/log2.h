@@ -1,11 +1,11 @@
-/* The base-2 logarithm and its inverse. */
+/* Fixed-point log2 and exp2: a straight line per octave plus a correction from a table. */
 #ifndef EMG_LOG2_H
 #define EMG_LOG2_H
 
 #include "arithmetic/primitives.h"
 
-/* A table over [0, 1] in 64 steps, read at fraction / 2^16, from Q19 to Q16. */
-EMG_INLINE int32_t emg_bend_q16(const uint16_t *table, int32_t fraction) {
+/* Interpolates a Q19 table of 64 intervals over [0, 1] at fraction / 2^16. Returns Q16. */
+EMG_INLINE int32_t emg_correction_q16(const uint16_t *table, int32_t fraction) {
     const uint16_t *entry = table + (fraction >> 10);
     return emg_round_shift(entry[0] * 1024 + (entry[1] - entry[0]) * (fraction & 1023), 13);
 }
@@ -13,7 +13,7 @@ EMG_INLINE int32_t emg_bend_q16(const uint16_t *table, int32_t fraction) {
 /* log2(x) in Q16, within 5 LSB. Needs x > 0. */
 EMG_SHARED int32_t emg_log2_q16(uint64_t x) {
     /* 2^19 (log2(1 + f) - f) at f = i / 64 */
-    static const uint16_t bend[65] = {
+    static const uint16_t correction[65] = {
         0,     3535,  6891,  10074, 13088, 15938, 18630, 21167, 23554, 25795, 27894, 29855, 31681,
         33377, 34945, 36389, 37711, 38915, 40004, 40981, 41847, 42607, 43261, 43814, 44266, 44621,
         44881, 45047, 45121, 45106, 45004, 44816, 44545, 44191, 43757, 43244, 42654, 41988, 41249,
@@ -23,13 +23,14 @@ EMG_SHARED int32_t emg_log2_q16(uint64_t x) {
     int32_t bits = emg_bit_length(high != 0 ? high : low);
     uint32_t top = high != 0 ? high << (32 - bits) | (low >> 1) >> (bits - 1) : low << (32 - bits);
     int32_t fraction = (int32_t)(top >> 15 & 0xFFFFu);
-    return ((high != 0 ? 31 : -1) + bits) * 65536 + fraction + emg_bend_q16(bend, fraction);
+    return ((high != 0 ? 31 : -1) + bits) * 65536 + fraction +
+           emg_correction_q16(correction, fraction);
 }
 
-/* 2^(x / 2^16), rounded, within 1 part in 2^14 besides. Needs x < 31 * 2^16. */
+/* 2^(x / 2^16), within 1 part in 2^14 before it is rounded. Needs x < 31 * 2^16. */
 EMG_SHARED int32_t emg_exp2(int32_t x) {
     /* 2^19 (1 + f - 2^f) at f = i / 64 */
-    static const uint16_t bend[65] = {
+    static const uint16_t correction[65] = {
         0,     2483,  4904,  7261,  9556,  11786, 13951, 16051, 18084, 20050, 21948, 23778, 25539,
         27229, 28849, 30397, 31873, 33276, 34604, 35858, 37037, 38139, 39164, 40111, 40979, 41767,
         42474, 43100, 43644, 44104, 44481, 44772, 44977, 45095, 45125, 45066, 44918, 44678, 44347,
@@ -39,7 +40,7 @@ EMG_SHARED int32_t emg_exp2(int32_t x) {
     if (whole < -1) {
         return 0;
     }
-    int32_t mantissa = 65536 + fraction - emg_bend_q16(bend, fraction);
+    int32_t mantissa = 65536 + fraction - emg_correction_q16(correction, fraction);
     return whole < 16 ? emg_round_shift(mantissa, 16 - whole) : mantissa << (whole - 16);
 }
 

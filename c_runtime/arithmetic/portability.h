@@ -1,4 +1,4 @@
-/* What every kernel relies on.
+/* Compiler attributes, and the choice of instruction set for each Cortex-M core.
  *
  * The kernels are pasted into a model's source as static functions. The compiler then sees each
  * one with its constant sizes, drops what is not used, and two models never share a symbol.
@@ -32,7 +32,7 @@ typedef uint32_t __attribute__((may_alias)) emg_word_t;
 typedef char emg_needs_arithmetic_shift[(-3 >> 1) == -2 ? 1 : -1];
 typedef char emg_needs_32_bit_int[sizeof(int) >= 4 ? 1 : -1];
 
-/* Asks for a loop of few rounds to be written out. */
+/* Asks the compiler to unroll a short loop. */
 #if defined(__GNUC__) && __GNUC__ >= 8
 #define EMG_UNROLLED _Pragma("GCC unroll 16")
 #else
@@ -53,7 +53,7 @@ typedef char emg_needs_32_bit_int[sizeof(int) >= 4 ? 1 : -1];
 #define EMG_THUMB2 0
 #endif
 
-/* M0, M0+ and M23: eight handy registers, and products of 32 bits only. */
+/* M0, M0+ and M23: eight low registers, and products of 32 bits only. */
 #define EMG_THUMB1 (EMG_TUNED && !EMG_THUMB2)
 
 /* M4, M7 and most M33: two 16-bit products at once. */

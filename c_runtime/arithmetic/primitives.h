@@ -1,4 +1,6 @@
-/* Scalar primitives. The one rounding rule: to nearest, halves up. */
+/* Fixed-point primitives: rounding shifts, saturation, multiplication and division.
+ *
+ * There is one rounding rule: to nearest, halves up. */
 #ifndef EMG_PRIMITIVES_H
 #define EMG_PRIMITIVES_H
 
@@ -24,8 +26,8 @@ EMG_INLINE int32_t emg_clamp(int32_t x, int32_t low, int32_t high) {
     return emg_min(emg_max(x, low), high);
 }
 
-/* x itself, but worked out here: it keeps the compiler from piling up terms in too few registers.
- */
+/* An optimisation barrier that returns x. It stops the compiler from reordering sums until they
+ * no longer fit the registers. */
 #if EMG_TUNED
 EMG_INLINE int32_t emg_settled(int32_t x) {
     __asm__ volatile("" : "+r"(x));
@@ -52,22 +54,22 @@ EMG_INLINE int64_t emg_round_shift64(int64_t x, int32_t shift) {
     return ((x >> (shift - 1)) + 1) >> 1;
 }
 
-/* x, held to a signed or an unsigned width that is known at compile time. */
+/* x, saturated to a signed or an unsigned width that is known at compile time. */
 #if EMG_THUMB2
-#define EMG_HOLD(instruction, x, bits)                                                             \
+#define EMG_SATURATE_WITH(instruction, x, bits)                                                    \
     __extension__({                                                                                \
-        int32_t held_;                                                                             \
-        __asm__(instruction " %0, %1, %2" : "=r"(held_) : "I"(bits), "r"(x));                      \
-        held_;                                                                                     \
+        int32_t result_;                                                                           \
+        __asm__(instruction " %0, %1, %2" : "=r"(result_) : "I"(bits), "r"(x));                    \
+        result_;                                                                                   \
     })
-#define EMG_SATURATE(x, bits) EMG_HOLD("ssat", x, bits)
-#define EMG_SATURATE_UNSIGNED(x, bits) EMG_HOLD("usat", x, bits)
+#define EMG_SATURATE(x, bits) EMG_SATURATE_WITH("ssat", x, bits)
+#define EMG_SATURATE_UNSIGNED(x, bits) EMG_SATURATE_WITH("usat", x, bits)
 #else
-EMG_INLINE int32_t emg_hold(int32_t x, int32_t bits) {
+EMG_INLINE int32_t emg_saturate_bits(int32_t x, int32_t bits) {
     int32_t high = (1 << (bits - 1)) - 1;
     return x >> (bits - 1) == x >> 31 ? x : (x >> 31) ^ high;
 }
-#define EMG_SATURATE(x, bits) emg_hold(x, bits)
+#define EMG_SATURATE(x, bits) emg_saturate_bits(x, bits)
 #define EMG_SATURATE_UNSIGNED(x, bits) emg_clamp(x, 0, (1 << (bits)) - 1)
 #endif
 

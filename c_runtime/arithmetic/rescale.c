@@ -1,15 +1,18 @@
-/* Gathers values into a 16-bit vector, each with its own gain and offset. */
+/* Requantisation into one int16 vector: gathers values, each with its own gain and offset.
+ *
+ * values: one source tensor, of int16, int32 or int64.
+ * out: int16, values[source] multiplier / 2^shift + bias at each target index, saturated. */
 #include "arithmetic/primitives.h"
 
 typedef struct {
-    int32_t count;
-    const uint16_t *places; /* [count]: source index, target index */
-    const int16_t *multipliers;
-    const uint8_t *shifts;
-    const int32_t *bias;
+    int32_t count;              /* the number of values taken from this source */
+    const uint16_t *places;     /* [count][2]: source index, target index */
+    const int16_t *multipliers; /* [count] */
+    const uint8_t *shifts;      /* [count][2]: left, right. In the wide form [count]: right */
+    const int32_t *bias;        /* [count], in output LSB. In the 32-bit form 2 bias + 1 */
 } emg_rescale_t;
 
-/* The top 32 of the 48 bits of x by. */
+/* The top 32 of the 48 bits of x times `by`, which has 16 bits. */
 #if EMG_DSP
 EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t by) {
     __asm__("smulwb %0, %1, %2" : "=r"(x) : "r"(x), "r"(by));
@@ -21,7 +24,7 @@ EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t by) {
 }
 #endif
 
-/* For values that fit 32 bits when shifted up so far that the product can lose 16 bits at once.
+/* The 32-bit form, for values with room for the left shift that lets the product drop 16 bits.
  * Each has two shifts, before and after the product. Its bias is doubled, plus 1 to round. */
 #define EMG_RESCALE(name, type)                                                                    \
     EMG_KERNEL void name(const emg_rescale_t *self, const type *values, int16_t *restrict out) {   \
@@ -33,7 +36,7 @@ EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t by) {
         }                                                                                          \
     }
 
-/* For all others. */
+/* The wide form, with a 64-bit product, for all other values. */
 #define EMG_RESCALE_WIDE(name, type)                                                               \
     EMG_KERNEL void name(const emg_rescale_t *self, const type *values, int16_t *restrict out) {   \
         for (int32_t i = 0; i < self->count; i++) {                                                \

@@ -1,4 +1,4 @@
-/* Two 16-bit values at a time: one instruction with the DSP extension, plain C without. */
+/* SIMD on pairs of int16 values: one instruction with the Arm DSP extension, plain C without. */
 #ifndef EMG_SIMD_H
 #define EMG_SIMD_H
 
@@ -63,7 +63,7 @@ EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
 }
 
 /* Adds |a0 - b0| + |a1 - b1| to sums[0] - sums[1]. */
-EMG_INLINE void emg_pair_add_gap(int32_t *sums, emg_pair_t a, emg_pair_t b) {
+EMG_INLINE void emg_pair_add_abs_diff(int32_t *sums, emg_pair_t a, emg_pair_t b) {
     emg_pair_t signs = emg_pair_order(a, b);
     sums[0] = emg_pair_mac(sums[0], a, signs);
     sums[1] = emg_pair_mac(sums[1], b, signs);
@@ -109,7 +109,7 @@ EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
     return sum + emg_abs(a.first) + emg_abs(a.second);
 }
 
-EMG_INLINE void emg_pair_add_gap(int32_t *sums, emg_pair_t a, emg_pair_t b) {
+EMG_INLINE void emg_pair_add_abs_diff(int32_t *sums, emg_pair_t a, emg_pair_t b) {
     sums[0] += emg_abs(a.first - b.first) + emg_abs(a.second - b.second);
 }
 #endif

@@ -1,10 +1,13 @@
-/* Sums of x[n] x[n-k] over each open window, and the window's first and last samples. */
+/* Autocorrelation of each window, r[k] = sum of x[n] x[n-k], for Burg's method.
+ *
+ * It also keeps the window's first and last samples, which that method needs. */
 #include "arithmetic/simd.h"
 #include "features/windows.h"
 
 typedef struct {
-    int32_t count, order;
-    const uint8_t *rows;
+    int32_t count;       /* the number of channels */
+    int32_t order;       /* the highest lag */
+    const uint8_t *rows; /* [count]: the rows of the signal (channels) to read */
 } emg_autocorrelation_t;
 
 #if EMG_DSP && !EMG_HELIUM
@@ -55,8 +58,8 @@ EMG_INLINE void emg_block_lags(const int16_t *x, int32_t count, int32_t order, i
 }
 #endif
 
-/* For a window younger than the order: keeps its first samples, and takes back the products that
- * look past its start. */
+/* For a window that has seen fewer than `order` samples: keeps its first samples, and subtracts
+ * the products that look back past its start. */
 EMG_INLINE void emg_lags_begin(int32_t order, const int16_t *x, int32_t count, int32_t age,
                                int64_t *lags, int16_t *head) {
     for (int32_t k = age + 1; k <= order; k++) {
@@ -70,8 +73,9 @@ EMG_INLINE void emg_lags_begin(int32_t order, const int16_t *x, int32_t count, i
     }
 }
 
-/* lags is [slots][count][order + 1]. edges is [slots][count][2][order]: the first samples, then
- * the last ones backwards. */
+/* lags: int64 [slots][count][order + 1], r[0] to r[order], exact.
+ * edges: int16 [slots][count][2][order], the first samples, then the last ones in reverse.
+ * totals: int64 [order + 1], scratch buffer. */
 EMG_KERNEL void emg_autocorrelation(const emg_autocorrelation_t *self, const emg_windows_t *windows,
                                     const emg_block_t *block, int64_t *restrict lags,
                                     int16_t *restrict edges, int64_t *restrict totals) {

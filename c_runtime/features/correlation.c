@@ -1,12 +1,17 @@
-/* Sums of products, divided by the roots of their rows' energies. */
+/* Normalised cross-correlation at lag 0 between pairs of channels, from their Gram matrix.
+ *
+ * For a pair (a, b) it is sum / sqrt((energy[a] + 1) (energy[b] + 1)). */
 #include "arithmetic/log2.h"
 
 typedef struct {
-    int32_t lines, count;
-    const uint8_t *pairs; /* [count]: two lines */
+    int32_t lines;        /* the number of channels */
+    int32_t count;        /* the number of pairs */
+    const uint8_t *pairs; /* [count][2]: the two channels of each pair */
 } emg_correlation_t;
 
-/* `sums` holds each line's energy, and then each pair's sum. */
+/* sums: int64 [lines + count], each channel's energy, then each pair's sum of products.
+ * out_q14: int16 [count], in Q14, within 3 LSB.
+ * work: int32 [2][lines], scratch buffer. */
 EMG_KERNEL void emg_correlation(const emg_correlation_t *self, const int64_t *sums,
                                 int16_t *out_q14, int32_t *work) {
     /* 1 / root(energy + 1) is gain_q15 / 2^shift. */

@@ -1,13 +1,20 @@
-/* The rectified, low-passed signal at the end of each window, less its resting level. */
+/* Linear envelope: the rectified, low-pass filtered signal minus its resting level.
+ *
+ * It is read at the end of each window. It is the input of Hayashi, Shibanoki and Tsuji's
+ * Johnson SU network. */
 #include "filters/second_order_section.h"
 #include "features/windows.h"
 
 typedef struct {
-    int32_t count, guard;
-    const uint8_t *rows;
-    const int32_t *section, *rest;
+    int32_t count;          /* the number of channels */
+    int32_t guard;          /* extra fraction bits, beyond those of the signal */
+    const uint8_t *rows;    /* [count]: the rows of the signal (channels) to read */
+    const int32_t *section; /* [5]: the low-pass filter, as in filters/second_order_section */
+    const int32_t *rest;    /* [count]: the resting levels, in the output's format */
 } emg_envelope_t;
 
+/* out: int32 [slots][count], never negative, with `guard` more fraction bits than the signal.
+ * state: int32 [count][2], the filter's integrators. */
 EMG_KERNEL void emg_envelope(const emg_envelope_t *self, int32_t *state,
                              const emg_windows_t *windows, const emg_block_t *block, int32_t *out) {
     int32_t slot = emg_windows_ending(windows, block);

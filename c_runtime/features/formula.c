@@ -1,17 +1,22 @@
-/* Products, powers, sums and logarithms of window sums, worked out on logarithms so that no range
- * is too wide. */
+/* Evaluates a feature's formula over window sums (RMS, Hjorth, TD-PSD, ...) in the log domain.
+ *
+ * A value is a sign and log2 of its magnitude in Q16, saturated to 26 bits, so no operation can
+ * overflow and each is exact to about 1 part in 2^14. The lowest logarithm stands for zero. */
 #include "arithmetic/log2.h"
 
 enum { EMG_LOAD, EMG_CONSTANT, EMG_MULTIPLY, EMG_POWER, EMG_ADD, EMG_LOG2, EMG_EXP2, EMG_STORE };
 
 typedef struct {
-    int32_t count, loads, stores, length;
-    const uint16_t *indices;  /* [count][loads]: the sums that each row reads */
-    const uint8_t *steps;     /* [length]: operation, a, b. Step i leaves its result in value i. */
-    const int32_t *constants; /* [length] */
+    int32_t count;           /* the number of channels; each runs the same steps */
+    int32_t loads;           /* sums read per channel */
+    int32_t stores;          /* outputs per channel */
+    int32_t length;          /* the number of steps */
+    const uint16_t *indices; /* [count][loads]: the sums that each channel reads */
+    const uint8_t *steps;    /* [length][3]: operation, a, b. Step i leaves its result in value i */
+    const int32_t *constants; /* [length]: the constant of each step, in Q16 */
 } emg_formula_t;
 
-/* (-1)^negative 2^(log_q16 / 2^16). The least logarithm stands for zero. */
+/* (-1)^negative 2^(log_q16 / 2^16). The lowest logarithm stands for zero. */
 typedef struct {
     int32_t log_q16, negative;
 } emg_value_t;
@@ -27,7 +32,7 @@ EMG_INLINE emg_value_t emg_value_of(int64_t x, int32_t offset_q16) {
                   : emg_value(emg_log2_q16((uint64_t)(x < 0 ? -x : x)) + offset_q16, x < 0);
 }
 
-/* value 2^(offset_q16 / 2^16), held to 2^30. */
+/* value 2^(offset_q16 / 2^16), saturated at 2^30. */
 EMG_INLINE int32_t emg_value_fixed(emg_value_t value, int32_t offset_q16) {
     int32_t size = emg_exp2(emg_min(value.log_q16 + offset_q16, 30 << 16));
     return value.negative ? -size : size;
@@ -38,6 +43,9 @@ EMG_INLINE emg_value_t emg_value_add(emg_value_t a, emg_value_t b) {
     return emg_value_of(emg_value_fixed(a, -unit) + emg_value_fixed(b, -unit), unit);
 }
 
+/* sums: int64, the window sums.
+ * out: int32 [count][stores], scaled by the constant of the STORE step, saturated at 2^30.
+ * work: int32 [length][2], scratch buffer. */
 EMG_KERNEL void emg_formula(const emg_formula_t *self, const int64_t *sums, int32_t *out,
                             int32_t *work) {
     emg_value_t *v = (emg_value_t *)work;

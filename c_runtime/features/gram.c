@@ -1,15 +1,16 @@
-/* Sums of products between rows, or between their first differences, over each open window.
+/* Gram matrix entries: sums of products between channels, or between their first differences.
  *
- * Each row is first copied to an aligned line that is padded with zeros, so the many products
- * need no difference, and have a length that is known at compile time.
- */
+ * A line is one channel, or its first difference saturated to int16. The C copies each line to
+ * an aligned, zero-padded buffer, so that the dot products have a length known at compile time. */
 #include "arithmetic/simd.h"
 #include "features/windows.h"
 
 typedef struct {
-    int32_t lines, count, differenced;
-    const uint8_t *rows;  /* [lines] */
-    const uint8_t *pairs; /* [count]: two lines */
+    int32_t lines;        /* the number of channels */
+    int32_t count;        /* the number of pairs */
+    int32_t differenced;  /* 1 to take first differences, otherwise 0 */
+    const uint8_t *rows;  /* [lines]: the rows of the signal to read */
+    const uint8_t *pairs; /* [count][2]: indices into `rows` */
 } emg_gram_t;
 
 #if EMG_DSP
@@ -59,7 +60,9 @@ EMG_INLINE void emg_gram_line(const int16_t *x, int32_t count, int32_t differenc
     }
 }
 
-/* Always inlined, so that each call has its own constant sizes. */
+/* sums: int64 [slots][count], exact.
+ * work: int16 [lines][block rounded up to a multiple of 4] and one more, scratch buffer.
+ * Always inlined, so that each call has its own constant sizes. */
 EMG_INLINE void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
                          const emg_block_t *block, int64_t *sums, int16_t *work) {
     int16_t *lines = work + ((uintptr_t)work >> 1 & 1); /* at a multiple of four bytes */

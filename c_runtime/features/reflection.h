@@ -1,4 +1,4 @@
-/* What both forms of Burg's method share. */
+/* The reflection coefficient and the lattice filter step, shared by both forms of Burg's method. */
 #ifndef EMG_REFLECTION_H
 #define EMG_REFLECTION_H
 
@@ -7,8 +7,8 @@
 /* The recursion stops, leaving zeros, once the error is 2^-20 of the window's energy. */
 #define EMG_MAX_GAIN_BITS 20
 
-/* Reflection coefficient -2 cross / energy, held to 1 - 2^-15. Needs 0 < energy <= 2^30 and
- * |cross| < 2^30. */
+/* Reflection coefficient -2 cross / energy in Q24, saturated at 1 - 2^-15. Needs 0 < energy <=
+ * 2^30 and |cross| < 2^30. */
 EMG_INLINE int32_t emg_reflection_q24(int32_t cross, int32_t energy) {
     int32_t size = emg_ratio_q24(emg_min(2 * emg_abs(cross), energy), energy);
     size = emg_min(size, (1 << 24) - (1 << 9));

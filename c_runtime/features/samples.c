@@ -1,15 +1,19 @@
-/* The samples of a window as a sequence, as they are or divided by the force level. */
+/* The raw samples of a window as a sequence, optionally divided by the contraction level.
+ *
+ * The normalisation follows Tsuji, Bu, Murakami and Kaneko (2001). The level is `padding` plus
+ * the weighted sum of each channel's sum of |x|. */
 #include "features/terms.h"
 #include "features/windows.h"
 
 typedef struct {
-    int32_t count;
-    const uint8_t *rows;
-    const int32_t *weights; /* NULL leaves the samples as they are */
-    int32_t padding, shift;
+    int32_t count;          /* the number of channels */
+    const uint8_t *rows;    /* [count]: the rows of the signal (channels) to read */
+    const int32_t *weights; /* [count]: from 0 to 2^23. NULL leaves the samples as they are */
+    int32_t padding;        /* added to the level, so that silence gives zeros */
+    int32_t shift;          /* samples are multiplied by 2^shift / level, to 14 bits */
 } emg_samples_t;
 
-/* out is [length][count]. */
+/* out: int16 [window length][count], saturated. */
 EMG_KERNEL void emg_samples(const emg_samples_t *self, const emg_windows_t *windows,
                             const emg_block_t *block, int16_t *out) {
     int32_t gain = 1, shift = 0;

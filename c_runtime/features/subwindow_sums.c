@@ -1,14 +1,15 @@
-/* Rectified sums over equal parts of each open window, and their way into 16 bits. */
+/* Integrated EMG (the sum of |x|) over equal sub-windows, the last of which ends the window. */
 #include "features/terms.h"
 #include "features/windows.h"
 
 typedef struct {
-    int32_t count, steps, part;
-    const uint8_t *rows;
-    int32_t size, padding, shift; /* of emg_requantise */
+    int32_t count;       /* the number of channels */
+    int32_t steps;       /* the number of sub-windows */
+    int32_t part;        /* samples per sub-window */
+    const uint8_t *rows; /* [count]: the rows of the signal (channels) to read */
 } emg_subwindow_sums_t;
 
-/* sums is [slots][steps][count]. */
+/* sums: int32 [slots][steps][count], exact, in the signal's format. */
 EMG_KERNEL void emg_subwindow_sums(const emg_subwindow_sums_t *self, const emg_windows_t *windows,
                                    const emg_block_t *block, int32_t *sums) {
     for (int32_t s = 0; s < windows->slots; s++) {
@@ -21,13 +22,5 @@ EMG_KERNEL void emg_subwindow_sums(const emg_subwindow_sums_t *self, const emg_w
                 sums[i] = (start < 0 ? sums[i] : 0) + (int32_t)emg_term_abs(x, to - from, 0);
             }
         }
-    }
-}
-
-EMG_KERNEL void emg_requantise(const emg_subwindow_sums_t *self, const int32_t *sums,
-                               int16_t *out) {
-    for (int32_t i = 0; i < self->size; i++) {
-        int32_t x = self->padding ? emg_log2_q16((uint32_t)(sums[i] + self->padding)) : sums[i];
-        out[i] = emg_saturate16(emg_round_shift(x, self->shift));
     }
 }

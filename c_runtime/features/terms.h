@@ -1,18 +1,23 @@
-/* The sums from which time-domain features are made, each over `count` samples from x[0].
- * A term may reach back before x[0]. */
+/* The per-sample terms whose window sums make the time-domain features (MAV, WL, ZC, SSC, ...).
+ *
+ * MAV, WL, ZC and SSC follow Hudgins, Parker and Scott (1993); WAMP and MYOP are as listed by
+ * Ramirez-Martinez et al. (2019). `diff` is the first difference and `diff2` the second. The
+ * `log_power` terms take ln x^2 in place of x, for TD-PSD (Al-Timemy et al., 2016). */
 #ifndef EMG_TERMS_H
 #define EMG_TERMS_H
 
 #include "arithmetic/log2.h"
 #include "arithmetic/simd.h"
 
-/* Every term takes the same arguments and uses those that it needs. */
+/* Every term returns its sum over x[0] to x[count - 1], and may read up to two samples before
+ * x[0]. x and threshold are in the signal's format. For SSC the threshold is squared; the
+ * logarithmic terms take the value of one ADC count in its place. */
 #define EMG_TERM(name)                                                                             \
     EMG_SHARED inline int64_t name(const int16_t *x, int32_t count, uint32_t threshold)
 
-/* ---- Those of the commonest features, tuned ---- */
+/* ---- Terms of the commonest features, tuned for speed ---- */
 
-/* |x[n]| */
+/* |x[n]|, for MAV and IEMG. */
 EMG_TERM(emg_term_abs) {
     int32_t sum = 0;
     (void)threshold;
@@ -25,13 +30,13 @@ EMG_TERM(emg_term_abs) {
     return sum;
 }
 
-/* |x[n] - x[n-1]| */
-EMG_TERM(emg_term_step) {
+/* |x[n] - x[n-1]|, for waveform length (WL). */
+EMG_TERM(emg_term_abs_diff) {
     int32_t sums[2] = {0, 0};
     (void)threshold;
     for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
-        emg_pair_add_gap(sums, emg_pair(x), emg_pair(x - 1));
-        emg_pair_add_gap(sums, emg_pair(x + 2), emg_pair(x + 1));
+        emg_pair_add_abs_diff(sums, emg_pair(x), emg_pair(x - 1));
+        emg_pair_add_abs_diff(sums, emg_pair(x + 2), emg_pair(x + 1));
     }
     for (int32_t n = 0; n < (count & 3); n++) {
         sums[1] -= emg_abs(x[n] - x[n - 1]);
@@ -39,7 +44,7 @@ EMG_TERM(emg_term_step) {
     return sums[0] - sums[1];
 }
 
-/* x[n]^2 */
+/* x[n]^2, for RMS and variance. */
 EMG_TERM(emg_term_square) {
     (void)threshold;
     return emg_dot(x, x, count);
@@ -47,17 +52,17 @@ EMG_TERM(emg_term_square) {
 
 /* Whether -a b >= threshold, for slopes of 17 bits. */
 #if EMG_THUMB1
-EMG_INLINE int32_t emg_is_turn(int32_t a, int32_t b, uint32_t threshold) {
+EMG_INLINE int32_t emg_is_ssc(int32_t a, int32_t b, uint32_t threshold) {
     uint32_t size = 0u - (uint32_t)a * (uint32_t)b;
     return ((a ^ b) < 0 || size == 0) && size >= threshold;
 }
 #else
-EMG_INLINE int32_t emg_is_turn(int32_t a, int32_t b, uint32_t threshold) {
+EMG_INLINE int32_t emg_is_ssc(int32_t a, int32_t b, uint32_t threshold) {
     return (int32_t)((uint64_t)((int64_t)threshold - 1 + (int64_t)a * b) >> 63);
 }
 #endif
 
-EMG_INLINE uint32_t emg_crossings(const int16_t *x, int32_t count, uint32_t threshold) {
+EMG_INLINE uint32_t emg_count_zc(const int16_t *x, int32_t count, uint32_t threshold) {
     uint32_t sum = 0;
     const int16_t *end = x + count;
     for (int32_t before = x[-1]; x != end; before = *x++) {
@@ -66,53 +71,52 @@ EMG_INLINE uint32_t emg_crossings(const int16_t *x, int32_t count, uint32_t thre
     return sum;
 }
 
-EMG_INLINE uint32_t emg_turns(const int16_t *x, int32_t count, uint32_t threshold) {
+EMG_INLINE uint32_t emg_count_ssc(const int16_t *x, int32_t count, uint32_t threshold) {
     uint32_t sum = 0;
     const int16_t *end = x + count;
     for (int32_t before = x[-1], slope = before - x[-2]; x != end; before = *x++) {
-        sum += (uint32_t)emg_is_turn(slope, *x - before, threshold);
+        sum += (uint32_t)emg_is_ssc(slope, *x - before, threshold);
         slope = *x - before;
     }
     return sum;
 }
 
-/* emg_term_crossing: 1 where x[n] x[n-1] < 0 and |x[n] - x[n-1]| >= threshold
- * emg_term_turn: 1 where (x[n-1] - x[n-2]) (x[n-1] - x[n]) >= threshold */
+/* Zero crossings (ZC): 1 where x[n] x[n-1] < 0 and |x[n] - x[n-1]| >= threshold
+ * Slope sign changes (SSC): 1 where (x[n-1] - x[n-2]) (x[n-1] - x[n]) >= threshold */
 #if EMG_DSP
-/* The steps saturate, which a threshold of 15 bits cannot tell. */
-EMG_INLINE uint32_t emg_add_crossings(uint32_t sum, const int16_t *x, int32_t minus_square) {
-    emg_pair_t now = emg_pair(x), before = emg_pair(x - 1), step = emg_pair_difference(now, before);
+/* The differences saturate, which changes no comparison with a threshold of 15 bits. */
+EMG_INLINE uint32_t emg_add_zc(uint32_t sum, const int16_t *x, int32_t minus_square) {
+    emg_pair_t now = emg_pair(x), before = emg_pair(x - 1), diff = emg_pair_difference(now, before);
     uint32_t both =
-        EMG_HALF_MAC("bb", 0, now, before) & ~EMG_HALF_MAC("bb", minus_square, step, step);
+        EMG_HALF_MAC("bb", 0, now, before) & ~EMG_HALF_MAC("bb", minus_square, diff, diff);
     sum = (uint32_t)emg_settled((int32_t)(sum + (both >> 31)));
-    both = EMG_HALF_MAC("tt", 0, now, before) & ~EMG_HALF_MAC("tt", minus_square, step, step);
+    both = EMG_HALF_MAC("tt", 0, now, before) & ~EMG_HALF_MAC("tt", minus_square, diff, diff);
     return (uint32_t)emg_settled((int32_t)(sum + (both >> 31)));
 }
 
-EMG_TERM(emg_term_crossing) {
+EMG_TERM(emg_term_zc) {
     uint32_t sum = 0;
     if (count > 1 && threshold <= 32767) {
         int32_t minus_square = -(int32_t)(threshold * threshold);
         for (const int16_t *end = x + (count & ~7); x != end; x += 8) {
-            sum = emg_add_crossings(emg_add_crossings(sum, x, minus_square), x + 2, minus_square);
-            sum =
-                emg_add_crossings(emg_add_crossings(sum, x + 4, minus_square), x + 6, minus_square);
+            sum = emg_add_zc(emg_add_zc(sum, x, minus_square), x + 2, minus_square);
+            sum = emg_add_zc(emg_add_zc(sum, x + 4, minus_square), x + 6, minus_square);
         }
         for (const int16_t *end = x + (count & 6); x != end; x += 2) {
-            sum = emg_add_crossings(sum, x, minus_square);
+            sum = emg_add_zc(sum, x, minus_square);
         }
         count &= 1;
     }
-    return count != 0 ? sum + emg_crossings(x, count, threshold) : sum;
+    return count != 0 ? sum + emg_count_zc(x, count, threshold) : sum;
 }
 
 typedef struct {
     uint32_t sum;
     emg_pair_t slopes;
     emg_pair_t loud; /* a half's top bit: some sample takes all 16 bits, so a slope may not fit */
-} emg_turning_t;
+} emg_ssc_state_t;
 
-EMG_INLINE emg_turning_t emg_add_turns(emg_turning_t t, const int16_t *x, uint32_t threshold) {
+EMG_INLINE emg_ssc_state_t emg_add_ssc(emg_ssc_state_t t, const int16_t *x, uint32_t threshold) {
     emg_pair_t now = emg_pair(x), slopes = emg_pair_difference(now, emg_pair(x - 1));
     t.sum += EMG_HALF_MAC("tb", threshold - 1, t.slopes, slopes) >> 31;
     t.sum = (uint32_t)emg_settled((int32_t)t.sum);
@@ -123,32 +127,32 @@ EMG_INLINE emg_turning_t emg_add_turns(emg_turning_t t, const int16_t *x, uint32
     return t;
 }
 
-EMG_TERM(emg_term_turn) {
+EMG_TERM(emg_term_ssc) {
     uint32_t sum = 0;
     if (count > 2 && threshold <= 1u << 30) {
         emg_pair_t before = emg_pair(x - 2);
-        emg_turning_t t = {0, emg_pair_difference(before, before << 16), before ^ before << 1};
+        emg_ssc_state_t t = {0, emg_pair_difference(before, before << 16), before ^ before << 1};
         const int16_t *at = x, *end = x + (count & ~1);
         for (; at != x + (count & ~7); at += 8) {
-            t = emg_add_turns(emg_add_turns(t, at, threshold), at + 2, threshold);
-            t = emg_add_turns(emg_add_turns(t, at + 4, threshold), at + 6, threshold);
+            t = emg_add_ssc(emg_add_ssc(t, at, threshold), at + 2, threshold);
+            t = emg_add_ssc(emg_add_ssc(t, at + 4, threshold), at + 6, threshold);
         }
         for (; at != end; at += 2) {
-            t = emg_add_turns(t, at, threshold);
+            t = emg_add_ssc(t, at, threshold);
         }
         if ((t.loud & 0x80008000u) == 0) {
             sum = t.sum, x = end, count &= 1;
         }
     }
-    return count != 0 ? sum + emg_turns(x, count, threshold) : sum;
+    return count != 0 ? sum + emg_count_ssc(x, count, threshold) : sum;
 }
 #else
-EMG_TERM(emg_term_crossing) {
-    return emg_crossings(x, count, threshold);
+EMG_TERM(emg_term_zc) {
+    return emg_count_zc(x, count, threshold);
 }
 
-EMG_TERM(emg_term_turn) {
-    return emg_turns(x, count, threshold);
+EMG_TERM(emg_term_ssc) {
+    return emg_count_ssc(x, count, threshold);
 }
 #endif
 
@@ -166,29 +170,29 @@ EMG_TERM(emg_term_turn) {
         return sum;                                                                                \
     }
 
-/* The sum of `value`, an expression of `step`: the first difference of view(x[n]). */
-#define EMG_STEP_TERM(name, view, value)                                                           \
+/* The sum of `value`, an expression of `diff`: the first difference of transform(x[n]). */
+#define EMG_DIFF_TERM(name, transform, value)                                                      \
     EMG_TERM(name) {                                                                               \
         int64_t sum = 0;                                                                           \
-        int32_t before = view(x[-1], threshold);                                                   \
+        int32_t before = transform(x[-1], threshold);                                              \
         for (int32_t n = 0; n < count; n++) {                                                      \
-            int32_t step = view(x[n], threshold) - before;                                         \
+            int32_t diff = transform(x[n], threshold) - before;                                    \
             sum += (value);                                                                        \
-            before += step;                                                                        \
+            before += diff;                                                                        \
         }                                                                                          \
         return sum;                                                                                \
     }
 
-/* The sum of `value`, an expression of `bend`: the second difference of view(x[n]). */
-#define EMG_BEND_TERM(name, view, value)                                                           \
+/* The sum of `value`, an expression of `diff2`: the second difference of transform(x[n]). */
+#define EMG_DIFF2_TERM(name, transform, value)                                                     \
     EMG_TERM(name) {                                                                               \
         int64_t sum = 0;                                                                           \
-        int32_t before = view(x[-1], threshold), step = before - view(x[-2], threshold);           \
+        int32_t before = transform(x[-1], threshold), diff = before - transform(x[-2], threshold); \
         for (int32_t n = 0; n < count; n++) {                                                      \
-            int32_t bend = view(x[n], threshold) - before - step;                                  \
+            int32_t diff2 = transform(x[n], threshold) - before - diff;                            \
             sum += (value);                                                                        \
-            step += bend;                                                                          \
-            before += step;                                                                        \
+            diff += diff2;                                                                         \
+            before += diff;                                                                        \
         }                                                                                          \
         return sum;                                                                                \
     }
@@ -206,7 +210,7 @@ EMG_INLINE int32_t emg_fourth_low(int32_t x) {
     return (int32_t)(emg_square(x * x) & 0x3FFFFFFF);
 }
 
-/* The root of x in Q12, or 0 if x is negative. */
+/* The square root of x in Q12, or 0 if x is negative. */
 EMG_INLINE int32_t emg_root_q12(int32_t x) {
     return x > 0 ? emg_exp2(emg_round_shift(emg_log2_q16((uint32_t)x), 1) + (12 << 16)) : 0;
 }
@@ -216,19 +220,19 @@ EMG_INLINE int32_t emg_log_counts_q16(int32_t x, uint32_t unit) {
     return emg_log2_q16((uint32_t)x) - (emg_bit_length(unit) - 1) * 65536;
 }
 
-/* The views of a sample: itself, and log2 |x / unit| in Q16 with -26 for zero. */
-EMG_INLINE int32_t emg_plain(int32_t x, uint32_t unit) {
+/* The transforms of a sample: the identity, and log2 |x / unit| in Q16 with -26 for zero. */
+EMG_INLINE int32_t emg_identity(int32_t x, uint32_t unit) {
     (void)unit;
     return x;
 }
 
-EMG_INLINE int32_t emg_logged(int32_t x, uint32_t unit) {
+EMG_INLINE int32_t emg_log_power(int32_t x, uint32_t unit) {
     return x != 0 ? emg_log_counts_q16(emg_abs(x), unit) : -26 * 65536;
 }
 
 /* clang-format off */
 EMG_SAMPLE_TERM(emg_term_value, now)
-EMG_SAMPLE_TERM(emg_term_pulse, (uint32_t)emg_abs(now) >= threshold)
+EMG_SAMPLE_TERM(emg_term_myop, (uint32_t)emg_abs(now) >= threshold)
 EMG_SAMPLE_TERM(emg_term_cube, (int64_t)(now * now) * now)
 EMG_SAMPLE_TERM(emg_term_abs_cube, (int64_t)(now * now) * emg_abs(now))
 EMG_SAMPLE_TERM(emg_term_fourth_high, emg_fourth_high(now))
@@ -238,17 +242,17 @@ EMG_SAMPLE_TERM(emg_term_abs_fifth_low, (int64_t)emg_fourth_low(now) * emg_abs(n
 EMG_SAMPLE_TERM(emg_term_root_above, emg_root_q12(now))
 EMG_SAMPLE_TERM(emg_term_root_below, emg_root_q12(-now))
 EMG_SAMPLE_TERM(emg_term_log, emg_log_counts_q16(emg_abs(now) + (int32_t)threshold, threshold))
-EMG_SAMPLE_TERM(emg_term_logged_square, emg_square(emg_logged(now, threshold)))
+EMG_SAMPLE_TERM(emg_term_log_power_square, emg_square(emg_log_power(now, threshold)))
 
-EMG_STEP_TERM(emg_term_jump, emg_plain, (uint32_t)emg_abs(step) >= threshold)
-EMG_STEP_TERM(emg_term_step_square, emg_plain, emg_square(step))
-EMG_STEP_TERM(emg_term_logged_step, emg_logged, emg_abs(step))
-EMG_STEP_TERM(emg_term_logged_step_square, emg_logged, emg_square(step))
+EMG_DIFF_TERM(emg_term_wamp, emg_identity, (uint32_t)emg_abs(diff) >= threshold)
+EMG_DIFF_TERM(emg_term_diff_square, emg_identity, emg_square(diff))
+EMG_DIFF_TERM(emg_term_log_power_abs_diff, emg_log_power, emg_abs(diff))
+EMG_DIFF_TERM(emg_term_log_power_diff_square, emg_log_power, emg_square(diff))
 
-EMG_BEND_TERM(emg_term_bend, emg_plain, emg_abs(bend))
-EMG_BEND_TERM(emg_term_bend_square, emg_plain, emg_square(bend))
-EMG_BEND_TERM(emg_term_logged_bend, emg_logged, emg_abs(bend))
-EMG_BEND_TERM(emg_term_logged_bend_square, emg_logged, emg_square(bend))
+EMG_DIFF2_TERM(emg_term_abs_diff2, emg_identity, emg_abs(diff2))
+EMG_DIFF2_TERM(emg_term_diff2_square, emg_identity, emg_square(diff2))
+EMG_DIFF2_TERM(emg_term_log_power_abs_diff2, emg_log_power, emg_abs(diff2))
+EMG_DIFF2_TERM(emg_term_log_power_diff2_square, emg_log_power, emg_square(diff2))
 /* clang-format on */
 
 #endif

@@ -1,4 +1,4 @@
-/* Cuts the signal into blocks, and keeps track of the windows that each block belongs to.
+/* Sliding windows: cuts the signal into blocks, and tracks which windows each block belongs to.
  *
  * A block never crosses the start or the end of a window. Each open window has a slot, in which
  * the kernels add up their sums, so no sample is stored for long or visited twice. With `whole`,
@@ -10,19 +10,29 @@
 #include "arithmetic/primitives.h"
 
 typedef struct {
-    int32_t rows, length, hop, block, history, stride, slots, whole;
+    int32_t rows;    /* the number of channels in use */
+    int32_t length;  /* filtered samples per window */
+    int32_t hop;     /* filtered samples from one window's start to the next */
+    int32_t block;   /* the most samples in a block */
+    int32_t history; /* the look-back: samples kept before a block */
+    int32_t stride;  /* history + block, the distance between rows of the buffer */
+    int32_t slots;   /* the number of windows that can be open at once */
+    int32_t whole;   /* 1 if each block is a whole window */
 } emg_windows_t;
 
-/* The words of a clock. A slot's age is the samples that it has seen; it opens at 0. */
+/* The layout of `clock`, int32 [3 + slots]: the frames in the current block so far, its size,
+ * its first new sample, and each slot's age. The age counts the samples that the slot's window
+ * has seen, and is negative until the window opens. */
 enum { EMG_FILLED, EMG_BLOCK_SIZE, EMG_FRESH, EMG_AGES };
 
 typedef struct {
     const int16_t *signal; /* row r is at signal + r * stride, with the history before it */
     const int32_t *ages;   /* [slots], before this block */
-    int32_t count;
-    int32_t fresh; /* the first sample that was in no earlier block */
+    int32_t count;         /* samples per row */
+    int32_t fresh;         /* the first sample that was in no earlier block */
 } emg_block_t;
 
+/* Sizes the next block so that it stops where a window starts or ends. */
 EMG_INLINE void emg_windows_plan(const emg_windows_t *self, int32_t *clock) {
     int32_t size = self->block;
     for (int32_t s = 0; s < self->slots; s++) {

@@ -1,10 +1,18 @@
-/* From ADC frames to the signal: clamp, remove DC, filter, decimate. */
+/* Preprocessing of ADC frames: clamping, DC removal, a cascade of IIR sections, decimation. */
 #include "filters/second_order_section.h"
 
 typedef struct {
-    int32_t channels, rows, low, high, fraction, dc_shift, guard, section_count, decimate;
+    int32_t channels;      /* the number of counts in a frame */
+    int32_t rows;          /* the number of channels in use; each is one row of the signal */
+    int32_t low;           /* the lowest ADC count */
+    int32_t high;          /* the highest ADC count */
+    int32_t fraction;      /* the signal's fraction bits: one count is 2^fraction */
+    int32_t dc_shift;      /* DC removal is y = x - mean, then mean += y / 2^dc_shift; 0 for none */
+    int32_t guard;         /* extra fraction bits inside the sections */
+    int32_t section_count; /* the number of second-order sections */
+    int32_t decimate;      /* the decimation factor */
     const uint8_t *indices;  /* [rows]: the channel behind each row of the signal */
-    const int32_t *sections; /* [section_count][EMG_SECTION_WORDS] */
+    const int32_t *sections; /* [section_count][5]: as in filters/second_order_section */
 } emg_filter_t;
 
 /* The usual ranges of an ADC take one instruction. */
@@ -22,8 +30,8 @@ EMG_INLINE int32_t emg_filter_input(const emg_filter_t *self, int32_t count) {
     return emg_filter_clamp(count, self->low, self->high) * (1 << self->fraction);
 }
 
-/* The running mean holds its rounding half, so a shift alone rounds it. */
-EMG_INLINE int32_t emg_filter_centre(const emg_filter_t *self, int32_t *mean, int32_t count) {
+/* The running mean includes the rounding offset of one half, so a shift alone rounds it. */
+EMG_INLINE int32_t emg_filter_remove_dc(const emg_filter_t *self, int32_t *mean, int32_t count) {
     int32_t x = emg_filter_input(self, count);
     if (self->dc_shift != 0) {
         x -= *mean >> self->dc_shift;
@@ -32,13 +40,13 @@ EMG_INLINE int32_t emg_filter_centre(const emg_filter_t *self, int32_t *mean, in
     return x;
 }
 
-/* A sample without sections. Only a 16-bit ADC can swing too far. */
+/* One sample with DC removal only. Only the counts of a 16-bit ADC can need saturation. */
 EMG_INLINE int16_t emg_filter_sample(const emg_filter_t *self, int32_t *mean, int32_t count) {
-    int32_t x = emg_filter_centre(self, mean, count);
+    int32_t x = emg_filter_remove_dc(self, mean, count);
     return (self->high - self->low) << self->fraction <= 32767 ? (int16_t)x : emg_saturate16(x);
 }
 
-/* A row without sections: the usual case, and the hottest loop of all. */
+/* A row with DC removal only: the usual case, and the hottest loop of all. */
 EMG_INLINE void emg_filter_plain(const emg_filter_t *self, int32_t *state, const int16_t *in,
                                  int32_t count, int16_t *out) {
     int32_t mean = *state, step = self->channels, at = 0;
@@ -54,12 +62,12 @@ EMG_INLINE void emg_filter_plain(const emg_filter_t *self, int32_t *state, const
     *state = mean;
 }
 
-/* A row with sections. Of each `decimate` samples the last one stays. */
-EMG_INLINE void emg_filter_shaped(const emg_filter_t *self, int32_t *state, const int16_t *in,
-                                  int32_t count, int16_t *row, int32_t position) {
+/* A row through the cascade of sections. Decimation keeps the last of each group of samples. */
+EMG_INLINE void emg_filter_cascade(const emg_filter_t *self, int32_t *state, const int16_t *in,
+                                   int32_t count, int16_t *row, int32_t position) {
     int32_t limit = 65536 << self->guard;
     for (int32_t n = 0; n < count; n++) {
-        int32_t x = emg_filter_centre(self, state, in[n * self->channels]) * (1 << self->guard);
+        int32_t x = emg_filter_remove_dc(self, state, in[n * self->channels]) * (1 << self->guard);
         for (int32_t s = 0; s < self->section_count; s++) {
             x = emg_section(self->sections + s * EMG_SECTION_WORDS, state + 1 + 2 * s, x);
             x = emg_clamp(x, -limit, limit);
@@ -68,8 +76,11 @@ EMG_INLINE void emg_filter_shaped(const emg_filter_t *self, int32_t *state, cons
     }
 }
 
-/* Filters `count` frames into the rows of `signal`, the first at frame `position` of the block.
- * state[0] says whether the means have started; they start at the first frame. */
+/* frames: int16 [count][channels], ADC counts.
+ * signal: int16 [rows][stride], with `fraction` fraction bits, saturated. Writing starts at
+ * frame `position` of the block.
+ * state: a flag that is set once the first frame has initialised the means; then, per row, the
+ * running mean and two integrators per section. */
 EMG_INLINE void emg_filter(const emg_filter_t *self, int32_t *state, const int16_t *frames,
                            int32_t count, int16_t *signal, int32_t stride, int32_t position) {
     int32_t words = 1 + 2 * self->section_count, unit = 1 << self->dc_shift;
@@ -83,7 +94,7 @@ EMG_INLINE void emg_filter(const emg_filter_t *self, int32_t *state, const int16
     state++;
     if (self->section_count != 0) {
         for (int32_t r = 0; r < self->rows; r++, state += words, signal += stride) {
-            emg_filter_shaped(self, state, frames + self->indices[r], count, signal, position);
+            emg_filter_cascade(self, state, frames + self->indices[r], count, signal, position);
         }
     } else if (count == 1) {
         EMG_UNROLLED

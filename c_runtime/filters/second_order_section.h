@@ -1,5 +1,7 @@
-/* A second-order filter section in state-variable form. It has the response of the bilinear
- * biquad, but stays exact at DC and quiet when the corner is 1/4000 of the sample rate. */
+/* A second-order IIR section (low-pass, high-pass or notch) as a state-variable filter.
+ *
+ * The form is Simper's trapezoidal one. It has the response of the bilinear biquad, but an exact
+ * gain at DC, and little rounding noise even when the cut-off is 1/4000 of the sample rate. */
 #ifndef EMG_SECOND_ORDER_SECTION_H
 #define EMG_SECOND_ORDER_SECTION_H
 
@@ -8,7 +10,9 @@
 enum { EMG_LOW_PASS, EMG_HIGH_PASS, EMG_NOTCH };
 enum { EMG_A1_Q31, EMG_A2_Q31, EMG_A3_Q31, EMG_DAMPING_Q30, EMG_RESPONSE, EMG_SECTION_WORDS };
 
-/* One sample. state holds the two integrators. */
+/* Filters one sample, and returns it in the format of x.
+ * section: int32 [EMG_SECTION_WORDS], as the enum above lists them.
+ * state: int32 [2], the integrators, in the format of x. */
 EMG_INLINE int32_t emg_section(const int32_t *section, int32_t *state, int32_t x) {
     int64_t a1 = section[EMG_A1_Q31], a2 = section[EMG_A2_Q31], a3 = section[EMG_A3_Q31];
     int32_t error = x - state[1];

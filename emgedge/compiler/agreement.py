@@ -11,18 +11,18 @@ from emgedge.windowing import middle_windows
 
 logger = logging.getLogger(__name__)
 
-LEAST_AGREEMENT = 0.95
+MIN_AGREEMENT = 0.95
 _RECORDINGS, _WINDOWS = 12, 8
 
 
 def warn_of_disagreement(pipeline: Pipeline, program: Program, dataset: Dataset) -> None:
-    """Formats are chosen to hold the features, but a model may lean on their very last digits."""
+    """Warn if the two often disagree, as when a model depends on the features' lowest bits."""
     recordings, alike = [recording.samples for recording in dataset.recordings], []
     for samples in middle_windows(recordings, _RECORDINGS, _WINDOWS, program.window, program.hop):
         integers = program.decisions(pipeline.front.adc.counts(samples))
         alike.append(integers.label == pipeline.decisions(samples).label)
     same = np.concatenate(alike)
-    if np.count_nonzero(~same) > max(2, (1 - LEAST_AGREEMENT) * len(same)):
+    if np.count_nonzero(~same) > max(2, (1 - MIN_AGREEMENT) * len(same)):
         logger.warning(
             "the integer program decides otherwise than the float model on %d of %d windows "
             "tried. Features that nearly repeat one another can cause that; try --project lda.",

@@ -31,7 +31,7 @@ def initialiser(table: Array) -> str:
 
 
 def check_name(name: str, runtime: str) -> None:
-    """`name` can stand before the functions and types of a library that holds `runtime`."""
+    """Refuse a `name` that cannot prefix the C identifiers of a library that holds `runtime`."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,47}", name):
         raise EmgedgeError(
             f"--name '{name}' is no C identifier. Use letters, digits and _, such as left_hand."

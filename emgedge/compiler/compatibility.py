@@ -17,11 +17,11 @@ logger = logging.getLogger(__name__)
 
 RATE_TOLERANCE = 0.02
 _WINDOWS_JUDGED = 400
-_OUTSIDE_SHARE = 0.01
+_OUTSIDE_FRACTION = 0.01
 _GAIN_FACTOR = 5
-"""How much louder or quieter the same gestures can be in another sitting."""
+"""How much louder or quieter the same gestures can be in another session."""
 _REST_FACTOR = 300
-"""How much quieter than full force a recording of rest alone can be."""
+"""How much quieter than the reference level a recording of rest alone can be."""
 
 
 def conform(model: Model, dataset: Dataset) -> Dataset:
@@ -87,7 +87,7 @@ def _unnamed(channels: tuple[str, ...]) -> bool:
 
 
 def _numbered(channels: tuple[str, ...]) -> bool:
-    """They have no names, and `--channels` took them by their numbers."""
+    """Whether the channels have no names, and `--channels` took them by their numbers."""
     return all(re.fullmatch(r"col\d+", name) for name in channels)
 
 
@@ -105,14 +105,14 @@ def _other_kind(model: Model, dataset: Dataset) -> str | None:
 def _other_scale(model: Model, dataset: Dataset) -> str | None:
     front = model.pipeline.front
     adc, used = front.adc, front.used_channels
-    pieces = list(excerpts(dataset, front.window, _WINDOWS_JUDGED))
-    if not pieces:
+    segments = list(excerpts(dataset, front.window, _WINDOWS_JUDGED))
+    if not segments:
         return None
     # (windows, channels, samples), in counts that no ADC has clamped
-    values = np.stack([piece.T[used] for piece in pieces]).astype(np.float64)
+    values = np.stack([segment.T[used] for segment in segments]).astype(np.float64)
     counts = np.clip(values * adc.scale - adc.offset, -1e30, 1e30)
     outside = np.mean((counts < adc.low - 0.5) | (counts > adc.high + 0.5))
-    if outside > _OUTSIDE_SHARE:
+    if outside > _OUTSIDE_FRACTION:
         low, high = ((n + adc.offset) / adc.scale for n in (adc.low, adc.high))
         return (
             f"{outside:.0%} of the values lie outside the model's range of {low:g} to {high:g}, "
@@ -122,7 +122,7 @@ def _other_scale(model: Model, dataset: Dataset) -> str | None:
         counts -= counts.mean(axis=2, keepdims=True)
     if front.filters.sections:  # one window after another, so that the filters can settle
         joined = replace(front.filters, dc_shift=0, decimate=1).apply(np.hstack(list(counts)))
-        counts = np.stack(np.hsplit(joined, len(pieces)))
+        counts = np.stack(np.hsplit(joined, len(segments)))
     loudest = np.quantile(np.abs(counts).mean(axis=2), 0.99, axis=0)
     ratio = float(np.median(loudest / front.full_force[used]))
     gestures = 2 * len(set(dataset.labels) & set(model.labels)) > len(model.labels)

@@ -25,7 +25,10 @@ def compile_model(dataset: Dataset, options: TrainOptions) -> Model:
 
 
 def compile_fitted(estimator: Any, dataset: Dataset, options: TrainOptions) -> Model:
-    """`dataset` sets the front end and the number formats. What is not used is not computed."""
+    """Lower a fitted estimator. `dataset` sets the front end and the number formats.
+
+    Features that the estimator does not use are not computed.
+    """
     from emgedge.models.classical.fitted import Fitted  # imports scikit-learn
 
     fitted = Fitted.of(estimator, options.param)

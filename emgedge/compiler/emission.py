@@ -56,11 +56,11 @@ class _Wiring:
         self.state: dict[str, Buffer] = {}
         """The arrays in the state struct."""
         self.memory: dict[str, Buffer] = {}
-        """Those that a reset leaves alone."""
+        """The arrays that a reset leaves alone."""
         self.accumulators: dict[str, tuple[Buffer | None, list[str]]] = {}
         """For each stage that runs on every block: its workspace and its calls."""
         self.steps: list[tuple[list[str], list[tuple[int, str, int]]]] = []
-        """For each stage its calls at a decision; and number, address and bytes of its outputs."""
+        """Per stage: its calls at a decision, and each output's number, address and bytes."""
 
         sizes = ("length", "hop", "block", "history", "stride", "slots", "whole")
         rows = len(program.filter.indices)
@@ -73,7 +73,7 @@ class _Wiring:
             self._wire(stage)
 
     def address(self, tensor: str | None) -> str:
-        """Of a tensor, at a decision."""
+        """The C expression for a tensor's address when a decision is made."""
         if tensor is None:
             return "NULL"
         if tensor in self.stack.tensors:
@@ -102,29 +102,31 @@ class _Wiring:
         arguments = [f"&{self._struct(stage.kernel, name, call.constants)}"]
         if call.helper is not None:
             arguments.append(call.helper)
-        if (room := stage.state()) is not None:
-            self.state[f"{stage.outputs[0]}_state"] = room
+        if (buffer := stage.state()) is not None:
+            self.state[f"{stage.outputs[0]}_state"] = buffer
             arguments.append(f"state->{stage.outputs[0]}_state")
-        if (room := stage.memory()) is not None:
-            self.memory[f"{stage.outputs[0]}_memory"] = room
+        if (buffer := stage.memory()) is not None:
+            self.memory[f"{stage.outputs[0]}_memory"] = buffer
             arguments.append(f"owner->{stage.outputs[0]}_memory")
         if isinstance(stage, VectorStage):
             arguments += map(self.address, call.inputs)
         else:
             arguments += ["&window_constants", "block"]
-        arguments += self._block_rooms(stage) if accumulates(stage) else self._stack_rooms(stage)
+        arguments += (
+            self._block_buffers(stage) if accumulates(stage) else self._stack_buffers(stage)
+        )
         return f"{call.function}({', '.join(arguments)});"
 
-    def _block_rooms(self, stage: Stage) -> list[str]:
+    def _block_buffers(self, stage: Stage) -> list[str]:
         """The outputs and the workspace of a stage that runs on every block."""
         windows, arguments = self._program.windows, []
         for name in stage.outputs:
-            held = self._program.ranges[name]
-            self.state[f"{name}_slots"] = Buffer(held.dtype, windows.slots * held.size)
+            proven = self._program.ranges[name]
+            self.state[f"{name}_slots"] = Buffer(proven.dtype, windows.slots * proven.size)
             arguments.append(f"state->{name}_slots")
         return arguments if stage.workspace(windows) is None else [*arguments, "work"]
 
-    def _stack_rooms(self, stage: Stage) -> list[str]:
+    def _stack_buffers(self, stage: Stage) -> list[str]:
         workspace = self.stack.workspaces.get(stage)
         return [*map(self.address, stage.outputs), *([_on_stack(workspace)] if workspace else [])]
 

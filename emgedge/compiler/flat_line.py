@@ -1,4 +1,4 @@
-"""How little a working electrode moves, so that a board does not take rest for a fault."""
+"""Flat-line detection: how little a working channel varies, so that rest is no fault."""
 
 from collections.abc import Sequence
 
@@ -7,30 +7,31 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.windowing import window_view
 
-_SECONDS, _LEAST_FRAMES = 0.025, 16
-_RARELY = 0.001
-_OFTEN = 0.05
-_MOST_STRETCHES = 20_000
+_SECONDS, _MIN_FRAMES = 0.025, 16
+_QUANTILE = 0.001
+_MAX_FLAT_FRACTION = 0.05
+_MAX_SEGMENTS = 20_000
 
 
 def still_frames(rate: float) -> int:
-    """For so long a channel must keep still before the firmware calls it flat."""
-    return max(round(_SECONDS * rate), _LEAST_FRAMES)
+    """The number of frames for which a channel must stay flat before the firmware reports it."""
+    return max(round(_SECONDS * rate), _MIN_FRAMES)
 
 
 def least_movements(recordings: Sequence[Array], rate: float) -> tuple[int, ...]:
-    """For each channel, the counts by which it nearly always moves in `still_frames`.
+    """Per channel, the excursion in counts that nearly every segment of `still_frames` reaches.
 
-    0 for one that often does not move at all. Empty if the recordings are too short to tell.
+    The flat-line threshold derives from it. It is 0 for a channel that is often constant. The
+    result is empty if the recordings are too short to tell.
     """
     length = still_frames(rate) + 1
-    step = length * -(-sum(map(len, recordings)) // (length * _MOST_STRETCHES))
+    step = length * -(-sum(map(len, recordings)) // (length * _MAX_SEGMENTS))
     parts = [window_view(x.T, length, step) for x in recordings]
-    stretches = np.concatenate(parts, dtype=np.int32)
-    if not len(stretches):
+    segments = np.concatenate(parts, dtype=np.int32)
+    if not len(segments):
         return ()
-    movements = np.abs(stretches - stretches[..., :1]).max(axis=2).T
+    movements = np.abs(segments - segments[..., :1]).max(axis=2).T
     return tuple(
-        0 if np.mean(own == 0) > _OFTEN else int(np.quantile(own[own > 0], _RARELY))
+        0 if np.mean(own == 0) > _MAX_FLAT_FRACTION else int(np.quantile(own[own > 0], _QUANTILE))
         for own in movements
     )

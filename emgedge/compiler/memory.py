@@ -1,4 +1,4 @@
-"""Where each tensor lies on the chip."""
+"""Stack allocation for tensors and scratch buffers, by their lifetimes."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ Place = tuple[str, int]
 
 
 def accumulates(stage: Stage) -> bool:
-    """It runs on every block, and its outputs lie in the state's slots."""
+    """Whether the stage runs on every block, so that its outputs lie in the state's slots."""
     return isinstance(stage, WindowStage) and stage.incremental
 
 
@@ -27,7 +27,7 @@ class StackLayout:
 
 
 def lay_out_stack(program: Program) -> StackLayout:
-    """For the stages that run once a decision."""
+    """Place the outputs and scratch buffers of the stages that run once per decision."""
     stages = [stage for stage in program.stages if not accumulates(stage)]
     last_use = {
         name: index
@@ -37,20 +37,20 @@ def lay_out_stack(program: Program) -> StackLayout:
     layout = StackLayout({}, {}, {})
     alive: list[tuple[int, int, int]] = []  # first byte, end, last use
 
-    def take(room: Buffer, now: int, until: int) -> Place:
-        item = np.dtype(room.dtype).itemsize
-        size, alignment, start = room.size * item, max(item, 4), 0
+    def take(buffer: Buffer, now: int, until: int) -> Place:
+        item = np.dtype(buffer.dtype).itemsize
+        size, alignment, start = buffer.size * item, max(item, 4), 0
         for first, end, last in sorted(alive):
             if last >= now and first < start + size:
                 start = max(start, end + -end % alignment)
         alive.append((start, start + size, until))
-        layout.sizes[room.dtype] = max(layout.sizes.get(room.dtype, 0), (start + size) // item)
-        return room.dtype, start // item
+        layout.sizes[buffer.dtype] = max(layout.sizes.get(buffer.dtype, 0), (start + size) // item)
+        return buffer.dtype, start // item
 
     for index, stage in enumerate(stages):
         for name in stage.outputs:
-            held = program.ranges[name]
-            layout.tensors[name] = take(Buffer(held.dtype, held.size), index, last_use[name])
-        if (room := stage.workspace(program.windows)) is not None:
-            layout.workspaces[stage] = take(room, index, index)
+            proven = program.ranges[name]
+            layout.tensors[name] = take(Buffer(proven.dtype, proven.size), index, last_use[name])
+        if (buffer := stage.workspace(program.windows)) is not None:
+            layout.workspaces[stage] = take(buffer, index, index)
     return layout

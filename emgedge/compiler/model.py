@@ -22,9 +22,9 @@ class Model:
     program: Program
     options: TrainOptions
     simulated: bool = False
-    """It was trained on simulated signals."""
+    """Whether it was trained on simulated signals."""
     least_movements: tuple[int, ...] = ()
-    """Of each channel in training, in counts: see `stillness`."""
+    """Each channel's smallest usual excursion in training, in counts: see flat_line.py."""
 
     def __repr__(self) -> str:
         return f"<Model {self.program.hash:08x}: {self.options.model} for {', '.join(self.labels)}>"
@@ -75,7 +75,7 @@ class Model:
         }
 
     def counts(self, samples: Array) -> Int16Array:
-        """The frames that the chip takes."""
+        """The samples as the int16 ADC counts that the chip takes."""
         return self.pipeline.front.adc.counts(self._checked(samples))
 
     def predict(self, samples: Array) -> Decisions:
@@ -87,7 +87,7 @@ class Model:
         return self.pipeline.decisions(self._checked(samples))
 
     def saturation(self, samples: Array) -> dict[str, int]:
-        """For each stage whose scale was chosen from data, how many values did not fit."""
+        """For each stage whose scale was chosen from data, how many values saturated."""
         return self.program.saturation(self.counts(samples))
 
     def truth(self, recording: Recording) -> Array:

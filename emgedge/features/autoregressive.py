@@ -1,4 +1,4 @@
-"""Coefficients of a linear predictor of each channel."""
+"""Autoregressive (AR) features of each channel: reflection, AR or cepstral coefficients."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from emgedge.arrays import FloatArray
 from emgedge.features.base import Column, Feature, Framing
-from emgedge.features.burg import burg, cepstrum, predictor, yule_walker
+from emgedge.features.burg import burg, cepstrum, reflection_to_lpc, yule_walker
 from emgedge.windowing import window_batches
 
 
@@ -31,7 +31,7 @@ class Autoregressive(Feature, kind="feature.autoregressive"):
         batches = window_batches(signal, framing.length, framing.hop)
         # The higher coefficients of a smooth signal describe little but its rounding.
         k = np.concatenate([method(framing.on_grid(x), self.order) for x in batches])
-        values = k if self.form == "k" else predictor(k)
+        values = k if self.form == "k" else reflection_to_lpc(k)
         return (cepstrum(values) if self.form == "c" else values).reshape(
             -1, len(signal) * self.order
         )

@@ -1,4 +1,4 @@
-"""What every feature offers."""
+"""The base class of features, and the windowing and training statistics that they are given."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class Framing(Record, kind="feature.framing"):
     """The chip resolves the signal to 2^-fraction counts."""
 
     def on_grid(self, x: FloatArray) -> FloatArray:
-        """`x` as the chip resolves it, so that a threshold sees the same ties on both sides."""
+        """`x` quantised as on the chip, so that floats and integers compare alike to thresholds."""
         return np.ldexp(np.floor(np.ldexp(x, self.fraction) + 0.5), -self.fraction)
 
 
@@ -28,17 +28,17 @@ class Context:
     """What a feature may learn from the training recordings."""
 
     rate: float
-    """After decimation."""
+    """The sample rate in Hz, after decimation."""
     framing: Framing
     scale: float
-    """Counts for each unit of the recordings."""
+    """ADC counts per unit of the recordings."""
     noise: FloatArray
     """Each channel's RMS where it is quietest."""
     rest: FloatArray
-    """What to take off each channel's envelope."""
+    """The resting level, which is subtracted from each channel's envelope."""
     normalise: bool
     full_force: FloatArray
-    """Each channel's mean absolute value at full force."""
+    """Each channel's reference level (as MVC), as a mean absolute value."""
     dropped: tuple[int, ...] = ()
     """Channels that no column of another channel may depend on."""
 
@@ -47,7 +47,7 @@ class Context:
 class Column:
     name: str
     channels: tuple[int, ...]
-    """All that it is computed from."""
+    """The channels that the column is computed from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +59,16 @@ class Feature(Record):
         return 1
 
     def steps(self, framing: Framing) -> int:
-        """If its columns are a sequence, one time step after the other: the number of steps."""
+        """The number of time steps if the columns form a sequence, otherwise 1."""
         return 1
 
     def columns(self, channels: int) -> list[Column]:
         raise NotImplementedError
 
     def compute(self, signal: FloatArray, framing: Framing) -> FloatArray:
-        """(windows, columns)"""
+        """The feature as (windows, columns), from a signal of (channels, samples)."""
         raise NotImplementedError
 
 
 Maker = Callable[[Context, float | None], Feature]
-"""From the training context and the number after the colon. A ValueError says what it must be."""
+"""Makes a feature from the context and the number in `name:number`, or raises ValueError."""

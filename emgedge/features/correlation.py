@@ -1,4 +1,4 @@
-"""How alike each pair of channels is."""
+"""Normalised cross-correlation at lag 0 between each pair of channels."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -12,7 +12,7 @@ from emgedge.windowing import window_batches
 
 @dataclass(frozen=True, eq=False)
 class Correlation(Feature, kind="feature.correlation"):
-    """About zero, of the channels or of their first differences. Silence gives 0."""
+    """Of the channels or their first differences, without removing the mean. Silence gives 0."""
 
     differenced: bool = False
 

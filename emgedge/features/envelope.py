@@ -1,4 +1,8 @@
-"""The rectified, low-passed signal."""
+"""The linear envelope: the rectified, low-pass filtered signal.
+
+Removing the resting level and L1 normalisation follow Hayashi, Shibanoki and Tsuji's paper on the
+Johnson SU network.
+"""
 
 from dataclasses import dataclass
 
@@ -8,19 +12,19 @@ from emgedge.arrays import FloatArray
 from emgedge.features.base import Column, Feature, Framing
 from emgedge.features.filters import Section
 
-LEAST_SUM = 0.25
-"""In counts. The sum that normalises is taken to be no less, so that silence gives zeros."""
+MIN_SUM = 0.25
+"""The floor of the sum in L1 normalisation, in counts, so that silence gives zeros."""
 
 
 @dataclass(frozen=True, eq=False)
 class Envelope(Feature, kind="feature.envelope"):
-    """At the end of each window: the envelope less `rest`, but not below zero."""
+    """At the end of each window: the envelope minus `rest`, but not below zero."""
 
     section: Section
     rest: FloatArray
     normalise: bool
     dropped: tuple[int, ...] = ()
-    """Channels that are left out of the sum that normalises."""
+    """Channels that are left out of the sum in L1 normalisation."""
 
     def columns(self, channels: int) -> list[Column]:
         summed = [c for c in range(channels) if self.normalise and c not in self.dropped]
@@ -32,5 +36,5 @@ class Envelope(Feature, kind="feature.envelope"):
         above: FloatArray = np.maximum(levels - self.rest, 0)
         if self.normalise:
             total = np.delete(above, self.dropped, axis=1).sum(axis=1, keepdims=True)
-            above /= np.maximum(total, LEAST_SUM)
+            above /= np.maximum(total, MIN_SUM)
         return above

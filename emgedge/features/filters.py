@@ -1,4 +1,4 @@
-"""The causal filters in front of the features."""
+"""Causal preprocessing filters: DC removal, Butterworth band-pass, mains notch, decimation."""
 
 import math
 from dataclasses import dataclass
@@ -11,10 +11,10 @@ from emgedge.records import Record
 
 DC_CORNER_HZ = 4.0
 NOTCH_WIDTH_HZ = 4.0
-ANTI_ALIAS_SHARE = 0.4
-"""The corner of the filter before decimation, as a share of the new rate."""
+ANTI_ALIAS_FRACTION = 0.4
+"""The cut-off of the anti-aliasing filter, as a fraction of the new rate."""
 LOWEST_CORNER = 2e-5
-"""As a share of the rate. Below it a section's coefficients lose too many bits."""
+"""As a fraction of the rate. Below it a section's coefficients lose too many bits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Section(Record, kind="feature.section"):
 
     response: str
     frequency: float
-    """As a share of the sample rate."""
+    """As a fraction of the sample rate."""
     damping: float
     """1 / Q"""
 
@@ -37,10 +37,10 @@ class Section(Record, kind="feature.section"):
 @dataclass(frozen=True, eq=False)
 class Filters(Record, kind="feature.filters"):
     dc_shift: int = 0
-    """y = x - mean, then mean += y / 2^dc_shift, from the first sample on. 0 for none."""
+    """DC removal: y = x - mean, then mean += y / 2^dc_shift, from the first sample. 0 for none."""
     sections: tuple[Section, ...] = ()
     decimate: int = 1
-    """Of so many samples the last one stays."""
+    """The decimation factor. The last sample of each group is kept."""
 
     def apply(self, x: FloatArray) -> FloatArray:
         if self.dc_shift:
@@ -78,7 +78,7 @@ def design_filters(
     if mains is not None:
         sections.append(notch(mains, rate))
     if decimate > 1:
-        sections += butterworth("low-pass", ANTI_ALIAS_SHARE * rate / decimate, rate, order=4)
+        sections += butterworth("low-pass", ANTI_ALIAS_FRACTION * rate / decimate, rate, order=4)
     shift = min(max(round(math.log2(rate / (2 * math.pi * DC_CORNER_HZ))), 2), 14)
     return Filters(shift if dc_removal else 0, tuple(sections), decimate)
 

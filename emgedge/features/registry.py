@@ -1,4 +1,4 @@
-"""From a list such as `log-mav,wl,burg:4` to features."""
+"""The names of features, and the parsing of a list such as `log-mav,wl,burg:4`."""
 
 import math
 import re
@@ -88,7 +88,7 @@ ALIASES: Mapping[str, str] = {
     "yule-walker": "yw",
 }
 _ORDERED = ("tm", "v")
-"""Their order is part of their name."""
+"""Features whose order is part of their name, as in `tm4`."""
 
 
 def make_features(text: str, context: Context) -> tuple[Feature, ...]:
@@ -97,11 +97,11 @@ def make_features(text: str, context: Context) -> tuple[Feature, ...]:
     if not items:
         raise EmgedgeError(f"--features is empty. Name some, such as {DEFAULT_FEATURES}.")
     members = (member for item in items for member in GROUPS.get(item, item).split(","))
-    return tuple(_make_feature(item, context) for item in dict.fromkeys(map(_respelt, members)))
+    return tuple(_make_feature(item, context) for item in dict.fromkeys(map(_canonical, members)))
 
 
-def _respelt(item: str) -> str:
-    """Under the name that FEATURES has for it: `logiav` is `log-iemg`, and `tm:4` is `tm4`."""
+def _canonical(item: str) -> str:
+    """The item as FEATURES spells it: `logiav` is `log-iemg`, and `tm:4` is `tm4`."""
     name, colon, argument = item.partition(":")
     stem = re.sub("^log[-_]?(?=.)", "", name)
     prefix = "log-" if stem != name else ""

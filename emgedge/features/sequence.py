@@ -1,4 +1,4 @@
-"""Features that keep the order of time within a window."""
+"""Sequence features for recurrent and convolutional models: raw samples and sub-window IEMG."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ DEFAULT_STEPS = 4
 
 @dataclass(frozen=True, eq=False)
 class Series(Feature):
-    """Its columns run step by step, and within a step channel by channel."""
+    """A sequence of `count` time steps. Its columns are (steps, channels), flattened."""
 
     count: int
 
@@ -33,7 +33,9 @@ class Series(Feature):
 
 @dataclass(frozen=True, eq=False)
 class Raw(Series, kind="feature.raw"):
-    """The window's samples; with `full_force`, divided by its force level (Tsuji, eqs. 23-25)."""
+    """The window's samples, optionally divided by its contraction level relative to the reference
+    level (Tsuji, Bu, Murakami and Kaneko, 2001, eqs. 23-25).
+    """
 
     full_force: FloatArray | None = None
 
@@ -57,7 +59,7 @@ class Steps(Series, kind="feature.steps"):
     log: bool = False
 
     def part(self, framing: Framing) -> int:
-        """Its length."""
+        """The number of samples in one sub-window."""
         return framing.length // self.count
 
     def columns(self, channels: int) -> list[Column]:

@@ -37,10 +37,10 @@ class Statistic(Feature, kind="feature.statistic"):
     def compute(self, signal: FloatArray, framing: Framing) -> FloatArray:
         if not window_count(signal.shape[1], framing.length, framing.hop):
             return np.empty((0, len(signal)))
-        gridded = self.thresholds is not None or DEFINITIONS[self.name].magnifies
+        quantised = self.thresholds is not None or DEFINITIONS[self.name].quantised
 
         def one_sum(term: str, channel: int) -> FloatArray:
-            x = framing.on_grid(signal[channel]) if gridded else signal[channel]
+            x = framing.on_grid(signal[channel]) if quantised else signal[channel]
             values = TERMS[term](x, self.threshold(channel))
             length = framing.length - (len(x) - len(values))
             return window_sums(values[None], length, framing.hop)

@@ -1,8 +1,9 @@
-"""The integer program: its arithmetic, its range proof, and one NumPy kernel a file.
+"""The integer program: its arithmetic, its overflow proof, and one NumPy kernel per file.
 
-NAME.py mirrors c_runtime/emg_NAME.c or emg_NAME.h, and never calls it. The modules that serve the
-proof, the wiring or several kernels may have no C, and the C that only chooses instructions
-(arithmetic/portability.h, arithmetic/simd.h) has no mirror.
+FOLDER/NAME.py mirrors c_runtime/FOLDER/NAME.c or .h, and never calls it. Shapes in a stage's
+docstring are per decision; `run` adds a leading axis of decisions. A few helper modules have no C,
+and the C that only chooses instructions (arithmetic/portability.h, arithmetic/simd.h) has no
+mirror.
 """
 
 from emgedge.fixed.program import Decisions, Program

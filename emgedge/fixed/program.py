@@ -35,7 +35,7 @@ class Tensor:
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """One row a decision. Confidence, level and probabilities are in Q15: 32768 is 1."""
+    """One row per decision. Confidence, level and probabilities are in Q15: 32768 is 1."""
 
     sample: Array
     """The frame, counted from 0, that completes the window."""
@@ -68,7 +68,7 @@ class Program(Record, kind="fixed.program"):
         """The range proof: bounds on every tensor that hold for any input."""
         self.windows.prove()
         ranges = {SIGNAL: self.filter.prove()}
-        lag_outputs = [
+        autocorrelations = [
             stage.outputs for stage in self.stages if isinstance(stage, AutocorrelationStage)
         ]
         for stage in self.stages:
@@ -76,7 +76,9 @@ class Program(Record, kind="fixed.program"):
                 require(stage.look_back <= self.windows.history, "the history is too short")
                 require(stage.incremental or self.windows.whole, "a stage needs whole windows")
             elif isinstance(stage, BurgStage):
-                require(stage.inputs in lag_outputs, "Burg's method needs lag sums")
+                require(
+                    stage.inputs in autocorrelations, "Burg's method needs an autocorrelation stage"
+                )
             prove_stage(stage, self.windows, ranges)
         return ranges
 
@@ -104,7 +106,7 @@ class Program(Record, kind="fixed.program"):
 
     @property
     def probabilities(self) -> str:
-        """The name of the tensor that holds them."""
+        """The name of the tensor that holds the class probabilities."""
         decision = self.stages[-1]
         assert isinstance(decision, DecisionStage)
         return decision.inputs[0]
@@ -124,7 +126,7 @@ class Program(Record, kind="fixed.program"):
         return int.from_bytes(digest.digest()[:4], "big")
 
     def with_block(self, block: int) -> "Program":
-        """With a sample buffer of another length, which changes cost but no result."""
+        """The same program with another block length, which changes its cost but no result."""
         return replace(self, windows=replace(self.windows, block=block))
 
     def run(self, frames: Array) -> dict[str, Int64Array]:
@@ -148,7 +150,7 @@ class Program(Record, kind="fixed.program"):
         return Decisions(sample, label, confidence, level, values[self.probabilities])
 
     def saturation(self, frames: Array) -> dict[str, int]:
-        """How many values were clamped at the input, or ended on a rail that data chose."""
+        """How many values were clamped at the input, and how many saturated in each stage."""
         values = self.run(frames)
         counts = {"input": np.count_nonzero((frames < self.low) | (frames > self.high))}
         stages: list[Stage] = [self.filter, *self.stages]

@@ -1,4 +1,4 @@
-"""The vocabulary of the range proof."""
+"""Interval arithmetic and precondition checks for the overflow proof."""
 
 from dataclasses import dataclass
 

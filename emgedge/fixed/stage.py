@@ -15,7 +15,7 @@ Constants = Mapping[str, int | Array | None]
 
 @dataclass(frozen=True)
 class Buffer:
-    """Memory that a kernel needs."""
+    """The type and length of an array that a kernel needs: its state or a scratch buffer."""
 
     dtype: str
     size: int
@@ -39,7 +39,7 @@ class Call:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stage(Record):
-    """A kernel with its constants. Arrays in and out are int64, one row a decision."""
+    """A kernel with its constants. Arrays in and out are int64, one row per decision."""
 
     kernel: ClassVar[str]
     """Names the C function emg_KERNEL and its struct emg_KERNEL_t."""
@@ -70,11 +70,11 @@ class Stage(Record):
         return None
 
     def memory(self) -> Buffer | None:
-        """What it keeps even through a reset."""
+        """What the kernel keeps even through a reset."""
         return None
 
     def workspace(self, windows: Windows) -> Buffer | None:
-        """What the kernel needs during a call."""
+        """The scratch buffer that the kernel needs during a call."""
         return None
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
@@ -86,7 +86,7 @@ class WindowStage(Stage):
     """A stage that reads the signal."""
 
     incremental: ClassVar[bool] = True
-    """It takes block after block and keeps its outputs in slots. If not, it needs whole windows."""
+    """Whether it accumulates block by block, one slot per open window, or needs whole windows."""
 
     @property
     def look_back(self) -> int:
@@ -104,7 +104,7 @@ class WindowStage(Stage):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class VectorStage(Stage):
-    """A stage that runs once a decision, on the outputs of earlier stages."""
+    """A stage that runs once per decision, on the outputs of earlier stages."""
 
     inputs: tuple[str, ...]
 
@@ -112,7 +112,11 @@ class VectorStage(Stage):
         raise NotImplementedError
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
-        """The outputs' ranges. Raises ProofError unless the C is safe for all such inputs."""
+        """The outputs' ranges. Raises ProofError unless the C is safe for all such inputs.
+
+        A stage either computes bounds on its intermediate values, or checks the preconditions of a
+        written argument. docs/reference/numerics.md says which stage does which.
+        """
         raise NotImplementedError
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:

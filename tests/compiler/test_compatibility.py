@@ -56,7 +56,7 @@ def test_channels_are_taken_by_name_and_classes_in_any_case(model):
         ({"rate": 500}, "500 Hz, but the model takes 1000 Hz"),
     ],
 )
-def test_refused(model, data, message):
+def test_mismatched_recordings_are_refused(model, data, message):
     with pytest.raises(EmgedgeError, match=message):
         conform(model, changed(**data))
 
@@ -73,12 +73,12 @@ def test_refused(model, data, message):
     ],
     ids=["volts", "fewer bits", "larger unit", "unsigned", "envelope", "other names"],
 )
-def test_flagged(model, caplog, data, warning):
+def test_doubtful_recordings_get_a_warning(model, caplog, data, warning):
     conform(model, changed(**data))
     assert warning in caplog.text
 
 
-def test_rest_alone_and_a_little_more_gain_pass_in_silence(model, caplog):
+def test_rest_alone_and_a_little_more_gain_give_no_warning(model, caplog):
     rest = small_dataset().labels.index("rest")
     conform(model, replace(select(changed(), lambda r: r.labels == rest), labels=()))
     conform(model, changed(lambda x: x * 1.5, small_dataset().channels))

@@ -118,7 +118,7 @@ def test_the_most_extreme_state_stays_inside_the_proof(chip):
     check(script)
 
 
-def test_one_showing_makes_up_for_moved_electrodes(chip):
+def test_one_demonstration_makes_up_for_moved_electrodes(chip):
     model, _ = chip
     taught, rest = model.program, []
     for recording in small_dataset().recordings:

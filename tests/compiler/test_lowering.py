@@ -34,11 +34,11 @@ def test_integer_features_follow_the_float_ones(options):
     dataset = small_dataset()
     front, _ = prepare(dataset, TrainOptions(**options))
     floats, integers = both_features(front, np.vstack([r.samples for r in dataset.recordings]))
-    # Nearly all of the difference comes from rounding the quiet stretches of the signal.
+    # Nearly all of the difference comes from rounding the quiet segments of the signal.
     assert (np.abs(integers - floats).mean(axis=0) / floats.std(axis=0)).max() < 0.03
 
 
-def test_counts_are_exact_without_filters():
+def test_time_domain_sums_are_exact_without_filters():
     dataset = small_dataset()
     features = "zc,ssc,zc:0,ssc:0,wamp,wamp:3,wl,iemg,ssi,m2"
     front, _ = prepare(dataset, TrainOptions(features=features, dc_removal=False))

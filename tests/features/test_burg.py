@@ -5,7 +5,7 @@ from scipy.linalg import solve_toeplitz
 from statsmodels.regression.linear_model import burg as reference_predictor
 from statsmodels.tsa.stattools import pacf_burg
 
-from emgedge.features.burg import MAX_REFLECTION, burg, predictor, yule_walker
+from emgedge.features.burg import MAX_REFLECTION, burg, reflection_to_lpc, yule_walker
 from emgedge.fixed.features.autocorrelation import AutocorrelationStage
 from emgedge.fixed.features.burg import BurgStage
 from emgedge.fixed.features.lattice import LatticeStage
@@ -23,9 +23,14 @@ def real_signal(name):
     return np.loadtxt(needs.recordings("3dc") / file, delimiter=",").T
 
 
-def from_autocorrelation(signal, order, clipped=1):
+def from_autocorrelation(signal, order, is_burg=1):
     lags = AutocorrelationStage(outputs=("l", "e"), rows=np.arange(len(signal)), order=order)
-    sizes = {"count": len(signal), "order": order, "stored": order, "clipped": clipped}
+    sizes = {
+        "count": len(signal),
+        "order": order,
+        "input_order": order,
+        "is_burg": is_burg,
+    }
     solver = BurgStage(inputs=("l", "e"), outputs=("k",), **sizes)
     return solver.run(lags.run(signal.astype(np.int64), WINDOWS))[0].reshape(-1, order)
 
@@ -45,13 +50,13 @@ def test_float_burg_equals_statsmodels(name):
         k = burg(x, 16)
         np.testing.assert_allclose(k, -pacf_burg(x, 16, demean=False)[0][1:], rtol=0, atol=1e-9)
         a, _ = reference_predictor(x, 16, demean=False)
-        np.testing.assert_allclose(predictor(k), -a, rtol=0, atol=1e-9)
+        np.testing.assert_allclose(reflection_to_lpc(k), -a, rtol=0, atol=1e-9)
 
 
 def test_yule_walker_solves_the_toeplitz_equations():
     x = windows_of(real_signal("loud"))[3]
     r = np.correlate(x, x, "full")[len(x) - 1 :]
-    np.testing.assert_allclose(predictor(yule_walker(x, 8)), -solve_toeplitz(r[:8], r[1:9]))
+    np.testing.assert_allclose(reflection_to_lpc(yule_walker(x, 8)), -solve_toeplitz(r[:8], r[1:9]))
 
 
 @pytest.mark.parametrize("method", [from_autocorrelation, from_lattice])
@@ -64,11 +69,11 @@ def test_integer_k_is_within_2_to_the_minus_10(method, name, order):
 
 def test_integer_yule_walker_and_ar_coefficients():
     signal = real_signal("loud")
-    k_q24, shift = from_autocorrelation(signal, 16, clipped=0), lpc_shift(16)
+    k_q24, shift = from_autocorrelation(signal, 16, is_burg=0), lpc_shift(16)
     stage = ReflectionToLpcStage(
-        inputs=("k",), outputs=("a",), count=1, order=16, stored=16, shift=shift
+        inputs=("k",), outputs=("a",), count=1, order=16, input_order=16, shift=shift
     )
-    exact = predictor(yule_walker(windows_of(signal), 16))
+    exact = reflection_to_lpc(yule_walker(windows_of(signal), 16))
     assert np.abs(stage.run([k_q24])[0] / 2 ** (25 - shift) - exact).max() < 2**-10
 
 

@@ -11,7 +11,7 @@ from emgedge.fixed.features.windows import MAX_LENGTH
 
 
 def real_samples(name):
-    """A quiet stretch and a loud one, and the ADC's bits."""
+    """A quiet segment and a loud one, and the ADC's bits."""
     if name == "3dc":
         folder = needs.recordings(name) / "Participant2/train/EMG"
         files = [folder / f"3dc_EMG_gesture_1_{label}.txt.gz" for label in (0, 2)]

@@ -40,55 +40,57 @@ class _Group:
 
     def __init__(self, plan: Plan, method: str, order: int, channels: list[int]) -> None:
         self._plan, self._order, self._channels = plan, order, channels
-        self._predictors: dict[int, ReflectionToLpcStage] = {}
+        self._lpc_stages: dict[int, ReflectionToLpcStage] = {}
         self._cepstra: dict[int, str] = {}
         name, rows = plan.builder.name, plan.rows(channels)
         self._reflections = name(method.replace("-", "_"))
         if method == "lattice":
             plan.stages.append(LatticeStage(outputs=(self._reflections,), rows=rows, order=order))
             return
-        lags = AutocorrelationStage(outputs=(name("lags"), name("edges")), rows=rows, order=order)
+        autocorrelation = AutocorrelationStage(
+            outputs=(name("lags"), name("edges")), rows=rows, order=order
+        )
         solver = BurgStage(
-            inputs=lags.outputs,
+            inputs=autocorrelation.outputs,
             outputs=(self._reflections,),
             count=len(rows),
             order=order,
-            stored=order,
-            clipped=int(method == "burg"),
+            input_order=order,
+            is_burg=int(method == "burg"),
         )
-        plan.stages += [lags, solver]
+        plan.stages += [autocorrelation, solver]
 
     def source(self, feature: Autoregressive, channel: int, index: int) -> Source:
         row = self._channels.index(channel)
         if feature.form == "k":
             return Source(self._reflections, row * self._order + index, 2.0**-24)
-        stage, place = self._predictor(feature.order), row * feature.order + index
+        stage, place = self._lpc(feature.order), row * feature.order + index
         if feature.form == "c":
             return Source(self._cepstrum(stage), place, 2.0**-24 / (index + 1))
         return Source(stage.outputs[0], place, 2.0 ** (stage.shift - 25))
 
-    def _cepstrum(self, predictor: ReflectionToLpcStage) -> str:
-        if predictor.order not in self._cepstra:
+    def _cepstrum(self, lpc: ReflectionToLpcStage) -> str:
+        if lpc.order not in self._cepstra:
             stage = CepstrumStage(
-                inputs=predictor.outputs,
+                inputs=lpc.outputs,
                 outputs=(self._plan.builder.name("cepstrum"),),
-                count=predictor.count,
-                order=predictor.order,
-                fraction=25 - predictor.shift,
+                count=lpc.count,
+                order=lpc.order,
+                fraction=25 - lpc.shift,
             )
             self._plan.stages.append(stage)
-            self._cepstra[predictor.order] = stage.outputs[0]
-        return self._cepstra[predictor.order]
+            self._cepstra[lpc.order] = stage.outputs[0]
+        return self._cepstra[lpc.order]
 
-    def _predictor(self, order: int) -> ReflectionToLpcStage:
-        if order not in self._predictors:
-            self._predictors[order] = ReflectionToLpcStage(
+    def _lpc(self, order: int) -> ReflectionToLpcStage:
+        if order not in self._lpc_stages:
+            self._lpc_stages[order] = ReflectionToLpcStage(
                 inputs=(self._reflections,),
                 outputs=(self._plan.builder.name("ar"),),
                 count=len(self._channels),
                 order=order,
-                stored=self._order,
+                input_order=self._order,
                 shift=lpc_shift(order),
             )
-            self._plan.stages.append(self._predictors[order])
-        return self._predictors[order]
+            self._plan.stages.append(self._lpc_stages[order])
+        return self._lpc_stages[order]

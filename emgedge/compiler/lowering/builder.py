@@ -12,7 +12,7 @@ from emgedge.fixed.stage import VectorStage, WindowStage
 BLOCK_BYTES = 800
 """The RAM for samples that wait to be summed. Longer blocks take fewer instructions."""
 SHORTEST_BLOCK = 10
-MOST_OPEN_WINDOWS = 8
+MAX_OPEN_WINDOWS = 8
 """With more, whole windows are kept instead, if they take less RAM."""
 
 
@@ -24,7 +24,7 @@ class Builder:
         self.ranges = {SIGNAL: filter.prove()}
         self.stages: list[WindowStage | VectorStage] = []
         self.windows = Windows(length, hop, block=length, history=0, whole=True)
-        """Until `finish` plans how the chip holds them."""
+        """A placeholder, until `finish` chooses how the chip buffers the windows."""
         self._names = {SIGNAL}
 
     def name(self, stem: str) -> str:
@@ -35,7 +35,7 @@ class Builder:
         return name
 
     def add(self, stage: WindowStage | VectorStage) -> str:
-        """Returns the name of its first output."""
+        """Prove and append a stage. Returns the name of its first output."""
         prove_stage(stage, self.windows, self.ranges)
         self.stages.append(stage)
         return stage.outputs[0]
@@ -53,7 +53,7 @@ class Builder:
         sliding = Windows(length, hop, block, history, whole=False)
         kept = [self.ranges[name] for stage in readers for name in stage.outputs]
         sliding_bytes = sliding.slots * sum(r.size * int(r.dtype[3:]) // 8 for r in kept)
-        crowded = sliding.slots > MOST_OPEN_WINDOWS and sliding_bytes > length * row_bytes
+        crowded = sliding.slots > MAX_OPEN_WINDOWS and sliding_bytes > length * row_bytes
         if crowded or not all(stage.incremental for stage in readers):
             return Windows(length, hop, length, history, whole=True)
         return sliding

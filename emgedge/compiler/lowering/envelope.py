@@ -8,7 +8,7 @@ from emgedge.compiler.lowering.formats import constant_table
 from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Envelope
-from emgedge.features.envelope import LEAST_SUM
+from emgedge.features.envelope import MIN_SUM
 from emgedge.fixed.arithmetic.l1_normalise import L1NormaliseStage
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.features.envelope import EnvelopeStage
@@ -40,12 +40,12 @@ def _lower_envelope(feature: Envelope, channels: list[int], plan: Plan) -> tuple
     if not feature.normalise:
         return envelope.outputs[0], step
     shift = len(channels).bit_length()
-    shares = L1NormaliseStage(
+    normalised = L1NormaliseStage(
         inputs=envelope.outputs,
-        outputs=(plan.builder.name("shares"),),
+        outputs=(plan.builder.name("normalised"),),
         count=len(channels),
         shift=shift,
-        least=max(round(LEAST_SUM / step / 2**shift), 1),
+        least=max(round(MIN_SUM / step / 2**shift), 1),
     )
-    plan.stages.append(shares)
-    return shares.outputs[0], 1 / ONE_Q15
+    plan.stages.append(normalised)
+    return normalised.outputs[0], 1 / ONE_Q15

@@ -29,7 +29,7 @@ class Format:
         return Format(np.where(high > low, high - low, 1.0) / 65532, (low + high) / 2)
 
     def integers(self, values: FloatArray) -> FloatArray:
-        """Not rounded."""
+        """`values` in LSB of this format, not yet rounded."""
         return (values - self.zero) / self.step
 
     def equals(self, other: "Format") -> bool:

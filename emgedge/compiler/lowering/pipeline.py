@@ -57,7 +57,7 @@ def lower(
 
 
 def _calibration(vectors: FloatArray) -> FloatArray:
-    """An even share of the windows, and those in which a feature is at its least or most."""
+    """Evenly spaced windows, plus those that hold a feature's minimum or maximum."""
     even = np.arange(0, len(vectors), -(-len(vectors) // CALIBRATION_WINDOWS))
     rows: Array = np.unique(np.concatenate([even, vectors.argmin(axis=0), vectors.argmax(axis=0)]))
     return vectors[rows]

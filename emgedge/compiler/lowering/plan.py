@@ -1,4 +1,4 @@
-"""What the features share while they are lowered."""
+"""The window sums, logarithms and stages that features share while they are lowered."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from emgedge.compiler.lowering.formats import constant_table
 from emgedge.compiler.lowering.vectors import Source
 from emgedge.features import Column, Feature
 from emgedge.fixed.features.log_features import LogFeaturesStage
-from emgedge.fixed.features.terms import TERMS
+from emgedge.fixed.features.terms import STORED_AS, TERMS
 from emgedge.fixed.features.window_sums import WindowSumsStage
 from emgedge.fixed.stage import VectorStage, WindowStage
 from emgedge.pipeline import FrontEnd
@@ -21,7 +21,7 @@ class Wanted:
 
     feature: Feature
     index: int
-    """Its place among the feature's columns."""
+    """Its index among the feature's columns."""
     column: Column
     samples: FloatArray
     """Its values in training."""
@@ -44,7 +44,7 @@ class Plan:
         self.step = 2.0**-front.framing.fraction
         """The counts in one LSB of the signal."""
         self.stages: list[WindowStage | VectorStage] = []
-        """They run after the sums and their logarithms."""
+        """The stages that run after the sums and their logarithms."""
         self.sums, self._logs = builder.name("sums"), builder.name("logs")
         self.level = builder.name("level")
         """The tensor of the force level, which the first of `stages` gives."""
@@ -53,7 +53,7 @@ class Plan:
         self._log_entries: dict[tuple[int, int], int] = {}
 
     def rows(self, channels: list[int]) -> Array:
-        """Where these channels lie in the signal."""
+        """The rows of the filtered signal that hold these channels."""
         return constant_table([self._rows[channel] for channel in channels], "uint8")
 
     def sum(self, name: str, channel: int, threshold: float = 0.0) -> Source:
@@ -73,7 +73,7 @@ class Plan:
         terms, rows, thresholds = zip(*self._sum_entries, strict=True)
         sums = WindowSumsStage(
             outputs=(self.sums,),
-            terms=terms,
+            terms=tuple(STORED_AS.get(name, name) for name in terms),
             rows=constant_table(rows, "uint8"),
             thresholds=constant_table(thresholds, "uint32"),
         )

@@ -1,4 +1,4 @@
-"""Rounding the weights of an affine map as finely as its accumulators allow."""
+"""Per-row weight quantisation of an affine map, as fine as its accumulators allow."""
 
 from dataclasses import dataclass, replace
 
@@ -18,7 +18,7 @@ class Rows:
     peak: Array
     """The proven magnitude of each input."""
     mean: FloatArray
-    """Of each input in training."""
+    """The mean of each input on the training set."""
     weights: FloatArray
     bias: FloatArray
 
@@ -30,9 +30,9 @@ class Rows:
         """The most fraction bits at which a weight fits 16 bits and any sum fits 31."""
         sizes = np.abs(self.weights)
         worst = sizes @ self.peak + np.abs(self.bias) + 1
-        room = 2.0**31 - 2**20 - self.peak.sum()  # less what rounding and a later sum can add
-        require(room > 2**29, "a layer has too many inputs")
-        return np.minimum(largest_shift((sizes.max(axis=1), 32767), (worst, room)), 30)
+        limit = 2.0**31 - 2**20 - self.peak.sum()  # less what rounding and a later sum can add
+        require(limit > 2**29, "a layer has too many inputs")
+        return np.minimum(largest_shift((sizes.max(axis=1), 32767), (worst, limit)), 30)
 
     def stage(self, name: str, bits: int) -> AffineStage:
         shifts = self.shifts()

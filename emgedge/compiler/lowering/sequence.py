@@ -14,8 +14,9 @@ from emgedge.compiler.lowering.formats import constant_table, largest_shift
 from emgedge.compiler.lowering.plan import Plan, Wanted, by_feature
 from emgedge.compiler.lowering.vectors import HEADROOM, Source
 from emgedge.features.sequence import LEVEL_PADDING, LOG_PADDING, Raw, Steps
+from emgedge.fixed.arithmetic.requantise import RequantiseStage
 from emgedge.fixed.features.samples import SamplesStage
-from emgedge.fixed.features.subwindow_sums import RequantiseStage, SubwindowSumsStage
+from emgedge.fixed.features.subwindow_sums import SubwindowSumsStage
 
 LOG_SHIFT = 6
 """From log2 in Q16 to Q10."""
@@ -28,7 +29,7 @@ def _lower_raw(feature: Raw, channels: list[int], peak: float, plan: Plan) -> So
         return Source(name, 0, plan.step)
     weights = plan.step / (feature.full_force[channels] * feature.count * len(channels))
     unit = int(largest_shift((weights.max(), 2**23), (np.array(LEVEL_PADDING), 2**30)))
-    # Normalising has taken out the force, so less room than usual is needed above the peak.
+    # Normalising has removed the contraction level, so less headroom than usual is needed.
     coarser = max(math.ceil(math.log2(max(2 * peak / plan.step, 1) / 32767)), -4)
     stage = SamplesStage(
         outputs=(name,),
@@ -44,23 +45,23 @@ def _lower_raw(feature: Raw, channels: list[int], peak: float, plan: Plan) -> So
 def _lower_steps(feature: Steps, channels: list[int], peak: float, plan: Plan) -> Source:
     part = feature.part(plan.front.framing)
     sums = SubwindowSumsStage(
-        outputs=(plan.builder.name("parts"),),
+        outputs=(plan.builder.name("subwindow_sums"),),
         rows=plan.rows(channels),
         steps=feature.count,
         part=part,
     )
     coarser = math.ceil(math.log2(max(HEADROOM * peak / plan.step / 32767, 1)))
-    narrow = RequantiseStage(
+    requantise = RequantiseStage(
         inputs=sums.outputs,
         outputs=(plan.builder.name("steps"),),
         size=feature.count * len(channels),
         padding=max(round(LOG_PADDING * part / plan.step), 1) if feature.log else 0,
         shift=LOG_SHIFT if feature.log else coarser,
     )
-    plan.stages += [sums, narrow]
+    plan.stages += [sums, requantise]
     if feature.log:
-        return Source(narrow.outputs[0], 0, math.ldexp(math.log(2), -10), math.log(plan.step))
-    return Source(narrow.outputs[0], 0, plan.step * 2.0**coarser)
+        return Source(requantise.outputs[0], 0, math.ldexp(math.log(2), -10), math.log(plan.step))
+    return Source(requantise.outputs[0], 0, plan.step * 2.0**coarser)
 
 
 def _lower_series(

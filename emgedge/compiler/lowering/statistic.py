@@ -25,7 +25,7 @@ from emgedge.fixed.features.formula import FormulaStage, Operation
 from emgedge.fixed.features.terms import TERMS
 
 FORMULA_PEAK_BITS = 25
-"""A formula's largest value in training takes so many of its 30 bits."""
+"""A formula's largest value in training takes this many of its 30 bits."""
 
 
 def lower_statistics(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
@@ -54,7 +54,7 @@ def _lower_core(
         return [plan.sum(node.term, channel, feature.threshold(channel)) for channel in channels]
 
     match core:
-        case Sum(term) if _is_narrow(term):
+        case Sum(term) if _fits_rescale(term):
             return sums(core)
         case Log(Add(Sum(term) as node, Constant(padding))) if term in TERMS:
             totals = sums(node)
@@ -79,8 +79,8 @@ def _lower_core(
     return [Source(stage.outputs[0], i, 2.0**-fraction) for i in range(len(columns))]
 
 
-def _is_narrow(term: str) -> bool:
-    """Its sum over any window fits the 48 bits that the rescaling stage takes."""
+def _fits_rescale(term: str) -> bool:
+    """Whether the term's sum over any window fits the 48 bits that the rescaling stage takes."""
     return term in TERMS and TERMS[term].bounds(32768)[1] <= 2**32
 
 
@@ -100,7 +100,7 @@ class _Steps:
         return len(self.codes) - 1
 
     def place(self, node: Expression) -> int:
-        """The step that holds its value."""
+        """The index of the step that computes `node`."""
         if node not in self._places:
             self._places[node] = self._compute(node)
         return self._places[node]

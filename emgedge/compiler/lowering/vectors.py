@@ -1,4 +1,4 @@
-"""Real-valued vectors on their way through lowering.
+"""Real-valued vectors during lowering, which are quantised only when they are used.
 
 A vector emits no stage until its consumer says which format it wants. So a scaler costs nothing,
 neighbouring affine maps become one, and every value is rounded once.
@@ -22,7 +22,7 @@ from emgedge.fixed.arithmetic.rescale import RescaleStage
 from emgedge.layers.affine import Affine
 
 HEADROOM = 4
-"""Where data chooses a format, this many times the spread seen in training fits."""
+"""A format that is chosen from data holds this many times the range seen in training."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +61,11 @@ class Vector:
 
 @dataclass(frozen=True, eq=False)
 class Gathered(Vector):
-    """Values that lie in tensors already."""
+    """A vector whose elements are already in tensors, each with its own scale and offset."""
 
     sources: tuple[Source, ...]
     stem: str = "features"
-    """For the name of the tensor that gathers them."""
+    """The base name of the tensor that gathers them."""
 
     @staticmethod
     def whole(samples: FloatArray, tensor: str, format: Format) -> "Gathered":
@@ -126,7 +126,7 @@ class Gathered(Vector):
         return super().as_scores(builder)
 
     def _sole_tensor(self, builder: Builder, dtype: str) -> str | None:
-        """The tensor of this type that the vector is, if it is one as it stands."""
+        """The name of the tensor, if the vector is exactly one whole tensor of this type."""
         name = self.sources[0].tensor
         held = builder.ranges[name]
         alike = [(s.tensor, s.index) for s in self.sources] == [(name, i) for i in range(held.size)]
@@ -140,7 +140,7 @@ class Product(Vector):
     x: Vector
     layer: Affine
     stem: str = "projection"
-    """For the name of its int16 tensor."""
+    """The base name of its int16 tensor."""
 
     def through(self, layer: Affine) -> Vector:
         return Product(layer(self.samples), self.x, self.layer.then(layer))

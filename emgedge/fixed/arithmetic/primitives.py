@@ -1,4 +1,7 @@
-"""Scalar primitives, on int64 arrays. The one rounding rule: to nearest, halves up."""
+"""Fixed-point primitives: rounding shifts, saturation, multiplication and division.
+
+There is one rounding rule: to nearest, halves up. All work on int64 arrays.
+"""
 
 import numpy as np
 
@@ -15,15 +18,15 @@ def round_shift(x: Array, shift: Array | int) -> Int64Array:
 
 
 def with_half(bias: Array, shift: Array) -> Int64Array:
-    """Where an accumulator starts so that a plain shift rounds it."""
+    """The bias plus the rounding offset: an accumulator that starts here is rounded by a shift."""
     start: Int64Array = bias + (1 << shift.astype(np.int64) >> 1)
     return start
 
 
 def saturate(x: Array, bits: int) -> Int64Array:
-    """x, held to a signed width."""
-    held: Int64Array = np.minimum(np.maximum(x, -(1 << (bits - 1))), (1 << (bits - 1)) - 1)
-    return held
+    """x, saturated to a signed width."""
+    saturated: Int64Array = np.minimum(np.maximum(x, -(1 << (bits - 1))), (1 << (bits - 1)) - 1)
+    return saturated
 
 
 def mul_high(a: Array, b: Array | int) -> Int64Array:

@@ -1,4 +1,4 @@
-"""Gathers values into a 16-bit vector, each with its own gain and offset."""
+"""Requantisation into one int16 vector: gathers values, each with its own gain and offset."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,12 @@ from emgedge.fixed.stage import Call, Constants, VectorStage
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RescaleStage(VectorStage, kind="fixed.rescale"):
-    """inputs[source][index] multiplier / 2^shift + bias for each output, saturated."""
+    """Its tensors, per decision:
+
+    out: int16, inputs[source][index] multiplier / 2^shift + bias, saturated.
+
+    Each table has one entry per output.
+    """
 
     kernel = "rescale"
     rail = 32767
@@ -35,6 +40,7 @@ class RescaleStage(VectorStage, kind="fixed.rescale"):
         return (self._scale(self._gather(inputs)),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the bounds from the inputs' ranges and the actual multipliers."""
         shape = (len(self.bias),)
         require_table(self.bias, "int32", shape, "the bias")
         for table in (self.sources, self.indices, self.multipliers, self.shifts):
@@ -53,18 +59,18 @@ class RescaleStage(VectorStage, kind="fixed.rescale"):
         return [self._call(source, x) for source, x in enumerate(inputs)]
 
     def _call(self, source: int, x: Range) -> Call:
-        """In 32-bit arithmetic, which gives the same bits, where the proven range allows."""
+        """Uses 32-bit arithmetic, which gives the same bits, where the proven range allows."""
         targets = np.flatnonzero(self.sources == source)
         indices, shifts, bias = self.indices[targets], self.shifts[targets], self.bias[targets]
         up = np.maximum(17 - shifts.astype(np.int64), 0)
         down = np.minimum(shifts + up - 17, 31)
-        narrow = (x.peak[indices] < 1 << (31 - up)).all() and np.abs(bias / 2**29).max() < 1
+        fits_32 = (x.peak[indices] < 1 << (31 - up)).all() and np.abs(bias / 2**29).max() < 1
         constants: Constants = {
             "count": len(targets),
             "places": np.stack([indices, targets], axis=1).astype(np.uint16),
             "multipliers": self.multipliers[targets],
-            "shifts": (np.stack([up, down], axis=1) if narrow else shifts).astype(np.uint8),
-            "bias": 2 * bias + 1 if narrow else bias,
+            "shifts": (np.stack([up, down], axis=1) if fits_32 else shifts).astype(np.uint8),
+            "bias": 2 * bias + 1 if fits_32 else bias,
         }
-        function = f"emg_rescale_{'' if narrow else 'wide_'}{x.dtype}"
+        function = f"emg_rescale_{'' if fits_32 else 'wide_'}{x.dtype}"
         return Call(function, constants, [self.inputs[source]])

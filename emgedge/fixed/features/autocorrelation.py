@@ -1,4 +1,7 @@
-"""Sums of x[n] x[n-k] over each window, and the window's first and last samples."""
+"""Autocorrelation of each window, r[k] = sum of x[n] x[n-k], for Burg's method.
+
+It also keeps the window's first and last samples, which that method needs.
+"""
 
 from dataclasses import dataclass
 
@@ -14,12 +17,18 @@ from emgedge.windowing import window_view
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AutocorrelationStage(WindowStage, kind="fixed.lags"):
-    """For each row: lags 0 to `order`; and the first samples, then the last ones backwards."""
+    """Reads the filtered signal, and gives per window:
+
+    lags: int64 [count][order + 1], r[0] to r[order], exact.
+    edges: int16 [count][2][order], the first samples, then the last ones in reverse.
+    """
 
     kernel = "autocorrelation"
 
     rows: Array
+    """[count]: the rows of the signal (channels) to read."""
     order: int
+    """The highest lag."""
 
     @property
     def look_back(self) -> int:
@@ -37,6 +46,7 @@ class AutocorrelationStage(WindowStage, kind="fixed.lags"):
         return lags.reshape(-1, count * (self.order + 1)), edges.reshape(-1, count * 2 * self.order)
 
     def prove(self, signal: Range, windows: Windows) -> tuple[Range, Range]:
+        """Computes the bounds from the signal's peak and the window length."""
         require_indices(self.rows, "uint8", signal.size, "the rows")
         require_within(self.order, 1, MAX_ORDER, "the order")
         count, bound = len(self.rows), int(signal.peak.max()) ** 2 * windows.length

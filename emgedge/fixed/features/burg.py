@@ -1,4 +1,7 @@
-"""Burg's reflection coefficients from lag sums, without running the lattice over the window.
+"""Reflection coefficients by Burg's method (Burg, 1975), computed from the autocorrelation.
+
+The idea is that of Vos, "A Fast Implementation of Burg's Method" (2013). Their use as EMG
+features follows Ramírez-Martínez et al. (2019).
 
 At each order the lattice pairs the forward errors f, less the first, with the backward errors b,
 less the last: u = f[1:], v = b[:-1]. It takes k = -2 <u, v> / (<u, u> + <v, v>) and goes on with
@@ -31,43 +34,54 @@ from emgedge.fixed.stage import Buffer, VectorStage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BurgStage(VectorStage, kind="fixed.burg"):
-    """From the two outputs of a lags stage to `order` coefficients a row, in Q24."""
+class BurgStage(
+    VectorStage,
+    kind="fixed.burg",
+    stored_as={"input_order": "stored", "is_burg": "clipped"},
+):
+    """Its tensors, per decision:
+
+    lags: int64 [count][input_order + 1], the autocorrelation.
+    edges: int16 [count][2][input_order], the window's first and last samples.
+    k_q24: int32 [count][order], reflection coefficients in Q24.
+    """
 
     kernel = "burg"
 
     count: int
+    """The number of channels."""
     order: int
-    stored: int
-    """The order of the lag sums."""
-    clipped: int
-    """1: Burg, errors inside the window. 0: Yule-Walker, zeros around it."""
+    """The order of the AR model."""
+    input_order: int
+    """The highest lag of the autocorrelation, at least `order`."""
+    is_burg: int
+    """1: Burg, errors inside the window only. 0: Yule-Walker, zero padding."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
-        lags = inputs[0].reshape(-1, self.stored + 1).T[: self.order + 1]
-        edges = inputs[1].reshape(-1, 2, self.stored).T[: self.order]
+        lags = inputs[0].reshape(-1, self.input_order + 1).T[: self.order + 1]
+        edges = inputs[1].reshape(-1, 2, self.input_order).T[: self.order]
         half = (bit_length(lags[0]) - 26) >> 1
         f_b = b_f = shift_down(lags, 2 * half)
-        same = 2 * f_b
-        f_head = b_head = edges[:, 0] * (self.clipped << (16 - half))
-        f_tail = b_tail = edges[:, 1] * (self.clipped << (16 - half))
+        ff_bb = 2 * f_b
+        f_head = b_head = edges[:, 0] * (self.is_burg << (16 - half))
+        f_tail = b_tail = edges[:, 1] * (self.is_burg << (16 - half))
 
-        least, going = same[0] >> MAX_GAIN_BITS, lags[0] > 0
+        min_energy, active = ff_bb[0] >> MAX_GAIN_BITS, lags[0] > 0
         k_q24 = np.zeros((self.order, lags.shape[1]), np.int64)
         for m in range(self.order):
             first, final, size = -f_head[0], -b_tail[0], self.order - m
-            same = saturate(same[:size] + mul_high(f_head, first) + mul_high(b_tail, final), 29)
-            going = going & (same[0] > least)
-            k_q24[m] = reflection_q24(f_b[1] * going, np.maximum(same[0], 1))
+            ff_bb = saturate(ff_bb[:size] + mul_high(f_head, first) + mul_high(b_tail, final), 29)
+            active = active & (ff_bb[0] > min_energy)
+            k_q24[m] = reflection_q24(f_b[1] * active, np.maximum(ff_bb[0], 1))
 
             u_v = saturate(f_b[1:], 28)
             v_u = b_f[: size - 1] + mul_high(b_head[:-1], first) + mul_high(f_tail[:-1], final)
             v_u = np.concatenate([u_v[:1], saturate(v_u, 28)])
             k_q31 = k_q24[m] * 128
-            square_q31, shared = 2 * mul_high(k_q31, k_q31), mul_high(2 * same, k_q31)
+            square_q31, shared = 2 * mul_high(k_q31, k_q31), mul_high(2 * ff_bb, k_q31)
             f_b = u_v + shared + mul_high(2 * v_u, square_q31)
             b_f = v_u + shared + mul_high(2 * u_v, square_q31)
-            same = same + mul_high(2 * same, square_q31) + mul_high(4 * (u_v + v_u), k_q31)
+            ff_bb = ff_bb + mul_high(2 * ff_bb, square_q31) + mul_high(4 * (u_v + v_u), k_q31)
             f, b = f_head[1:], b_head[:-1]
             f_head, b_head = lattice_step(f, b, k_q31), lattice_step(b, f, k_q31)
             f, b = f_tail[:-1], b_tail[1:]
@@ -75,14 +89,18 @@ class BurgStage(VectorStage, kind="fixed.burg"):
         return (k_q24.T.reshape(-1, self.count * self.order),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Also needs both inputs to come from one lags stage, which the program checks."""
+        """Checks the preconditions of the overflow argument in the module's docstring.
+
+        It computes no bound on intermediate values. The program checks that both inputs come from
+        one autocorrelation stage.
+        """
         lags, edges = inputs
-        require_within(self.stored, 1, MAX_ORDER, "the order of the lag sums")
-        require_within(self.order, 1, self.stored, "the order")
-        require_within(self.clipped, 0, 1, "the method")
-        lags.expect("int64", self.count * (self.stored + 1))
-        edges.expect("int16", self.count * 2 * self.stored)
-        require_fit(lags.low, lags.high, 48, "a lag sum")
+        require_within(self.input_order, 1, MAX_ORDER, "the order of the autocorrelation")
+        require_within(self.order, 1, self.input_order, "the order")
+        require_within(self.is_burg, 0, 1, "the method")
+        lags.expect("int64", self.count * (self.input_order + 1))
+        edges.expect("int16", self.count * 2 * self.input_order)
+        require_fit(lags.low, lags.high, 48, "the autocorrelation")
         return (reflection_range(self.count * self.order),)
 
     def workspace(self, windows: Windows) -> Buffer:

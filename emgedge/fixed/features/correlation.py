@@ -1,4 +1,7 @@
-"""Sums of products, divided by the roots of their rows' energies."""
+"""Normalised cross-correlation at lag 0 between pairs of channels, from their Gram matrix.
+
+For a pair (a, b) it is sum / sqrt((energy[a] + 1) (energy[b] + 1)).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,15 +20,18 @@ ONE_Q14 = 1 << 14
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CorrelationStage(VectorStage, kind="fixed.correlation"):
-    """sum / root((energy[a] + 1) (energy[b] + 1)) in Q14 for each pair (a, b), within 3 LSB.
+    """Its tensors, per decision:
 
-    The input holds each line's energy, and then each pair's sum.
+    sums: int64 [lines + count], each channel's energy, then each pair's sum of products.
+    out_q14: int16 [count], in Q14, within 3 LSB.
     """
 
     kernel = "correlation"
 
     lines: int
+    """The number of channels."""
     pairs: Array
+    """[count][2]: the two channels of each pair."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         energies, sums = np.split(inputs[0], [self.lines], axis=1)
@@ -37,6 +43,9 @@ class CorrelationStage(VectorStage, kind="fixed.correlation"):
         return (np.clip(values, -ONE_Q14, ONE_Q14),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Checks that the sums fit 46 bits. The rest is an argument: they then fit 63 bits after
+        the shift by 17, and each gain is at most 2^15.
+        """
         (sums,) = inputs
         require_table(self.pairs, "uint8", (len(self.pairs), 2), "the pairs")
         require_within(self.pairs, 0, self.lines - 1, "the pairs")

@@ -1,4 +1,8 @@
-"""The rectified, low-passed signal at the end of each window, less its resting level."""
+"""Linear envelope: the rectified, low-pass filtered signal minus its resting level.
+
+It is read at the end of each window. It is the input of Hayashi, Shibanoki and Tsuji's Johnson SU
+network.
+"""
 
 from dataclasses import dataclass
 
@@ -13,14 +17,21 @@ from emgedge.fixed.stage import Buffer, Constants, WindowStage
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EnvelopeStage(WindowStage, kind="fixed.envelope"):
-    """Never negative, and with `guard` more fraction bits than the signal."""
+    """Reads the filtered signal, and gives per window:
+
+    out: int32 [count], never negative, with `guard` more fraction bits than the signal.
+    """
 
     kernel = "envelope"
 
     rows: Array
+    """[count]: the rows of the signal (channels) to read."""
     section: Array
+    """[5]: the low-pass filter, as in filters/second_order_section."""
     guard: int
+    """Extra fraction bits, beyond those of the signal."""
     rest: Array
+    """[count]: the resting levels, in the output's format."""
 
     def run(self, signal: Int64Array, windows: Windows) -> tuple[Int64Array]:
         ends = slice(windows.length - 1, None, windows.hop)
@@ -29,6 +40,7 @@ class EnvelopeStage(WindowStage, kind="fixed.envelope"):
         return (np.maximum(levels.T - self.rest, 0),)
 
     def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
+        """Computes the bounds from the filter's impulse response and the signal's peak."""
         require_indices(self.rows, "uint8", signal.size, "the rows")
         require_within(self.guard, 0, 15, "the guard bits")
         require_table(self.rest, "int32", self.rows.shape, "the resting levels")

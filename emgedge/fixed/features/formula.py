@@ -1,7 +1,7 @@
-"""Products, powers, sums and logarithms of window sums, worked out on logarithms.
+"""Evaluates a feature's formula over window sums (RMS, Hjorth, TD-PSD, ...) in the log domain.
 
-A value is a sign and log2 of its size in Q16, saturated to 26 bits, so no operation can overflow
-and each is exact to about 1 part in 2^14. The least logarithm stands for zero.
+A value is a sign and log2 of its magnitude in Q16, saturated to 26 bits, so no operation can
+overflow and each is exact to about 1 part in 2^14. The lowest logarithm stands for zero.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ class Operation(IntEnum):
     ADD = 4
     LOG2 = 5  # log2|a| 2^c
     EXP2 = 6  # 2^(a 2^c)
-    STORE = 7  # output b is a 2^c, held to 2^30
+    STORE = 7  # output b is a 2^c, saturated at 2^30
 
 
 class _Value(NamedTuple):
@@ -57,15 +57,19 @@ def _add(a: _Value, b: _Value) -> _Value:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "picks"}):
-    """Runs the same steps for each row of `indices`. Step i leaves its result in value i."""
+    """Its tensors, per decision:
+
+    sums: int64, the window sums.
+    out: int32 [count][stores], scaled by the constant of the STORE step, saturated at 2^30.
+    """
 
     kernel = "formula"
     rail = 1 << 30
 
     indices: Array
-    """(rows, loads): the sums that each row reads."""
+    """[count][loads]: the sums that each channel reads."""
     steps: Array
-    """(length, 3): operation, a, b."""
+    """[length][3]: operation, a, b. Step i leaves its result in value i."""
     values: Array
     """The constant of each step."""
 
@@ -100,6 +104,10 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
         return (out.reshape(-1, out.shape[1] * out.shape[2]),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Checks the preconditions of the overflow argument in the module's docstring.
+
+        It checks each step's operands and constant, and computes no bound on intermediate values.
+        """
         (sums,) = inputs
         sums.expect("int64")
         require_fit(sums.low, sums.high, 63, "a sum")

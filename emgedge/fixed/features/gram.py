@@ -1,4 +1,8 @@
-"""Sums of products between rows over each window."""
+"""Gram matrix entries: sums of products between channels, or between their first differences.
+
+A line is one channel, or its first difference saturated to int16. The C copies each line to an
+aligned, zero-padded buffer, so that the dot products have a length known at compile time.
+"""
 
 from dataclasses import dataclass
 
@@ -14,14 +18,19 @@ from emgedge.windowing import window_batches
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GramStage(WindowStage, kind="fixed.gram"):
-    """Exact int64 sums, one a pair. A line is a row, or its first difference held to int16."""
+    """Reads the filtered signal, and gives per window:
+
+    sums: int64 [count], exact.
+    """
 
     kernel = "gram"
 
     rows: Array
+    """[lines]: the rows of the signal to read."""
     pairs: Array
-    """(count, 2): indices into `rows`."""
+    """[count][2]: indices into `rows`."""
     differenced: int
+    """1 to take first differences, otherwise 0."""
 
     @property
     def look_back(self) -> int:
@@ -37,6 +46,7 @@ class GramStage(WindowStage, kind="fixed.gram"):
         return (np.concatenate(sums).astype(np.int64),)
 
     def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
+        """Computes the bounds from the int16 range and the window length."""
         require_indices(self.rows, "uint8", signal.size, "the rows")
         require_table(self.pairs, "uint8", (len(self.pairs), 2), "the pairs")
         require_within(self.pairs, 0, len(self.rows) - 1, "the pairs")

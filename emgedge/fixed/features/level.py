@@ -1,4 +1,7 @@
-"""The force level: a weighted sum of the channels' rectified sums."""
+"""Contraction (force) level: the mean over channels of MAV divided by its reference level.
+
+The reference level plays the part of MVC. After Tsuji, Bu, Murakami and Kaneko (2001).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,20 +14,27 @@ from emgedge.fixed.stage import Constants, VectorStage
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LevelStage(VectorStage, kind="fixed.level", stored_as={"indices": "picks"}):
-    """sums[indices] . weights / 2^shift in Q15, held to 1."""
+    """Its tensors, per decision:
+
+    sums: int64, the window sums.
+    level_q15: int16 [1], sums[indices] . weights / 2^shift in Q15, saturated.
+    """
 
     kernel = "level"
 
     indices: Array
+    """[count]: where each channel's sum of |x| lies in `sums`."""
     weights: Array
+    """[count]: from 0 to 2^23."""
     shift: int
+    """The fraction bits of the weights."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         total = (inputs[0][:, self.indices] * self.weights).sum(axis=1, keepdims=True)
         return (saturate(round_shift(total, self.shift), 16),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """At most 256 products of 31 bits by 23."""
+        """Checks the preconditions of an argument: 256 products of 31 by 23 bits fit 63 bits."""
         (sums,) = inputs
         sums.expect("int64")
         require_indices(self.indices, "uint16", sums.size, "the sums")

@@ -1,4 +1,4 @@
-"""Logarithms of window sums."""
+"""Logarithms of window sums, for features such as log-MAV and log-WL."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,17 +11,24 @@ from emgedge.fixed.stage import Constants, VectorStage
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LogFeaturesStage(VectorStage, kind="fixed.logs", stored_as={"indices": "picks"}):
-    """log2(sums[indices] + padding) in Q16."""
+    """Its tensors, per decision:
+
+    sums: int64, the window sums.
+    logs_q16: int32 [count], log2(sums[indices] + padding) in Q16.
+    """
 
     kernel = "log_features"
 
     indices: Array
+    """[count]: which sums to read."""
     padding: Array
+    """[count]: added to each sum, so that silence has a logarithm."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         return (log2_q16(inputs[0][:, self.indices] + self.padding),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the bounds from the input's range."""
         (sums,) = inputs
         sums.expect("int64")
         require_indices(self.indices, "uint16", sums.size, "the sums")

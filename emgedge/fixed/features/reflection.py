@@ -1,4 +1,4 @@
-"""What both forms of Burg's method share."""
+"""The reflection coefficient and the lattice filter step, shared by both forms of Burg's method."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ MAX_REFLECTION_Q24 = (1 << 24) - (1 << 9)
 
 
 def reflection_q24(cross: Int64Array, energy: Int64Array) -> Int64Array:
-    """Reflection coefficient -2 cross / energy, held to 1 - 2^-15. Needs 0 < energy <= 2^30."""
+    """Reflection coefficient -2 cross / energy in Q24, saturated at 1 - 2^-15.
+
+    Needs 0 < energy <= 2^30.
+    """
     size = ratio_q24(np.minimum(2 * np.abs(cross), energy), energy)
     return -np.sign(cross) * np.minimum(size, MAX_REFLECTION_Q24)
 

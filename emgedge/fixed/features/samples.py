@@ -1,4 +1,8 @@
-"""The samples of each window as a sequence, as they are or divided by the force level."""
+"""The raw samples of a window as a sequence, optionally divided by the contraction level.
+
+The normalisation follows Tsuji, Bu, Murakami and Kaneko (2001). The level is `padding` plus the
+weighted sum of each channel's sum of |x|.
+"""
 
 from dataclasses import dataclass
 
@@ -14,19 +18,22 @@ from emgedge.windowing import window_sums, window_view
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SamplesStage(WindowStage, kind="fixed.samples"):
-    """Sample by sample, and within a sample row by row.
+    """Reads the filtered signal, and gives per window:
 
-    With `weights`, each is multiplied by 2^shift / level, to 14 bits, and saturated. The level is
-    `padding` plus the weighted sum of the rows' rectified sums.
+    out: int16 [window length][count], saturated.
     """
 
     kernel = "samples"
     incremental = False
 
     rows: Array
+    """[count]: the rows of the signal (channels) to read."""
     weights: Array | None = None
+    """[count]: from 0 to 2^23. None leaves the samples as they are."""
     padding: int = 0
+    """Added to the level, so that silence gives zeros."""
     shift: int = 0
+    """Samples are multiplied by 2^shift / level, to 14 bits."""
 
     @property
     def rail(self) -> int | None:
@@ -43,7 +50,9 @@ class SamplesStage(WindowStage, kind="fixed.samples"):
         return (saturate(round_shift(x * gain, np.minimum(excess + 30 - self.shift, 30)), 16),)
 
     def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
-        """The level is at most 256 products of 30 bits by 23, and the gain at most 2^15."""
+        """Checks the preconditions of an argument: the level is at most 256 products of 30 by 23
+        bits, and the gain is at most 2^15.
+        """
         require_indices(self.rows, "uint8", signal.size, "the rows")
         require_within(len(self.rows), 1, 256, "the number of rows")
         size = windows.length * len(self.rows)

@@ -1,4 +1,9 @@
-"""The terms whose window sums make the time-domain features."""
+"""The per-sample terms whose window sums make the time-domain features (MAV, WL, ZC, SSC, ...).
+
+MAV, WL, ZC and SSC follow Hudgins, Parker and Scott (1993); WAMP and MYOP are as listed by
+Ramírez-Martínez et al. (2019). `diff` is the first difference and `diff2` the second. The
+`log_power` terms take ln x^2 in place of x, for TD-PSD (Al-Timemy et al., 2016).
+"""
 
 import math
 from collections.abc import Callable
@@ -11,7 +16,7 @@ from emgedge.fixed.arithmetic.log2 import exp2, log2_q16
 from emgedge.fixed.arithmetic.primitives import round_shift
 
 LOW_BITS = 30
-"""Of a fourth power. They are summed apart from the rest, so the longest window loses no bit."""
+"""The low bits of x^4 are summed apart from the high ones, so no window overflows 64 bits."""
 
 
 @dataclass(frozen=True)
@@ -21,21 +26,21 @@ class Term:
     degree: float
     """The power of the signal's unit that its values have."""
     values: Callable[[Int64Array, int], Array]
-    """From a row and a threshold."""
+    """Computes the term from one row of the signal and a threshold."""
     bounds: Callable[[int], tuple[int, int]]
-    """Of one value, from the signal's largest magnitude."""
+    """Gives the lowest and highest value of the term from the signal's largest magnitude."""
     threshold_degree: int = 1
     scale: float = 1.0
     """What one of its LSB stands for, besides the signal's unit."""
     takes_unit: bool = False
-    """In place of a threshold it takes one count, which is a power of two."""
+    """Whether it takes the value of one ADC count, a power of two, in place of a threshold."""
 
 
-def _crossing(x: Int64Array, threshold: int) -> Array:
+def _zero_crossing(x: Int64Array, threshold: int) -> Array:
     return (x[1:] * x[:-1] < 0) & (np.abs(np.diff(x)) >= threshold)
 
 
-def _turn(x: Int64Array, threshold: int) -> Array:
+def _slope_sign_change(x: Int64Array, threshold: int) -> Array:
     return (x[1:-1] - x[:-2]) * (x[1:-1] - x[2:]) >= threshold
 
 
@@ -47,12 +52,12 @@ def _log_counts_q16(x: Int64Array, unit: int) -> Int64Array:
     return log2_q16(x) - ((unit.bit_length() - 1) << 16)
 
 
-def _logged(x: Int64Array, unit: int) -> Int64Array:
+def _log_power(x: Int64Array, unit: int) -> Int64Array:
     return np.where(x != 0, _log_counts_q16(np.maximum(np.abs(x), 1), unit), -26 << 16)
 
 
 def _difference(look_back: int, power: int) -> Term:
-    """The size of the signal's first or second difference, to a power."""
+    """The magnitude of the signal's first or second difference, to a power."""
     return Term(
         look_back,
         power,
@@ -61,12 +66,12 @@ def _difference(look_back: int, power: int) -> Term:
     )
 
 
-def _logged_difference(look_back: int, power: int) -> Term:
-    """The same of ln x^2, from log2 |x| in Q16, whose size is at most 26."""
+def _log_power_difference(look_back: int, power: int) -> Term:
+    """As `_difference`, but of ln x^2. It uses log2 |x| in Q16, whose magnitude is at most 26."""
     return Term(
         look_back,
         0,
-        lambda x, unit: np.abs(np.diff(_logged(x, unit), look_back)) ** power,
+        lambda x, unit: np.abs(np.diff(_log_power(x, unit), look_back)) ** power,
         lambda peak: (0, (26 << 16 << look_back) ** power),
         scale=(math.log(4) / 65536) ** power,
         takes_unit=True,
@@ -118,18 +123,36 @@ TERMS = {
         scale=math.log(2) / 65536,
         takes_unit=True,
     ),
-    "step": _difference(1, 1),
-    "step_square": _difference(1, 2),
-    "bend": _difference(2, 1),
-    "bend_square": _difference(2, 2),
-    "logged_square": _logged_difference(0, 2),
-    "logged_step": _logged_difference(1, 1),
-    "logged_step_square": _logged_difference(1, 2),
-    "logged_bend": _logged_difference(2, 1),
-    "logged_bend_square": _logged_difference(2, 2),
-    "pulse": Term(0, 0, lambda x, t: np.abs(x) >= t, lambda peak: (0, 1)),
-    "jump": Term(1, 0, lambda x, t: np.abs(np.diff(x)) >= t, lambda peak: (0, 1)),
-    "crossing": Term(1, 0, _crossing, lambda peak: (0, 1)),
-    "turn": Term(2, 0, _turn, lambda peak: (0, 1), threshold_degree=2),
+    "abs_diff": _difference(1, 1),
+    "diff_square": _difference(1, 2),
+    "abs_diff2": _difference(2, 1),
+    "diff2_square": _difference(2, 2),
+    "log_power_square": _log_power_difference(0, 2),
+    "log_power_abs_diff": _log_power_difference(1, 1),
+    "log_power_diff_square": _log_power_difference(1, 2),
+    "log_power_abs_diff2": _log_power_difference(2, 1),
+    "log_power_diff2_square": _log_power_difference(2, 2),
+    "myop": Term(0, 0, lambda x, t: np.abs(x) >= t, lambda peak: (0, 1)),
+    "wamp": Term(1, 0, lambda x, t: np.abs(np.diff(x)) >= t, lambda peak: (0, 1)),
+    "zc": Term(1, 0, _zero_crossing, lambda peak: (0, 1)),
+    "ssc": Term(2, 0, _slope_sign_change, lambda peak: (0, 1), threshold_degree=2),
 }
 """Each is `emg_term_NAME` in C."""
+
+STORED_AS = {
+    "abs_diff": "step",
+    "diff_square": "step_square",
+    "abs_diff2": "bend",
+    "diff2_square": "bend_square",
+    "log_power_square": "logged_square",
+    "log_power_abs_diff": "logged_step",
+    "log_power_diff_square": "logged_step_square",
+    "log_power_abs_diff2": "logged_bend",
+    "log_power_diff2_square": "logged_bend_square",
+    "myop": "pulse",
+    "wamp": "jump",
+    "zc": "crossing",
+    "ssc": "turn",
+}
+"""The terms that model files spell differently."""
+FROM_STORED = {STORED_AS.get(name, name): name for name in TERMS}

@@ -1,4 +1,7 @@
-"""Sums of terms over each window."""
+"""Window sums of per-sample terms such as |x| or x^2, from which time-domain features are made.
+
+Only terms whose samples all lie inside the window count.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
-from emgedge.fixed.features.terms import TERMS
+from emgedge.fixed.features.terms import FROM_STORED, TERMS
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.ranges import Range, require, require_fit, require_indices, require_table
 from emgedge.fixed.stage import Call, Constants, WindowStage
@@ -16,22 +19,32 @@ from emgedge.windowing import window_count, window_sums
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WindowSumsStage(WindowStage, kind="fixed.sums"):
-    """Exact int64 sums, of the terms that lie wholly inside the window. One entry a sum."""
+    """Reads the filtered signal, and gives per window:
+
+    sums: int64 [count], exact, one per entry of `terms`.
+    """
 
     kernel = "window_sums"
 
     terms: tuple[str, ...]
+    """The term of each sum, as model files spell it."""
     rows: Array
+    """[count]: the row of the signal (channel) for each sum."""
     thresholds: Array
+    """[count]: the threshold for each sum, in the format that the term takes."""
+
+    @property
+    def _names(self) -> list[str]:
+        return [FROM_STORED[term] for term in self.terms]
 
     @property
     def look_back(self) -> int:
-        return max(TERMS[name].look_back for name in self.terms)
+        return max(TERMS[name].look_back for name in self._names)
 
     def run(self, signal: Int64Array, windows: Windows) -> tuple[Int64Array]:
         count = window_count(signal.shape[1], windows.length, windows.hop)
         sums = np.empty((count, len(self.terms)), np.int64)
-        for i, name in enumerate(self.terms):
+        for i, name in enumerate(self._names):
             term = TERMS[name]
             values = term.values(signal[self.rows[i]], int(self.thresholds[i]))
             sums[:, i] = window_sums(values[None], windows.length - term.look_back, windows.hop)[
@@ -40,22 +53,23 @@ class WindowSumsStage(WindowStage, kind="fixed.sums"):
         return (sums,)
 
     def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
+        """Computes the bounds from each term's declared bounds and the window length."""
         count = len(self.terms)
-        require(set(self.terms) <= set(TERMS), "a term is unknown")
+        require(set(self.terms) <= set(FROM_STORED), "a term is unknown")
         require_table(self.thresholds, "uint32", (count,), "the thresholds")
         require_table(self.rows, "uint8", (count,), "the rows")
         require_indices(self.rows, "uint8", signal.size, "the rows")
-        units = self.thresholds[[TERMS[name].takes_unit for name in self.terms]]
+        units = self.thresholds[[TERMS[name].takes_unit for name in self._names]]
         require(np.isin(units, 1 << np.arange(16)), "a unit is no power of two up to 2^15")
         peak = int(signal.peak.max())
-        bounds = np.array([TERMS[name].bounds(peak) for name in self.terms], object)
+        bounds = np.array([TERMS[name].bounds(peak) for name in self._names], object)
         low, high = (bounds * windows.length).T
         require_fit(low, high, 63, "a window sum")
         return (Range.of("int64", count, low, high),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
         calls, first = [], 0
-        for name, run in groupby(self.terms):
+        for name, run in groupby(self._names):
             count = len(list(run))
             part = slice(first, first + count)
             constants: Constants = {

@@ -1,4 +1,4 @@
-"""How the signal is cut into windows, and how the chip holds it meanwhile."""
+"""Sliding windows: their length and hop, and how the chip buffers the signal in blocks."""
 
 from dataclasses import dataclass
 
@@ -18,9 +18,9 @@ class Windows(Record, kind="fixed.windows"):
     block: int
     """The most samples that the chip collects before it adds them to the open windows."""
     history: int
-    """The samples that it keeps before a block."""
+    """The look-back: how many samples the chip keeps before a block."""
     whole: bool
-    """It keeps each whole window as one block."""
+    """Whether the chip keeps each whole window as one block."""
 
     @property
     def slots(self) -> int:
@@ -32,6 +32,7 @@ class Windows(Record, kind="fixed.windows"):
         return self.history + self.block
 
     def prove(self) -> None:
+        """Checks the sizes that the kernels' bounds rely on."""
         require_within(self.length, 1, MAX_LENGTH, "the window")
         require_within([self.hop, self.block], 1, self.length, "the hop and the block")
         require_within(self.history, 0, self.length - 1, "the history")

@@ -1,4 +1,4 @@
-"""From ADC frames to the signal: clamp, remove DC, filter, decimate."""
+"""Preprocessing of ADC frames: clamping, DC removal, a cascade of IIR sections, decimation."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from emgedge.fixed.ranges import Range, require, require_fit, require_indices, r
 from emgedge.fixed.stage import Buffer, Constants, Stage
 
 SECTION_PEAK = 1 << 16
-"""Values between sections are held to this, before the guard bits."""
+"""Values between sections saturate at this, before the guard bits."""
 _CHUNK = 1 << 14
 
 
@@ -21,37 +21,47 @@ def _packed(lanes: Array) -> int:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FilterStage(Stage, kind="fixed.filter", stored_as={"indices": "picks"}):
-    """The signal is int16 with `fraction` bits below one count. It saturates."""
+    """Its input and output:
+
+    frames: int16 [samples][channels], ADC counts.
+    signal: int16 [rows][samples / decimate], with `fraction` fraction bits, saturated.
+    """
 
     kernel = "filter"
     rail = 32767
 
     channels: int
+    """The number of counts in a frame."""
     indices: Array
-    """The channel behind each row of the signal. The others are not read."""
+    """[rows]: the channel behind each row of the signal."""
     low: int
+    """The lowest ADC count."""
     high: int
+    """The highest ADC count."""
     fraction: int
+    """The signal's fraction bits: one count is 2^fraction."""
     dc_shift: int
-    """y = x - mean, then mean += y / 2^dc_shift, from the first sample on. 0 for none."""
+    """DC removal is y = x - mean, then mean += y / 2^dc_shift; 0 for none."""
     sections: Array
+    """[section_count][5]: as in filters/second_order_section."""
     guard: int
-    """Further fraction bits inside the sections."""
+    """Extra fraction bits inside the sections."""
     decimate: int
+    """The decimation factor."""
 
     def run(self, frames: Array) -> Int64Array:
         """(samples, channels) to (rows, filtered samples)."""
         signal = np.empty((len(self.indices), len(frames) // self.decimate), np.int64)
         if len(frames):
             counts = np.clip(frames[:, self.indices], self.low, self.high).astype(np.int32)
-            for row, x in zip(signal, self._centre(counts << self.fraction).T, strict=True):
-                shaped = self._shape(x.astype(np.int64))
-                row[:] = saturate(shaped[self.decimate - 1 :: self.decimate], 16)
+            for row, x in zip(signal, self._remove_dc(counts << self.fraction).T, strict=True):
+                filtered = self._cascade(x.astype(np.int64))
+                row[:] = saturate(filtered[self.decimate - 1 :: self.decimate], 16)
         return signal
 
-    def _centre(self, x: Array) -> Array:
+    def _remove_dc(self, x: Array) -> Array:
         """For (samples, rows). The recursion has to run sample by sample, so all rows of a sample
-        go side by side into one Python integer, 32 bits each and lifted to be positive."""
+        go side by side into one Python integer, 32 bits each and offset to be positive."""
         if not (shift := self.dc_shift):
             return x
         lanes = np.ascontiguousarray(x - (self.low << self.fraction), "<i4")
@@ -66,7 +76,7 @@ class FilterStage(Stage, kind="fixed.filter", stored_as={"indices": "picks"}):
             part[:] = np.frombuffer(data, "<i4").reshape(part.shape)
         return np.diff(lanes, axis=0, prepend=start[None])
 
-    def _shape(self, x: Int64Array) -> Int64Array:
+    def _cascade(self, x: Int64Array) -> Int64Array:
         if not len(self.sections):
             return x
         x, limit = x << self.guard, SECTION_PEAK << self.guard
@@ -75,7 +85,10 @@ class FilterStage(Stage, kind="fixed.filter", stored_as={"indices": "picks"}):
         return round_shift(x, self.guard)
 
     def prove(self) -> Range:
-        """The rounded mean never leaves the input's range, since it only moves towards an input."""
+        """Computes the bounds of the running mean and of each section.
+
+        The rounded mean never leaves the input's range, since it only moves towards an input.
+        """
         require_within(self.channels, 1, 256, "the number of channels")
         require_indices(self.indices, "uint8", self.channels, "the channels in use")
         require_within(self.low, -32768, 0, "the lowest count")

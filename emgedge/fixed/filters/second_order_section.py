@@ -1,4 +1,4 @@
-"""A second-order filter section in state-variable form.
+"""A second-order IIR section as a state-variable filter, in Simper's trapezoidal form.
 
 With g = tan(pi f / rate), damping k = 1 / Q, a1 = 1 / (1 + g (g + k)), a2 = g a1 and a3 = g a2, it
 has the response of the bilinear biquad. Unlike the direct forms, its gain at DC does not depend on
@@ -16,7 +16,10 @@ RESPONSES = ("low-pass", "high-pass", "notch")
 
 
 def design_section(response: str, frequency: float, damping: float) -> Array:
-    """The five words of a section. `frequency` is a share of the sample rate."""
+    """int32 [5]: a1, a2 and a3 in Q31, the damping in Q30, and the index of the response.
+
+    `frequency` is a fraction of the sample rate.
+    """
     g = math.tan(math.pi * frequency)
     a1 = 1 / (1 + g * (g + damping))
     words = [a1 * 2**31, g * a1 * 2**31, g * g * a1 * 2**31, damping * 2**30]
