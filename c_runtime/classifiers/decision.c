@@ -1,15 +1,20 @@
-/* From probabilities to a label: motion threshold, suspension, majority vote. */
+/* From class probabilities to a label: motion threshold, rejection and majority vote.
+ *
+ * The threshold on the force level and the rejection (suspension) by entropy follow Tsuji, Bu,
+ * Murakami and Kaneko (2001). */
 #include "arithmetic/log2.h"
 
 #define EMG_NO_DECISION (-1)
 
 typedef struct {
-    int32_t classes, votes;
-    int32_t rest; /* the label below min_level_q15 */
+    int32_t classes;
+    int32_t votes; /* the number of decisions in the majority vote */
+    int32_t rest;  /* the label while the level is below min_level_q15 */
     int32_t min_level_q15, min_confidence_q15;
-    int32_t max_entropy_q16; /* bits; negative for no limit */
+    int32_t max_entropy_q16; /* in bits; negative for no limit */
 } emg_decision_t;
 
+/* The Shannon entropy in bits. */
 EMG_INLINE int32_t emg_entropy_q16(const int16_t *probabilities_q15, int32_t classes) {
     int32_t entropy = 0;
     for (int32_t c = 0; c < classes; c++) {
@@ -20,8 +25,8 @@ EMG_INLINE int32_t emg_entropy_q16(const int16_t *probabilities_q15, int32_t cla
     return entropy;
 }
 
-/* The commonest of the last `votes` labels; among equals the newest. The history holds label + 2,
- * newest first, so that 0 is a place not filled yet. */
+/* The majority of the last `votes` labels. A tie goes to the newest label. history[votes] holds
+ * label + 2, newest first, so that 0 marks an entry that is not filled yet. */
 EMG_INLINE int32_t emg_vote(int16_t *history, int32_t votes, int32_t label) {
     for (int32_t i = votes - 1; i > 0; i--) {
         history[i] = history[i - 1];
@@ -41,11 +46,13 @@ EMG_INLINE int32_t emg_vote(int16_t *history, int32_t votes, int32_t label) {
     return label;
 }
 
-/* out is label, confidence, level. */
+/* history is the state, [votes]. probabilities_q15 is [classes] and level_q15 is one value. out
+ * is [3]: the label, then the confidence and the level in Q15. */
 EMG_KERNEL void emg_decision(const emg_decision_t *self, int16_t *history,
                              const int16_t *probabilities_q15, const int16_t *level_q15,
                              int16_t *out) {
-    int32_t rank = -1; /* the highest probability, and below it the classes that came after it */
+    /* Argmax: rank is 256 times the highest probability, plus the number of classes after it. */
+    int32_t rank = -1;
     EMG_UNROLLED
     for (int32_t c = 0; c < self->classes; c++) {
         rank = emg_max(rank + 1, (uint16_t)probabilities_q15[c] * 256);

@@ -1,33 +1,37 @@
-/* The mean of the class shares at the leaves of decision trees.
+/* Decision trees and random forests: the mean of the class probabilities at the leaves reached.
  *
- * A test is two words: link << input_bits | input, and a limit. The inputs are x and then ~x, each
- * padded to fours, so that either child can come next. While the input is below the limit the walk
- * runs on; otherwise it follows the link:
+ * The trees are encoded as 16-bit words. A test is two words: link << input_bits | input, and a
+ * limit. The inputs are x and then ~x, each padded to a multiple of four, so that a comparison can
+ * be inverted and either child can be stored next. If the input is below the limit, the traversal
+ * falls through to the next test. Otherwise it follows the link:
  *
  *     link < jumps        skip that many words
  *     link = jumps        skip as many words as the second word says
  *     link = jumps + 1    the leaf that the second word names
  *     link > jumps + 1    leaf link - jumps - 2
  *
- * One last input is never below a limit. A test of it that links to a leaf has no second word. */
+ * A last, constant input is never below a limit, so a test of it always follows its link. If that
+ * link names a leaf, the test has no second word. */
 #include "arithmetic/simd.h"
 
 typedef struct {
     int32_t classes;
-    int32_t whole;         /* the share that stands for 1 */
-    int32_t shift;         /* from the sum of the shares to their mean in Q15 */
-    const uint16_t *mixed; /* [leaf - classes][classes]; a lower leaf is that class alone */
+    int32_t one;           /* the leaf value for probability 1 */
+    int32_t shift;         /* from the sum of the leaf values to their mean in Q15 */
+    const uint16_t *mixed; /* [leaf - classes][classes]; leaf c < classes is pure class c */
     /* The rest is not used by trees that are generated as branches. */
-    int32_t trees, width, input_bits, jumps;
-    int32_t distant; /* some link leaves its goal to the second word */
-    const int32_t *starts;
-    const uint16_t *code;
+    int32_t trees, width;      /* width is the number of inputs */
+    int32_t input_bits, jumps; /* as described above */
+    int32_t distant;           /* 1 if some link has its target in the second word */
+    const int32_t *starts;     /* [trees]: the index in `code` of each root */
+    const uint16_t *code;      /* the words of all trees */
 } emg_forest_t;
 
-/* Of class c, from the trees that gave it alone and the rows of `mixed` that the others gave. */
+/* The probability of class c. `votes` trees reached its pure leaf, and the list from `rows` to
+ * `end` names the rows of `mixed` that were reached. */
 EMG_INLINE int16_t emg_forest_mean_q15(const emg_forest_t *self, int32_t c, int32_t votes,
                                        const uint16_t *rows, const uint16_t *end) {
-    int32_t sum = votes * self->whole;
+    int32_t sum = votes * self->one;
     for (; self->mixed != NULL && rows != end; rows++) {
         sum += self->mixed[*rows * self->classes + c];
     }
@@ -35,8 +39,8 @@ EMG_INLINE int16_t emg_forest_mean_q15(const emg_forest_t *self, int32_t c, int3
     return EMG_THUMB2 ? emg_saturate16(sum) : (int16_t)emg_min(sum, INT16_MAX);
 }
 
-/* For trees as branches: two values plus 32768. Armv6-M loads unsigned ones in fewer instructions.
- */
+/* For trees as branches: copies two values and adds 32768 to each, because Armv6-M loads
+ * unsigned values in fewer instructions. */
 EMG_INLINE void emg_forest_unsigned_pair(const int16_t *x, uint16_t *out) {
 #if defined(__GNUC__)
     *(emg_word_t *)(void *)out = *(const emg_word_t *)(const void *)x ^ 0x80008000u;
@@ -46,12 +50,12 @@ EMG_INLINE void emg_forest_unsigned_pair(const int16_t *x, uint16_t *out) {
 }
 
 /* For trees as branches: adds a row of `mixed` to a list that starts with its length. */
-EMG_INLINE void emg_forest_note(uint16_t *list, uint16_t row) {
+EMG_INLINE void emg_forest_append(uint16_t *list, uint16_t row) {
     uint16_t count = ++list[0];
     list[count] = row;
 }
 
-/* Four values, and `stride` further on their complements. */
+/* Copies four values to inputs, and their bitwise complements to inputs + stride. */
 #if EMG_DSP
 EMG_INLINE void emg_forest_four(const int16_t *x, int16_t *inputs, int32_t stride) {
     emg_word_t *same = (emg_word_t *)(void *)inputs, *opposite = same + stride / 2;
@@ -68,6 +72,7 @@ EMG_INLINE void emg_forest_four(const int16_t *x, int16_t *inputs, int32_t strid
 }
 #endif
 
+/* Traverses the tree that starts at code[link], and returns the index of its leaf. */
 EMG_INLINE uint32_t emg_forest_leaf(const emg_forest_t *self, uint32_t link,
                                     const int16_t *inputs) {
     const uint16_t *code = self->code;
@@ -89,25 +94,26 @@ EMG_INLINE uint32_t emg_forest_leaf(const emg_forest_t *self, uint32_t link,
     }
 }
 
-/* work is room for the inputs and, if there are mixed leaves, for a word a tree. */
+/* x is [width], in the formats of the limits, and probabilities_q15 is [classes]. scratch holds
+ * x, ~x and the constant input, and one more value per tree if there are mixed leaves. */
 EMG_KERNEL void emg_forest(const emg_forest_t *self, const int16_t *x, int16_t *probabilities_q15,
-                           int16_t *work) {
+                           int16_t *scratch) {
     int32_t stride = (self->width + 3) & ~3, i = 0;
     for (; i < (self->width & ~3); i += 4) {
-        emg_forest_four(x + i, work + i, stride);
+        emg_forest_four(x + i, scratch + i, stride);
     }
     for (; i < self->width; i++) {
-        work[i] = x[i], work[stride + i] = (int16_t)~x[i];
+        scratch[i] = x[i], scratch[stride + i] = (int16_t)~x[i];
     }
-    work[2 * stride] = INT16_MAX;
+    scratch[2 * stride] = INT16_MAX;
 
     int16_t *votes = probabilities_q15;
-    uint16_t *rows = (uint16_t *)work + 2 * stride + 1, *end = rows;
+    uint16_t *rows = (uint16_t *)scratch + 2 * stride + 1, *end = rows;
     for (int32_t c = 0; c < self->classes; c++) {
         votes[c] = 0;
     }
     for (int32_t tree = 0; tree < self->trees; tree++) {
-        uint32_t leaf = emg_forest_leaf(self, (uint32_t)self->starts[tree], work);
+        uint32_t leaf = emg_forest_leaf(self, (uint32_t)self->starts[tree], scratch);
         if (self->mixed == NULL || leaf < (uint32_t)self->classes) {
             votes[leaf]++;
         } else {

@@ -1,10 +1,14 @@
-/* The Johnson SU translation. */
+/* The Johnson SU translation z = gamma + delta asinh((x - xi) / lambda), and its log Jacobian.
+ *
+ * It maps each input to a nearly normal variable, separately for each class. Hayashi, Shibanoki
+ * and Tsuji, "A Neural Network Based on the Johnson SU Translation System and Related
+ * Application to Electromyogram Classification". */
 #include "arithmetic/primitives.h"
 
 typedef struct {
     int32_t classes, width;
-    const int32_t *line;  /* [classes][width]: gain and bias of y */
-    const int16_t *shape; /* [classes][width]: delta and gamma */
+    const int32_t *gain_bias;   /* [classes][width][2]: y = x gain / 2^17 + bias, in Q16 */
+    const int16_t *delta_gamma; /* [classes][width][2]: z = asinh_q12(y) delta / 2^14 + gamma */
 } emg_johnson_t;
 
 /* 2^12 asinh(y) and 2^12 log2(sqrt(1 + y^2)) at y = 2^(i / 16) (1 + (i % 16) / 16) - 1 */
@@ -40,22 +44,24 @@ static const uint16_t emg_johnson_table[2 * 193] = {
     35373, 46936, 35555, 47199, 35729, 47450, 35896, 47691, 36057, 47923, 36212, 48146, 36361,
     48361, 36504, 48569, 36643, 48769, 36778, 48963, 36908, 49151};
 
+/* x is [width]. z is [classes][width], in the format of gamma. jacobian is [classes]:
+ * -sum(log2(sqrt(1 + y^2))) in Q12. */
 EMG_KERNEL void emg_johnson(const emg_johnson_t *self, const int16_t *x, int16_t *restrict z,
                             int32_t *restrict jacobian) {
-    const int32_t *line = self->line;
-    const int16_t *shape = self->shape;
+    const int32_t *gain_bias = self->gain_bias;
+    const int16_t *delta_gamma = self->delta_gamma;
     for (int32_t c = 0; c < self->classes; c++) {
         int32_t total = 0;
-        for (int32_t i = 0; i < self->width; i++, line += 2, shape += 2) {
-            int32_t y_q16 = emg_mac_high(line[1], x[i] * 32768, line[0]);
-            int32_t lifted = EMG_SATURATE_UNSIGNED(emg_abs(y_q16) + 65536, 28);
-            int32_t octave = emg_bit_length((uint32_t)lifted) - 17;
-            int32_t mantissa = lifted >> octave, part = mantissa & 4095;
+        for (int32_t i = 0; i < self->width; i++, gain_bias += 2, delta_gamma += 2) {
+            int32_t y_q16 = emg_mac_high(gain_bias[1], x[i] * 32768, gain_bias[0]);
+            int32_t y_plus_one = EMG_SATURATE_UNSIGNED(emg_abs(y_q16) + 65536, 28);
+            int32_t octave = emg_bit_length((uint32_t)y_plus_one) - 17;
+            int32_t mantissa = y_plus_one >> octave, fraction = mantissa & 4095;
             const uint16_t *at = emg_johnson_table + 2 * (16 * (octave - 1) + (mantissa >> 12));
-            int32_t asinh_q12 = at[0] + emg_round_shift((at[2] - at[0]) * part, 12);
-            total -= at[1] + emg_round_shift((at[3] - at[1]) * part, 12);
+            int32_t asinh_q12 = at[0] + emg_round_shift((at[2] - at[0]) * fraction, 12);
+            total -= at[1] + emg_round_shift((at[3] - at[1]) * fraction, 12);
             asinh_q12 = y_q16 < 0 ? -asinh_q12 : asinh_q12;
-            *z++ = emg_saturate16(emg_round_shift(asinh_q12 * shape[0], 14) + shape[1]);
+            *z++ = emg_saturate16(emg_round_shift(asinh_q12 * delta_gamma[0], 14) + delta_gamma[1]);
         }
         jacobian[c] = total;
     }

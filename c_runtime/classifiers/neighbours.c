@@ -1,25 +1,26 @@
-/* The votes of the nearest stored points. */
+/* k-nearest neighbours (k-NN): the votes per class, by Euclidean or Manhattan distance. */
 #include "arithmetic/log2.h"
 #include "classifiers/points.h"
 
 typedef struct {
     int32_t count, width, classes, k;
-    int32_t power;         /* of the differences that are summed: 1 or 2 */
-    int32_t weighted;      /* a vote is the least distance over the point's own, and not 1 */
-    const int16_t *points; /* [count][width] */
-    const uint8_t *labels;
+    int32_t power;         /* 1 for the Manhattan distance, 2 for the Euclidean */
+    int32_t weighted;      /* 1 if a vote is the smallest distance over the neighbour's own */
+    const int16_t *points; /* [count][width], as classifiers/points.h describes them */
+    const uint8_t *labels; /* [count]: class indices */
 } emg_neighbours_t;
 
 EMG_INLINE int32_t emg_manhattan_distance(const int16_t *x, const int16_t *point, int32_t width) {
     int32_t sum = 0;
     for (int32_t i = 0; i < width; i += 2) {
-        emg_pair_t gap = emg_pair_difference(emg_aligned_pair(x + i), emg_aligned_pair(point + i));
-        sum = emg_pair_add_abs(sum, gap);
+        emg_pair_t difference =
+            emg_pair_difference(emg_aligned_pair(x + i), emg_aligned_pair(point + i));
+        sum = emg_pair_add_abs(sum, difference);
     }
     return sum;
 }
 
-/* The k least of 256 distance + label, in rising order. */
+/* Fills keys[k] with the smallest values of 256 distance^power + label, in ascending order. */
 EMG_INLINE void emg_nearest(const emg_neighbours_t *self, const int16_t *x, int64_t *keys) {
     const int16_t *point = self->points;
     for (int32_t i = 0; i < self->k; i++) {
@@ -43,7 +44,8 @@ EMG_INLINE int32_t emg_key_log2_q16(int64_t key) {
     return key < 256 ? 0 : emg_log2_q16((uint64_t)key >> 8);
 }
 
-/* keys is room for k. */
+/* x is [width], in the format of the points. votes_q14 is [classes]. keys is a scratch buffer of
+ * [k]. */
 EMG_KERNEL void emg_neighbours(const emg_neighbours_t *self, const int16_t *x, int32_t *votes_q14,
                                int64_t *keys) {
     emg_nearest(self, x, keys);
@@ -53,8 +55,8 @@ EMG_KERNEL void emg_neighbours(const emg_neighbours_t *self, const int16_t *x, i
     for (int32_t i = 0; i < self->k; i++) {
         int32_t vote_q14 = 1 << 14;
         if (self->weighted) {
-            int32_t farther = emg_key_log2_q16(keys[i]) - emg_key_log2_q16(keys[0]);
-            vote_q14 = emg_exp2((14 << 16) - emg_round_shift(farther, self->power - 1));
+            int32_t log_ratio = emg_key_log2_q16(keys[i]) - emg_key_log2_q16(keys[0]);
+            vote_q14 = emg_exp2((14 << 16) - emg_round_shift(log_ratio, self->power - 1));
         }
         votes_q14[keys[i] & 255] += vote_q14;
     }

@@ -1,12 +1,18 @@
-/* From one margin for each pair of classes to one score for each class. */
+/* One-vs-one voting: from one margin per pair of classes to one score per class.
+ *
+ * Pairs are in the order (0, 1), (0, 2), ..., (1, 2), ... A margin above 0 is a win for the
+ * first class of the pair. The class with the most wins is chosen, the lowest in a tie, as in
+ * LIBSVM. */
 #include "arithmetic/primitives.h"
 
 typedef struct {
     int32_t classes;
-    int32_t lead; /* of the first class with the most wins over every other, at least */
+    int32_t lead; /* the winner's smallest lead over the others, in the format of the margins */
 } emg_one_vs_one_t;
 
-/* A class scores its worst margin. wins is room for a word a class. */
+/* margins is [classes (classes - 1) / 2] and scores is [classes], in the same format. A class
+ * scores its smallest margin, and the winner is then raised. wins is a scratch buffer of
+ * [classes]. */
 EMG_KERNEL void emg_one_vs_one(const emg_one_vs_one_t *self, const int32_t *margins,
                                int32_t *scores, int32_t *wins) {
     for (int32_t c = 0; c < self->classes; c++) {

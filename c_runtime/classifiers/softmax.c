@@ -2,8 +2,8 @@
 #include "arithmetic/log2.h"
 
 typedef struct {
-    int32_t groups, size;
-    int32_t fraction; /* bits of a score below the point, at most 15 */
+    int32_t groups, size; /* groups is for log-sum-exp only */
+    int32_t fraction;     /* the fraction bits of a score, at most 15 */
 } emg_softmax_t;
 
 /* 2^(score - best) in Q16. */
@@ -12,7 +12,7 @@ EMG_INLINE int32_t emg_weight_q16(int32_t score, int32_t best, int32_t fraction)
     return gap > 17u << fraction ? 0 : emg_exp2((16 << 16) - (int32_t)(gap << (16 - fraction)));
 }
 
-/* weights is room for `size` words. */
+/* scores and probabilities_q15 are [size]. weights is a scratch buffer of [size]. */
 EMG_KERNEL void emg_softmax(const emg_softmax_t *self, const int32_t *scores,
                             int16_t *probabilities_q15, int32_t *weights) {
     int32_t best = emg_highest(scores, self->size);
@@ -22,8 +22,8 @@ EMG_KERNEL void emg_softmax(const emg_softmax_t *self, const int32_t *scores,
         total += (uint32_t)weights[i];
     }
     for (int32_t i = 0; i < self->size; i++) {
-        uint32_t share = (((uint32_t)weights[i] << 15) + total / 2) / total;
-        probabilities_q15[i] = emg_saturate16((int32_t)share);
+        uint32_t quotient = (((uint32_t)weights[i] << 15) + total / 2) / total;
+        probabilities_q15[i] = emg_saturate16((int32_t)quotient);
     }
 }
 
@@ -36,6 +36,7 @@ EMG_SHARED int32_t emg_log_sum(const int32_t *scores, int32_t count, int32_t fra
     return best + emg_round_shift(emg_log2_q16((uint64_t)total) - (16 << 16), 16 - fraction);
 }
 
+/* scores is [groups][size] and out is [groups], in the same format. */
 EMG_KERNEL void emg_log_sum_exp(const emg_softmax_t *self, const int32_t *scores, int32_t *out) {
     for (int32_t g = 0; g < self->groups; g++) {
         out[g] = emg_log_sum(scores + g * self->size, self->size, self->fraction);

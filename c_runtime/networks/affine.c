@@ -1,20 +1,21 @@
-/* A matrix by a vector, plus a bias, with 32-bit accumulators. */
+/* A dense (fully connected) layer: a matrix-vector product plus a bias, with 32-bit sums. */
 #include "arithmetic/simd.h"
 
-/* Rows come four at a time, so that each input is loaded once for four. Their weights lie in the
- * order of use: tiles of 4 rows by 8 columns, then the remaining columns one by one. */
+/* Four rows are summed together, so that each input is loaded once for all four. Their weights are
+ * interleaved in the order of use: tiles of 4 rows by 8 columns, then the remaining columns one by
+ * one. The weights and the bias are padded with zeros to a multiple of four rows. */
 typedef struct {
     int32_t rows, columns;
-    const int16_t *weights;
-    const int32_t *bias; /* padded to fours, and holding the half that rounds the shift */
-    const uint8_t *shifts;
+    const int16_t *weights; /* [padded rows * columns], interleaved */
+    const int32_t *bias;    /* [padded rows]: accumulator format, with the rounding offset */
+    const uint8_t *shifts;  /* [rows]: the right shift that requantises each accumulator */
 } emg_affine_t;
 
 typedef struct {
     int32_t a, b, c, d;
-} emg_four_t;
+} emg_row_sums_t;
 
-/* emg_affine_tile adds one tile to the sums, and moves w and x on past it. */
+/* emg_affine_tile adds one tile to the sums, and advances w and x past it. */
 #if EMG_HELIUM
 EMG_INLINE int16x8_t emg_next_eight(const int16_t **at) {
     int16x8_t eight;
@@ -22,7 +23,8 @@ EMG_INLINE int16x8_t emg_next_eight(const int16_t **at) {
     return eight;
 }
 
-EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const int16_t **x) {
+EMG_INLINE emg_row_sums_t emg_affine_tile(emg_row_sums_t sums, const int16_t **w,
+                                          const int16_t **x) {
     int16x8_t eight = emg_next_eight(x);
     sums.a = vmladavaq_s16(sums.a, emg_next_eight(w), eight);
     sums.b = vmladavaq_s16(sums.b, emg_next_eight(w), eight);
@@ -49,7 +51,8 @@ EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const 
     EMG_AFFINE_FOUR(sums.c, at + 16);                                                              \
     EMG_AFFINE_FOUR(sums.d, at + 24)
 
-EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const int16_t **x) {
+EMG_INLINE emg_row_sums_t emg_affine_tile(emg_row_sums_t sums, const int16_t **w,
+                                          const int16_t **x) {
     emg_pair_t x_low, x_high, w_low, w_high;
     EMG_AFFINE_HALF_TILE(0);
     EMG_AFFINE_HALF_TILE(4);
@@ -57,8 +60,8 @@ EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const 
     return sums;
 }
 #elif EMG_THUMB1 && !defined(__OPTIMIZE_SIZE__) /* for size, gcc gives up the high registers */
-/* Compilers run out of registers here: sums can lie in the high ones, which can only be added to.
- */
+/* Compilers run out of registers on Armv6-M. This assembly keeps the four sums in the high
+ * registers, which support addition but not multiplication. */
 #define EMG_AFFINE_TWO(sum, at)                                                                    \
     "ldr %[word], [%[w], #" at "]\n sxth %[half], %[word]\n asrs %[word], %[word], #16\n"          \
     "muls %[half], %[first], %[half]\n add %[" sum "], %[half]\n"                                  \
@@ -69,7 +72,8 @@ EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const 
     "#16\n" EMG_AFFINE_TWO("a", at) EMG_AFFINE_TWO("b", at " + 16")                                \
         EMG_AFFINE_TWO("c", at " + 32") EMG_AFFINE_TWO("d", at " + 48")
 
-EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const int16_t **x) {
+EMG_INLINE emg_row_sums_t emg_affine_tile(emg_row_sums_t sums, const int16_t **w,
+                                          const int16_t **x) {
     int32_t first, second, word, half;
     __asm__(".syntax unified\n" EMG_AFFINE_PAIR("0") EMG_AFFINE_PAIR("4") EMG_AFFINE_PAIR("8")
                 EMG_AFFINE_PAIR("12")
@@ -81,7 +85,7 @@ EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const 
     return sums;
 }
 #else
-EMG_INLINE emg_four_t emg_affine_pair(emg_four_t sums, const int16_t *w, const int16_t *x) {
+EMG_INLINE emg_row_sums_t emg_affine_pair(emg_row_sums_t sums, const int16_t *w, const int16_t *x) {
     emg_pair_t pair = emg_aligned_pair(x);
     sums.a = emg_settled(emg_pair_mac(sums.a, emg_aligned_pair(w), pair));
     sums.b = emg_settled(emg_pair_mac(sums.b, emg_aligned_pair(w + 8), pair));
@@ -90,7 +94,8 @@ EMG_INLINE emg_four_t emg_affine_pair(emg_four_t sums, const int16_t *w, const i
     return sums;
 }
 
-EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const int16_t **x) {
+EMG_INLINE emg_row_sums_t emg_affine_tile(emg_row_sums_t sums, const int16_t **w,
+                                          const int16_t **x) {
     sums = emg_affine_pair(emg_affine_pair(sums, *w, *x), *w + 2, *x + 2);
     sums = emg_affine_pair(emg_affine_pair(sums, *w + 4, *x + 4), *w + 6, *x + 6);
     *w += 32, *x += 8;
@@ -99,9 +104,9 @@ EMG_INLINE emg_four_t emg_affine_tile(emg_four_t sums, const int16_t **w, const 
 #endif
 
 /* The sums of the four rows whose weights start at w. */
-EMG_INLINE emg_four_t emg_affine_four(const int16_t *w, const int32_t *bias, const int16_t *x,
-                                      int32_t columns) {
-    emg_four_t sums = {bias[0], bias[1], bias[2], bias[3]};
+EMG_INLINE emg_row_sums_t emg_affine_rows(const int16_t *w, const int32_t *bias, const int16_t *x,
+                                          int32_t columns) {
+    emg_row_sums_t sums = {bias[0], bias[1], bias[2], bias[3]};
     for (int32_t tiles = columns >> 3; tiles > 0; tiles--) {
         sums = emg_affine_tile(sums, &w, &x);
     }
@@ -111,23 +116,24 @@ EMG_INLINE emg_four_t emg_affine_four(const int16_t *w, const int32_t *bias, con
     return sums;
 }
 
-#define EMG_AFFINE(name, type, narrow)                                                             \
+/* out = (weights x + bias) >> shifts. x is [columns], aligned to 4 bytes, and out is [rows]. */
+#define EMG_AFFINE(name, type, saturate)                                                           \
     EMG_KERNEL void name(const emg_affine_t *self, const int16_t *x, type *restrict out) {         \
         const int16_t *w = self->weights;                                                          \
         const int32_t *bias = self->bias;                                                          \
         const uint8_t *shifts = self->shifts;                                                      \
         for (int32_t left = self->rows;; left -= 4, bias += 4, shifts += 4, out += 4) {            \
-            emg_four_t sums = emg_affine_four(w, bias, x, self->columns);                          \
+            emg_row_sums_t sums = emg_affine_rows(w, bias, x, self->columns);                      \
             w += 4 * self->columns;                                                                \
             if (left <= 4) {                                                                       \
                 int32_t last[4] = {sums.a, sums.b, sums.c, sums.d};                                \
                 while (left-- > 0) {                                                               \
-                    out[left] = narrow(last[left] >> shifts[left]);                                \
+                    out[left] = saturate(last[left] >> shifts[left]);                              \
                 }                                                                                  \
                 return;                                                                            \
             }                                                                                      \
-            out[0] = narrow(sums.a >> shifts[0]), out[1] = narrow(sums.b >> shifts[1]);            \
-            out[2] = narrow(sums.c >> shifts[2]), out[3] = narrow(sums.d >> shifts[3]);            \
+            out[0] = saturate(sums.a >> shifts[0]), out[1] = saturate(sums.b >> shifts[1]);        \
+            out[2] = saturate(sums.c >> shifts[2]), out[3] = saturate(sums.d >> shifts[3]);        \
         }                                                                                          \
     }
 

@@ -1,4 +1,4 @@
-"""ONNX out and ONNX in. Importing this package imports `onnx`, so do it late."""
+"""ONNX export and import. This package imports `onnx`, which is slow, so import it lazily."""
 
 from emgedge.exchange.writing import export_onnx
 

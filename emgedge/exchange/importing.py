@@ -1,4 +1,4 @@
-"""A network that was trained elsewhere, behind our front end and in integers."""
+"""Compiling an imported ONNX network: add the front end, calibrate, and lower to integers."""
 
 import logging
 import math
@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 
 MODEL_NAME = "onnx"
 CALIBRATION_VALUES = 1 << 23
-"""In the widest tensor, over all the windows from which its format is chosen."""
+"""The limit on calibration windows times the size of the widest tensor."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Feeding:
 def compile_network(
     network: Network, dataset: Dataset, options: TrainOptions, feeding: Feeding
 ) -> tuple[Model, str]:
-    """The model, calibrated on `dataset`, and in words what its network receives."""
+    """The model, calibrated on `dataset`, and a description of its network's input."""
     exported = network.exported
     plain_samples = (options.features or "").strip().lower() == "raw" and not options.normalise
     as_recorded = plain_samples and not feeding.counts and exported is None
@@ -72,7 +72,7 @@ def compile_network(
 
 
 def _front_end(network: Network, dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
-    """That of an export as it was trained, unless the options ask for another."""
+    """The front end and its features. An export keeps its own, unless the options differ."""
     exported = network.exported
     if exported is None:
         return prepare(dataset, options)
@@ -95,7 +95,7 @@ def _front_end(network: Network, dataset: Dataset, options: TrainOptions) -> tup
 
 
 def _to_recorded_unit(front: FrontEnd) -> Layers:
-    """From counts back to the samples. A filter that takes out DC takes the offset with it."""
+    """From ADC counts to the recordings' unit. A filter that removes DC removes the offset too."""
     adc, filters = front.adc, front.filters
     blocked = filters.dc_shift or any(s.response == "high-pass" for s in filters.sections)
     offset = 0 if blocked else adc.offset
@@ -103,7 +103,7 @@ def _to_recorded_unit(front: FrontEnd) -> Layers:
 
 
 def _calibration(x: FloatArray, pipeline: Pipeline) -> FloatArray:
-    """All the windows; or for a wide network an even share of them, and the most unusual."""
+    """All the windows, or for a wide network an evenly spaced subset plus the largest outliers."""
     y, widest = _evenly(x, 8), x.shape[1]
     for layer in pipeline.layers:
         y = layer(y)

@@ -12,9 +12,9 @@ logger = logging.getLogger(__name__)
 def name_classes(
     classes: int, given: Sequence[str] | None, own: Sequence[object] | None, data: Sequence[str]
 ) -> tuple[str, ...]:
-    """Those `given`, or else the network's `own`, or else those of the `data` in their order.
+    """The labels `given`, or else the network's `own`, or else those of the `data` in their order.
 
-    Own labels that only count the classes from 0 name nothing, unless the data's are the same.
+    Own labels 0, 1, 2, ... are taken as mere indices and ignored, unless the data uses them too.
     """
     if given is None and own is not None:
         named = [_spelt_as(label, data) for label in own]

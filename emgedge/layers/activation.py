@@ -1,4 +1,4 @@
-"""Functions of one value, applied to each element."""
+"""Activation functions, applied to each element."""
 
 import math
 from collections.abc import Callable, Mapping

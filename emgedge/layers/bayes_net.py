@@ -1,4 +1,4 @@
-"""A Bayes net on discretised inputs."""
+"""A Bayesian network on discretised inputs, each with at most one parent input."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ class BayesTables(Layer, kind="layer.bayes-tables"):
     An input's bin is the number of its edges that lie below it.
     """
 
-    edges: FloatArray  # for each input bins - 1, rising
+    edges: FloatArray  # bins - 1 ascending bin edges per input
     bins: Array  # (d,)
     parents: Array  # (d,): another input, or -1 for none
     tables: FloatArray  # (rows, classes): for each input, a row for each (parent's bin, own bin)

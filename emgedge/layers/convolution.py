@@ -1,4 +1,4 @@
-"""Convolution and pooling along time, of a sequence that lies step after step."""
+"""1-D convolution and pooling along time, of a sequence stored as (time steps, channels)."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ class Convolution(Layer, kind="layer.convolution"):
 
 @dataclass(frozen=True, eq=False)
 class Pooling(Layer, kind="layer.pooling"):
-    """The largest or the mean of each channel's taps. Padding does not count."""
+    """Max pooling if `largest`, and otherwise average pooling. Padding is left out."""
 
     taps: Taps
     largest: bool

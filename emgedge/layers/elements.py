@@ -1,4 +1,4 @@
-"""Scaling and picking values, without the matrix that an affine map would need."""
+"""Scaling and selecting elements, without the matrix that an affine map would need."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from emgedge.layers.base import Layer
 
 @dataclass(frozen=True, eq=False)
 class Scaling(Layer, kind="layer.scaling"):
-    """y = gain x + offset. Both repeat along x, so a sequence needs one of each for a channel."""
+    """y = gain x + offset. Both repeat along x, so a sequence needs one of each per channel."""
 
     gain: FloatArray  # (period,)
     offset: FloatArray  # (period,)
@@ -33,7 +33,7 @@ class Scaling(Layer, kind="layer.scaling"):
 
 
 @dataclass(frozen=True, eq=False)
-class Pick(Layer, kind="layer.pick"):
+class Select(Layer, kind="layer.pick"):
     """y = x[indices]"""
 
     indices: Array

@@ -1,4 +1,4 @@
-"""Decision trees."""
+"""Decision trees and random forests."""
 
 from dataclasses import dataclass
 
@@ -13,8 +13,8 @@ from emgedge.layers.base import Layer
 class Forest(Layer, kind="layer.forest"):
     """The mean over the trees of the leaf that x reaches: class probabilities.
 
-    A node is the index of a split, or ~i for row i of `leaves`. A split stands before those below
-    it, and goes to its first child if x[feature] <= threshold. As in scikit-learn and ONNX, x is
+    A node is the index of a split, or ~i for row i of `leaves`. A split comes before its children,
+    and goes to its first child if x[feature] <= threshold. As in scikit-learn and ONNX, x is
     first rounded to single precision.
     """
 
@@ -24,7 +24,7 @@ class Forest(Layer, kind="layer.forest"):
     children: Array  # (splits, 2)
     leaves: FloatArray  # (leaves, classes), from 0 to 1
     inline: bool = False
-    """On the chip the trees are branches, which are faster and larger than a table."""
+    """Whether the trees become `if` statements in C, which are faster and larger than a table."""
 
     def __call__(self, x: FloatArray) -> FloatArray:
         return sum_leaves(self, self.leaves, x.astype(np.float32)) / len(self.roots)

@@ -1,4 +1,4 @@
-"""Normal densities with independent inputs."""
+"""Gaussian naive Bayes: normal densities with a diagonal covariance."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Long short-term memory."""
+"""Long short-term memory (LSTM), with optional peephole connections.
+
+With peepholes and sigmoids throughout, it is the cell of Kishida, Hasegawa and Kamata (2020), eqs.
+5-9.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,14 +27,15 @@ class Step(NamedTuple):
     candidate: Array
     cell: Array
     squashed: Array
+    """The cell state after its activation function."""
     hidden: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Lstm(Layer, kind="layer.lstm"):
-    """ONNX's LSTM, forwards from a state of zeros, on a sequence that lies step after step.
+    """ONNX's LSTM, forwards from a state of zeros, on a sequence stored as (time steps, width).
 
-    Rows run as in ONNX: the input, output and forget gates, then the candidates.
+    Rows are ordered as in ONNX: the input, output and forget gates, then the candidates.
     """
 
     weights: FloatArray  # (4 cells, width)
@@ -38,13 +43,13 @@ class Lstm(Layer, kind="layer.lstm"):
     bias: FloatArray  # (4 cells,)
     peepholes: FloatArray | None = None  # (3 cells,)
     activations: tuple[Activation, Activation, Activation] = (SIGMOID, TANH, TANH)
-    """Of the gates, of the candidates, and of the cells on their way out."""
+    """Those of the gates, of the candidates and of the cell state."""
     all_steps: bool = False
     """Give the output of every step, one after the other, and not only that of the last."""
 
     @property
     def width(self) -> int:
-        """The values in a step."""
+        """The number of inputs per time step."""
         return int(self.weights.shape[1])
 
     @property
@@ -56,7 +61,7 @@ class Lstm(Layer, kind="layer.lstm"):
         return np.zeros(3, dtype) if self.peepholes is None else self.peepholes.reshape(3, -1)
 
     def unrolled(self, x: Array) -> Iterator[Step]:
-        gate, propose, squash = self.activations
+        gate, candidate_activation, cell_activation = self.activations
         peepholes = self.peephole_rows(x.dtype)
         weights, recurrent = (
             m.reshape(4, self.cells, -1).mT for m in (self.weights, self.recurrent)
@@ -64,12 +69,13 @@ class Lstm(Layer, kind="layer.lstm"):
         hidden = cell = np.zeros((len(x), self.cells), x.dtype)
         for step in x.reshape(len(x), x.shape[1] // self.width, self.width).swapaxes(0, 1):
             sums = step @ weights + hidden @ recurrent + self.bias.reshape(4, 1, -1)
-            admit, keep = gate(sums[0] + peepholes[0] * cell), gate(sums[2] + peepholes[2] * cell)
-            candidate = propose(sums[3])
-            cell = keep * cell + admit * candidate
-            show, squashed = gate(sums[1] + peepholes[1] * cell), squash(cell)
-            hidden = show * squashed
-            yield Step(admit, show, keep, candidate, cell, squashed, hidden)
+            input_gate = gate(sums[0] + peepholes[0] * cell)
+            forget_gate = gate(sums[2] + peepholes[2] * cell)
+            candidate = candidate_activation(sums[3])
+            cell = forget_gate * cell + input_gate * candidate
+            output_gate, squashed = gate(sums[1] + peepholes[1] * cell), cell_activation(cell)
+            hidden = output_gate * squashed
+            yield Step(input_gate, output_gate, forget_gate, candidate, cell, squashed, hidden)
 
     def __call__(self, x: FloatArray) -> FloatArray:
         outputs: list[FloatArray] = []

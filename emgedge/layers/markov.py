@@ -1,4 +1,8 @@
-"""The recurrence of the R-LLGMN, which is the forward algorithm of a hidden Markov model."""
+"""The recurrent log-linearised Gaussian mixture network (R-LLGMN).
+
+Tsuji, Bu, Murakami and Kaneko (2001). Its recurrence is the forward algorithm of one hidden Markov
+model per class.
+"""
 
 from dataclasses import dataclass
 
@@ -35,26 +39,26 @@ def term_weights(units: Quadratic, origin: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class Markov(Layer, kind="layer.markov"):
-    """From a sequence, step after step, to a score for each class.
+    """From a sequence (time steps, width), flattened, to one score per class.
 
-    At each step, a state's weight becomes the sum over the states of its class and over the
-    components of (the weight before) exp(unit's score). A class scores the logarithm of the sum of
-    its last weights, over `temperature`.
+    At each step, a state's forward probability becomes the sum, over the previous states of its
+    class and the mixture components, of (previous probability) exp(unit's score). A class's score
+    is the logarithm of the sum of its last forward probabilities, divided by `temperature`.
     """
 
     units: Quadratic
-    """By class, state, state before and component, of which the last runs fastest."""
-    start: FloatArray  # (classes, states): the logarithms of the weights before the first step
+    """One quadratic score for each (class, state, previous state, component), in that order."""
+    start: FloatArray  # (classes, states): the initial log probabilities
     temperature: float = 1.0
 
     @property
     def width(self) -> int:
-        """The values in a step."""
+        """The number of inputs per time step."""
         return int(self.units.centre.shape[1])
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
-        """Of the units."""
+        """The numbers of classes, states, previous states and components."""
         classes, states = self.start.shape
         return classes, states, states, len(self.units.bias) // (classes * states * states)
 
@@ -65,7 +69,7 @@ class Markov(Layer, kind="layer.markov"):
             scores = (weights @ expanded((step - origin).T)).reshape(*self.shape, windows)
             paths = scores + states[:, None, :, None]
             best = paths.max(axis=(2, 3), keepdims=True)
-            shares = np.exp(np.maximum(paths - best, -50))  # subnormal numbers are slow
-            states = best[:, :, 0, 0] + np.log(shares.sum(axis=(2, 3)))
+            ratios = np.exp(np.maximum(paths - best, -50))  # subnormal numbers are slow
+            states = best[:, :, 0, 0] + np.log(ratios.sum(axis=(2, 3)))
         total: FloatArray = np.logaddexp.reduce(states, axis=1).T
         return total / self.temperature

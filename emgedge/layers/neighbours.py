@@ -1,4 +1,4 @@
-"""Nearest neighbours."""
+"""k-nearest neighbours (k-NN)."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from emgedge.layers.base import Layer
 
 @dataclass(frozen=True, eq=False)
 class Neighbours(Layer, kind="layer.neighbours"):
-    """Each class's share of the votes of the `k` nearest points."""
+    """Each class's fraction of the votes of the `k` nearest points."""
 
     points: FloatArray  # (points, d)
     labels: Array  # (points,): class indices
@@ -23,7 +23,7 @@ class Neighbours(Layer, kind="layer.neighbours"):
     weighted: bool = False
     """A vote counts 1 / distance. If x is among the points, only those vote."""
 
-    def _shares(self, x: FloatArray) -> FloatArray:
+    def _probabilities(self, x: FloatArray) -> FloatArray:
         from scipy.spatial.distance import cdist
 
         distances = cdist(x, self.points, "euclidean" if self.power == 2 else "cityblock")
@@ -33,8 +33,8 @@ class Neighbours(Layer, kind="layer.neighbours"):
             near = np.take_along_axis(distances, nearest, axis=1)
             np.divide(near.min(axis=1, keepdims=True), near, out=votes, where=near > 0)
         totals = tally(self.labels[nearest], votes, self.classes)
-        shares: FloatArray = totals / votes.sum(axis=1, keepdims=True)
-        return shares
+        probabilities: FloatArray = totals / votes.sum(axis=1, keepdims=True)
+        return probabilities
 
     def __call__(self, x: FloatArray) -> FloatArray:
-        return in_batches(self._shares, x, len(self.points))
+        return in_batches(self._probabilities, x, len(self.points))

@@ -1,4 +1,8 @@
-"""Scores that are quadratic in the input, or in its Johnson SU translation."""
+"""Scores that are quadratic in the input, or in its Johnson SU translation.
+
+The translation and its scores follow Hayashi, Shibanoki and Tsuji, "A Neural Network Based on the
+Johnson SU Translation System and Related Application to Electromyogram Classification".
+"""
 
 from dataclasses import dataclass
 

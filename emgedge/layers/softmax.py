@@ -10,7 +10,7 @@ from emgedge.layers.base import Layer
 
 @dataclass(frozen=True, eq=False)
 class LogSumExp(Layer, kind="layer.log-sum-exp"):
-    """log(sum(exp(x))) over each run of `size` neighbours: the components of a mixture."""
+    """log(sum(exp(x))) over each `size` consecutive scores: the components of a mixture."""
 
     size: int
 
@@ -26,5 +26,5 @@ class Softmax(Layer, kind="layer.softmax"):
 
     def __call__(self, x: FloatArray) -> FloatArray:
         powers = np.exp(x - x.max(axis=1, keepdims=True))
-        shares: FloatArray = powers / powers.sum(axis=1, keepdims=True)
-        return shares
+        probabilities: FloatArray = powers / powers.sum(axis=1, keepdims=True)
+        return probabilities

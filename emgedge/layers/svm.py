@@ -1,4 +1,4 @@
-"""One-versus-one support vector machines.
+"""One-vs-one support vector machines, laid out as in LIBSVM (Chang and Lin, 2011).
 
 Margins are in the order (0, 1), (0, 2), ..., (1, 2), ... One above 0 is a win for the first class.
 """
@@ -23,7 +23,7 @@ class KernelMargins(Layer, kind="layer.kernel-margins"):
 
     vectors: FloatArray  # (vectors, d), class by class
     counts: Array  # (classes,)
-    weights: FloatArray  # (classes - 1, vectors): against each rival of the vector's class
+    weights: FloatArray  # (classes - 1, vectors): dual coefficients against each other class
     bias: FloatArray  # (pairs,)
     gamma: float
     degree: int = 0
@@ -45,7 +45,7 @@ class KernelMargins(Layer, kind="layer.kernel-margins"):
 
 @dataclass(frozen=True, eq=False)
 class OneVsOne(Layer, kind="layer.duels"):
-    """From margins to class scores that rank first the class for which libsvm votes.
+    """One-vs-one voting: from margins to class scores that rank LIBSVM's choice first.
 
     A class scores its worst margin, which is best for one that wins all its pairs. The first class
     with the most wins is raised, where needed, to `lead` above the others.

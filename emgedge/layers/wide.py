@@ -7,4 +7,4 @@ from emgedge.layers.affine import Affine
 
 @dataclass(frozen=True, eq=False)
 class WideAffine(Affine, kind="layer.wide-affine"):
-    """The chip sums it in 64 bits. That is slower, but leaves its weights all their 16 bits."""
+    """An affine map with 64-bit sums on the chip: slower, but the weights keep all 16 bits."""

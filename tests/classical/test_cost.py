@@ -43,7 +43,7 @@ def program_of(model):
         ("naive-bayes", "cortex-m4", 7000, 3400),
     ],
 )
-def test_costs_do_not_slip(model, core, instructions, flash):
+def test_instructions_and_flash_stay_within_their_bounds(model, core, instructions, flash):
     needs.tool("arm-none-eabi-gcc")
     program = program_of(model)
     x = program.run(windows()[2])[classifier_stages(program)[0].inputs[0]][::2]

@@ -9,7 +9,7 @@ from lowered import small_model
 from stage_probe import probe, reference
 
 from emgedge.fixed.arithmetic.rescale import RescaleStage
-from emgedge.fixed.classifiers.forest import share_format
+from emgedge.fixed.classifiers.forest import leaf_format
 
 
 def random_forest(width, sizes, mixed, inline):
@@ -35,7 +35,7 @@ def random_forest(width, sizes, mixed, inline):
     assert isinstance(rescale, RescaleStage)
     tables = ("sources", "indices", "multipliers", "shifts", "bias")
     rescale = replace(rescale, **{t: np.resize(getattr(rescale, t), width) for t in tables})
-    shares = rng.dirichlet(np.ones(3), mixed) * share_format(len(sizes))[0]
+    probabilities = rng.dirichlet(np.ones(3), mixed) * leaf_format(len(sizes))[0]
     forest = replace(
         forest,
         width=width,
@@ -43,14 +43,14 @@ def random_forest(width, sizes, mixed, inline):
         features=table[:, 0].astype(np.int16),
         thresholds=table[:, 1].astype(np.int16),
         children=table[:, 2:].astype(np.int32),
-        mixed=shares.astype(np.uint16),
+        mixed=probabilities.astype(np.uint16),
         inline=inline,
     )
     return replace(program, stages=(*front, rescale, forest, decision)), np.array(inputs)
 
 
 def walk(forest, x):
-    leaves = np.vstack([np.eye(3), forest.mixed / share_format(len(forest.roots))[0]])
+    leaves = np.vstack([np.eye(3), forest.mixed / leaf_format(len(forest.roots))[0]])
     reached = []
     for node in forest.roots:
         while node >= 0:
@@ -64,7 +64,7 @@ def walk(forest, x):
     [
         ("cortex-m4", 12, 0, False),
         ("cortex-m0", 9, 5, False),
-        ("cortex-m4", 1030, 40, False),  # links of four bits, so most goals are distant
+        ("cortex-m4", 1030, 40, False),  # links of four bits, so most targets need the second word
         ("cortex-m0", 9, 5, True),
     ],
 )

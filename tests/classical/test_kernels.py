@@ -71,7 +71,7 @@ def test_c_is_safe_and_exact():
 
 
 @pytest.mark.parametrize("case", ["rbf", "manhattan"])
-def test_dsp_instructions_give_the_same_bits_up_to_the_rails(case):
+def test_dsp_instructions_give_the_same_bits_up_to_saturation(case):
     needs.tool("arm-none-eabi-gcc")
     program = model_of(case).program
     x = program.run(model_of(case).counts(new_samples()))["projection"][::8]
@@ -86,7 +86,7 @@ def test_batches_do_not_change_the_results(case, monkeypatch):
     assert np.array_equal(model_of(case).predict(new_samples()).probabilities, whole)
 
 
-def test_the_first_of_classes_with_equal_wins_leads():
+def test_a_tie_in_one_vs_one_voting_goes_to_the_first_class():
     circle, draws = [5, -9, 7], [0, 0, 0]  # 0 beats 1 beats 2 beats 0; a draw is the second's win
     assert one_vs_one_scores(np.array([circle, draws]), 3, 2).tolist() == [[-3, -5, -7], [0, 0, 2]]
 
@@ -104,7 +104,7 @@ def test_thresholds_keep_clear_of_counts_that_lie_on_them():
         ("forest", 0, "children", lambda nodes: np.where(nodes < 0, nodes - 500, nodes)),
         ("forest", 0, "roots", np.zeros_like),
         ("forest", 0, "features", lambda features: features + 9),
-        ("forest", 0, "mixed", lambda shares: shares | 0xF000),
+        ("forest", 0, "mixed", lambda leaves: leaves | 0xF000),
         ("rbf", 1, "counts", lambda counts: counts + 1),
         ("rbf", 1, "vectors", lambda vectors: vectors | 0x4000),
         ("rbf", 1, "gain", lambda gain: gain << 8),

@@ -1,4 +1,4 @@
-"""Single operators and tails give ONNX Runtime's values, and their kernels follow the floats."""
+"""Single operators and output layers match ONNX Runtime, and their kernels match the floats."""
 
 import numpy as np
 import pytest

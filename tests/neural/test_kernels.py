@@ -102,7 +102,7 @@ def test_an_lstm_with_unbounded_cells_is_refused(linear):
 @pytest.mark.parametrize(
     ("name", "kernel", "field", "value"),
     [
-        ("mlp", "activation", "pieces", 2**20),
+        ("mlp", "activation", "table", 2**20),
         ("lstm", "lstm", "weights", 32767),
         ("rllgmn", "markov", "products", 32767),
         ("rllgmn", "markov", "linear", 32767),

@@ -13,7 +13,7 @@ from emgedge.layers.activation import Activation
 from emgedge.layers.affine import Affine
 from emgedge.layers.bayes_net import BayesTables
 from emgedge.layers.convolution import Convolution, Pooling
-from emgedge.layers.elements import Pick, Scaling
+from emgedge.layers.elements import Scaling, Select
 from emgedge.layers.forest import Forest
 from emgedge.layers.gaussians import Gaussians
 from emgedge.layers.lstm import Lstm
@@ -38,7 +38,7 @@ LAYERS: Mapping[type[Layer], Callable[[Any, Vector, Builder], Vector]] = {
     Lstm: lstm.lower_lstm,
     Markov: markov.lower_markov,
     Neighbours: points.lower_neighbours,
-    Pick: elements.lower_pick,
+    Select: elements.lower_select,
     Pooling: convolution.lower_pooling,
     Quadratic: quadratic.lower_quadratic,
     Scaling: elements.lower_scaling,

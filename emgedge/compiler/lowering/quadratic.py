@@ -20,11 +20,11 @@ from emgedge.fixed.classifiers.quadratic import QuadraticStage
 from emgedge.layers.quadratic import JohnsonScores, Quadratic
 
 Z_STEP = 2.0**-10
-"""A translated value is near a standard normal one, so 16 bits hold 32 deviations."""
+"""A translated value is nearly standard normal, and 16 bits then hold 32 standard deviations."""
 
 
 def lower_quadratic(layer: Quadratic, x: Vector, builder: Builder) -> Vector:
-    # Steps that weigh alike in the forms give weights of one size, which round alike.
+    # Scale the inputs so that all weights have about one size, and so lose the same precision.
     weight = np.sqrt(np.abs(np.diagonal(layer.matrix, axis1=1, axis2=2)).mean(axis=0))
     weight = np.maximum(weight, weight.max() / 100 or 1.0)
     natural = Format.spanning(*x.span(builder))
@@ -49,16 +49,18 @@ def lower_quadratic(layer: Quadratic, x: Vector, builder: Builder) -> Vector:
 def lower_johnson(layer: JohnsonScores, x: Vector, builder: Builder) -> Vector:
     tensor, format = x.as_int16(builder)
     distance = format.zero - layer.xi
-    # A class narrower than a few steps of its input cannot be told from one that is that wide.
+    # The input cannot resolve a scale lambda of less than a few LSB, so such a class is widened.
     lam = np.maximum(layer.lam, np.maximum(4.001 * format.step, np.abs(distance) / 16000))
     step = np.maximum(Z_STEP, np.maximum(layer.delta / 8191, np.abs(layer.gamma) / 16000))
     translation = JohnsonStage(
         inputs=(tensor,),
         outputs=(builder.name("translated"), builder.name("jacobian")),
-        line=constant_table(
+        gain_bias=constant_table(
             np.stack([format.step / lam * 2**33, distance / lam * 2**16], 2), "int32"
         ),
-        shape=constant_table(np.stack([4 * layer.delta / step, layer.gamma / step], 2), "int16"),
+        delta_gamma=constant_table(
+            np.stack([4 * layer.delta / step, layer.gamma / step], 2), "int16"
+        ),
     )
     builder.add(translation)
     stage = quadratic_stage(
@@ -86,8 +88,8 @@ def quadratic_stage(
     upper = np.triu(matrix * (2 - np.eye(width))) / unit
     terms = np.zeros(matrix.shape[:2]) if linear is None else linear / unit
     worst = (np.abs(upper).sum(axis=2) * 32768 + np.abs(terms)).max(axis=1)
-    room = 2.0**31 - 32768 * width  # less what rounding can add
-    shifts = np.clip(largest_shift((np.abs(upper).max(axis=(1, 2)), 32767), (worst, room)), 1, 62)
+    limit = 2.0**31 - 32768 * width  # less what rounding can add
+    shifts = np.clip(largest_shift((np.abs(upper).max(axis=(1, 2)), 32767), (worst, limit)), 1, 62)
     return QuadraticStage(
         inputs=inputs,
         outputs=(name,),

@@ -1,4 +1,4 @@
-"""Adding the stage through which a model learns on the chip."""
+"""Lowering of on-chip recalibration (`--learn`)."""
 
 import math
 
@@ -16,12 +16,13 @@ from emgedge.models.adaptation import ClassMoments
 from emgedge.pipeline import Pipeline
 
 PRIOR_SECONDS = 1.0
-"""A trained centre counts as much as the examples of so long a showing."""
-VOTE_BITS = 3
-MOST_DIMENSIONS = 64
+"""A trained centre has the weight of this many seconds of examples."""
+MAX_PENALTY_BITS = 3
+"""The most that the trained model can take off a base-2 log score."""
+MAX_DIMENSIONS = 64
 SHRINKAGE = 0.03
 FRACTION = 8
-"""Of the embedding, whose unit is near one deviation."""
+"""The fraction bits of the embedding, whose unit is about one standard deviation."""
 
 
 def lower_recalibration(
@@ -46,21 +47,23 @@ def lower_recalibration(
             np.clip(format.integers(layer(moments.means)), -32768, 32767), "int16"
         ),
         bias=constant_table(np.log2(moments.counts / moments.counts.sum()) * 2**fraction, "int32"),
-        vote=VOTE_BITS << fraction,
-        prior=min(max(round(PRIOR_SECONDS * front.rate / front.hop), 1), MOST_EXAMPLES),
+        max_penalty=MAX_PENALTY_BITS << fraction,
+        prior_count=min(max(round(PRIOR_SECONDS * front.rate / front.hop), 1), MOST_EXAMPLES),
         shift=2 * FRACTION - fraction,
     )
     return scores_in(builder.add(stage), fraction, scores.samples)
 
 
 def _embedding(moments: ClassMoments) -> Affine:
-    """To unit spread within the classes; first the axes along which their means differ."""
+    """Whitens the within-class covariance. The axes along which the means differ come first."""
     correlation = (1 - SHRINKAGE) * moments.correlation.astype(np.float64)
     np.fill_diagonal(correlation, 1)
-    # A feature that only differs between the classes would otherwise be stretched without end.
+    # A feature that is constant within each class would otherwise get an unbounded gain.
     spread = np.maximum(moments.spread, np.ptp(moments.means, axis=0) / 50)
-    white = np.linalg.inv(np.linalg.cholesky(correlation)) / np.where(spread > 0, spread, np.inf)
+    whitening = np.linalg.inv(np.linalg.cholesky(correlation)) / np.where(
+        spread > 0, spread, np.inf
+    )
     centre = moments.means.mean(axis=0)
-    axes = np.linalg.svd((moments.means - centre) @ white.T).Vh
-    weights = axes[:MOST_DIMENSIONS] @ white
+    axes = np.linalg.svd((moments.means - centre) @ whitening.T).Vh
+    weights = axes[:MAX_DIMENSIONS] @ whitening
     return Affine(weights, -weights @ centre)

@@ -1,4 +1,4 @@
-"""Activations that are one operator each."""
+"""Import of the activation functions that are one ONNX operator each."""
 
 from collections.abc import Mapping
 

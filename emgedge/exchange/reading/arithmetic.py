@@ -1,4 +1,4 @@
-"""Arithmetic element by element, batch norm and scalers."""
+"""Import of element-wise arithmetic, batch normalisation and scalers."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def _arithmetic(node: Node) -> Flow:
 
 
 def _is_sum_of_magnitudes(total: Flow, *, of: Flow) -> bool:
-    """As skl2onnx spells a Normalizer out in double precision."""
+    """Whether it is the L1 norm that skl2onnx writes for a Normalizer in double precision."""
     (own, _), (layers, _) = of.settled(), total.settled()
     if total.ids.size != 1 or len(shared_start([own, layers])) != len(own):
         return False

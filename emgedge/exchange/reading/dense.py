@@ -1,4 +1,4 @@
-"""Products with a constant matrix."""
+"""Import of dense layers: products with a constant matrix."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The values that depend on the window, as the graph is followed."""
+"""Symbolic tensors: the values that depend on the input window while the graph is traced."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,25 +10,25 @@ from numpy.typing import ArrayLike
 from emgedge.arrays import Array, FloatArray
 from emgedge.exchange.reading.refusal import UnsupportedError
 from emgedge.layers import Layer
-from emgedge.layers.elements import Pick, Scaling
+from emgedge.layers.elements import Scaling, Select
 
 MAX_VALUES = 32767
-"""In one tensor of the integer program."""
+"""The most values in one tensor of the integer program."""
 PADDING = 0
 """The id of a zero that Pad has added."""
 _CHAIN = 1 << 32
-"""An id is this times the number of a chain, plus a place in its output. Chain 0 is padding."""
+"""An id is this times the number of a chain, plus an index in its output. Chain 0 is padding."""
 
 Layers = tuple[Layer, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Unfinished(Layer):
-    """What only has a layer together with its neighbours, or is dropped after the last layer."""
+    """An operation that becomes a layer only with its neighbours, or is dropped at the end."""
 
     operator: str
     function: Callable[[FloatArray], FloatArray] | None = None
-    """If it is the same function of each element."""
+    """Set if the operation applies one function to each element."""
 
     def __call__(self, x: FloatArray) -> FloatArray:
         assert self.function is not None
@@ -53,7 +53,7 @@ class Flow:
         return self.ids.shape
 
     def moved(self, ids: Array) -> "Flow":
-        """The same values in other places."""
+        """The same values, rearranged."""
         return replace(self, ids=ids)
 
     def made(self, layers: Layers, places: Array) -> "Flow":
@@ -88,9 +88,9 @@ class Flow:
         chains = {number: self.chains[number] for number in np.unique(numbers)}
         trunk = shared_start([layers for layers, _ in chains.values()])
         _, width = chains[numbers[0]]
-        picked = trunk if np.array_equal(places, np.arange(width)) else (*trunk, Pick(places))
+        selected = trunk if np.array_equal(places, np.arange(width)) else (*trunk, Select(places))
         if len(chains) == 1:
-            return picked
+            return selected
         gain, offset = np.ones(len(places)), np.zeros(len(places))
         for number, (layers, _) in chains.items():  # such as p beside 1 - p
             for layer in layers[len(trunk) :]:
@@ -99,19 +99,19 @@ class Flow:
                 own = numbers == number
                 by, plus = (values[places[own]] for values in layer.spread(width))
                 gain[own], offset[own] = gain[own] * by, offset[own] * by + plus
-        return (*picked, Scaling.of(gain, offset))
+        return (*selected, Scaling.of(gain, offset))
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The class with the highest score."""
+    """An argmax: the class with the highest score."""
 
     scores: Flow
     labels: tuple[object, ...] | None = None
 
 
 def in_order(*shape: int) -> Array:
-    """The places of a tensor that lies row after row."""
+    """The indices of a tensor in row-major order."""
     check_size(math.prod(shape))
     return np.arange(math.prod(shape)).reshape(shape)
 
@@ -130,5 +130,7 @@ def shared_start(chains: Sequence[Layers]) -> Layers:
 
 
 def _same(a: Layer, b: Layer) -> bool:
-    picks = isinstance(a, Pick) and isinstance(b, Pick) and np.array_equal(a.indices, b.indices)
-    return a is b or picks
+    same_indices = (
+        isinstance(a, Select) and isinstance(b, Select) and np.array_equal(a.indices, b.indices)
+    )
+    return a is b or same_indices

@@ -1,4 +1,4 @@
-"""Nodes whose inputs are all constant are worked out while importing, by ONNX's own reference."""
+"""Constant folding: nodes with constant inputs are evaluated by ONNX's reference evaluator."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from emgedge.exchange.reading.node import Node, Value
 from emgedge.exchange.reading.refusal import UnsupportedError
 
 MAX_FOLDED = 1 << 22
-"""The values in a tensor that is worked out while importing."""
+"""The most values in a folded tensor."""
 MOVING = ("Concat", "Expand", "Gather", "GatherND", "Slice", "Split", "Tile", "Transpose")
 RESHAPING = ("Flatten", "Reshape", "Squeeze", "Unsqueeze")
 FOLDABLE = {

@@ -1,4 +1,4 @@
-"""Activations that an exporter spells out in several operators, such as x * Sigmoid(x).
+"""Recognising activations that an exporter writes as several operators, such as x * Sigmoid(x).
 
 Each operator that joins functions of one tensor gives another function of it. Once that has the
 values of an activation that we know, the activation takes its place.

@@ -1,4 +1,4 @@
-"""Following a graph from its input to its scores."""
+"""Tracing an ONNX graph from its input to its class scores."""
 
 import math
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ OPERATORS: Operators = {
 }
 MAX_NODES = 5000
 MAX_TOTAL_VALUES = 8 * MAX_FOLDED
-"""In the outputs of all nodes together."""
+"""The most values in the outputs of all nodes together."""
 
 _DOMAINS = {"": "", "ai.onnx": "", "ai.onnx.ml": "ai.onnx.ml"}
 

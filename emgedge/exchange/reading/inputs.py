@@ -52,7 +52,7 @@ def input_of(model: ModelProto) -> tuple[str, Sizes]:
 
 
 def fillings(sizes: Sizes, front: FrontEnd, order: str | None) -> list[Filling]:
-    """All that fit, the likeliest first. `order` is one of ORDERS, or None for either."""
+    """All layouts that fit, the likeliest first. `order` is one of ORDERS, or None for either."""
     width, steps = len(front.origins), front.steps
     if width > MAX_VALUES:
         raise EmgedgeError(

@@ -1,4 +1,4 @@
-"""The operators that only move values about, pass them on, or tell their shape."""
+"""Import of the operators that only rearrange values, pass them on, or return their shape."""
 
 import math
 

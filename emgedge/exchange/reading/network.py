@@ -15,7 +15,7 @@ from emgedge.exchange.reading.flow import Flow, Layers
 from emgedge.exchange.reading.graph import check_operators, follow
 from emgedge.exchange.reading.inputs import Filling, fillings, input_of
 from emgedge.exchange.reading.tidying import tidied
-from emgedge.layers.elements import Pick
+from emgedge.layers.elements import Select
 from emgedge.pipeline import FrontEnd
 
 
@@ -72,12 +72,12 @@ class Network:
 
 
 def _values_reordered(translation: Translation) -> int:
-    return sum(len(layer.indices) for layer in translation.layers if isinstance(layer, Pick))
+    return sum(len(layer.indices) for layer in translation.layers if isinstance(layer, Select))
 
 
 @contextlib.contextmanager
 def blaming(path: Path) -> Iterator[None]:
-    """Errors name the file. Foreign values can break any step in any way."""
+    """Name the file in every error, since a foreign file can make any step fail."""
     try:
         with np.errstate(all="ignore"):
             yield

@@ -1,4 +1,4 @@
-"""The LSTM operator."""
+"""Import of the LSTM operator."""
 
 import numpy as np
 
@@ -14,16 +14,16 @@ _LEVELLING = ("Sigmoid", "Tanh", "HardSigmoid")
 
 
 def _activations(node: Node) -> tuple[Activation, Activation, Activation]:
-    """Each takes its parameters from the lists, as long as they last."""
+    """The three activations. Each takes its parameters in turn from the attribute lists."""
     lists = {name: iter(node.get(f"activation_{name}", ())) for name in ("alpha", "beta")}
     names = node.get("activations", ["Sigmoid", "Tanh", "Tanh"])
     if len(names) != 3 or not set(names) <= set(_LEVELLING):
         raise UnsupportedError(f"with activations={','.join(names)}")
-    gate, propose, squash = (
+    gate, candidate, cell = (
         Activation(function, tuple(next(lists[name], value) for name, value in defaults.items()))
         for function, defaults in (ACTIVATIONS[name] for name in names)
     )
-    return gate, propose, squash
+    return gate, candidate, cell
 
 
 def _lstm(node: Node) -> tuple[Flow, Flow]:

@@ -1,4 +1,4 @@
-"""Convolution and pooling. They may have several axes, of which all but one are of length 1."""
+"""Import of convolution and pooling. All spatial axes but one must have length 1."""
 
 from collections.abc import Sequence
 from dataclasses import replace

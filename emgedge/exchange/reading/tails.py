@@ -1,4 +1,4 @@
-"""The operators that end a classifier: they turn scores into probabilities or a label."""
+"""Import of a classifier's last operators, which turn scores into probabilities or a label."""
 
 import numpy as np
 

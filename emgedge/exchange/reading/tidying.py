@@ -1,4 +1,4 @@
-"""From the layers as the graph spells them to a short chain that ends in probabilities."""
+"""Graph simplification: fuses imported layers into a short chain that ends in probabilities."""
 
 from dataclasses import replace
 
@@ -10,14 +10,14 @@ from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
 from emgedge.layers.affine import Affine
 from emgedge.layers.convolution import Convolution, Pooling
-from emgedge.layers.elements import Pick, Scaling
+from emgedge.layers.elements import Scaling, Select
 from emgedge.layers.forest import Forest
 from emgedge.layers.lstm import Lstm
 from emgedge.layers.softmax import Softmax
 from emgedge.layers.wide import WideAffine
 
 _MOST_NARROW_INPUTS = 128
-"""With more, a sum of 32 bits would leave the weights fewer than about 10."""
+"""With more inputs, a 32-bit accumulator would leave the weights fewer than about 10 bits."""
 _KEEPING_ORDER = ("Log", "LogSoftmax", "Normalizer")
 
 
@@ -40,14 +40,14 @@ def _widened(layer: Layer) -> Layer:
 
 
 def ends_in_probabilities(layers: Layers) -> bool:
-    last = next((layer for layer in reversed(layers) if not isinstance(layer, Pick)), None)
+    last = next((layer for layer in reversed(layers) if not isinstance(layer, Select)), None)
     if isinstance(last, Forest):
         return bool(np.allclose(last.leaves.sum(axis=1), 1, atol=1e-3))
     return isinstance(last, Softmax)
 
 
 def decides_alike(scores: Layers, longer: Layers) -> bool:
-    """`longer` is `scores` and then only what keeps their order."""
+    """Whether `longer` is `scores` followed only by layers that keep their order."""
     return len(shared_start([scores, longer])) == len(scores) and all(
         isinstance(layer, Softmax) or _is(layer, "sigmoid") or _is_dropped(layer)
         for layer in longer[len(scores) :]
@@ -59,7 +59,7 @@ def _is_dropped(layer: Layer) -> bool:
 
 
 def _with_probabilities(layers: Layers, sizes: list[int]) -> Layers:
-    """A last sigmoid gives way to a softmax, which still tells scores apart where it would not."""
+    """A final sigmoid is replaced by a softmax, which still separates scores that saturate it."""
     if sizes[-1] == 2 and len(layers) > 2 and sizes[-3] == 1 and _complements(*layers[-3:]):
         layers, sizes = layers[:-2], sizes[:-2]
     if ends_in_probabilities(layers):
@@ -80,14 +80,14 @@ def _is(layer: Layer, function: str) -> bool:
 
 
 def _complements(sigmoid: Layer, twice: Layer, scaling: Layer) -> bool:
-    """They give 1 - p and p."""
-    if not (_is(sigmoid, "sigmoid") and isinstance(twice, Pick) and isinstance(scaling, Scaling)):
+    """Whether the layers give 1 - p and p."""
+    if not (_is(sigmoid, "sigmoid") and isinstance(twice, Select) and isinstance(scaling, Scaling)):
         return False
     return np.array_equal(scaling.spread(2), [[-1, 1], [1, 0]])
 
 
 def _merged(layers: Layers, width: int) -> tuple[Layers, list[int]]:
-    """Also the size of the input and of each layer's output."""
+    """The fused layers, and the sizes of the input and of each layer's output."""
     done: list[Layer] = []
     sizes, waiting = [width], list(reversed(layers))
     while waiting:
@@ -104,7 +104,7 @@ def _merged(layers: Layers, width: int) -> tuple[Layers, list[int]]:
 
 
 def _rewritten(a: Layer, b: Layer, between: int) -> Layers:
-    """What does the work of two neighbours at less cost, if anything does."""
+    """A cheaper equivalent of two adjacent layers, if there is one."""
     match a, b:
         case Scaling(), Scaling():
             (gain, offset), (by, plus) = a.spread(between), b.spread(between)
@@ -115,17 +115,17 @@ def _rewritten(a: Layer, b: Layer, between: int) -> Layers:
         case Convolution(), Scaling() if len(a.bias) % len(b.gain) == 0:
             gain, offset = b.spread(len(a.bias))
             return (Convolution(a.taps, a.weights * gain[:, None, None], a.bias * gain + offset),)
-        case Affine(), Pick():
+        case Affine(), Select():
             return (Affine(a.weights[b.indices], a.bias[b.indices]),)
-        case Pick(), Pick():
-            return (Pick(a.indices[b.indices]),)
-        case Activation(), Pick() if len(b.indices) < between:
+        case Select(), Select():
+            return (Select(a.indices[b.indices]),)
+        case Activation(), Select() if len(b.indices) < between:
             return b, a
-        case Scaling(), Pick() if len(b.indices) < between:
+        case Scaling(), Select() if len(b.indices) < between:
             return b, Scaling.of(*(values[b.indices] for values in a.spread(between)))
-        case Lstm(all_steps=True), Pick() if b.indices.min() >= between - a.cells:
+        case Lstm(all_steps=True), Select() if b.indices.min() >= between - a.cells:
             last, places = replace(a, all_steps=False), b.indices - (between - a.cells)
-            return (last,) if np.array_equal(places, np.arange(a.cells)) else (last, Pick(places))
+            return (last,) if np.array_equal(places, np.arange(a.cells)) else (last, Select(places))
         case Pooling(largest=True), Activation(function="relu"):  # free after a convolution
             return b, a
     return ()

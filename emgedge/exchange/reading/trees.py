@@ -39,7 +39,7 @@ def _structure(node: Node) -> tuple[Forest, Array, Array]:
     if np.any(below[inner] < 0) or len(roots) + 2 * inner.sum() != len(modes):
         raise ValueError("its nodes are no trees")
     levels = [roots]
-    while len(levels[-1]):  # no node has two ways to it, so this ends
+    while len(levels[-1]):  # no node has two parents, so this ends
         levels.append(below[levels[-1][inner[levels[-1]]]].ravel())
     order = np.concatenate(levels)
     splits, leaves = order[inner[order]], order[~inner[order]]

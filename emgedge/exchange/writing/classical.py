@@ -16,7 +16,7 @@ from emgedge.layers.neighbours import Neighbours
 from emgedge.layers.svm import KernelMargins, OneVsOne
 
 _NEAREST = 1e-30
-"""Stands for a distance of 0, whose vote then drowns all others."""
+"""Stands for a distance of 0, whose vote then outweighs all others."""
 
 
 def _forest(layer: Forest, x: Value, graph: Graph) -> str:
@@ -46,7 +46,7 @@ def _forest(layer: Forest, x: Value, graph: Graph) -> str:
 
 
 def _bayes_tables(layer: BayesTables, x: Value, graph: Graph) -> str:
-    """Each edge that an input is above moves it, and its children, on by some rows."""
+    """Each edge below an input adds an offset to its table row, and to those of its children."""
     owners = np.repeat(np.arange(x.width), layer.bins - 1)
     moves = (owners[:, None] == np.arange(x.width)) + (
         owners[:, None] == layer.parents

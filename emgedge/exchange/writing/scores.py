@@ -5,7 +5,7 @@ import numpy as np
 from emgedge.arrays import FloatArray
 from emgedge.exchange.writing.graph import Exporters, Graph, Value
 from emgedge.layers.affine import Affine
-from emgedge.layers.elements import Pick, Scaling
+from emgedge.layers.elements import Scaling, Select
 from emgedge.layers.gaussians import Gaussians
 from emgedge.layers.quadratic import JohnsonScores, Quadratic
 from emgedge.layers.softmax import LogSumExp, Softmax
@@ -62,7 +62,7 @@ EXPORTERS: Exporters = {
     Gaussians: _gaussians,
     JohnsonScores: _johnson,
     LogSumExp: _log_sum_exp,
-    Pick: lambda layer, x, graph: graph.add("Gather", x.name, layer.indices, axis=1),
+    Select: lambda layer, x, graph: graph.add("Gather", x.name, layer.indices, axis=1),
     Quadratic: _quadratic,
     Scaling: _scaling,
     Softmax: lambda layer, x, graph: graph.add("Softmax", x.name, axis=1),

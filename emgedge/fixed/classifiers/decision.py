@@ -1,4 +1,8 @@
-"""From probabilities to a label: motion threshold, suspension, majority vote."""
+"""From class probabilities to a label: motion threshold, rejection and majority vote.
+
+The threshold on the force level and the rejection (suspension) by entropy follow Tsuji, Bu,
+Murakami and Kaneko (2001).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,14 +21,14 @@ MAX_VOTES = 255
 
 
 def entropy_q16(probabilities_q15: Int64Array) -> Int64Array:
-    """In bits."""
+    """The Shannon entropy of each row, in bits."""
     surprise_q16 = (15 << 16) - log2_q16(np.maximum(probabilities_q15, 1))
     entropy: Int64Array = mul_high(probabilities_q15 * 65536, 2 * surprise_q16).sum(axis=1)
     return entropy
 
 
 def vote(labels: Int64Array, votes: int) -> Int64Array:
-    """For each label, the commonest of the last `votes`; among equals the newest."""
+    """The majority of the last `votes` labels at each decision. A tie goes to the newest label."""
     winners, most = labels.copy(), np.zeros_like(labels)
     now = np.arange(len(labels))
     for label in np.unique(labels):
@@ -39,14 +43,18 @@ def vote(labels: Int64Array, votes: int) -> Int64Array:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DecisionStage(VectorStage, kind="fixed.decision"):
-    """From probabilities and the level to label, confidence and level."""
+    """From probabilities (classes,) and the level (1,) to (label, confidence, level).
+
+    All are int16, and all but the label are in Q15.
+    """
 
     kernel = "decision"
 
     classes: int
     votes: int
+    """The number of decisions in the majority vote."""
     rest: int
-    """The label below `min_level_q15`."""
+    """The label that is given while the level is below `min_level_q15`."""
     min_level_q15: int
     min_confidence_q15: int
     max_entropy_q16: int
@@ -67,6 +75,11 @@ class DecisionStage(VectorStage, kind="fixed.decision"):
         return (np.stack([label, confidence, level], axis=1),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Checks preconditions only; the bounds rest on this argument.
+
+        A probability is from 0 to 32767, so it fits 32 bits when multiplied by 65536. Each of at
+        most MAX_CLASSES terms of the entropy is below 1 bit, so their sum is below 2^24 in Q16.
+        """
         probabilities, level = inputs
         probabilities.expect("int16", self.classes)
         level.expect("int16", 1)

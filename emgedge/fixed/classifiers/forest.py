@@ -1,4 +1,4 @@
-"""The mean of the class shares at the leaves of decision trees."""
+"""Decision trees and random forests: the mean of the class probabilities at the leaves reached."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -24,17 +24,17 @@ from emgedge.fixed.stage import Buffer, Call, Constants, VectorStage
 MAX_TREES = 4096
 
 
-def share_format(trees: int) -> tuple[int, int]:
-    """The share that stands for 1, and the shift that takes a sum of shares to their Q15 mean."""
+def leaf_format(trees: int) -> tuple[int, int]:
+    """The leaf value for probability 1, and the shift from a sum of leaves to their Q15 mean."""
     shift = (trees - 1).bit_length()
     return (1 << (15 + shift)) // trees, shift
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ForestStage(VectorStage, kind="fixed.forest"):
-    """Probabilities in Q15. The trees are as `trees.py` describes them.
+    """From int16 (width,) to probabilities (classes,) in Q15. `trees.py` describes the arrays.
 
-    Leaf c < classes is class c alone; the leaves after those are the rows of `mixed`.
+    Leaf c < classes is a pure leaf of class c. The leaves after those are the rows of `mixed`.
     """
 
     kernel = "forest"
@@ -46,15 +46,20 @@ class ForestStage(VectorStage, kind="fixed.forest"):
     thresholds: Array
     children: Array
     mixed: Array
+    """uint16 (impure leaves, classes): probabilities, as `leaf_format` scales them."""
     inline: bool
-    """The trees become branches in C, not a table. The results are the same."""
+    """Whether the trees become `if` statements in C instead of a table, with the same results."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
-        whole, shift = share_format(len(self.roots))
-        leaves = np.vstack([whole * np.eye(self.classes, dtype=np.int64), self.mixed])
+        one, shift = leaf_format(len(self.roots))
+        leaves = np.vstack([one * np.eye(self.classes, dtype=np.int64), self.mixed])
         return (saturate(round_shift(sum_leaves(self, leaves, inputs[0]), shift), 16),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Checks every index, and that each traversal ends. The sum's bound rests on an argument.
+
+        Each tree adds at most the value for probability 1, so a sum is at most 2^15 * MAX_TREES.
+        """
         (x,) = inputs
         x.expect("int16", self.width)
         splits, leaves = len(self.features), self.classes + len(self.mixed)
@@ -67,13 +72,13 @@ class ForestStage(VectorStage, kind="fixed.forest"):
         require_within(self.thresholds, -32768, 32766, "the thresholds")
         require_table(self.children, "int32", (splits, 2), "the children")
         require_table(self.mixed, "uint16", (len(self.mixed), self.classes), "the leaves")
-        require_within(self.mixed, 0, share_format(len(self.roots))[0], "a leaf's shares")
+        require_within(self.mixed, 0, leaf_format(len(self.roots))[0], "a leaf's probabilities")
         nodes = np.concatenate([self.roots, self.children.ravel()])
         require_within(nodes, -leaves, splits - 1, "a node")
         later = (self.children < 0) | (self.children > np.arange(splits)[:, None])
-        require(later, "a split must stand before those below it")
+        require(later, "a split must come before its children")
         once = np.array_equal(np.sort(nodes[nodes >= 0]), np.arange(splits))
-        require(once, "each split must have one way to it")
+        require(once, "each split must have exactly one parent or be a root")
         require(self.inline or self._code.longest_jump <= MAX_OPERAND, "a tree is too large")
         return (Range.of("int16", self.classes, 0, 32767),)
 
@@ -89,10 +94,10 @@ class ForestStage(VectorStage, kind="fixed.forest"):
         return branches(self, self.width, self.classes)
 
     def constants(self) -> Constants:
-        whole, shift = share_format(len(self.roots))
+        one, shift = leaf_format(len(self.roots))
         shared: dict[str, int | Array] = {
             "classes": self.classes,
-            "whole": whole,
+            "one": one,
             "shift": shift,
             "mixed": self.mixed,
         }

@@ -1,4 +1,4 @@
-"""The two forms of integer trees on the chip: 16-bit words, or branches in C.
+"""Encoding decision trees for the chip, as a table of 16-bit words or as `if` statements in C.
 
 c_runtime/classifiers/forest.c describes the words.
 """
@@ -28,12 +28,12 @@ class Code:
 
 
 def input_count(width: int) -> int:
-    """x and ~x, each padded to fours, and one that is never below a limit."""
+    """The inputs of the tests: x and ~x, each padded to a multiple of four, and one constant."""
     return 2 * (width + -width % 4) + 1
 
 
 def assemble(trees: Trees, width: int, leaves: int) -> Code:
-    """Lay each tree out so that a walk mostly runs straight on, and leaves take no words."""
+    """Encode the trees so that a traversal mostly falls through, and most leaves take no words."""
     last_input = input_count(width) - 1
     input_bits = last_input.bit_length()
     links = 1 << (16 - input_bits)
@@ -52,11 +52,11 @@ def assemble(trees: Trees, width: int, leaves: int) -> Code:
         return [always(first_leaf + ~node)] if ~node < near else [always(far_leaf), ~node]
 
     for split, feature, threshold, children in reversed(_splits(trees)):
-        # For each child, the input and the limit with which the walk runs on into it.
+        # For each child, the input and the limit with which the traversal falls through to it.
         tests = [(feature, threshold + 1), (last_input // 2 + feature, ~threshold)]
-        sides = [words_of(child) for child in children]
-        small = int(len(sides[1]) <= len(sides[0]))
-        short, long = sides[small], sides[1 - small]
+        subtrees = [words_of(child) for child in children]
+        small = int(len(subtrees[1]) <= len(subtrees[0]))
+        short, long = subtrees[small], subtrees[1 - small]
         if len(short) == 1:
             first, link, rest = 1 - small, first_leaf + ~children[small], long
         elif len(long) < jumps:
@@ -79,7 +79,7 @@ def assemble(trees: Trees, width: int, leaves: int) -> Code:
 def branches(trees: Trees, width: int, classes: int) -> Iterator[list[str]]:
     """Each tree as lines of C for templates/forest.c.j2, which describes their array `x`.
 
-    Only the smaller side of a split nests, so that blocks stay shallow.
+    Only the smaller subtree of a split is nested, so that blocks stay shallow.
     """
     splits, sizes = _splits(trees), dict[int, int]()
     for split, _, _, children in reversed(splits):
@@ -96,7 +96,7 @@ def branches(trees: Trees, width: int, classes: int) -> Iterator[list[str]]:
         if ~node < classes:
             yield f"{indent}x[{width + ~node}]++;"
         else:
-            yield f"{indent}emg_forest_note(x + {width + classes}, {~node - classes});"
+            yield f"{indent}emg_forest_append(x + {width + classes}, {~node - classes});"
         yield f"{indent}return x;"
 
     return (list(lines(root, "    ")) for root in trees.roots.tolist())

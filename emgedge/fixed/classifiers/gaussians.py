@@ -1,4 +1,4 @@
-"""Scores of normal densities with independent inputs."""
+"""Gaussian naive Bayes: the log-likelihood of each class, with a diagonal covariance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,11 @@ SQUARE_SHIFT = 6
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GaussiansStage(VectorStage, kind="fixed.gaussians"):
-    """bias - sum(z^2) for each class, with z = (x - centre) gain / 2^shift saturated to 16 bits."""
+    """bias - sum(z^2) for each class, with z = (x - centre) gain / 2^shift in Q9, saturated.
+
+    The input is int16 (width,). The scores and the bias are int32 (classes,), base-2 logarithms in
+    Q12. `centre`, `gains` and `shifts` are int16 (classes, width).
+    """
 
     kernel = "gaussians"
 
@@ -34,13 +38,19 @@ class GaussiansStage(VectorStage, kind="fixed.gaussians"):
         return (in_batches(scores, inputs[0], self.centre.size),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Checks preconditions only; the bounds rest on this argument.
+
+        |x - centre| is at most 65535 and a gain at most 32767, so their product fits 32 bits. z
+        saturates to 16 bits, so a square is at most 2^30, and the squares are summed in 64 bits. A
+        score lies from the bias down to the bias less `width` such squares, and saturates.
+        """
         (x,) = inputs
         x.expect("int16")
         classes = len(self.bias)
         require_table(self.bias, "int32", (classes,), "the bias")
         for table in (self.centre, self.gains, self.shifts):
             require_table(table, "int16", (classes, x.size), "a table")
-        require_within(self.gains, 0, 32767, "the gains")  # so that a product fits 32 bits
+        require_within(self.gains, 0, 32767, "the gains")
         require_within(self.shifts, 1, 31, "the shifts")
         bias = self.bias.astype(np.int64)
         return (Range.saturated("int32", bias - (x.size << (30 - SQUARE_SHIFT)), bias),)

@@ -1,4 +1,9 @@
-"""The Johnson SU translation."""
+"""The Johnson SU translation z = gamma + delta asinh((x - xi) / lambda), and its log Jacobian.
+
+It maps each input to a nearly normal variable, separately for each class. Hayashi, Shibanoki and
+Tsuji, "A Neural Network Based on the Johnson SU Translation System and Related Application to
+Electromyogram Classification".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,49 +18,68 @@ from emgedge.fixed.stage import Constants, VectorStage
 _POINTS = np.arange(193)
 _Y = 2.0 ** (_POINTS // 16) * (1 + _POINTS % 16 / 16) - 1
 _TABLE = np.rint(4096 * np.stack([np.arcsinh(_Y), np.log2(np.hypot(1, _Y))])).astype(np.int64)
+"""asinh(y) and log2(sqrt(1 + y^2)) in Q12, at 16 points per octave of 1 + y."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class JohnsonStage(VectorStage, kind="fixed.johnson"):
-    """For each class and input, y = x gain / 2^17 + bias in Q16, held to 4095.
+class JohnsonStage(
+    VectorStage, kind="fixed.johnson", stored_as={"gain_bias": "line", "delta_gamma": "shape"}
+):
+    """From int16 (width,) to z, int16 (classes, width), and the log Jacobian, int32 (classes,).
 
-    The outputs are z = asinh(y) delta / 2^14 + gamma, with the asinh in Q12, and for each class
-    -sum(log2(sqrt(1 + y^2))) in Q12. Both functions are within 0.001.
+        y = x gain / 2^17 + bias                in Q16; its magnitude saturates at 4095
+        z = asinh(y) delta / 2^14 + gamma       with the asinh in Q12
+        jacobian = -sum(log2(sqrt(1 + y^2)))    in Q12; the part that varies with x
+
+    Both functions are interpolated from a table, to within 0.001.
     """
 
     kernel = "johnson"
     rail = 32767
 
-    line: Array
-    """(classes, width, 2): gain and bias."""
-    shape: Array
-    """(classes, width, 2): delta and gamma."""
+    gain_bias: Array
+    """int32 (classes, width, 2)"""
+    delta_gamma: Array
+    """int16 (classes, width, 2)"""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array]:
-        y_q16 = mul_high(inputs[0][:, None] * 32768, self.line[..., 0]) + self.line[..., 1]
-        lifted = np.minimum(np.abs(y_q16) + 65536, (1 << 28) - 1)
-        octave = bit_length(lifted) - 17
-        mantissa = lifted >> octave
-        at, part = 16 * (octave - 1) + (mantissa >> 12), mantissa & 4095
-        asinh_q12, log_q12 = (f[at] + round_shift((f[at + 1] - f[at]) * part, 12) for f in _TABLE)
-        z = round_shift(np.sign(y_q16) * asinh_q12 * self.shape[..., 0], 14) + self.shape[..., 1]
-        return saturate(z, 16).reshape(-1, self.shape.size // 2), -log_q12.sum(axis=2)
+        gain, bias = np.moveaxis(self.gain_bias, 2, 0)
+        delta, gamma = np.moveaxis(self.delta_gamma, 2, 0)
+        y_q16 = mul_high(inputs[0][:, None] * 32768, gain) + bias
+        y_plus_one = np.minimum(np.abs(y_q16) + 65536, (1 << 28) - 1)
+        octave = bit_length(y_plus_one) - 17
+        mantissa = y_plus_one >> octave
+        at, fraction = 16 * (octave - 1) + (mantissa >> 12), mantissa & 4095
+        asinh_q12, log_q12 = (
+            f[at] + round_shift((f[at + 1] - f[at]) * fraction, 12) for f in _TABLE
+        )
+        z = round_shift(np.sign(y_q16) * asinh_q12 * delta, 14) + gamma
+        return saturate(z, 16).reshape(-1, gamma.size), -log_q12.sum(axis=2)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, Range]:
+        """Computes the bounds of asinh(y) delta and of both outputs from the actual constants.
+
+        That of y rests on an argument: x gain / 2^17 is within 2^29 for any int32 gain, and the
+        bias is checked to be within 2^30, so |y| + 1 fits 32 bits in Q16.
+        """
         (x,) = inputs
         x.expect("int16")
-        classes = len(self.line)
-        require_table(self.line, "int32", (classes, x.size, 2), "the lines")
-        require_table(self.shape, "int16", (classes, x.size, 2), "the shapes")
-        require_within(self.line[..., 1], -(1 << 30), 1 << 30, "the bias of y")
-        delta, gamma = self.shape.reshape(-1, 2).T.astype(np.int64)
-        reach = _TABLE[0, -1] * np.abs(delta)
-        require_fit(0, reach + (1 << 13), 32, "asinh(y) delta")
-        reach = (reach >> 14) + 1
+        classes = len(self.gain_bias)
+        require_table(self.gain_bias, "int32", (classes, x.size, 2), "the gains and biases")
+        require_table(self.delta_gamma, "int16", (classes, x.size, 2), "delta and gamma")
+        require_within(self.gain_bias[..., 1], -(1 << 30), 1 << 30, "the bias of y")
+        delta, gamma = self.delta_gamma.reshape(-1, 2).T.astype(np.int64)
+        bound = _TABLE[0, -1] * np.abs(delta)
+        require_fit(0, bound + (1 << 13), 32, "asinh(y) delta")
+        bound = (bound >> 14) + 1
         return (
-            Range.saturated("int16", gamma - reach, gamma + reach),
+            Range.saturated("int16", gamma - bound, gamma + bound),
             Range.of("int32", classes, -x.size * _TABLE[1, -1], 0),
         )
 
     def constants(self) -> Constants:
-        return {**super().constants(), "classes": len(self.line), "width": self.line.shape[1]}
+        return {
+            **super().constants(),
+            "classes": len(self.gain_bias),
+            "width": self.gain_bias.shape[1],
+        }

@@ -1,4 +1,4 @@
-"""The votes of the nearest stored points."""
+"""k-nearest neighbours (k-NN): the votes per class, by Euclidean or Manhattan distance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,19 +27,22 @@ def tally(labels: Array, votes: Array, classes: int) -> Array:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NeighboursStage(VectorStage, kind="fixed.neighbours"):
-    """Each class's votes in Q14. Of equally near points, those of the lower class count first.
+    """From a point (width,) to the votes, int32 (classes,) in Q14. `points.py` gives the format.
 
-    If `weighted`, a vote is the least distance over the point's own; otherwise it is 1.
+    A tie in distance goes to the lower class. If `weighted`, a neighbour's vote is the smallest
+    distance divided by its own. Otherwise it is 1.
     """
 
     kernel = "neighbours"
 
     points: Array
+    """int16 (count, width)"""
     labels: Array
+    """uint8 (count,)"""
     classes: int
     k: int
     power: int
-    """Of the differences that are summed: 1 or 2."""
+    """1 for the Manhattan distance, 2 for the Euclidean."""
     weighted: bool
 
     def _votes(self, x: Int64Array) -> Int64Array:
@@ -49,14 +52,19 @@ class NeighboursStage(VectorStage, kind="fixed.neighbours"):
             sums = np.abs(x[:, None] - self.points).sum(axis=2)
         keys = np.partition(sums * 256 + self.labels, self.k - 1, axis=1)[:, : self.k]
         logs = log2_q16(np.maximum(keys >> 8, 1)) * self.weighted
-        farther = round_shift(logs - logs.min(axis=1, keepdims=True), self.power - 1)
-        return tally(keys & 255, exp2((VOTE_BITS << 16) - farther), self.classes)
+        log_ratio = round_shift(logs - logs.min(axis=1, keepdims=True), self.power - 1)
+        return tally(keys & 255, exp2((VOTE_BITS << 16) - log_ratio), self.classes)
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         values = len(self.points) if self.power == 2 else self.points.size
         return (in_batches(self._votes, inputs[0], values),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Checks preconditions only; the bounds rest on this argument.
+
+        A sum of differences is below 2^42 (`prove_points`), so a sort key of 256 sum + label is
+        below 2^50. Each of the k votes is at most 2^14.
+        """
         (x,) = inputs
         prove_points(self.points, x)
         require_within(self.classes, 1, 256, "the number of classes")

@@ -1,6 +1,7 @@
-"""From one margin for each pair of classes to one score for each class.
+"""One-vs-one voting: from one margin per pair of classes to one score per class.
 
-Pairs are in the order (0, 1), (0, 2), ..., (1, 2), ... A margin above 0 is a win for the first.
+Pairs are in the order (0, 1), (0, 2), ..., (1, 2), ... A margin above 0 is a win for the first
+class of the pair. The class with the most wins is chosen, the lowest in a tie, as in LIBSVM.
 """
 
 from collections.abc import Sequence
@@ -16,14 +17,14 @@ from emgedge.fixed.stage import Buffer, VectorStage
 
 
 def pairs_of(classes: int) -> Array:
-    """(classes, classes - 1): the pair of each class with each of its rivals, in their order."""
+    """(classes, classes - 1): the index of the pair of each class with each other class."""
     pairs = np.zeros((classes, classes), np.intp)
     pairs[np.triu_indices(classes, 1)] = np.arange(classes * (classes - 1) // 2)
     return (pairs + pairs.T)[~np.eye(classes, dtype=bool)].reshape(classes, classes - 1)
 
 
 def one_vs_one_scores(margins: Array, classes: int, lead: float) -> Array:
-    """Each class's worst margin, but the first with the most wins leads by `lead` or more."""
+    """Each class's smallest margin. The vote's winner is raised to `lead` above the rest."""
     pairs, first = pairs_of(classes), np.triu(np.ones((classes, classes - 1), bool))
 
     def scores(part: Array) -> Array:
@@ -40,7 +41,7 @@ def one_vs_one_scores(margins: Array, classes: int, lead: float) -> Array:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OneVsOneStage(VectorStage, kind="fixed.duels"):
-    """`one_vs_one_scores`, in the format of the margins."""
+    """`one_vs_one_scores`: from int32 (pairs,) to int32 (classes,), in the same format."""
 
     kernel = "one_vs_one"
 
@@ -51,6 +52,7 @@ class OneVsOneStage(VectorStage, kind="fixed.duels"):
         return (one_vs_one_scores(inputs[0], self.classes, self.lead),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the bounds from the range of the margins and the actual lead."""
         (margins,) = inputs
         require_within(self.classes, 2, 256, "the number of classes")
         require_within(self.lead, 1, 1 << 16, "the lead")

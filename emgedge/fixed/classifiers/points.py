@@ -1,4 +1,8 @@
-"""An input against stored points. Both have 15 bits, so that any difference fits 16."""
+"""Requantises a vector to the format of stored points (support vectors or k-NN examples).
+
+The input and the stored points have 15 bits, so that any difference fits 16 bits, and are padded
+with a zero to an even width.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,32 +16,35 @@ from emgedge.fixed.stage import VectorStage
 
 PEAK = 16384
 MAX_WIDTH = 4096
-"""Keeps a squared distance or a product within 2^42."""
+"""Keeps a squared distance or a dot product within 2^42."""
 
 
 def padded(rows: Array) -> Array:
-    """With zeros to an even width, so that each row starts a pair."""
+    """Padded with zeros to an even width, so that each row starts on a 32-bit word."""
     return np.pad(rows, ((0, 0), (0, rows.shape[1] % 2)))
 
 
 def squared_distances(x: Int64Array, points: Array) -> Int64Array:
-    """(rows, points), exactly."""
-    own = np.square(points, dtype=np.int64).sum(axis=1)
-    distances: Int64Array = (x * x).sum(axis=1, keepdims=True) + own - 2 * dot(x, points)
+    """The exact squared Euclidean distances, as (rows of x, points)."""
+    norms = np.square(points, dtype=np.int64).sum(axis=1)
+    distances: Int64Array = (x * x).sum(axis=1, keepdims=True) + norms - 2 * dot(x, points)
     return distances
 
 
 def prove_points(points: Array, x: Range) -> None:
+    """Checks that differences are below 2^15, so that MAX_WIDTH squares sum to below 2^42."""
     x.expect("int16")
     require_within(x.size, 1, MAX_WIDTH, "the number of inputs")
-    require(x.size % 2 == 0 and x.peak.max() <= PEAK, "the input is no point")
+    require(
+        x.size % 2 == 0 and x.peak.max() <= PEAK, "the input must have 15 bits and an even size"
+    )
     require_table(points, "int16", (len(points), x.size), "the points")
     require_within(points, 1 - PEAK, PEAK - 1, "the points")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointStage(VectorStage, kind="fixed.point"):
-    """An input in the format of stored points: halved, and padded."""
+    """From int16 (width,) to x / 2, rounded, and padded to an even width."""
 
     kernel = "points"
 
@@ -47,6 +54,7 @@ class PointStage(VectorStage, kind="fixed.point"):
         return (padded(round_shift(inputs[0], 1)),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the bounds by applying the stage, which is monotonic, to those of the input."""
         (x,) = inputs
         x.expect("int16", self.width)
         ((low, high),) = self.run([np.stack([x.low, x.high])])

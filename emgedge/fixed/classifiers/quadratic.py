@@ -1,4 +1,8 @@
-"""One quadratic form for each group."""
+"""Quadratic discriminant scores: one quadratic form per group (a class or a mixture component).
+
+These are the log-linearised Gaussian scores of the LLGMN and of the Johnson SU network (Hayashi,
+Shibanoki and Tsuji).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,18 +22,22 @@ class QuadraticStage(VectorStage, kind="fixed.quadratic"):
     """z' (upper z + linear) / 2^shifts + bias for each group, saturated to 31 bits.
 
     With `centre`, z is the input less the group's centre, saturated to 16 bits. Without, the input
-    holds a z for each group. A second input, if any, is added to the scores.
+    holds a z for each group. A second input, if any, is added to the scores. The scores, the bias
+    and that input are int32 (groups,) in one format.
     """
 
     kernel = "quadratic"
     rail = (1 << 30) - 1
 
     centre: Array | None
+    """int16 (groups, width)"""
     upper: Array
-    """(groups, width, width), upper triangles."""
+    """int16 (groups, width, width), upper triangular."""
     linear: Array | None
+    """int32 (groups, width), in the format of upper z."""
     bias: Array
     shifts: Array
+    """uint8 (groups,): the right shift that requantises each form."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         x, (groups, width, _) = inputs[0], self.upper.shape
@@ -44,7 +52,11 @@ class QuadraticStage(VectorStage, kind="fixed.quadratic"):
         return (saturate(round_shift(forms, self.shifts) + self.bias + sum(inputs[1:]), 31),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """A row's sum fits 32 bits for any z, so a form fits 47 bits and those of the width."""
+        """Computes the bound of each row of upper z + linear from the actual weights, for any z.
+
+        The rest is by argument: a form is `width` products within 2^46, summed in 64 bits, and the
+        score saturates.
+        """
         x, *offsets = inputs
         groups, width, _ = self.upper.shape
         require_table(self.upper, "int16", (groups, width, width), "the weights")

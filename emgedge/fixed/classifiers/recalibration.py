@@ -1,9 +1,9 @@
-"""Learning on the chip where each class has moved to, and correcting the scores for it.
+"""On-chip recalibration: adapts a nearest-class-mean classifier from labelled examples.
 
-The embedding is a linear map of the features in which every class is a round cloud of one size.
-Examples move each class's centre there. Once there is an example, a class's score is minus the
-squared distance from its moved centre, plus a bias. The trained model still votes, but its say is
-bounded: where the electrodes have moved far, it is both wrong and sure.
+The embedding is a linear map of the features that whitens the within-class covariance. Examples
+move each class's centre in that space. Once there is an example, a class's score is a bias minus
+the squared distance from its moved centre. The trained model's scores still contribute, but by a
+bounded amount, because after a large electrode shift that model is confidently wrong.
 """
 
 import struct
@@ -20,52 +20,69 @@ from emgedge.fixed.ranges import Range, require, require_table, require_within
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
 
 MOST_EXAMPLES = 4095
-"""For each class. Keeps the rounding division within 30 bits."""
+"""Per class. Keeps the rounding division within 30 bits."""
 _MAGIC = b"EGL1"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RecalibrationStage(VectorStage, kind="fixed.recalibration"):
-    """From scores and the embedding to scores."""
+class RecalibrationStage(
+    VectorStage,
+    kind="fixed.recalibration",
+    stored_as={"max_penalty": "vote", "prior_count": "prior"},
+):
+    """From the scores, int32 (classes,), and the embedding, int16 (width,), to corrected scores."""
 
     kernel = "recalibration"
     template = "learning.c.j2"
 
     centres: Array
+    """int16 (classes, width): the trained class means, in the format of the embedding."""
     bias: Array
-    vote: int
+    """int32 (classes,), in the format of the scores."""
+    max_penalty: int
     """The most that the trained model can take off a score."""
-    prior: int
+    prior_count: int
     """How many examples a trained centre counts for."""
     shift: int
-    """From a squared distance to a score."""
+    """The right shift from a squared distance to a score."""
     learned: Array | None = None
-    """Only in the references made below: for each class its count of examples, then the sums of
-    their offsets from the centre; one such table, or one a decision. The chip starts with none."""
+    """Set only by `teach` and `while_learning`; the chip starts without examples.
+
+    (classes, 1 + width): each class's number of examples, then the sums of their offsets from its
+    centre. There is one such table, or one per decision.
+    """
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         scores, embedding = inputs
         if self.learned is None:
             return (scores,)
         counts, sums = self.learned[..., :1], self.learned[..., 1:]
-        moved = (2 * sums + counts + self.prior) // (2 * (counts + self.prior))
-        gaps = saturate(embedding[:, None] - self.centres - moved, 16)
-        doubt = np.minimum(scores.max(axis=1, keepdims=True) - scores, self.vote)
-        distance = round_shift((gaps * gaps).sum(axis=2), self.shift)
-        return (np.where(counts.any(axis=-2), saturate(self.bias - doubt - distance, 32), scores),)
+        moved = (2 * sums + counts + self.prior_count) // (2 * (counts + self.prior_count))
+        differences = saturate(embedding[:, None] - self.centres - moved, 16)
+        penalty = np.minimum(scores.max(axis=1, keepdims=True) - scores, self.max_penalty)
+        distance = round_shift((differences * differences).sum(axis=2), self.shift)
+        return (
+            np.where(counts.any(axis=-2), saturate(self.bias - penalty - distance, 32), scores),
+        )
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """For every state that examples or a blob can lead to: a centre moves 16 bits at most."""
+        """Checks preconditions only; the bounds rest on this argument.
+
+        Learning and loading a blob both keep a count within MOST_EXAMPLES, and a sum within 2^15
+        times its count. So a centre moves by at most 2^15, and the numerator of that division is
+        below 2^30. Differences saturate to 16 bits, their squares are summed in 64 bits, and the
+        score saturates to 32 bits.
+        """
         scores, embedding = inputs
         scores.expect("int32")
         embedding.expect("int16")
         require_table(self.centres, "int16", (scores.size, embedding.size), "the centres")
         require_table(self.bias, "int32", (scores.size,), "the bias")
-        require_within(self.vote, 0, 2**31 - 1, "the vote")
-        require_within(self.prior, 1, MOST_EXAMPLES, "the weight of the trained centres")
+        require_within(self.max_penalty, 0, 2**31 - 1, "the largest penalty")
+        require_within(self.prior_count, 1, MOST_EXAMPLES, "the weight of the trained centres")
         require_within(self.shift, 1, 62, "the shift")
         farthest = (embedding.size << 30 >> self.shift) + 1
-        low = np.minimum(scores.low, self.bias - np.int64(self.vote + farthest))
+        low = np.minimum(scores.low, self.bias - np.int64(self.max_penalty + farthest))
         return (Range.saturated("int32", low, np.maximum(scores.high, self.bias)),)
 
     def constants(self) -> Constants:
@@ -90,13 +107,16 @@ def recalibration_of(program: Program) -> RecalibrationStage | None:
 
 
 def teach(program: Program, frames: Array, labels: Array) -> Program:
-    """The reference for a chip that ran `frames` from reset and, after each decision, called
-    gesture_learn with that decision's entry in `labels`. An entry of -1 teaches nothing."""
+    """The reference program after learning from `frames`.
+
+    It matches a chip that ran them from reset, and after each decision called gesture_learn with
+    that decision's entry in `labels`. An entry of -1 is skipped.
+    """
     return _having_learned(program, _history(program, frames, labels)[-1])
 
 
 def while_learning(program: Program, frames: Array, labels: Array) -> Program:
-    """The reference for those very frames: each decision rests on the examples before it."""
+    """The reference program during `teach`: each decision uses only the examples before it."""
     return _having_learned(program, _history(program, frames, labels)[:-1])
 
 

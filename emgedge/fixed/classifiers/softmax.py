@@ -13,7 +13,7 @@ from emgedge.fixed.ranges import Range, require_within
 from emgedge.fixed.stage import Buffer, Call, VectorStage
 
 MAX_SCORES = 4096
-"""Keeps the sum of the weights within 29 bits."""
+"""Keeps the sum of the exponentials within 29 bits."""
 
 
 def weights_q16(scores: Int64Array, fraction: int) -> Int64Array:
@@ -35,7 +35,7 @@ class _Exponentials(VectorStage):
 
     size: int
     fraction: int
-    """Bits of a score below the point."""
+    """The number of fraction bits of a score."""
 
     def _prove_scores(self, scores: Range, groups: int) -> None:
         scores.expect("int32", groups * self.size)
@@ -45,7 +45,7 @@ class _Exponentials(VectorStage):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SoftmaxStage(_Exponentials, kind="fixed.softmax"):
-    """Probabilities in Q15."""
+    """From int32 scores (size,) to int16 probabilities (size,) in Q15."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         weights = weights_q16(inputs[0], self.fraction)
@@ -53,6 +53,11 @@ class SoftmaxStage(_Exponentials, kind="fixed.softmax"):
         return (saturate(((weights << 15) + total // 2) // total, 16),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Checks preconditions only; the bounds rest on this argument.
+
+        The highest score is subtracted in unsigned arithmetic, so each exponential is at most 2^16
+        and their sum is from 2^16 to 2^28. The numerator of the division is then below 2^32.
+        """
         (scores,) = inputs
         self._prove_scores(scores, 1)
         return (Range.of("int16", self.size, 0, 32767),)
@@ -63,7 +68,7 @@ class SoftmaxStage(_Exponentials, kind="fixed.softmax"):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LogSumExpStage(_Exponentials, kind="fixed.log-sum-exp"):
-    """One score for each run of `size` scores."""
+    """From int32 scores (groups, size), flattened, to int32 (groups,) in the same format."""
 
     groups: int
 
@@ -71,6 +76,11 @@ class LogSumExpStage(_Exponentials, kind="fixed.log-sum-exp"):
         return (log_sum(inputs[0].reshape(-1, self.groups, self.size), self.fraction),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the output's bounds from those of the input.
+
+        A result exceeds its highest score by at most log2(size). The sum of the exponentials rests
+        on the argument of `SoftmaxStage.prove`.
+        """
         (scores,) = inputs
         self._prove_scores(scores, self.groups)
         low, high = (end.reshape(self.groups, -1).max(axis=1) for end in (scores.low, scores.high))

@@ -1,4 +1,8 @@
-"""The margins of a one-versus-one support vector machine, in the order of `duels.py`."""
+"""The margins of a one-vs-one support vector machine (SVM) with an RBF or polynomial kernel.
+
+Support vectors and dual coefficients are laid out as in LIBSVM (Chang and Lin, 2011). The margins
+are in the order that one-vs-one voting takes: (0, 1), (0, 2), ..., (1, 2), ...
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -38,25 +42,29 @@ def pair_sums(
 class SvmStage(VectorStage, kind="fixed.svm"):
     """pair_sums(kernel values) / 2^shifts + bias, saturated to 31 bits.
 
-    With degree 0 the kernel is 2^-u in Q15, for u = |x - vector|^2 gain / 2^shift in Q16.
-    Otherwise it is u^degree in Q30, for u = x . vector gain / 2^shift + offset in Q30, held to 1.
+    With degree 0 the kernel is the RBF 2^-u in Q15, u = |x - vector|^2 gain / 2^shift in Q16.
+    Otherwise it is u^degree in Q30, for u = x . vector gain / 2^shift + offset in Q30, saturated
+    at +-1. The input is a point (width,) as `points.py` describes it, and the margins are int32.
     """
 
     kernel = "svm"
 
     vectors: Array
-    """Class by class."""
+    """int16 (vectors, width): the support vectors, sorted by class."""
     counts: Array
+    """int32 (classes,): the number of support vectors of each class."""
     weights: Array
-    """(classes - 1, vectors): each vector's weight against each rival of its class."""
+    """int16 (classes - 1, vectors): each vector's dual coefficient against each other class."""
     shifts: Array
+    """uint8 (pairs,): the right shift that requantises each sum."""
     bias: Array
+    """int32 (pairs,), in the format of the margins."""
     degree: int
     gain: int
     shift: int
     offset: int
 
-    def _radial(self, x: Int64Array) -> Int64Array:
+    def _rbf(self, x: Int64Array) -> Int64Array:
         u = round_shift(squared_distances(x, self.vectors) * self.gain, self.shift)
         near, values = u < 16 << 16, np.zeros_like(u)
         values[near] = saturate(exp2((15 << 16) - u[near]), 16)
@@ -70,11 +78,19 @@ class SvmStage(VectorStage, kind="fixed.svm"):
         return pair_sums(power, self.counts, self.weights)
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
-        function = self._polynomial if self.degree else self._radial
+        function = self._polynomial if self.degree else self._rbf
         sums = in_batches(function, inputs[0], len(self.vectors))
         return (saturate(round_shift(sums, self.shifts) + self.bias, 31),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Checks preconditions only; the bounds rest on this argument.
+
+        A squared distance or dot product is below 2^42 (`prove_points`) and the gain is at most
+        2^19, so their product is below 2^61. A kernel value is below 2^30 in magnitude: the RBF
+        saturates to 16 bits, and a power of |u| < 1 is no larger than u. With 16-bit weights and
+        fewer than 2^16 vectors, a pair's sum is below 2^61 too. A rounding offset is at most 2^61,
+        so both fit 64 bits. The margins saturate to 31 bits.
+        """
         (x,) = inputs
         prove_points(self.vectors, x)
         classes, vectors = len(self.counts), len(self.vectors)
@@ -101,5 +117,5 @@ class SvmStage(VectorStage, kind="fixed.svm"):
         return Buffer("int64", len(self.bias))
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
-        function = "emg_svm_polynomial" if self.degree else "emg_svm_radial"
+        function = "emg_svm_polynomial" if self.degree else "emg_svm_rbf"
         return [Call(function, self.constants(), self.inputs)]

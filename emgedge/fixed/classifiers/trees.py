@@ -1,7 +1,8 @@
-"""Binary trees as arrays, in floats or integers.
+"""Traversal of binary decision trees that are stored as arrays, of floats or of integers.
 
 A node is the index of a split, or ~i for leaf i. A split goes to its first child if
-x[feature] <= threshold, and stands before the splits below it.
+x[feature] <= threshold, and comes before its children. `roots` is (trees,), `features` and
+`thresholds` are (splits,), and `children` is (splits, 2).
 """
 
 from typing import Protocol

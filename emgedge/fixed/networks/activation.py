@@ -1,4 +1,4 @@
-"""One tabulated function of each element."""
+"""An activation function of each element, by look-up in a piecewise-linear table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,20 +14,24 @@ from emgedge.fixed.stage import Constants, VectorStage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ActivationStage(VectorStage, kind="fixed.activation"):
+class ActivationStage(VectorStage, kind="fixed.activation", stored_as={"table": "pieces"}):
+    """From int16 (size,) to int16 (size,), in the formats that the table was fitted for."""
+
     kernel = "activation"
 
     size: int
-    pieces: Array
+    table: Array
+    """int32 (segments, 2): the intercept and slope of each segment."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
-        return (piecewise_linear(self.pieces, inputs[0]),)
+        return (piecewise_linear(self.table, inputs[0]),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the bounds from the actual table, for every int16 input."""
         (x,) = inputs
         require_within(self.size, 1, 32767, "the size")
         x.expect("int16", self.size)
-        return (Range.of("int16", self.size, *prove_piecewise_linear(self.pieces)),)
+        return (Range.of("int16", self.size, *prove_piecewise_linear(self.table)),)
 
     def constants(self) -> Constants:
-        return {**super().constants(), "width_bits": width_bits(self.pieces)}
+        return {**super().constants(), "width_bits": width_bits(self.table)}

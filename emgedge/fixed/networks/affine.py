@@ -1,4 +1,4 @@
-"""A matrix by a vector, plus a bias, with 32-bit accumulators."""
+"""A dense (fully connected) layer: a matrix-vector product plus a bias, with 32-bit sums."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,13 +20,19 @@ from emgedge.fixed.stage import Call, Constants, VectorStage
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AffineStage(VectorStage, kind="fixed.affine"):
-    """(weights x + bias) / 2^shifts, saturated to `bits`, which is 16 or 32."""
+    """(weights x + bias) / 2^shifts, rounded and saturated to `bits`, which is 16 or 32.
+
+    The input is int16 (columns,) and the output is (rows,). Each row has a scale of its own.
+    """
 
     kernel = "affine"
 
     weights: Array
+    """int16 (rows, columns)"""
     bias: Array
+    """int32 (rows,), in the format of the accumulator."""
     shifts: Array
+    """uint8 (rows,): the right shift that requantises each accumulator."""
     bits: int
 
     @property
@@ -38,6 +44,7 @@ class AffineStage(VectorStage, kind="fixed.affine"):
         return (saturate(round_shift(sums, self.shifts), self.bits),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the bounds of each accumulator from the actual weights and the input's range."""
         (x,) = inputs
         self._prove_tables(x)
         require_within(self.shifts, 0, 30, "the shifts")
@@ -55,15 +62,16 @@ class AffineStage(VectorStage, kind="fixed.affine"):
         require_table(self.shifts, "uint8", (rows,), "the shifts")
 
     def constants(self) -> Constants:
+        """The weights are interleaved in tiles of 4 rows by 8 columns, as the C reads them."""
         rows, columns = self.weights.shape
-        fours = np.pad(self.weights, ((0, -rows % 4), (0, 0))).reshape(-1, 4, columns)
+        blocks = np.pad(self.weights, ((0, -rows % 4), (0, 0))).reshape(-1, 4, columns)
         tiled = columns & ~7
-        tiles = fours[..., :tiled].reshape(len(fours), 4, tiled // 8, 8).swapaxes(1, 2)
-        parts = [tiles, fours[..., tiled:].swapaxes(1, 2)]
+        tiles = blocks[..., :tiled].reshape(len(blocks), 4, tiled // 8, 8).swapaxes(1, 2)
+        parts = [tiles, blocks[..., tiled:].swapaxes(1, 2)]
         return {
             "rows": rows,
             "columns": columns,
-            "weights": np.hstack([part.reshape(len(fours), -1) for part in parts]),
+            "weights": np.hstack([part.reshape(len(blocks), -1) for part in parts]),
             "bias": np.pad(with_half(self.bias, self.shifts), (0, -rows % 4)).astype(np.int32),
             "shifts": self.shifts,
         }

@@ -1,4 +1,4 @@
-"""A convolution along time: one affine map for each group, shared by all steps."""
+"""A grouped 1-D convolution along time, with 32-bit accumulators and an optional ReLU."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,10 +17,10 @@ from emgedge.fixed.stage import Buffer, Call, VectorStage
 
 
 def patches(taps: Taps, x: Array, fill: Array | float, groups: int) -> Array:
-    """What each group reads, as (groups, windows * output steps, taps * channels in a group)."""
-    own = taps.width // groups
-    by_group = taps.read(x, fill).reshape(-1, taps.count, groups, own).transpose(2, 0, 1, 3)
-    return by_group.reshape(groups, -1, taps.count * own)
+    """The patches (im2col), as (groups, windows * output steps, taps * channels per group)."""
+    channels = taps.width // groups
+    by_group = taps.read(x, fill).reshape(-1, taps.count, groups, channels).transpose(2, 0, 1, 3)
+    return by_group.reshape(groups, -1, taps.count * channels)
 
 
 def patch_ranges(taps: Taps, x: Range, fill: Array, groups: int) -> list[Range]:
@@ -32,20 +32,25 @@ def patch_ranges(taps: Taps, x: Range, fill: Array, groups: int) -> list[Range]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ConvolutionStage(VectorStage, kind="fixed.convolution"):
-    """(weights patch + bias) / 2^shifts at each step, saturated."""
+    """(weights patch + bias) / 2^shifts at each output step, rounded and saturated.
+
+    The input is int16 (steps, width) and the output int16 (output steps, groups, rows), flattened.
+    """
 
     kernel = "convolution"
     rail = 32767
 
     taps: Taps
     fill: Array
-    """(width,): what the padding reads as."""
+    """int16 (width,): the padding value of each channel."""
     weights: Array
-    """(groups, outputs in a group, taps * channels in a group)"""
+    """int16 (groups, rows, taps * channels per group). A row is one output channel."""
     bias: Array
+    """int32 (groups, rows), in the format of the accumulator."""
     shifts: Array
+    """uint8 (groups, rows): the right shift that requantises each accumulator."""
     rectify: bool
-    """Results below 0 become 0."""
+    """Whether a ReLU follows."""
 
     def _maps(self) -> list[AffineStage]:
         return [
@@ -67,12 +72,13 @@ class ConvolutionStage(VectorStage, kind="fixed.convolution"):
         return (self._rectified(in_batches(convolve, inputs[0], size * self.taps.count)),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the bounds of the accumulators from the actual weights, like `AffineStage`."""
         (x,) = inputs
         x.expect("int16")
         self.taps.prove(x.size)
         groups, length = len(self.weights), self.taps.length(x.size)
         require(groups > 0 and self.taps.width % groups == 0, "the groups are unequal")
-        require(self.rectify in (False, True), "rectify is no switch")
+        require(self.rectify in (False, True), "rectify must be a boolean")
         require_within(self.taps.count * self.taps.width // groups, 1, 32767, "a patch's size")
         require_within(length * self.bias.size, 1, 32767, "the number of outputs")
         require_table(self.fill, "int16", (self.taps.width,), "the fill")
@@ -84,15 +90,17 @@ class ConvolutionStage(VectorStage, kind="fixed.convolution"):
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
         groups, rows, _ = self.weights.shape
         start = with_half(self.bias, self.shifts)
-        fours = rows > 1  # a group of one row, as in a depthwise convolution, is not padded
+        interleaved = rows > 1  # a group of one row, as in a depthwise convolution, is not padded
         constants = {
             **self.taps.constants(inputs[0].size),
             "groups": groups,
             "rows": rows,
             "rectify": self.rectify,
             "fill": self.fill if self.taps.before or self.taps.after else None,
-            "weights": np.stack([interleave(w) for w in self.weights]) if fours else self.weights,
-            "bias": np.pad(start, ((0, 0), (0, -rows % 4 * fours))).astype(np.int32),
+            "weights": np.stack([interleave(w) for w in self.weights])
+            if interleaved
+            else self.weights,
+            "bias": np.pad(start, ((0, 0), (0, -rows % 4 * interleaved))).astype(np.int32),
             "shifts": self.shifts,
         }
         return [Call("emg_convolution", constants, self.inputs)]

@@ -1,7 +1,7 @@
-"""Long short-term memory.
+"""A long short-term memory (LSTM) layer, with optional peephole connections.
 
-Sums and outputs are Q12, gates and candidates Q15, cells Q16. A step adds at most 1 to a cell and
-a gate only shrinks it, so the number of steps bounds the cells.
+The cell is that of Kishida, Hasegawa and Kamata (2020), eqs. 5-9, with any bounded activation
+functions. Pre-activations and outputs are Q12, gates and candidates Q15, and cell states Q16.
 """
 
 from collections.abc import Sequence
@@ -31,27 +31,37 @@ from emgedge.fixed.stage import Buffer, Constants, VectorStage
 ONE = 1 << 12
 PEEPHOLE_FRACTION = 27
 MAX_STEPS = 4096
-_TABLES = ("gate", "propose", "squash")
+_INPUT, _OUTPUT, _FORGET, _CANDIDATE = range(4)
+_TABLES = ("gate_table", "candidate_table", "cell_table")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LstmStage(VectorStage, kind="fixed.lstm"):
-    """Gives the outputs of the last step or of all, and the cells after the last."""
+class LstmStage(
+    VectorStage,
+    kind="fixed.lstm",
+    stored_as={"gate_table": "gate", "candidate_table": "propose", "cell_table": "squash"},
+):
+    """From int16 (steps, width), flattened, to the hidden state and the last cell state.
+
+    The hidden state is int16 (cells,), or (steps, cells) if `all_steps`. The cell state is int32.
+    """
 
     kernel = "lstm"
 
     steps: int
     all_steps: bool
     weights: Array
-    """(cells, 4, width + cells): the input, output and forget gates, then the candidate."""
+    """int16 (cells, 4, width + cells): the input, output and forget gates, then the candidate."""
     bias: Array
+    """int32 (cells, 4), in the format of the accumulator."""
     shifts: Array
+    """uint8 (cells, 4): the right shift from each accumulator to Q12."""
     peepholes: Array | None
-    """(cells, 3)"""
-    gate: Array
-    """Like the next two, the pieces of a function from Q12 to Q15."""
-    propose: Array
-    squash: Array
+    """int32 (cells, 3), in Q27."""
+    gate_table: Array
+    """The activation of the gates. All three are piecewise-linear tables from Q12 to Q15."""
+    candidate_table: Array
+    cell_table: Array
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array]:
         windows, (cells, _, columns) = len(inputs[0]), self.weights.shape
@@ -61,20 +71,27 @@ class LstmStage(VectorStage, kind="fixed.lstm"):
 
         def gate(index: int) -> Int64Array:
             total = sums[..., index] + mul_high(2 * cell, peepholes[:, index])
-            return piecewise_linear(self.gate, saturate(total, 16))
+            return piecewise_linear(self.gate_table, saturate(total, 16))
 
         for step in inputs[0].reshape(windows, self.steps, columns - cells).swapaxes(0, 1):
             sums = dot(np.hstack([step, hidden]), self.weights.reshape(-1, columns))
             sums = round_shift(sums.reshape(windows, cells, 4) + self.bias, self.shifts)
-            candidate = piecewise_linear(self.propose, saturate(sums[..., 3], 16))
-            cell = mul_high(2 * cell, gate(2) << 16) + round_shift(gate(0) * candidate, 14)
-            squashed = piecewise_linear(self.squash, saturate(round_shift(cell, 4), 16))
-            hidden = round_shift(gate(1) * squashed, 18)
+            candidate = piecewise_linear(self.candidate_table, saturate(sums[..., _CANDIDATE], 16))
+            cell = mul_high(2 * cell, gate(_FORGET) << 16) + round_shift(
+                gate(_INPUT) * candidate, 14
+            )
+            activated = piecewise_linear(self.cell_table, saturate(round_shift(cell, 4), 16))
+            hidden = round_shift(gate(_OUTPUT) * activated, 18)
             outputs += [hidden] if self.all_steps else []
         return np.hstack(outputs or [hidden]), cell
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, Range]:
-        """A shifted sum is within 2^30 and a peephole's term within 2^28, so they can be added."""
+        """Computes the bounds of the accumulators and tables from the actual constants.
+
+        The rest is by argument. Gates and candidates are within 1, so a step adds at most 1 to the
+        magnitude of a cell state, which stays within MAX_STEPS, or 2^28 in Q16. A peephole term is
+        then within 2^28 and a shifted accumulator within 2^30, so their sum fits 32 bits.
+        """
         (x,) = inputs
         cells, _, columns = self.weights.shape
         require_within(self.steps, 1, MAX_STEPS, "the number of steps")
@@ -86,7 +103,7 @@ class LstmStage(VectorStage, kind="fixed.lstm"):
         require_within(self.shifts, 1, 30, "the shifts")
         if self.peepholes is not None:
             require_table(self.peepholes, "int32", (cells, 3), "the peepholes")
-        for table in (self.gate, self.propose, self.squash):
+        for table in (self.gate_table, self.candidate_table, self.cell_table):
             prove_piecewise_linear(table)
         peak = peaks(x, self.steps, cells)
         low, high = linear_bounds(self.weights, Range("int32", -peak, peak))
@@ -111,5 +128,5 @@ class LstmStage(VectorStage, kind="fixed.lstm"):
 
 
 def peaks(x: Range, steps: int, cells: int) -> Int64Array:
-    """The largest magnitude of what each column of the weights is multiplied by."""
+    """The largest magnitude of the value that each column of the weights multiplies."""
     return np.concatenate([x.peak.reshape(steps, -1).max(axis=0), np.full(cells, ONE)])

@@ -1,7 +1,9 @@
-"""The R-LLGMN: quadratic scores at each step, and the forward algorithm on their logarithms.
+"""The recurrent log-linearised Gaussian mixture network (R-LLGMN), in the log domain.
 
-EMG spans many octaves, so a step's products x_i x_j share an exponent: they are rounded until the
-largest fits PRODUCT_BITS. All scores are base-2 logarithms in Q12.
+Tsuji, Bu, Murakami and Kaneko (2001). It is the forward algorithm of one hidden Markov model per
+class. A unit is one mixture component of one state transition, and its score is quadratic in the
+input. Scores are base-2 logarithms in Q12. EMG spans many octaves, so the products x_i x_j of a
+time step share one exponent, chosen so that the largest fits 14 bits.
 """
 
 from collections.abc import Sequence
@@ -25,22 +27,32 @@ PRODUCT_BITS = 14
 SCORE_BITS = 29
 """A unit's score saturates to this width."""
 FLOOR = -(1 << 29)
-"""No state falls further below the best one, so each can come back."""
+"""No state's score falls further below the best one, so that every state can recover."""
 MAX_SUMMED = 1024
 
 
 def scaled(x: Int64Array, shift: Array) -> Int64Array:
-    """x / 2^shift for shifts from -16 to 30. Going up, it is held to 29 bits."""
+    """x / 2^shift, rounded, for shifts from -16 to 30. A left shift saturates at +-2^28."""
     up = np.maximum(-shift.astype(np.int64), 0)
     limit = 1 << (SCORE_BITS - 1) >> up
     return np.where(shift < 0, np.clip(x, -limit, limit) << up, round_shift(x, shift + up))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MarkovStage(VectorStage, kind="fixed.markov"):
-    """Gives the classes' scores; and of the last step, those of the states and of the paths.
+class MarkovStage(
+    VectorStage,
+    kind="fixed.markov",
+    stored_as={
+        "log_add_table": "pieces",
+        "inverse_temperature": "cooling",
+        "input_shifts": "balance",
+    },
+):
+    """From int16 (steps, width), flattened, to the scores of the classes, states and paths.
 
-    Units run by class, state, state before and component. A path is a unit plus that state before.
+    All three are int32 in Q12, and the last two are those of the last step. Units are ordered as
+    (classes, states, previous states, components). The score of a path is that of a unit plus that
+    of its previous state.
     """
 
     kernel = "markov"
@@ -48,32 +60,34 @@ class MarkovStage(VectorStage, kind="fixed.markov"):
     steps: int
     components: int
     origin: Array
-    """Taken off each step first."""
-    balance: Array
-    """A shift for each value of a step, which brings them all to about one size."""
+    """int16 (width,): subtracted from each step first."""
+    input_shifts: Array
+    """int8 (width,): right shifts that bring all inputs to about the same scale."""
     products: Array
-    """(units, width (width + 1) / 2), for the upper triangle row by row."""
+    """int16 (units, width (width + 1) / 2): the weights of x_i x_j for i <= j, row by row."""
     linear: Array
+    """int16 (units, width): the weights of x."""
     shifts: Array
-    """(units, 2): for the products and for the linear terms."""
+    """int8 (units, 2): the right shifts to Q12 of the quadratic and of the linear sum."""
     bias: Array
+    """int32 (units,), in Q12."""
     start: Array
-    """(classes, states)"""
-    pieces: Array
-    """log2(1 + 2^-gap), at gap - 32768."""
-    cooling: int
-    """Multiplies the classes' scores, in Q30."""
+    """int32 (classes, states): the scores before the first step, in Q12."""
+    log_add_table: Array
+    """log2(1 + 2^-gap) in Q12, as a piecewise-linear table of gap - 32768."""
+    inverse_temperature: int
+    """Multiplies the class scores, in Q30."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array, Int64Array]:
         windows, (classes, count) = len(inputs[0]), self.start.shape
         states = np.broadcast_to(self.start.astype(np.int64), (windows, classes, count))
         for step in inputs[0].reshape(windows, self.steps, len(self.origin)).swapaxes(0, 1):
-            units = self._units(saturate(scaled(step - self.origin, self.balance), 16))
+            units = self._units(saturate(scaled(step - self.origin, self.input_shifts), 16))
             paths = units.reshape(windows, classes, count, count, self.components)
             paths = paths + states[:, :, None, :, None]
             states = self._sum(paths.reshape(windows, classes, count, count * self.components))
             states = np.maximum(states - states.max(axis=(1, 2), keepdims=True), FLOOR)
-        scores = mul_high(4 * self._sum(states), self.cooling)
+        scores = mul_high(4 * self._sum(states), self.inverse_temperature)
         return scores, states.reshape(windows, classes * count), paths.reshape(units.shape)
 
     def _units(self, x: Int64Array) -> Int64Array:
@@ -85,18 +99,26 @@ class MarkovStage(VectorStage, kind="fixed.markov"):
         return saturate(total + self.bias, SCORE_BITS)
 
     def _sum(self, scores: Int64Array) -> Int64Array:
-        """log2 of the sum of 2^score along the last axis, one after the other."""
+        """Log-sum-exp in base 2 along the last axis, adding one term at a time as the C does."""
         total = scores[..., 0]
         for index in range(1, scores.shape[-1]):
             gap = np.minimum(np.abs(total - scores[..., index]), 65535)
             total = np.maximum(total, scores[..., index]) + piecewise_linear(
-                self.pieces, gap - 32768
+                self.log_add_table, gap - 32768
             )
         return total
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, Range, Range]:
-        """A unit adds 30, 29 and 28 bits. A path is from -3 to 1 times 2^28, and summing paths adds
-        less than 2^23, so all differences fit.
+        """Checks preconditions only; the bounds rest on this argument.
+
+        A product x_i x_j is within 2^14 after its shift, and the magnitudes of a row of its weights
+        are checked to sum to at most 2^16, so the quadratic sum is within 2^30. Likewise the linear
+        sum is within 2^15 * 2^14. `scaled` keeps both bounds and the bias is within 2^28, so their
+        total fits 32 bits. It saturates at +-2^28.
+
+        A state's score is from -2^29 to 0, so a path's is from -3 * 2^28 to 2^28. Each of at most
+        MAX_SUMMED log-additions adds less than 2^13, so the difference of any two scores is below
+        2^30 + 2^23. A class's total is from -2^29 to 2^23, so 4 times it fits 32 bits.
         """
         (x,) = inputs
         width, (classes, states) = len(self.origin), self.start.shape
@@ -105,8 +127,8 @@ class MarkovStage(VectorStage, kind="fixed.markov"):
         x.expect("int16", self.steps * width)
         units = classes * states * states * self.components
         require_table(self.origin, "int16", (width,), "the origin")
-        require_table(self.balance, "int8", (width,), "the balance")
-        require_within(self.balance, -16, 30, "the balance")
+        require_table(self.input_shifts, "int8", (width,), "the input shifts")
+        require_within(self.input_shifts, -16, 30, "the input shifts")
         require_table(self.products, "int16", (units, width * (width + 1) // 2), "the weights")
         require_table(self.linear, "int16", (units, width), "the linear terms")
         require_table(self.shifts, "int8", (units, 2), "the shifts")
@@ -118,8 +140,8 @@ class MarkovStage(VectorStage, kind="fixed.markov"):
         peak = 1 << (SCORE_BITS - 1)
         require_within(self.bias, -peak, peak, "the bias")
         require_within(self.start, FLOOR, 0, "the start")
-        require_within(prove_piecewise_linear(self.pieces), 0, 8191, "the excess of a sum")
-        require_within(self.cooling, 0, 1 << 30, "the cooling")
+        require_within(prove_piecewise_linear(self.log_add_table), 0, 8191, "the log-add table")
+        require_within(self.inverse_temperature, 0, 1 << 30, "the inverse temperature")
         return (
             Range.of("int32", classes, FLOOR, 8191 * states),
             Range.of("int32", classes * states, FLOOR, 0),
@@ -131,7 +153,7 @@ class MarkovStage(VectorStage, kind="fixed.markov"):
         weights = np.hstack([interleave(self.products), interleave(self.linear)])
         fields = {k: v for k, v in super().constants().items() if k not in ("products", "linear")}
         sizes = {"width": len(self.origin), "classes": classes, "states": states}
-        return {**fields, **sizes, "weights": weights, "width_bits": width_bits(self.pieces)}
+        return {**fields, **sizes, "weights": weights, "width_bits": width_bits(self.log_add_table)}
 
     def workspace(self, windows: Windows) -> Buffer:
         return Buffer("int16", even(self.linear.shape[1]) + even(self.products.shape[1]))

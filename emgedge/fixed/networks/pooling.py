@@ -1,4 +1,4 @@
-"""The largest or the mean of each channel's taps."""
+"""Max pooling or average pooling of each channel along time. Padding is left out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,12 +14,13 @@ from emgedge.fixed.stage import Call, VectorStage
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PoolingStage(VectorStage, kind="fixed.pooling"):
-    """In the format of its input. Padding does not count, and a mean is rounded."""
+    """From int16 (steps, width) to int16 (output steps, width), flattened, in the same format."""
 
     kernel = "pooling"
 
     taps: Taps
     largest: bool
+    """True for the maximum, false for the rounded mean."""
 
     def _pooled(self, x: Array) -> Int64Array:
         counts = self.taps.positions(x.shape[1])[1].sum(axis=1)[:, None]
@@ -33,11 +34,14 @@ class PoolingStage(VectorStage, kind="fixed.pooling"):
         return (in_batches(self._pooled, inputs[0], inputs[0].shape[1]),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """A sum is of at most 32767 values below 2^16. The result rises with every input."""
+        """Pooling is monotonic, so the output's bounds are computed by pooling those of the input.
+
+        The sum rests on an argument: at most 32767 values, each offset to below 2^16, fit 31 bits.
+        """
         (x,) = inputs
         x.expect("int16")
         self.taps.prove(x.size)
-        require(self.largest in (False, True), "largest is no switch")
+        require(self.largest in (False, True), "largest must be a boolean")
         size = self.taps.length(x.size) * self.taps.width
         require(self.taps.positions(x.size)[1].any(axis=1), "a step reads only padding")
         return (Range.of("int16", size, *self._pooled(np.stack([x.low, x.high]))),)

@@ -1,4 +1,8 @@
-"""A function that is max(x, 0) but for a bend near 0, which a table holds magnified."""
+"""Smooth variants of ReLU (ELU, GELU, Mish, softplus, swish) for inputs of a wide range.
+
+Each is max(x, 0) plus a correction that varies only near 0. A piecewise-linear table holds the
+correction alone, and x is amplified before the look-up so that all segments lie near 0.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,18 +17,23 @@ from emgedge.fixed.ranges import Range, require_within
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SmoothReluStage(ActivationStage, kind="fixed.ramp"):
-    """max(x, 0) + pieces(zoom x). The table's argument and the result saturate."""
+class SmoothReluStage(ActivationStage, kind="fixed.ramp", stored_as={"gain": "zoom"}):
+    """max(x, 0) + table(gain x), on int16 (size,). The table's argument and the result saturate."""
 
     kernel = "smooth_relu"
 
-    zoom: int
+    gain: int
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
-        bend = piecewise_linear(self.pieces, saturate(inputs[0] * self.zoom, 16))
-        return (saturate(np.maximum(inputs[0], 0) + bend, 16),)
+        correction = piecewise_linear(self.table, saturate(inputs[0] * self.gain, 16))
+        return (saturate(np.maximum(inputs[0], 0) + correction, 16),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        require_within(self.zoom, 1, 32767, "the zoom")
-        (bend,) = super().prove(inputs)
-        return (Range.saturated("int16", bend.low, bend.high + np.maximum(inputs[0].high, 0)),)
+        """Computes the bounds from the actual table. gain x is a product of two int16 values."""
+        require_within(self.gain, 1, 32767, "the gain")
+        (correction,) = super().prove(inputs)
+        return (
+            Range.saturated(
+                "int16", correction.low, correction.high + np.maximum(inputs[0].high, 0)
+            ),
+        )

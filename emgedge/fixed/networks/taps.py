@@ -1,4 +1,4 @@
-"""Which steps of a sequence a convolution or a pooling reads for each step of its output."""
+"""The geometry of a convolution or pooling along time: kernel size, stride, dilation, padding."""
 
 from dataclasses import dataclass
 
@@ -9,14 +9,14 @@ from emgedge.fixed.ranges import require, require_within
 from emgedge.records import Record
 
 MAX_READS = 1 << 24
-"""The values that all taps of all output steps read."""
+"""The limit on output steps * taps * channels."""
 
 
 @dataclass(frozen=True, eq=False)
 class Taps(Record, kind="fixed.taps"):
     """Output step t reads the steps t stride + k dilation - before, for each k < count.
 
-    A sequence lies step after step, with `width` values in each.
+    `count` is the kernel size. A sequence is stored as (time steps, `width` channels), flattened.
     """
 
     width: int
@@ -29,7 +29,7 @@ class Taps(Record, kind="fixed.taps"):
 
     @property
     def extent(self) -> int:
-        """The steps from the first tap to the last."""
+        """The receptive field: the number of steps from the first tap to the last."""
         return (self.count - 1) * self.dilation + 1
 
     def length(self, size: int) -> int:
@@ -52,9 +52,9 @@ class Taps(Record, kind="fixed.taps"):
     def prove(self, size: int) -> None:
         require_within([self.width, self.count, self.stride, self.dilation], 1, 32767, "the taps")
         require_within([self.before, self.after], 0, 32767, "the padding")
-        require(size % self.width == 0, "the input is no whole number of steps")
+        require(size % self.width == 0, "the input is not a whole number of steps")
         require_within(self.length(size), 1, 32767, "the number of output steps")
-        require(self.length(size) * self.count * self.width <= MAX_READS, "it reads too much")
+        require(self.length(size) * self.count * self.width <= MAX_READS, "the layer is too large")
 
     def constants(self, size: int) -> dict[str, int]:
         """The fields that the kernels' structs share."""

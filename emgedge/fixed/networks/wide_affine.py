@@ -1,4 +1,4 @@
-"""A matrix by a long vector, plus a bias, with 64-bit accumulators."""
+"""A dense (fully connected) layer of many inputs: a matrix-vector product with 64-bit sums."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,10 @@ from emgedge.fixed.stage import Call, Constants
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WideAffineStage(AffineStage, kind="fixed.wide-affine"):
-    """weights x / 2^shifts + bias, saturated to `bits`. A sum has at most 45 bits."""
+    """weights x / 2^shifts + bias, saturated to `bits`.
+
+    Shapes are those of `AffineStage`, but the bias is in the format of the result.
+    """
 
     kernel = "wide_affine"
 
@@ -28,6 +31,10 @@ class WideAffineStage(AffineStage, kind="fixed.wide-affine"):
         return (saturate(sums + self.bias, self.bits),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
+        """Computes the bounds of the shifted sums from the actual weights and the input's range.
+
+        A product is within 2^30, so no sum of them can overflow the 64-bit accumulator.
+        """
         (x,) = inputs
         self._prove_tables(x)
         require_within(self.shifts, 1, 46, "the shifts")

@@ -1,4 +1,4 @@
-"""Lowering of naive Bayes."""
+"""Lowering of Gaussian naive Bayes."""
 
 import numpy as np
 
@@ -14,14 +14,14 @@ from emgedge.compiler.lowering.vectors import Vector
 from emgedge.fixed.classifiers.gaussians import SQUARE_SHIFT, GaussiansStage
 from emgedge.layers.gaussians import Gaussians
 
-NARROWEST = 1.0
-"""In steps of the input. Its rounding would throw a window out of a narrower class."""
+MIN_DEVIATION = 1.0
+"""In LSB of the input. With less, the input's rounding alone could rule a class out."""
 
 
 def lower_gaussians(layer: Gaussians, x: Vector, builder: Builder) -> Vector:
     tensor, format = x.as_int16(builder)
     unit = score_step(SCORE_FRACTION)
-    deviation = np.maximum(layer.deviation / np.abs(format.step), NARROWEST)
+    deviation = np.maximum(layer.deviation / np.abs(format.step), MIN_DEVIATION)
     gains = np.sqrt(2**SQUARE_SHIFT / (2 * unit)) / deviation
     shifts = np.minimum(largest_shift((gains, 32767)), 31)
     stage = GaussiansStage(

@@ -29,10 +29,10 @@ POWER_HEADROOM = 2
 """The base of a polynomial kernel saturates at this many times the most seen in training."""
 
 
-def _beside_points(
+def _quantised_points(
     x: Vector, points: FloatArray, builder: Builder, *, centred: bool = True
 ) -> tuple[str, Array, float]:
-    """The tensor of `x`, with one step for all inputs; the integer points; and their step."""
+    """The tensor of `x` and the integer points, in one format, and the value of its LSB."""
     low, high = x.span(builder)
     low, high = np.minimum(low, points.min(axis=0)), np.maximum(high, points.max(axis=0))
     zero = (low + high) / 2 * centred
@@ -47,7 +47,7 @@ def _beside_points(
 
 
 def lower_neighbours(layer: Neighbours, x: Vector, builder: Builder) -> Vector:
-    tensor, points, _ = _beside_points(x, layer.points, builder)
+    tensor, points, _ = _quantised_points(x, layer.points, builder)
     votes = NeighboursStage(
         inputs=(tensor,),
         outputs=(builder.name("votes"),),
@@ -58,18 +58,18 @@ def lower_neighbours(layer: Neighbours, x: Vector, builder: Builder) -> Vector:
         power=layer.power,
         weighted=layer.weighted,
     )
-    shares = L1NormaliseStage(
+    probabilities = L1NormaliseStage(
         inputs=(builder.add(votes),),
         outputs=(builder.name("probabilities"),),
         count=layer.classes,
         shift=0,
         least=1,
     )
-    return probabilities_in(builder.add(shares), layer(x.samples))
+    return probabilities_in(builder.add(probabilities), layer(x.samples))
 
 
 def lower_kernel_margins(layer: KernelMargins, x: Vector, builder: Builder) -> Vector:
-    tensor, vectors, step = _beside_points(x, layer.vectors, builder, centred=not layer.degree)
+    tensor, vectors, step = _quantised_points(x, layer.vectors, builder, centred=not layer.degree)
     if layer.degree:
         limit = POWER_HEADROOM * _largest_base(layer, x.samples)
         gain, offset = layer.gamma * step**2 / limit * 2**30, layer.offset / limit * 2**30

@@ -14,35 +14,35 @@ from emgedge.compiler.lowering.formats import (
 from emgedge.compiler.lowering.softmax import probabilities_in, scores_in
 from emgedge.compiler.lowering.vectors import Vector
 from emgedge.fixed.classifiers.bayes_net import BayesNetStage, edges_by_input
-from emgedge.fixed.classifiers.forest import ForestStage, share_format
+from emgedge.fixed.classifiers.forest import ForestStage, leaf_format
 from emgedge.layers.bayes_net import BayesTables
 from emgedge.layers.forest import Forest
 
 CLEARANCE = 2
-"""The steps by which rounding can move an input."""
+"""The most by which rounding can move an input, in LSB."""
 
 
 def integer_thresholds(
     features: Array, thresholds: FloatArray, samples: FloatArray, format: Format
 ) -> Array:
-    """For tests x <= threshold. Where there is room, they keep clear of the training values.
+    """Thresholds for tests x <= threshold, kept CLEARANCE from the training values if possible.
 
-    A count often lies exactly on a threshold, and rounding must not take it across.
+    A count feature often equals a threshold exactly, and rounding must not take it across.
     """
     placed = np.empty(len(features))
     for feature in np.unique(features):
-        mine = features == feature
+        indices = features == feature
         seen = np.concatenate([[-np.inf], np.unique(samples[:, feature]), [np.inf]])
-        after = np.searchsorted(seen, thresholds[mine], side="right")
-        ends = np.stack([seen[after - 1], thresholds[mine], seen[after]])
+        after = np.searchsorted(seen, thresholds[indices], side="right")
+        ends = np.stack([seen[after - 1], thresholds[indices], seen[after]])
         below, exact, above = (ends - format.zero[feature]) / format.step[feature]
-        room = np.minimum(CLEARANCE, (above - below) / 2)
-        placed[mine] = np.clip(exact, below + room, above - room)
+        margin = np.minimum(CLEARANCE, (above - below) / 2)
+        placed[indices] = np.clip(exact, below + margin, above - margin)
     return constant_table(np.clip(np.floor(placed), -32768, 32766), "int16")
 
 
-def _rising(x: Vector, builder: Builder) -> tuple[str, Format]:
-    """`x` as integers that rise with it."""
+def _increasing(x: Vector, builder: Builder) -> tuple[str, Format]:
+    """`x` as integers with a positive scale, so that comparisons keep their direction."""
     tensor, format = x.as_int16(builder)
     if np.all(format.step > 0):
         return tensor, format
@@ -50,12 +50,12 @@ def _rising(x: Vector, builder: Builder) -> tuple[str, Format]:
 
 
 def lower_forest(layer: Forest, x: Vector, builder: Builder) -> Vector:
-    tensor, format = _rising(x, builder)
-    classes, (whole, _) = layer.leaves.shape[1], share_format(len(layer.roots))
-    # Equal leaves are stored once, and those of one class not at all.
-    shares, which = np.unique(np.rint(layer.leaves * whole), axis=0, return_inverse=True)
-    pure = (shares.max(axis=1) == whole) & (np.count_nonzero(shares, axis=1) == 1)
-    leaves = np.where(pure, shares.argmax(axis=1), classes + np.cumsum(~pure) - 1)[which.ravel()]
+    tensor, format = _increasing(x, builder)
+    classes, (one, _) = layer.leaves.shape[1], leaf_format(len(layer.roots))
+    # Equal leaves are stored once, and pure leaves not at all.
+    values, which = np.unique(np.rint(layer.leaves * one), axis=0, return_inverse=True)
+    pure = (values.max(axis=1) == one) & (np.count_nonzero(values, axis=1) == 1)
+    leaves = np.where(pure, values.argmax(axis=1), classes + np.cumsum(~pure) - 1)[which.ravel()]
 
     def renumbered(nodes: Array) -> Array:
         return constant_table(np.where(nodes < 0, ~leaves[~np.minimum(nodes, -1)], nodes), "int32")
@@ -71,14 +71,14 @@ def lower_forest(layer: Forest, x: Vector, builder: Builder) -> Vector:
             layer.features, layer.thresholds, x.samples.astype(np.float32).astype(float), format
         ),
         children=renumbered(layer.children),
-        mixed=constant_table(shares[~pure], "uint16"),
+        mixed=constant_table(values[~pure], "uint16"),
         inline=layer.inline,
     )
     return probabilities_in(builder.add(stage), layer(x.samples))
 
 
 def lower_bayes_tables(layer: BayesTables, x: Vector, builder: Builder) -> Vector:
-    tensor, format = _rising(x, builder)
+    tensor, format = _increasing(x, builder)
     features = np.repeat(np.arange(len(layer.bins)), layer.bins - 1)
     edges = integer_thresholds(features, layer.edges, x.samples, format)
     peak = np.abs(layer.tables).max() / score_step(0)

@@ -1,4 +1,4 @@
-"""Lowering of an activation function to a table of straight pieces."""
+"""Lowering of an activation function to a piecewise-linear table."""
 
 import math
 
@@ -13,14 +13,14 @@ from emgedge.fixed.networks.activation import ActivationStage
 from emgedge.layers.activation import Activation
 
 TOLERANCE = 2.0**-10
-"""Of the span of the outputs, or of 2 if that is less."""
+"""The error allowed, relative to the span of the outputs, or to 2 if that is less."""
 _STEEPEST = 8
-"""In LSB for each LSB. A steeper piece could overflow."""
+"""In output LSB per input LSB. A steeper segment could overflow."""
 _FLAT_BEYOND = {"sigmoid": 8.0, "tanh": 4.0}
 
 
 def lower_as_table(layer: Activation, x: Vector, builder: Builder) -> Vector:
-    size, step = x.samples.shape[1], _reach(layer, x, builder) / 32768
+    size, step = x.samples.shape[1], _input_limit(layer, x, builder) / 32768
     tensor, _ = x.as_int16(builder, Format.uniform(size, step))
     y = layer(np.arange(-32768.0, 32768.0) * step)
     span, zero = float(np.ptp(y)) or 1.0, float(y.max() + y.min()) / 2
@@ -33,16 +33,16 @@ def lower_as_table(layer: Activation, x: Vector, builder: Builder) -> Vector:
         inputs=(tensor,),
         outputs=(builder.name("activations"),),
         size=size,
-        pieces=fit_piecewise_linear(in_integers, max(TOLERANCE * min(span, 2) / unit, 2)),
+        table=fit_piecewise_linear(in_integers, max(TOLERANCE * min(span, 2) / unit, 2)),
     )
     format = Format(np.full(size, unit), np.full(size, zero))
     return Gathered.whole(layer(x.samples), builder.add(stage), format)
 
 
-def _reach(layer: Activation, x: Vector, builder: Builder) -> float:
-    """The table runs from -reach to reach. A corner at 0, or at reach / 2^n, costs no error."""
+def _input_limit(layer: Activation, x: Vector, builder: Builder) -> float:
+    """The table spans -limit to limit. A corner at 0, or at limit / 2^n, adds no error."""
     flat = _flat_beyond(layer)
-    if flat is not None:  # saturation does no harm, but a reader of the report would wonder
+    if flat is not None:  # saturation is harmless here, but would show in the report
         return _doubled(flat, min(float(np.abs(x.samples).max()), 4 * flat))
     peak = float(np.abs(x.span(builder)).max()) or 1.0
     return _doubled(3.0, peak) if layer.function == "hard-swish" else peak

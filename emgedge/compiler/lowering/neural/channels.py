@@ -1,4 +1,7 @@
-"""Sequences whose steps share one format for each channel, so that no table grows with time."""
+"""Per-channel quantisation of sequences: all time steps share one format for each channel.
+
+No table then grows with the length of the sequence.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -42,7 +45,7 @@ class Channels(Gathered):
         return Format(own.step[: self.width], own.zero[: self.width])
 
     def as_int16(self, builder: Builder, wanted: Format | None = None) -> tuple[str, Format]:
-        """A convolution of one tap gives another format, if that is the same in every step."""
+        """Requantises with a convolution of one tap, if `wanted` is the same in every step."""
         target = None if wanted is None else of_a_step(wanted, self.width)
         if target is None or self.step_format.equals(target) or len(self.sources) == self.width:
             return super().as_int16(builder, wanted)
@@ -55,7 +58,10 @@ class Channels(Gathered):
 
 @dataclass(frozen=True, eq=False)
 class Convolved(Vector):
-    """A convolution, not computed yet. The format of `x` must hold 0 if there is padding."""
+    """A convolution whose stage is added once its output format is known.
+
+    If there is padding, the format of `x` must be able to represent 0.
+    """
 
     x: Channels
     layer: Convolution
@@ -63,7 +69,7 @@ class Convolved(Vector):
     stem: str = "convolved"
 
     def rectified(self, builder: Builder) -> Channels:
-        """ReLU costs nothing here, and each channel keeps a format of its own."""
+        """Fuse a ReLU into the convolution. Each channel keeps a format of its own."""
         return replace(self, samples=np.maximum(self.samples, 0), rectify=True).computed(builder)
 
     def as_int16(self, builder: Builder, wanted: Format | None = None) -> tuple[str, Format]:
@@ -77,7 +83,7 @@ class Convolved(Vector):
             np.clip(self.x.step_format.integers(np.zeros(1)), -32768, 32767), "int16"
         )
         groups = self._rows(builder, fill, target)
-        if wanted is None:  # as for a Product
+        if wanted is None:  # as in Product, coarsen the rows that would need a left shift
             coarser = np.maximum(-np.hstack([rows.shifts() for rows in groups]), 0)
             target = replace(target, step=target.step * 2.0**coarser)
             groups = self._rows(builder, fill, target)
@@ -99,7 +105,7 @@ class Convolved(Vector):
         if not self.rectify:
             return Format.spanning(*Vector(values).span(builder))
         peaks = values.max(axis=0)
-        # A channel that training hardly woke may do more later.
+        # A channel that was almost inactive in training may be more active later.
         peaks = np.maximum(peaks, np.median(peaks) / HEADROOM)
         return Format(HEADROOM * np.where(peaks > 0, peaks, 1) / 32767, np.zeros(len(peaks)))
 

@@ -1,4 +1,4 @@
-"""Lowering of the layers that act on each value by itself: activations, scaling and picking."""
+"""Lowering of the element-wise layers: activations, scaling and selection."""
 
 import math
 from dataclasses import replace
@@ -7,26 +7,26 @@ from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.neural.activation import lower_as_table
 from emgedge.compiler.lowering.neural.channels import Channels, Convolved
 from emgedge.compiler.lowering.neural.sequences import of_a_step
-from emgedge.compiler.lowering.neural.smooth_relu import lower_ramp, zoom_for
+from emgedge.compiler.lowering.neural.smooth_relu import lower_smooth_relu, table_gain
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.layers.activation import Activation
-from emgedge.layers.elements import Pick, Scaling
+from emgedge.layers.elements import Scaling, Select
 
 _LEAST_GAIN = 1e-12
 """Stands for a gain of 0, which no format can have."""
 
 
 def lower_activation(layer: Activation, x: Vector, builder: Builder) -> Vector:
-    """Within the convolution before it, as a ramp, or else as a table."""
+    """Fuse it into the convolution before it, or else use the smooth ReLU kernel or a table."""
     if isinstance(x, Convolved) and layer.function == "relu":
         return x.rectified(builder)
-    if (zoom := zoom_for(layer, x, builder)) is not None:
-        return lower_ramp(layer, zoom, x, builder)
+    if (gain := table_gain(layer, x, builder)) is not None:
+        return lower_smooth_relu(layer, gain, x, builder)
     return lower_as_table(layer, x, builder)
 
 
 def lower_scaling(layer: Scaling, x: Vector, builder: Builder) -> Vector:
-    """It changes only what the integers mean."""
+    """Scaling needs no stage: it changes only the scale and zero point of the integers."""
     x = _gathered(x, builder)
     gains, offsets = layer.spread(len(x.sources))
     sources = tuple(
@@ -41,7 +41,7 @@ def lower_scaling(layer: Scaling, x: Vector, builder: Builder) -> Vector:
     return y if format is None else Channels.holding(y.samples, first, format)
 
 
-def lower_pick(layer: Pick, x: Vector, builder: Builder) -> Vector:
+def lower_select(layer: Select, x: Vector, builder: Builder) -> Vector:
     x = _gathered(x, builder)
     return Gathered(layer(x.samples), tuple(x.sources[i] for i in layer.indices), x.stem)
 

@@ -32,7 +32,7 @@ def lower_lstm(layer: Lstm, x: Vector, builder: Builder) -> Vector:
     peepholes = layer.peepholes
     if peepholes is not None:
         peepholes = _by_cell(constant_table(peepholes * 2.0**PEEPHOLE_FRACTION, "int32"), cells)
-    gate, propose, squash = map(_table, layer.activations)
+    gate_table, candidate_table, cell_table = map(_table, layer.activations)
     stage = LstmStage(
         inputs=(tensor,),
         outputs=(builder.name("hidden"), builder.name("cells")),
@@ -42,16 +42,16 @@ def lower_lstm(layer: Lstm, x: Vector, builder: Builder) -> Vector:
         bias=_by_cell(sums.bias, cells),
         shifts=_by_cell(sums.shifts, cells),
         peepholes=peepholes,
-        gate=gate,
-        propose=propose,
-        squash=squash,
+        gate_table=gate_table,
+        candidate_table=candidate_table,
+        cell_table=cell_table,
     )
     outputs = layer(x.samples)
     return Gathered.whole(outputs, builder.add(stage), Format.uniform(outputs.shape[1], 1 / ONE))
 
 
 def _by_cell(rows: Array, cells: int) -> Array:
-    """From one gate after the other to one cell after the other."""
+    """Reorder rows from (gates, cells) to (cells, gates)."""
     return rows.reshape(-1, cells, *rows.shape[1:]).swapaxes(0, 1)
 
 

@@ -1,4 +1,4 @@
-"""Fitting straight pieces to a function."""
+"""Fitting a piecewise-linear table to a function."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from emgedge.compiler.lowering.formats import constant_table
 from emgedge.fixed.arithmetic.piecewise_linear import COUNTS, FRACTION, INPUTS, piecewise_linear
 
 _PEAK = 32764
-"""Leaves room for the rounding of a slope."""
+"""Leaves headroom for the rounding of a slope."""
 
 
 def fit_piecewise_linear(function: Callable[[FloatArray], FloatArray], tolerance: float) -> Array:
@@ -23,7 +23,7 @@ def fit_piecewise_linear(function: Callable[[FloatArray], FloatArray], tolerance
 
 
 def _lines(x: Array, y: FloatArray) -> Array:
-    """For each row its chord, moved so that it errs as far up as down."""
+    """The chord of each row, offset so that its largest errors above and below are equal."""
     ends = y[:, [0, -1]]
     errors = y - np.linspace(y[:, 0], y[:, -1], x.shape[1], axis=1)
     ends = np.clip(ends + (errors.max(axis=1) + errors.min(axis=1))[:, None] / 2, -_PEAK, _PEAK)

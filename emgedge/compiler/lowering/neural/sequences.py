@@ -22,7 +22,7 @@ def as_sequence(x: Vector, width: int, builder: Builder) -> tuple[str, Format]:
 
 
 def of_a_step(format: Format, width: int) -> Format | None:
-    """None unless every step of `width` values has the same."""
+    """The format of one step of `width` values, or None unless all steps share it."""
     first = Format(format.step[:width], format.zero[:width])
     return first if format.equals(repeated(first, len(format.step) // width)) else None
 

@@ -19,9 +19,9 @@ class _WideRows(Rows):
     def shifts(self) -> Array:
         """The most fraction bits for the weights, less 1; below 0 if a result could overflow."""
         sizes = np.abs(self.weights)
-        room = largest_shift((sizes @ self.peak + np.abs(self.bias) + 1, 2.0**30))
+        headroom = largest_shift((sizes @ self.peak + np.abs(self.bias) + 1, 2.0**30))
         fine = np.minimum(largest_shift((sizes.max(axis=1), 32767)), 46) - 1
-        return np.where(room < 0, np.minimum(room, fine), fine)
+        return np.where(headroom < 0, np.minimum(headroom, fine), fine)
 
     def stage(self, name: str, bits: int) -> WideAffineStage:
         shifts = self.shifts() + 1
