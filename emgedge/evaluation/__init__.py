@@ -1,1 +1,1 @@
-"""How well a model does: decisions beside the truth, scores from them, and protocols."""
+"""Evaluation: a model's decisions, the scores computed from them, and the protocols."""

@@ -1,5 +1,6 @@
-"""How each protocol parts a data set. Windows overlap, so no fold splits a repetition."""
+"""How each protocol splits a data set. Windows overlap, so no fold splits a repetition."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,15 +16,24 @@ from emgedge.data.splits import select
 from emgedge.data.wording import listing, natural_order
 from emgedge.errors import EmgedgeError, unknown_name
 
-PROTOCOLS = ("repetition", "sitting", "person", "k-fold", "5x2")
+logger = logging.getLogger(__name__)
+
+PROTOCOLS = ("repetition", "session", "subject", "k-fold", "5x2")
+_ALIASES = {"sitting": "session", "person": "subject"}
+"""The spellings of release 0.1.0."""
 DEFAULT_FOLDS = 5
 
 BY_FIELD = {
-    "sitting": ("sitting", "session", "day", "set"),
-    "person": ("person", "subject", "participant"),
+    "session": ("sitting", "session", "day", "set"),
+    "subject": ("person", "subject", "participant"),
 }
+"""The recording fields by which each of these protocols splits, in order of preference."""
 
-Take = tuple[Recording, int]
+SESSIONS, REPETITIONS, SEGMENTS = "sittings", "repetitions", "stretches"
+"""What a test set is made of, spelt as the released values of `held_out_by` in JSON."""
+KIND_NAMES = {SESSIONS: "sessions", REPETITIONS: "repetitions", SEGMENTS: "contiguous segments"}
+
+Trial = tuple[Recording, int]
 """One repetition in one recording."""
 
 
@@ -31,18 +41,40 @@ Take = tuple[Recording, int]
 class Fold:
     name: str
     tests: Callable[[Recording], BoolArray | bool]
-    """Whether each sample, or the whole recording, is on the test side."""
+    """Whether each sample, or the whole recording, is in the test set."""
 
-    def sides(self, dataset: Dataset) -> tuple[Dataset, Dataset]:
-        """Training and test."""
+    def split(self, dataset: Dataset) -> tuple[Dataset, Dataset]:
+        """The training set and the test set."""
         training = select(dataset, lambda recording: np.logical_not(self.tests(recording)))
         return training, select(dataset, self.tests)
 
 
+def held_out_kind(
+    dataset: Dataset, *, by_field: bool = False, repeated: bool = True, warn: bool = True
+) -> str:
+    """What the test sets are made of. Contiguous segments inflate the accuracy, so they warn.
+
+    `by_field` says that whole sessions or subjects are held out. `repeated` is False if no class
+    has windows in more than one repetition.
+    """
+    if by_field:
+        return SESSIONS
+    if repeated and not dataset.shown_once:
+        return REPETITIONS
+    if warn:
+        logger.warning(
+            "%s: most gestures were recorded once, so contiguous segments of that one recording "
+            "are held out. The accuracy is then far higher than in use. Record each gesture at "
+            "least twice.",
+            dataset.source,
+        )
+    return SEGMENTS
+
+
 def parse_protocol(text: str) -> tuple[str, str | None]:
-    """NAME[:ARGUMENT] as its two parts, checked as far as is possible without the recordings."""
+    """Split NAME[:ARGUMENT], and check it as far as is possible without the recordings."""
     name, colon, argument = (part.strip() for part in text.partition(":"))
-    name = name.lower()
+    name = _ALIASES.get(name.lower(), name.lower())
     if name not in PROTOCOLS:
         raise unknown_name("protocol", name, PROTOCOLS)
     if not colon:
@@ -56,7 +88,10 @@ def parse_protocol(text: str) -> tuple[str, str | None]:
 
 
 def make_folds(dataset: Dataset, protocol: str, seed: int = 0) -> list[Fold]:
-    """`seed` shuffles the repetitions for `k-fold` and `5x2`."""
+    """The folds of a protocol. `seed` shuffles the repetitions for `k-fold` and `5x2`.
+
+    `5x2` is five rounds of two-fold cross-validation (Dietterich, 1998).
+    """
     name, argument = parse_protocol(protocol)
     if name == "repetition":
         return _by_repetition(dataset)
@@ -64,8 +99,10 @@ def make_folds(dataset: Dataset, protocol: str, seed: int = 0) -> list[Fold]:
         return _by_field(dataset, name, argument)
     random = np.random.default_rng(seed)
     if name == "k-fold":
-        return _dealt(dataset, int(argument or DEFAULT_FOLDS), random, "fold ")
-    return [fold for n in range(1, 6) for fold in _dealt(dataset, 2, random, f"round {n}, half ")]
+        return _stratified(dataset, int(argument or DEFAULT_FOLDS), random, "fold ")
+    return [
+        fold for n in range(1, 6) for fold in _stratified(dataset, 2, random, f"round {n}, half ")
+    ]
 
 
 def _by_repetition(dataset: Dataset) -> list[Fold]:
@@ -90,6 +127,7 @@ def _by_field(dataset: Dataset, protocol: str, named: str | None) -> list[Fold]:
         if field in shared
     }
     if not values:
+        wanted = (named,) if named else tuple(field for field in wanted if field not in _ALIASES)
         raise EmgedgeError(
             f"{dataset.source}: no field {' or '.join(wanted)} tells one {protocol} from another; "
             f"the fields are {listing(shared) or 'none'}. Name it in --pattern, such as "
@@ -104,21 +142,23 @@ def _by_field(dataset: Dataset, protocol: str, named: str | None) -> list[Fold]:
     )
 
 
-def _dealt(dataset: Dataset, count: int, random: np.random.Generator, prefix: str) -> list[Fold]:
-    """Takes of the same classes are shuffled and dealt in turn, so that the folds are alike."""
-    alike: dict[tuple[int, ...], list[Take]] = defaultdict(list)
+def _stratified(
+    dataset: Dataset, count: int, random: np.random.Generator, prefix: str
+) -> list[Fold]:
+    """Shuffle the trials of each class and deal them out, so that the folds are balanced."""
+    strata: dict[tuple[int, ...], list[Trial]] = defaultdict(list)
     for recording in dataset.recordings:
         labelled = recording.labels != UNLABELLED
         for number in np.unique(recording.repetitions[labelled]).tolist():
             classes = np.unique(recording.labels[labelled & (recording.repetitions == number)])
-            alike[tuple(classes.tolist())].append((recording, number))
-    deck = [takes[i] for takes in alike.values() for i in random.permutation(len(takes))]
-    if len(deck) < count:
+            strata[tuple(classes.tolist())].append((recording, number))
+    shuffled = [trials[i] for trials in strata.values() for i in random.permutation(len(trials))]
+    if len(shuffled) < count:
         raise EmgedgeError(
-            f"{dataset.source}: {count} folds, but only {len(deck)} recorded repetitions to share "
-            "among them. Ask for fewer, such as --protocol k-fold:2, or record more."
+            f"{dataset.source}: {count} folds, but only {len(shuffled)} recorded repetitions to "
+            "share among them. Ask for fewer, such as --protocol k-fold:2, or record more."
         )
-    return [Fold(f"{prefix}{n + 1}", partial(_among, deck[n::count])) for n in range(count)]
+    return [Fold(f"{prefix}{n + 1}", partial(_among, shuffled[n::count])) for n in range(count)]
 
 
 def _in_repetition(number: int, recording: Recording) -> BoolArray:
@@ -129,6 +169,6 @@ def _has(field: str, value: str, recording: Recording) -> bool:
     return recording.fields[field] == value
 
 
-def _among(takes: list[Take], recording: Recording) -> BoolArray | bool:
-    numbers = [number for owner, number in takes if owner is recording]
+def _among(trials: list[Trial], recording: Recording) -> BoolArray | bool:
+    numbers = [number for owner, number in trials if owner is recording]
     return np.isin(recording.repetitions, numbers) if numbers else False

@@ -1,4 +1,4 @@
-"""A second model, trained without some repetitions, and how it does on those."""
+"""Hold-out accuracy: a second model is trained without some repetitions and tested on them."""
 
 import logging
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from emgedge.compiler import Model, compile_model
 from emgedge.data import Dataset
 from emgedge.data.splits import hold_out
 from emgedge.errors import EmgedgeError
+from emgedge.evaluation.folds import SEGMENTS, held_out_kind
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.notes import silenced
@@ -21,32 +22,26 @@ class HeldOut:
     model: Model
     test: Dataset
     scores: dict[str, Any]
-
-    @property
-    def by(self) -> str:
-        return "stretches" if self.test.shown_once else "repetitions"
+    by: str
+    """What the test set is made of: see `held_out_kind`."""
 
 
-def warn_of_contiguous_segments(dataset: Dataset) -> None:
-    logger.warning(
-        "%s: most gestures were recorded once, so stretches of that one recording are held out. "
-        "The accuracy is then far higher than in use. Record each gesture at least twice.",
-        dataset.source,
-    )
+def try_held_out(
+    dataset: Dataset, options: TrainOptions, searched_by: str | None = None
+) -> HeldOut | None:
+    """Train and test on one split. Returns None, with a warning, if that is not possible.
 
-
-def try_held_out(dataset: Dataset, options: TrainOptions) -> HeldOut | None:
-    """None, with a warning, if no repetition can be spared or the rest cannot be trained on."""
-    sides = hold_out(dataset)
-    if sides is None:
+    After a search, pass its `held_out_by` as `searched_by`, so that its warning is not repeated.
+    """
+    split = hold_out(dataset)
+    if split is None:
         logger.warning(
             "accuracy is not measured: no repetition can be held out. "
             "Record each gesture at least twice."
         )
         return None
-    if dataset.shown_once:
-        warn_of_contiguous_segments(dataset)
-    training, test = sides
+    kind = held_out_kind(dataset, warn=searched_by != SEGMENTS)
+    training, test = split
     try:
         with silenced():
             model = compile_model(training, options)
@@ -58,4 +53,4 @@ def try_held_out(dataset: Dataset, options: TrainOptions) -> HeldOut | None:
         logger.warning(
             "the accuracy leaves out %s, of which no window could be held out.", ", ".join(untested)
         )
-    return HeldOut(model, test, scores)
+    return HeldOut(model, test, scores, kind)

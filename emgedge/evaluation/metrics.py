@@ -13,10 +13,11 @@ _CLASS_MEANS = ("precision", "recall", "f_measure", "specificity")
 
 
 def score(outcomes: Outcomes) -> dict[str, Any]:
-    """Scores as JSON data: of the integer program, unless the key says otherwise.
+    """The scores as JSON data. They are the integer program's, unless the key says otherwise.
 
-    `confusion` has a row for each true class, and a column for each decided class and then one
-    for no decision. A score of no windows is None.
+    `confusion` has a row per true class, a column per decided class, and a last column for no
+    decision. `active_error` is the error rate among decisions other than rest. `kappa` is that of
+    Cohen (1960). A score is None if there is no window to compute it from.
     """
     from sklearn.metrics import confusion_matrix
 
@@ -46,7 +47,7 @@ def score(outcomes: Outcomes) -> dict[str, Any]:
 
 
 def delay_scores(delays: FloatArray) -> dict[str, Any]:
-    """From seconds, with NaN for a gesture that was never decided."""
+    """Summarise onset delays, given in seconds with NaN for a gesture that was never detected."""
     found = delays[~np.isnan(delays)]
     return {
         "delay_ms": 1000 * float(np.median(found)) if found.size else None,
@@ -79,7 +80,7 @@ def _class_scores(outcomes: Outcomes) -> list[dict[str, Any]]:
 
 
 def _class_mean(tested: list[dict[str, Any]], key: str) -> float | None:
-    """A class that is never decided has no precision. It counts as 0, so it cannot flatter."""
+    """The macro average. The undefined precision of a class that is never decided counts as 0."""
     values = [row[key] for row in tested]
     return None if set(values) == {None} else fmean(value or 0 for value in values)
 
@@ -99,6 +100,7 @@ def _kappa(truth: Array, decided: Array) -> float | None:
 
 
 def _instability(outcomes: Outcomes) -> float:
+    """How many more times the decision changes than the true class does, per window."""
     decided, true = (
         int(np.count_nonzero(np.diff(values)[outcomes.follows[1:]]))
         for values in (outcomes.integer, outcomes.truth)

@@ -1,4 +1,4 @@
-"""A model's decisions on labelled recordings, beside the truth."""
+"""A model's decisions on labelled recordings, paired with the true classes."""
 
 import logging
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """One row a labelled window, in order of time. A decision may be `NO_DECISION`."""
+    """One row per labelled window, in order of time. A decision may be `NO_DECISION`."""
 
     labels: tuple[str, ...]
     """What `truth`, `integer` and `floating` are indices into."""
@@ -27,11 +27,11 @@ class Outcomes:
     integer: Int64Array
     floating: Int64Array
     probabilities: Array
-    """Those of the integer program, one column a label."""
+    """The integer program's probabilities, with one column per label."""
     follows: BoolArray
-    """The window comes one hop after that of the row before."""
+    """Whether the window comes one hop after that of the previous row."""
     delays: FloatArray
-    """One for each start of a gesture, not for each window: see `onset_delays`. In seconds."""
+    """In seconds, one per gesture onset and not per window: see `onset_delays`."""
     rest: str | None = None
 
 
@@ -68,7 +68,7 @@ def resting_class(labels: Sequence[str], named: str | None) -> str | None:
 
 
 def pool(parts: Sequence[Outcomes], labels: tuple[str, ...]) -> Outcomes:
-    """All of `parts` as one. Each has the same `labels`, in any order."""
+    """Concatenate `parts`. Each has the same `labels`, in any order."""
     rows = []
     for part in parts:
         renumber = np.array([*map(labels.index, part.labels), NO_DECISION], dtype=np.int64)
@@ -82,10 +82,10 @@ def pool(parts: Sequence[Outcomes], labels: tuple[str, ...]) -> Outcomes:
 
 
 def onset_delays(classes: Array, moments: Array, decided: Array, rest: int) -> FloatArray:
-    """For each start of a gesture, the samples until it is first decided; NaN if it ends before.
+    """The samples from each gesture's onset to its first correct decision, or NaN if none comes.
 
-    `classes` has one entry a sample, and `decided` one for each of the samples `moments`. A gesture
-    that is under way when the recording begins has no known start.
+    `classes` has one entry per sample, and `decided` one for each sample index in `moments`. A
+    gesture that is under way when the recording begins has no known onset.
     """
     delays = []
     for start, stop in runs(classes)[1:]:

@@ -7,8 +7,7 @@ from typing import Any
 from emgedge.compiler import compile_model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.folds import BY_FIELD, Fold, make_folds, parse_protocol
-from emgedge.evaluation.held_out import warn_of_contiguous_segments
+from emgedge.evaluation.folds import BY_FIELD, Fold, held_out_kind, make_folds, parse_protocol
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import Outcomes, collect_outcomes, pool, resting_class
 from emgedge.notes import silenced
@@ -23,12 +22,14 @@ _NOT_PER_FOLD = ("rest", "classes", "confusion")
 def cross_validate(
     dataset: Dataset, options: TrainOptions, protocol: str, rest: str | None = None
 ) -> dict[str, Any]:
-    """Train anew in each fold. The scores of all test windows together, and then `folds` with
-    the scores of each, and their `mean` and standard `deviation`."""
+    """Train and test a new model in each fold.
+
+    Returns the scores of all test windows pooled, `folds` with the scores of each fold, and their
+    `mean` and standard `deviation`.
+    """
     rest = resting_class(dataset.labels, options.rest if rest is None else rest)
     folds, parts = make_folds(dataset, protocol, options.seed), []
-    if dataset.shown_once and parse_protocol(protocol)[0] not in BY_FIELD:
-        warn_of_contiguous_segments(dataset)
+    held_out_kind(dataset, by_field=parse_protocol(protocol)[0] in BY_FIELD)  # for its warning
     for number, fold in enumerate(folds, 1):
         logger.info(
             "Training %s without %s (%d of %d) ...", options.model, fold.name, number, len(folds)
@@ -54,7 +55,7 @@ def cross_validate(
 
 
 def _run_fold(fold: Fold, dataset: Dataset, options: TrainOptions, rest: str | None) -> Outcomes:
-    training, test = fold.sides(dataset)
+    training, test = fold.split(dataset)
     try:
         with silenced():
             model = compile_model(training, options)

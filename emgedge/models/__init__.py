@@ -1,6 +1,6 @@
-"""Classifiers with the scikit-learn interface, and their way into float layers.
+"""Classifiers with the scikit-learn interface, and their conversion to float layers.
 
-The estimators that are named here are public. The modules serve emgedge itself.
+The estimators that are named here are public. The modules are internal.
 """
 
 import importlib
@@ -37,7 +37,7 @@ ESTIMATORS = {
     "RLLGMN": "neural.rllgmn",
     "ShrinkageLDA": "lda",
 }
-"""With the module of each."""
+"""The module of each public estimator."""
 
 if not TYPE_CHECKING:
 

@@ -1,4 +1,4 @@
-"""What our own classifiers share: they fit float layers, and predict by running them."""
+"""The base of our classifiers, which fit float layers and predict by running them."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ def with_constructor(estimator: type[T]) -> type[T]:
 
 
 def check_counts(**settings: object) -> None:
-    """Each setting is a whole number from 1, or a list of such."""
+    """Raise ValueError unless each setting is a positive whole number, or a list of them."""
     for name, value in settings.items():
         counts = np.asarray(value)
         if counts.dtype.kind not in "iu" or (counts < 1).any():
@@ -45,7 +45,11 @@ class LayeredClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     layers_: tuple[Layer, ...]
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
-        """`groups` names each window's repetition; without it, rows must be in order of time."""
+        """Fit on features `X` of shape (windows, features) and labels `y` of shape (windows,).
+
+        `groups` gives each window's repetition, so that whole repetitions are held out when
+        settings are chosen. Without it, the rows must be in order of time.
+        """
         X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
         check_classification_targets(y)
         if groups is not None:

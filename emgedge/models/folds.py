@@ -1,4 +1,4 @@
-"""Held-out sides, and their score, for the choices that a model makes while it trains."""
+"""Inner cross-validation, with which a model chooses its hyperparameters while it trains."""
 
 import numpy as np
 
@@ -6,14 +6,14 @@ from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 
 MAX_FOLDS = 4
 MAX_SEARCH_WINDOWS = 3_000
-"""A search over settings thins the windows to about so many."""
+"""A hyperparameter search subsamples the windows to about this many."""
 
 
 def held_out_masks(y: Array, groups: Array | None) -> list[BoolArray]:
-    """Up to four disjoint sets of windows, none of which takes the whole of a class.
+    """The masks of up to four disjoint test sets, none of which takes the whole of a class.
 
-    Neighbouring windows are nearly copies, so each class gives whole repetitions to a set. A class
-    with only one is cut into contiguous blocks, and a class of one window is never held out.
+    Neighbouring windows are nearly copies, so whole repetitions are held out. A class with only one
+    repetition is cut into contiguous segments, and a class of one window is never held out.
     """
     members = [np.flatnonzero(y == label) for label in np.unique(y)]
     repetitions = np.zeros(len(y)) if groups is None else groups
@@ -29,7 +29,7 @@ def held_out_masks(y: Array, groups: Array | None) -> list[BoolArray]:
 
 
 def brier(probabilities: FloatArray, y: Array) -> float:
-    """Summed squared error. It is bounded for each window, so a few artefacts cannot decide."""
+    """The summed Brier (1950) score. It is bounded per window, so artefacts cannot dominate it."""
     right = probabilities[np.arange(len(y)), y]
     return float((probabilities**2).sum() - 2 * right.sum() + len(y))
 

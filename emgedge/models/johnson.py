@@ -1,4 +1,4 @@
-"""The Johnson SU network of Hayashi, Shibanoki and Tsuji."""
+"""The Johnson SU network of Hayashi, Shibanoki and Tsuji (2021)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from emgedge.layers import Layer
 from emgedge.layers.quadratic import JohnsonScores
 from emgedge.layers.softmax import Softmax
 from emgedge.models.base import with_constructor
-from emgedge.models.moments import class_means, own_share, pooled_covariance, whitening
+from emgedge.models.moments import class_means, class_weight, pooled_covariance, whitening
 from emgedge.models.network import GenerativeNetwork
 from emgedge.models.newton import Design, precisions
 from emgedge.models.percentiles import LEVELS, NORMAL_POINTS, JohnsonSU, fit_percentiles
@@ -20,15 +20,15 @@ MIN_GAP = 0.05  # between percentiles, in pooled standard deviations
 
 
 @dataclass(frozen=True)
-class _Start:
+class _GenerativeFit:
     shape: JohnsonSU  # each part is (classes, d)
     white: FloatArray  # (classes, d, d): whitens the translated input
     prior: FloatArray  # (classes,)
 
     def _generative(self) -> JohnsonScores:
         """Scores that are the logarithm of prior times density."""
-        slopes = np.diagonal(self.white, axis1=1, axis2=2) * self.shape.delta / self.shape.lam
-        bias = np.log(self.prior) + np.log(slopes / np.sqrt(2 * np.pi)).sum(axis=1)
+        diagonal = np.diagonal(self.white, axis1=1, axis2=2) * self.shape.delta / self.shape.lam
+        bias = np.log(self.prior) + np.log(diagonal / np.sqrt(2 * np.pi)).sum(axis=1)
         return JohnsonScores(*self.shape, -self.white.mT @ self.white / 2, bias)
 
     def design(self, X: FloatArray) -> Design:
@@ -46,17 +46,34 @@ class _Start:
 
 @with_constructor
 class JohnsonSUNetwork(GenerativeNetwork):
-    """One multivariate Johnson SU density a class, which can be skewed and heavy-tailed.
+    """One multivariate Johnson SU density per class, which can be skewed and heavy-tailed.
 
-    `shrinkage`, from 0 to 1, moves each class's percentiles and correlations towards those of one
-    normal density shared by all. `regularisation` ties the trained weights to the generative
-    fit; infinity keeps that fit. Left at None, both are chosen on held-out repetitions.
+    The densities are fitted from percentiles, then trained to discriminate by Newton's method.
+
+    Parameters
+    ----------
+    shrinkage : float or None, default=None
+        From 0 to 1: how far each class's percentiles and correlations move towards those of a
+        normal density with the pooled covariance. None chooses it on held-out repetitions.
+    regularisation : float or None, default=None
+        The penalty on moving away from the generative fit; infinity keeps that fit. None chooses it
+        on held-out repetitions.
+
+    References
+    ----------
+    Hayashi, Shibanoki and Tsuji (2021). "A neural network based on the Johnson SU translation
+    system and related application to electromyogram classification". IEEE Access 9.
+
+    Slifker and Shapiro (1980). "The Johnson system: selection and parameter estimation".
+    Technometrics 22(2).
     """
 
     shrinkage: float | None = None
     regularisation: float | None = None
 
-    def _starts(self, X: FloatArray, y: Array, shrinkages: Sequence[float]) -> list[_Start]:
+    def _generative_fits(
+        self, X: FloatArray, y: Array, shrinkages: Sequence[float]
+    ) -> list[_GenerativeFit]:
         members = [X[y == label] for label in range(y.max() + 1)]
         counts = np.bincount(y)
         pooled = pooled_covariance(X, y)
@@ -64,19 +81,19 @@ class JohnsonSUNetwork(GenerativeNetwork):
         shared = pooled / np.outer(spread, spread)
         own_points = np.stack([np.quantile(own, LEVELS, axis=0) for own in members], axis=1)
         normal_points = class_means(X, y) + NORMAL_POINTS[:, None, None] * spread
-        starts = []
+        fits = []
         for shrinkage in shrinkages:
-            share = own_share(counts, X.shape[1], shrinkage)[:, None]
-            points = share * own_points + (1 - share) * normal_points
+            weight = class_weight(counts, X.shape[1], shrinkage)[:, None]
+            points = weight * own_points + (1 - weight) * normal_points
             shape = fit_percentiles(points, MIN_GAP * spread)
             own = _correlations(members, shape)
-            white = whitening(shared + share[:, :, None] * (own - shared))
-            starts.append(_Start(shape, white, counts / len(y)))
-        return starts
+            white = whitening(shared + weight[:, :, None] * (own - shared))
+            fits.append(_GenerativeFit(shape, white, counts / len(y)))
+        return fits
 
 
 def _correlations(members: list[FloatArray], shape: JohnsonSU) -> FloatArray:
-    """Of each class's translated windows, about zero. The percentiles have set the scale."""
+    """Each class's uncentred correlation matrix after the Johnson translation to normality."""
     matrices = []
     for own, xi, lam, gamma, delta in zip(members, *shape, strict=True):
         z = normalize(gamma + delta * np.arcsinh((own - xi) / lam), axis=0)

@@ -18,13 +18,26 @@ MAX_TEMPERATURE = 100.0
 
 @with_constructor
 class ShrinkageLDA(LayeredClassifier):
-    """One normal density a class, all with the same covariance.
+    """Linear discriminant analysis with a shrunk covariance.
 
-    `shrinkage`, from 0 to 1, moves that covariance towards its diagonal; None follows Ledoit and
-    Wolf's rule. Unlike scikit-learn's LDA, this uses a feature that varies only between classes.
+    Each class is a normal density, and all share one covariance. Unlike scikit-learn's LDA, this
+    also uses a feature that varies only between classes.
 
-    LDA is far surer than it is right. With `calibrate`, its scores are divided by the temperature
-    that suits held-out repetitions best. That changes probabilities, but no decision.
+    Parameters
+    ----------
+    shrinkage : float or None, default=None
+        From 0 to 1: how far the within-class covariance is shrunk towards its diagonal. None uses
+        the Ledoit-Wolf estimate.
+    calibrate : bool, default=False
+        Whether to correct LDA's overconfidence by temperature scaling on held-out repetitions. That
+        changes the probabilities, but no decision.
+
+    References
+    ----------
+    Ledoit and Wolf (2004). "A well-conditioned estimator for large-dimensional covariance
+    matrices". Journal of Multivariate Analysis 88(2).
+
+    Guo, Pleiss, Sun and Weinberger (2017). "On calibration of modern neural networks". ICML.
     """
 
     shrinkage: float | None = None
@@ -45,7 +58,7 @@ class ShrinkageLDA(LayeredClassifier):
         return Affine(weights, bias)
 
     def _temperature(self, X: FloatArray, y: Array, groups: Array | None) -> float:
-        """That of the least Brier score, but never below 1."""
+        """The temperature with the lowest held-out Brier score, but never below 1."""
         rows = thinned(y, MAX_CALIBRATION_WINDOWS)
         X, y = X[rows], y[rows]
         masks = held_out_masks(y, None if groups is None else groups[rows])

@@ -1,4 +1,4 @@
-"""The log-linearised Gaussian mixture network (LLGMN) of Tsuji and others."""
+"""The log-linearised Gaussian mixture network (LLGMN) of Tsuji and others (1999)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,15 +11,15 @@ from emgedge.layers import Layer
 from emgedge.layers.quadratic import Quadratic
 from emgedge.layers.softmax import LogSumExp, Softmax
 from emgedge.models.base import check_counts, check_word, with_constructor
-from emgedge.models.moments import own_share, pooled_covariance, whitening
-from emgedge.models.network import GenerativeNetwork, Start
+from emgedge.models.moments import class_weight, pooled_covariance, whitening
+from emgedge.models.network import GenerativeFit, GenerativeNetwork
 from emgedge.models.neural.descent import terminal_learning
 from emgedge.models.neural.markov import MixtureNetwork
 from emgedge.models.newton import Design, precisions
 
 
 @dataclass(frozen=True)
-class _Start:
+class _GenerativeFit:
     centre: FloatArray  # (units, d); the components of a class are neighbours
     white: FloatArray  # (units, d, d)
     prior: FloatArray  # (units,)
@@ -27,8 +27,8 @@ class _Start:
 
     def _peak(self) -> FloatArray:
         """The logarithm of prior times density at each centre."""
-        slopes = np.diagonal(self.white, axis1=1, axis2=2)
-        return np.asarray(np.log(self.prior) + np.log(slopes / np.sqrt(2 * np.pi)).sum(axis=1))
+        diagonal = np.diagonal(self.white, axis1=1, axis2=2)
+        return np.asarray(np.log(self.prior) + np.log(diagonal / np.sqrt(2 * np.pi)).sum(axis=1))
 
     def design(self, X: FloatArray) -> Design:
         u = self.white @ (X.T - self.centre[:, :, None])
@@ -46,14 +46,30 @@ class _Start:
 
 @with_constructor
 class LLGMN(GenerativeNetwork):
-    """A mixture of `components` normal densities a class, trained to discriminate.
+    """A Gaussian mixture per class, fitted generatively and then trained to discriminate.
 
-    `shrinkage`, from 0 to 1, moves each component's covariance towards the pooled within-class
-    one. `regularisation` ties the trained weights to the generative fit; infinity keeps that fit.
-    Left at None, both are chosen on held-out repetitions.
+    Parameters
+    ----------
+    components : int, default=1
+        The number of normal densities per class.
+    shrinkage : float or None, default=None
+        From 0 to 1: how far each component's covariance moves towards the pooled within-class one.
+        None chooses it on held-out repetitions.
+    regularisation : float or None, default=None
+        The penalty on moving away from the generative fit; infinity keeps that fit. None chooses it
+        on held-out repetitions.
+    random_state : int or None, default=0
+        The seed of the k-means clustering that initialises the components.
+    learning : {"newton", "terminal"}, default="newton"
+        Newton's method, or terminal learning, which is gradient descent without the penalty.
+    updates : int, default=100
+        The number of steps of terminal learning.
 
-    `learning` is "newton" or "terminal". Terminal learning takes `updates` steps along the gradient
-    from the generative fit, with nothing that ties it to that fit.
+    References
+    ----------
+    Tsuji, Fukuda, Ichinobe and Kaneko (1999). "A log-linearized Gaussian mixture network and its
+    application to EEG pattern classification". IEEE Transactions on Systems, Man, and Cybernetics,
+    Part C 29(1).
     """
 
     components: int = 1
@@ -69,7 +85,7 @@ class LLGMN(GenerativeNetwork):
             return np.inf
         return super()._choose_regularisation(X, y, masks)
 
-    def _train(self, start: Start, X: FloatArray, y: Array) -> tuple[Layer, ...]:
+    def _train(self, start: GenerativeFit, X: FloatArray, y: Array) -> tuple[Layer, ...]:
         layers = super()._train(start, X, y)
         if self.learning == "newton":
             return layers
@@ -77,7 +93,9 @@ class LLGMN(GenerativeNetwork):
         terminal_learning(network, X, y, self.updates)
         return network.layers()
 
-    def _starts(self, X: FloatArray, y: Array, shrinkages: Sequence[float]) -> list[_Start]:
+    def _generative_fits(
+        self, X: FloatArray, y: Array, shrinkages: Sequence[float]
+    ) -> list[_GenerativeFit]:
         check_counts(components=self.components)
         pooled = pooled_covariance(X, y)
         metric = whitening(pooled)
@@ -90,15 +108,17 @@ class LLGMN(GenerativeNetwork):
         centre = np.stack([part.mean(axis=0) for part in clusters])
         own = np.stack([np.atleast_2d(np.cov(part.T, bias=True)) for part in clusters])
         counts = np.array([len(part) for part in clusters])
-        starts = []
+        fits = []
         for shrinkage in shrinkages:
-            share = own_share(counts, X.shape[1], shrinkage)
-            covariance = pooled + share[:, None, None] * (own - pooled)
-            starts.append(_Start(centre, whitening(covariance), np.hstack(prior), self.components))
-        return starts
+            weight = class_weight(counts, X.shape[1], shrinkage)
+            covariance = pooled + weight[:, None, None] * (own - pooled)
+            fits.append(
+                _GenerativeFit(centre, whitening(covariance), np.hstack(prior), self.components)
+            )
+        return fits
 
     def _clusters(self, own: FloatArray, metric: FloatArray) -> list[FloatArray]:
-        """One class's windows, parted by k-means. With too few of them, some parts repeat."""
+        """Cluster one class's windows by k-means. With too few windows, some clusters repeat."""
         white = own @ metric.T
         count = min(self.components, len(np.unique(white, axis=0)))
         parts = [own]

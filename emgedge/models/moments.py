@@ -4,9 +4,9 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 
-ROUNDING = 1e-12  # a feature this much narrower than the widest is flat but for rounding
+ROUNDING = 1e-12  # a feature whose range is below this fraction of the largest counts as constant
 MIN_SHRINKAGE = 1e-3
-MIN_VARIANCE_SHARE = 1e-4  # of a feature's variance, taken to lie within the classes
+MIN_VARIANCE_FRACTION = 1e-4  # the least within-class variance, relative to the total variance
 
 
 def class_means(X: FloatArray, y: Array) -> FloatArray:
@@ -22,13 +22,14 @@ def check_shrinkage(shrinkage: float | None) -> None:
 def pooled_covariance(X: FloatArray, y: Array, shrinkage: float | None = None) -> FloatArray:
     """The within-class covariance, shrunk towards its diagonal and always positive definite.
 
-    Without `shrinkage`, Ledoit and Wolf's rule says how far. Flat features get variance 1.
+    Without `shrinkage`, the rule of Ledoit and Wolf (2004) sets it. Constant features get variance
+    1.
     """
     from sklearn.covariance import ledoit_wolf_shrinkage  # reading a model file imports this module
 
     check_shrinkage(shrinkage)
     residuals = X - class_means(X, y)[y]
-    variance = np.maximum(residuals.var(axis=0), MIN_VARIANCE_SHARE * X.var(axis=0))
+    variance = np.maximum(residuals.var(axis=0), MIN_VARIANCE_FRACTION * X.var(axis=0))
     span = np.ptp(X, axis=0)
     spread = np.sqrt(np.where(span > ROUNDING * span.max(), variance, 1.0))
     standard = residuals / spread
@@ -39,8 +40,8 @@ def pooled_covariance(X: FloatArray, y: Array, shrinkage: float | None = None) -
     return np.asarray(correlation * np.outer(spread, spread))
 
 
-def own_share(windows: Array, inputs: int, shrinkage: float) -> FloatArray:
-    """The weight of a class's own shape against the pooled one: less for a class of few windows."""
+def class_weight(windows: Array, inputs: int, shrinkage: float) -> FloatArray:
+    """The weight of a class's own covariance against the pooled one. Small classes get less."""
     return np.asarray((1 - shrinkage) * windows / (windows + inputs + 1))
 
 

@@ -13,13 +13,13 @@ from emgedge.models.moments import check_shrinkage
 from emgedge.models.newton import Design, train
 
 SHRINKAGES = (0.9, 0.7, 0.5, 0.3, 0.1, 0.0)
-STRENGTHS = (1.0, 0.1, 0.01, 0.001)
+PENALTIES = (1.0, 0.1, 0.01, 0.001)
 MAX_NEWTON_WINDOWS = 30_000  # bounds time and memory; the generative fit sees every window
-MIN_GAIN = 0.05  # the share of the held-out loss that a looser tie must save
+MIN_GAIN = 0.05  # the fraction of the held-out loss that a lower penalty must save
 
 
-class Start(Protocol):
-    """A generative fit."""
+class GenerativeFit(Protocol):
+    """Class densities fitted to the training set, from which discriminative training starts."""
 
     def design(self, X: FloatArray) -> Design:
         """The windows as Newton's method needs them."""
@@ -34,7 +34,9 @@ class GenerativeNetwork(LayeredClassifier):
     shrinkage: float | None
     regularisation: float | None
 
-    def _starts(self, X: FloatArray, y: Array, shrinkages: Sequence[float]) -> Sequence[Start]:
+    def _generative_fits(
+        self, X: FloatArray, y: Array, shrinkages: Sequence[float]
+    ) -> Sequence[GenerativeFit]:
         """The generative fit at each shrinkage."""
         raise NotImplementedError
 
@@ -46,45 +48,47 @@ class GenerativeNetwork(LayeredClassifier):
         masks = held_out_masks(y[rows], None if groups is None else groups[rows])
         self.shrinkage_ = self._choose_shrinkage(X[rows], y[rows], masks)
         self.regularisation_ = self._choose_regularisation(X[rows], y[rows], masks)
-        (start,) = self._starts(X, y, [self.shrinkage_])
+        (start,) = self._generative_fits(X, y, [self.shrinkage_])
         rows = thinned(y, MAX_NEWTON_WINDOWS)
         return self._train(start, X[rows], y[rows])
 
-    def _train(self, start: Start, X: FloatArray, y: Array) -> tuple[Layer, ...]:
+    def _train(self, start: GenerativeFit, X: FloatArray, y: Array) -> tuple[Layer, ...]:
         return start.layers(train(start.design(X), y, self.regularisation_))
 
     def _choose_shrinkage(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
-        """The one whose generative fit does best."""
+        """The shrinkage whose generative fit has the lowest held-out loss."""
         if self.shrinkage is not None:
             return self.shrinkage
         losses = np.zeros(len(SHRINKAGES))
         for held in masks:
-            starts = self._starts(X[~held], y[~held], SHRINKAGES)
-            losses += [brier(start.design(X[held]).probabilities(), y[held]) for start in starts]
+            fits = self._generative_fits(X[~held], y[~held], SHRINKAGES)
+            losses += [brier(start.design(X[held]).probabilities(), y[held]) for start in fits]
         return SHRINKAGES[int(losses.argmin())]
 
     def _choose_regularisation(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
-        """Loosen the tie to the generative fit for as long as that pays."""
+        """Lower the penalty towards the generative fit while the held-out loss falls."""
         if self.regularisation is not None:
             return self.regularisation
-        folds = [_Fold(self._starts(X[~m], y[~m], [self.shrinkage_])[0], X, y, m) for m in masks]
-        chosen, least = STRENGTHS[0], np.inf
-        for strength in STRENGTHS:
-            loss = sum(fold.loss(strength) for fold in folds)
+        folds = [
+            _Fold(self._generative_fits(X[~m], y[~m], [self.shrinkage_])[0], X, y, m) for m in masks
+        ]
+        chosen, least = PENALTIES[0], np.inf
+        for penalty in PENALTIES:
+            loss = sum(fold.loss(penalty) for fold in folds)
             if loss >= (1 - MIN_GAIN) * least:
                 break
-            chosen, least = strength, loss
+            chosen, least = penalty, loss
         return chosen
 
 
 class _Fold:
-    """One split, on which each training goes on from the weights of the one before."""
+    """One split. Each training is warm-started from the weights of the previous one."""
 
-    def __init__(self, start: Start, X: FloatArray, y: Array, held: BoolArray) -> None:
+    def __init__(self, start: GenerativeFit, X: FloatArray, y: Array, held: BoolArray) -> None:
         self.kept, self.kept_labels = start.design(X[~held]), y[~held]
         self.held, self.held_labels = start.design(X[held]), y[held]
         self.weights = self.kept.zeros()
 
-    def loss(self, strength: float) -> float:
-        self.weights = train(self.kept, self.kept_labels, strength, self.weights)
+    def loss(self, penalty: float) -> float:
+        self.weights = train(self.kept, self.kept_labels, penalty, self.weights)
         return brier(self.held.probabilities(self.weights), self.held_labels)

@@ -28,13 +28,13 @@ MAX_CG_STEPS = 25
 MAX_HALVINGS = 30
 CG_TOLERANCE = 0.1
 SUFFICIENT_DECREASE = 1e-4
-TOLERANCE = 1e-3  # on a step's promised decrease, as a share of the objective
+TOLERANCE = 1e-3  # on a step's predicted decrease, as a fraction of the objective
 LOG_FLOOR = -200.0  # keeps exponentials clear of subnormal numbers, which are slow
 
 
 @dataclass(frozen=True)
 class Design:
-    """Windows as the units see them. The components of a class are neighbours."""
+    """The windows in each unit's whitened coordinates. A class's components are adjacent."""
 
     v: FloatArray  # (units, d + 1, windows)
     base: FloatArray  # (units, windows): the generative scores
@@ -57,9 +57,9 @@ class Design:
         """What `weights` add to the generative scores."""
         return np.asarray(np.einsum("gin,gin->gn", weights @ self.v, self.v) / 2)
 
-    def pull_back(self, slopes: FloatArray) -> FloatArray:
-        """The transpose of `change`: from slopes by score to slopes by trained weight."""
-        total: FloatArray = (self.v * slopes[:, None, :]) @ self.v.mT / 2
+    def backpropagate(self, gradients: FloatArray) -> FloatArray:
+        """The transpose of `change`: it maps gradients of the scores to those of the weights."""
+        total: FloatArray = (self.v * gradients[:, None, :]) @ self.v.mT / 2
         if not self.linear:
             total[:, -1, :-1] = total[:, :-1, -1] = 0
         return total
@@ -67,8 +67,8 @@ class Design:
     def probabilities(self, weights: FloatArray | None = None) -> FloatArray:
         """(windows, classes); without weights, those of the generative solution."""
         scores = self.base if weights is None else self.base + self.change(weights)
-        shares = softmax(scores, axis=0).reshape(-1, self.components, scores.shape[1])
-        return np.asarray(shares.sum(axis=1).T)
+        posteriors = softmax(scores, axis=0).reshape(-1, self.components, scores.shape[1])
+        return np.asarray(posteriors.sum(axis=1).T)
 
 
 class Objective:
@@ -101,20 +101,22 @@ class Objective:
 
         With several components the Hessian lacks its concave part, so that steps lead downhill.
         """
-        shares = _normalise(scores)[0]
-        errors = shares.copy()
+        posteriors = _normalise(scores)[0]
+        errors = posteriors.copy()
         errors[self.own] -= _normalise(scores[self.own])[0]
         covariance = np.linalg.inv(precisions(weights))
-        slope = weights.copy()
-        slope[:, :-1, :-1] = covariance - np.eye(covariance.shape[1])
-        gradient = self.design.pull_back(errors) / self.windows + self.strength * slope / 2
+        penalty_gradient = weights.copy()
+        penalty_gradient[:, :-1, :-1] = covariance - np.eye(covariance.shape[1])
+        gradient = (
+            self.design.backpropagate(errors) / self.windows + self.strength * penalty_gradient / 2
+        )
 
         def hessian_times(direction: FloatArray) -> FloatArray:
-            moved = shares * self.design.change(direction)
-            moved -= shares * moved.sum(axis=0)
-            bend = direction.copy()
-            bend[:, :-1, :-1] = covariance @ direction[:, :-1, :-1] @ covariance
-            return self.design.pull_back(moved) / self.windows + self.strength * bend / 2
+            moved = posteriors * self.design.change(direction)
+            moved -= posteriors * moved.sum(axis=0)
+            curvature = direction.copy()
+            curvature[:, :-1, :-1] = covariance @ direction[:, :-1, :-1] @ covariance
+            return self.design.backpropagate(moved) / self.windows + self.strength * curvature / 2
 
         return gradient, hessian_times
 
@@ -125,7 +127,11 @@ def precisions(weights: FloatArray) -> FloatArray:
 
 
 def train(design: Design, y: Array, strength: float, start: FloatArray | None = None) -> FloatArray:
-    """The weights that minimise the objective. Infinite strength keeps the generative solution."""
+    """Minimise the objective by Newton-CG with a backtracking line search.
+
+    See Nocedal and Wright, Numerical Optimization (2006), section 7.1. An infinite `strength` keeps
+    the generative solution.
+    """
     if np.isinf(strength):
         return design.zeros()
     objective = Objective(design, y, strength)
@@ -135,16 +141,16 @@ def train(design: Design, y: Array, strength: float, start: FloatArray | None = 
     for _ in range(MAX_STEPS):
         gradient, hessian_times = objective.derivatives(weights, scores)
         step = _solve(hessian_times, -gradient)
-        promised = -float(np.vdot(gradient, step))
+        predicted = -float(np.vdot(gradient, step))
         moved = design.change(step)
         for length in 0.5 ** np.arange(MAX_HALVINGS):
             trial = objective.value(weights + length * step, scores + length * moved)
-            if trial < value - SUFFICIENT_DECREASE * length * promised:
+            if trial < value - SUFFICIENT_DECREASE * length * predicted:
                 break
         else:
             break
         weights, scores, value = weights + length * step, scores + length * moved, trial
-        if promised < TOLERANCE * value:
+        if predicted < TOLERANCE * value:
             break
     return weights
 

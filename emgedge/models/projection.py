@@ -1,4 +1,4 @@
-"""Projections that narrow the feature vector before a model sees it."""
+"""Projections that reduce the dimension of the feature vector before a model sees it."""
 
 from typing import Any, Self
 
@@ -26,7 +26,24 @@ class DiscriminantProjection(TransformerMixin, BaseEstimator):  # type: ignore[m
     """Shrinkage LDA as a projection, scaled so that the within-class covariance is the identity.
 
     Class means span at most classes - 1 dimensions. Any further ones are those along which the
-    classes differ most in spread. Axes along which the data do not vary are left out.
+    classes differ most in variance. Axes along which the data do not vary are left out.
+
+    Parameters
+    ----------
+    dimensions : int or None, default=None
+        The most dimensions to keep. None keeps classes - 1, plus up to three while that stays
+        within 8, and never more than 16.
+    shrinkage : float or None, default=None
+        From 0 to 1: how far the within-class covariance is shrunk towards its diagonal. None uses
+        the Ledoit-Wolf estimate.
+
+    References
+    ----------
+    Fisher (1936). "The use of multiple measurements in taxonomic problems". Annals of Eugenics
+    7(2).
+
+    Ledoit and Wolf (2004). "A well-conditioned estimator for large-dimensional covariance
+    matrices". Journal of Multivariate Analysis 88(2).
     """
 
     dimensions: int | None = None
@@ -63,9 +80,9 @@ class DiscriminantProjection(TransformerMixin, BaseEstimator):  # type: ignore[m
 
 
 def default_dimensions(classes: int) -> int:
-    """Classes - 1, with up to three more while that stays within 8.
+    """Classes - 1, plus up to three while that stays within 8.
 
-    Never more than 16, because the weights of a quadratic model grow with the square.
+    Never more than 16, because a quadratic model's size grows with the square of the dimension.
     """
     return min(max(classes - 1, min(classes + 2, 8)), 16)
 

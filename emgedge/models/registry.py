@@ -12,12 +12,12 @@ from emgedge.fixed.classifiers.svm import MAX_DEGREE
 from emgedge.models.settings import Choice, Flag, Number, Numbers, Settings, parse_settings
 
 AUTO = "auto"
-"""No model, but the search among them."""
+"""The name that asks for a search among the models."""
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to make one model, and what it gets where the user says nothing."""
+    """How to make one model, with its default projection and features."""
 
     estimator: str  # "module:callable" within this package; it takes the settings as keywords
     settings: Settings
@@ -25,12 +25,12 @@ class Recipe:
     features: str | None = None  # None leaves the choice to the pipeline
 
 
-_SHARE = Number(float, 0, 1)
+_FRACTION = Number(float, 0, 1)
 _POSITIVE = Number(float, 1e-6, 1e6)
 _UPDATES = Number(int, 0, 1_000_000)
 _WINDOWS = Number(int, 2, 1_000_000)
 
-_JOHNSON: Settings = {"shrinkage": _SHARE, "regularisation": Number(float, 1e-6, float("inf"))}
+_JOHNSON: Settings = {"shrinkage": _FRACTION, "regularisation": Number(float, 1e-6, float("inf"))}
 _LLGMN: Settings = {
     **_JOHNSON,
     "components": Number(int, 1, 64),
@@ -89,7 +89,7 @@ _BAYES_NET: Settings = {
 MODELS: Mapping[str, Recipe] = {
     "johnson": Recipe("johnson:JohnsonSUNetwork", _JOHNSON, project="lda"),
     "llgmn": Recipe("llgmn:LLGMN", _LLGMN, project="lda"),
-    "lda": Recipe("lda:ShrinkageLDA", {"shrinkage": _SHARE, "calibrate": Flag()}),
+    "lda": Recipe("lda:ShrinkageLDA", {"shrinkage": _FRACTION, "calibrate": Flag()}),
     "mlp": Recipe("neural.mlp:MLP", _MLP),
     "lstm": Recipe("neural.lstm:LSTM", _LSTM, features="log-steps"),
     "rllgmn": Recipe("neural.rllgmn:RLLGMN", _RLLGMN, features="raw"),

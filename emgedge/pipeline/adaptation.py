@@ -1,4 +1,4 @@
-"""From a pipeline trained on other people, and a new wearer's recordings, to the wearer's own."""
+"""Adapts a pipeline that was pretrained on other people to a new wearer's recordings."""
 
 import logging
 from dataclasses import replace
@@ -16,14 +16,14 @@ from emgedge.layers.markov import Markov
 from emgedge.models.adaptation import ClassMoments, measure_moments
 from emgedge.models.adaptation.alignment import Alignment
 from emgedge.models.adaptation.blending import (
-    DEFAULT_WORTH,
+    DEFAULT_STRENGTH,
     LabelledWindows,
     blend,
-    choose_worth,
-    shares,
+    blend_weights,
+    choose_strength,
 )
-from emgedge.models.adaptation.pseudo_rehearsal import with_reminders
-from emgedge.models.adaptation.states import drawn_towards, restarted
+from emgedge.models.adaptation.pseudo_rehearsal import with_rehearsal_samples
+from emgedge.models.adaptation.states import reinitialised, shrunk_towards
 from emgedge.models.neural.rllgmn import trained
 from emgedge.models.registry import make_estimator
 from emgedge.options.training import TrainOptions
@@ -31,36 +31,42 @@ from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.pipeline import Pipeline
 from emgedge.pipeline.table import tabulate
 from emgedge.pipeline.training import fit_layers
-from emgedge.pipeline.wearer import count_repetitions, levelled, shown_labels
+from emgedge.pipeline.wearer import count_repetitions, recorded_labels, with_wearer_levels
 
 logger = logging.getLogger(__name__)
 
 
-def adapt(prior: Pipeline, dataset: Dataset, options: TrainOptions) -> tuple[Pipeline, FloatArray]:
-    """The wearer's pipeline, and feature vectors of every class for its number formats.
+def adapt(
+    pretrained: Pipeline, dataset: Dataset, options: TrainOptions
+) -> tuple[Pipeline, FloatArray]:
+    """The adapted pipeline, and feature vectors of every class from which to choose its scales.
 
-    `options` are those that the prior was trained with.
+    `options` are those of the pretrained model.
     """
-    shown = shown_labels(prior, dataset)
-    signals = [prior.front.signal(recording.samples) for recording in dataset.recordings]
-    front = levelled(prior, dataset, signals, shown, options)
+    recorded = recorded_labels(pretrained, dataset)
+    signals = [pretrained.front.signal(recording.samples) for recording in dataset.recordings]
+    front = with_wearer_levels(pretrained, dataset, signals, recorded, options)
     table = tabulate(front, dataset, signals)
     if (table.x[0] == table.x).all():
         raise EmgedgeError(
             f"{dataset.source}: the features are the same in every window. "
             "Check that the recordings hold a signal."
         )
-    classes = np.array([prior.labels.index(label) for label in table.labels])
+    classes = np.array([pretrained.labels.index(label) for label in table.labels])
     own = LabelledWindows(table.x, classes[table.y], table.repetitions)
     repetitions, random = count_repetitions(dataset), np.random.default_rng(options.seed)
     with threadpool_limits(limits=1):
-        if prior.moments is None:
-            windows, layers = _by_answers(prior, front, own, repetitions, options, random)
+        if pretrained.moments is None:
+            windows, layers = _by_pseudo_rehearsal(
+                pretrained, front, own, repetitions, options, random
+            )
         else:
-            windows = _blended(prior.moments, front, own, repetitions, random)
+            windows = _blended(pretrained.moments, front, own, repetitions, random)
             layers = fit_layers(*windows, options, front.steps)
-    moments = None if prior.moments is None else measure_moments(windows.x, windows.y, front.steps)
-    pipeline = replace(prior, front=front, layers=layers, moments=moments, adapted=True)
+    moments = (
+        None if pretrained.moments is None else measure_moments(windows.x, windows.y, front.steps)
+    )
+    pipeline = replace(pretrained, front=front, layers=layers, moments=moments, adapted=True)
     return pipeline, np.vstack([own.x, windows.x[~np.isin(windows.y, classes)]])
 
 
@@ -73,43 +79,45 @@ def _blended(
 ) -> LabelledWindows:
     alignment = Alignment.between(moments, own.x, own.y, _proportional(front), front.steps)
     moments = alignment.moments(moments)
-    worth = choose_worth(moments, own, repetitions)
+    strength = choose_strength(moments, own, repetitions)
     logger.info(
-        "The prior's share of the class means is %.0f %%, %s.",
-        100 * shares(worth, repetitions, own.x)[0],
+        "The pretrained model's weight in the class means is %.0f %%, %s.",
+        100 * blend_weights(strength, repetitions, own.x)[0],
         "chosen on held-out repetitions" if repetitions > 1 else "the default for one repetition",
     )
-    return blend(moments, own, worth, repetitions, random)
+    return blend(moments, own, strength, repetitions, random)
 
 
-def _by_answers(
-    prior: Pipeline,
+def _by_pseudo_rehearsal(
+    pretrained: Pipeline,
     front: FrontEnd,
     own: LabelledWindows,
     repetitions: int,
     options: TrainOptions,
     random: np.random.Generator,
 ) -> tuple[LabelledWindows, tuple[Layer, ...]]:
-    """For a sequence that has no moments: the training windows, and the layers fitted on them."""
-    (feature,), first = front.features, prior.layers[0]
+    """Adapt a sequence model without class moments. Returns the training windows and the layers."""
+    (feature,), first = front.features, pretrained.layers[0]
     logarithmic = isinstance(feature, Steps) and feature.log
-    gain = front.full_force / prior.front.full_force
+    gain = front.full_force / pretrained.front.full_force
     channels = [column.channels[0] for _, _, column in front.origins]
     alignment = Alignment.of_amplitudes(gain[channels], logarithmic=logarithmic)
     states = alignment.recurrence(first) if isinstance(first, Markov) else None
     if states is not None and isinstance(feature, Raw):
-        own = drawn_towards(states, own, shares(DEFAULT_WORTH, repetitions, own.x)[0])
+        own = shrunk_towards(states, own, blend_weights(DEFAULT_STRENGTH, repetitions, own.x)[0])
     steps = front.steps
-    windows = with_reminders(prior.layers, alignment, own, steps, random, logarithmic=logarithmic)
+    windows = with_rehearsal_samples(
+        pretrained.layers, alignment, own, steps, random, logarithmic=logarithmic
+    )
     if states is None:
         return windows, fit_layers(*windows, options, front.steps)
     settings = make_estimator(options.model, options.param, options.seed, steps)
-    start = restarted(states, windows, np.unique(own.y))
+    start = reinitialised(states, windows, np.unique(own.y))
     return windows, trained(settings, start, windows.x, windows.y)
 
 
 def _proportional(front: FrontEnd) -> BoolArray:
-    """The columns that a louder wearer multiplies, rather than adds to."""
+    """The columns that a change of signal amplitude multiplies, rather than shifts."""
     features = (feature for feature, _, _ in front.origins)
     return np.array(
         [

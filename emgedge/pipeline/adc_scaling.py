@@ -23,7 +23,7 @@ _FEWEST_COUNTS = 8
 
 @dataclass(frozen=True, eq=False)
 class AdcScaling(Record, kind="pipeline.converter"):
-    """counts = value scale - offset. The ADC gives `low` to `high`."""
+    """counts = value * scale - offset. The ADC gives `low` to `high`."""
 
     low: int
     high: int
@@ -36,7 +36,7 @@ class AdcScaling(Record, kind="pipeline.converter"):
 
     @property
     def fraction(self) -> int:
-        """The bits below one count that 16 bits can spare for a signal that swings both ways."""
+        """The fractional bits that remain in 16 bits for a bipolar signal."""
         return max(0, 15 - self.bits)
 
     def clamped(self, samples: Array) -> FloatArray:
@@ -53,9 +53,9 @@ class AdcScaling(Record, kind="pipeline.converter"):
 def choose_adc_scaling(
     dataset: Dataset, bits: int | None, dropped: tuple[int, ...] = (), *, keeps_dc: bool = False
 ) -> AdcScaling:
-    """Integers are counts, signed or unsigned. Anything else gets a round scale.
+    """Take integers as ADC counts, signed or unsigned, and give other values a round scale.
 
-    The `dropped` channels have no say. If the front end `keeps_dc`, zero stays where it is.
+    The `dropped` channels are ignored. If the front end `keeps_dc`, zero stays where it is.
     """
     filled = [r.samples for r in dataset.recordings if r.samples.size]
     used = np.delete(np.arange(len(dataset.channels)), dropped) if dropped else slice(None)
@@ -109,14 +109,14 @@ def _width(least: int, most: int, typical: float) -> int:
         adc = _adc(bits, signed=least < 0)
         centred = least >= 0 and 0.35 < (typical - adc.offset - adc.low) / 2**bits < 0.65
         railed = most == adc.high or least == adc.low < 0
-        room = 1 if centred or railed else HEADROOM
-        if _holds(adc, least * room, most * room):
+        headroom = 1 if centred or railed else HEADROOM
+        if _holds(adc, least * headroom, most * headroom):
             return bits
     return 16
 
 
 def _scaled(adc: AdcScaling, middle: float, peak: float) -> AdcScaling:
-    """For values up to `peak` away from `middle`."""
+    """`adc` with a round scale that fits values up to `peak` away from `middle`, with headroom."""
     most = adc.high / (HEADROOM * peak) if peak > 1e-300 else 1.0
     decade = 10.0 ** math.floor(math.log10(most))
     scale = max((step * decade for step in (2, 5) if step * decade <= most), default=decade)
@@ -125,7 +125,9 @@ def _scaled(adc: AdcScaling, middle: float, peak: float) -> AdcScaling:
 
 def _warn_if_coarse(adc: AdcScaling, dataset: Dataset, channels: Array) -> None:
     """One scale and offset serve all channels, so an offset or a spike in one costs the others."""
-    swings = np.array([np.ptp(piece * adc.scale, axis=0) for piece in excerpts(dataset, 64, 256)])
+    swings = np.array(
+        [np.ptp(excerpt * adc.scale, axis=0) for excerpt in excerpts(dataset, 64, 256)]
+    )
     loud = np.quantile(swings, 0.9, axis=0) if len(swings) else np.zeros(len(dataset.channels))
     if coarse := [dataset.channels[c] for c in channels if 0 < loud[c] < _FEWEST_COUNTS]:
         logger.warning(

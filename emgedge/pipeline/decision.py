@@ -11,7 +11,10 @@ from emgedge.records import Record
 
 @dataclass(frozen=True, eq=False)
 class DecisionRule(Record, kind="pipeline.decision-rule"):
-    """By default the likeliest class, whatever the level and however unsure."""
+    """Rest detection, rejection and majority vote. By default the likeliest class always wins.
+
+    The force threshold and the rejection by entropy follow Tsuji and others (2001).
+    """
 
     rest: int = NO_DECISION
     """The label below `min_level`."""

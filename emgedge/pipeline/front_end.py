@@ -21,7 +21,7 @@ class FrontEnd(Record, kind="pipeline.front-end", stored_as={"adc": "converter"}
     framing: Framing
     features: tuple[Feature, ...]
     full_force: FloatArray
-    """Each channel's mean absolute value at which it adds its full share to the level."""
+    """Each channel's reference level (as MVC): the mean absolute value that counts as level 1."""
     keep: Array | None = None
     """The columns that stay, in rising order; None for all."""
 
@@ -37,7 +37,7 @@ class FrontEnd(Record, kind="pipeline.front-end", stored_as={"adc": "converter"}
 
     @property
     def origins(self) -> list[tuple[Feature, int, Column]]:
-        """For each column that stays: its feature, its place in that feature, and itself."""
+        """For each selected column: its feature, its index in that feature, and its `Column`."""
         every = [
             (feature, index, column)
             for feature in self.features
@@ -81,9 +81,12 @@ class FrontEnd(Record, kind="pipeline.front-end", stored_as={"adc": "converter"}
         return sums / length
 
     def level(self, signal: FloatArray) -> FloatArray:
-        """The mean over the channels in use of amplitude / full force, held to 1."""
-        shares = (self.amplitudes(signal) / self.full_force)[:, self.used_channels]
-        level: FloatArray = np.minimum(shares.mean(axis=1), 1)
+        """The force level of Tsuji and others (2001), saturated at 1.
+
+        It is the mean of amplitude / reference level over the channels in use.
+        """
+        relative = (self.amplitudes(signal) / self.full_force)[:, self.used_channels]
+        level: FloatArray = np.minimum(relative.mean(axis=1), 1)
         return level
 
     def ends(self, samples: int) -> Array:

@@ -1,4 +1,4 @@
-"""How loud the training recordings are: noise, rest and full force."""
+"""The amplitudes of the training recordings: noise floor, rest and reference level."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from emgedge.errors import unknown_name
 from emgedge.pipeline.front_end import FrontEnd
 
 RMS_OVER_MAV = np.sqrt(np.pi / 2)
-"""Of Gaussian noise."""
+"""The ratio for Gaussian noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,11 +19,11 @@ class Levels:
     """For each channel, in counts."""
 
     noise: FloatArray
-    """The RMS that a twentieth of the windows stay under."""
+    """The 5th percentile of the windows' RMS, estimated from their mean absolute value."""
     rest: FloatArray
     """The mean absolute value in the resting class."""
-    full_force: FloatArray
-    """The mean absolute value that a hundredth of the windows exceed."""
+    reference_level: FloatArray
+    """The 99th percentile of the windows' mean absolute value. It serves as the MVC."""
 
 
 def measure_levels(

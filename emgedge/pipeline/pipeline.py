@@ -25,9 +25,9 @@ class Pipeline(Record, kind="pipeline"):
     labels: tuple[str, ...]
     rule: DecisionRule
     moments: ClassMoments | None = None
-    """Of the training windows, if the model can be adapted and its feature vector is short."""
+    """The training set's class moments, if the model can be adapted and has few enough features."""
     adapted: bool = False
-    """It was trained on other recordings first, and then fitted to its wearer."""
+    """Whether it was pretrained on other recordings and then adapted to its wearer."""
 
     def decisions(self, samples: Array) -> Decisions:
         """For (samples, channels) as recorded; in floats, on the scale of the integer program."""

@@ -15,12 +15,12 @@ from emgedge.pipeline.front_end import FrontEnd
 logger = logging.getLogger(__name__)
 
 MOST_VALUES = 1 << 25
-"""In a table of long vectors: 256 MiB."""
+"""The most values in a table of long feature vectors: 256 MiB."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One row a window, in the order of the recordings."""
+    """One row per window, in the order of the recordings."""
 
     x: FloatArray
     y: Array

@@ -37,7 +37,8 @@ MAX_CHANNELS = 256
 def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> TrainOptions:
     """`options` with all that was left open filled in, as the model file records them.
 
-    They suit `dataset`, or else raw EMG. An envelope's level is its signal, and it has no spectrum.
+    The defaults suit `dataset`, or else raw EMG. An envelope keeps its DC component, and gets no
+    spectral features.
     """
     recipe = recipe_of(options.model)
     envelope = dataset is not None and is_envelope(dataset)
@@ -111,7 +112,7 @@ def _with_features(
         noise=levels.noise,
         rest=levels.rest * options.subtract_rest,
         normalise=options.normalise,
-        full_force=levels.full_force,
+        full_force=levels.reference_level,
         dropped=dropped,
     )
     features = make_features(options.features or "", context)
@@ -121,7 +122,7 @@ def _with_features(
     if options.normalise and not (enveloped or isinstance(features[0], Series)):
         raise EmgedgeError("--normalise needs envelope or raw among the --features.")
     return without_channels(
-        replace(front, features=features, full_force=levels.full_force), dropped
+        replace(front, features=features, full_force=levels.reference_level), dropped
     )
 
 
@@ -156,8 +157,8 @@ def _filtering_front_end(
     keeps_dc = not options.dc_removal and options.bandpass is None
     adc = choose_adc_scaling(dataset, options.adc_bits, dropped, keeps_dc=keeps_dc)
     framing = Framing(*_window_and_hop(options, dataset.rate), adc.fraction)
-    unit_force = np.ones(len(dataset.channels))
-    return FrontEnd(dataset.rate, dataset.channels, adc, filters, framing, (), unit_force)
+    unit_level = np.ones(len(dataset.channels))
+    return FrontEnd(dataset.rate, dataset.channels, adc, filters, framing, (), unit_level)
 
 
 def _window_and_hop(options: TrainOptions, rate: float) -> tuple[int, int]:

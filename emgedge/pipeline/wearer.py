@@ -1,4 +1,4 @@
-"""A prior's front end on a new wearer's recordings."""
+"""A pretrained model's front end on a new wearer's recordings."""
 
 import logging
 from collections import Counter
@@ -23,59 +23,64 @@ from emgedge.pipeline.pipeline import Pipeline
 logger = logging.getLogger(__name__)
 
 
-def shown_labels(prior: Pipeline, dataset: Dataset) -> list[str]:
-    """The classes that fill a window. The prior must know them all."""
-    classes = prior.front.window_classes(dataset)
-    shown = [dataset.labels[c] for c in np.unique(classes) if c != UNLABELLED]
-    if not shown:
+def recorded_labels(pretrained: Pipeline, dataset: Dataset) -> list[str]:
+    """The classes that fill a window. The pretrained model must know them all."""
+    classes = pretrained.front.window_classes(dataset)
+    recorded = [dataset.labels[c] for c in np.unique(classes) if c != UNLABELLED]
+    if not recorded:
         raise EmgedgeError(
             f"{dataset.source}: no labelled recording is as long as the model's window of "
-            f"{1000 * prior.front.window / prior.front.rate:g} ms. Record for longer."
+            f"{1000 * pretrained.front.window / pretrained.front.rate:g} ms. Record for longer."
         )
-    if unknown := [f"'{label}'" for label in shown if label not in prior.labels]:
+    if unknown := [f"'{label}'" for label in recorded if label not in pretrained.labels]:
         raise EmgedgeError(
-            f"{dataset.source}: the prior has no class {listing(unknown)}; it knows "
-            f"{listing(prior.labels)}. Rename or leave out those recordings, or train a new model."
+            f"{dataset.source}: the pretrained model has no class {listing(unknown)}; it "
+            f"knows "
+            f"{listing(pretrained.labels)}. Rename or leave out those recordings, or train "
+            "a new model."
         )
-    if missing := [f"'{label}'" for label in prior.labels if label not in shown]:
+    if missing := [f"'{label}'" for label in pretrained.labels if label not in recorded]:
         logger.warning(
-            "%s: no window of %s, so the prior stands in. Expect more errors there.",
+            "%s: no window of %s, so the pretrained model stands in. Expect more errors there.",
             *(dataset.source, listing(missing)),
         )
-    return shown
+    return recorded
 
 
 def count_repetitions(dataset: Dataset) -> int:
-    """How often the typical class was shown. The parts of one long showing count once."""
-    showings = Counter(
+    """The median number of repetitions per class. Segments of one contraction count once."""
+    contractions = Counter(
         label for r in dataset.recordings for label in r.labels[run_starts(r.labels)].tolist()
     )
     numbered = Counter(c for classes in classes_by_repetition(dataset).values() for c in classes)
-    return int(np.median([min(count, showings[label]) for label, count in numbered.items()]))
+    return int(np.median([min(count, contractions[label]) for label, count in numbered.items()]))
 
 
-def levelled(
-    prior: Pipeline,
+def with_wearer_levels(
+    pretrained: Pipeline,
     dataset: Dataset,
     signals: Sequence[FloatArray],
-    shown: Sequence[str],
+    recorded: Sequence[str],
     options: TrainOptions,
 ) -> FrontEnd:
-    """The prior's front end, with the wearer's full force and resting level.
+    """The pretrained front end, with the wearer's reference level and resting level.
 
-    The strongest gesture may be among those not shown, and then full force can only rise.
+    If some classes were not recorded, the strongest gesture may be among them, so the reference
+    level can then only rise.
     """
-    front, complete = prior.front, len(shown) == len(prior.labels)
-    rest = options.rest if options.rest in shown else None
+    front, complete = pretrained.front, len(recorded) == len(pretrained.labels)
+    rest = options.rest if options.rest in recorded else None
     dropped = tuple(c for c in range(len(front.channels)) if c not in front.used_channels)
     levels = measure_levels(front, dataset, signals, rest, dropped)
-    full_force = levels.full_force if complete else np.maximum(levels.full_force, front.full_force)
+    reference = (
+        levels.reference_level if complete else np.maximum(levels.reference_level, front.full_force)
+    )
 
     def adjusted(feature: Feature) -> Feature:
         if isinstance(feature, Raw) and feature.full_force is not None:
-            return replace(feature, full_force=full_force)
+            return replace(feature, full_force=reference)
         if isinstance(feature, Envelope) and options.subtract_rest and (complete or rest):
             return replace(feature, rest=levels.rest)
         return feature
 
-    return replace(front, features=tuple(map(adjusted, front.features)), full_force=full_force)
+    return replace(front, features=tuple(map(adjusted, front.features)), full_force=reference)

@@ -1,4 +1,4 @@
-"""Adapting whole models, on simulated people who share gestures but differ in each channel."""
+"""Adapting whole models, on simulated people who weight gestures but differ in each channel."""
 
 from dataclasses import replace
 from functools import cache
@@ -46,7 +46,7 @@ def wearer(gains=TILTED, without=()):
 
 
 @cache
-def prior(name="lda", **options):
+def pretrained(name="lda", **options):
     return emgedge.train(
         person(range(4)), model=name, adc_bits=16, **QUICK.get(name, {}), **options
     )
@@ -65,10 +65,10 @@ def scores(model, gains=TILTED):
 
 
 @pytest.mark.parametrize("name", ADAPTABLE)
-def test_one_repetition_beats_the_prior_and_keeps_up_with_training_anew(name):
-    adapted = scores(emgedge.adapt(prior(name), wearer()))
+def test_one_repetition_beats_the_pretrained_model_and_keeps_up_with_training_anew(name):
+    adapted = scores(emgedge.adapt(pretrained(name), wearer()))
     anew = scores(emgedge.train(wearer(), model=name, **QUICK.get(name, {})))
-    assert adapted["accuracy"] > scores(prior(name))["accuracy"]
+    assert adapted["accuracy"] > scores(pretrained(name))["accuracy"]
     assert adapted["accuracy"] > anew["accuracy"] - 0.05
     assert adapted["agreement"] > 0.99
 
@@ -76,10 +76,10 @@ def test_one_repetition_beats_the_prior_and_keeps_up_with_training_anew(name):
 @pytest.mark.parametrize(
     ("name", "moments"), [("johnson", True), ("lstm", True), ("lstm", False), ("rllgmn", False)]
 )
-def test_a_class_that_is_not_shown_is_kept(name, moments, caplog):
-    before = prior(name) if moments else with_moments(prior(name), None)
+def test_a_class_that_is_not_recorded_is_kept(name, moments, caplog):
+    before = pretrained(name) if moments else with_moments(pretrained(name), None)
     model = emgedge.adapt(before, wearer(2, without=("fist",)))
-    assert model.labels == prior(name).labels
+    assert model.labels == pretrained(name).labels
     assert "no window of 'fist'" in caplog.text
     result = scores(model, 2)
     assert result["classes"][model.labels.index("fist")]["recall"] > 0.7
@@ -88,24 +88,26 @@ def test_a_class_that_is_not_shown_is_kept(name, moments, caplog):
 
 
 @pytest.mark.parametrize("name", ["mlp", "lstm"])
-def test_the_benchmarks_relearning_goes_on_from_the_prior(name):
-    idle = replace(prior(name), options=replace(prior(name).options, param=("updates=0",)))
+def test_the_benchmarks_relearning_goes_on_from_the_pretrained_model(name):
+    idle = replace(
+        pretrained(name), options=replace(pretrained(name).options, param=("updates=0",))
+    )
     samples = wearer().recordings[0].samples
     answers = (m.predict_float(samples).probabilities for m in (idle, relearn(idle, wearer())))
     np.testing.assert_allclose(*answers, atol=1)
-    assert scores(relearn(prior(name), wearer()))["accuracy"] > scores(idle)["accuracy"]
+    assert scores(relearn(pretrained(name), wearer()))["accuracy"] > scores(idle)["accuracy"]
 
 
 @pytest.mark.parametrize("features", ["log-mav,log-wl", "mav,ssi"])
 def test_a_far_louder_wearer_gets_own_formats_and_the_missing_class(features):
-    result = scores(emgedge.adapt(prior(features=features), wearer(12, without=("open",))), 12)
+    result = scores(emgedge.adapt(pretrained(features=features), wearer(12, without=("open",))), 12)
     assert result["classes"][POOL.labels.index("open")]["recall"] > 0.4
     assert result["accuracy"] > 0.6
     assert result["agreement"] > 0.99
 
 
-def test_full_force_and_rest_are_the_wearers():
-    before = prior(features="envelope:5", subtract_rest=True)
+def test_reference_level_and_rest_are_the_wearers():
+    before = pretrained(features="envelope:5", subtract_rest=True)
     after = emgedge.adapt(before, person(range(4), 3))
     old, new = before.pipeline.front, after.pipeline.front
     np.testing.assert_allclose(new.full_force, 3 * old.full_force)
@@ -113,66 +115,66 @@ def test_full_force_and_rest_are_the_wearers():
     assert new.adc is old.adc
 
 
-def test_rest_alone_lowers_neither_full_force_nor_the_ranges():
-    model = emgedge.adapt(prior(), wearer(1, without=("fist", "flex", "open")))
-    assert (model.pipeline.front.full_force == prior().pipeline.front.full_force).all()
-    assert scores(model, 1)["accuracy"] > scores(prior(), 1)["accuracy"] - 0.05
+def test_rest_alone_lowers_neither_the_reference_level_nor_the_ranges():
+    model = emgedge.adapt(pretrained(), wearer(1, without=("fist", "flex", "open")))
+    assert (model.pipeline.front.full_force == pretrained().pipeline.front.full_force).all()
+    assert scores(model, 1)["accuracy"] > scores(pretrained(), 1)["accuracy"] - 0.05
 
 
 def test_classes_are_matched_by_label():
     own = wearer()
     flipped = tuple(replace(r, labels=3 - r.labels) for r in own.recordings)
     other = replace(own, recordings=flipped, labels=own.labels[::-1])
-    assert scores(emgedge.adapt(prior(), other)) == scores(emgedge.adapt(prior(), own))
+    assert scores(emgedge.adapt(pretrained(), other)) == scores(emgedge.adapt(pretrained(), own))
 
 
 def test_a_dead_channel_does_no_more_harm_than_in_training_anew():
     dead = (1, 0, 1, 1)
     anew = scores(emgedge.train(wearer(dead), model="lda"), dead)
-    adapted = scores(emgedge.adapt(prior(), wearer(dead)), dead)
+    adapted = scores(emgedge.adapt(pretrained(), wearer(dead)), dead)
     assert adapted["accuracy"] > anew["accuracy"] - 0.03
 
 
 def test_the_result_is_stored_and_can_be_adapted_again(tmp_path):
-    first = emgedge.adapt(prior(), wearer(), tmp_path / "mine.emge")
-    assert model_bytes(emgedge.adapt(prior(), wearer())) == model_bytes(first)
+    first = emgedge.adapt(pretrained(), wearer(), tmp_path / "mine.emge")
+    assert model_bytes(emgedge.adapt(pretrained(), wearer())) == model_bytes(first)
     again = emgedge.adapt(tmp_path / "mine.emge", person([7], TILTED, without=("fist", "rest")))
     assert scores(again)["accuracy"] > scores(first)["accuracy"] - 0.1
-    assert again.describe()["adapted"] and not prior().describe()["adapted"]
+    assert again.describe()["adapted"] and not pretrained().describe()["adapted"]
 
 
 def test_selected_columns_stay_and_are_named():
-    narrow = prior(features="log-mav", drop_channels="1,2")
+    narrow = pretrained(features="log-mav", drop_channels="1,2")
     assert emgedge.adapt(narrow, wearer()).describe()["selected"] == [
         "log-mav(ch0)",
         "log-mav(ch3)",
     ]
-    assert prior().describe()["selected"] is None
+    assert pretrained().describe()["selected"] is None
 
 
-def test_parts_of_one_showing_are_one_repetition():
+def test_segments_of_one_contraction_are_one_repetition():
     cut = renumber(wearer())
     assert len(np.unique(cut.recordings[0].repetitions)) > 1
     assert (count_repetitions(cut), count_repetitions(person([1, 2, 3]))) == (1, 3)
 
 
 def test_only_models_that_need_moments_store_them():
-    assert prior().pipeline.moments.means.shape == (4, 24)
-    assert prior("rllgmn").pipeline.moments is None
-    assert prior("tree").pipeline.moments is None
+    assert pretrained().pipeline.moments.means.shape == (4, 24)
+    assert pretrained("rllgmn").pipeline.moments is None
+    assert pretrained("tree").pipeline.moments is None
 
 
 def test_what_cannot_be_adapted_is_refused():
     renamed = replace(wearer(), labels=("fist", "wave", "open", "rest"))
     brief = select(wearer(), lambda r: np.arange(len(r.samples)) < 20)
     cases = [
-        (prior("tree"), wearer(), "'tree' cannot be adapted.*johnson"),
-        (prior(), renamed, "no class 'wave'; it knows fist, flex"),
-        (prior(), brief, "window of 200 ms"),
-        (prior(), wearer(0), "the same in every window"),
-        (prior(), simulate(channels=3, rate=200), "3 channels"),
-        (with_moments(prior(), None), wearer(), "no class moments"),
-        (with_moments(prior(), prior("lstm").pipeline.moments), wearer(), "damaged"),
+        (pretrained("tree"), wearer(), "'tree' cannot be adapted.*johnson"),
+        (pretrained(), renamed, "no class 'wave'; it knows fist, flex"),
+        (pretrained(), brief, "window of 200 ms"),
+        (pretrained(), wearer(0), "the same in every window"),
+        (pretrained(), simulate(channels=3, rate=200), "3 channels"),
+        (with_moments(pretrained(), None), wearer(), "no class moments"),
+        (with_moments(pretrained(), pretrained("lstm").pipeline.moments), wearer(), "damaged"),
     ]
     for model, dataset, message in cases:
         with pytest.raises(EmgedgeError, match=message):

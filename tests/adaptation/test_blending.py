@@ -7,8 +7,13 @@ from emgedge.layers.affine import Affine
 from emgedge.layers.softmax import Softmax
 from emgedge.models.adaptation import measure_moments
 from emgedge.models.adaptation.alignment import Alignment
-from emgedge.models.adaptation.blending import DEFAULT_WORTH, LabelledWindows, blend, choose_worth
-from emgedge.models.adaptation.pseudo_rehearsal import with_reminders
+from emgedge.models.adaptation.blending import (
+    DEFAULT_STRENGTH,
+    LabelledWindows,
+    blend,
+    choose_strength,
+)
+from emgedge.models.adaptation.pseudo_rehearsal import with_rehearsal_samples
 from emgedge.models.fitting import fit_model
 
 MEANS = np.random.default_rng(0).normal(0, 1, (5, 6))
@@ -47,23 +52,23 @@ def test_blended_windows_have_the_blended_moments():
     others, own = cloud(1, wander=1), cloud(2, -MEANS)
     blended = blend(measure_moments(*others[:2]), own, 1.0, 2, np.random.default_rng(0))
     parts = zip(reference(blended), reference(own), reference(others), (1 / 3, 1 / 6), strict=True)
-    for found, mine, theirs, share in parts:
-        np.testing.assert_allclose(found, (1 - share) * mine + share * theirs, atol=1e-6)
+    for found, mine, theirs, weight in parts:
+        np.testing.assert_allclose(found, (1 - weight) * mine + weight * theirs, atol=1e-6)
 
 
-def test_one_window_a_class_borrows_the_priors_covariance():
-    prior = measure_moments(*cloud(1)[:2])
+def test_one_window_per_class_borrows_the_pretrained_covariance():
+    pretrained = measure_moments(*cloud(1)[:2])
     own = LabelledWindows(MEANS, np.arange(5), np.zeros(5, int))
-    blended = blend(prior, own, 0.0, 1, np.random.default_rng(0))
-    np.testing.assert_allclose(reference(blended)[1], prior.covariance * 6 / 26, atol=1e-6)
+    blended = blend(pretrained, own, 0.0, 1, np.random.default_rng(0))
+    np.testing.assert_allclose(reference(blended)[1], pretrained.covariance * 6 / 26, atol=1e-6)
 
 
-def test_held_out_repetitions_tell_a_good_prior_from_a_bad_one():
+def test_held_out_repetitions_tell_a_good_pretrained_model_from_a_bad_one():
     own = cloud(2, wander=0.7)
     good, bad = (measure_moments(*cloud(1, means)[:2]) for means in (MEANS, -5 * MEANS))
-    assert choose_worth(good, own, 2) >= 1
-    assert choose_worth(bad, own, 2) == 0
-    assert choose_worth(good, own, 1) == DEFAULT_WORTH
+    assert choose_strength(good, own, 2) >= 1
+    assert choose_strength(bad, own, 2) == 0
+    assert choose_strength(good, own, 1) == DEFAULT_STRENGTH
 
 
 def test_alignment_finds_gains_and_offsets():
@@ -81,16 +86,18 @@ def test_an_aligned_recurrence_answers_alike():
     recurrence, softmax = fit_model("rllgmn", *own, params=("updates=5",), steps=2)
     moved = Alignment(np.tile([3, 0.2, 1], 2), np.tile([1, -2, 5], 2))
     x = own.x * moved.gain + moved.offset
-    np.testing.assert_allclose(moved.undone(x), own.x, atol=1e-12)
+    np.testing.assert_allclose(moved.inverse(x), own.x, atol=1e-12)
     answers = softmax(moved.recurrence(recurrence)(x))
     np.testing.assert_allclose(answers, softmax(recurrence(own.x)), atol=1e-9)
 
 
-def test_reminders_are_what_the_prior_takes_for_the_class_or_else_the_nearest():
-    """Class 1 is loud in channel 0, and the prior never answers 2."""
-    prior = Affine(np.array([[0.0, 0], [1, 0], [0, 1]]), np.array([0.0, -1, -100])), Softmax()
+def test_rehearsal_samples_are_those_assigned_to_the_class_or_else_the_nearest():
+    """Class 1 is loud in channel 0, and the pretrained model never answers 2."""
+    pretrained = Affine(np.array([[0.0, 0], [1, 0], [0, 1]]), np.array([0.0, -1, -100])), Softmax()
     louder = Alignment(np.ones(2), np.full(2, 5.0))
     own = LabelledWindows(np.full((10, 2), 5.0), np.zeros(10, int), np.zeros(10, int))
-    x, y, _ = with_reminders(prior, louder, own, 1, np.random.default_rng(0), logarithmic=True)
+    x, y, _ = with_rehearsal_samples(
+        pretrained, louder, own, 1, np.random.default_rng(0), logarithmic=True
+    )
     assert np.bincount(y).tolist() == [10, 10, 1]
     assert (x[y == 1, 0] > 6).all() and x[y == 2, 1] > 6

@@ -47,7 +47,7 @@ def joined(dataset, name):
 def test_folds_test_every_sample_equally_and_never_split_a_repetition(
     stream, protocol, count, times
 ):
-    folds = [fold.sides(stream) for fold in make_folds(stream, protocol)]
+    folds = [fold.split(stream) for fold in make_folds(stream, protocol)]
     assert len(folds) == count
     tested = np.concatenate([joined(test, "samples") for _, test in folds])
     assert np.bincount(tested).tolist() == [times] * 12_000
@@ -56,9 +56,9 @@ def test_folds_test_every_sample_equally_and_never_split_a_repetition(
         assert not set(joined(training, "repetitions")) & set(joined(test, "repetitions"))
 
 
-def test_dealt_folds_hold_each_class_equally_and_follow_the_seed(study):
+def test_stratified_folds_hold_each_class_equally_and_follow_the_seed(study):
     def tested(seed):
-        return [fold.sides(study)[1] for fold in make_folds(study, "5x2", seed)]
+        return [fold.split(study)[1] for fold in make_folds(study, "5x2", seed)]
 
     assert all(np.bincount(joined(test, "labels")).tolist() == [2000] * 3 for test in tested(0))
     first, again, other = ([test.recordings for test in tested(seed)] for seed in (0, 0, 1))
@@ -70,12 +70,14 @@ def test_dealt_folds_hold_each_class_equally_and_follow_the_seed(study):
     [
         ("person", {"subject a": {0, 1}, "subject b": {2, 3}}),
         ("sitting", {"session 0": {0, 2}, "session 1": {1, 3}}),
+        ("session", {"session 0": {0, 2}, "session 1": {1, 3}}),
+        ("subject:arm", {"arm l": {0}, "arm r": {1, 2, 3}}),
         ("sitting:arm", {"arm l": {0}, "arm r": {1, 2, 3}}),
     ],
 )
-def test_people_and_sittings_come_from_fields(study, protocol, expected):
+def test_subjects_and_sessions_come_from_fields(study, protocol, expected):
     folds = make_folds(study, protocol)
-    assert {f.name: set(joined(f.sides(study)[1], "repetitions")) for f in folds} == expected
+    assert {f.name: set(joined(f.split(study)[1], "repetitions")) for f in folds} == expected
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,8 @@ def test_people_and_sittings_come_from_fields(study, protocol, expected):
         ("k-fold:x", "2 folds or more"),
         ("k-fold", "5 folds, but only 3"),
         ("5x2:3", "Write --protocol 5x2"),
-        ("person", "every recording has subject=a"),
+        ("person", "every recording has subject=a, so no subject can"),
+        ("sesion", "Did you mean session"),
         ("person:wearer", "no field wearer .* subject, session, arm"),
         ("repetition", "at least twice"),
     ],
@@ -105,7 +108,7 @@ def test_each_fold_is_scored_by_a_model_that_never_saw_it(study):
     rotated = replace(study, recordings=recordings)
     options = {"model": "lda", "features": "log-mav", "window": 100}
     a, b = (select(rotated, lambda one, s=s: one.fields["subject"] == s) for s in "ab")
-    models = [emgedge.train(side, **options) for side in (b, a)]
+    models = [emgedge.train(subject, **options) for subject in (b, a)]
     expected = [emgedge.evaluate(*pair) for pair in zip(models, (a, b), strict=True)]
 
     scores = emgedge.evaluate(models[0], rotated, protocol="person")

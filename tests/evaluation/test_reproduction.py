@@ -16,7 +16,7 @@ from emgedge.data.splits import hold_out
 
 
 @pytest.fixture(scope="module")
-def sides():
+def split():
     """Each test recording is mixed with another class's, so that many decisions are close."""
     training, test = hold_out(small_dataset())
     pairs = pairwise([*test.recordings, test.recordings[0]])
@@ -24,18 +24,18 @@ def sides():
     return training, replace(test, recordings=mixed)
 
 
-def test_shared_features_give_the_scores_of_train_and_evaluate(sides):
-    for name, found in score_models(*sides, ("lda", "tree"), window=100, hop=50):
-        scores = emgedge.evaluate(emgedge.train(sides[0], model=name, window=100), sides[1])
+def test_shared_features_give_the_scores_of_train_and_evaluate(split):
+    for name, found in score_models(*split, ("lda", "tree"), window=100, hop=50):
+        scores = emgedge.evaluate(emgedge.train(split[0], model=name, window=100), split[1])
         assert found == {key: scores[key] for key in found} and found["accuracy"] < 1
 
 
-def test_a_bank_decides_as_each_program_does_whatever_it_ran_before(sides):
+def test_a_bank_decides_as_each_program_does_whatever_it_ran_before(split):
     changes = ({}, {"features": "wl,ar:2"}, {"features": "wl,ar:2", "bandpass": "100,200"})
-    models = [emgedge.train(sides[0], model="lda", **change) for change in changes]
-    bank, seen = Bank(sides[1], models[0].pipeline.front), set()
+    models = [emgedge.train(split[0], model="lda", **change) for change in changes]
+    bank, seen = Bank(split[1], models[0].pipeline.front), set()
     for model in models:
-        expected = np.hstack([model.predict(one.samples).label for one in sides[1].recordings])
+        expected = np.hstack([model.predict(one.samples).label for one in split[1].recordings])
         np.testing.assert_array_equal(bank.decide(model.program, np.s_[:]), expected)
         seen.add(expected.tobytes())
     assert len(seen) == len(models)

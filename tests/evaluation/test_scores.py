@@ -88,3 +88,14 @@ def test_delay_and_instability_come_from_the_stream_of_decisions(model, dataset)
     assert scores["delay_ms"] == pytest.approx(np.median(waits))  # at 1 kHz
     changes = np.count_nonzero(np.diff(decisions.label))
     assert scores["instability"] == (changes - 2) / scores["windows"]
+
+
+@pytest.mark.parametrize(
+    ("searched_by", "warnings"), [(None, 1), ("sittings", 1), ("stretches", 0)]
+)
+def test_contiguous_segments_warn_unless_the_search_did(dataset, caplog, searched_by, warnings):
+    held_out = try_held_out(
+        replace(dataset, shown_once=True), TrainOptions(model="lda"), searched_by
+    )
+    assert held_out.by == "stretches"
+    assert caplog.text.count("contiguous segments") == warnings

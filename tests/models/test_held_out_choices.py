@@ -44,7 +44,7 @@ def test_shrinkage_is_low_only_for_shapes_that_hold_across_repetitions(kind):
     assert kind().fit(drifting, y, groups).shrinkage_ >= 0.7
 
 
-def test_the_tie_is_loosened_where_the_generative_fit_is_wrong():
+def test_the_penalty_is_lowered_where_the_generative_fit_is_wrong():
     rng = np.random.default_rng(0)
     X = rng.uniform(-1, 1, (600, 2))
     y = (np.hypot(*X.T) < 0.8).astype(int)

@@ -58,7 +58,7 @@ NETWORKS = [JohnsonSUNetwork(), LLGMN(), LLGMN(components=2)]
 @pytest.mark.parametrize("network", NETWORKS, ids=repr)
 def test_layers_compute_what_was_trained(network):
     X, y, _ = clouds(distance=0.4)
-    (start,) = network._starts(X, y, [0.5])
+    (start,) = network._generative_fits(X, y, [0.5])
     design = start.design(X)
     weights = train(design, y, 0.01)
     trained = forward(start.layers(weights), X)

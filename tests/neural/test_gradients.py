@@ -39,9 +39,9 @@ def assert_gradients(network, random, steps=1):
     def loss():
         return -np.log(forward(network.layers(), X)[np.arange(len(y)), y]).mean()
 
-    value, slopes = network.gradients(X, y)
+    value, gradients = network.gradients(X, y)
     assert value == pytest.approx(loss())
-    for p, slope in zip(network.parameters, slopes, strict=True):
+    for p, gradient in zip(network.parameters, gradients, strict=True):
         numeric = np.empty_like(p)
         for index in np.ndindex(p.shape):
             p[index] += 1e-6
@@ -49,7 +49,7 @@ def assert_gradients(network, random, steps=1):
             p[index] -= 2e-6
             numeric[index] = (above - loss()) / 2e-6
             p[index] += 1e-6
-        np.testing.assert_allclose(slope, numeric, atol=1e-6)
+        np.testing.assert_allclose(gradient, numeric, atol=1e-6)
 
 
 @pytest.mark.parametrize("function", ["sigmoid", "tanh", "relu"])

@@ -20,29 +20,29 @@ AUTO, LDA = TrainOptions(model="auto"), TrainOptions(model="lda", features="log-
 
 
 def test_each_candidate_gets_the_columns_that_train_would_compute(dataset):
-    scouts = space.scouts(dataset, AUTO)
-    tables = Tables(dataset, scouts)
-    narrowed = space.with_fewer_channels(scouts[-1], [1, 0, 2], dataset.channels)
+    baselines = space.baselines(dataset, AUTO)
+    tables = Tables(dataset, baselines)
+    narrowed = space.with_fewer_channels(baselines[-1], [1, 0, 2], dataset.channels)
     assert [one.drop_channels for one in narrowed] == [dataset.channels[1]]
-    for one in (*scouts, *narrowed):
+    for one in (*baselines, *narrowed):
         np.testing.assert_array_equal(tables.table_of(one).x, prepare(dataset, one)[1].x)
-    one = scouts[-1]
-    model = costing.finished(one, tables.front_of(one), tables.table_of(one), dataset)
+    one = baselines[-1]
+    model = costing.final_model(one, tables.front_of(one), tables.table_of(one), dataset)
     assert compile_model(dataset, model.options).program.hash == model.program.hash
 
 
 def test_what_the_user_gives_stays_fixed(dataset):
     given = {"features": "htd", "project": "pca:2", "window": 120, "notch": 50, "vote": 3}
-    (scout,) = space.scouts(dataset, replace(AUTO, **given))
-    candidates = [scout, *space.rivals(scout, sequence=False)]
+    (baseline,) = space.baselines(dataset, replace(AUTO, **given))
+    candidates = [baseline, *space.alternatives(baseline, sequence=False)]
     assert len(candidates) == len({one.model for one in candidates} & set(MODELS)) > 5
     assert all(getattr(one, name) == value for one in candidates for name, value in given.items())
 
 
 def test_lists_suit_one_channel_and_a_short_window():
     dataset = simulate(channels=1, classes=2, repetitions=2, seconds=1, rate=200)
-    scouts = space.scouts(dataset, replace(AUTO, window=50))
-    items = {item for one in scouts for item in one.features.split(",")}
+    baselines = space.baselines(dataset, replace(AUTO, window=50))
+    items = {item for one in baselines for item in one.features.split(",")}
     assert "burg:2" in items and items.isdisjoint({"burg:4", "corr", "dcorr"})
 
 
@@ -59,17 +59,17 @@ def test_scores_are_those_of_leaving_one_repetition_out(dataset):
     assert folds.accuracy(integer) == pytest.approx(expected, abs=0.01)
 
 
-def test_whole_sittings_are_held_out_where_there_are_several(dataset):
+def test_whole_sessions_are_held_out_where_there_are_several(dataset):
     days = [str(r.repetitions[0] % 2) for r in dataset.recordings]
     pairs = zip(dataset.recordings, days, strict=True)
     dataset = replace(dataset, recordings=tuple(replace(r, fields={"day": d}) for r, d in pairs))
     front, windows = prepare(dataset, LDA)
     folds, day = scoring.plan_folds(dataset, front, windows), np.array(days)[windows.recordings]
     assert folds.held_out == "sittings"
-    assert [(set(day[a]), set(day[b])) for a, b in folds.sides] == [({"1"}, {"0"}), ({"0"}, {"1"})]
+    assert [(set(day[a]), set(day[b])) for a, b in folds.splits] == [({"1"}, {"0"}), ({"0"}, {"1"})]
 
 
-def test_no_sample_is_on_both_sides_of_a_continuous_recording(dataset):
+def test_no_sample_is_in_both_the_training_and_the_test_set(dataset, caplog):
     parts = zip(
         *((r.samples, r.labels, 0 * r.repetitions) for r in dataset.recordings), strict=True
     )
@@ -77,8 +77,9 @@ def test_no_sample_is_on_both_sides_of_a_continuous_recording(dataset):
     front, windows = prepare(dataset, replace(LDA, hop=40))
     folds = scoring.plan_folds(dataset, front, windows)
     assert folds.held_out == "stretches"
-    for fitted, held in folds.sides:
+    for fitted, held in folds.splits:
         assert np.abs(windows.ends[fitted, None] - windows.ends[held]).min() == front.window
+    assert caplog.text.count("contiguous segments") == 1
 
 
 @pytest.mark.parametrize(

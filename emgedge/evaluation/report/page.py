@@ -1,4 +1,4 @@
-"""From the facts of a build or a comparison to the text of the page."""
+"""Renders the results of a build or a comparison as HTML."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,9 +8,11 @@ import jinja2
 
 from emgedge.compiler import Model
 from emgedge.compiler.templating import templates
+from emgedge.evaluation.folds import KIND_NAMES, SEGMENTS
 from emgedge.evaluation.held_out import HeldOut
 from emgedge.evaluation.report import scatter, timeline
 from emgedge.evaluation.report.stages import stage_rows, tensor_rows
+from emgedge.evaluation.wording import candidate_name
 from emgedge.version import VERSION
 
 Json = Mapping[str, Any]
@@ -46,13 +48,11 @@ def with_checks(page: str, checks: Sequence[Json]) -> str:
 
 
 def _finalists(search: Json) -> list[Json]:
-    def name(c: Json) -> str:
-        projection = f" ({c['project']})" if c["project"] else ""
-        dropped = f", without channels {c['drop_channels']}" if c["drop_channels"] else ""
-        return f"{c['model']}{projection} on {c['features']}{dropped}"
-
     scored = (c for c in search["candidates"] if c["accuracy"] is not None and c["instructions"])
-    return [{**candidate, "name": name(candidate)} for candidate in scored]
+    return [
+        {**c, "name": candidate_name(c["model"], c["project"], c["features"], c["drop_channels"])}
+        for c in scored
+    ]
 
 
 def _page(
@@ -67,7 +67,7 @@ def _page(
             [scatter.Point(c["name"], c["accuracy"], c[key], c["chosen"]) for c in candidates]
         )
         for key, title in (
-            ("instructions", "Instructions a decision"),
+            ("instructions", "Instructions per decision"),
             ("flash_bytes", "Flash, bytes"),
         )
         if candidates
@@ -79,6 +79,8 @@ def _page(
         report=report,
         scores=held_out and held_out.scores,
         held_out_by=held_out and held_out.by,
+        kind_names=KIND_NAMES,
+        segments=SEGMENTS,
         signal=held_out and timeline.timeline_of(held_out.model, held_out.test),
         candidates=candidates,
         plots=plots,

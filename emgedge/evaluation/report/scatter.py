@@ -1,4 +1,4 @@
-"""Accuracy against cost, as places in a picture."""
+"""The coordinates of the scatter plot of accuracy against cost."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What each stage of a program costs, and the numbers that it works in."""
+"""The report's tables of the cost and the number formats of each stage."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ class StageRow:
     table_bytes: int
     state_bytes: int
     typical: int | None
-    """Instructions a decision, if they were counted."""
+    """Instructions per decision, if they were counted."""
     worst: int | None
 
 
@@ -29,7 +29,7 @@ class TensorRow:
     low: int
     high: int
     saturated: int | None
-    """None where the proof leaves nothing to saturate, or no recordings ran."""
+    """How many values saturated. None if none can, or if no recordings were run."""
 
     @property
     def bits(self) -> int:
@@ -64,12 +64,12 @@ def _memory(program: Program, stage: Stage) -> tuple[int, int]:
     ranges = program.ranges
     inputs = [ranges[name] for name in stage.inputs] if isinstance(stage, VectorStage) else []
     constants = (value for call in stage.calls(inputs) for value in call.constants.values())
-    rooms = [room for room in (stage.state(), stage.memory()) if room is not None]
+    buffers = [buffer for buffer in (stage.state(), stage.memory()) if buffer is not None]
     if accumulates(stage):
-        rooms += [
+        buffers += [
             Buffer(ranges[n].dtype, ranges[n].size * program.windows.slots) for n in stage.outputs
         ]
     return (
         sum(table.nbytes for table in constants if isinstance(table, np.ndarray)),
-        sum(room.size * np.dtype(room.dtype).itemsize for room in rooms),
+        sum(buffer.size * np.dtype(buffer.dtype).itemsize for buffer in buffers),
     )

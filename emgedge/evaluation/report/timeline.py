@@ -21,7 +21,7 @@ Span = tuple[float, float, int]
 
 @dataclass(frozen=True)
 class Timeline:
-    """Pieces of recordings, end to end."""
+    """Excerpts of recordings, joined end to end."""
 
     seconds: float
     outlines: dict[str, str]
@@ -33,25 +33,25 @@ class Timeline:
 
 
 def timeline_of(model: Model, dataset: Dataset) -> Timeline | None:
-    """The start of each recording that adds a class. None if no window fits any."""
-    pieces = _pieces(model, dataset)
-    if not pieces:
+    """Plot the start of each recording that adds a class. None if all are shorter than a window."""
+    excerpts = _excerpts(model, dataset)
+    if not excerpts:
         return None
     known = [model.labels.index(x) if x in model.labels else -1 for x in dataset.labels]
     renumber, hop = np.array([*known, UNLABELLED]), model.program.hop
     labelled, decided, wrong = [], [], []
-    for piece in pieces:
-        decisions, truth = model.predict(piece.samples), renumber[model.truth(piece)]
+    for excerpt in excerpts:
+        decisions, truth = model.predict(excerpt.samples), renumber[model.truth(excerpt)]
         # A decision stands from its last sample until the next one.
-        standing = (np.arange(len(piece.samples)) - decisions.sample[0]) // hop
+        standing = (np.arange(len(excerpt.samples)) - decisions.sample[0]) // hop
         standing[standing < 0] = -1
         missed = np.where((decisions.label != truth) & (truth >= 0), 0, -1)
-        labelled.append(renumber[piece.labels])
+        labelled.append(renumber[excerpt.labels])
         decided.append(np.append(decisions.label, -1)[standing])
         wrong.append(np.append(missed, -1)[standing])
-    signal = np.vstack([piece.samples - piece.samples.mean(axis=0) for piece in pieces])
+    signal = np.vstack([excerpt.samples - excerpt.samples.mean(axis=0) for excerpt in excerpts])
     shown = zip(model.channels[:MOST_CHANNELS], signal.T, strict=False)
-    ends = np.cumsum([len(piece.samples) for piece in pieces])
+    ends = np.cumsum([len(excerpt.samples) for excerpt in excerpts])
     return Timeline(
         len(signal) / dataset.rate,
         {name: _outline(x) for name, x in shown},
@@ -62,15 +62,15 @@ def timeline_of(model: Model, dataset: Dataset) -> Timeline | None:
     )
 
 
-def _pieces(model: Model, dataset: Dataset) -> list[Recording]:
+def _excerpts(model: Model, dataset: Dataset) -> list[Recording]:
     part = slice(max(round(_SECONDS_EACH * dataset.rate), model.program.window))
-    pieces, seen = [], {UNLABELLED}
+    excerpts, seen = [], {UNLABELLED}
     for r in dataset.recordings:
         classes = set(np.unique(r.labels[part]).tolist())
         if len(r.samples) >= model.program.window and classes - seen:
-            pieces.append(Recording(r.name, r.samples[part], r.labels[part], r.repetitions[part]))
+            excerpts.append(Recording(r.name, r.samples[part], r.labels[part], r.repetitions[part]))
             seen |= classes
-    return pieces[:_MOST_RECORDINGS]
+    return excerpts[:_MOST_RECORDINGS]
 
 
 def _outline(x: FloatArray) -> str:

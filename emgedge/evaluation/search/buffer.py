@@ -12,15 +12,15 @@ MOST_COPIES = 3
 
 
 def could_save(program: Program) -> int:
-    """No fewer bytes than the shortest buffer would save."""
+    """An upper bound on the bytes that the shortest buffer would save."""
     spare = 0 if program.windows.whole else max(0, program.windows.block - STEP)
     return MOST_COPIES * 2 * len(program.filter.indices) * spare
 
 
-def squeezed(
+def shortened(
     program: Program, usual: Measurement, limit: int, measure: Callable[[Program], Measurement]
 ) -> tuple[Program, Measurement]:
-    """With about the longest buffer that keeps within `limit`, or else the shortest of all."""
+    """The program with about the longest buffer within `limit` bytes of RAM, else the shortest."""
     shortest = program.with_block(STEP)
     least = measure(shortest)
     low, high = least.footprint.ram_with_stack, usual.footprint.ram_with_stack

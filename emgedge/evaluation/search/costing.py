@@ -27,17 +27,17 @@ from emgedge.targets.verification.stimuli import recorded_inputs
 FIRMWARE_FLASH, FIRMWARE_RAM = 24 << 10, 8 << 10
 """More than the rest of an image takes. With less room than that, only linking it can tell."""
 NEAR = 0.97
-"""A build counts instructions on other windows, so above this share of a limit it must decide."""
+"""Above this fraction of the instruction limit, run a full build, which counts on other windows."""
 
 
-def finished(
+def final_model(
     candidate: TrainOptions,
     front: FrontEnd,
     table: Table,
     dataset: Dataset,
     block: int | None = None,
 ) -> Model:
-    """Fitted on all the windows, with a sample buffer of `block` or else the usual one."""
+    """Fit a candidate on all windows. `block` overrides the length of the sample buffer."""
     candidate, rule = as_built(candidate), decision_rule(candidate, table.labels)
     pipeline = Pipeline(front, fit(candidate, front, table), table.labels, rule)
     model = lower_model(pipeline, table.x, dataset, candidate)
@@ -56,7 +56,7 @@ def cost(
 
     A shorter sample buffer is tried where that could meet the budget, and with `least_ram`.
     """
-    model, budget = finished(candidate, front, table, dataset), Budget.of(options)
+    model, budget = final_model(candidate, front, table, dataset), Budget.of(options)
     frames = profile_frames(model.program, recorded_inputs(model, dataset))
     measure = partial(measure_library, options=options, frames=frames)
     measured = measure(model.program)
@@ -65,7 +65,7 @@ def cost(
         if saving and (
             least_ram or not replace(budget, ram_bytes=budget.ram_bytes + saving).excess(measured)
         ):
-            program, measured = buffer.squeezed(model.program, measured, budget.ram_bytes, measure)
+            program, measured = buffer.shortened(model.program, measured, budget.ram_bytes, measure)
             model = replace(model, program=program)
     return asdict(measured.footprint) | {
         "instructions": measured.cost.instructions,
@@ -78,7 +78,7 @@ def cost(
 def _problem(
     model: Model, measured: Measurement, dataset: Dataset, options: BuildOptions
 ) -> str | None:
-    """What `build` would refuse it for."""
+    """Why `build` would refuse the model, or None."""
     board, budget = find_board(options.board), Budget.of(options)
     try:
         budget.require(measured)

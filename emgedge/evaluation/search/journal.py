@@ -58,13 +58,13 @@ class Journal:
 
 
 def digest(value: object) -> str:
-    """Of JSON data, in which anything else stands as its `repr`."""
+    """A hash of JSON data. Any other value is hashed by its `repr`."""
     return hashlib.sha256(json.dumps(value, default=repr).encode()).hexdigest()[:32]
 
 
 @cache
 def release() -> str:
-    """Tells this emgedge from any other. Installations from git share their version number."""
+    """A hash of emgedge's sources, since installations from git share one version number."""
     return _sources(_PACKAGE.rglob("*.py"))
 
 

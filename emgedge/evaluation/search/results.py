@@ -18,7 +18,7 @@ class Entry:
     """These five are the options of `train` that give it."""
     float_accuracy: float
     accuracy: float | None = None
-    """Of the integer program."""
+    """The accuracy of the integer program."""
     flash_bytes: int | None = None
     ram_bytes: int | None = None
     """Static data, without the stack. All sizes are those of the library alone."""
@@ -37,10 +37,10 @@ class Comparison:
     candidates: tuple[Entry, ...]
     """The chosen one, the other finalists, and then the rest; each group by falling accuracy."""
     held_out_by: str
-    """What each fold left out: `sittings`, `repetitions`, or `stretches` of the only repetition."""
+    """What each fold held out: a key of `emgedge.evaluation.folds.KIND_NAMES`."""
     fold_count: int
     windows: int
-    """How many were scored."""
+    """How many windows were scored."""
     board: str
     limits: dict[str, int | None]
     """The user's `flash_bytes`, `ram_bytes` (with the stack) and `instructions`."""

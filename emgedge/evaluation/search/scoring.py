@@ -10,7 +10,7 @@ from emgedge.arrays import Array, FloatArray
 from emgedge.compiler.lowering import lower
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.folds import make_folds
+from emgedge.evaluation.folds import held_out_kind, make_folds
 from emgedge.layers import Layer, forward
 from emgedge.models.fitting import fit_model
 from emgedge.models.folds import held_out_masks, thinned
@@ -19,72 +19,71 @@ from emgedge.pipeline import FrontEnd, Pipeline, Table
 from emgedge.pipeline.decision import DecisionRule
 
 MOST_WINDOWS = 8000
-"""Candidates are fitted and scored on about so many at most; the chosen one is fitted on all."""
-MOST_SACRIFICED = 0.005
-"""However uncertain it is, a greater difference in accuracy is not given up to save cost."""
+"""Candidates are fitted and scored on about this many windows; the chosen one is fitted on all."""
+MAX_ACCURACY_LOSS = 0.005
+"""The most accuracy that is traded for a lower cost, however large the standard error."""
 
 Hits = Sequence[int]
-"""For each take, how many of its windows were decided rightly."""
+"""The number of correct decisions in each cluster of windows: see `Folds`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Folds:
-    """A take is what one fold holds out of one class in one repetition."""
+    """The search's folds. A cluster is one fold's test windows of one class and repetition."""
 
     held_out: str
-    sides: tuple[tuple[Array, Array], ...]
-    """For each fold, the rows of the table that it fits and those that it scores."""
-    takes: Array
-    """For each scored row, fold after fold."""
+    splits: tuple[tuple[Array, Array], ...]
+    """For each fold, the table rows of the training set and of the test set."""
+    clusters: Array
+    """The cluster of each test row, fold after fold."""
 
     def accuracy(self, hits: Hits) -> float:
-        return sum(hits) / len(self.takes)
+        return sum(hits) / len(self.clusters)
 
     def as_good(self, hits: Hits, best: Hits) -> bool:
-        """Behind by no more than the standard error of the difference.
+        """Whether `hits` is within one standard error of `best`, and within `MAX_ACCURACY_LOSS`.
 
-        The windows of a take tend to be right or wrong together, so takes are what is paired.
+        Errors within a cluster are correlated, so the paired differences are taken per cluster.
         """
-        gaps, sizes = np.subtract(best, hits), np.bincount(self.takes)
+        gaps, sizes = np.subtract(best, hits), np.bincount(self.clusters)
         gap = gaps.sum() / sizes.sum()
         error = np.linalg.norm(gaps - gap * sizes) / sizes.sum()
-        return bool(gap <= min(error, MOST_SACRIFICED))
+        return bool(gap <= min(error, MAX_ACCURACY_LOSS))
 
     def hits(self, decided: Sequence[Array], y: Array) -> list[int]:
-        right = np.concatenate(decided) == y[np.concatenate([held for _, held in self.sides])]
-        return [int(count) for count in np.bincount(self.takes, right)]
+        right = np.concatenate(decided) == y[np.concatenate([held for _, held in self.splits])]
+        return [int(count) for count in np.bincount(self.clusters, right)]
 
 
 def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
-    """By sitting if every class has several, and else by repetition."""
-    held_out, groups = "repetitions", table.repetitions
+    """Hold out sessions if every class has several, and otherwise repetitions."""
+    by_session, groups = False, table.repetitions
     with suppress(EmgedgeError):
-        folds = make_folds(dataset, "sitting")
+        folds = make_folds(dataset, "session")
         owners = [[fold.tests(recording) for fold in folds] for recording in dataset.recordings]
-        sittings = np.array(owners).argmax(axis=1)[table.recordings]
-        if min(_counts(sittings, table.y)) > 1:
-            held_out, groups = "sittings", sittings
-    if max(_counts(groups, table.y)) == 1 or (dataset.shown_once and held_out != "sittings"):
-        held_out = "stretches"
+        sessions = np.array(owners).argmax(axis=1)[table.recordings]
+        if min(_counts(sessions, table.y)) > 1:
+            by_session, groups = True, sessions
     used = np.isin(np.arange(len(table.y)), thinned(table.y, MOST_WINDOWS))
-    sides = []
+    splits = []
     for held in held_out_masks(table.y, groups):
         apart = ~held & used & ~_overlapping(table, held, front.window)
-        lacking = ~np.isin(table.y, table.y[apart])  # a class too short to keep its distance
+        lacking = ~np.isin(table.y, table.y[apart])  # classes that overlap everywhere
         fitted = apart | (lacking & ~held)
         if (held & used).any():
-            sides.append((np.flatnonzero(fitted), np.flatnonzero(held & used)))
-    if not sides:
+            splits.append((np.flatnonzero(fitted), np.flatnonzero(held & used)))
+    if not splits:
         raise EmgedgeError(
             f"{dataset.source}: the search holds windows out, but each class has only one. "
             "Add repetitions, or shorten --window."
         )
     keys = [
         np.column_stack([np.full(len(held), number), table.y[held], table.repetitions[held]])
-        for number, (_, held) in enumerate(sides)
+        for number, (_, held) in enumerate(splits)
     ]
-    takes = np.unique(np.vstack(keys), axis=0, return_inverse=True)[1]
-    return Folds(held_out, tuple(sides), takes.ravel())
+    clusters = np.unique(np.vstack(keys), axis=0, return_inverse=True)[1]
+    kind = held_out_kind(dataset, by_field=by_session, repeated=max(_counts(groups, table.y)) > 1)
+    return Folds(kind, tuple(splits), clusters.ravel())
 
 
 def fit(
@@ -124,7 +123,7 @@ def integer_hits(
 def _fitted(
     candidate: TrainOptions, front: FrontEnd, table: Table, folds: Folds
 ) -> Iterator[tuple[tuple[Layer, ...], FloatArray, Array]]:
-    for kept, held in folds.sides:
+    for kept, held in folds.splits:
         yield fit(candidate, front, table, kept), table.x[kept], held
 
 
@@ -135,6 +134,6 @@ def _counts(groups: Array, y: Array) -> list[int]:
 
 def _overlapping(table: Table, held: Array, window: int) -> Array:
     """The rows that share a sample with one that is `held`."""
-    ends = table.ends + table.recordings * (table.ends.max() + window)  # all on one line of time
+    ends = table.ends + table.recordings * (table.ends.max() + window)  # on one common time axis
     first, last = np.searchsorted(ends[held], [ends - window + 1, ends + window])
     return np.asarray(first < last)

@@ -1,4 +1,4 @@
-"""The candidates. Each is a `TrainOptions`, and differs from the user's only where those are open.
+"""The search space. A candidate is the user's `TrainOptions` with the unset options filled in.
 
 Held-out scores are noisy, and the more candidates there are, the likelier a lucky one wins. So the
 lists are short.
@@ -8,17 +8,18 @@ from dataclasses import replace
 
 from emgedge.data import Dataset
 from emgedge.data.envelope import is_envelope
+from emgedge.evaluation.wording import candidate_name
 from emgedge.models.registry import AUTO, recipe_of
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline.selection.request import parse_channels, parse_selection
 from emgedge.pipeline.training import with_defaults
 
-SCOUT = "lda"
-"""It tries every front end, being the quickest to fit and the cheapest on the chip."""
+BASELINE = "lda"
+"""The model that tries every front end. It is the quickest to fit and the cheapest on the chip."""
 
 MOST_PAIRED_CHANNELS = 16
-"""Correlations grow with the square of the channels."""
-SAMPLES_AN_ORDER = 4
+"""The number of correlation features grows with the square of the number of channels."""
+SAMPLES_PER_ORDER = 4
 
 _RAW = (
     "mav",
@@ -52,9 +53,9 @@ _RECURRENT = (("rllgmn", None), ("lstm", None))
 _CHANNEL_SHARES = (0.9, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.0)
 
 
-def scouts(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
-    """One model on each list of features."""
-    model = SCOUT if options.model == AUTO else options.model
+def baselines(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
+    """One candidate per feature set, all with the same model."""
+    model = BASELINE if options.model == AUTO else options.model
     usual = with_defaults(replace(options, model=model), dataset)
     if options.features is not None or recipe_of(model).features or parse_selection(options.select):
         return [usual]
@@ -66,42 +67,42 @@ def scouts(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
         name, _, order = item.partition(":")
         if name in ("corr", "dcorr") and not 2 <= channels <= MOST_PAIRED_CHANNELS:
             return False
-        return name.endswith("mav") or samples >= SAMPLES_AN_ORDER * int(order or 1)
+        return name.endswith("mav") or samples >= SAMPLES_PER_ORDER * int(order or 1)
 
     lists = _ENVELOPE if is_envelope(dataset) else _RAW
     kept = (",".join(filter(possible, text.split(","))) for text in lists)
     return [replace(usual, features=text) for text in dict.fromkeys(kept)]
 
 
-def rivals(scout: TrainOptions, *, sequence: bool) -> list[TrainOptions]:
+def alternatives(baseline: TrainOptions, *, sequence: bool) -> list[TrainOptions]:
     """The other models and projections on the same front end."""
     pairs = (*(_RECURRENT if sequence else ()), *_RIVALS)
-    others = (replace(scout, model=model, project=scout.project or p) for model, p in pairs)
-    return [other for other in others if other != scout]
+    others = (replace(baseline, model=model, project=baseline.project or p) for model, p in pairs)
+    return [other for other in others if other != baseline]
 
 
 def with_fewer_channels(
-    scout: TrainOptions, ranking: list[int], names: tuple[str, ...]
+    baseline: TrainOptions, ranking: list[int], names: tuple[str, ...]
 ) -> list[TrainOptions]:
-    """`scout` without more and more of the first channels in `ranking`."""
+    """Variants of `baseline` that drop more and more channels, from the start of `ranking`."""
     counts = {max(1, round(share * len(ranking))) for share in _CHANNEL_SHARES} - {len(ranking)}
-    paired = "corr" in (scout.features or "").lower()
+    paired = "corr" in (baseline.features or "").lower()
     plain = len(set(names)) == len(names) and not any("," in name for name in names)
     candidates = []
     for count in sorted(counts - {1} if paired else counts, reverse=True):
         dropped = (c for c in range(len(names)) if c not in ranking[-count:])
         words = (names[c] if plain else str(c) for c in dropped)
-        candidates.append(replace(scout, drop_channels=",".join(words)))
+        candidates.append(replace(baseline, drop_channels=",".join(words)))
     return candidates
 
 
 def as_built(candidate: TrainOptions) -> TrainOptions:
-    """With calibrated probabilities where that costs the chip nothing. Scoring does without."""
+    """Turn on probability calibration where it is free on the chip. It changes no accuracy."""
     plain = candidate.model == "lda" and not candidate.param and not candidate.learn
     return replace(candidate, param=("calibrate=true",)) if plain else candidate
 
 
 def describe(candidate: TrainOptions) -> str:
-    projection = f" behind {candidate.project}" if candidate.project else ""
-    dropped = f" without {candidate.drop_channels}" if candidate.drop_channels else ""
-    return f"{candidate.model}{projection} on {candidate.features}{dropped}"
+    return candidate_name(
+        candidate.model, candidate.project, candidate.features, candidate.drop_channels
+    )

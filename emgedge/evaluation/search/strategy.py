@@ -1,6 +1,7 @@
 """The order of the search: front ends, then models on the best that fits, then the finalists.
 
-Scoring in floats is cheap and measuring is dear, so many candidates are scored and few measured.
+Scoring in floats is fast and measuring in the emulator is slow, so many candidates are scored and
+few are measured.
 """
 
 import logging
@@ -11,7 +12,6 @@ from threadpoolctl import threadpool_limits
 
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.held_out import warn_of_contiguous_segments
 from emgedge.evaluation.search import space
 from emgedge.evaluation.search.results import Comparison
 from emgedge.evaluation.search.trials import Trials, cost_text
@@ -30,10 +30,10 @@ from emgedge.targets.tools.toolchains import find_toolchain
 
 logger = logging.getLogger(__name__)
 
-LEADERS = 3
-"""The most accurate candidates that may fit are finalists."""
-THRIFTY = 4
-"""So are this many of those that nothing simpler matches."""
+ACCURATE_FINALISTS = 3
+"""This many of the most accurate candidates that may fit become finalists."""
+CHEAP_FINALISTS = 4
+"""So do this many baselines that no simpler candidate matches in accuracy."""
 MOST_RANKING_COLUMNS = 128
 
 
@@ -49,17 +49,15 @@ def search(
     check_options(board, build)
     if options.model == AUTO and options.param:
         raise EmgedgeError("--param sets one model's settings. Name the --model, or leave it out.")
-    scouts = space.scouts(dataset, options)
+    baselines = space.baselines(dataset, options)
     with open_workers(where) as workers:
         logger.info("Searching for the best model for %s. Computing features ...", board.name)
-        trials = Trials(dataset, scouts, build, workers)
+        trials = Trials(dataset, baselines, build, workers)
         decision_rule(options, trials.tables.table.labels)
-        if trials.folds.held_out == "stretches":
-            warn_of_contiguous_segments(dataset)
         plan = _Plan(trials)
-        best = plan.best_front_end(scouts)
+        best = plan.best_front_end(baselines)
         if options.model == AUTO:
-            trials.screen(space.rivals(best, sequence=trials.tables.front.steps > 1))
+            trials.screen(space.alternatives(best, sequence=trials.tables.front.steps > 1))
         chosen = plan.choose(plan.finalists())
     entries = sorted(
         (trials.entry(one, chosen=one == chosen) for one in trials.floats),
@@ -72,8 +70,8 @@ def search(
         trials.model(chosen),
         tuple(entries),
         folds.held_out,
-        len(folds.sides),
-        len(folds.takes),
+        len(folds.splits),
+        len(folds.clusters),
         board.name,
         asdict(budget),
         trials.costs[chosen]["stages"],
@@ -85,39 +83,48 @@ class _Plan:
         self._trials = trials
         self._columns = cache(lambda one: frozenset(trials.tables.columns_of(one)))
 
-    def best_front_end(self, scouts: list[TrainOptions]) -> TrainOptions:
-        """The most accurate scout that fits. Channels are dropped only if a limit binds."""
-        trials, first = self._trials, scouts[0]
-        trials.screen(scouts)
+    def best_front_end(self, baselines: list[TrainOptions]) -> TrainOptions:
+        """The most accurate baseline that fits. Channels are dropped only if a limit binds."""
+        trials, first = self._trials, baselines[0]
+        trials.screen(baselines)
         if not trials.floats:
-            raise EmgedgeError(f"{trials.dataset.source}: {trials.errors[scouts[-1]]}")
-        trials.measure([top := self._hopeful()[0]])
+            raise EmgedgeError(f"{trials.dataset.source}: {trials.errors[baselines[-1]]}")
+        trials.measure([top := self._viable()[0]])
         fixed = parse_selection(first.select) or first.normalise or trials.tables.front.steps > 1
         if not trials.fits(top) and not fixed:
             ranking, names = self._channel_ranking(), trials.dataset.channels
-            lists = (space.with_fewer_channels(one, ranking, names) for one in scouts)
+            lists = (space.with_fewer_channels(one, ranking, names) for one in baselines)
             trials.screen([one for narrowed in lists for one in narrowed])
         while probe := self._probe():
             trials.measure([probe])
-        if not self._hopeful():
+        if not self._viable():
             raise self._impossible()
-        return self._hopeful()[0]
+        return self._viable()[0]
 
     def finalists(self) -> list[TrainOptions]:
-        """Measured, within the limits, and scored in integers."""
-        trials, hopeful = self._trials, self._hopeful()
-        thrifty = [
+        """The candidates that were measured, are within the limits, and were scored in integers."""
+        trials, viable = self._trials, self._viable()
+        cheap = [
             one
-            for place, one in enumerate(hopeful)
-            if one.model == space.SCOUT
-            and not any(self._simpler(other, one) for other in hopeful[:place])
+            for place, one in enumerate(viable)
+            if one.model == space.BASELINE
+            and not any(self._simpler(other, one) for other in viable[:place])
         ]
-        wanted = [*hopeful[:LEADERS], *[one for one in thrifty if one not in hopeful[:LEADERS]]]
-        trials.measure([one for one in wanted[: LEADERS + THRIFTY] if trials.fits(one) is None])
-        while trials.fits(top := self._hopeful()[0]) is None:
+        wanted = [
+            *viable[:ACCURATE_FINALISTS],
+            *[one for one in cheap if one not in viable[:ACCURATE_FINALISTS]],
+        ]
+        trials.measure(
+            [
+                one
+                for one in wanted[: ACCURATE_FINALISTS + CHEAP_FINALISTS]
+                if trials.fits(one) is None
+            ]
+        )
+        while trials.fits(top := self._viable()[0]) is None:
             trials.measure([top])
-        fitting = [one for one in self._hopeful() if trials.fits(one)]
-        trials.score(fitting[: LEADERS + THRIFTY])
+        fitting = [one for one in self._viable() if trials.fits(one)]
+        trials.score(fitting[: ACCURATE_FINALISTS + CHEAP_FINALISTS])
         if not trials.integers:
             raise EmgedgeError(f"{trials.dataset.source}: {trials.errors[fitting[0]]}")
         return list(trials.integers)
@@ -129,13 +136,13 @@ class _Plan:
         return min(equals, key=lambda one: (costs[one]["instructions"], costs[one]["flash_bytes"]))
 
     def _simpler(self, one: TrainOptions, other: TrainOptions) -> bool:
-        """`one` is taken to cost no more than `other`."""
+        """Whether `one` can be assumed to cost no more than `other`."""
         alike = (one.model, one.project) == (other.model, other.project)
-        plainest = (one.model, one.project) == (space.SCOUT, None)
+        plainest = (one.model, one.project) == (space.BASELINE, None)
         return (alike or plainest) and self._columns(one) <= self._columns(other)
 
-    def _hopeful(self) -> list[TrainOptions]:
-        """Those that fit or may, the most accurate first; of equals, the narrowest."""
+    def _viable(self) -> list[TrainOptions]:
+        """The candidates that fit or may fit, by falling accuracy and then by fewest features."""
         trials = self._trials
         refused = [one for one in trials.costs if not trials.fits(one)]
 
@@ -143,16 +150,17 @@ class _Plan:
             fits = trials.fits(one)
             return not any(self._simpler(r, one) for r in refused) if fits is None else fits
 
-        hopeful = filter(may_fit, trials.floats)
-        return sorted(hopeful, key=lambda one: (-trials.accuracy(one), len(self._columns(one))))
+        viable = filter(may_fit, trials.floats)
+        return sorted(viable, key=lambda one: (-trials.accuracy(one), len(self._columns(one))))
 
     def _probe(self) -> TrainOptions | None:
-        """The measurement that settles most whichever way it goes, as in a binary search.
+        """The candidate whose measurement rules out the most others, as in a binary search.
 
-        If a candidate fits, the less accurate are out; if not, those that include it are.
+        If it fits, the less accurate ones are ruled out. If not, those that cost at least as much
+        are.
         """
         undecided = []
-        for one in self._hopeful():
+        for one in self._viable():
             if self._trials.fits(one):
                 break
             undecided.append(one)
@@ -164,7 +172,7 @@ class _Plan:
         return max(undecided, key=settled, default=None)
 
     def _channel_ranking(self) -> list[int]:
-        """By the most accurate list of features that is quick to solve."""
+        """Rank the channels with the most accurate feature set that is quick to solve."""
         trials = self._trials
         one = min(
             trials.floats,

@@ -14,13 +14,13 @@ from emgedge.pipeline.selection.request import parse_channels
 
 
 class Tables:
-    """`scouts` differ only in their features. If there are several, no item is a group."""
+    """`baselines` differ only in their features. Of several, none names a feature group."""
 
-    def __init__(self, dataset: Dataset, scouts: Sequence[TrainOptions]) -> None:
-        self._first = scouts[0]
-        items = list(dict.fromkeys(item for scout in scouts for item in _items(scout)))
+    def __init__(self, dataset: Dataset, baselines: Sequence[TrainOptions]) -> None:
+        self._first = baselines[0]
+        items = list(dict.fromkeys(item for baseline in baselines for item in _items(baseline)))
         self.front, self.table = prepare(dataset, replace(self._first, features=",".join(items)))
-        self._features = dict(zip(items, self.front.features, strict=True)) if scouts[1:] else {}
+        self._features = dict(zip(items, self.front.features, strict=True)) if baselines[1:] else {}
         self._places = {(f, index): n for n, (f, index, _) in enumerate(self.front.origins)}
 
     def front_of(self, candidate: TrainOptions) -> FrontEnd:

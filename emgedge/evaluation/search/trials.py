@@ -8,7 +8,7 @@ from typing import Any
 
 from emgedge.compiler import Model
 from emgedge.data import Dataset
-from emgedge.evaluation.search.costing import cost, finished
+from emgedge.evaluation.search.costing import cost, final_model
 from emgedge.evaluation.search.journal import Journal, digest
 from emgedge.evaluation.search.results import Entry
 from emgedge.evaluation.search.scoring import Hits, float_hits, integer_hits, plan_folds
@@ -23,27 +23,27 @@ from emgedge.targets.tools.toolchains import find_toolchain
 logger = logging.getLogger(__name__)
 
 MOST_LINES = 12
-"""Of progress, for one round."""
+"""The most progress lines that one round of the search logs."""
 
 Candidates = Sequence[TrainOptions]
 _COSTS = ("flash_bytes", "ram_bytes", "stack_bytes", "instructions")
 
 
 class Trials:
-    """The dictionaries are in the order of asking, whichever worker finished first."""
+    """The results so far. They are kept in the order requested, whichever worker finished first."""
 
     def __init__(
-        self, dataset: Dataset, scouts: Candidates, options: BuildOptions, workers: Workers
+        self, dataset: Dataset, baselines: Candidates, options: BuildOptions, workers: Workers
     ) -> None:
         self.dataset, self.options = dataset, options
-        self.tables = Tables(dataset, scouts)
+        self.tables = Tables(dataset, baselines)
         self.folds = plan_folds(dataset, self.tables.front, self.tables.table)
         self.floats: dict[TrainOptions, Hits] = {}
         self.integers: dict[TrainOptions, Hits] = {}
         self.costs: dict[TrainOptions, dict[str, Any]] = {}
         self.errors: dict[TrainOptions, str] = {}
         """Why a candidate could not be fitted or lowered."""
-        self._scouts, self._workers, self._journal = scouts, workers, Journal(dataset)
+        self._baselines, self._workers, self._journal = baselines, workers, Journal(dataset)
         self._resumed = False
 
     def screen(self, candidates: Candidates) -> None:
@@ -55,7 +55,7 @@ class Trials:
         self._run("Scored in integers", "integers", work, candidates, self.integers)
 
     def measure(self, candidates: Candidates, *, least_ram: bool = False) -> None:
-        """On this machine, whose compiler and board the build will use."""
+        """Measure costs on this machine, whose compiler and board the build will use."""
         board = find_board(self.options.board)
         toolchain = find_toolchain(self.options.compiler, board.core)
         setting = [self.options, board.spec, toolchain.name, toolchain.version, least_ram]
@@ -63,7 +63,7 @@ class Trials:
         self._run("Measured", setting, work, candidates, self.costs)
 
     def accuracy(self, candidate: TrainOptions) -> float:
-        """In floats."""
+        """The held-out accuracy of the float pipeline."""
         return self.folds.accuracy(self.floats[candidate])
 
     def fits(self, candidate: TrainOptions) -> bool | None:
@@ -73,9 +73,9 @@ class Trials:
         return self.costs[candidate]["problem"] is None if candidate in self.costs else None
 
     def model(self, candidate: TrainOptions) -> Model:
-        """The very one that was measured."""
+        """The candidate's model, exactly as it was measured."""
         front, table = self.tables.front_of(candidate), self.tables.table_of(candidate)
-        return finished(candidate, front, table, self.dataset, self.costs[candidate]["block"])
+        return final_model(candidate, front, table, self.dataset, self.costs[candidate]["block"])
 
     def entry(self, candidate: TrainOptions, *, chosen: bool) -> Entry:
         hits, costs = self.integers.get(candidate), self.costs.get(candidate, {})
@@ -102,7 +102,7 @@ class Trials:
         results: dict[TrainOptions, Any],
     ) -> None:
         """`setting` is all that the results depend on, besides the data and the candidate."""
-        keys = {digest([setting, self._scouts, asdict(one)]): one for one in candidates}
+        keys = {digest([setting, self._baselines, asdict(one)]): one for one in candidates}
         fresh = {key: one for key, one in keys.items() if key not in self._journal}
         if len(fresh) < len(keys) and not self._resumed:
             logger.info("Resuming with the results of an earlier search.")

@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 10
 MOST_JOBS = 8
-"""By default. No round of the search has many more tasks, and each process holds the recordings."""
+"""The default limit. No round has many more tasks, and each process holds the recordings."""
 
 Task = tuple[str, Callable[[], Any]]
 """A key, and the work, which gives JSON data."""

@@ -1,4 +1,4 @@
-"""Fitting a model that was trained on other people to a new wearer.
+"""Adapting a model that was pretrained on other people to a new wearer.
 
 Reading a model file imports this package, so it names only what needs no scikit-learn.
 """
@@ -6,7 +6,7 @@ Reading a model file imports this package, so it names only what needs no scikit
 from emgedge.models.adaptation.class_moments import ClassMoments, measure_moments
 
 NETWORKS = ("mlp", "lstm", "rllgmn")
-"""On a sequence these need no class moments: the prior's own answers stand in for them."""
+"""On a sequence, these models need no class moments: pseudo-rehearsal replaces them."""
 ADAPTABLE = ("johnson", "llgmn", "lda", "logistic", "naive-bayes", "svm", "knn", *NETWORKS)
 
 __all__ = ["ADAPTABLE", "NETWORKS", "ClassMoments", "measure_moments"]

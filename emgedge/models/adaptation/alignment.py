@@ -1,4 +1,4 @@
-"""What all of a wearer's gestures share: a gain or an offset in each feature."""
+"""The gain or offset per feature that maps the pretraining subjects onto a new wearer."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ MAX_GAIN = 1e6
 
 @dataclass(frozen=True)
 class Alignment:
-    """wearer's feature = gain * prior's feature + offset. The steps of a sequence are alike."""
+    """wearer's feature = gain * pretrained feature + offset, the same at every time step."""
 
     gain: FloatArray
     offset: FloatArray
@@ -27,49 +27,49 @@ class Alignment:
 
     @staticmethod
     def between(
-        prior: ClassMoments, X: FloatArray, y: Array, proportional: BoolArray, steps: int = 1
+        pretrained: ClassMoments, X: FloatArray, y: Array, proportional: BoolArray, steps: int = 1
     ) -> "Alignment":
-        """From the means of the classes in `y`. `proportional` features get the gain.
+        """Estimate it from class means. `proportional` features get a gain, the others an offset.
 
-        The estimate is shrunk as far as the classes disagree (after James and Stein), since what
-        one gesture shows may hold for that gesture alone.
+        The estimate is shrunk towards no change as far as the classes disagree, after James and
+        Stein (1961), since a shift in one gesture may not hold for the others.
         """
-        shown, ranks = np.unique(y, return_inverse=True)
-        if len(shown) < 2:
+        recorded, ranks = np.unique(y, return_inverse=True)
+        if len(recorded) < 2:
             return Alignment(np.ones(X.shape[1]), np.zeros(X.shape[1]))
         own, theirs = (
-            means.reshape(len(shown), steps, -1).mean(axis=1)
-            for means in (class_means(X, ranks), prior.means[shown])
+            means.reshape(len(recorded), steps, -1).mean(axis=1)
+            for means in (class_means(X, ranks), pretrained.means[recorded])
         )
         width, new, old = own.shape[1], own.mean(axis=0), theirs.mean(axis=0)
         scaled = proportional[:width] & (own >= 0).all(axis=0) & (new > 0) & (old > 0)
         ratio = np.divide(new, old, out=np.ones(width), where=scaled).clip(1 / MAX_GAIN, MAX_GAIN)
 
-        # Loud and quiet classes agree on a gain, so only what the gain leaves counts against it.
-        spread = np.where(prior.spread > 0, prior.spread, np.inf)[:width]
+        # A gain explains strong and weak classes alike, so only its residual counts as variance.
+        spread = np.where(pretrained.spread > 0, pretrained.spread, np.inf)[:width]
         shared = np.where(scaled, old * np.log(ratio), new - old) / spread
-        doubt = ((own / ratio - theirs) / spread).var(axis=0, ddof=1).sum() / len(shown)
-        trust = max(1 - doubt / max((shared**2).sum(), 1e-300), 0.0)
-        offset = np.where(scaled, 0, trust * (new - old))
-        return Alignment(np.tile(ratio**trust, steps), np.tile(offset, steps))
+        variance = ((own / ratio - theirs) / spread).var(axis=0, ddof=1).sum() / len(recorded)
+        shrinkage_factor = max(1 - variance / max((shared**2).sum(), 1e-300), 0.0)
+        offset = np.where(scaled, 0, shrinkage_factor * (new - old))
+        return Alignment(np.tile(ratio**shrinkage_factor, steps), np.tile(offset, steps))
 
-    def moments(self, prior: ClassMoments) -> ClassMoments:
-        """As they would be on the wearer."""
-        means = prior.means * self.gain + self.offset
-        return replace(prior, means=means, spread=prior.spread * self.gain)
+    def moments(self, pretrained: ClassMoments) -> ClassMoments:
+        """The pretrained class moments, mapped onto the wearer."""
+        means = pretrained.means * self.gain + self.offset
+        return replace(pretrained, means=means, spread=pretrained.spread * self.gain)
 
-    def undone(self, X: FloatArray) -> FloatArray:
-        """The wearer's features as the prior's people would give them."""
+    def inverse(self, X: FloatArray) -> FloatArray:
+        """Map the wearer's features back onto the pretraining subjects."""
         return (X - self.offset) / self.gain
 
-    def recurrence(self, prior: Markov) -> Markov:
-        """The one that scores the wearer's features as `prior` scores those of its people."""
-        gain, offset = self.gain[: prior.width], self.offset[: prior.width]
+    def recurrence(self, pretrained: Markov) -> Markov:
+        """The R-LLGMN layer that scores the wearer's features as `pretrained` scores its own."""
+        gain, offset = self.gain[: pretrained.width], self.offset[: pretrained.width]
         units = replace(
-            prior.units,
-            centre=prior.units.centre * gain + offset,
-            matrix=prior.units.matrix / np.outer(gain, gain),
-            linear=prior.units.linear / gain,
-            bias=prior.units.bias - np.log(gain).sum(),
+            pretrained.units,
+            centre=pretrained.units.centre * gain + offset,
+            matrix=pretrained.units.matrix / np.outer(gain, gain),
+            linear=pretrained.units.linear / gain,
+            bias=pretrained.units.bias - np.log(gain).sum(),
         )
-        return replace(prior, units=units)
+        return replace(pretrained, units=units)

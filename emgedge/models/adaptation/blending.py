@@ -1,7 +1,8 @@
-"""Training windows whose moments lie between the wearer's and the prior's.
+"""Training windows whose class moments lie between the wearer's and the pretrained model's.
 
-Any estimator can be fitted on them. The prior has a `worth` in repetitions: against n of the
-wearer's, its share of each class mean is worth / (worth + n).
+Any estimator can be fitted on them. The pretrained model counts as `strength` repetitions, like a
+conjugate prior: against n of the wearer's, its weight in each class mean is
+strength / (strength + n).
 """
 
 from typing import NamedTuple
@@ -14,80 +15,84 @@ from emgedge.models.adaptation.class_moments import ClassMoments
 from emgedge.models.folds import MAX_SEARCH_WINDOWS, brier, held_out_masks, thinned
 from emgedge.models.moments import class_means, pooled_covariance, whitening
 
-DEFAULT_WORTH = 0.12
-WORTHS = (0.0, 0.4, 1.0, 3.0)
-MIN_GAIN = 0.03  # the share of the held-out loss that another worth must save
+DEFAULT_STRENGTH = 0.12
+STRENGTHS = (0.0, 0.4, 1.0, 3.0)
+MIN_GAIN = 0.03  # the fraction of the held-out loss that another strength must save
 
 
 class LabelledWindows(NamedTuple):
     x: FloatArray
     y: Array
-    """Indices into the prior's classes."""
+    """Indices into the pretrained model's classes."""
     repetitions: Array
 
 
-def shares(worth: float, repetitions: float, X: FloatArray) -> tuple[float, float]:
-    """The prior's share of the means, and of the covariance.
+def blend_weights(strength: float, repetitions: float, X: FloatArray) -> tuple[float, float]:
+    """The weight of the pretrained model in the class means, and in the covariance.
 
-    Its covariance includes how people differ, so it counts half as much, unless the wearer has
-    too few windows to show one.
+    Its covariance includes the differences between subjects, so it gets half the weight, unless the
+    wearer has too few windows to estimate one.
     """
-    share = worth / (worth + repetitions)
+    weight = strength / (strength + repetitions)
     windows, columns = X.shape
-    return share, max(share / 2, columns / (columns + 4 * windows))
+    return weight, max(weight / 2, columns / (columns + 4 * windows))
 
 
-def choose_worth(prior: ClassMoments, own: LabelledWindows, repetitions: int) -> float:
-    """The worth at which a linear discriminant does best on the wearer's held-out repetitions."""
+def choose_strength(pretrained: ClassMoments, own: LabelledWindows, repetitions: int) -> float:
+    """The strength at which LDA does best on the wearer's held-out repetitions."""
     if repetitions < 2:
-        return DEFAULT_WORTH
+        return DEFAULT_STRENGTH
     rows = thinned(own.y, MAX_SEARCH_WINDOWS)
-    shown, y = np.unique(own.y[rows], return_inverse=True)
-    X, worths = own.x[rows], (DEFAULT_WORTH, *WORTHS)
-    masks, losses = held_out_masks(y, own.repetitions[rows]), np.zeros(len(worths))
+    recorded, y = np.unique(own.y[rows], return_inverse=True)
+    X, strengths = own.x[rows], (DEFAULT_STRENGTH, *STRENGTHS)
+    masks, losses = held_out_masks(y, own.repetitions[rows]), np.zeros(len(strengths))
     for held in masks:
         kept = X[~held], y[~held]
         means, covariance = class_means(*kept), pooled_covariance(*kept)
-        for index, worth in enumerate(worths):
-            near, wide = shares(worth, repetitions * (1 - 1 / max(len(masks), 2)), kept[0])
-            white = whitening(covariance + wide * (prior.covariance - covariance))
-            centres = (means + near * (prior.means[shown] - means)) @ white.T
+        for index, strength in enumerate(strengths):
+            mean_weight, covariance_weight = blend_weights(
+                strength, repetitions * (1 - 1 / max(len(masks), 2)), kept[0]
+            )
+            white = whitening(covariance + covariance_weight * (pretrained.covariance - covariance))
+            centres = (means + mean_weight * (pretrained.means[recorded] - means)) @ white.T
             scores = X[held] @ white.T @ centres.T - (centres**2).sum(axis=1) / 2
             losses[index] += brier(softmax(scores + np.log(np.bincount(y)), axis=1), y[held])
     losses[0] *= 1 - MIN_GAIN
-    return worths[int(losses.argmin())]
+    return strengths[int(losses.argmin())]
 
 
 def blend(
-    prior: ClassMoments,
+    pretrained: ClassMoments,
     own: LabelledWindows,
-    worth: float,
+    strength: float,
     repetitions: int,
     random: np.random.Generator,
 ) -> LabelledWindows:
-    """The wearer's windows, moved and with noise added, then stand-ins for the classes not shown.
+    """The wearer's windows, shifted and with noise added, then synthetic ones of missing classes.
 
-    The noise is made uncorrelated with the windows and given the prior's covariance exactly, so
-    chance does not move the blended moments. That needs twice as many windows as columns.
+    The noise is made uncorrelated with the windows and given exactly the pretrained covariance, so
+    sampling error does not move the blended moments. That needs twice as many windows as columns.
     """
-    classes, columns = prior.means.shape
-    near, wide = shares(worth, repetitions, own.x)
+    classes, columns = pretrained.means.shape
+    mean_weight, covariance_weight = blend_weights(strength, repetitions, own.x)
     copies = -(-(classes + 2 * columns) // len(own.y))
     X, y, groups = LabelledWindows(*(np.repeat(part, copies, axis=0) for part in own))
-    shown, ranks = np.unique(y, return_inverse=True)
+    recorded, ranks = np.unique(y, return_inverse=True)
     own_means = class_means(X, ranks)
-    means = prior.means.copy()
-    means[shown] = own_means + near * (means[shown] - own_means)
+    means = pretrained.means.copy()
+    means[recorded] = own_means + mean_weight * (means[recorded] - own_means)
 
-    missing = np.setdiff1d(np.arange(classes), shown)
-    wanted = prior.counts[missing] * len(y) / prior.counts[shown].sum()
+    missing = np.setdiff1d(np.arange(classes), recorded)
+    wanted = pretrained.counts[missing] * len(y) / pretrained.counts[recorded].sum()
     absent = np.repeat(missing, np.maximum(wanted, 2).astype(int))
     residuals = np.vstack([X - own_means[ranks], np.zeros((len(absent), columns))])
-    sizes = np.repeat([np.sqrt(wide), 1.0], [len(y), len(absent)])[:, None]
+    sizes = np.repeat([np.sqrt(covariance_weight), 1.0], [len(y), len(absent)])[:, None]
     y = np.concatenate([y, absent])
     noise = _white_noise(np.hstack([np.eye(classes)[y], residuals]), columns, random)
-    blended = means[y] + np.sqrt(1 - wide) * residuals + sizes * noise @ prior.root()
-    if len(shown) > 1:  # a dead channel must not seem to tell the classes apart
+    blended = (
+        means[y] + np.sqrt(1 - covariance_weight) * residuals + sizes * noise @ pretrained.root()
+    )
+    if len(recorded) > 1:  # a dead channel must not seem to tell the classes apart
         flat = np.ptp(X, axis=0) == 0
         blended[:, flat] = X[0, flat]
     return LabelledWindows(
@@ -96,6 +101,6 @@ def blend(
 
 
 def _white_noise(others: FloatArray, columns: int, random: np.random.Generator) -> FloatArray:
-    """Columns with a mean square of 1, at right angles to each other and to the `others`."""
+    """Columns with a mean square of 1, orthogonal to each other and to the `others`."""
     drawn = np.hstack([others, random.standard_normal((len(others), columns))])
     return np.asarray(np.linalg.qr(drawn).Q[:, -columns:] * np.sqrt(len(others)))

@@ -35,7 +35,7 @@ class ClassMoments(Record, kind="adaptation.class-moments"):
 
 
 def measure_moments(X: FloatArray, y: Array, steps: int = 1) -> ClassMoments | None:
-    """For class indices that each occur. None if the vectors are too long to be worth the room."""
+    """The moments of classes 0..C-1, which must all occur. None if they are too large to store."""
     from threadpoolctl import threadpool_limits
 
     if X.shape[1] > (MAX_COLUMNS if steps == 1 else MAX_SEQUENCE_COLUMNS):

@@ -1,4 +1,7 @@
-"""Stand-ins for the classes that a wearer does not show, where the prior has no class moments."""
+"""Pseudo-rehearsal (Robins, 1995): the pretrained model labels random inputs to train on.
+
+This keeps the classes that a wearer did not record, where the model has no class moments.
+"""
 
 import numpy as np
 
@@ -7,14 +10,14 @@ from emgedge.layers import Layer, forward
 from emgedge.models.adaptation.alignment import Alignment
 from emgedge.models.adaptation.blending import LabelledWindows
 
-PROBES_A_CLASS = 200
+PROBES_PER_CLASS = 200
 MAX_PROBE_VALUES = 8_000_000
 # Standard deviations of the logarithms of a probe's gains.
 COMMON_GAIN, CHANNEL_GAIN = 1.0, 0.6
 
 
-def with_reminders(
-    prior: tuple[Layer, ...],
+def with_rehearsal_samples(
+    pretrained: tuple[Layer, ...],
     alignment: Alignment,
     own: LabelledWindows,
     steps: int,
@@ -22,31 +25,34 @@ def with_reminders(
     *,
     logarithmic: bool,
 ) -> LabelledWindows:
-    """`own`, then windows of every other class of the prior.
+    """`own`, followed by pseudo-rehearsal samples of every class that it lacks.
 
-    They are the wearer's sequences with a random gain on each channel, where the prior takes them
-    for such a class.
+    The samples are those of the wearer's sequences, with a random gain on each channel, that the
+    pretrained model assigns to such a class.
     """
-    classes, shown = forward(prior, own.x[:1]).shape[1], np.unique(own.y)
-    if len(shown) == classes:
+    classes, recorded = forward(pretrained, own.x[:1]).shape[1], np.unique(own.y)
+    if len(recorded) == classes:
         return own
     columns = own.x.shape[1]
-    count = min(PROBES_A_CLASS * classes, MAX_PROBE_VALUES // columns)
+    count = min(PROBES_PER_CLASS * classes, MAX_PROBE_VALUES // columns)
     logs = random.normal(0, CHANNEL_GAIN, (count, columns // steps))
     logs += random.normal(0, COMMON_GAIN, (count, 1))
     change = Alignment.of_amplitudes(np.tile(np.exp(logs), steps), logarithmic=logarithmic)
     rows = random.integers(len(own.y), size=count)
     probes: FloatArray = own.x[rows] * change.gain + change.offset
-    probabilities = forward(prior, alignment.undone(probes))
-    missing, each = np.setdiff1d(range(classes), shown), int(np.median(np.bincount(own.y)[shown]))
-    found = [_taken_for(label, probabilities, each) for label in missing]
+    probabilities = forward(pretrained, alignment.inverse(probes))
+    missing, each = (
+        np.setdiff1d(range(classes), recorded),
+        int(np.median(np.bincount(own.y)[recorded])),
+    )
+    found = [_assigned_to(label, probabilities, each) for label in missing]
     kept, y = np.concatenate(found), np.repeat(missing, [len(some) for some in found])
-    reminders = probes[kept], y, own.repetitions[rows[kept]]
-    return LabelledWindows(*map(np.concatenate, zip(own, reminders, strict=True)))
+    samples = probes[kept], y, own.repetitions[rows[kept]]
+    return LabelledWindows(*map(np.concatenate, zip(own, samples, strict=True)))
 
 
-def _taken_for(label: int, probabilities: FloatArray, count: int) -> Array:
-    """The surest `count` probes, repeated if need be. With none, the nearest keeps the class."""
-    surest = np.argsort(-probabilities[:, label])
-    taken = surest[probabilities[surest].argmax(axis=1) == label]
-    return np.resize(taken, count) if len(taken) else surest[:1]
+def _assigned_to(label: int, probabilities: FloatArray, count: int) -> Array:
+    """The `count` most confident probes of a class, repeated if need be, or else the nearest."""
+    ranked = np.argsort(-probabilities[:, label])
+    taken = ranked[probabilities[ranked].argmax(axis=1) == label]
+    return np.resize(taken, count) if len(taken) else ranked[:1]

@@ -1,4 +1,4 @@
-"""An R-LLGMN without class moments, whose own states stand in for them."""
+"""Adapting an R-LLGMN that has no class moments, from the densities of its hidden states."""
 
 from dataclasses import fields, replace
 
@@ -14,34 +14,36 @@ from emgedge.models.neural.baum_welch import generative_units
 FLOOR = 0.01  # of the mean amplitude; added before the logarithm, so that silence has one
 
 
-def restarted(prior: Markov, windows: LabelledWindows, shown: Array) -> Markov:
-    """`prior`, with the units of the `shown` classes from a generative fit to their windows.
+def reinitialised(pretrained: Markov, windows: LabelledWindows, recorded: Array) -> Markov:
+    """`pretrained`, with the units of the `recorded` classes refitted by Baum-Welch.
 
-    Units are narrow densities, and gradient descent cannot carry them as far as one person's
+    The units are narrow densities, and gradient descent cannot move them as far as one subject's
     gesture lies from another's.
     """
-    classes, states, _, components = prior.shape
-    rows = np.isin(windows.y, shown)
-    shown, y = np.unique(windows.y[rows], return_inverse=True)
-    steps = windows.x.shape[1] // prior.width
+    classes, states, _, components = pretrained.shape
+    rows = np.isin(windows.y, recorded)
+    recorded, y = np.unique(windows.y[rows], return_inverse=True)
+    steps = windows.x.shape[1] // pretrained.width
     fitted = generative_units(windows.x[rows], y, steps, states, components)
-    places = np.arange(len(prior.units.bias)).reshape(classes, -1)[shown].ravel()
-    parts = {field.name: getattr(prior.units, field.name).copy() for field in fields(Quadratic)}
+    places = np.arange(len(pretrained.units.bias)).reshape(classes, -1)[recorded].ravel()
+    parts = {
+        field.name: getattr(pretrained.units, field.name).copy() for field in fields(Quadratic)
+    }
     for name, part in parts.items():
         part[places] = getattr(fitted, name)
     counts = np.maximum(np.bincount(windows.y, minlength=classes), 1)
-    start = np.outer(prior.temperature * np.log(counts / counts.sum()), np.ones(states))
-    return replace(prior, units=Quadratic(**parts), start=start)
+    start = np.outer(pretrained.temperature * np.log(counts / counts.sum()), np.ones(states))
+    return replace(pretrained, units=Quadratic(**parts), start=start)
 
 
-def drawn_towards(prior: Markov, own: LabelledWindows, share: float) -> LabelledWindows:
-    """`own`, with each class's amplitudes moved by `share` towards the prior's, in logarithms."""
-    shown, y = np.unique(own.y, return_inverse=True)
-    x = own.x.reshape(len(y), -1, prior.width)
-    middle, swings = x.mean(axis=1, keepdims=True), x.std(axis=1)
-    variances = np.abs(np.diagonal(np.linalg.pinv(-2 * prior.units.matrix), axis1=1, axis2=2))
-    floor = FLOOR * float(swings.mean()) or 1.0
-    theirs = np.log(np.sqrt(variances) + floor).reshape(len(prior.start), -1, prior.width)
-    gaps = theirs.mean(axis=1)[shown] - class_means(np.log(swings + floor), y)
-    gains = np.exp(share * (gaps - gaps.mean(axis=0)))
+def shrunk_towards(pretrained: Markov, own: LabelledWindows, weight: float) -> LabelledWindows:
+    """`own`, with each class's log amplitudes moved by `weight` towards the pretrained ones."""
+    recorded, y = np.unique(own.y, return_inverse=True)
+    x = own.x.reshape(len(y), -1, pretrained.width)
+    middle, amplitudes = x.mean(axis=1, keepdims=True), x.std(axis=1)
+    variances = np.abs(np.diagonal(np.linalg.pinv(-2 * pretrained.units.matrix), axis1=1, axis2=2))
+    floor = FLOOR * float(amplitudes.mean()) or 1.0
+    theirs = np.log(np.sqrt(variances) + floor).reshape(len(pretrained.start), -1, pretrained.width)
+    gaps = theirs.mean(axis=1)[recorded] - class_means(np.log(amplitudes + floor), y)
+    gains = np.exp(weight * (gaps - gaps.mean(axis=0)))
     return own._replace(x=(middle + (x - middle) * gains[y, None]).reshape(own.x.shape))

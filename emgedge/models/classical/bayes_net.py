@@ -14,16 +14,30 @@ from emgedge.models.base import LayeredClassifier, check_counts, check_word, wit
 from emgedge.models.classical.discretisation import bin_edges
 
 PRIOR_COUNT = 0.5
-"""Added to each bin of each class."""
+"""The pseudo-count that is added to each bin of each class."""
 
 
 @with_constructor
 class BayesNet(LayeredClassifier):
-    """Each input falls into at most `bins` bins, and depends on the class and on one other input.
+    """A Bayesian network on discretised features: tree-augmented naive Bayes (TAN).
 
-    With the `structure` "tan" those links form the tree of most information given the class; with
-    "naive" there are none. `smoothing` is how many windows' worth of an input's own distribution
-    is mixed into its distribution for each bin of its parent.
+    Parameters
+    ----------
+    structure : {"tan", "naive"}, default="tan"
+        With "tan", each feature depends on the class and on one other feature, along the tree of
+        greatest conditional mutual information. With "naive", it depends on the class alone.
+    bins : int, default=8
+        The most bins per feature.
+    smoothing : float, default=5.0
+        The pseudo-count, in windows, with which a feature's distribution given the class is mixed
+        into its distribution given the class and its parent.
+
+    References
+    ----------
+    Friedman, Geiger and Goldszmidt (1997). "Bayesian network classifiers". Machine Learning 29.
+
+    Fayyad and Irani (1993). "Multi-interval discretization of continuous-valued attributes for
+    classification learning". IJCAI.
     """
 
     structure: str = "tan"
@@ -49,12 +63,12 @@ class BayesNet(LayeredClassifier):
 
     def _table(self, own: Array, parent: Array | None, y: Array) -> FloatArray:
         """log P(own | class, parent), as (parent's bins * own bins, classes)."""
-        shares = _counts(own, y) + PRIOR_COUNT
-        shares /= shares.sum(axis=0)
+        probabilities = _counts(own, y) + PRIOR_COUNT
+        probabilities /= probabilities.sum(axis=0)
         if parent is not None:
-            shares = _counts(parent, own, y) + self.smoothing * shares
-            shares /= shares.sum(axis=1, keepdims=True)
-        return np.log(shares).reshape(-1, shares.shape[-1])
+            probabilities = _counts(parent, own, y) + self.smoothing * probabilities
+            probabilities /= probabilities.sum(axis=1, keepdims=True)
+        return np.log(probabilities).reshape(-1, probabilities.shape[-1])
 
 
 def _counts(*indices: Array) -> FloatArray:
@@ -65,14 +79,14 @@ def _counts(*indices: Array) -> FloatArray:
 
 
 def _information(first: Array, second: Array, y: Array) -> float:
-    """Between two inputs, given the class."""
+    """The conditional mutual information of two inputs, given the class."""
     joint = _counts(first, second, y)
     margins = (joint, joint.sum(axis=(0, 1)), joint.sum(axis=0), joint.sum(axis=1))
     return float(np.dot([1, 1, -1, -1], [xlogy(n, n).sum() for n in margins])) / len(y)
 
 
 def _spanning_tree(found: list[Array], y: Array) -> Array:
-    """Each input's parent, or -1. An input with one bin tells nothing, and stays out."""
+    """Each input's parent in the Chow-Liu tree, or -1. Inputs with one bin are left out."""
     parents = np.full(len(found), -1)
     varying = np.flatnonzero([own.any() for own in found])
     if len(varying) > 1:

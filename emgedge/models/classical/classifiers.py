@@ -24,7 +24,7 @@ from emgedge.layers.svm import KernelMargins, OneVsOne
 Converters = Mapping[type, Callable[[Any], tuple[Layer, ...]]]
 
 SHARPNESS = 2.0
-"""Times an SVM's decision values. Of two classes, a window on the margin then gets 98 %."""
+"""Scales an SVM's decision values. With two classes, a window on the margin then gets 98 %."""
 
 _POWERS = {"manhattan": 1, "cityblock": 1, "l1": 1, "euclidean": 2, "l2": 2}
 
@@ -71,15 +71,19 @@ def _forest(model: Any) -> tuple[Layer, ...]:
         number = np.where(inner, splits + np.cumsum(inner) - 1, -leaves - np.cumsum(~inner))
         children = number[np.stack([nodes.children_left, nodes.children_right], axis=1)[inner]]
         values = nodes.value[~inner, 0]
-        shares = values / values.sum(axis=1, keepdims=True)
-        parts.append((number[:1], nodes.feature[inner], nodes.threshold[inner], children, shares))
-        splits, leaves = splits + len(children), leaves + len(shares)
-    roots, features, thresholds, children, shares = map(np.concatenate, zip(*parts, strict=True))
-    return (Forest(roots, features, _single_at_most(thresholds), children, shares),)
+        probabilities = values / values.sum(axis=1, keepdims=True)
+        parts.append(
+            (number[:1], nodes.feature[inner], nodes.threshold[inner], children, probabilities)
+        )
+        splits, leaves = splits + len(children), leaves + len(probabilities)
+    roots, features, thresholds, children, probabilities = map(
+        np.concatenate, zip(*parts, strict=True)
+    )
+    return (Forest(roots, features, _single_at_most(thresholds), children, probabilities),)
 
 
 def _single_at_most(values: FloatArray) -> FloatArray:
-    """Thresholds that part single-precision inputs as `values` do, and are such numbers too."""
+    """Round thresholds down to single precision, which splits such inputs as `values` do."""
     single: Array = np.minimum(values, np.finfo(np.float32).max).astype(np.float32)
     return np.where(single > values, np.nextafter(single, -np.inf), single).astype(np.float64)
 
@@ -93,7 +97,7 @@ def _support_vectors(model: Any) -> tuple[Layer, ...]:
         raise unsupported(model, f"degree={model.degree}", f"a degree from 1 to {MAX_DEGREE}")
     if model.break_ties and classes > 2:
         raise unsupported(model, "break_ties=True", "False, which breaks ties as libsvm does")
-    scale = -SHARPNESS if classes == 2 else SHARPNESS  # of two, scikit-learn turns the sign
+    scale = -SHARPNESS if classes == 2 else SHARPNESS  # scikit-learn negates the binary case
     vectors, counts = _dense(model.support_vectors_), model.n_support_.astype(np.int64)
     weights, bias = scale * _dense(model.dual_coef_), scale * model.intercept_
     margins: Layer

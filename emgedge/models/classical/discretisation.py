@@ -12,8 +12,8 @@ from emgedge.arrays import Array, FloatArray
 def bin_edges(values: FloatArray, y: Array, most_bins: int) -> FloatArray:
     """Rising edges, each half-way between two values. `y` holds class indices.
 
-    The cut that tells most about the class is made first, and a cut is made only if it saves more
-    than it takes to describe it.
+    The cut with the highest information gain is made first, and only cuts that meet the minimum
+    description length (MDL) criterion are made.
     """
     order = np.argsort(values, kind="stable")
     values = values[order]
@@ -21,24 +21,24 @@ def bin_edges(values: FloatArray, y: Array, most_bins: int) -> FloatArray:
     before[np.arange(len(y)) + 1, y[order]] = 1
     before = before.cumsum(axis=0)
     places = np.flatnonzero(np.diff(values) > 0) + 1
-    offers: list[tuple[float, int, int, int]] = []
+    candidates: list[tuple[float, int, int, int]] = []
 
-    def offer(start: int, end: int) -> None:
+    def consider(start: int, end: int) -> None:
         inside = places[(start < places) & (places < end)]
         if len(inside):
             left, right = before[inside] - before[start], before[end] - before[inside]
             best = int((_information(left) + _information(right)).argmin())
             gain, cost = _gain_and_cost(left[best], right[best])
             if gain > cost:
-                heapq.heappush(offers, (-gain, start, int(inside[best]), end))
+                heapq.heappush(candidates, (-gain, start, int(inside[best]), end))
 
-    offer(0, len(y))
+    consider(0, len(y))
     cuts: list[int] = []
-    while offers and len(cuts) + 1 < most_bins:
-        _, start, cut, end = heapq.heappop(offers)
+    while candidates and len(cuts) + 1 < most_bins:
+        _, start, cut, end = heapq.heappop(candidates)
         cuts.append(cut)
-        offer(start, cut)
-        offer(cut, end)
+        consider(start, cut)
+        consider(cut, end)
     return np.array([(values[cut - 1] + values[cut]) / 2 for cut in sorted(cuts)], np.float64)
 
 
@@ -49,7 +49,7 @@ def _information(counts: FloatArray) -> FloatArray:
 
 
 def _gain_and_cost(left: FloatArray, right: FloatArray) -> tuple[float, float]:
-    """What a cut saves on the labels, and the length of its own description."""
+    """The information gain of a cut, and its description length, both in nats."""
     parts = np.stack([left + right, left, right])
     information, totals = _information(parts), parts.sum(axis=1)
     classes, signs = np.count_nonzero(parts, axis=1), np.array([1, -1, -1])

@@ -130,7 +130,7 @@ class NearestNeighbours(LayeredClassifier):
 
 
 def _thin(X: FloatArray, y: Array, limit: int | None, stored: int) -> tuple[FloatArray, Array]:
-    """At most about `limit` windows. `stored` is the 16-bit values that each may take in flash."""
+    """Subsample to about `limit` windows. Each may take `stored` 16-bit values of flash."""
     limit = limit or min(MOST_WINDOWS, MOST_BYTES // max(2 * stored, 1))
     if len(y) <= limit:
         return X, y

@@ -12,16 +12,16 @@ from emgedge.layers.softmax import Softmax
 from emgedge.models.neural.descent import cross_entropy
 from emgedge.models.neural.inputs import Standard
 
-SLOPES: Mapping[str, Callable[[Array], Array]] = {
+DERIVATIVES: Mapping[str, Callable[[Array], Array]] = {
     "sigmoid": lambda y: y * (1 - y),
     "tanh": lambda y: 1 - y * y,
     "relu": lambda y: y > 0,
 }
-"""The activations that can be trained, and the slope of each from its output."""
+"""The activations that can be trained, and the derivative of each as a function of its output."""
 
 
 def random_affine(outputs: int, inputs: int, random: np.random.Generator) -> Affine:
-    """Glorot's start."""
+    """The uniform initialisation of Glorot and Bengio (2010)."""
     limit = np.sqrt(6 / (inputs + outputs))
     return Affine(random.uniform(-limit, limit, (outputs, inputs)), np.zeros(outputs))
 
@@ -48,13 +48,13 @@ class DenseNetwork:
         for matrix, bias, activation in zip(weights, biases, self._activations, strict=False):
             values.append(activation(values[-1] @ matrix.T + bias))
         loss, error = cross_entropy(values[-1] @ weights[-1].T + biases[-1], y)
-        slopes: list[Array] = []
+        gradients: list[Array] = []
         for depth in reversed(range(len(weights))):
-            slopes[:0] = error.T @ values[depth], error.sum(axis=0)
+            gradients[:0] = error.T @ values[depth], error.sum(axis=0)
             if depth:
-                slope = SLOPES[self._activations[depth - 1].function]
-                error = error @ weights[depth] * slope(values[depth])
-        return loss, slopes
+                derivative = DERIVATIVES[self._activations[depth - 1].function]
+                error = error @ weights[depth] * derivative(values[depth])
+        return loss, gradients
 
     def layers(self) -> tuple[Layer, ...]:
         first, *rest = map(in_double, self.parameters[::2], self.parameters[1::2])

@@ -34,7 +34,7 @@ class Standard:
         return ((x - self.mean) * self.gain).reshape(X.shape).astype(np.float32)
 
     def folded_in(self, layer: Affine) -> Affine:
-        """The same map, of the inputs as they come."""
+        """Fold the standardisation into `layer`, which then takes unscaled inputs."""
         weights = layer.weights * self.gain
         return Affine(weights, layer.bias - weights @ self.mean)
 
@@ -42,19 +42,19 @@ class Standard:
 def as_steps(X: Array, steps: int) -> Array:
     """(windows, steps * channels) as (windows, steps, channels)."""
     if steps < 1 or X.shape[1] % steps:
-        raise ValueError(f"{X.shape[1]} features cannot be parted into {steps} steps")
+        raise ValueError(f"{X.shape[1]} features cannot be split into {steps} steps")
     return X.reshape(len(X), steps, X.shape[1] // steps)
 
 
 class Noise:
-    """Moves each window by a random offset, the same at every step.
+    """Data augmentation that adds a random offset to each window, the same at every step.
 
-    Another repetition of a gesture lies off the ones seen, mostly in directions in which the class
-    varies already. So the offsets have the covariance of the windows within their classes, with
-    some of it spread evenly.
+    A new repetition of a gesture differs from the recorded ones mostly in directions in which the
+    class already varies. So the offsets have the within-class covariance, shrunk towards its
+    diagonal.
     """
 
-    EVEN_SHARE = 0.25
+    DIAGONAL_FRACTION = 0.25
 
     def __init__(
         self, X: Array, y: Array, steps: int, size: float, random: np.random.Generator
@@ -62,8 +62,8 @@ class Noise:
         x = as_steps(X, steps).mean(axis=1, dtype=np.float64)
         for label in np.unique(y):
             x[y == label] -= x[y == label].mean(axis=0)
-        even = self.EVEN_SHARE * np.diag(x.var(axis=0))
-        values, axes = np.linalg.eigh((1 - self.EVEN_SHARE) * x.T @ x / len(x) + even)
+        diagonal = self.DIAGONAL_FRACTION * np.diag(x.var(axis=0))
+        values, axes = np.linalg.eigh((1 - self.DIAGONAL_FRACTION) * x.T @ x / len(x) + diagonal)
         self._mixing = (size * np.sqrt(np.maximum(values, 0)) * axes).T.astype(X.dtype)
         self._steps, self._random = steps, random
 
@@ -76,7 +76,7 @@ class Noise:
 
 
 class GainNoise(Noise):
-    """The same for a signal, whose strength lies in its swing: each channel gets a random gain."""
+    """The same augmentation for a raw signal: each channel gets a random gain, not an offset."""
 
     MAX_VALUES = 4_000_000
 
@@ -84,9 +84,9 @@ class GainNoise(Noise):
         self, X: Array, y: Array, steps: int, size: float, random: np.random.Generator
     ) -> None:
         rows = thinned(y, max(self.MAX_VALUES // X.shape[1], 1))
-        swings = as_steps(X[rows], steps).std(axis=1)
-        least = 1e-3 * float(swings.mean()) or 1.0
-        super().__init__(np.log(swings + least), y[rows], 1, size, random)
+        amplitudes = as_steps(X[rows], steps).std(axis=1)
+        least = 1e-3 * float(amplitudes.mean()) or 1.0
+        super().__init__(np.log(amplitudes + least), y[rows], 1, size, random)
         self._steps = steps
 
     def __call__(self, X: Array) -> Array:

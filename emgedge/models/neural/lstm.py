@@ -16,11 +16,35 @@ BATCH = 64
 
 @with_constructor
 class LSTM(LayeredClassifier):
-    """`hidden` cells read a sequence, and a softmax follows their last outputs; trained by Adam.
+    """A long short-term memory layer with a softmax on its last output, trained by Adam.
 
-    A row of X is a sequence of `steps` steps, one after the other. `cell` is "tanh", the usual one,
-    or "peephole", that of Kishida and others, which has the sigmoid in place of tanh. `decay` and
-    `noise` are as for the MLP.
+    Parameters
+    ----------
+    steps : int, default=1
+        The length of the sequence. A row of X holds all channels of the first step, then of the
+        second, and so on.
+    hidden : int, default=32
+        The number of cells.
+    cell : {"tanh", "peephole"}, default="tanh"
+        The usual cell, or that of Kishida and others, which has peephole connections and the
+        sigmoid in place of tanh.
+    updates : int, default=1000
+        The number of gradient steps.
+    learning_rate : float, default=0.01
+        Adam's initial rate, which falls to zero by cosine annealing.
+    decay : float, default=0.1
+        The decoupled weight decay.
+    noise : float, default=0.5
+        The size of the noise added to the inputs, in within-class standard deviations.
+    random_state : int or None, default=0
+        The seed of the initial weights, the batches and the noise.
+
+    References
+    ----------
+    Hochreiter and Schmidhuber (1997). "Long short-term memory". Neural Computation 9(8).
+
+    Kishida, Hasegawa and Kamata (2020). "Construction of myoelectric signal classifier using LSTM
+    and efficacy of prior learning and relearning processes".
     """
 
     steps: int = 1

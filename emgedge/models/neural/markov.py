@@ -18,49 +18,50 @@ from emgedge.models.neural.descent import cross_entropy
 from emgedge.models.neural.inputs import as_steps
 
 FLOOR = -30.0
-"""Of a unit's score below the best of its class. It keeps single precision clear of underflow."""
+"""The lowest score of a unit relative to the best of its class. It prevents float32 underflow."""
 BATCH_VALUES = 1 << 21
 _FLAT = 1e-12
 
 
 def terms_of(X: Array, origin: FloatArray, dtype: type) -> Array:
-    """(steps, terms, windows)"""
+    """The quadratic expansion of the inputs about `origin`, as (steps, terms, windows)."""
     x = as_steps(X, X.shape[1] // len(origin)) - origin
     return expanded(x.transpose(1, 2, 0).astype(dtype, order="C"))
 
 
 def forward_backward(scores: Array, start: Array) -> tuple[Array, Array, Array]:
-    """Each class's log weight, and its slopes by `scores` and by `start`.
+    """Each class's log likelihood, and its gradients with respect to `scores` and `start`.
 
-    `scores` is (steps, classes, states, states before, components, windows), and is overwritten.
-    A slope is the probability, given the class, that a path takes that unit or starts there.
+    This is the scaled forward-backward algorithm (Rabiner, 1989). `scores` is (steps, classes,
+    states, previous states, components, windows), and is overwritten. Each gradient is the
+    posterior probability, given the class, that a path takes that unit or starts in that state.
     """
     best = scores.max(axis=(2, 3, 4), keepdims=True)
     scores -= best
-    shares = np.exp(np.maximum(scores, FLOOR, out=scores), out=scores)
-    moves = shares.sum(axis=4)
-    steps, classes, states, _, windows = moves.shape
+    posteriors = np.exp(np.maximum(scores, FLOOR, out=scores), out=scores)
+    transitions = posteriors.sum(axis=4)
+    steps, classes, states, _, windows = transitions.shape
     top = start.max(axis=1, keepdims=True)
-    before = np.empty((steps + 1, classes, states, windows), shares.dtype)
-    totals = np.empty((steps, classes, 1, windows), shares.dtype)
+    before = np.empty((steps + 1, classes, states, windows), posteriors.dtype)
+    totals = np.empty((steps, classes, 1, windows), posteriors.dtype)
     before[0] = np.exp(np.maximum(start - top, FLOOR))[..., None]
     for t in range(steps):
-        now = (moves[t] * before[t, :, None]).sum(axis=2)
+        now = (transitions[t] * before[t, :, None]).sum(axis=2)
         totals[t] = now.sum(axis=1, keepdims=True)
         np.divide(now, totals[t], out=before[t + 1])
     after, later = np.empty_like(before[1:]), np.ones_like(before[0])
     for t in reversed(range(steps)):
         np.divide(later, totals[t], out=after[t])
-        later = (moves[t] * after[t, :, :, None]).sum(axis=1)
-    shares *= (after[:, :, :, None] * before[:-1, :, None])[:, :, :, :, None]
+        later = (transitions[t] * after[t, :, :, None]).sum(axis=1)
+    posteriors *= (after[:, :, :, None] * before[:-1, :, None])[:, :, :, :, None]
     weights = (best.reshape(totals.shape) + np.log(totals)).sum(axis=(0, 2), dtype=np.float64)
-    return weights + top, shares, later * before[0]
+    return weights + top, posteriors, later * before[0]
 
 
-def moments_of(shares: Array, terms: Array, width: int) -> FloatArray:
-    """For each unit, the sum of (x, 1)(x, 1)' over steps and windows, weighted by its shares."""
-    shares = shares.reshape(len(terms), -1, terms.shape[2])
-    sums = (shares @ terms.mT).sum(axis=0, dtype=np.float64)
+def moments_of(posteriors: Array, terms: Array, width: int) -> FloatArray:
+    """For each unit, the posterior-weighted sum of (x, 1)(x, 1)' over steps and windows."""
+    posteriors = posteriors.reshape(len(terms), -1, terms.shape[2])
+    sums = (posteriors @ terms.mT).sum(axis=0, dtype=np.float64)
     moments, (i, j) = np.empty((len(sums), width + 1, width + 1)), np.triu_indices(width)
     moments[:, i, j] = moments[:, j, i] = sums[:, : len(i)]
     moments[:, -1] = moments[:, :, -1] = sums[:, len(i) :]
@@ -92,7 +93,7 @@ class MarkovNetwork:
         ]
 
     def recurrence(self) -> Markov:
-        """The layer as it stands."""
+        """The recurrent layer with the current parameters."""
         change, bias, start = self.parameters
         factor, layer = self._factor + change, self._layer
         white, offset = factor[..., :-1] @ self._frame[:, :-1, :-1], factor[..., -1]
@@ -115,13 +116,13 @@ class MarkovNetwork:
         for first in range(0, len(y), size):
             terms = terms_of(X[first : first + size], self._origin, self._dtype)
             scores = (weights @ terms).reshape(len(terms), *layer.shape, -1)
-            totals, shares, starts = forward_backward(scores, layer.start)
-            mean, slopes = cross_entropy(totals.T / layer.temperature, y[first : first + size])
-            part = len(slopes) / len(y)
-            slopes = np.where(np.abs(slopes) > _FLAT, slopes * part, 0).T
-            shares *= (slopes / layer.temperature).astype(self._dtype)[:, None, None, None]
-            moments += moments_of(shares, terms, layer.width)
-            start += (starts * slopes[:, None]).sum(axis=2)
+            totals, posteriors, starts = forward_backward(scores, layer.start)
+            mean, gradients = cross_entropy(totals.T / layer.temperature, y[first : first + size])
+            part = len(gradients) / len(y)
+            gradients = np.where(np.abs(gradients) > _FLAT, gradients * part, 0).T
+            posteriors *= (gradients / layer.temperature).astype(self._dtype)[:, None, None, None]
+            moments += moments_of(posteriors, terms, layer.width)
+            start += (starts * gradients[:, None]).sum(axis=2)
             loss += mean * part
         change = -(self._factor + self.parameters[0]) @ self._frame @ moments @ self._frame.mT
         return loss, [change, moments[:, -1, -1], start]

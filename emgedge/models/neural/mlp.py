@@ -9,7 +9,7 @@ from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
 from emgedge.models.base import LayeredClassifier, check_counts, check_word, with_constructor
-from emgedge.models.neural.dense import SLOPES, DenseNetwork, random_affine
+from emgedge.models.neural.dense import DERIVATIVES, DenseNetwork, random_affine
 from emgedge.models.neural.descent import Schedule, adam
 from emgedge.models.neural.inputs import Noise, Standard
 
@@ -18,10 +18,28 @@ BATCH = 128
 
 @with_constructor
 class MLP(LayeredClassifier):
-    """Hidden layers of the sizes in `hidden`, then a softmax; trained by Adam.
+    """A multilayer perceptron with a softmax output, trained by Adam.
 
-    Two things keep it from learning the training repetitions by heart: weight `decay`, and `noise`
-    on the inputs, in standard deviations within a class.
+    Parameters
+    ----------
+    hidden : int or sequence of int, default=(50,)
+        The size of each hidden layer.
+    activation : {"relu", "tanh", "sigmoid"}, default="relu"
+        The activation of the hidden layers.
+    updates : int, default=2000
+        The number of gradient steps.
+    learning_rate : float, default=0.01
+        Adam's initial rate, which falls to zero by cosine annealing.
+    decay : float, default=0.1
+        The decoupled weight decay.
+    noise : float, default=1.5
+        The size of the noise added to the inputs, in within-class standard deviations.
+    random_state : int or None, default=0
+        The seed of the initial weights, the batches and the noise.
+
+    References
+    ----------
+    Kingma and Ba (2015). "Adam: a method for stochastic optimization". ICLR.
     """
 
     hidden: int | Sequence[int] = (50,)
@@ -34,7 +52,7 @@ class MLP(LayeredClassifier):
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         check_counts(hidden=self.hidden)
-        check_word("activation", self.activation, SLOPES)
+        check_word("activation", self.activation, DERIVATIVES)
         hidden = np.atleast_1d(self.hidden)
         random, standard = np.random.default_rng(self.random_state), Standard.of(X)
         sizes = pairwise([X.shape[1], *hidden, y.max() + 1])

@@ -7,7 +7,7 @@ from emgedge.layers import Layer
 from emgedge.layers.affine import Affine
 from emgedge.layers.lstm import Lstm, Step
 from emgedge.layers.softmax import Softmax
-from emgedge.models.neural.dense import SLOPES, in_double
+from emgedge.models.neural.dense import DERIVATIVES, in_double
 from emgedge.models.neural.descent import cross_entropy
 from emgedge.models.neural.inputs import Standard, as_steps
 
@@ -33,31 +33,38 @@ class RecurrentNetwork:
         loss, error = cross_entropy(steps[-1].hidden @ head.T + bias, y)
         zeros = np.zeros_like(steps[0].cell)
         cells = np.stack([zeros, *(step.cell for step in steps)])
-        sums = self._slopes_by_sums(steps, cells, error @ head)
+        sums = self._gate_gradients(steps, cells, error @ head)
         flat = sums.reshape(-1, 4 * memory.cells)
         inputs = as_steps(X, len(steps)).swapaxes(0, 1).reshape(-1, memory.width)
         outputs = np.concatenate([zeros, *(step.hidden for step in steps[:-1])])
-        slopes = [error.T @ steps[-1].hidden, error.sum(axis=0)]
-        slopes += [flat.T @ inputs, flat.T @ outputs, flat.sum(axis=0)]
+        gradients = [error.T @ steps[-1].hidden, error.sum(axis=0)]
+        gradients += [flat.T @ inputs, flat.T @ outputs, flat.sum(axis=0)]
         if memory.peepholes is not None:
             seen = np.stack([cells[:-1], cells[1:], cells[:-1]], axis=2)
-            slopes.append((sums[:, :, :3] * seen).sum(axis=(0, 1)).ravel())
-        return loss, slopes
+            gradients.append((sums[:, :, :3] * seen).sum(axis=(0, 1)).ravel())
+        return loss, gradients
 
-    def _slopes_by_sums(self, steps: list[Step], cells: Array, by_hidden: Array) -> Array:
-        """(steps, windows, 4, cells), from the slope by the last output."""
-        memory, by_cell = self._memory, np.zeros_like(by_hidden)
-        gate, propose, squash = (SLOPES[a.function] for a in memory.activations)
-        peepholes = memory.peephole_rows(by_cell.dtype)
-        sums = np.empty((len(steps), len(by_cell), 4, memory.cells), by_cell.dtype)
+    def _gate_gradients(self, steps: list[Step], cells: Array, hidden_gradient: Array) -> Array:
+        """Gradients of the pre-activations, (steps, windows, 4, cells), from the last output's.
+
+        The four are the input gate, the output gate, the forget gate and the candidate.
+        """
+        memory, cell_gradient = self._memory, np.zeros_like(hidden_gradient)
+        gate, candidate, squash = (DERIVATIVES[a.function] for a in memory.activations)
+        peepholes = memory.peephole_rows(cell_gradient.dtype)
+        sums = np.empty((len(steps), len(cell_gradient), 4, memory.cells), cell_gradient.dtype)
         for step, before, now in zip(steps[::-1], cells[-2::-1], sums[::-1], strict=True):
-            now[:, 1] = by_hidden * step.squashed * gate(step.output)
-            by_cell += by_hidden * step.output * squash(step.squashed) + now[:, 1] * peepholes[1]
-            now[:, 0] = by_cell * step.candidate * gate(step.input)
-            now[:, 2] = by_cell * before * gate(step.forget)
-            now[:, 3] = by_cell * step.input * propose(step.candidate)
-            by_cell = by_cell * step.forget + now[:, 0] * peepholes[0] + now[:, 2] * peepholes[2]
-            by_hidden = now.reshape(len(now), -1) @ memory.recurrent
+            now[:, 1] = hidden_gradient * step.squashed * gate(step.output)
+            cell_gradient += (
+                hidden_gradient * step.output * squash(step.squashed) + now[:, 1] * peepholes[1]
+            )
+            now[:, 0] = cell_gradient * step.candidate * gate(step.input)
+            now[:, 2] = cell_gradient * before * gate(step.forget)
+            now[:, 3] = cell_gradient * step.input * candidate(step.candidate)
+            cell_gradient = (
+                cell_gradient * step.forget + now[:, 0] * peepholes[0] + now[:, 2] * peepholes[2]
+            )
+            hidden_gradient = now.reshape(len(now), -1) @ memory.recurrent
         return sums
 
     def layers(self) -> tuple[Layer, ...]:

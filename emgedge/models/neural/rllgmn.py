@@ -1,4 +1,4 @@
-"""The recurrent log-linearised Gaussian mixture network (R-LLGMN) of Tsuji and others."""
+"""The recurrent log-linearised Gaussian mixture network (R-LLGMN) of Tsuji and others (2001)."""
 
 import numpy as np
 
@@ -14,18 +14,42 @@ from emgedge.models.neural.markov import MarkovNetwork
 
 BATCH = 32
 INDEPENDENT_STEPS = 4
-"""A window is taken to tell as much as so many independent samples would."""
+"""Samples are correlated, so a window counts as this many independent ones."""
 MAX_TERMINAL_SAMPLES = 40_000
 
 
 @with_constructor
 class RLLGMN(LayeredClassifier):
-    """A hidden Markov model of each class, trained through time to discriminate.
+    """A hidden Markov model per class, trained to discriminate by back-propagation through time.
 
-    A row of X is a sequence of `steps` samples, one after the other. Each class has `states`
-    states, and each move between two of them `components` quadratic units. `learning` is "adam" or
-    "terminal". Adam changes the gain of each channel at random, by `noise` times as much as it
-    varies within a class, and `decay` pulls the weights back towards their generative start.
+    Parameters
+    ----------
+    steps : int, default=1
+        The length of the sequence. A row of X holds all channels of the first step, then of the
+        second, and so on.
+    states : int, default=2
+        The number of hidden states per class.
+    components : int, default=2
+        The number of Gaussian components per transition between two states.
+    learning : {"adam", "terminal"}, default="adam"
+        Adam, or terminal learning, which ignores `learning_rate`, `decay` and `noise`.
+    updates : int, default=150
+        The number of gradient steps.
+    learning_rate : float, default=0.003
+        Adam's initial rate, which falls to zero by cosine annealing.
+    decay : float, default=0.0
+        The weight decay towards the initial Baum-Welch fit.
+    noise : float, default=1.0
+        The size of the random gain on each channel, in within-class standard deviations of the log
+        amplitude.
+    random_state : int or None, default=0
+        The seed of the batches and the noise.
+
+    References
+    ----------
+    Tsuji, Bu, Murakami and Kaneko (2001). "Pattern discrimination of raw EMG signals using a new
+    recurrent neural network". International Symposium on Measurement, Analysis and Modeling of
+    Human Functions (ISHF2001), Sapporo.
     """
 
     steps: int = 1

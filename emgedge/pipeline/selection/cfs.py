@@ -1,4 +1,7 @@
-"""Correlation-based feature selection: columns that follow the class, but not each other."""
+"""Correlation-based feature selection (CFS), after Hall (1999).
+
+It prefers features that correlate with the class but not with each other.
+"""
 
 import numpy as np
 from scipy.special import entr
@@ -7,14 +10,14 @@ from emgedge.arrays import Array, FloatArray, Int64Array
 
 MOST_BINS = 10
 PATIENCE = 5
-"""The search ends so many columns past the best merit."""
+"""The search ends this many columns past the best merit."""
 
 
 def cfs(X: FloatArray, y: Array, *, count: int | None = None) -> Int64Array:
-    """Grow the subset of the best merit, k r_class / root(k + k (k - 1) r_between).
+    """Forward selection by the merit k r_class / sqrt(k + k (k - 1) r_between) of k columns.
 
-    Each r is a mean symmetric uncertainty, of columns cut into equally full bins. No classifier is
-    fitted, so nothing is held out.
+    Each r is a mean symmetric uncertainty, of columns cut into equal-frequency bins. No classifier
+    is fitted, so nothing is held out.
     """
     size = X.shape[1]
     if count is not None and not 1 <= count <= size:
@@ -26,7 +29,7 @@ def cfs(X: FloatArray, y: Array, *, count: int | None = None) -> Int64Array:
     overlap, within = np.zeros(size), 0.0  # summed r: of each column with the subset, and inside it
     for k in range(1, (count or size) + 1):
         merit = (relevance[order].sum() + relevance) / np.sqrt(k + 2 * (within + overlap))
-        merit[relevance == 0] = -1  # a flat column overlaps with nothing, but tells nothing
+        merit[relevance == 0] = -1  # a constant column is not redundant, but is useless
         merit[order] = -2
         order.append(int(merit.argmax()))
         merits.append(merit.max())
@@ -48,7 +51,7 @@ def symmetric_uncertainty(columns: Array, other: Array) -> FloatArray:
 
 
 def _binned(X: FloatArray) -> Int64Array:
-    """Few enough bins that a table of two columns has about five windows a cell."""
+    """Discretise so that the joint histogram of two columns has about five windows per cell."""
     bins = int(np.clip(np.sqrt(len(X) / 5), 2, MOST_BINS))
     edges = np.quantile(X, np.arange(1, bins) / bins, axis=0)
     return np.asarray(sum((edge < X).astype(np.int64) for edge in edges))

@@ -29,7 +29,7 @@ def without_channels(front: FrontEnd, dropped: Sequence[int]) -> FrontEnd:
 
 
 def channels_to_drop(front: FrontEnd, table: Table, count: int) -> tuple[int, ...]:
-    """All but the best `count`."""
+    """All channels but the best `count`."""
     from emgedge.pipeline.selection.search import best_channels  # imports scikit-learn
 
     needs = [_own_channels(feature, column) for feature, _, column in front.origins]
@@ -59,7 +59,7 @@ def select_columns(front: FrontEnd, table: Table, request: Request) -> tuple[Fro
 
 
 def _own_channels(feature: Feature, column: Column) -> tuple[int, ...]:
-    """Less those that only normalise it: that is done anew over the channels that stay."""
+    """A column's channels, without those that only normalise it: normalisation is redone later."""
     return column.channels if isinstance(feature, Correlation) else column.channels[:1]
 
 

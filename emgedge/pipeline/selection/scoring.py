@@ -11,7 +11,7 @@ from emgedge.models.folds import held_out_masks, thinned
 from emgedge.models.moments import class_means, pooled_covariance
 
 MOST_SCORED = 2500
-"""LDA is fitted on all windows, but scored on about so many."""
+"""LDA is fitted on all windows, but scored on about this many."""
 
 Score = Callable[[list[int]], float]
 """From the indices of some columns to a figure from 0 to 1."""
@@ -44,7 +44,9 @@ def held_out_score(
     )
     scored = np.isin(np.arange(len(y)), thinned(y, MOST_SCORED))
     folds = [_Fold(standard, y, ~held, held & scored) for held in masks]
-    return lambda columns: float(np.concatenate([fold.rightness(columns) for fold in folds]).mean())
+    return lambda columns: float(
+        np.concatenate([fold.true_class_probability(columns) for fold in folds]).mean()
+    )
 
 
 class _Fold:
@@ -57,8 +59,8 @@ class _Fold:
         self._x = np.ascontiguousarray(X[scored].T)
         self._truth = y[scored], np.arange(scored.sum())
 
-    def rightness(self, columns: list[int]) -> FloatArray:
-        """The probability of each scored window's own class."""
+    def true_class_probability(self, columns: list[int]) -> FloatArray:
+        """The probability that LDA on these columns gives each test window's true class."""
         means = self._means[columns]
         weights = np.linalg.solve(self._covariance[columns][:, columns], means)
         scores = weights.T @ self._x[columns]

@@ -9,9 +9,9 @@ from emgedge.arrays import Array, FloatArray, Int64Array
 from emgedge.pipeline.selection.scoring import Score, held_out_score
 
 TOLERANCE = 0.001
-"""A smaller subset wins if it scores within so much of the best."""
+"""A smaller subset wins if its score is this close to the best."""
 PATIENCE = 4
-"""A growing search ends so many columns past the best subset."""
+"""A forward search ends this many columns past the best subset."""
 
 Subset = frozenset[int]
 
@@ -25,10 +25,10 @@ def plus_l_minus_r(
     minus: int = 1,
     count: int | None = None,
 ) -> Int64Array:
-    """Add the best `plus` columns and take away the worst `minus`, in turn.
+    """Plus-L-minus-R selection (Stearns, 1976): add `plus` columns, then remove `minus`, in turn.
 
-    It starts from none if `plus` is the greater, and else from all. Without `count` it gives the
-    smallest subset that scores as well as any.
+    It starts from no column if `plus` is the greater, and otherwise from all. Without `count` it
+    gives the smallest subset that scores as well as any.
     """
     return best_subset(held_out_score(X, y, groups), X.shape[1], plus, minus, count)
 
@@ -45,7 +45,7 @@ def best_channels(
 def ranked_channels(
     X: FloatArray, y: Array, groups: Array | None = None, *, needs: Sequence[Sequence[int]]
 ) -> Int64Array:
-    """All the channels, the one that is missed least first. Of many, an eighth go at a time."""
+    """Rank channels by backward elimination, the least useful first. An eighth go per round."""
     channels, score = _by_channel(held_out_score(X, y, groups), needs)
     left, gone = list(range(len(channels))), []
     while len(left) > 1:
@@ -68,7 +68,7 @@ def _by_channel(score: Score, needs: Sequence[Sequence[int]]) -> tuple[Int64Arra
 
 
 def best_subset(score: Score, size: int, plus: int, minus: int, count: int | None) -> Int64Array:
-    """Of `size` items, by plus-L-minus-R."""
+    """The best subset of `size` items that a plus-L-minus-R search finds."""
     if plus == minus or min(plus, minus) < 0:
         raise ValueError(f"plus and minus must differ and be 0 or more, not {plus} and {minus}")
     if count is not None and not 1 <= count <= size:
