@@ -1,14 +1,12 @@
-"""Accuracy of every model on public data sets, one model a person. Prints a Markdown table."""
+"""Accuracy of every model on public data sets, one model per person."""
 
-import argparse
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from statistics import fmean
 
 import numpy as np
 from papers.bank import Bank
-from printing import heading, line
 from studies import MODELS, STUDIES, Study
+from tables import Table, command_line, percent, run_of
 
 from emgedge.compiler.compiling import lower_model
 from emgedge.data import Dataset
@@ -19,8 +17,7 @@ from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline, prepare
 from emgedge.pipeline.decision import DecisionRule
 
-SLOW_MODELS = ("mlp", "forest", "lstm", "rllgmn")
-"""Without --full, these run on the first person only."""
+DATA_SETS = ("3dc", "myo-readings")
 
 Scores = dict[str, float]
 
@@ -52,44 +49,35 @@ def score_models(
             yield name, {key: float(alike.mean()) for key, alike in pairs.items()}
 
 
-def measure(
-    study: Study, models: Sequence[str] = MODELS, *, full: bool = True
-) -> dict[str, list[Scores]]:
+def measure(study: Study, models: Sequence[str] = MODELS) -> dict[str, list[Scores]]:
     """For each model, the scores of each person."""
     results: dict[str, list[Scores]] = {name: [] for name in models}
-    for number, subject in enumerate(study.subjects):
-        names = [name for name in models if full or number == 0 or name not in SLOW_MODELS]
-        sides = study.load(subject, "train"), study.load(subject, "test")
-        for name, scores in score_models(*sides, names, **study.training):
+    for subject in study.subjects:
+        training, test = study.load(subject, "train"), study.load(subject, "test")
+        for name, scores in score_models(training, test, models, **study.training):
             results[name].append(scores)
     return results
 
 
+def _row(model: str, by_data_set: Sequence[Sequence[Scores]]) -> list[str]:
+    row = [f"`{model}`"]
+    for people in by_data_set:
+        accuracies = np.array([person["accuracy"] for person in people])
+        mean, lowest, highest = map(percent, (accuracies.mean(), min(accuracies), max(accuracies)))
+        row.append(f"{mean} ({lowest}-{highest})")
+    everyone = [person for people in by_data_set for person in people]
+    gap = max(abs(person["accuracy"] - person["float_accuracy"]) for person in everyone)
+    agreement = min(person["agreement"] for person in everyone)
+    return [*row, f"{100 * gap:.2f}", f"{100 * agreement:.2f}"]
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "data", nargs="*", help=f"of {', '.join(STUDIES)}; the first two by default"
-    )
-    parser.add_argument("--model", action="append", choices=list(registry.MODELS), help="or all")
-    parser.add_argument("--full", action="store_true", help="all people for the slow models too")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.data) - set(STUDIES):
-        parser.error(f"unknown data set '{min(unknown)}'. Choose from {', '.join(STUDIES)}.")
-    heading(
-        "Data", "Model", "Integer %", "Float %", "Largest gap", "Least agreement %", "Each person %"
-    )
-    for name in arguments.data or ("3dc", "myo-readings"):
-        models = arguments.model or list(registry.MODELS)
-        for model, people in measure(STUDIES[name], models, full=arguments.full).items():
-            integer, floating, agreement = (
-                np.array([100 * person[key] for person in people])
-                for key in ("accuracy", "float_accuracy", "agreement")
-            )
-            line(
-                *(f"`{name}`", f"`{model}`", f"{fmean(integer):.1f}", f"{fmean(floating):.1f}"),
-                *(f"{np.abs(integer - floating).max():.2f}", f"{agreement.min():.2f}"),
-                ", ".join(f"{value:.1f}" for value in integer),
-            )
+    run = run_of(command_line(__doc__).parse_args())
+    models = run.chosen(registry.MODELS)
+    results = [measure(STUDIES[name], models) for name in DATA_SETS]
+    rows = [_row(model, [result[model] for result in results]) for model in models]
+    headings = ("Model", *(f"`{name}`" for name in DATA_SETS), "Gap", "Agreement")
+    run.publish(Table("accuracy", headings, rows))
 
 
 if __name__ == "__main__":

@@ -1,22 +1,29 @@
-"""What `--model auto` chooses on each person's training side, and how that does on the test side.
+"""What `--model auto` chooses on each person's training set, and its accuracy on the test set.
 
-Prints a Markdown table. Each search is the command as a user types it, with an empty cache.
+Each search is the command as a user types it, with an empty cache.
 """
 
-import argparse
 import json
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
-from printing import heading, line
 from studies import STUDIES, Study
+from tables import Table, command_line, percent, run_of
 from time_and_memory import measure
 
 import emgedge
+
+SEARCHES = {
+    "`3dc`": ("3dc", ()),
+    "`myo-readings`": ("myo-readings", ()),
+    "`3dc`, small": ("3dc", ("--max-flash=8k", "--max-ram=2k")),
+}
+"""The data set and the limits."""
 
 
 def search(study: Study, subject: str, limits: Sequence[str]) -> dict[str, Any]:
@@ -29,30 +36,27 @@ def search(study: Study, subject: str, limits: Sequence[str]) -> dict[str, Any]:
     return best | {"seconds": seconds, "test": scores["accuracy"]}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", choices=list(STUDIES))
-    parser.add_argument("--subject", action="append", help="by default all")
-    parser.add_argument("--max-flash")
-    parser.add_argument("--max-ram")
-    arguments = parser.parse_args()
-    study = STUDIES[arguments.data]
-    given = {"--max-flash": arguments.max_flash, "--max-ram": arguments.max_ram}
-    limits = [f"{flag}={size}" for flag, size in given.items() if size]
+def row(title: str) -> list[object]:
+    """Mean accuracies and median costs over the people."""
+    name, limits = SEARCHES[title]
+    found = [search(STUDIES[name], subject, limits) for subject in STUDIES[name].subjects]
+    chosen = Counter(best["model"] for best in found).most_common()
+    costs = (
+        (b["flash_bytes"], b["ram_bytes"] + b["stack_bytes"], b["instructions"], b["seconds"])
+        for b in found
+    )
+    return [
+        title,
+        ", ".join(f"{count} `{model}`" for model, count in chosen),
+        *(percent(fmean(best[key] for best in found)) for key in ("accuracy", "test")),
+        *(round(median(cost)) for cost in zip(*costs, strict=True)),
+    ]
 
-    heading("Person", "Chosen", "Held out %", "Test %", "Flash", "RAM", "Instructions", "Seconds")
-    rows = []
-    for subject in arguments.subject or study.subjects:
-        rows.append(row := search(study, subject, limits))
-        dropped = f" without {row['drop_channels']}" if row["drop_channels"] else ""
-        line(
-            *(subject, f"`{row['model']}` on `{row['features']}`{dropped}"),
-            *(f"{100 * row[key]:.1f}" for key in ("accuracy", "test")),
-            *(row["flash_bytes"], row["ram_bytes"] + row["stack_bytes"], row["instructions"]),
-            round(row["seconds"]),
-        )
-    means = (f"{100 * fmean(row[key] for row in rows):.1f}" for key in ("accuracy", "test"))
-    line("Mean", "", *means, *[""] * 4)
+
+def main() -> None:
+    run = run_of(command_line(__doc__).parse_args())
+    headings = ("Data", "Chosen", "Held out", "Test", "Flash", "RAM", "Instructions", "Seconds")
+    run.publish(Table("auto", headings, [row(title) for title in run.chosen(SEARCHES)]))
 
 
 if __name__ == "__main__":

@@ -1,19 +1,17 @@
 """Every board in QEMU with three models, then the library's bits on every core with both compilers
-at three levels of optimisation. Signals are simulated. Prints Markdown, and fails on a mismatch.
+at three levels of optimisation. Signals are simulated. Fails on a mismatch.
 
 Boards take the compilers in turn, and the levels take the models in turn.
-
-Usage: python benchmarks/boards.py [boards | cores]
 """
 
 import functools
 import itertools
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
-from printing import heading, line
+from tables import Table, command_line, run_of
 
 from emgedge.compiler import Model, compile_model
 from emgedge.data import Dataset, simulate
@@ -71,38 +69,40 @@ def check_bits(model: Model, core: str, compiler: str, level: str) -> Comparison
     return comparison
 
 
-def boards() -> int:
-    heading("Board", "Model", "Compiler", "Flash", "RAM with stack", "Live", "Values", "Mismatches")
-    mismatches = 0
+Check = tuple[str, int, int]
+"""What ran, the values compared, and the mismatches."""
+
+
+def boards() -> Iterator[Check]:
     for turn, (board, name) in enumerate(itertools.product(board_names(), MODELS)):
         compiler = COMPILERS[turn % 2]
         with tempfile.TemporaryDirectory() as folder:
             options = BuildOptions(board=board, compiler=compiler)
-            built = build_firmware(small_model(name), options, Path(folder))
+            build_firmware(small_model(name), options, Path(folder))
             checked = verify(Path(folder), None, VerifyOptions(on=("qemu",)))
-        sizes = (built.flash_bytes, built.ram_with_stack)
-        found = (checked.values_compared, checked.mismatches)
-        line(f"`{board}`", f"`{name}`", compiler, *sizes, "yes" if built.live else "no", *found)
-        mismatches += checked.mismatches
-    return mismatches
+        yield f"{board}, {name}, {compiler}", checked.values_compared, checked.mismatches
 
 
-def cores() -> int:
-    heading("Core", "Compiler", "Level", "Model", "Values", "Mismatches")
-    mismatches = 0
+def cores() -> Iterator[Check]:
     emulated = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "cortex-m33")
     for turn, (core, compiler, level) in enumerate(itertools.product(emulated, COMPILERS, LEVELS)):
         name = MODELS[(turn + turn // len(LEVELS)) % len(MODELS)]
         found = check_bits(small_model(name), core, compiler, level)
-        line(f"`{core}`", compiler, f"`{level}`", f"`{name}`", found.values, found.mismatches)
-        mismatches += found.mismatches
-    return mismatches
+        yield f"{core}, {name}, {compiler} {level}", found.values, found.mismatches
 
 
-def main(parts: Sequence[str]) -> int:
-    tables = {"boards": boards, "cores": cores}
-    return 1 if sum(tables[part]() for part in parts or tables) else 0
+def main() -> int:
+    run = run_of(command_line(__doc__).parse_args())
+    parts, rows = {"Boards": boards, "Cores": cores}, []
+    for title in run.chosen(parts):
+        counts = []
+        for what, values, mismatches in parts[title]():
+            print(f"{what}: {mismatches} mismatches in {values:,} values", file=sys.stderr)
+            counts.append(mismatches)
+        rows.append((title, len(counts), sum(counts)))
+    run.publish(Table("mismatches", ("Check", "Builds", "Mismatches"), rows))
+    return 1 if any(mismatches for *_, mismatches in rows) else 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

@@ -1,39 +1,33 @@
-"""Size, instructions and mismatches of every model with both compilers, for the first person of
-each public data set. Prints a Markdown table, and fails if any value differs.
+"""Build and verify three models with both compilers, for the first person of each public data set.
 
-Usage: python benchmarks/firmware.py [3dc | myo-readings | sapsanis ...]
+Fails if any value differs from the NumPy reference.
 """
 
 import sys
 import tempfile
-from collections.abc import Sequence
+from itertools import product
 
-from printing import heading, line
 from studies import MODELS, STUDIES
+from tables import Table, command_line, run_of
 
 import emgedge
 
 
-def main(names: Sequence[str]) -> int:
-    heading(
-        "Data", "Model", "Compiler", "Flash", "RAM", "Stack", "Instructions", "Values", "Mismatches"
-    )
-    mismatches = 0
-    for study in (STUDIES[name] for name in names):
+def main() -> int:
+    run, counts = run_of(command_line(__doc__, only=False).parse_args()), []
+    for study in STUDIES.values():
         recordings = study.load(study.subjects[0], "train")
-        for model in MODELS:
-            for compiler in ("gcc", "zig"):
-                with tempfile.TemporaryDirectory() as folder:
-                    options = {"model": model, "compiler": compiler, **study.training}
-                    built = emgedge.build(recordings, folder, **options)
-                    verified = emgedge.verify(folder, on=("host", "emulator", "qemu"))
-                keys = ("flash_bytes", "ram_bytes", "stack_bytes", "instructions")
-                figures = [built[key] for key in keys]
-                figures += [verified["values_compared"], verified["mismatches"]]
-                line(f"`{study.name}`", f"`{model}`", compiler, *figures)
-                mismatches += verified["mismatches"]
-    return 1 if mismatches else 0
+        for model, compiler in product(MODELS, ("gcc", "zig")):
+            with tempfile.TemporaryDirectory() as folder:
+                emgedge.build(recordings, folder, model=model, compiler=compiler, **study.training)
+                verified = emgedge.verify(folder, on=("host", "emulator", "qemu"))
+            counts.append(verified["mismatches"])
+            found = f"{counts[-1]} mismatches in {verified['values_compared']:,} values"
+            print(f"{study.name}, {model}, {compiler}: {found}", file=sys.stderr)
+    row = ("Recordings", len(counts), sum(counts))
+    run.publish(Table("mismatches", ("Check", "Builds", "Mismatches"), [row]))
+    return 1 if any(counts) else 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or list(STUDIES)))
+    sys.exit(main())

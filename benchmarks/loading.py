@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from printing import heading, line
+from tables import Table, command_line, run_of
 from time_and_memory import measure
 
 import emgedge
@@ -48,9 +48,10 @@ def write_folder(folder: Path, repetitions: int) -> None:
 
 
 def main() -> None:
+    run = run_of(command_line(__doc__, only=False).parse_args())
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        heading("One hour of", "loadtxt s", "emgedge s", "Ratio", "Peak MB of `train`")
+        rows = []
         for name, scale, form in (("counts", 1, "%d"), ("volts", 1e-3, "%.3f")):
             path = folder / "hour.csv"
             write_hour(path, scale, form)
@@ -58,15 +59,18 @@ def main() -> None:
             peak = measure(["train", str(path), *reading, "-o", str(folder / "hour.emge")])[2]
             plain = seconds(partial(np.loadtxt, path, delimiter=","))
             ours = seconds(partial(read, path, rate=RATE, label_column=-1))
-            line(name, *(f"{value:.2f}" for value in (plain, ours, ours / plain)), round(peak))
+            rows.append([name, f"{plain:.2f}", f"{ours:.2f}", round(peak)])
+        headings = ("One-hour CSV", "`numpy.loadtxt`", "emgedge", "Peak MB of `train`")
+        run.publish(Table("loading", headings, rows))
 
-        heading("Job", "32 files, s", "320 files, s", "Ratio")
+        rows = []
         sizes = [folder / "usual", folder / "tenfold"]
         for path, repetitions in zip(sizes, (4, 40), strict=True):
             write_folder(path, repetitions)
         for name, verb in (("inspect", emgedge.inspect), ("train", emgedge.train)):
             usual, tenfold = (seconds(partial(verb, path, rate=RATE)) for path in sizes)
-            line(f"`{name}`", f"{usual:.2f}", f"{tenfold:.2f}", f"{tenfold / usual:.1f}")
+            rows.append([f"`{name}`", f"{usual:.2f}", f"{tenfold:.2f}"])
+        run.publish(Table("files", ("Files of 5 s", "32", "320"), rows))
 
 
 if __name__ == "__main__":

@@ -1,15 +1,14 @@
 """What learning on the chip gains on myo-readings, in the integer program.
 
-A model is trained on sitting 1. It is shown the first repetition of each gesture in sitting 3,
-and is scored on the rest of that sitting, before and after.
+A model is trained on session 1. It is shown the first repetition of each gesture in session 3,
+and is scored on the rest of that session, before and after.
 """
 
-import sys
 from dataclasses import replace
 
 import numpy as np
-from printing import heading, line
 from studies import STUDIES
+from tables import Table, command_line, run_of
 
 from emgedge.compiler import compile_model
 from emgedge.data import Dataset
@@ -36,20 +35,15 @@ def before_and_after(name: str, first: Dataset, later: Dataset) -> list[float]:
     return [accuracy(model.program), accuracy(taught)]
 
 
-def main(names: list[str]) -> None:
-    heading("Person", *(f"`{name}`" for name in names))
-    rows = []
-    for subject in STUDY.subjects:
-        first, later = STUDY.load(subject, "train"), STUDY.load(subject, "test")
-        rows.append([before_and_after(name, first, later) for name in names])
-        _print_row(subject, rows[-1])
-    _print_row("Mean", np.mean(rows, axis=0).tolist())
-
-
-def _print_row(title: str, pairs: list[list[float]]) -> None:
-    cells = (f"{before:.1f} → {after:.1f} ({after - before:+.1f})" for before, after in pairs)
-    line(title, *cells)
+def main() -> None:
+    run, rows = run_of(command_line(__doc__).parse_args()), []
+    people = [(STUDY.load(one, "train"), STUDY.load(one, "test")) for one in STUDY.subjects]
+    for name in run.chosen(("johnson", "lda", "mlp")):
+        before, after = np.transpose([before_and_after(name, *sessions) for sessions in people])
+        gains = ", ".join(f"{gain:+.1f}" for gain in after - before)
+        rows.append([f"`{name}`", f"{before.mean():.1f}", f"{after.mean():.1f}", gains])
+    run.publish(Table("recalibration", ("Model", "Before", "After", "Gain per person"), rows))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["johnson", "lda", "mlp"])
+    main()

@@ -1,9 +1,9 @@
-"""What each method of selection keeps of the default features on `3dc`. Prints a Markdown table."""
+"""What each method of selection keeps of the default features on `3dc`."""
 
 from statistics import fmean
 
-from printing import heading, line
 from studies import STUDIES
+from tables import Table, command_line, percent, run_of
 
 import emgedge
 
@@ -12,15 +12,16 @@ STUDY = STUDIES["3dc"]
 
 
 def main() -> None:
-    people = [[STUDY.load(one, side) for side in ("train", "test")] for one in STUDY.subjects]
-    heading("`--select`", "Columns", "Integer accuracy %")
-    for method in METHODS:
+    run, rows = run_of(command_line(__doc__).parse_args()), []
+    people = [(STUDY.load(one, "train"), STUDY.load(one, "test")) for one in STUDY.subjects]
+    for method in run.chosen(METHODS):
         columns, scores = [], []
         for training, test in people:
             model = emgedge.train(training, model="lda", select=method, **STUDY.training)
             columns.append(len(model.pipeline.front.origins))
             scores.append(emgedge.evaluate(model, test)["accuracy"])
-        line(f"`{method}`", round(fmean(columns)), f"{100 * fmean(scores):.1f}")
+        rows.append([f"`{method}`", round(fmean(columns)), percent(fmean(scores))])
+    run.publish(Table("selection", ("`--select`", "Columns", "Accuracy"), rows))
 
 
 if __name__ == "__main__":

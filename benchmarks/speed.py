@@ -1,94 +1,78 @@
-"""Instructions and sizes of our generated code beside CMSIS-DSP and emlearn, as Markdown tables.
+"""Instructions and sizes of our generated code beside CMSIS-DSP and emlearn.
 
-Needs arm-none-eabi-gcc with newlib, and QEMU. pip fetches the peers on first use. Wrong answers on
-either side end the run; a missed target is marked. docs/results/speed.md has the method.
+Needs arm-none-eabi-gcc with newlib, and QEMU. pip fetches the peers on first use. A wrong answer,
+ours or a peer's, ends the run. docs/results/speed.md has the method.
 """
 
-import argparse
 import importlib.metadata
 import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from peers import cases, helium, ours, packages
 from peers.figures import CORES, Figures
 from peers.harness import best_of
-from peers.rows import GROUPS, affine_work, lag_work
-from printing import heading, line, verdict
+from peers.rows import GROUPS, affine_work, autocorrelation_work
+from tables import Table, command_line, run_of
 
 from emgedge.errors import EmgedgeError
 from emgedge.targets.cores import find_core
-from emgedge.targets.reports import Footprint
 from emgedge.targets.tools.toolchains import find_toolchain
 
-MOST_INSTRUCTIONS, MOST_FLASH, MOST_RAM = 55_000, 16 * 1024, 4 * 1024
-FOREST_SHARE = 0.6
-HELIUM_GAIN = 2
 
-
-def compare(groups: Sequence[str], cores: Sequence[str]) -> None:
-    heading("Work; peer", "Core", "Bound", "Ours", "Peer", "Ratio", "Target", "Peer's best")
-    measured = []
+def compare(groups: Sequence[str]) -> Iterator[Table]:
+    """Instructions on every core; bounds and sizes on the first. Details go to standard error."""
+    counts, sizes = [], []
     for row in (row for group in groups for row in GROUPS[group]()):
-        for core in cores:
-            mine, theirs = row.ours(core), best_of(row.peer, core)
-            ratio, target = theirs.instructions / mine.instructions, row.targets[CORES.index(core)]
-            place = (row.title if core == cores[0] else "", core.removeprefix("cortex-").upper())
-            counts = (row.work.bound(core), mine.instructions, theirs.instructions)
-            goal = "" if target is None else verdict(f"{target:g}", ratio >= target)
-            line(*place, *counts, f"{ratio:.2f}", goal, f"`{theirs.detail}`")
-            measured.append((place, mine, theirs, row.own_flash(core) if row.own_flash else 0))
-
-    sizes = "flash / RAM / stack"
-    heading("Work; peer", "Core", f"Our {sizes}", f"Peer's {sizes}", "Our stages")
-    for place, mine, theirs, alone in measured:
-        share, note = alone / theirs.flash, ""
-        if alone:
-            text = f"; forest alone {alone:,}, {share:.0%} of the peer's, target {FOREST_SHARE:.0%}"
-            note = verdict(text, share <= FOREST_SHARE)
-        line(*place, _sizes(mine) + note, _sizes(theirs), mine.detail)
+        pairs = [(row.ours(core), best_of(row.peer, core)) for core in CORES]
+        for core, (mine, theirs) in zip(CORES, pairs, strict=True):
+            print(f"{row.title}, {core}: bound {row.work.bound(core):,}", file=sys.stderr)
+            for who, figures in (("ours", mine), ("peer", theirs)):
+                print(f"  {who}: {_sizes(figures)} bytes; {figures.detail}", file=sys.stderr)
+        cells = (
+            f"{mine.instructions:,} ({theirs.instructions / mine.instructions:.2f})"
+            for mine, theirs in pairs
+        )
+        counts.append([row.title, *cells, row.work.bound(CORES[0])])
+        alone = f" (forest alone {row.own_flash(CORES[0]):,})" if row.own_flash else ""
+        sizes.append([row.title, _sizes(pairs[0][0]) + alone, _sizes(pairs[0][1])])
+    names = [core.removeprefix("cortex-").upper() for core in CORES]
+    yield Table("peers", ("Work", *names, f"{names[0]} bound"), counts)
+    yield Table("peer-sizes", ("Flash/RAM/stack", "Ours", "Peer"), sizes)
 
 
 def _sizes(figures: Figures) -> str:
-    return f"{figures.flash:,} / {figures.ram:,} / {figures.stack:,}"
+    return f"{figures.flash:,}/{figures.ram:,}/{figures.stack:,}"
 
 
-def default_model() -> None:
+def default_model() -> Iterator[Table]:
     case = cases.default()
-    bound = sum(w.bound(CORES[0]) for w in (lag_work(case), affine_work(case, "projection")))
-    built = {compiler: ours.whole_model(case, compiler) for compiler in ("gcc", "zig")}
-    sizes = "flash / RAM with stack"
-    heading("Default model", "Bound", "By step", "By push", f"Library: {sizes}", f"Image: {sizes}")
-    for compiler, model in built.items():
-        counts = (model.by_step.instructions, model.by_push)
-        judged = (verdict(f"{count:,}", count <= MOST_INSTRUCTIONS) for count in counts)
-        line(compiler, bound, *judged, _fit(model.library), _fit(model.firmware))
-    line("Target", "", *[MOST_INSTRUCTIONS] * 2, *[f"{MOST_FLASH:,} / {MOST_RAM:,}"] * 2)
-    heading("By step, typical", *(stage.name for stage in built["gcc"].by_step.stages))
-    for compiler, model in built.items():
-        line(compiler, *(stage.typical for stage in model.by_step.stages))
+    works = autocorrelation_work(case), affine_work(case, "projection")
+    bound = sum(work.bound(CORES[0]) for work in works)
+    rows, stages = [], []
+    for compiler in ("gcc", "zig"):
+        model = ours.whole_model(case, compiler)
+        sizes = (f"{f.flash_bytes:,}/{f.ram_with_stack:,}" for f in (model.library, model.firmware))
+        rows.append([compiler, model.by_step.instructions, model.by_push, bound, *sizes])
+        stages.append([compiler, *(stage.typical for stage in model.by_step.stages)])
+    headings = ("Compiler", "By step", "By push", "Bound", "Library flash/RAM", "Image flash/RAM")
+    yield Table("default-model", headings, rows)
+    yield Table("default-stages", ("Stage", *(s.name for s in model.by_step.stages)), stages)
 
 
-def _fit(footprint: Footprint) -> str:
-    flash, ram = footprint.flash_bytes, footprint.ram_with_stack
-    return verdict(f"{flash:,} / {ram:,}", flash <= MOST_FLASH and ram <= MOST_RAM)
-
-
-def helium_kernel() -> None:
+def helium_kernel() -> Table:
     case = cases.mlp()
     plain, wide = (helium.instructions(case, helium=on) for on in (False, True))
     bound = affine_work(case, "projection").bound("cortex-m55")
-    heading("On mps3-an547", "Helium's bound", "Helium", "M4 code", "Ratio", "Target")
-    goal = verdict(str(HELIUM_GAIN), plain >= HELIUM_GAIN * wide)
-    line("Matrix 50 x 40", bound, wide, plain, f"{plain / wide:.2f}", goal)
+    headings = ("Work", "M4 code", "Helium", "Helium's bound")
+    return Table("helium", headings, [["Matrix", plain, wide, bound]])
 
 
 def main() -> None:
     parts = [*GROUPS, "default", "helium"]
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__, only=False)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="default: all")
-    parser.add_argument("--cores", nargs="+", choices=CORES, default=CORES, help="default: all")
-    arguments = parser.parse_args()
+    run = run_of(parser.parse_args())
     logging.disable(logging.WARNING)  # The two-class model leaves out the other gestures.
     zig, unicorn = (importlib.metadata.version(name) for name in ("ziglang", "unicorn"))
     print(
@@ -96,12 +80,14 @@ def main() -> None:
         f"Unicorn {unicorn}, QEMU {helium.qemu_version()}, cmsisdsp {packages.CMSIS_DSP}, "
         f"emlearn {packages.EMLEARN}"
     )
-    if groups := [name for name in arguments.only if name in GROUPS]:
-        compare(groups, arguments.cores)
-    if "default" in arguments.only:
-        default_model()
-    if "helium" in arguments.only:
-        helium_kernel()
+    if groups := [name for name in GROUPS if name in run.only]:
+        for table in compare(groups):
+            run.publish(table)
+    if "default" in run.only:
+        for table in default_model():
+            run.publish(table)
+    if "helium" in run.only:
+        run.publish(helium_kernel())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The public data sets: how each is read, and which part trains and which tests."""
+"""The public data sets: how each is read, and its training set and test set."""
 
 import os
 from collections.abc import Mapping
@@ -25,16 +25,16 @@ class Study:
     training: Mapping[str, Any]
     label_column: str | None = None
 
-    def load(self, subject: str, side: str | None = None) -> Dataset:
-        """One side of a person's recordings, or both."""
-        where = (f"subject={subject}", *([] if side is None else [self.sides[side]]))
+    def load(self, subject: str, which: str | None = None) -> Dataset:
+        """A person's training set (`train`), test set (`test`), or both."""
+        where = (f"subject={subject}", *([] if which is None else [self.sides[which]]))
         options = DataOptions(
             pattern=self.pattern, where=where, label_column=self.label_column, rate=self.rate
         )
         return load(DATA / self.name, options)
 
     def arguments(self, subject: str) -> list[str]:
-        """For a command that is to train on a person's training side."""
+        """For a command that is to train on a person's training set."""
         flags = {"pattern": self.pattern, "rate": self.rate, "label-column": self.label_column}
         given = (f"--{k}={v}" for k, v in {**flags, **self.training}.items() if v is not None)
         where = (f"--where=subject={subject}", f"--where={self.sides['train']}")

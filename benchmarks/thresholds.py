@@ -1,8 +1,6 @@
-"""What each multiple of the noise is worth as a threshold. Prints a Markdown table.
+"""What each multiple of the noise is worth as a threshold.
 
-Each count is added to MAV and WL, and LDA is scored on held-out repetitions of the training side.
-
-Usage: python benchmarks/thresholds.py
+Each count is added to MAV and WL, and LDA is scored on held-out repetitions of the training set.
 """
 
 from collections import defaultdict
@@ -11,8 +9,8 @@ from itertools import product
 from statistics import fmean
 
 import numpy as np
-from printing import heading, line
 from studies import STUDIES, Study
+from tables import Table, command_line, percent, run_of
 
 from emgedge.features import Statistic
 from emgedge.models.lda import ShrinkageLDA
@@ -42,11 +40,13 @@ def measure(study: Study) -> dict[tuple[str, float], float]:
 
 
 def main() -> None:
+    run = run_of(command_line(__doc__, only=False).parse_args())
     results = [measure(study) for study in STUDIES.values()]
-    heading("Count", *(f"{multiple:g}" for multiple in MULTIPLES))
+    rows = []
     for name in COUNTS:
         means = (fmean(result[name, multiple] for result in results) for multiple in MULTIPLES)
-        line(f"`{name}`", *(f"{100 * mean:.1f}" for mean in means))
+        rows.append([f"`{name}`", *map(percent, means)])
+    run.publish(Table("thresholds", ("Multiple", *(f"{m:g}" for m in MULTIPLES)), rows))
 
 
 if __name__ == "__main__":

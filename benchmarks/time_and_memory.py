@@ -1,6 +1,6 @@
 """Time and peak memory from one person's recordings to verified firmware, as a user types it.
 
-Prints a Markdown table of medians. Needs Linux or macOS.
+Each figure is a median. Needs Linux or macOS.
 """
 
 import os
@@ -10,8 +10,8 @@ import time
 from collections.abc import Sequence
 from statistics import median
 
-from printing import heading, line
 from studies import STUDIES
+from tables import Table, command_line, run_of
 
 RUNS = 3
 
@@ -31,18 +31,18 @@ def measure(arguments: Sequence[str]) -> tuple[float, float, float]:
 
 
 def main() -> None:
-    heading("Command", "Seconds", "CPU seconds", "Peak MB")
+    run, rows = run_of(command_line(__doc__, only=False).parse_args()), []
     with tempfile.TemporaryDirectory() as folder:
         commands = {
             "build": ["build", *STUDIES["3dc"].arguments("1"), "-o", folder],
             "verify": ["verify", folder],
             "verify --on qemu": ["verify", folder, "--on", "qemu"],
-            "--help": ["--help"],
         }
         for name, arguments in commands.items():
             runs = [measure(arguments) for _ in range(RUNS)]
             seconds, cpu, peak = map(median, zip(*runs, strict=True))
-            line(f"`emgedge {name}`", f"{seconds:.2f}", f"{cpu:.2f}", round(peak))
+            rows.append([f"`{name}`", f"{seconds:.2f}", f"{cpu:.2f}", round(peak)])
+    run.publish(Table("commands", ("Command", "Seconds", "CPU seconds", "Peak MB"), rows))
 
 
 if __name__ == "__main__":

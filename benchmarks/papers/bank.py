@@ -2,10 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from tables import percent
 
 from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.compiler.lowering import lower
@@ -20,7 +21,6 @@ from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline, prepare, tabulate
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.records import encode
-from papers.tables import percent
 
 Fit = Callable[[FloatArray, Array, Array], tuple[Layer, ...]]
 """From features, classes and repetitions to the layers that give probabilities."""
@@ -54,8 +54,14 @@ class Result:
         return float(right[0]), float(right[1])
 
     @property
-    def cells(self) -> list[str]:
-        return [percent(accuracy) for accuracy in self.accuracies]
+    def cell(self) -> str:
+        """The integer accuracy in %."""
+        return percent(self.accuracies[1])
+
+
+def largest_gap(results: Iterable[Result]) -> str:
+    """Between float and integer accuracy, in points."""
+    return percent(max(abs(r.accuracies[0] - r.accuracies[1]) for r in results))
 
 
 class Bank:
@@ -66,7 +72,7 @@ class Bank:
     the result is the program's own.
 
     Given options, the front end is designed on all the recordings: the scale to counts sees the
-    test side's peak, and thresholds must be stated in the features.
+    test set's peak, and thresholds must be stated in the features.
     """
 
     def __init__(self, dataset: Dataset, front: FrontEnd | TrainOptions) -> None:

@@ -1,12 +1,14 @@
-"""Hayashi, Shibanoki and Tsuji: the Johnson SU network against six other classifiers."""
+"""Hayashi, Shibanoki and Tsuji, "A Neural Network Based on the Johnson SU Translation System and
+Related Application to Electromyogram Classification" (2021): against six other classifiers."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
+from itertools import product
 
 import numpy as np
 from studies import STUDIES
+from tables import Run, Table, percent
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.data import Dataset
@@ -15,15 +17,13 @@ from emgedge.evaluation.folds import make_folds
 from emgedge.layers import Layer
 from emgedge.layers.svm import KernelMargins
 from emgedge.options.training import TrainOptions
-from papers import hayashi_simulation
-from papers.bank import Bank, Fit, Result, model, picking
-from papers.tables import Table
+from papers.bank import Bank, Fit, Result, largest_gap, model, picking
+from papers.hayashi_network import PaperNetwork
 
 ONSET_SAMPLES = 1000
 STRIDE = 50
 """One envelope value in so many samples is kept: 2 %, of which half train."""
-QUICK_PEOPLE = 2
-QUICK_ELECTRODES = (1, 2, 3, 6, 10)
+PAPERS_OWN, OURS = "Johnson, paper's procedure", "`johnson`"
 LARGEST_WEIGHT = 1000
 
 
@@ -37,76 +37,74 @@ def nu_svm(x: FloatArray, y: Array, groups: Array) -> tuple[Layer, ...]:
     return layers
 
 
-CLASSIFIERS: Mapping[str, tuple[str, Fit]] = {
-    "Johnson SU": ("68.2", model("johnson")),
-    "nu-SVM": ("67.5", nu_svm),
-    "LLGMN": ("65.9", model("llgmn", "components=2")),
-    "MLP": ("53.1", model("mlp", "hidden=12", "activation=sigmoid", "noise=0", "updates=1000")),
-    "Logistic regression": ("71.0", model("logistic")),
-    "k-NN": ("68.0", model("knn", "k=5")),
-    "Random forest": ("69.4", model("forest")),
+CLASSIFIERS: Mapping[str, tuple[str, Fit | None]] = {
+    PAPERS_OWN: ("68.2±10.0", None),
+    OURS: ("", model("johnson")),
+    "nu-SVM": ("67.5±9.1", nu_svm),
+    "LLGMN": ("65.9±6.5", model("llgmn", "components=2")),
+    "MLP": ("53.1±7.2", model("mlp", "hidden=12", "activation=sigmoid", "noise=0", "updates=1000")),
+    "Logistic regression": ("71.0±8.6", model("logistic")),
+    "k-NN": ("68.0±8.7", model("knn", "k=5")),
+    "Random forest": ("69.4±9.6", model("forest")),
 }
-"""The paper's accuracy on dataset VI, and the model."""
-_COMPARED = ("Johnson SU", "nu-SVM")
+"""The paper's accuracy on dataset VI, and the model; None is `PaperNetwork`."""
+_COMPARED = (PAPERS_OWN, OURS, "nu-SVM")
 
 
-def envelopes(dataset: Dataset, *, normalise: bool = False) -> Bank:
+def envelopes(dataset: Dataset) -> Bank:
     """The filter runs through the onset of each trial, but those windows have no label."""
     recordings = tuple(
         replace(r, labels=np.where(np.arange(len(r.labels)) < ONSET_SAMPLES, UNLABELLED, r.labels))
         for r in dataset.recordings
     )
     period = 1000 * STRIDE / dataset.rate
-    options = TrainOptions(features="envelope:1", window=period, hop=period, normalise=normalise)
+    options = TrainOptions(features="envelope:1", window=period, hop=period)
     return Bank(replace(dataset, recordings=recordings), options)
 
 
-def dataset_six(full: bool) -> Table:
+def _result(name: str, bank: Bank, inputs: int, training: Array, test: Array) -> Result:
+    """With the first `inputs` channels."""
+    x, y, fit = bank.table.x, bank.table.y, CLASSIFIERS[name][1]
+    if fit is not None:
+        return bank.run(picking(range(inputs), x.shape[1]), fit, training, test)
+    labels = PaperNetwork().fit(x[training, :inputs], y[training]).predict(x[test, :inputs])
+    return Result(y[test], labels, labels)
+
+
+def _gap(name: str, results: list[Result]) -> str:
+    return "floats" if name == PAPERS_OWN else largest_gap(results)
+
+
+def dataset_six(run: Run) -> Iterator[Table]:
     study, random = STUDIES["sapsanis"], np.random.default_rng(0)
-    shares = "Johnson SU, inputs divided by their sum"
     results = defaultdict(list)
     for person in study.subjects:
-        dataset = study.load(person)
-        bank, normalised = envelopes(dataset), envelopes(dataset, normalise=True)
-        runs = [(name, bank, [0, 1], fit) for name, (_, fit) in CLASSIFIERS.items()]
-        runs.append((shares, normalised, [0], model("johnson")))  # the other is 1 less this
-        for fold in make_folds(bank.dataset, "5x2")[: 10 if full else 2]:
+        bank = envelopes(study.load(person))
+        for fold in make_folds(bank.dataset, "5x2"):
             test = bank.rows(fold.tests)
             others = np.flatnonzero(~test)
             training = np.sort(random.choice(others, len(others) // 2, replace=False))
-            for name, source, inputs, fit in runs:
-                results[name].append(source.run(picking(inputs, 2), fit, training, test))
+            for name in run.chosen(CLASSIFIERS):
+                results[name].append(_result(name, bank, 2, training, test))
     rows = []
     for name, folds in results.items():
-        spread = 100 * np.std([fold.accuracies[1] for fold in folds], ddof=1)
-        published = CLASSIFIERS[name][0] if name in CLASSIFIERS else ""
-        rows.append([name, published, *Result.joined(folds).cells, f"{spread:.1f}"])
-    headings = ("Classifier", "Paper %", "Float %", "Integer %", "Deviation over people and folds")
-    return Table("hayashi-6", headings, rows, f"All 5 people, {5 if full else 1} of 5 rounds.")
+        whole = Result.joined(folds)
+        deviation = percent(float(np.std([fold.accuracies[1] for fold in folds], ddof=1)))
+        rows.append([name, CLASSIFIERS[name][0], f"{whole.cell}±{deviation}", _gap(name, [whole])])
+    yield Table("hayashi-6", ("Classifier", "Paper", "Here", "Gap"), rows)
 
 
-def electrodes(full: bool) -> Table:
-    study = STUDIES["3dc"]
-    people = study.subjects if full else study.subjects[:QUICK_PEOPLE]
-    counts = range(1, 11) if full else QUICK_ELECTRODES
+def electrodes(run: Run) -> Iterator[Table]:
+    study, names, counts = STUDIES["3dc"], run.chosen(_COMPARED), range(1, 11)
     results = defaultdict(list)
-    for person in people:
+    for person in study.subjects:
         bank = envelopes(study.load(person))
         test = bank.rows(lambda one: one.fields["set"] == "test")
         training = np.flatnonzero(~test)[::2]
-        for count in counts:
-            view = picking(range(count), len(bank.dataset.channels))
-            for name in _COMPARED:
-                results[name, count].append(bank.run(view, CLASSIFIERS[name][1], training, test))
-    rows = [
-        [name, *(" / ".join(Result.joined(results[name, count]).cells) for count in counts)]
-        for name in _COMPARED
-    ]
-    headings = ("Electrodes: float / integer %", *map(str, counts))
-    return Table("hayashi-electrodes", headings, rows, f"{len(people)} of 6 people.")
-
-
-def reproduce(pictures: Path, full: bool) -> Iterator[Table]:
-    yield hayashi_simulation.reproduce(pictures / "posteriors.png")
-    yield dataset_six(full)
-    yield electrodes(full)
+        for name, count in product(names, counts):
+            results[name, count].append(_result(name, bank, count, training, test))
+    rows = []
+    for name in names:
+        by_count = [Result.joined(results[name, count]) for count in counts]
+        rows.append([name, *(result.cell for result in by_count), _gap(name, by_count)])
+    yield Table("hayashi-electrodes", ("Electrodes", *map(str, counts), "Gap"), rows)

@@ -1,6 +1,6 @@
 """Hayashi's simulation: two skewed, heavy-tailed classes in the plane, and maps of posteriors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,15 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.special import expit
 from scipy.stats import multivariate_normal
+from tables import DOCS, Run, Table, percent
 
 import emgedge
-from emgedge.arrays import FloatArray
+from emgedge.arrays import Array, FloatArray
 from emgedge.data import Dataset, Recording
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
-from papers.tables import Table, percent
+from papers.bank import Result, largest_gap
+from papers.hayashi import OURS, PAPERS_OWN
+from papers.hayashi_network import PaperNetwork
 
 TRAINING_POINTS = 100
 TEST_POINTS = 5000
@@ -44,9 +47,9 @@ class Density:
 
     def log(self, x: FloatArray) -> FloatArray:
         y = (x - self.xi) / self.spread
-        slopes = np.divide(self.delta, self.spread) / np.hypot(1, y)
+        derivatives = np.divide(self.delta, self.spread) / np.hypot(1, y)
         z = self.gamma + self.delta * np.arcsinh(y)
-        log: FloatArray = self.normal.logpdf(z) + np.log(slopes).sum(axis=1)
+        log: FloatArray = self.normal.logpdf(z) + np.log(derivatives).sum(axis=1)
         return log
 
 
@@ -55,7 +58,7 @@ CLASSES = (
     Density((0.5, 0.55), (0.05, 0.01), (0.8, 0.5), (0.5, -0.5), 0.9),
 )
 MODELS: Mapping[str, Mapping[str, Any]] = {
-    "Johnson SU": {"model": "johnson"},
+    OURS: {"model": "johnson"},
     "Logistic regression": {"model": "logistic"},
     **{f"LLGMN, M = {m}": {"model": "llgmn", "param": {"components": m}} for m in (1, 2, 3, 10)},
 }
@@ -88,28 +91,39 @@ def _square(size: int) -> FloatArray:
     return np.stack(np.meshgrid(middles, middles), axis=-1).reshape(-1, 2)
 
 
-def reproduce(picture: Path) -> Table:
+def simulation(run: Run) -> Iterator[Table]:
+    """The picture needs every model, so all rows are measured."""
     random = np.random.default_rng(0)
     training, test = _draw(TRAINING_POINTS, random), _draw(TEST_POINTS, random)
     truth, grid, fine = np.arange(len(test)) // TEST_POINTS, _square(GRID), _square(500)
     exact = _true_posterior(test, fine)
     maps = {"True posterior": _true_posterior(grid, fine)}
-    rows = [["True posterior", percent(np.mean((exact < 0.5) == truth)), "", "", ""]]
+    network = PaperNetwork().fit(training, np.arange(len(training)) // TRAINING_POINTS)
+    maps[PAPERS_OWN] = network.predict_proba(grid)[:, 0]
+
+    def row(name: str, labels: Array, posterior: FloatArray, gap: str = "floats") -> list[str]:
+        error = np.abs(posterior - exact).mean()
+        return [name, percent(np.mean(labels == truth)), f"{error:.3f}", gap]
+
+    rows = [
+        row("True posterior", exact < 0.5, exact),
+        row(PAPERS_OWN, network.predict(test), network.predict_proba(test)[:, 0]),
+    ]
     for name, options in MODELS.items():
         model = _train(training, options)
-        both = model.predict_float(test), model.predict(test)
-        errors = (np.abs(d.probabilities[:, 0] / ONE_Q15 - exact).mean() for d in both)
-        accuracies = (percent(np.mean(d.label == truth)) for d in both)
-        rows.append([name, *accuracies, *(f"{error:.3f}" for error in errors)])
+        decided = model.predict(test)
+        gap = largest_gap([Result(truth, model.predict_float(test).label, decided.label)])
+        rows.append(row(name, decided.label, decided.probabilities[:, 0] / ONE_Q15, gap))
         maps[name] = model.predict(grid).probabilities[:, 0] / ONE_Q15
-    _plot(training, maps, picture)
-    headings = ("Model", "Float %", "Integer %", "Float error", "Integer error")
-    return Table("hayashi-simulation", headings, rows)
+    folder = DOCS / "images" if run.update_docs else Path("build", "papers")
+    folder.mkdir(parents=True, exist_ok=True)
+    _plot(training, maps, folder / "posteriors.png")
+    yield Table("hayashi-simulation", ("Model", "Accuracy", "Error", "Gap"), rows)
 
 
 def _plot(training: FloatArray, maps: Mapping[str, FloatArray], picture: Path) -> None:
-    figure = Figure(figsize=(9.6, 4.7), layout="constrained")
-    axes = figure.subplots(2, 4, sharex=True, sharey=True).ravel()
+    figure = Figure(figsize=(8.2, 7.4), layout="constrained")
+    axes = figure.subplots(3, 3, sharex=True, sharey=True).ravel()
     for number, (points, colour) in enumerate(zip(np.split(training, 2), "rb", strict=True), 1):
         axes[0].scatter(*points.T, s=5, c=colour, label=f"Class {number}")
     axes[0].set(title="Simulated points", aspect=1)
@@ -123,7 +137,7 @@ def _plot(training: FloatArray, maps: Mapping[str, FloatArray], picture: Path) -
             origin="lower",
             extent=(0, 1) * 2,
         )
-        panel.set(title=name, xticks=(0, 0.5, 1), yticks=(0, 0.5, 1))
+        panel.set(title=name.strip("`"), xticks=(0, 0.5, 1), yticks=(0, 0.5, 1))
     figure.colorbar(image, ax=axes, label="P(class 1 | x)", shrink=0.8)
     figure.supxlabel("$x_1$")
     figure.supylabel("$x_2$")

@@ -1,28 +1,28 @@
-"""Kishida, Hasegawa and Kamata (2020): prior learning on other people, and relearning."""
+"""Kishida, Hasegawa and Kamata, "Construction of Myoelectric Signal Classifier Using LSTM and
+Efficacy of Prior Learning and Relearning Processes" (2020): pretraining on other people."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from studies import STUDIES
+from tables import Run, Table
 
 import emgedge
 from emgedge.compiler import Model
 from emgedge.data import Dataset, Recording
 from emgedge.data.runs import runs
 from emgedge.data.splits import select
-from papers.bank import Result
+from papers.bank import Result, largest_gap
 from papers.relearning import relearn
-from papers.tables import Table, percent
 
 STUDY = STUDIES["myo-readings"]
 REST = "0"
 REPETITIONS = 6
 ONSET, CLIP = 160, 800
-"""In samples: what is skipped of each showing, and what is kept."""
+"""In samples: what is skipped of each repetition, and what is kept."""
 FOLDS = ((4, 5), (2, 3), (0, 1))
 """The repetitions that test."""
 SIZES = (1, 2, 4)
@@ -46,23 +46,23 @@ METHODS: Mapping[str, Mapping[str, Any]] = {
 """By the name of the model, which a remark may follow."""
 PAPER: Mapping[str, Mapping[str, float]] = {
     "I: everyone": {"mlp": 89.6, "lstm": 93.8, "svm": 91.1},
-    "II: other people only": {"mlp": 80.9, "lstm": 80.9, "svm": 81.5},
-    "III: the wearer only": {"mlp": 93.7, "lstm": 91.2, "svm": 93.6},
-    "III: other people, then the wearer": {"mlp": 94.5, "lstm": 97.0},
+    "II: others": {"mlp": 80.9, "lstm": 80.9, "svm": 81.5},
+    "III: wearer": {"mlp": 93.7, "lstm": 91.2, "svm": 93.6},
+    "III: others, then wearer": {"mlp": 94.5, "lstm": 97.0},
 }
 """Accuracy in tables III to VI; where these list people, the mean."""
 EVERYONE, OTHERS, ALONE, RELEARNT = PAPER
 ADAPTED = "adapt"
 
 
-def sitting(person: str, number: int) -> Dataset:
-    """One recording of equal clips, a clip for each class and repetition. No window spans two."""
+def session(person: str, number: int) -> Dataset:
+    """One recording of equal clips, one clip per class and repetition. No window spans two."""
     dataset = replace(STUDY, sides={"": f"set={number}"}).load(person, "")
     rest, clips = dataset.labels.index(REST), {}
     for recording in dataset.recordings:
         label = int(max(np.unique(recording.labels), key=lambda c: c != rest))
         starts = [start for start, _ in runs(recording.labels) if recording.labels[start] == label]
-        if label == rest:  # its own recording is one long showing
+        if label == rest:  # its own recording is one long repetition
             starts = list(range(0, len(recording.labels), len(recording.labels) // REPETITIONS))
         for repetition, start in enumerate(starts[:REPETITIONS]):
             stop = min(start + ONSET + CLIP, len(recording.samples))
@@ -99,32 +99,30 @@ def decide(model: Model, test: Dataset) -> Result:
     )
 
 
-def measure(
-    name: str, people: Sequence[Dataset], later: Sequence[Dataset], folds: Sequence[Sequence[int]]
-) -> dict[Any, tuple[float, float]]:
-    """By experiment; and on the `later` sitting, by experiment and the wearer's repetitions."""
+def measure(name: str, people: Sequence[Dataset], later: Sequence[Dataset]) -> dict[Any, Result]:
+    """By experiment; and on the `later` session, by experiment and the wearer's repetitions."""
     results: dict[Any, list[Result]] = defaultdict(list)
-    splits = [([r for r in range(REPETITIONS) if r not in held], held) for held in folds]
+    splits = [([r for r in range(REPETITIONS) if r not in held], held) for held in FOLDS]
     if name in PAPER[EVERYONE]:
         everyone = joined(people)
         for kept, held in splits:
             model = train(name, only(everyone, kept))
             results[EVERYONE].append(decide(model, only(everyone, held)))
     for wearer, next_time in zip(people, later, strict=True):
-        prior = train(name, joined([person for person in people if person is not wearer]))
-        results[OTHERS].append(decide(prior, wearer))
-        results[OTHERS, 0].append(decide(prior, next_time))
+        pretrained = train(name, joined([person for person in people if person is not wearer]))
+        results[OTHERS].append(decide(pretrained, wearer))
+        results[OTHERS, 0].append(decide(pretrained, next_time))
         for kept, held in splits:
             for size in SIZES:
                 own = only(wearer, kept[:size])
-                models = {ALONE: train(name, own), ADAPTED: emgedge.adapt(prior, own)}
+                models = {ALONE: train(name, own), ADAPTED: emgedge.adapt(pretrained, own)}
                 if name in PAPER[RELEARNT]:
-                    models[RELEARNT] = relearn(prior, own)
+                    models[RELEARNT] = relearn(pretrained, own)
                 for experiment, model in models.items():
                     results[experiment, size].append(decide(model, next_time))
                     if size == len(kept):
                         results[experiment].append(decide(model, only(wearer, held)))
-    return {key: Result.joined(found).accuracies for key, found in results.items()}
+    return {key: Result.joined(found) for key, found in results.items()}
 
 
 def _title(name: str) -> str:
@@ -132,28 +130,24 @@ def _title(name: str) -> str:
     return f"`{model}`{comma}{remark}"
 
 
-def _ways(found: Mapping[Any, tuple[float, float]], size: int) -> str:
+def _ways(found: Mapping[Any, Result], size: int) -> str:
     keys = [(way, size) for way in (ALONE, ADAPTED, RELEARNT)]
-    return " / ".join(percent(found[key][1]) for key in keys if key in found)
+    return "/".join(found[key].cell for key in keys if key in found)
 
 
-def reproduce(pictures: Path, full: bool) -> Iterator[Table]:
-    people, later = ([sitting(person, number) for person in STUDY.subjects] for number in (1, 3))
-    folds = FOLDS if full else FOLDS[:1]
-    found = {name: measure(name, people, later, folds) for name in METHODS}
-    note = f"{len(people)} people; {len(folds)} of {len(FOLDS)} folds."
-    rows = [
-        [experiment, f"`{name}`", f"{paper:.1f}", *map(percent, found[name][experiment])]
-        for experiment, figures in PAPER.items()
-        for name, paper in figures.items()
-    ]
-    yield Table("kishida", ("Trained on", "Model", "Paper %", "Float %", "Integer %"), rows, note)
-
-    rows = [
-        [_title(name), percent(own[OTHERS, 0][1]), *(_ways(own, size) for size in SIZES)]
-        for name, own in found.items()
-    ]
-    gap = max(abs(a - b) for own in found.values() for a, b in own.values())
-    note += f" Integer accuracy in %; in floats it differs by at most {percent(gap)} points."
-    headings = ("No prior / `adapt` / relearning", "Prior alone", *(f"From {n}" for n in SIZES))
-    yield Table("kishida-repetitions", headings, rows, note)
+def pretraining(run: Run) -> Iterator[Table]:
+    people, later = ([session(person, number) for person in STUDY.subjects] for number in (1, 3))
+    beside_paper, by_size = [], []
+    for name in run.chosen(METHODS):
+        found = measure(name, people, later)
+        if name in PAPER[EVERYONE]:
+            published = {key: paper[name] for key, paper in PAPER.items() if name in paper}
+            cells = (f"{published[k]}/{found[k].cell}" if k in published else "" for k in PAPER)
+            beside_paper.append([_title(name), *cells, largest_gap(found[k] for k in published)])
+        gap = largest_gap(result for key, result in found.items() if isinstance(key, tuple))
+        by_size.append(
+            [_title(name), found[OTHERS, 0].cell, *(_ways(found, n) for n in SIZES), gap]
+        )
+    yield Table("kishida", ("Paper/here", *PAPER, "Gap"), beside_paper)
+    headings = ("Model", "Pretrained", *(f"From {size}" for size in SIZES), "Gap")
+    yield Table("kishida-repetitions", headings, by_size)

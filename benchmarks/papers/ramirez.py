@@ -1,9 +1,9 @@
-"""Ramírez-Martínez and others (2019), tables 4 to 6: Burg's coefficients of whole trials."""
+"""Ramírez-Martínez and others, "Hand Movement Classification Using Burg Reflection Coefficients"
+(2019), tables 4 to 6: Burg's coefficients of whole trials."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from sklearn.decomposition import PCA
@@ -11,6 +11,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from studies import DATA, STUDIES
+from tables import Run, Table
 
 from emgedge.arrays import Array, BoolArray, FloatArray
 from emgedge.data import Dataset
@@ -23,13 +24,11 @@ from emgedge.models.fitting import to_layers
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline.selection.cfs import cfs
-from papers.bank import Bank, Fit, Result, model, picking
+from papers.bank import Bank, Fit, Result, largest_gap, model, picking
 from papers.neighbour_selection import select_for_neighbours
-from papers.tables import Table
 
 ONSET_SAMPLES = 250
 TRIAL_MS = 5500
-QUICK_FOLDS = 3
 
 _COUNTS = ("wamp", "ssc", "zc", "myop")
 TD = ["iemg", "mav", "ssi", "var", "rms", "wl", *(f"{name}:0.05" for name in _COUNTS)]
@@ -42,7 +41,7 @@ COLUMNS = np.array([*np.repeat(STATISTICS, 2), *ARB, *ARB, *K, *K])
 EVERY = np.isin(COLUMNS, TD + ARB + K)
 
 View = Callable[[FloatArray, Array], Affine]
-"""From the training side's features and classes to the map that gives a feature set."""
+"""From the training set's features and classes to the map that gives a feature set."""
 
 
 def _named(*names: str) -> View:
@@ -111,17 +110,12 @@ PUBLISHED = {
     "FS5": "67.33 83.00 98.22 97.77 88.55 88.55 98.33 61.44 68.66 32.55",
 }
 """In the order of CLASSIFIERS."""
-TABLES = {
-    "ramirez-4": ("TD", "Arb", "K"),
-    "ramirez-5": ("K + TD", "K + Arb", "All"),
-    "ramirez-6a": ("SE", "PC", "FS1"),
-    "ramirez-6b": ("FS2", "FS3", "FS4", "FS5"),
-}
 SEARCHES: Mapping[str, View] = {
-    "Selection among all 60": partial(_searched, []),
-    "Selection, with thresholds of 0.05, 0.1, 0.2 and 0.4": partial(_searched, OTHER_THRESHOLDS),
-    "The same, with log MAV, RMS and WL": partial(_searched, OTHER_THRESHOLDS + LOGARITHMS),
+    "Selection from All": partial(_searched, []),
+    "Also thresholds 0.1, 0.2, 0.4": partial(_searched, OTHER_THRESHOLDS),
+    "Also log MAV, RMS, WL": partial(_searched, OTHER_THRESHOLDS + LOGARITHMS),
 }
+CAUSAL = "K, with the chip's DC filter"
 
 
 def trials() -> Dataset:
@@ -152,30 +146,28 @@ def _run(bank: Bank, maps: list[tuple[Affine, BoolArray]], fit: Fit) -> Result:
     return Result.joined([bank.run(view, fit, ~test, test) for view, test in maps])
 
 
-def _column(bank: Bank, name: str, folds: list[BoolArray], full: bool) -> Iterator[str]:
-    maps = _maps(bank, SETS[name], folds)
-    for (title, fit), published in zip(CLASSIFIERS.items(), PUBLISHED[name].split(), strict=True):
-        result = _run(bank, maps if full or title.endswith("-NN") else maps[:QUICK_FOLDS], fit)
-        yield " / ".join([published, *result.cells])
+def feature_sets(run: Run) -> Iterator[Table]:
+    bank = centred_bank(trials())
+    folds, rows = ten_folds(bank), []
+    for name in run.chosen(SETS):
+        maps = _maps(bank, SETS[name], folds)
+        results = [_run(bank, maps, fit) for fit in CLASSIFIERS.values()]
+        pairs = zip(PUBLISHED[name].split(), results, strict=True)
+        rows.append([name, *(f"{paper}/{own.cell}" for paper, own in pairs), largest_gap(results)])
+    yield Table("ramirez-sets", ("Paper/here", *CLASSIFIERS, "Gap"), rows)
 
 
-def reproduce(pictures: Path, full: bool) -> Iterator[Table]:
+def selection(run: Run) -> Iterator[Table]:
     dataset = trials()
-    bank, nearest = centred_bank(dataset), CLASSIFIERS["1-NN"]
+    bank, rows = centred_bank(dataset), []
     folds = ten_folds(bank)
-    note = "" if full else f"k-NN: all 10 folds. The others: {QUICK_FOLDS} of them."
-    for table, names in TABLES.items():
-        columns = [_column(bank, name, folds, full) for name in names]
-        rows = list(zip(CLASSIFIERS, *columns, strict=True))
-        yield Table(table, ("Paper / float / integer %", *names), rows, note)
-
-    searched = []
-    for title, view in SEARCHES.items():
-        maps = _maps(bank, view, folds)
+    for title in run.chosen([*SEARCHES, CAUSAL]):
+        if title == CAUSAL:
+            source = Bank(dataset, TrainOptions(features="burg:10", window=TRIAL_MS))
+            maps = [(picking(range(2 * len(K)), 2 * len(K)), test) for test in folds]
+        else:
+            source, maps = bank, _maps(bank, SEARCHES[title], folds)
+        result = _run(source, maps, CLASSIFIERS["1-NN"])
         size = np.mean([len(view.bias) for view, _ in maps])
-        searched.append([title, f"{size:.0f}", *_run(bank, maps, nearest).cells])
-    causal = Bank(dataset, TrainOptions(features="burg:10", window=TRIAL_MS))
-    whole = picking(range(2 * len(K)), 2 * len(K))
-    result = _run(causal, [(whole, test) for test in folds], nearest)
-    searched.append(["K, with the chip's DC filter in place of the mean", "20", *result.cells])
-    yield Table("ramirez-more", ("1-NN on", "Features", "Float %", "Integer %"), searched)
+        rows.append([title, f"{size:.0f}", result.cell, largest_gap([result])])
+    yield Table("ramirez-selection", ("1-NN on", "Features", "Accuracy", "Gap"), rows)

@@ -21,16 +21,16 @@ from emgedge.models.registry import make_estimator
 from emgedge.pipeline import tabulate
 
 
-def relearn(prior: Model, wearer: Dataset) -> Model:
-    """Adam goes on from the prior's weights, with the prior's schedule and no input noise."""
-    front, options = prior.pipeline.front, prior.options
+def relearn(pretrained: Model, wearer: Dataset) -> Model:
+    """Adam goes on from the pretrained weights, with the same schedule and no input noise."""
+    front, options = pretrained.pipeline.front, pretrained.options
     table, settings = tabulate(front, wearer), make_estimator(options.model, options.param)
-    assert table.labels == prior.labels
+    assert table.labels == pretrained.labels
     standard = Standard.of(table.x, front.steps)
-    network, batch = _trainable(prior.pipeline.layers, standard)
+    network, batch = _trainable(pretrained.pipeline.layers, standard)
     schedule = Schedule(settings.updates, settings.learning_rate, settings.decay, batch)
     adam(network, standard(table.x), table.y, schedule, np.random.default_rng(options.seed))
-    pipeline = replace(prior.pipeline, layers=network.layers(), moments=None, adapted=True)
+    pipeline = replace(pretrained.pipeline, layers=network.layers(), moments=None, adapted=True)
     return lower_model(pipeline, table.x, wearer, options)
 
 

@@ -1,12 +1,13 @@
-"""Tsuji, Bu, Murakami and Kaneko (2001): raw samples against the envelope, with transitions."""
+"""Tsuji, Bu, Murakami and Kaneko, "Pattern Discrimination of Raw EMG Signals Using a New Recurrent
+Neural Network" (2001): raw samples against the envelope, with transitions."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from studies import STUDIES
+from tables import Run, Table, percent
 
 import emgedge
 from emgedge.arrays import Array, BoolArray, FloatArray
@@ -16,12 +17,10 @@ from emgedge.evaluation.outcomes import onset_delays
 from emgedge.fixed import Decisions
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare
-from papers.tables import Table, percent
 
 STUDY = STUDIES["myo-readings"]
 REST = "0"
 HOP_MS = 50
-QUICK_PEOPLE = 3
 
 _RAW = {"model": "rllgmn", "window": 100, "param": ("states=1", "components=1", "updates=400")}
 _ENVELOPE = {"features": "envelope:1", "window": HOP_MS, "project": "none"}
@@ -72,21 +71,22 @@ def measure(
     return floating, integer
 
 
-def reproduce(pictures: Path, full: bool) -> Iterator[Table]:
-    people = STUDY.subjects if full else STUDY.subjects[:QUICK_PEOPLE]
-    streams: dict[str, tuple[list[Stream], list[Stream]]] = {name: ([], []) for name in METHODS}
-    for person in people:
-        sides = STUDY.load(person, "train"), STUDY.load(person, "test")
-        for name, (_, options) in METHODS.items():
-            for kept, found in zip(streams[name], measure(*sides, options), strict=True):
+def raw_against_envelope(run: Run) -> Iterator[Table]:
+    streams: dict[str, tuple[list[Stream], list[Stream]]] = {
+        name: ([], []) for name in run.chosen(METHODS)
+    }
+    for person in STUDY.subjects:
+        training, test = STUDY.load(person, "train"), STUDY.load(person, "test")
+        for name, both in streams.items():
+            for kept, found in zip(both, measure(training, test, METHODS[name][1]), strict=True):
                 kept += found
     rows = []
     for name, both in streams.items():
-        accuracy = [percent(np.concatenate([s.right for s in side]).mean()) for side in both]
-        delays = [delay_scores(np.concatenate([s.delays for s in side])) for side in both]
-        missed = f"{delays[1]['missed_onsets']} of {delays[1]['onsets']}"
-        medians = (f"{scores['delay_ms']:.0f}" for scores in delays)
-        rows.append([name, METHODS[name][0], *accuracy, *medians, missed])
-    headings = ("Method", "Paper %", "Float %", "Integer %", "Float delay, ms", "Integer delay, ms")
-    note = f"{len(people)} of {len(STUDY.subjects)} people."
-    yield Table("tsuji", (*headings, "Starts missed"), rows, note)
+        floating, integer = (np.concatenate([s.right for s in kept]).mean() for kept in both)
+        delays = delay_scores(np.concatenate([s.delays for s in both[1]]))
+        missed = f"{delays['missed_onsets']}/{delays['onsets']}"
+        timing = f"{delays['delay_ms']:.0f}", missed
+        rows.append(
+            [name, METHODS[name][0], percent(integer), *timing, percent(abs(floating - integer))]
+        )
+    yield Table("tsuji", ("Method", "Paper", "Here", "Delay, ms", "Undetected onsets", "Gap"), rows)

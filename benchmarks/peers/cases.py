@@ -1,4 +1,4 @@
-"""The models and the input that both sides get, all from the first person of `3dc`."""
+"""The models and the input that our code and the peers get, all from the first person of `3dc`."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -74,7 +74,7 @@ def svm() -> Case:
 @cache
 def two_class_svm() -> Case:
     """On all 60 features, since two classes would be projected onto one."""
-    train, test = (_only(_recordings(side), "label", "1", "2") for side in ("train", "test"))
+    train, test = (_only(_recordings(which), "label", "1", "2") for which in ("train", "test"))
     model = compile_model(train, TrainOptions(model="svm", project="none"))
     return Case(model, _excerpt(test, 1100))
 
@@ -107,11 +107,11 @@ def _trained(**options: Any) -> Case:
 
 
 @cache
-def _recordings(side: str) -> Dataset:
+def _recordings(which: str) -> Dataset:
     study = STUDIES["3dc"]
-    if side == "test":
+    if which == "test":
         study = replace(study, pattern=study.pattern.replace("{rep}", "0"))
-    return study.load("1", side)
+    return study.load("1", which)
 
 
 def _only(dataset: Dataset, field: str, *values: str) -> Dataset:

@@ -1,4 +1,4 @@
-"""What is measured of either side, and the least that the work could take."""
+"""What is measured of our code and of a peer, and the least that the work could take."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Our side: the generated library, compiled as `emgedge build` compiles it."""
+"""Our code: the generated library, compiled as `emgedge build` compiles it."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -95,7 +95,7 @@ def whole_model(case: Case, compiler: str) -> WholeModel:
 
 
 def _feed(machine: Machine, case: Case, verb: str, frames: int, *, counting: bool) -> list[int]:
-    """Run the case, so many frames a call, and hold its results against the reference's."""
+    """Run the case, so many frames per call, and compare its results with the reference's."""
     expected = case.model.program.decisions(case.frames)
     wanted = np.c_[expected.label, expected.confidence, expected.level, expected.probabilities]
     state, function = (machine.image.address(s) for s in ("emg_model_state", f"{NAME}_{verb}"))

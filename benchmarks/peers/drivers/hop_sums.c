@@ -1,4 +1,4 @@
-/* Our algorithm in floats: sums for each hop, and Burg's method from the lag sums. */
+/* Our algorithm in floats: sums for each hop, and Burg's method from the autocorrelation. */
 #include "front_end.h"
 
 #define HOPS (WINDOW / HOP)
