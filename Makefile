@@ -9,13 +9,19 @@ C_WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror
 # The system's compiler if there is one, else the one that pip installs.
 HOST_CC ?= $(if $(shell command -v cc),cc,$(BIN)/python -m ziglang cc)
 
-.PHONY: firmware test lint bench
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
+QUICK_TESTS := $(addprefix tests/,data evaluation features fixed models pipeline test_imports.py)
+
+.PHONY: firmware test quick lint docs bench
 
 firmware: $(VENV)/.installed
 	$(BIN)/emgedge build --board $(BOARD) $(ARGS)
 
 test: $(VENV)/.installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
+
+quick: lint
+	$(PYTEST) -q $(QUICK_TESTS) $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check
@@ -23,6 +29,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	for file in c_runtime/*/*.c; do $(HOST_CC) -I c_runtime $(C_WARNINGS) -O2 -c $$file -o $(VENV)/lint.o || exit 1; done
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build --strict --site-dir build/site
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py $(ARGS)

@@ -7,6 +7,7 @@ from lowered import both_features, small_dataset, small_model
 from made_features import EVERY_FEATURE, front_end
 from sanitized import assert_safe_and_exact
 
+from emgedge.features.definitions import DEFINITIONS
 from emgedge.fixed.features.windows import MAX_LENGTH
 
 
@@ -50,7 +51,7 @@ def test_correlations_are_within_3_lsb(size):
 
 @pytest.mark.parametrize(("window", "hop"), [(61, 25), (30, 1)], ids=["blocks", "whole windows"])
 def test_the_c_is_safe_and_exact_at_full_scale(window, hop):
-    features = "td,hjorth,tdpsd,tm5,log-tm3,skew,kurt,msr,ld,cc:16,cc:2,corr,dcorr"
+    features = ",".join([*DEFINITIONS, "log-tm3", "cc:16", "cc:2", "corr", "dcorr"])
     options = {"window": window, "hop": hop, "adc_bits": 16, "dc_removal": False}
     model = small_model(model="lda", features=features if hop > 1 else "corr,dcorr", **options)
     assert model.program.windows.whole == (hop == 1)

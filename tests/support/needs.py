@@ -9,8 +9,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def _missing(reason):
-    if os.environ.get("CI") == "true":
+def _missing(reason, optional=False):
+    if os.environ.get("CI") == "true" and not optional:
         pytest.fail(reason)
     pytest.skip(reason)
 
@@ -19,7 +19,8 @@ def recordings(name):
     """The folder of one public data set."""
     folder = Path(os.environ.get("EMGEDGE_DATA", ROOT.parent / "shared" / "data")) / name
     if not folder.exists():
-        _missing(f"the recordings '{name}' are not in EMGEDGE_DATA")
+        optional = os.environ.get("EMGEDGE_DATA_OPTIONAL") == "true"
+        _missing(f"the recordings '{name}' are not in EMGEDGE_DATA", optional)
     return folder.resolve()
 
 
