@@ -26,9 +26,9 @@ from emgedge.targets.verification.compare import Comparison, Reference
 from emgedge.targets.verification.replay import Emulator
 from emgedge.targets.verification.stimuli import (
     chained,
-    hard_inputs,
+    edge_case_inputs,
     recorded_inputs,
-    share,
+    stratified_subset,
     trimmed,
 )
 from emgedge.targets.verification.trace import Calls, Function
@@ -54,8 +54,8 @@ def small_model(name: str) -> Model:
 def check_bits(model: Model, core: str, compiler: str, level: str) -> Comparison:
     """Every stage of the library, compiled in this way, against the reference in Unicorn."""
     program = model.program
-    pieces = share(recorded_inputs(model, signals()), 0, program)
-    pieces += hard_inputs(program, program.window)
+    pieces = stratified_subset(recorded_inputs(model, signals()), 0, program)
+    pieces += edge_case_inputs(program, program.window)
     reference = Reference(program, trimmed(chained(pieces, len(pieces))[0], program))
     with tempfile.TemporaryDirectory() as folder:
         library = Library.write(program, Path(folder))

@@ -13,7 +13,7 @@ from tables import Table, command_line, run_of
 from emgedge.compiler import compile_model
 from emgedge.data import Dataset
 from emgedge.fixed import Program
-from emgedge.fixed.classifiers.recalibration import teach
+from emgedge.fixed.classifiers.recalibration import after_learning
 from emgedge.options.training import TrainOptions
 
 STUDY = replace(STUDIES["myo-readings"], sides={"train": "set=1", "test": "set=3"})
@@ -26,7 +26,7 @@ def before_and_after(name: str, first: Dataset, later: Dataset) -> list[float]:
     shown = [r.repetitions[model.pipeline.front.middles(r)] == 0 for r in later.recordings]
     taught = model.program
     for counts, truth, example in zip(frames, truths, shown, strict=True):
-        taught = teach(taught, counts, np.where(example, truth, -1))
+        taught = after_learning(taught, counts, np.where(example, truth, -1))
 
     def accuracy(program: Program) -> float:
         right = np.concatenate([program.decisions(x).label for x in frames]) == np.hstack(truths)

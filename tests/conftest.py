@@ -25,8 +25,8 @@ def few_candidates(monkeypatch):
     from emgedge.evaluation.search import space
 
     monkeypatch.setattr(space, "_RAW", ("log-mav", "log-mav,log-wl,burg:2"))
-    monkeypatch.setattr(space, "_RIVALS", (("naive-bayes", "lda"),))
-    monkeypatch.setattr(space, "_CHANNEL_SHARES", (0.0,))
+    monkeypatch.setattr(space, "_ALTERNATIVES", (("naive-bayes", "lda"),))
+    monkeypatch.setattr(space, "_CHANNEL_FRACTIONS", (0.0,))
 
 
 @pytest.fixture(scope="session")

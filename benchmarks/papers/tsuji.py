@@ -51,7 +51,7 @@ def motion_threshold(training: Dataset, window: float) -> float:
     """The force level that best tells rest from motion in the training recordings."""
     options = TrainOptions(features="mav", window=window, hop=HOP_MS, rest=REST)
     front, table = prepare(training, options)
-    level = (table.x / front.full_force).mean(axis=1)
+    level = (table.x / front.reference_level).mean(axis=1)
     order = np.argsort(level)
     gain = np.cumsum(np.where(table.y[order] == table.labels.index(REST), 1, -1))
     return float(level[order[gain.argmax()]])

@@ -24,7 +24,7 @@ from peers.cases import Case
 from peers.figures import Figures
 
 NAME = "gesture"
-FRONT_END = ("signal", "windows", "sums", "lags", "burg", "features")
+FRONT_END = ("signal", "windows", "sums", "autocorrelation", "burg", "features")
 MLP = ("projection", "activations", "scores", "probabilities", "decision")
 MATRIX = ("projection",)
 FOREST = ("probabilities", "decision")

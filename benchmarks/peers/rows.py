@@ -26,7 +26,7 @@ class Row:
 def autocorrelation_work(case: Case) -> Work:
     """Each new sample is loaded once, and multiplied once for each lag."""
     program = case.model.program
-    lags = program.ranges["lags"].size
+    lags = program.ranges["autocorrelation"].size
     return Work(products=program.hop * lags, values=program.hop * program.channels)
 
 

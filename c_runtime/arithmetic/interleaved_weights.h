@@ -10,8 +10,8 @@
 /* Adds the dot products of four rows with x to sums, and returns the weights that follow.
  * sums: int32 [4]. w: int16 [pairs][4][2]. x: int16 [2 pairs]. w and x are aligned to four
  * bytes. */
-EMG_INLINE const int16_t *emg_add_four(int32_t *sums, const int16_t *w, const int16_t *x,
-                                       int32_t pairs) {
+EMG_INLINE const int16_t *emg_accumulate_interleaved(int32_t *sums, const int16_t *w,
+                                                     const int16_t *x, int32_t pairs) {
     int32_t a = sums[0], b = sums[1], c = sums[2], d = sums[3];
     for (const int16_t *end = x + 2 * pairs; x != end; x += 2, w += 8) {
         emg_pair_t pair = emg_aligned_pair(x);

@@ -29,12 +29,12 @@ EMG_INLINE int32_t emg_clamp(int32_t x, int32_t low, int32_t high) {
 /* An optimisation barrier that returns x. It stops the compiler from reordering sums until they
  * no longer fit the registers. */
 #if EMG_TUNED
-EMG_INLINE int32_t emg_settled(int32_t x) {
+EMG_INLINE int32_t emg_scheduling_barrier(int32_t x) {
     __asm__ volatile("" : "+r"(x));
     return x;
 }
 #else
-EMG_INLINE int32_t emg_settled(int32_t x) {
+EMG_INLINE int32_t emg_scheduling_barrier(int32_t x) {
     return x;
 }
 #endif

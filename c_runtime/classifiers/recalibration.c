@@ -7,7 +7,7 @@
  * confidently wrong. */
 #include "arithmetic/primitives.h"
 
-#define EMG_MOST_EXAMPLES 4095
+#define EMG_MAX_EXAMPLES 4095
 #define EMG_BLOB_MAGIC 0x314C4745u /* "EGL1" */
 
 typedef struct {
@@ -82,7 +82,7 @@ EMG_INLINE int32_t emg_recalibration_learn(const emg_recalibration_t *self, cons
         return 0;
     }
     int32_t *own = learned + c * (1 + self->width);
-    if (own[0] == EMG_MOST_EXAMPLES) {
+    if (own[0] == EMG_MAX_EXAMPLES) {
         return 0;
     }
     own[0]++;
@@ -136,7 +136,7 @@ EMG_INLINE int32_t emg_recalibration_load(const emg_recalibration_t *self, int32
         int32_t word = (int32_t)emg_blob_get(blob, 2 + i);
         if (i % (1 + self->width) == 0) {
             count = word;
-            valid = 0 <= count && count <= EMG_MOST_EXAMPLES;
+            valid = 0 <= count && count <= EMG_MAX_EXAMPLES;
         } else {
             valid = -32768 * count <= word && word <= 32767 * count;
         }

@@ -89,9 +89,9 @@ EMG_INLINE uint32_t emg_add_zc(uint32_t sum, const int16_t *x, int32_t minus_squ
     emg_pair_t now = emg_pair(x), before = emg_pair(x - 1), diff = emg_pair_difference(now, before);
     uint32_t both =
         EMG_HALF_MAC("bb", 0, now, before) & ~EMG_HALF_MAC("bb", minus_square, diff, diff);
-    sum = (uint32_t)emg_settled((int32_t)(sum + (both >> 31)));
+    sum = (uint32_t)emg_scheduling_barrier((int32_t)(sum + (both >> 31)));
     both = EMG_HALF_MAC("tt", 0, now, before) & ~EMG_HALF_MAC("tt", minus_square, diff, diff);
-    return (uint32_t)emg_settled((int32_t)(sum + (both >> 31)));
+    return (uint32_t)emg_scheduling_barrier((int32_t)(sum + (both >> 31)));
 }
 
 EMG_TERM(emg_term_zc) {
@@ -119,9 +119,9 @@ typedef struct {
 EMG_INLINE emg_ssc_state_t emg_add_ssc(emg_ssc_state_t t, const int16_t *x, uint32_t threshold) {
     emg_pair_t now = emg_pair(x), slopes = emg_pair_difference(now, emg_pair(x - 1));
     t.sum += EMG_HALF_MAC("tb", threshold - 1, t.slopes, slopes) >> 31;
-    t.sum = (uint32_t)emg_settled((int32_t)t.sum);
+    t.sum = (uint32_t)emg_scheduling_barrier((int32_t)t.sum);
     t.sum += EMG_HALF_MAC("bt", threshold - 1, slopes, slopes) >> 31;
-    t.sum = (uint32_t)emg_settled((int32_t)t.sum);
+    t.sum = (uint32_t)emg_scheduling_barrier((int32_t)t.sum);
     t.loud |= now ^ now << 1;
     t.slopes = slopes;
     return t;

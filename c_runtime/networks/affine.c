@@ -42,7 +42,7 @@ EMG_INLINE emg_row_sums_t emg_affine_tile(emg_row_sums_t sums, const int16_t **w
 
 #define EMG_AFFINE_FOUR(sum, at)                                                                   \
     EMG_LOAD_FOUR(w_low, w_high, *w, at);                                                          \
-    sum = emg_settled(emg_pair_mac(emg_pair_mac(sum, w_low, x_low), w_high, x_high))
+    sum = emg_scheduling_barrier(emg_pair_mac(emg_pair_mac(sum, w_low, x_low), w_high, x_high))
 
 #define EMG_AFFINE_HALF_TILE(at)                                                                   \
     EMG_LOAD_FOUR(x_low, x_high, *x, at);                                                          \
@@ -87,10 +87,10 @@ EMG_INLINE emg_row_sums_t emg_affine_tile(emg_row_sums_t sums, const int16_t **w
 #else
 EMG_INLINE emg_row_sums_t emg_affine_pair(emg_row_sums_t sums, const int16_t *w, const int16_t *x) {
     emg_pair_t pair = emg_aligned_pair(x);
-    sums.a = emg_settled(emg_pair_mac(sums.a, emg_aligned_pair(w), pair));
-    sums.b = emg_settled(emg_pair_mac(sums.b, emg_aligned_pair(w + 8), pair));
-    sums.c = emg_settled(emg_pair_mac(sums.c, emg_aligned_pair(w + 16), pair));
-    sums.d = emg_settled(emg_pair_mac(sums.d, emg_aligned_pair(w + 24), pair));
+    sums.a = emg_scheduling_barrier(emg_pair_mac(sums.a, emg_aligned_pair(w), pair));
+    sums.b = emg_scheduling_barrier(emg_pair_mac(sums.b, emg_aligned_pair(w + 8), pair));
+    sums.c = emg_scheduling_barrier(emg_pair_mac(sums.c, emg_aligned_pair(w + 16), pair));
+    sums.d = emg_scheduling_barrier(emg_pair_mac(sums.d, emg_aligned_pair(w + 24), pair));
     return sums;
 }
 

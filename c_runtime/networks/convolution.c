@@ -56,7 +56,7 @@ EMG_KERNEL void emg_convolution(const emg_convolution_t *self, const int16_t *x,
             }
             for (int32_t left = self->rows; left > 0; left -= 4, bias += 4) {
                 int32_t sums[4] = {bias[0], bias[1], bias[2], bias[3]};
-                w = emg_add_four(sums, w, patch, pairs);
+                w = emg_accumulate_interleaved(sums, w, patch, pairs);
                 for (int32_t i = 0; i < emg_min(left, 4); i++) {
                     *out++ = emg_convolution_result(self, sums[i], *shifts++);
                 }

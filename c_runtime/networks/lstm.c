@@ -62,7 +62,7 @@ EMG_KERNEL void emg_lstm(const emg_lstm_t *self, const int16_t *x, int16_t *out,
         for (int32_t j = 0; j < self->cells; j++) {
             const int32_t *bias = self->bias + 4 * j;
             int32_t sums[4] = {bias[0], bias[1], bias[2], bias[3]};
-            w = emg_add_four(sums, w, scratch, pairs);
+            w = emg_accumulate_interleaved(sums, w, scratch, pairs);
             out[j] = emg_lstm_cell(self, j, sums, cells + j);
         }
         for (int32_t j = 0; j < self->cells; j++) {

@@ -61,7 +61,8 @@ EMG_KERNEL void emg_markov_units(const emg_markov_t *self, const int16_t *x, int
     const int16_t *w = self->weights;
     for (int32_t u = 0; u < count;) {
         int32_t quadratic[4] = {0, 0, 0, 0}, linear[4] = {0, 0, 0, 0};
-        w = emg_add_four(linear, emg_add_four(quadratic, w, products, product_pairs), z, pairs);
+        w = emg_accumulate_interleaved(
+            linear, emg_accumulate_interleaved(quadratic, w, products, product_pairs), z, pairs);
         for (int32_t i = 0; i < 4 && u < count; i++, u++) {
             int32_t score = emg_markov_scaled(quadratic[i], self->shifts[2 * u] - drop) +
                             emg_markov_scaled(linear[i], self->shifts[2 * u + 1]) + self->bias[u];

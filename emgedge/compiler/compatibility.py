@@ -124,7 +124,7 @@ def _other_scale(model: Model, dataset: Dataset) -> str | None:
         joined = replace(front.filters, dc_shift=0, decimate=1).apply(np.hstack(list(counts)))
         counts = np.stack(np.hsplit(joined, len(segments)))
     loudest = np.quantile(np.abs(counts).mean(axis=2), 0.99, axis=0)
-    ratio = float(np.median(loudest / front.full_force[used]))
+    ratio = float(np.median(loudest / front.reference_level[used]))
     gestures = 2 * len(set(dataset.labels) & set(model.labels)) > len(model.labels)
     if ratio > _GAIN_FACTOR or ratio * (_GAIN_FACTOR if gestures else _REST_FACTOR) < 1:
         return (

@@ -13,18 +13,18 @@ _MAX_FLAT_FRACTION = 0.05
 _MAX_SEGMENTS = 20_000
 
 
-def still_frames(rate: float) -> int:
+def flat_line_frames(rate: float) -> int:
     """The number of frames for which a channel must stay flat before the firmware reports it."""
     return max(round(_SECONDS * rate), _MIN_FRAMES)
 
 
 def least_movements(recordings: Sequence[Array], rate: float) -> tuple[int, ...]:
-    """Per channel, the excursion in counts that nearly every segment of `still_frames` reaches.
+    """Per channel, the excursion in counts that nearly every segment of `flat_line_frames` reaches.
 
     The flat-line threshold derives from it. It is 0 for a channel that is often constant. The
     result is empty if the recordings are too short to tell.
     """
-    length = still_frames(rate) + 1
+    length = flat_line_frames(rate) + 1
     step = length * -(-sum(map(len, recordings)) // (length * _MAX_SEGMENTS))
     parts = [window_view(x.T, length, step) for x in recordings]
     segments = np.concatenate(parts, dtype=np.int32)

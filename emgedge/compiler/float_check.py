@@ -36,8 +36,8 @@ def check_pipeline(pipeline: Pipeline, program: Program) -> None:
     _require(all(isinstance(name, str) for name in front.channels), "a channel has no name")
     _require(isinstance(front.adc, AdcScaling), "the ADC scaling is missing")
     _require(isinstance(front.filters, Filters), "the filters are missing")
-    _require(front.full_force.shape == (program.channels,), "a reference level is missing")
-    _require(bool(np.all(front.full_force > 0)), "a reference level is not positive")
+    _require(front.reference_level.shape == (program.channels,), "a reference level is missing")
+    _require(bool(np.all(front.reference_level > 0)), "a reference level is not positive")
     _require(-1 <= rule.rest < len(pipeline.labels) and rule.votes > 0, "the rule is out of range")
     _require(
         all(feature.shortest_window <= front.framing.length for feature in front.features),

@@ -37,7 +37,7 @@ class Context:
     rest: FloatArray
     """The resting level, which is subtracted from each channel's envelope."""
     normalise: bool
-    full_force: FloatArray
+    reference_level: FloatArray
     """Each channel's reference level (as MVC), as a mean absolute value."""
     dropped: tuple[int, ...] = ()
     """Channels that no column of another channel may depend on."""

@@ -32,23 +32,23 @@ class Series(Feature):
 
 
 @dataclass(frozen=True, eq=False)
-class Raw(Series, kind="feature.raw"):
+class Raw(Series, kind="feature.raw", stored_as={"reference_level": "full_force"}):
     """The window's samples, optionally divided by its contraction level relative to the reference
     level (Tsuji, Bu, Murakami and Kaneko, 2001, eqs. 23-25).
     """
 
-    full_force: FloatArray | None = None
+    reference_level: FloatArray | None = None
 
     def columns(self, channels: int) -> list[Column]:
-        every, normalised = range(channels), self.full_force is not None
+        every, normalised = range(channels), self.reference_level is not None
         step = [Column("raw", (c, *(o for o in every if o != c and normalised))) for c in every]
         return step * self.count
 
     def compute(self, signal: FloatArray, framing: Framing) -> FloatArray:
         x = window_view(signal, self.count, framing.hop).swapaxes(1, 2).copy()
-        if self.full_force is not None:
+        if self.reference_level is not None:
             amplitudes = window_sums(np.abs(signal), self.count, framing.hop) / self.count
-            x /= (amplitudes / self.full_force).mean(axis=1)[:, None, None] + LEVEL_PADDING
+            x /= (amplitudes / self.reference_level).mean(axis=1)[:, None, None] + LEVEL_PADDING
         return x.reshape(len(x), self.count * len(signal))
 
 
@@ -79,7 +79,7 @@ class Steps(Series, kind="feature.steps"):
 def _raw(context: Context, number: float | None) -> Feature:
     if number is not None:
         raise ValueError("takes no number")
-    return Raw(context.framing.length, context.full_force if context.normalise else None)
+    return Raw(context.framing.length, context.reference_level if context.normalise else None)
 
 
 def _steps(log: bool, context: Context, count: float | None) -> Feature:

@@ -26,7 +26,7 @@ class Step(NamedTuple):
     forget: Array
     candidate: Array
     cell: Array
-    squashed: Array
+    activated_cell: Array
     """The cell state after its activation function."""
     hidden: Array
 
@@ -73,9 +73,11 @@ class Lstm(Layer, kind="layer.lstm"):
             forget_gate = gate(sums[2] + peepholes[2] * cell)
             candidate = candidate_activation(sums[3])
             cell = forget_gate * cell + input_gate * candidate
-            output_gate, squashed = gate(sums[1] + peepholes[1] * cell), cell_activation(cell)
-            hidden = output_gate * squashed
-            yield Step(input_gate, output_gate, forget_gate, candidate, cell, squashed, hidden)
+            output_gate, activated_cell = gate(sums[1] + peepholes[1] * cell), cell_activation(cell)
+            hidden = output_gate * activated_cell
+            yield Step(
+                input_gate, output_gate, forget_gate, candidate, cell, activated_cell, hidden
+            )
 
     def __call__(self, x: FloatArray) -> FloatArray:
         outputs: list[FloatArray] = []

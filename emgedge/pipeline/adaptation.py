@@ -99,7 +99,7 @@ def _by_pseudo_rehearsal(
     """Adapt a sequence model without class moments. Returns the training windows and the layers."""
     (feature,), first = front.features, pretrained.layers[0]
     logarithmic = isinstance(feature, Steps) and feature.log
-    gain = front.full_force / pretrained.front.full_force
+    gain = front.reference_level / pretrained.front.reference_level
     channels = [column.channels[0] for _, _, column in front.origins]
     alignment = Alignment.of_amplitudes(gain[channels], logarithmic=logarithmic)
     states = alignment.recurrence(first) if isinstance(first, Markov) else None

@@ -13,14 +13,18 @@ from emgedge.windowing import window_count, window_sums
 
 
 @dataclass(frozen=True, eq=False)
-class FrontEnd(Record, kind="pipeline.front-end", stored_as={"adc": "converter"}):
+class FrontEnd(
+    Record,
+    kind="pipeline.front-end",
+    stored_as={"adc": "converter", "reference_level": "full_force"},
+):
     rate: float
     channels: tuple[str, ...]
     adc: AdcScaling
     filters: Filters
     framing: Framing
     features: tuple[Feature, ...]
-    full_force: FloatArray
+    reference_level: FloatArray
     """Each channel's reference level (as MVC): the mean absolute value that counts as level 1."""
     keep: Array | None = None
     """The columns that stay, in rising order; None for all."""
@@ -85,7 +89,7 @@ class FrontEnd(Record, kind="pipeline.front-end", stored_as={"adc": "converter"}
 
         It is the mean of amplitude / reference level over the channels in use.
         """
-        relative = (self.amplitudes(signal) / self.full_force)[:, self.used_channels]
+        relative = (self.amplitudes(signal) / self.reference_level)[:, self.used_channels]
         level: FloatArray = np.minimum(relative.mean(axis=1), 1)
         return level
 

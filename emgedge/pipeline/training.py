@@ -112,7 +112,7 @@ def _with_features(
         noise=levels.noise,
         rest=levels.rest * options.subtract_rest,
         normalise=options.normalise,
-        full_force=levels.reference_level,
+        reference_level=levels.reference_level,
         dropped=dropped,
     )
     features = make_features(options.features or "", context)
@@ -122,7 +122,7 @@ def _with_features(
     if options.normalise and not (enveloped or isinstance(features[0], Series)):
         raise EmgedgeError("--normalise needs envelope or raw among the --features.")
     return without_channels(
-        replace(front, features=features, full_force=levels.reference_level), dropped
+        replace(front, features=features, reference_level=levels.reference_level), dropped
     )
 
 

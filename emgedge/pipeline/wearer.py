@@ -73,14 +73,16 @@ def with_wearer_levels(
     dropped = tuple(c for c in range(len(front.channels)) if c not in front.used_channels)
     levels = measure_levels(front, dataset, signals, rest, dropped)
     reference = (
-        levels.reference_level if complete else np.maximum(levels.reference_level, front.full_force)
+        levels.reference_level
+        if complete
+        else np.maximum(levels.reference_level, front.reference_level)
     )
 
     def adjusted(feature: Feature) -> Feature:
-        if isinstance(feature, Raw) and feature.full_force is not None:
-            return replace(feature, full_force=reference)
+        if isinstance(feature, Raw) and feature.reference_level is not None:
+            return replace(feature, reference_level=reference)
         if isinstance(feature, Envelope) and options.subtract_rest and (complete or rest):
             return replace(feature, rest=levels.rest)
         return feature
 
-    return replace(front, features=tuple(map(adjusted, front.features)), full_force=reference)
+    return replace(front, features=tuple(map(adjusted, front.features)), reference_level=reference)

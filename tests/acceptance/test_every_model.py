@@ -14,7 +14,7 @@ from emgedge.models.registry import MODELS
 from emgedge.targets.tools.linking import Library
 from emgedge.targets.verification.checks import run_check
 from emgedge.targets.verification.replay import open_host
-from emgedge.targets.verification.stimuli import recorded_inputs, share
+from emgedge.targets.verification.stimuli import recorded_inputs, stratified_subset
 
 QUICKER = {"mlp": "updates=300", "lstm": "updates=150", "rllgmn": "updates=30"}
 
@@ -36,7 +36,7 @@ def test_integers_are_as_accurate_as_floats_and_the_host_gives_their_bits(name, 
     assert scores["accuracy"] == pytest.approx(scores["float_accuracy"], abs=0.005)
     assert scores["agreement"] >= 0.98
 
-    recorded = share(recorded_inputs(model, test), 100_000, model.program)
+    recorded = stratified_subset(recorded_inputs(model, test), 100_000, model.program)
     with open_host(model.program, Library.write(model.program, tmp_path), tmp_path) as host:
         check = run_check("host", host, model.program, recorded)
     assert (check.mismatches, check.problem) == (0, None)

@@ -110,14 +110,16 @@ def test_reference_level_and_rest_are_the_wearers():
     before = pretrained(features="envelope:5", subtract_rest=True)
     after = emgedge.adapt(before, person(range(4), 3))
     old, new = before.pipeline.front, after.pipeline.front
-    np.testing.assert_allclose(new.full_force, 3 * old.full_force)
+    np.testing.assert_allclose(new.reference_level, 3 * old.reference_level)
     np.testing.assert_allclose(new.features[0].rest, 3 * old.features[0].rest)
     assert new.adc is old.adc
 
 
 def test_rest_alone_lowers_neither_the_reference_level_nor_the_ranges():
     model = emgedge.adapt(pretrained(), wearer(1, without=("fist", "flex", "open")))
-    assert (model.pipeline.front.full_force == pretrained().pipeline.front.full_force).all()
+    assert (
+        model.pipeline.front.reference_level == pretrained().pipeline.front.reference_level
+    ).all()
     assert scores(model, 1)["accuracy"] > scores(pretrained(), 1)["accuracy"] - 0.05
 
 

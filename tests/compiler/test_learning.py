@@ -12,8 +12,13 @@ from lowered import small_dataset, small_model
 from sanitized import compile_sanitized
 
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.classifiers.recalibration import MOST_EXAMPLES, blob, recalibration_of, teach
-from emgedge.targets.verification.stimuli import hard_inputs
+from emgedge.fixed.classifiers.recalibration import (
+    MAX_EXAMPLES,
+    after_learning,
+    blob,
+    recalibration_of,
+)
+from emgedge.targets.verification.stimuli import edge_case_inputs
 
 DRIVER = Path(__file__).with_name("learner.c")
 
@@ -45,7 +50,7 @@ class Script:
         self.feed(window)
         for _ in range(times):
             self.do(b"l" + bytes([label]), b"\1")
-            self.program = teach(self.program, window, np.array([label]))
+            self.program = after_learning(self.program, window, np.array([label]))
 
     @property
     def blob(self):
@@ -104,11 +109,11 @@ def test_learning_undoing_saving_and_loading(chip):
 def test_the_most_extreme_state_stays_inside_the_proof(chip):
     model, check = chip
     script, stage = Script(model.program), recalibration_of(model.program)
-    hard = [stimulus.frames for stimulus in hard_inputs(model.program, 400)]
+    hard = [stimulus.frames for stimulus in edge_case_inputs(model.program, 400)]
     for index, frames in enumerate(hard):
         script.show(frames, index % 3)
-    learned = np.resize([-32768, 32767], (3, 1 + stage.centres.shape[1])) * MOST_EXAMPLES
-    learned[:, 0] = MOST_EXAMPLES
+    learned = np.resize([-32768, 32767], (3, 1 + stage.centres.shape[1])) * MAX_EXAMPLES
+    learned[:, 0] = MAX_EXAMPLES
     stages = (replace(s, learned=learned) if s is stage else s for s in model.program.stages)
     script.program = replace(model.program, stages=tuple(stages))
     script.do(b"o" + script.blob, b"\1")
@@ -124,7 +129,7 @@ def test_one_demonstration_makes_up_for_moved_electrodes(chip):
     for recording in small_dataset().recordings:
         frames = shifted(model, recording)
         if recording.repetitions[0] == 0:
-            taught = teach(taught, frames, model.truth(recording))
+            taught = after_learning(taught, frames, model.truth(recording))
         else:
             rest.append((frames, model.truth(recording)))
     before, after = (

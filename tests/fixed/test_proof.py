@@ -33,7 +33,7 @@ def test_an_accumulator_is_bounded_to_the_last_bit():
         ("sums", {"rows": np.full(6, 3, np.uint8)}),
         ("logs", {"padding": np.zeros(6, np.int32)}),
         ("burg", {"order": 5}),
-        ("burg", {"inputs": ("lags", "sums")}),
+        ("burg", {"inputs": ("autocorrelation", "sums")}),
         ("features", {"indices": np.full(18, 99, np.int16)}),
         ("scores", {"inputs": ("nothing",)}),
         ("probabilities", {"fraction": 16}),

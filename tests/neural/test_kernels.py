@@ -128,7 +128,9 @@ def test_sequences_follow_their_definitions(features, normalise):
     samples = small_dataset().recordings[-1].samples
     window = front.signal(samples).T[14:34]
     parts = np.abs(window[2:]).reshape(3, 6, -1).sum(axis=1)
-    alpha = (np.abs(window).mean(axis=0) / front.full_force).mean() + 2**-10 if normalise else 1
+    alpha = (
+        (np.abs(window).mean(axis=0) / front.reference_level).mean() + 2**-10 if normalise else 1
+    )
     expected = {"raw": window / alpha, "steps:3": parts, "log-steps:3": np.log(parts + 1.5)}
     floats, integers = both_features(front, samples)
     np.testing.assert_allclose(floats[2], expected[features].ravel())

@@ -35,7 +35,7 @@ def test_compare_ranks_and_train_gives_its_choice(simulated_folder, tmp_path):
 
 
 def test_build_meets_a_budget_that_needs_a_shorter_buffer(simulated_folder, monkeypatch):
-    monkeypatch.setattr(space, "_RIVALS", ())
+    monkeypatch.setattr(space, "_ALTERNATIVES", ())
     budget = ("--model", "auto", "--max-flash", "8k", "--max-ram", 600, "--jobs", 1)
     report = emgedge("build", simulated_folder, *QUICK, *budget, "-o", "out", "--json").json()
     library, best = report["library"], report["search"]["best"]

@@ -10,7 +10,7 @@ import needs
 import numpy as np
 
 from emgedge.targets.tools.linking import Library
-from emgedge.targets.verification.stimuli import hard_inputs
+from emgedge.targets.verification.stimuli import edge_case_inputs
 
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wpedantic", "-Wshadow", "-Werror"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -18,7 +18,7 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 def assert_safe_and_exact(program, recordings=(), seed=0):
     """On the hard inputs and on `recordings` (in counts), cut into random chunks."""
-    hard = hard_inputs(program, program.window + 5 * program.hop)
+    hard = edge_case_inputs(program, program.window + 5 * program.hop)
     streams = [*(stimulus.frames for stimulus in hard), *recordings]
     streams.append(np.concatenate([stimulus.frames for stimulus in hard[::-1]]))
     for frames, taps in zip(streams, _run(program, streams, seed), strict=True):

@@ -5,14 +5,14 @@ import pytest
 
 from boards import small_model
 from emgedge.targets.verification.compare import Comparison, Reference
-from emgedge.targets.verification.stimuli import hard_inputs
+from emgedge.targets.verification.stimuli import edge_case_inputs
 from emgedge.targets.verification.trace import Calls, Function, Trace
 
 
 @pytest.fixture
 def reference():
     program = small_model("johnson").program
-    return Reference(program, hard_inputs(program, program.window + 2 * program.hop)[-1])
+    return Reference(program, edge_case_inputs(program, program.window + 2 * program.hop)[-1])
 
 
 @pytest.fixture

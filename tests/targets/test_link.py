@@ -17,7 +17,7 @@ from emgedge.targets.serial_link.packets import Decoder, Packet, Status, Type
 from emgedge.targets.serial_link.streams import open_board
 from emgedge.targets.verification.compare import Comparison, Reference
 from emgedge.targets.verification.link import Link
-from emgedge.targets.verification.stimuli import hard_inputs
+from emgedge.targets.verification.stimuli import edge_case_inputs
 from emgedge.targets.verification.trace import Calls, Function
 
 
@@ -30,7 +30,7 @@ def board(board_build):
 def mismatches(board_build, keep_time_of):
     """Runs one window of noise over a port, and counts the wrong values."""
     program = board_build("stm32").model.program
-    noise = next(s for s in hard_inputs(program, program.window) if s.name == "noise")
+    noise = next(s for s in edge_case_inputs(program, program.window) if s.name == "noise")
 
     def run(port):
         if isinstance(port, VirtualBoard):
@@ -62,7 +62,7 @@ def ask(board, *packet):
 def test_the_reported_stack_covers_the_booted_image(board_build, keep_time_of, name):
     folder, model, *_ = board_build(name)
     board, program = VirtualBoard(folder), model.program
-    noise = next(s for s in hard_inputs(program, program.window) if s.name == "noise")
+    noise = next(s for s in edge_case_inputs(program, program.window) if s.name == "noise")
     keep_time_of(board)
     Link(board, "the board", program.hash, patience=0.5).run(noise.frames, Calls(Function.PUSH, 1))
     assert 0 <= board.report["stack_bytes"] - board.machine.stack_used < 256

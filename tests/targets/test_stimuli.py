@@ -17,7 +17,9 @@ def program():
 def test_a_subset_keeps_to_its_size_and_reaches_a_rare_class(program):
     classes = np.repeat([0, 1, 0, 2], [40_000, 30, 40_000, 9_000])
     frames = np.tile(classes[:, None], program.channels).astype(np.int16)
-    pieces = stimuli.share([Stimulus("long", frames, classes)], 9_000 * program.channels, program)
+    pieces = stimuli.stratified_subset(
+        [Stimulus("long", frames, classes)], 9_000 * program.channels, program
+    )
     assert {piece.classes for piece in pieces} == {0, 1, 2}
     assert all(piece.classes in piece.frames for piece in pieces)
     assert all(len(piece.frames) >= program.window for piece in pieces)
@@ -25,7 +27,7 @@ def test_a_subset_keeps_to_its_size_and_reaches_a_rare_class(program):
 
 
 def test_an_excerpt_comes_back_as_it_went_in_but_for_its_folders(program, tmp_path):
-    inputs = [replace(s, name=f"/home/{s.name}") for s in stimuli.hard_inputs(program, 300)]
+    inputs = [replace(s, name=f"/home/{s.name}") for s in stimuli.edge_case_inputs(program, 300)]
     (tmp_path / "x.npz").write_bytes(stimuli.pack_excerpt(inputs, 10**6, program))
     for before, after in zip(inputs, stimuli.read_excerpt(tmp_path / "x.npz"), strict=True):
         np.testing.assert_array_equal(before.frames, after.frames)
@@ -33,7 +35,7 @@ def test_an_excerpt_comes_back_as_it_went_in_but_for_its_folders(program, tmp_pa
 
 
 def test_hard_inputs_reach_both_rails_and_beyond(program):
-    inputs = {s.name: s.frames for s in stimuli.hard_inputs(program, program.window)}
+    inputs = {s.name: s.frames for s in stimuli.edge_case_inputs(program, program.window)}
     assert set(np.unique(inputs["alternating extremes"])) == {program.low, program.high}
     assert set(np.unique(inputs["int16 extremes"])) == {-32768, 32767}
     assert np.ptp(inputs["1 LSB"]) == 1

@@ -48,7 +48,7 @@ class _Group:
             plan.stages.append(LatticeStage(outputs=(self._reflections,), rows=rows, order=order))
             return
         autocorrelation = AutocorrelationStage(
-            outputs=(name("lags"), name("edges")), rows=rows, order=order
+            outputs=(name("autocorrelation"), name("edges")), rows=rows, order=order
         )
         solver = BurgStage(
             inputs=autocorrelation.outputs,

@@ -70,7 +70,7 @@ def _filter_stage(front: FrontEnd) -> FilterStage:
 def _level_stage(plan: Plan) -> LevelStage:
     front, channels = plan.front, plan.front.used_channels
     sums = [plan.sum("abs", channel) for channel in channels]
-    reference = front.full_force[channels] * front.framing.length * len(channels) / plan.step
+    reference = front.reference_level[channels] * front.framing.length * len(channels) / plan.step
     weights = ONE_Q15 / reference
     shift = int(largest_shift((weights.max(), 2**23)))
     return LevelStage(

@@ -9,7 +9,7 @@ from emgedge.compiler.lowering.formats import Format, constant_table
 from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Product, Vector
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.classifiers.recalibration import MOST_EXAMPLES, RecalibrationStage
+from emgedge.fixed.classifiers.recalibration import MAX_EXAMPLES, RecalibrationStage
 from emgedge.layers.affine import Affine
 from emgedge.layers.softmax import Softmax
 from emgedge.models.adaptation import ClassMoments
@@ -48,7 +48,7 @@ def lower_recalibration(
         ),
         bias=constant_table(np.log2(moments.counts / moments.counts.sum()) * 2**fraction, "int32"),
         max_penalty=MAX_PENALTY_BITS << fraction,
-        prior_count=min(max(round(PRIOR_SECONDS * front.rate / front.hop), 1), MOST_EXAMPLES),
+        prior_count=min(max(round(PRIOR_SECONDS * front.rate / front.hop), 1), MAX_EXAMPLES),
         shift=2 * FRACTION - fraction,
     )
     return scores_in(builder.add(stage), fraction, scores.samples)

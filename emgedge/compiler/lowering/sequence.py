@@ -24,10 +24,10 @@ LOG_SHIFT = 6
 
 def _lower_raw(feature: Raw, channels: list[int], peak: float, plan: Plan) -> Source:
     name, rows = plan.builder.name("samples"), plan.rows(channels)
-    if feature.full_force is None:
+    if feature.reference_level is None:
         plan.stages.append(SamplesStage(outputs=(name,), rows=rows))
         return Source(name, 0, plan.step)
-    weights = plan.step / (feature.full_force[channels] * feature.count * len(channels))
+    weights = plan.step / (feature.reference_level[channels] * feature.count * len(channels))
     unit = int(largest_shift((weights.max(), 2**23), (np.array(LEVEL_PADDING), 2**30)))
     # Normalising has removed the contraction level, so less headroom than usual is needed.
     coarser = max(math.ceil(math.log2(max(2 * peak / plan.step, 1) / 32767)), -4)

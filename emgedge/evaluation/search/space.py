@@ -37,7 +37,7 @@ _RAW = (
 )
 _ENVELOPE = ("mav", "log-mav", "log-mav,mav", "log-mav,mav,log-wl", "log-mav,mav,log-wl,corr")
 
-_RIVALS: tuple[tuple[str, str | None], ...] = (  # the slowest to fit first
+_ALTERNATIVES: tuple[tuple[str, str | None], ...] = (  # the slowest to fit first
     ("mlp", None),
     ("johnson", None),
     ("forest", None),
@@ -50,7 +50,7 @@ _RIVALS: tuple[tuple[str, str | None], ...] = (  # the slowest to fit first
     ("lda", "pca"),
 )
 _RECURRENT = (("rllgmn", None), ("lstm", None))
-_CHANNEL_SHARES = (0.9, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.0)
+_CHANNEL_FRACTIONS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.0)
 
 
 def baselines(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
@@ -76,7 +76,7 @@ def baselines(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
 
 def alternatives(baseline: TrainOptions, *, sequence: bool) -> list[TrainOptions]:
     """The other models and projections on the same front end."""
-    pairs = (*(_RECURRENT if sequence else ()), *_RIVALS)
+    pairs = (*(_RECURRENT if sequence else ()), *_ALTERNATIVES)
     others = (replace(baseline, model=model, project=baseline.project or p) for model, p in pairs)
     return [other for other in others if other != baseline]
 
@@ -85,7 +85,7 @@ def with_fewer_channels(
     baseline: TrainOptions, ranking: list[int], names: tuple[str, ...]
 ) -> list[TrainOptions]:
     """Variants of `baseline` that drop more and more channels, from the start of `ranking`."""
-    counts = {max(1, round(share * len(ranking))) for share in _CHANNEL_SHARES} - {len(ranking)}
+    counts = {max(1, round(share * len(ranking))) for share in _CHANNEL_FRACTIONS} - {len(ranking)}
     paired = "corr" in (baseline.features or "").lower()
     plain = len(set(names)) == len(names) and not any("," in name for name in names)
     candidates = []

@@ -19,7 +19,7 @@ from emgedge.fixed.program import Program
 from emgedge.fixed.ranges import Range, require, require_table, require_within
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
 
-MOST_EXAMPLES = 4095
+MAX_EXAMPLES = 4095
 """Per class. Keeps the rounding division within 30 bits."""
 _MAGIC = b"EGL1"
 
@@ -46,7 +46,7 @@ class RecalibrationStage(
     shift: int
     """The right shift from a squared distance to a score."""
     learned: Array | None = None
-    """Set only by `teach` and `while_learning`; the chip starts without examples.
+    """Set only by `after_learning` and `while_learning`; the chip starts without examples.
 
     (classes, 1 + width): each class's number of examples, then the sums of their offsets from its
     centre. There is one such table, or one per decision.
@@ -68,7 +68,7 @@ class RecalibrationStage(
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         """Checks preconditions only; the bounds rest on this argument.
 
-        Learning and loading a blob both keep a count within MOST_EXAMPLES, and a sum within 2^15
+        Learning and loading a blob both keep a count within MAX_EXAMPLES, and a sum within 2^15
         times its count. So a centre moves by at most 2^15, and the numerator of that division is
         below 2^30. Differences saturate to 16 bits, their squares are summed in 64 bits, and the
         score saturates to 32 bits.
@@ -79,7 +79,7 @@ class RecalibrationStage(
         require_table(self.centres, "int16", (scores.size, embedding.size), "the centres")
         require_table(self.bias, "int32", (scores.size,), "the bias")
         require_within(self.max_penalty, 0, 2**31 - 1, "the largest penalty")
-        require_within(self.prior_count, 1, MOST_EXAMPLES, "the weight of the trained centres")
+        require_within(self.prior_count, 1, MAX_EXAMPLES, "the weight of the trained centres")
         require_within(self.shift, 1, 62, "the shift")
         farthest = (embedding.size << 30 >> self.shift) + 1
         low = np.minimum(scores.low, self.bias - np.int64(self.max_penalty + farthest))
@@ -106,7 +106,7 @@ def recalibration_of(program: Program) -> RecalibrationStage | None:
     return next((s for s in program.stages if isinstance(s, RecalibrationStage)), None)
 
 
-def teach(program: Program, frames: Array, labels: Array) -> Program:
+def after_learning(program: Program, frames: Array, labels: Array) -> Program:
     """The reference program after learning from `frames`.
 
     It matches a chip that ran them from reset, and after each decision called gesture_learn with
@@ -116,7 +116,7 @@ def teach(program: Program, frames: Array, labels: Array) -> Program:
 
 
 def while_learning(program: Program, frames: Array, labels: Array) -> Program:
-    """The reference program during `teach`: each decision uses only the examples before it."""
+    """The reference program for those frames: each decision uses the examples before it."""
     return _having_learned(program, _history(program, frames, labels)[:-1])
 
 
@@ -132,7 +132,7 @@ def _history(program: Program, frames: Array, labels: Array) -> Int64Array:
     embedding = program.run(frames)[stage.inputs[1]]
     steps = np.zeros((1 + len(embedding), *before.shape), np.int64)
     for label, centre in enumerate(stage.centres):
-        taken = np.flatnonzero(labels == label)[: MOST_EXAMPLES - before[label, 0]]
+        taken = np.flatnonzero(labels == label)[: MAX_EXAMPLES - before[label, 0]]
         steps[1 + taken, label, 0] = 1
         steps[1 + taken, label, 1:] = saturate(embedding[taken] - centre, 16)
     history: Int64Array = before + steps.cumsum(axis=0)

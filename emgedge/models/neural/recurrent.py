@@ -50,13 +50,14 @@ class RecurrentNetwork:
         The four are the input gate, the output gate, the forget gate and the candidate.
         """
         memory, cell_gradient = self._memory, np.zeros_like(hidden_gradient)
-        gate, candidate, squash = (DERIVATIVES[a.function] for a in memory.activations)
+        gate, candidate, output_activation = (DERIVATIVES[a.function] for a in memory.activations)
         peepholes = memory.peephole_rows(cell_gradient.dtype)
         sums = np.empty((len(steps), len(cell_gradient), 4, memory.cells), cell_gradient.dtype)
         for step, before, now in zip(steps[::-1], cells[-2::-1], sums[::-1], strict=True):
-            now[:, 1] = hidden_gradient * step.squashed * gate(step.output)
+            now[:, 1] = hidden_gradient * step.activated_cell * gate(step.output)
             cell_gradient += (
-                hidden_gradient * step.output * squash(step.squashed) + now[:, 1] * peepholes[1]
+                hidden_gradient * step.output * output_activation(step.activated_cell)
+                + now[:, 1] * peepholes[1]
             )
             now[:, 0] = cell_gradient * step.candidate * gate(step.input)
             now[:, 2] = cell_gradient * before * gate(step.forget)

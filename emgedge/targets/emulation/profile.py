@@ -14,7 +14,7 @@ from emgedge.arrays import Int16Array
 from emgedge.fixed.program import SIGNAL, Program
 from emgedge.targets.emulation.machine import SCRATCH, Block, Machine
 from emgedge.targets.emulation.timing import timing_of
-from emgedge.targets.verification.stimuli import Stimulus, hard_inputs, share
+from emgedge.targets.verification.stimuli import Stimulus, edge_case_inputs, stratified_subset
 
 WINDOWS = "windows"
 """The name in the profile for the work of cutting the signal into blocks and windows."""
@@ -48,8 +48,10 @@ class Cost:
 
 def profile_frames(program: Program, recorded: Sequence[Stimulus]) -> Int16Array:
     """The input for profiling: a few windows per class, or without recordings the edge cases."""
-    segments = share(recorded, _DECISIONS * program.hop * program.channels, program)
-    frames = np.concatenate([s.frames for s in segments or hard_inputs(program, program.window)])
+    segments = stratified_subset(recorded, _DECISIONS * program.hop * program.channels, program)
+    frames = np.concatenate(
+        [s.frames for s in segments or edge_case_inputs(program, program.window)]
+    )
     shortfall = max(0, program.window + 2 * program.hop - len(frames))
     return np.pad(frames, ((0, shortfall), (0, 0)), mode="wrap")
 

@@ -4,7 +4,7 @@ import logging
 import math
 
 from emgedge.compiler import Model
-from emgedge.compiler.flat_line import still_frames
+from emgedge.compiler.flat_line import flat_line_frames
 from emgedge.data.wording import listing
 from emgedge.targets.firmware.wiring import AdcMap, takes_envelope
 
@@ -32,7 +32,7 @@ def electrode_defines(model: Model, adc: AdcMap, flat_counts: int | None) -> dic
         "EMG_SHIFT_DOWN": max(-adc.shift, 0),
         "EMG_WATCHED": f"{sum(1 << channel for channel in set(program.filter.indices.tolist()))}u",
         "EMG_FLAT_COUNTS": flat_counts,
-        "EMG_FLAT_FRAMES": still_frames(program.rate),
+        "EMG_FLAT_FRAMES": flat_line_frames(program.rate),
         "EMG_RAIL_FRAMES": max(round(_RAIL_SECONDS * program.rate), _LEAST_RAIL_FRAMES),
         "EMG_RAIL_LOW": -1 if envelope else low + margin,
         "EMG_RAIL_HIGH": high - margin,

@@ -14,8 +14,8 @@ from emgedge.targets.verification.stimuli import (
     Stimulus,
     chained,
     count_frames,
-    hard_inputs,
-    share,
+    edge_case_inputs,
+    stratified_subset,
     trimmed,
 )
 from emgedge.targets.verification.trace import Calls, Function, Target
@@ -41,7 +41,10 @@ def run_check(
     on: str, target: Target, program: Program, recorded: Sequence[Stimulus], instructions: int = 0
 ) -> Check:
     """Check one target. `instructions` is the count per decision, if it is known."""
-    segments, where = share(recorded, _allowance(on, program, instructions), program), target.where
+    segments, where = (
+        stratified_subset(recorded, _allowance(on, program, instructions), program),
+        target.where,
+    )
     plan = (_serial_plan if on in _SERIAL else _direct_plan)(program, segments)
     if on not in _SERIAL and recalibration_of(program) is not None:
         plan, where = chain(plan, _recalibration_plan(program, segments)), f"{where}, learning too"
@@ -84,9 +87,9 @@ def _direct_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Ru
     )
     for stimulus in recorded:
         yield _Run(_reference(program, stimulus), (step,), is_new_recording=True)
-    for stimulus in share(recorded, _VALUES_THROUGH_ALL_FUNCTIONS, program):
+    for stimulus in stratified_subset(recorded, _VALUES_THROUGH_ALL_FUNCTIONS, program):
         yield _Run(_reference(program, stimulus), others)
-    for stimulus in hard_inputs(program, program.window + _EDGE_CASE_HOPS * program.hop):
+    for stimulus in edge_case_inputs(program, program.window + _EDGE_CASE_HOPS * program.hop):
         yield _Run(_reference(program, stimulus), (step, *others))
 
 
@@ -98,7 +101,7 @@ def _recalibration_plan(program: Program, recorded: Sequence[Stimulus]) -> Itera
 def _serial_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:
     """Short inputs, since a link that loses a reply has to run its input again."""
     feed = (Calls(Function.FEED, program.hop),)
-    edge_cases = hard_inputs(program, program.window)
+    edge_cases = edge_case_inputs(program, program.window)
     for stimulus in chained(recorded, _CHAIN):
         yield _Run(_reference(program, stimulus), feed, is_new_recording=True)
     for stimulus in chained(edge_cases, _CHAIN):

@@ -4,10 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from emgedge.fixed.classifiers.recalibration import blob, teach, while_learning
+from emgedge.fixed.classifiers.recalibration import after_learning, blob, while_learning
 from emgedge.fixed.program import Program
 from emgedge.targets.verification.compare import Reference
-from emgedge.targets.verification.stimuli import Stimulus, hard_inputs, share, trimmed
+from emgedge.targets.verification.stimuli import (
+    Stimulus,
+    edge_case_inputs,
+    stratified_subset,
+    trimmed,
+)
 from emgedge.targets.verification.trace import Answer, RecalibrationVector
 from emgedge.windowing import window_count
 
@@ -30,7 +35,7 @@ def recalibration_vectors(
         labels = np.full(_decisions(trained, stimulus), label)
         meanwhile, recalibrated = (
             while_learning(recalibrated, frames, labels),
-            teach(recalibrated, frames, labels),
+            after_learning(recalibrated, frames, labels),
         )
         vector, saved = RecalibrationVector(label, saved), (blob(recalibrated, trained.hash),)
         answers = {
@@ -64,8 +69,8 @@ def recalibration_vectors(
 def _inputs(program: Program, recorded: Sequence[Stimulus]) -> list[Stimulus]:
     """Inputs of a few decisions each. Edge cases come last, as they move the classes far away."""
     length = program.window + _HOPS * program.hop
-    segments = share(recorded, _RECORDED_SEGMENTS * length * program.channels, program)
-    inputs = (*segments[:_RECORDED_SEGMENTS], *hard_inputs(program, length))
+    segments = stratified_subset(recorded, _RECORDED_SEGMENTS * length * program.channels, program)
+    inputs = (*segments[:_RECORDED_SEGMENTS], *edge_case_inputs(program, length))
     return [trimmed(Stimulus(s.name, s.frames[:length]), program) for s in inputs]
 
 

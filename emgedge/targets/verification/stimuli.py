@@ -28,7 +28,7 @@ class Stimulus:
     """The class of each frame, or of all. It only serves to sample the classes evenly."""
 
 
-def hard_inputs(program: Program, length: int) -> list[Stimulus]:
+def edge_case_inputs(program: Program, length: int) -> list[Stimulus]:
     """Edge cases for fixed-point arithmetic: silence, 1 LSB, full scale, a pure sine and more."""
     low, high = program.low, program.high
     middle = (low + high + 1) // 2
@@ -66,7 +66,7 @@ def count_frames(stimuli: Sequence[Stimulus]) -> int:
     return sum(len(stimulus.frames) for stimulus in stimuli)
 
 
-def share(stimuli: Sequence[Stimulus], values: int, program: Program) -> list[Stimulus]:
+def stratified_subset(stimuli: Sequence[Stimulus], values: int, program: Program) -> list[Stimulus]:
     """A stratified subset of about `values` values, with at least one window per class."""
     if count_frames(stimuli) * program.channels <= values:
         return list(stimuli)
@@ -107,7 +107,9 @@ def trimmed(stimulus: Stimulus, program: Program) -> Stimulus:
 
 def pack_excerpt(stimuli: Sequence[Stimulus], values: int, program: Program) -> bytes:
     """A subset of `stimuli` as an .npz file that names no folder of this machine."""
-    segments = share([replace(s, name=PurePath(s.name).name) for s in stimuli], values, program)
+    segments = stratified_subset(
+        [replace(s, name=PurePath(s.name).name) for s in stimuli], values, program
+    )
     file = io.BytesIO()
     np.savez_compressed(
         file,
