@@ -5,6 +5,8 @@ Each verb is a command of the same name, and takes that command's flags as keywo
     model = emgedge.train("recordings", rate=1000, model="lda", where="set=train")
     emgedge.evaluate(model, "recordings", where="set=test")["accuracy"]
     emgedge.build(model, board="stm32")
+
+`help(emgedge.train)` lists every keyword of a verb with its type, default and meaning.
 """
 
 import importlib
@@ -14,23 +16,27 @@ from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.version import VERSION
 
 if TYPE_CHECKING:
-    from emgedge.api.adapt import adapt
-    from emgedge.api.boards import boards
-    from emgedge.api.build import build
-    from emgedge.api.compare import compare
-    from emgedge.api.doctor import doctor
-    from emgedge.api.evaluate import evaluate
-    from emgedge.api.export import export
-    from emgedge.api.flash import flash
-    from emgedge.api.import_ import import_
-    from emgedge.api.init import init
-    from emgedge.api.inspect import inspect
-    from emgedge.api.monitor import monitor
-    from emgedge.api.predict import predict
-    from emgedge.api.record import record
-    from emgedge.api.train import train
-    from emgedge.api.vectors import vectors
-    from emgedge.api.verify import verify
+    from emgedge import data as data
+    from emgedge import models as models
+    from emgedge.api.signatures import (
+        adapt,
+        boards,
+        build,
+        compare,
+        doctor,
+        evaluate,
+        export,
+        flash,
+        import_,
+        init,
+        inspect,
+        monitor,
+        predict,
+        record,
+        train,
+        vectors,
+        verify,
+    )
     from emgedge.compiler import Model, load_model, save_model
 
 __version__ = VERSION
@@ -64,7 +70,7 @@ _HOMES = dict.fromkeys(("Model", "load_model", "save_model"), "emgedge.compiler"
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        """Import on first use: NumPy and scikit-learn take longer than `--help` may."""
+        """Import on first use, so that `--help` does not wait for NumPy and scikit-learn."""
         if name in ("data", "models"):
             return importlib.import_module(f"emgedge.{name}")
         if name not in __all__:

@@ -9,7 +9,7 @@ class EmgedgeError(Exception):
 
 
 class CheckFailed(EmgedgeError):
-    """A check ran and did not hold. The command line exits with 1."""
+    """A check ran and failed. The command line exits with 1."""
 
 
 def unknown_name(what: str, name: str, valid: Iterable[str]) -> EmgedgeError:

@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from emgedge.api.inputs import Data, check_model_output, read_data_for, read_model
+from emgedge.api.verb import verb
 from emgedge.compiler import Model, save_model
 from emgedge.compiler.adapting import adapt_model, check_adaptable
 from emgedge.options.config import PathLike, resolve
@@ -11,6 +12,7 @@ from emgedge.options.data import DataOptions
 logger = logging.getLogger(__name__)
 
 
+@verb(DataOptions)
 def adapt(
     prior: PathLike | Model,
     data: Data | None = None,
@@ -19,13 +21,20 @@ def adapt(
     config: PathLike | None = None,
     **options: Any,
 ) -> Model:
-    """Fit a model that was trained on other people to the wearer of `data`.
+    """Adapt a pretrained model to the subject who recorded `data`.
 
-    Features, classes and settings stay the prior's. With `output`, also write a model file.
+    The new model keeps the features, classes and settings of the pretrained one.
+
+    Args:
+        prior: The model that was pretrained on other subjects: a Model, a .emge file or a build
+            folder.
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        output: The .emge file to write. By default, no file is written.
     """
     settings = resolve(options, config, DataOptions)
     check_model_output(output)
-    source = "the prior" if isinstance(prior, Model) else str(prior)
+    source = "the pretrained model" if isinstance(prior, Model) else str(prior)
     prior = read_model(prior)
     check_adaptable(prior, source)
     dataset = read_data_for(prior, data, settings)

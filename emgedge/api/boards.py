@@ -1,19 +1,22 @@
 from typing import Any
 
+from emgedge.api.verb import verb
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets.boards import board_names, find_board
 from emgedge.targets.cores import CORES, Core
 from emgedge.targets.flashing.flashers import read_recipe
 
 _RUN_LIVE = ("microbit", "stm32", "stm32vldiscovery")
-"""Their live images run in the tests, in Unicorn against modelled peripherals."""
+"""The boards whose live images the tests run, in Unicorn with modelled peripherals."""
 
 
+@verb()
 def boards(*, config: PathLike | None = None) -> dict[str, Any]:
-    """The built-in `boards`, which get an image, and the bare `cores`, which get a library.
+    """List the built-in boards and processor cores.
 
-    `live_channels` is 0 for a board that only replays. `has_run` names the emulators in which the
-    project's tests run each; none has run on a physical chip.
+    Returns `boards`, for which `build` makes a firmware image, and `cores`, for which it makes a
+    static library. `live_channels` is 0 for a board that can only replay recordings. `has_run`
+    names the emulators in which the project's tests run each one; none has run on a physical chip.
     """
     resolve({}, config)
     return {

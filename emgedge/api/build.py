@@ -13,6 +13,7 @@ from emgedge.api.inputs import (
     warn_of_other_keys,
 )
 from emgedge.api.train import refuse_without_auto, search_on, train_on
+from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.data import Dataset, simulate
 from emgedge.errors import EmgedgeError
@@ -30,7 +31,10 @@ from emgedge.targets.firmware.capture import build_capture
 
 logger = logging.getLogger(__name__)
 
+_OPTIONS = (DataOptions, TrainOptions, SearchOptions, BuildOptions)
 
+
+@verb(*_OPTIONS)
 def build(
     source: Data | Model | None = None,
     output: PathLike | None = None,
@@ -38,16 +42,22 @@ def build(
     config: PathLike | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """Build firmware from recordings, a model or another build; or else from simulated signals.
+    """Build firmware and a C library from recordings, a model or another build.
 
-    Returns report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions` and more) and
-    the `directory`. The firmware's model is trained on all the recordings; `accuracy` comes from
-    a second one, trained without the repetitions that it is scored on. With `model="auto"`
-    those helped to choose the model, so it is optimistic; `search` then has the comparison.
+    Returns the contents of report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions`
+    and more) and the `directory`. The firmware's model is trained on all the recordings. `accuracy`
+    comes from a second model, which is tested on repetitions that were held out of its training
+    set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
+    optimistic, and `search` holds the comparison.
 
-    With `capture=True` it builds the image that `record` needs, by default in build/BOARD-capture.
+    With `capture=True` it builds the image that `record` needs, in build/BOARD-capture by default.
+
+    Args:
+        source: Recordings (a file, a folder or a Dataset), a Model, a .emge file or a build folder.
+            By default, the `data` key of `config`, or else simulated signals.
+        output: The folder to build in. By default, build/BOARD.
     """
-    settings = resolve(options, config, DataOptions, TrainOptions, SearchOptions, BuildOptions)
+    settings = resolve(options, config, *_OPTIONS)
     build_options = settings.options(BuildOptions)
     directory = build_directory(output, settings)
     if build_options.capture:
@@ -92,7 +102,7 @@ def build(
 
 
 def _capture(settings: Settings, directory: Path) -> dict[str, Any]:
-    """The flag --channels is a count here. The key is not: it names columns of recordings."""
+    """Build a capture image. Here --channels is a count, so the key (columns) is ignored."""
     refuse_flags(settings, "a capture image", TrainOptions, SearchOptions)
     count = settings.given.get("channels")
     if count is not None and not (count.isdecimal() and int(count) > 0):
@@ -105,12 +115,12 @@ def _capture(settings: Settings, directory: Path) -> dict[str, Any]:
 
 
 def _recordings(data: Data | None, settings: Settings, directory: Path) -> Dataset:
-    """Options that select or label recordings show that the user meant their own."""
+    """The user's recordings, or simulated ones if no argument or option refers to any."""
     reading = settings.options(DataOptions)
     if data is not None or settings.data or reading != DataOptions(rate=reading.rate):
         dataset = read_data(data, settings)
         if Path(dataset.source).resolve() == directory.resolve():
-            raise EmgedgeError(f"{directory}: the recordings lie there. Choose another -o.")
+            raise EmgedgeError(f"{directory}: this folder holds the recordings. Choose another -o.")
         return dataset
     logger.warning(
         "no recordings given, so the model is trained on simulated EMG and will not recognise "

@@ -5,6 +5,7 @@ from typing import Any
 
 from emgedge.api.inputs import Data, read_data
 from emgedge.api.train import search_on
+from emgedge.api.verb import verb
 from emgedge.compiler import save_model
 from emgedge.evaluation.held_out import try_held_out
 from emgedge.evaluation.report import comparison_page
@@ -20,7 +21,10 @@ from emgedge.targets.folder import PAGE
 DEFAULT_DIRECTORY = Path("build", "compare")
 RESULTS, BEST = "compare.json", "best.emge"
 
+_OPTIONS = (DataOptions, TrainOptions, LimitOptions, SearchOptions)
 
+
+@verb(*_OPTIONS)
 def compare(
     data: Data | None = None,
     output: PathLike | None = None,
@@ -30,10 +34,16 @@ def compare(
 ) -> dict[str, Any]:
     """Rank features, projections and models by held-out accuracy and by cost on the board.
 
-    Writes compare.json, best.emge and report.html to `output`, by default build/compare. Returns
-    that JSON (`best`, `candidates` and more) and the `directory`. Given options stay fixed.
+    Writes compare.json, best.emge and report.html. Returns the contents of compare.json (`best`,
+    `candidates` and more) and the `directory`. Options that you give stay fixed during the search,
+    so leave `model` out to compare models.
+
+    Args:
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        output: The folder to write to. By default, build/compare.
     """
-    settings = resolve(options, config, DataOptions, TrainOptions, LimitOptions, SearchOptions)
+    settings = resolve(options, config, *_OPTIONS)
     directory = DEFAULT_DIRECTORY if output is None else Path(output)
     check_folder(directory)
     for path in () if (directory / RESULTS).exists() else (directory / BEST, directory / PAGE):

@@ -9,6 +9,7 @@ from emgedge.api.inputs import (
     read_model,
     refuse_flags,
 )
+from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
@@ -22,7 +23,10 @@ from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
 
+_OPTIONS = (DataOptions, TrainOptions)
 
+
+@verb(*_OPTIONS)
 def evaluate(
     source: Data | Model | None = None,
     data: Data | None = None,
@@ -31,15 +35,25 @@ def evaluate(
     config: PathLike | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """Score a model: `accuracy` (in integers), `float_accuracy`, `agreement`, `windows` and more.
+    """Score a model on labelled recordings, or cross-validate a set of training options.
 
-    Classes are matched by their text; one that the model does not know counts as wrong.
+    Returns `accuracy` (of the integer program), `float_accuracy`, `agreement` between the two,
+    `windows` and more. Classes are matched by their labels. A window of a class that the model does
+    not know counts as an error.
 
-    With a `protocol` (repetition, sitting, person, k-fold[:K] or 5x2), each fold of the recordings
-    is scored by a model trained on the others. A model then only lends its options; or leave it
-    out, and give the recordings and the options of `train`.
+    With a `protocol`, each fold of the recordings is scored by a new model that is trained on the
+    other folds. A model that you give then supplies only its training options. You can also leave
+    it out, and give the recordings and the options of `train`.
+
+    Args:
+        source: A Model, a .emge file or a build folder. With `protocol`, the recordings may come
+            here instead.
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        protocol: How to cross-validate: repetition, session[:FIELD], subject[:FIELD], k-fold[:K] or
+            5x2. sitting and person are other spellings of session and subject.
     """
-    settings = resolve(options, config, DataOptions, TrainOptions)
+    settings = resolve(options, config, *_OPTIONS)
     if protocol is not None:
         parse_protocol(protocol)
     if source is None or (data is None and not is_model(source)):
@@ -58,7 +72,7 @@ def evaluate(
         dataset = read_data(data if source is None else source, settings)
         return cross_validate(dataset, training, protocol)
 
-    rest = settings.given.get("rest")  # It also says how to score.
+    rest = settings.given.get("rest")  # This training option also affects the scores.
     others = {name: value for name, value in settings.given.items() if name != "rest"}
     advice = ", or give the recordings alone with --protocol"
     refuse_flags(replace(settings, given=others), "a trained model", TrainOptions, advice=advice)
@@ -68,7 +82,7 @@ def evaluate(
     if protocol is not None:
         if model.pipeline.adapted or model.options.model not in MODELS:
             raise EmgedgeError(
-                "--protocol trains anew from the model's options, but this model was adapted, "
+                "--protocol retrains with the model's options, but this model was adapted, "
                 "imported or fitted elsewhere. Leave --protocol out, and give unseen recordings."
             )
         dataset = read_data(data, settings, rate=model.rate)

@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from emgedge.api.inputs import build_directory, read_model
+from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.files import in_the_way, write_atomically
@@ -16,6 +17,7 @@ _ONNX_HEAD = 64
 """The bytes at the start of an ONNX file, which name its producer."""
 
 
+@verb()
 def export(
     source: PathLike | Model | None = None,
     output: PathLike | None = None,
@@ -24,11 +26,16 @@ def export(
     name: str | None = None,
     config: PathLike | None = None,
 ) -> dict[str, Any]:
-    """Export a model or a build as `arduino`, `platformio`, `cmake`, `zephyr` or `onnx`.
+    """Export a model as a package for another build system, or as ONNX.
 
-    The source is by default build/BOARD. A package goes to build/NAME-FORMAT by default, and ONNX
-    to NAME.onnx. No file is replaced that emgedge did not write. Returns the `output`, the `files`
-    in it, `format`, `name` and `model_hash`.
+    Only files that emgedge wrote are ever replaced. Returns the `output` path, the `files` in it,
+    `format`, `name` and `model_hash`.
+
+    Args:
+        source: A Model, a .emge file or a build folder. By default, build/BOARD.
+        output: Where to write. By default, build/NAME-FORMAT for a package and NAME.onnx for ONNX.
+        format: arduino, platformio, cmake, zephyr or onnx.
+        name: The prefix of the files and C names. By default, that of the build, or gesture.
     """
     settings = resolve({"name": name}, config, BuildOptions)
     options = settings.options(BuildOptions)
@@ -39,7 +46,7 @@ def export(
         report = folder.read_report(source)
         if report.get("capture"):
             raise EmgedgeError(f"{source}: a capture image has no model. Name a model's build.")
-        options, source = replace(options, name=name or report["name"]), source / folder.MODEL
+        options = replace(options, name=name or report["name"])
     elif not isinstance(source, Model) and format == _ONNX:
         options = replace(options, name=name or Path(source).stem)
     model = read_model(source)
@@ -56,7 +63,7 @@ def export(
 
 
 def _write_onnx(model: Model, output: Path, name: str) -> Path:
-    """`output` is the file, or a folder for it."""
+    """Write to `output` if it names an ONNX file, or else to NAME.onnx in that folder."""
     from emgedge.exchange import export_onnx
 
     path = output if output.suffix.lower() == f".{_ONNX}" else output / f"{name}.{_ONNX}"

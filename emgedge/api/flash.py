@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from emgedge.api.inputs import build_directory
+from emgedge.api.verb import verb
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import VerifyOptions
 from emgedge.options.config import PathLike, resolve
@@ -13,6 +14,7 @@ from emgedge.targets.serial_link.ports import choose_port
 logger = logging.getLogger(__name__)
 
 
+@verb()
 def flash(
     directory: PathLike | None = None,
     *,
@@ -23,10 +25,18 @@ def flash(
     dry_run: bool = False,
     config: PathLike | None = None,
 ) -> dict[str, Any]:
-    """Flash a build with the first tool that is there and works, then ask the board what it runs.
+    """Write a build to its board, then ask the board which model it runs.
 
-    Returns the `tool`, its `command`, and whether the board was `flashed` and `confirmed`, on which
-    `port`. Raises `CheckFailed` if the board does not answer as this build.
+    Returns the `tool`, its `command`, whether the board was `flashed` and `confirmed`, and on which
+    `port`. Raises `CheckFailed` if the board does not report that it runs this build.
+
+    Args:
+        directory: The build folder. By default, build/BOARD.
+        tool: pyocd, openocd, st-flash or drive. By default, the first that works.
+        drive: The board's USB drive, if it is not found automatically.
+        port: The serial port. By default, the only one on USB.
+        check: Ask the board afterwards which model it runs.
+        dry_run: Return the command without running it.
     """
     settings = resolve({"port": port}, config, VerifyOptions)
     directory = build_directory(directory, settings)

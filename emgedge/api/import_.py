@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from emgedge.api.inputs import MODEL_SUFFIX, Data, check_model_output, read_data
+from emgedge.api.verb import verb
 from emgedge.compiler import Model, load_model, save_model
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.evaluation.metrics import score
@@ -17,9 +18,12 @@ from emgedge.options.training import TRAINING_ONLY, TrainOptions
 
 logger = logging.getLogger(__name__)
 
-LEAST_AGREEMENT = 0.99
+MIN_AGREEMENT = 0.99
+
+_OPTIONS = (DataOptions, TrainOptions)
 
 
+@verb(*_OPTIONS, hidden=TRAINING_ONLY)
 def import_(
     network: PathLike,
     data: Data | None = None,
@@ -31,11 +35,22 @@ def import_(
     config: PathLike | None = None,
     **options: Any,
 ) -> Model:
-    """Put an ONNX classifier behind the front end, calibrate it on `data` and lower it.
+    """Compile an ONNX classifier that was trained elsewhere into an integer model.
 
-    `labels` name its outputs in order. `order` is `time,channels` or `channels,time`, for a
-    sequence whose order the graph leaves open. Raw samples reach it as they were recorded; with
-    `counts`, as `emgedge.vectors` gives them.
+    The filters and features that the options name are put in front of the network, and the integer
+    scales are calibrated on `data`.
+
+    Args:
+        network: The .onnx file.
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        output: The .emge file to write. By default, no file is written.
+        labels: The classes in the order of the network's outputs. By default, those that the graph
+            names, or else those of the data.
+        order: `time,channels` or `channels,time`, for a sequence input whose order the graph does
+            not fix.
+        counts: Feed raw samples as ADC counts without DC, as `emgedge.vectors` gives them, and not
+            as they were recorded.
     """
     model, _ = import_and_score(
         network, data, output, labels=labels, order=order, counts=counts, config=config, **options
@@ -54,15 +69,15 @@ def import_and_score(
     config: PathLike | None = None,
     **options: Any,
 ) -> tuple[Model, dict[str, Any]]:
-    """The model, with its `input` in words and its scores on `data`."""
+    """Return the model, and a description of its `input` with its scores on `data`."""
     from emgedge.exchange.importing import Feeding, compile_network
     from emgedge.exchange.reading.inputs import ORDERS
     from emgedge.exchange.reading.network import Network
 
-    settings = resolve(options, config, DataOptions, TrainOptions)
+    settings = resolve(options, config, *_OPTIONS)
     check_model_output(output)
     if unused := [flag(name) for name in TRAINING_ONLY if name in settings.given]:
-        raise EmgedgeError(f"{unused[0]} cannot apply to a network that is trained. Leave it out.")
+        raise EmgedgeError(f"{unused[0]} cannot apply to a trained network. Leave it out.")
     if order not in (None, *ORDERS):
         raise unknown_name("order", order, ORDERS)
     if isinstance(labels, str):
@@ -83,7 +98,7 @@ def import_and_score(
 
 
 def default_output(network: PathLike) -> Path:
-    """NET.emge in the working folder, where it replaces no model but an earlier import."""
+    """NET.emge in the working folder. It may replace only the model of an earlier import."""
     from emgedge.exchange.importing import MODEL_NAME
 
     path = Path(Path(network).stem + MODEL_SUFFIX)
@@ -93,7 +108,7 @@ def default_output(network: PathLike) -> Path:
 
 
 def _front_end_options(settings: Settings, exported: Mapping[str, Any]) -> TrainOptions:
-    """Flags come first, then what an export of ours says, then the configuration file."""
+    """Flags override the options stored in an emgedge export, which override the configuration."""
     stored = {
         name: value
         for name, value in {**settings.stored, **exported}.items()
@@ -103,9 +118,9 @@ def _front_end_options(settings: Settings, exported: Mapping[str, Any]) -> Train
 
 
 def _warn(scores: dict[str, Any], classes: int, network: PathLike) -> None:
-    if scores["agreement"] < LEAST_AGREEMENT:
+    if scores["agreement"] < MIN_AGREEMENT:
         logger.warning(
-            "%s: integers and floats decide alike on only %.1f %% of these windows.",
+            "%s: the integer and float models agree on only %.1f %% of these windows.",
             network,
             100 * scores["agreement"],
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from emgedge.api.inputs import reading_options
 from emgedge.api.inspect import inspect
+from emgedge.api.verb import verb
 from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError
 from emgedge.files import write_atomically
@@ -14,9 +15,10 @@ from emgedge.options.config import CONFIG_NAME, PathLike, fields_of, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
 
-_RESTING = ("rest", "relax", "neutral", "idle")
+_REST_LABELS = ("rest", "relax", "neutral", "idle")
 
 
+@verb(DataOptions)
 def init(
     data: PathLike,
     output: PathLike = CONFIG_NAME,
@@ -25,9 +27,15 @@ def init(
     config: PathLike | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """Write a commented configuration for `data`. Returns what `inspect` does, and the `output`.
+    """Write a commented configuration file for a set of recordings.
 
-    It sets only how the recordings are read. What they suggest for training is commented out.
+    The file sets only how the recordings are read. Suggestions for training are commented out.
+    Returns the same as `inspect`, and the `output` path.
+
+    Args:
+        data: A file or folder of recordings.
+        output: The .toml file to write.
+        force: Replace the file if it exists.
     """
     path = Path(output)
     if path.suffix.lower() != ".toml":
@@ -35,13 +43,13 @@ def init(
     if path.exists() and not force:
         raise EmgedgeError(f"{path}: exists already. Edit it, or add --force to replace it.")
     if config is not None and Path(config).resolve() == path.resolve():
-        config = None  # the file that is being replaced has no say
+        config = None  # Ignore the file that is being replaced.
     reading = reading_options(data, resolve(options, config, DataOptions))
     found = inspect(data, config=config, **options)
     if reading.events is not None:
         reading = dataclasses.replace(reading, events=_relative(reading.events, path))
     lines = [
-        "# Options for emgedge. Each key is also a flag, and a flag beats its key.",
+        "# Options for emgedge. Each key is also a flag, and a flag overrides its key.",
         "# A key that is commented out is a suggestion, and not always the default.",
         *_findings(found),
         "",
@@ -91,7 +99,7 @@ def _reading_hints(found: dict[str, Any]) -> dict[str, Any]:
 
 def _training_hints(found: dict[str, Any]) -> dict[str, Any]:
     hints: dict[str, Any] = {"model": TrainOptions.model, "window": 500, "vote": 5}
-    if resting := [label for label in found["labels"] if label.lower() in _RESTING]:
+    if resting := [label for label in found["labels"] if label.lower() in _REST_LABELS]:
         hints["rest"] = resting[0]
     if mains := [row["mains"] for row in found["health"] if row["mains"]]:
         hints["notch"] = max(set(mains), key=mains.count)
@@ -111,7 +119,7 @@ def _section(title: str, group: type, values: dict[str, Any], hints: dict[str, A
 
 
 def _toml(value: Any) -> str:
-    """JSON's strings, numbers and lists are TOML's too."""
+    """Format a value as TOML, which spells strings, numbers and lists as JSON does."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -2,6 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from emgedge.api.inputs import Data, read_data
+from emgedge.api.verb import verb
 from emgedge.data import plot as plotting
 from emgedge.data.health import channel_health, duplicates
 from emgedge.data.loading import NoLabels
@@ -10,6 +11,7 @@ from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 
 
+@verb(DataOptions)
 def inspect(
     data: Data | None = None,
     *,
@@ -17,9 +19,14 @@ def inspect(
     config: PathLike | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """What the recordings hold: `recordings`, `channels`, `samples`, `rate`, `labels` and more.
+    """Summarise recordings and check the health of each channel.
 
-    `plot` names a picture of the signals to write.
+    Returns `recordings`, `channels`, `samples`, `rate`, `labels`, `health` and more.
+
+    Args:
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        plot: A .png, .svg or .pdf file in which to draw the signals.
     """
     settings = resolve(options, config, DataOptions)
     if plot is not None:

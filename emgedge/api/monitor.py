@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from emgedge.api.inputs import read_model
+from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
@@ -22,6 +23,7 @@ from emgedge.targets.serial_link.streams import LiveBoard, LiveDecision, open_bo
 logger = logging.getLogger(__name__)
 
 
+@verb()
 def monitor(
     source: PathLike | Model | None = None,
     *,
@@ -30,14 +32,19 @@ def monitor(
     baud: int | None = None,
     config: PathLike | None = None,
 ) -> Generator[dict[str, Any], None, None]:
-    """A board's live decisions: `count` of them, or without end. Closing it frees the port.
+    """Yield a board's live decisions. Closing the generator frees the serial port.
 
-    `source` is the build or model that the board must run. Without it, the labels come from
-    whichever build under ./build it does run.
+    Each decision has `sample`, `label`, `confidence` and `level` as in `predict`, `probabilities`
+    by label, the `reason` if the label is None, `channel_levels` (peak to peak, as fractions of the
+    ADC's range), `cycles`, and whether the board has just `restarted`. A capture image gives only
+    the channel levels.
 
-    Each has the `sample`, `label`, `confidence` and `level` of `predict`, `probabilities` by label,
-    the `reason` if the label is None, `channel_levels` (peak to peak, as shares of the ADC's
-    range), `cycles`, and whether the board has just `restarted`. A capture image gives levels only.
+    Args:
+        source: The Model, .emge file or build folder that the board must be running. By default,
+            the labels come from the build under ./build that matches the board.
+        count: Stop after this many decisions. By default, never stop.
+        port: The serial port. By default, the only one on USB.
+        baud: The baud rate of the port. By default, it is found by trial.
     """
     settings = resolve({"port": port, "baud": baud}, config, VerifyOptions, BuildOptions)
     if count is not None and count < 1:
@@ -62,7 +69,7 @@ def _expected(source: PathLike | Model) -> tuple[int, Sequence[str]]:
 
 
 def _find_labels(greeting: Greeting) -> Sequence[str]:
-    """The board sends numbers, and only the model knows their names."""
+    """Find the class labels in a matching build, since the board sends only class indices."""
     wanted = f"{greeting.model_hash:08x}"
     for path in sorted(Path("build").glob(f"*/{folder.REPORT}")):
         with suppress(EmgedgeError):
@@ -81,33 +88,33 @@ def _find_labels(greeting: Greeting) -> Sequence[str]:
 def _decisions(board: LiveBoard) -> Iterator[LiveDecision]:
     due = None
     for decision in board.decisions():
-        sound = decision.fault == Fault.NONE
+        valid = decision.fault == Fault.NONE
         if decision.restarted:
             logger.warning("the board restarted, so samples count from 0 again.")
-        elif sound and due is not None and decision.frames > due:
+        elif valid and due is not None and decision.frames > due:
             logger.warning("decisions are being lost on the line. Check the cable.")
-        due = decision.frames + board.greeting.hop if sound else None
+        due = decision.frames + board.greeting.hop if valid else None
         yield decision
 
 
 def _levels(board: LiveBoard) -> Iterator[LiveDecision]:
     for block in board.frames():
         if len(block.frames):
-            swings = tuple(np.ptp(block.frames, axis=0).tolist())
+            peak_to_peak = tuple(np.ptp(block.frames, axis=0).tolist())
             end = block.first + len(block.frames)
-            yield LiveDecision(end, 0, Fault.NONE, (), -1, 0, 0, (), swings, block.restarted)
+            yield LiveDecision(end, 0, Fault.NONE, (), -1, 0, 0, (), peak_to_peak, block.restarted)
 
 
 def _row(decision: LiveDecision, labels: Sequence[str], greeting: Greeting) -> dict[str, Any]:
-    shares = (value / ONE_Q15 for value in decision.probabilities)
+    probabilities = (value / ONE_Q15 for value in decision.probabilities)
     return {
         "sample": decision.frames - 1,
         "label": labels[decision.label] if decision.label >= 0 else None,
         "confidence": decision.confidence / ONE_Q15,
         "level": decision.level / ONE_Q15,
-        "probabilities": dict(zip(labels, shares, strict=True)),
+        "probabilities": dict(zip(labels, probabilities, strict=True)),
         "reason": decision.reason if labels else "a capture image has no model",
-        "channel_levels": [swing / 2**greeting.adc_bits for swing in decision.channel_levels],
+        "channel_levels": [span / 2**greeting.adc_bits for span in decision.channel_levels],
         "cycles": decision.cycles,
         "restarted": decision.restarted,
     }

@@ -3,6 +3,7 @@ from typing import Any
 import numpy as np
 
 from emgedge.api.inputs import Data, read_data_for, read_model
+from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
@@ -10,14 +11,20 @@ from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 
 
+@verb(DataOptions)
 def predict(
     model: PathLike | Model, recording: Data, *, config: PathLike | None = None, **options: Any
 ) -> dict[str, Any]:
-    """The decisions that the chip would make, as columns with one row a decision.
+    """Compute the decisions that the chip would make on a recording.
 
-    `sample` is the window's last sample and `label` is text, or None for no decision.
-    `confidence`, `level` and `probabilities` (a column for each of `labels`) run from 0 to 1.
-    `recording` names the file or trial; each starts from a fresh state.
+    Returns columns with one row per decision. `sample` is the index of the window's last sample.
+    `label` is text, or None if there is no decision. `confidence`, `level` (the contraction level)
+    and `probabilities` (one column for each of `labels`) run from 0 to 1. `recording` names the
+    file or trial, each of which starts from a fresh state.
+
+    Args:
+        model: A Model, a .emge file or a build folder.
+        recording: A file, a folder or a Dataset. It needs no labels.
     """
     settings = resolve(options, config, DataOptions)
     model = read_model(model)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from emgedge.api.verb import verb
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
@@ -14,9 +15,10 @@ from emgedge.targets.serial_link.ports import choose_port
 
 logger = logging.getLogger(__name__)
 
-_MOST_REPETITIONS, _MOST_SECONDS = 1000, 3600
+_MAX_REPETITIONS, _MAX_SECONDS = 1000, 3600
 
 
+@verb()
 def record(
     output: PathLike | None = None,
     *,
@@ -32,9 +34,21 @@ def record(
 ) -> dict[str, Any]:
     """Record gestures from a capture image, or from a sketch that prints lines of numbers.
 
-    `show` is called many times a second with what the wearer should do. Each repetition is written
-    as soon as it is whole. Returns the `directory`, the new `recordings`, `channels`, `rate`,
-    `lost_frames`, `restarts`, and how many repetitions were `repeated` because of those.
+    Each repetition is saved as soon as it is complete. Returns the `directory`, the new
+    `recordings`, `channels`, `rate`, `lost_frames`, `restarts`, and how many repetitions were
+    `repeated` because of lost frames or restarts.
+
+    Args:
+        output: The folder to write to. By default, the `data` key of `config`, or else recordings.
+        gestures: The names of the gestures. By default, those in the folder, or else rest, fist and
+            open.
+        repetitions: How many times to record each gesture.
+        seconds: The length of each recording, in seconds.
+        pause: The countdown before each recording, in seconds.
+        port: The serial port. By default, the only one on USB.
+        baud: The baud rate of the port. By default, it is found by trial.
+        rate: The sampling rate of a sketch, in Hz. By default, it is measured.
+        show: A function that is called many times per second with the cue for the subject.
     """
     given = {"port": port, "baud": baud, "rate": rate}
     settings = resolve(given, config, VerifyOptions, BuildOptions, DataOptions)
@@ -65,9 +79,9 @@ def record(
 
 def _schedule(repetitions: int, seconds: float, pause: float) -> Schedule:
     limits = {
-        "--repetitions": (1, repetitions, _MOST_REPETITIONS),
-        "--seconds": (0.1, seconds, _MOST_SECONDS),
-        "--pause": (0, pause, _MOST_SECONDS),
+        "--repetitions": (1, repetitions, _MAX_REPETITIONS),
+        "--seconds": (0.1, seconds, _MAX_SECONDS),
+        "--pause": (0, pause, _MAX_SECONDS),
     }
     for flag, (least, value, most) in limits.items():
         if not least <= value <= most:

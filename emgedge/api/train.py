@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from emgedge.api.inputs import Data, check_model_output, read_data, refuse_flags
+from emgedge.api.verb import verb
 from emgedge.compiler import Model, compile_model, save_model
 from emgedge.compiler.compiling import compile_fitted
 from emgedge.data import Dataset
@@ -20,7 +21,10 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
+_OPTIONS = (DataOptions, TrainOptions, LimitOptions, SearchOptions)
 
+
+@verb(*_OPTIONS)
 def train(
     data: Data | None = None,
     output: PathLike | None = None,
@@ -29,14 +33,19 @@ def train(
     estimator: Any = None,
     **options: Any,
 ) -> Model:
-    """Train on all of `data` and lower to integers. With `output`, also write a model file.
+    """Train a model on all of `data` and convert it to integer arithmetic.
 
-    `model="auto"` takes the model that `compare` would choose, within the same limits.
+    `model="auto"` takes the model that `compare` would choose within the same limits. For arrays in
+    memory, write `train(emgedge.data.from_arrays(samples, labels, rate=1000))`.
 
-    `estimator` is a scikit-learn classifier or pipeline that was fitted on `emgedge.vectors` of
-    the same data and options. It is compiled as it is, in place of `model` and `project`.
+    Args:
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        output: The .emge file to write. By default, no file is written.
+        estimator: A scikit-learn classifier or pipeline that was fitted on `emgedge.vectors` of the
+            same data and options. It is compiled as it is, in place of `model` and `project`.
     """
-    settings = resolve(options, config, DataOptions, TrainOptions, LimitOptions, SearchOptions)
+    settings = resolve(options, config, *_OPTIONS)
     check_model_output(output)
     training = settings.options(TrainOptions)
     if estimator is not None or training.model != AUTO:
@@ -48,9 +57,7 @@ def train(
         model = train_on(dataset, training)
     else:
         if unused := [f"--{name}" for name in ("model", "project") if name in settings.given]:
-            raise EmgedgeError(
-                f"{unused[0]} cannot apply to an estimator that is fitted. Leave it out."
-            )
+            raise EmgedgeError(f"{unused[0]} cannot apply to a fitted estimator. Leave it out.")
         given = replace(training, project=None, param=settings.given.get("param", ()))
         model = compile_fitted(estimator, dataset, given)
     if output is not None:

@@ -4,11 +4,14 @@ from typing import Any
 import numpy as np
 
 from emgedge.api.inputs import Data, read_data
+from emgedge.api.verb import verb
 from emgedge.arrays import Array, FloatArray
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare
+
+_OPTIONS = (DataOptions, TrainOptions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,13 +22,19 @@ class Vectors:
     y: Array
     """The labels, as text."""
     repetitions: Array
-    """Neighbouring windows are nearly copies, so pass these as `groups` to any split."""
+    """The repetition of each window. Pass it as `groups` to any split, since windows overlap."""
     columns: tuple[str, ...]
     """The name of each column of `x`: the feature, and in brackets its channels."""
 
 
+@verb(*_OPTIONS)
 def vectors(data: Data | None = None, *, config: PathLike | None = None, **options: Any) -> Vectors:
-    """The feature vectors that `train` fits a model on, given the same data and options."""
-    settings = resolve(options, config, DataOptions, TrainOptions)
+    """Compute the feature vectors that `train` fits a model on, given the same arguments.
+
+    Args:
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+    """
+    settings = resolve(options, config, *_OPTIONS)
     front, table = prepare(read_data(data, settings), settings.options(TrainOptions))
     return Vectors(table.x, np.array(table.labels)[table.y], table.repetitions, front.column_names)

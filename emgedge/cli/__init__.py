@@ -1,4 +1,4 @@
-"""The command line: one thin file a command, each calling the verb of the same name in `api`.
+"""The command line: one file per command, each calling the verb of the same name in `api`.
 
 Nothing heavy is imported until a command runs, so that `--help` answers at once.
 """
@@ -33,7 +33,7 @@ def main() -> None:
 
 
 def run(arguments: Sequence[str]) -> int:
-    """Run one command and return its exit code. Every failure ends as one line."""
+    """Run one command and return its exit code. Every failure is reported on one line."""
     try:
         from emgedge.cli.application import dispatch
 

@@ -1,4 +1,4 @@
-"""The list of commands, and the way from arguments to one of them."""
+"""The list of commands, and the dispatch of arguments to one of them."""
 
 from collections.abc import Sequence
 from typing import Annotated

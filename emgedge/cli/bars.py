@@ -1,4 +1,4 @@
-"""The picture that `monitor` keeps up to date in a terminal."""
+"""The bar chart that `monitor` keeps up to date in a terminal."""
 
 import math
 import time
@@ -18,7 +18,7 @@ _WIDTH = 40
 
 
 def show_bars(decisions: Iterable[dict[str, Any]]) -> None:
-    """Drawing has its own thread, so a decision is taken down when no other follows it."""
+    """Draw the decisions from another thread, which clears one that has become stale."""
     latest: tuple[dict[str, Any] | None, float] = (None, 0.0)
 
     def current() -> RenderableType:
@@ -47,20 +47,20 @@ def picture(decision: dict[str, Any] | None) -> RenderableType:
     table.add_column()
     table.add_column(justify="right", min_width=7, no_wrap=True)
 
-    def add(name: str, share: float, figure: str, style: str) -> None:
-        filled = round(_WIDTH * min(1.0, max(0.0, share)))
+    def add(name: str, fraction: float, figure: str, style: str) -> None:
+        filled = round(_WIDTH * min(1.0, max(0.0, fraction)))
         bar = Text.assemble(("#" * filled, style), ("." * (_WIDTH - filled), "dim"))
         bar.overflow, bar.no_wrap = "crop", True
         table.add_row(Text(printable(name)), bar, figure)
 
-    for name, share in decision["probabilities"].items():
-        add(name, share, percent(share, 0), "bold green" if name == label else "")
+    for name, fraction in decision["probabilities"].items():
+        add(name, fraction, percent(fraction, 0), "bold green" if name == label else "")
     if decision["probabilities"]:
         table.add_row()
-        add("force", decision["level"], percent(decision["level"], 0), "magenta")
+        add("contraction", decision["level"], percent(decision["level"], 0), "magenta")
     for channel, level in enumerate(decision["channel_levels"]):
-        share = 1 + math.log10(level) / _DECADES if level else 0.0
-        add(f"channel {channel}", share, percent(level), "cyan")
+        fraction = 1 + math.log10(level) / _DECADES if level else 0.0
+        add(f"channel {channel}", fraction, percent(level), "cyan")
     cycles = f", {decision['cycles']:,} cycles" if decision["cycles"] else ""
     footer = Text(f"sample {decision['sample']:,}{cycles}. Ctrl-C stops.", "dim")
     return Group(heading, "", table, "", footer)

@@ -17,7 +17,7 @@ def boards(json: Json = False, **options: Any) -> None:
         print()
     print("A core gets a static library, for your own firmware:")
     print_facts({f"  {c['name']}": f"has run {'; '.join(c['has_run'])}" for c in report["cores"]})
-    print("\nNothing has run on a physical board. --board also takes the folder of your own.")
+    print("\nNothing has run on a physical board. --board also takes a folder for your own.")
 
 
 def _facts(board: dict[str, Any]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import emgedge
-from emgedge.cli.facts import check_text, model_facts, saturation_text
+from emgedge.cli.facts import check_text, held_out_text, model_facts, saturation_text
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import command_line, counted, percent, print_facts, print_json
 from emgedge.options.build import BuildOptions
@@ -29,7 +29,7 @@ def build(source: Source = None, output: Output = None, json: Json = False, **op
     """Build firmware and a C library from recordings or a model.
 
     The firmware's model is trained on all the recordings. Accuracy is measured with a second
-    model, on repetitions that it was trained without.
+    model, on repetitions that were held out of its training set.
     """
     report = emgedge.build(source, output, **options)
     if json:
@@ -61,8 +61,8 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
         "RAM": _size(report, "ram_bytes"),
         "Stack": f"{report['stack_bytes']:,} bytes more at worst",
         **_library(report),
-        "Instructions": f"{report['instructions']:,} a decision, counted in the emulator{where}",
-        "Cycles": f"about {report['cycles_estimate']:,} a decision, an estimate{where}",
+        "Instructions": f"{report['instructions']:,} per decision, counted in the emulator{where}",
+        "Cycles": f"about {report['cycles_estimate']:,} per decision, an estimate{where}",
     }
     if live := report["live"]:
         facts["Load"] = (
@@ -93,12 +93,12 @@ def _wiring(report: dict[str, Any]) -> dict[str, str]:
         pairs = zip(report["model"]["labels"], live["class_pins"], strict=True)
         facts["Outputs"] = ", ".join(f"{label} raises {pin}" for label, pin in pairs if pin)
     if live["pwm_pin"]:
-        facts["PWM"] = f"the force level on {live['pwm_pin']}"
+        facts["PWM"] = f"the contraction level on {live['pwm_pin']}"
     return facts | {"Serial": f"{report['baud']} baud on {live['serial']}"}
 
 
 def _adc(live: dict[str, Any], model: dict[str, Any]) -> str:
-    """How the ADC's counts become the model's, and what that asks of the sensor's gain."""
+    """Describe how ADC counts map to model counts, and the sensor gain that this requires."""
     zero, shift = live["adc_zero"], live["adc_shift"]
     span = f"0 to {2 ** live['adc_bits'] - 1} from ground to the supply"
     if not zero and not shift:
@@ -119,8 +119,8 @@ def _accuracy(report: dict[str, Any]) -> str:
     origin = " of SIMULATED signals" if report["simulated"] else ""
     caveat = "; optimistic, since they helped to choose the model" if report["search"] else ""
     if report["held_out_by"] == "stretches":
-        caveat = "; optimistic, since the rest of each recording trained it"
-    held_out = f"held-out {report['held_out_by']}{origin}"
+        caveat = "; optimistic, since the training set came from the same recordings"
+    held_out = f"{held_out_text(report['held_out_by'])}{origin}"
     return f"{percent(report['accuracy'])} on {held_out} ({windows}){caveat}"
 
 
@@ -131,7 +131,7 @@ def _size(report: dict[str, Any], key: str) -> str:
 
 
 def _library(report: dict[str, Any]) -> dict[str, str]:
-    """What --max-flash and --max-ram are about. For a bare core, it is all that there is."""
+    """The library's size, which --max-flash and --max-ram limit. A bare core has no other."""
     if report["board_flash_bytes"] is None:
         return {}
     text = "{flash_bytes:,} bytes of flash, {ram_bytes:,} of RAM and {stack_bytes:,} of stack"

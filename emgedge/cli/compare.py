@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import emgedge
-from emgedge.cli.facts import model_facts
+from emgedge.cli.facts import held_out_text, model_facts
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import command_line, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
@@ -25,7 +25,7 @@ _HEADINGS = ("Model", "On", "Ch", "Float", "Integer", "Flash", "RAM", "Instructi
 def compare(data: Data = None, output: Output = None, json: Json = False, **options: Any) -> None:
     """Rank features and models by accuracy and cost, and keep the best that fits.
 
-    Options that are given stay fixed; with --model, only its features are sought. Accuracy is
+    Options that are given stay fixed; with --model, only its features are searched. Accuracy is
     measured on held-out repetitions. An interrupted search resumes.
     """
     result = emgedge.compare(data, output, **options)
@@ -37,8 +37,8 @@ def compare(data: Data = None, output: Output = None, json: Json = False, **opti
     print_facts(
         facts
         | {
-            "Accuracy": f"{percent(best['accuracy'])} on held-out {result['held_out_by']}; "
-            "optimistic, since they chose the model",
+            "Accuracy": f"{percent(best['accuracy'])} on {held_out_text(result['held_out_by'])}; "
+            "optimistic, since they were used to choose the model",
             "Table": f"accuracy in %; bytes of the library alone on {result['board']}, "
             "RAM with its stack",
             "Wrote": f"{model}, compare.json and report.html",
@@ -58,7 +58,7 @@ def _board(options: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def _shown(candidates: Sequence[Row]) -> list[Row]:
-    """Of those that differ only in their channels: the best, and any that was measured."""
+    """Among candidates that differ only in channels, keep the best and any with measured cost."""
     first: dict[tuple[str, ...], Row] = {}
     return [
         row

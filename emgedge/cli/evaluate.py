@@ -15,15 +15,15 @@ Source = Annotated[
     Path | None,
     typer.Argument(
         metavar="FILE.emge",
-        help="A trained model. With --protocol it only lends its options, and can be left out.",
+        help="A trained model. With --protocol, only its options are used, and it is optional.",
     ),
 ]
 Protocol = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="Train anew for each fold: repetition, sitting[:FIELD], person[:FIELD], k-fold[:K] "
-        "or 5x2.",
+        help="Cross-validate, training a new model per fold: repetition, session[:FIELD], "
+        "subject[:FIELD], k-fold[:K] or 5x2.",
     ),
 ]
 
@@ -82,7 +82,7 @@ def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
         )
     if scores["onsets"]:
         delay = "-" if scores["delay_ms"] is None else f"{scores['delay_ms']:.0f} ms"
-        starts = counted(scores["onsets"], "gesture start")
+        starts = counted(scores["onsets"], "gesture onset")
         facts["Delay"] = f"{delay} (median); {scores['missed_onsets']:,} of {starts} missed"
     if "saturation" in scores:
         facts["Saturation"] = saturation_text(scores["saturation"])
@@ -115,7 +115,7 @@ command = Command(
     examples=(
         "evaluate hand.emge next-day",
         "evaluate hand.emge study --pattern '{set}/{label}_{rep}.csv' --where set=test",
-        "evaluate hand.emge study --pattern '{subject}/{label}_{rep}.csv' --protocol person",
+        "evaluate hand.emge study --pattern '{subject}/{label}_{rep}.csv' --protocol subject",
         "evaluate recordings --rate 1000 --model lda --protocol k-fold:10",
     ),
 )

@@ -35,11 +35,13 @@ Name = Annotated[
 
 def export(
     source: Source = None,
-    arduino: Annotated[bool, typer.Option("--arduino", help="A library with a sketch.")] = False,
-    platformio: Annotated[bool, typer.Option("--platformio", help="A library.")] = False,
-    cmake: Annotated[bool, typer.Option("--cmake", help="A static library target.")] = False,
-    zephyr: Annotated[bool, typer.Option("--zephyr", help="A module.")] = False,
-    onnx: Annotated[bool, typer.Option("--onnx", help="The float classifier.")] = False,
+    arduino: Annotated[
+        bool, typer.Option("--arduino", help="An Arduino library with a sketch.")
+    ] = False,
+    platformio: Annotated[bool, typer.Option("--platformio", help="A PlatformIO library.")] = False,
+    cmake: Annotated[bool, typer.Option("--cmake", help="A CMake static library.")] = False,
+    zephyr: Annotated[bool, typer.Option("--zephyr", help="A Zephyr module.")] = False,
+    onnx: Annotated[bool, typer.Option("--onnx", help="The float classifier as ONNX.")] = False,
     output: Output = None,
     name: Name = None,
     json: Json = False,

@@ -12,7 +12,7 @@ _SHOWN = ("model", "features", "window", "hop", "adc_bits", "dc_removal")
 
 
 def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
-    """From `Model.describe`."""
+    """The lines that describe a model, from the result of `Model.describe`."""
     facts = {
         "Model": f"{model['model']} on {model['features']}",
         "Classes": ", ".join(model["labels"]),
@@ -31,7 +31,7 @@ def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _other_options(options: Mapping[str, Any]) -> str:
-    """As flags: those that are not at their defaults, and that no other line shows."""
+    """The options that differ from their defaults and are on no other line, as flags."""
     words = []
     for name, field in fields_of(TrainOptions).items():
         value = options[name]
@@ -43,13 +43,18 @@ def _other_options(options: Mapping[str, Any]) -> str:
     return shlex.join(words + ["--no-dc-removal"] * (options["dc_removal"] is False))
 
 
+def held_out_text(held_out_by: str) -> str:
+    """Name the test set, given the JSON value of `held_out_by`."""
+    return f"held-out {'contiguous segments' if held_out_by == 'stretches' else held_out_by}"
+
+
 def saturation_text(counts: Mapping[str, int]) -> str:
     found = [f"{counted(count, 'value')} in {stage}" for stage, count in counts.items() if count]
     return ", ".join(found) or "none"
 
 
 def check_text(check: Mapping[str, Any]) -> str:
-    """One comparison with the NumPy reference."""
+    """The outcome of one comparison with the NumPy reference."""
     if check["problem"]:
         return f"FAILED: {check['problem']}"
     mismatches = counted(check["mismatches"], "mismatch", "mismatches")

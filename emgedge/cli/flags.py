@@ -45,8 +45,11 @@ def examples(*lines: str) -> str:
 
 @dataclasses.dataclass(frozen=True)
 class Command:
-    """`function` declares its own arguments. Its `**options` get `config` and the flags of
-    `groups`, unchecked and None where not given, to be passed on to the API."""
+    """A command whose flags are the parameters of `function` and the options of `groups`.
+
+    The function's `**options` receive `config` and those options, to pass on to the API. They are
+    not yet validated, and are None where the user gave no flag.
+    """
 
     function: Callable[..., None]
     groups: tuple[type, ...]
@@ -55,7 +58,7 @@ class Command:
     """Options of `groups` that it refuses, and so leaves out of its help."""
 
     def register(self, app: typer.Typer, name: str, *, with_flags: bool) -> None:
-        """Add the command to `app`. Without flags it is good only for the list of commands."""
+        """Add the command to `app`. Without flags, it serves only to list the commands."""
 
         def call(config: Path | None, **arguments: Any) -> None:
             if config is None and Path(CONFIG_NAME).exists():

@@ -28,7 +28,7 @@ Labels = Annotated[
 Order = Annotated[
     str | None,
     typer.Option(
-        metavar="AXES", help="time,channels or channels,time, if the graph leaves that open."
+        metavar="AXES", help="time,channels or channels,time, if the graph does not fix the order."
     ),
 ]
 Counts = Annotated[
@@ -63,7 +63,7 @@ def import_(
         "Network": f"{network}, which gets {facts['input']}",
         "Agreement": f"{percent(facts['agreement'], 2)} of {counted(facts['windows'], 'window')}, "
         "integers with floats",
-        "Accuracy": f"{percent(facts['accuracy'])} on these recordings, which may have trained it",
+        "Accuracy": f"{percent(facts['accuracy'])} on this data, possibly its training set",
         "Wrote": output,
         "Next": command_line("build", output),
     }

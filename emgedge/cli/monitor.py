@@ -35,7 +35,7 @@ def monitor(
 ) -> None:
     """Show a board's decisions and channel levels, live.
 
-    A terminal gets bars, and a pipe or file gets one row of CSV a decision. With --json the
+    A terminal gets bars, and a pipe or file gets one row of CSV per decision. With --json the
     decisions are printed together at the end.
     """
     stream = emgedge.monitor(source, count=count, port=port, baud=baud, **options)
@@ -56,12 +56,14 @@ def monitor(
 def _print_rows(decisions: Iterable[dict[str, Any]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for number, decision in enumerate(decisions):
-        shares = {name: decision[name] for name in ("confidence", "level")}
-        shares |= {f"p_{label}": share for label, share in decision["probabilities"].items()}
-        shares |= {f"ch{n}": level for n, level in enumerate(decision["channel_levels"])}
+        fractions = {name: decision[name] for name in ("confidence", "level")}
+        fractions |= {
+            f"p_{label}": fraction for label, fraction in decision["probabilities"].items()
+        }
+        fractions |= {f"ch{n}": level for n, level in enumerate(decision["channel_levels"])}
         if number == 0:
-            writer.writerow(["sample", "label", *shares, "reason"])
-        figures = (f"{share:.5f}" for share in shares.values())
+            writer.writerow(["sample", "label", *fractions, "reason"])
+        figures = (f"{fraction:.5f}" for fraction in fractions.values())
         writer.writerow([decision["sample"], decision["label"], *figures, decision["reason"]])
         sys.stdout.flush()
 

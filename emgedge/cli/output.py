@@ -14,7 +14,7 @@ from typing import Any
 
 
 def printable(text: str) -> str:
-    """`text` with control characters escaped, so that a label cannot steer the terminal."""
+    """`text` with control characters escaped, so that a label cannot control the terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
@@ -37,11 +37,11 @@ def print_json(result: Mapping[str, Any]) -> None:
 def print_facts(facts: Mapping[str, object]) -> None:
     """Names and values in two columns. The command under Next stays one line, to be copied."""
     width = max(map(len, facts))
-    room = shutil.get_terminal_size().columns - width - 2
+    available = shutil.get_terminal_size().columns - width - 2
     for name, value in facts.items():
         text = printable(str(value))
-        if sys.stdout.isatty() and name != "Next" and room > 20:
-            lines = textwrap.wrap(text, room, break_long_words=False, break_on_hyphens=False)
+        if sys.stdout.isatty() and name != "Next" and available > 20:
+            lines = textwrap.wrap(text, available, break_long_words=False, break_on_hyphens=False)
             text = f"\n{'':{width + 2}}".join(lines)
         print(f"{name:<{width}}  {text}")
 

@@ -17,22 +17,26 @@ if TYPE_CHECKING:
 
 Folder = Annotated[
     Path | None,
-    typer.Argument(metavar="DIR", help="By default data in emgedge.toml, or else recordings."),
+    typer.Argument(
+        metavar="DIR", help="Where to write; by default data in emgedge.toml, else recordings."
+    ),
 ]
 Gestures = Annotated[
     str | None,
     typer.Option(
         metavar="LIST",
-        help="Their names; by default those in DIR, or else rest,fist,open. "
+        help="The gesture names; by default those in DIR, or else rest,fist,open. "
         "Write \\, for a comma in a name.",
     ),
 ]
-Repetitions = Annotated[int, typer.Option(metavar="N", help="How often to show each gesture.")]
+Repetitions = Annotated[
+    int, typer.Option(metavar="N", help="How many times to record each gesture.")
+]
 Seconds = Annotated[float, typer.Option(metavar="S", help="The length of each recording.")]
-Pause = Annotated[float, typer.Option(metavar="S", help="The countdown before each.")]
+Pause = Annotated[float, typer.Option(metavar="S", help="The countdown before each recording.")]
 Rate = Annotated[
     float | None,
-    typer.Option(metavar="HZ", help="The lines a second of a sketch; by default it is measured."),
+    typer.Option(metavar="HZ", help="The sampling rate of a sketch; by default it is measured."),
 ]
 
 
@@ -51,7 +55,7 @@ def record(
     """Record labelled gestures from a board, for train.
 
     The board runs an image from 'build --capture', or any sketch that prints one line of numbers
-    a sample. Nothing in DIR is overwritten, and Ctrl-C keeps every finished repetition.
+    per sample. Nothing in DIR is overwritten, and Ctrl-C keeps every finished repetition.
     """
     schedule: dict[str, Any] = {"repetitions": repetitions, "seconds": seconds, "pause": pause}
     link: dict[str, Any] = {"port": port, "baud": baud, "rate": rate}

@@ -9,5 +9,5 @@ Port = Annotated[
     typer.Option("--port", metavar="PORT", help="The serial port; by default the only one on USB."),
 ]
 Baud = Annotated[
-    int | None, typer.Option(metavar="N", help="The port's rate; by default it is found by trial.")
+    int | None, typer.Option(metavar="N", help="The baud rate; by default it is found by trial.")
 ]

@@ -17,7 +17,7 @@ Output = Annotated[
 
 
 def train(output: Output, data: Data = None, json: Json = False, **options: Any) -> None:
-    """Train a model, lower it to integers and save it."""
+    """Train a model, convert it to integer arithmetic and save it."""
     description = emgedge.train(data, output, **options).describe()
     if json:
         print_json(description | {"output": str(output)})

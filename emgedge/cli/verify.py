@@ -18,7 +18,7 @@ Data = Annotated[
     Path | None,
     typer.Argument(metavar="DATA", help="Recordings; by default the excerpt kept in the build."),
 ]
-Enter = Annotated[
+Report = Annotated[
     bool, typer.Option("--report", help="Enter the outcome in the build's report.html.")
 ]
 
@@ -26,16 +26,16 @@ Enter = Annotated[
 def verify(
     directory: Directory = None,
     data: Data = None,
-    enter: Enter = False,
+    update_report: Report = False,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Check that a build computes exactly what Python does.
 
-    Every stage is compared with the NumPy reference, on recordings and on hard inputs: silence,
-    a constant, 1 LSB, a sine, an impulse, both rails, alternating extremes and noise.
+    Every stage is compared with the NumPy reference, on recordings and on edge-case inputs:
+    silence, a constant, 1 LSB, a sine, an impulse, both rails, alternating extremes and noise.
     """
-    report = emgedge.verify(directory, data, report=enter, **options)
+    report = emgedge.verify(directory, data, report=update_report, **options)
     if json:
         print_json(report)
     else:
@@ -47,10 +47,10 @@ def verify(
 def _line(check: dict[str, Any]) -> str:
     if check["problem"]:
         return f"{check_text(check)}; {check['where']}"
-    inputs = "hard inputs alone"
+    inputs = "edge-case inputs alone"
     if available := check["frames_available"]:
-        share = min(1, check["frames_compared"] / available)
-        inputs = f"hard inputs and {percent(share)} of the {available:,} recorded frames at hand"
+        fraction = min(1, check["frames_compared"] / available)
+        inputs = f"edge-case inputs and {percent(fraction)} of the {available:,} recorded frames"
     return f"{check_text(check)}, on {inputs}; {check['where']}"
 
 

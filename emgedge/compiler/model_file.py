@@ -27,6 +27,7 @@ from emgedge.records import decode, encode
 
 FORMAT = "emgedge-model"
 VERSION = 1
+NAME_IN_BUILD = "model.emge"
 MAX_UNPACKED_BYTES = 256 << 20
 MAX_DOCUMENT_BYTES = 4 << 20
 MAX_MEMBERS = 4096
@@ -46,11 +47,17 @@ class _Opened(Model):
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write a model to a .emge file, which `load_model` reads."""
+    if not isinstance(model, Model) or not isinstance(path, str | os.PathLike):
+        raise EmgedgeError(
+            f"save_model() takes a Model and a path, not {type(model).__name__} and "
+            f'{type(path).__name__}. Write emgedge.save_model(model, "hand.emge").'
+        )
     write_atomically(Path(path), model_bytes(model))
 
 
 def model_bytes(model: Model) -> bytes:
-    """The same model gives the same bytes."""
+    """The contents of the model's file. The same model always gives the same bytes."""
     arrays: list[Array] = []
     document = {
         "format": FORMAT,
@@ -74,7 +81,17 @@ def model_bytes(model: Model) -> bytes:
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Read a model. Its integer program is proven again, since the file may have been edited."""
+    """Read a model from a .emge file, or from a folder that `build` wrote.
+
+    The overflow proof of its integer program is run again, since the file may have been edited.
+    """
+    if isinstance(path, str | os.PathLike):
+        path = _model_file(path)
+    elif not hasattr(path, "seek"):  # An open file can be read too.
+        raise EmgedgeError(
+            f"load_model() takes the path of a .emge file or a build, not {type(path).__name__}. "
+            'Write emgedge.load_model("hand.emge").'
+        )
     try:
         with zipfile.ZipFile(path) as archive:
             return _read(archive, str(path))
@@ -84,8 +101,19 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         raise EmgedgeError(f"{path}: cannot read the model: {error.strerror or error}.") from error
     except ProofError as error:
         raise EmgedgeError(f"{path}: the model is not safe ({error}). Train it again.") from error
-    except Exception as error:  # foreign values can break any step in any way
+    except Exception as error:  # A damaged file can make any step raise any exception.
         raise _damaged(str(path), error) from error
+
+
+def _model_file(path: str | os.PathLike[str]) -> str | os.PathLike[str]:
+    if not os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+        return path
+    if not os.path.lexists(Path(path, NAME_IN_BUILD)):
+        raise EmgedgeError(
+            f"{path}: this is not a model, nor a build that holds a {NAME_IN_BUILD}. "
+            "Give a FILE.emge, or the folder that emgedge build wrote for a model."
+        )
+    return Path(path, NAME_IN_BUILD)
 
 
 def _damaged(path: str, error: Exception) -> EmgedgeError:
@@ -120,7 +148,7 @@ def _read(archive: zipfile.ZipFile, path: str) -> Model:
     options = _options(document["options"])
     movements = tuple(map(operator.index, document["least_movements"]))
     if len(movements) not in (0, program.channels) or min(movements, default=0) < 0:
-        raise ValueError("the channels' movements are out of range")
+        raise ValueError("the channels' flat-line thresholds are out of range")
     return _Opened(pipeline, program, options, bool(document["simulated"]), movements, path=path)
 
 
@@ -139,7 +167,7 @@ def _check_sizes(archive: zipfile.ZipFile) -> None:
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    """No more than its stated size is unpacked, which `ZipFile.read` does not promise."""
+    """Read a member, unpacking no more than its stated size, unlike `ZipFile.read`."""
     with archive.open(name) as file:
         return file.read(archive.getinfo(name).file_size)
 
@@ -172,7 +200,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
 
 
 def _options(stored: dict[str, Any]) -> TrainOptions:
-    """Checked as flags are. A value that passes unchanged keeps its spelling, and so its bytes."""
+    """Validate stored options. Unchanged values keep their type, so a copy is byte-identical."""
     try:
         checked = resolve(stored, None, TrainOptions).given
     except EmgedgeError as error:

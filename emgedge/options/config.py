@@ -1,4 +1,4 @@
-"""Options from flags or keywords, then from `emgedge.toml`, then their defaults."""
+"""Resolves options: flags or keywords override `emgedge.toml`, which overrides the defaults."""
 
 import dataclasses
 import json
@@ -26,7 +26,7 @@ PathLike = str | os.PathLike[str]
 Group = TypeVar("Group")
 
 _BACKSLASHES = "In a path write / for each backslash, or put it in single quotes."
-_SLIPS = {
+_COMMON_MISTAKES = {
     r'".*\\': _BACKSLASHES,
     "[\u2018-\u201e]": 'Use straight quotes, as in model = "lda".',
     "[\u00a0\u200b\u202f\ufeff]": "The line has an invisible character; type it again.",
@@ -79,7 +79,7 @@ class Settings:
 
 
 def resolve(given: Mapping[str, Any], config: PathLike | None, *groups: type) -> Settings:
-    """Check `given`, which may hold options of `groups`, and the file `config`. None is unset."""
+    """Validate the options `given` against `groups`, and read `config`. None means not set."""
     checked = _check(given, fields_of(*groups), "option")
     if config is None:
         return Settings(checked, {})
@@ -103,7 +103,7 @@ def _read(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             content = file.read(MAX_CONFIG_BYTES + 1)
         if len(content) > MAX_CONFIG_BYTES:
-            raise EmgedgeError(f"{path}: over {MAX_CONFIG_BYTES >> 10} KiB, so no configuration.")
+            raise EmgedgeError(f"{path}: over {MAX_CONFIG_BYTES >> 10} KiB, too large for options.")
         text = content.decode(json.detect_encoding(content))  # any form of Unicode
         table = tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
     except OSError as error:
@@ -112,7 +112,7 @@ def _read(path: Path) -> dict[str, Any]:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise EmgedgeError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
     except RecursionError:
-        raise EmgedgeError(f"{path}: nested too deeply. Write one key = value a line.") from None
+        raise EmgedgeError(f"{path}: nested too deeply. Write one key = value per line.") from None
     except ValueError as error:
         raise EmgedgeError(f"{path}: {error}. {_advice(text, str(error))}") from None
     for key, value in table.items():
@@ -125,8 +125,8 @@ def _advice(text: str, cause: str) -> str:
     """What to do about the line that `cause` names."""
     number = re.search(r"line (\d+)", cause)
     line = text.splitlines()[int(number[1]) - 1 :][:1] if number else text.splitlines()[-1:]
-    advice = (advice for mark, advice in _SLIPS.items() if re.search(mark, "".join(line)))
-    return next(advice, 'Write one key = value a line, with text in quotes: model = "lda".')
+    advice = (advice for mark, advice in _COMMON_MISTAKES.items() if re.search(mark, "".join(line)))
+    return next(advice, 'Write one key = value per line, with text in quotes: model = "lda".')
 
 
 def _check(
@@ -140,7 +140,7 @@ def _check(
         name = key.replace("-", "_")
         if name not in fields:
             if what == "key" and isinstance(value, dict):
-                raise EmgedgeError(f"unknown section [{key}]. Keys stand at the top of the file.")
+                raise EmgedgeError(f"unknown section [{key}]. Put the keys at the top level.")
             raise unknown_name(what, key, [*fields, *also])
         if name in checked:
             raise EmgedgeError(f"{what} '{key}' is given twice, with - and with _. Remove one.")
@@ -182,7 +182,7 @@ def _as_typed(value: Any, kind: Any) -> Any:
 
 
 def _text(value: Any) -> str:
-    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return ",".join(map(str, value)) if isinstance(value, list | tuple | range) else str(value)
 
 
 def _override_pairs(stored: tuple[str, ...], given: tuple[str, ...]) -> tuple[str, ...]:

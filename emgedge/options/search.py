@@ -1,4 +1,4 @@
-"""What a search for the best model must respect, and where it runs."""
+"""The limits of a search for the best model, and where it runs."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,7 +14,7 @@ def _as_in_build(name: str) -> Any:
 
 @dataclass(frozen=True)
 class LimitOptions:
-    """Those of `BuildOptions` that commands which build nothing take too."""
+    """The build options that also limit the search in `train` and `compare`."""
 
     board: str = _as_in_build("board")
     compiler: str | None = _as_in_build("compiler")
@@ -25,5 +25,7 @@ class LimitOptions:
 
 @dataclass(frozen=True)
 class SearchOptions:
-    jobs: int | None = option(None, "N", "Processes here; by default one a core.", ge=1, le=256)
+    jobs: int | None = option(
+        None, "N", "Number of local processes; by default one per core.", ge=1, le=256
+    )
     scheduler: str | None = option(None, "ADDRESS", "Score the candidates on this Dask cluster.")

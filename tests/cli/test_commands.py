@@ -41,7 +41,8 @@ def test_a_model_that_is_saved_later_is_the_same_file(simulated_model_file):
 
 
 @pytest.mark.parametrize(
-    ("output", "cause"), [("mine.emge/hand.emge", "not a folder"), ("mine.emge", "it is no model")]
+    ("output", "cause"),
+    [("mine.emge/hand.emge", "not a folder"), ("mine.emge", "it is not a model")],
 )
 def test_a_file_in_the_way_of_a_model_is_refused_before_training(simulated_folder, output, cause):
     Path("mine.emge").write_text("notes")
@@ -58,10 +59,12 @@ def test_a_damaged_model_can_be_trained_again(simulated_folder, simulated_model_
 
 def test_arguments_in_the_wrong_place_are_explained(simulated_folder, simulated_model_file):
     one, model = simulated_folder / "rest" / "0.csv", api.load_model(simulated_model_file)
-    assert "this is no model" in emgedge("predict", one, simulated_model_file).error()
-    assert "this is no model" in emgedge("evaluate", simulated_folder, simulated_model_file).error()
+    assert "this is not a model" in emgedge("predict", one, simulated_model_file).error()
+    assert (
+        "this is not a model" in emgedge("evaluate", simulated_folder, simulated_model_file).error()
+    )
     over = ("build", simulated_folder, "--rate", RATE, "-o", simulated_folder)
-    assert "the recordings lie there" in emgedge(*over).error()
+    assert "this folder holds the recordings" in emgedge(*over).error()
     with pytest.raises(api.EmgedgeError, match="first argument"):
         api.build(model=model)
     with pytest.raises(api.EmgedgeError, match="from_arrays"):

@@ -15,7 +15,7 @@ def settings(text, **given):
     return resolve(given, "emgedge.toml", *GROUPS)
 
 
-def test_flags_beat_the_file_which_beats_defaults():
+def test_flags_override_the_file_which_overrides_defaults():
     found = settings('model = "lda"\nhop = 50\nnormalise = true', hop="25", normalise=False)
     assert found.options(TrainOptions) == TrainOptions(model="lda", hop=25.0, normalise=False)
 

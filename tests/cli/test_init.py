@@ -32,7 +32,7 @@ def test_an_existing_file_is_kept_unless_forced(simulated_folder):
     assert emgedge("inspect", "--json").json()["rate"] == RATE
 
 
-def test_a_folder_brings_its_own_way_of_reading(simulated_folder):
+def test_a_folder_supplies_its_own_reading_options(simulated_folder):
     shutil.copytree(simulated_folder, "data")
     Path("data/emgedge.toml").write_text("rate = 250\nchannels = [0, 1]")
     Path("emgedge.toml").write_text("rate = 1000")

@@ -7,7 +7,7 @@ from exports import SAMPLES, WRITERS, table
 from terminal import RATE, emgedge
 
 
-def test_what_was_taken_and_what_was_left():
+def test_used_and_unused_columns_are_listed():
     WRITERS["sensors.csv"](Path("one.csv"))
     found = emgedge("inspect", "one.csv", "--json").json()
     assert [(c["channel"], c["holds"]) for c in found["columns"]] == [

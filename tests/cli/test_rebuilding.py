@@ -18,7 +18,7 @@ def kept():
     return {path.relative_to(OUT).as_posix(): path.read_bytes() for path in paths}
 
 
-def test_an_edited_source_or_model_is_kept_aside():
+def test_an_edited_source_or_model_is_backed_up():
     folder.publish(OUT, OLD, REPORT)
     for name in ("library/gesture.c", "model.emge"):
         (OUT / name).write_bytes(b"edited")
@@ -27,7 +27,7 @@ def test_an_edited_source_or_model_is_kept_aside():
     assert kept() == {"earlier-1/library/gesture.c": b"edited", "earlier-2/model.emge": b"edited"}
 
 
-def test_a_real_model_is_kept_when_a_simulated_one_comes():
+def test_a_real_model_is_kept_when_a_simulated_one_replaces_it():
     folder.publish(OUT, OLD, REPORT)
     for files in (NEW, OLD):
         folder.publish(OUT, files, REPORT | {"simulated": True})

@@ -1,4 +1,4 @@
-"""All that a user's program can rely on, as lines that a later release may add to."""
+"""The public interface as a set of lines. A later release may add lines but remove none."""
 
 import dataclasses
 import inspect
@@ -89,6 +89,8 @@ def python():
 
 
 def parameters(function):
-    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
-        positional = parameter.kind == parameter.POSITIONAL_OR_KEYWORD
-        yield f"{place}: {parameter.name}" if positional else parameter.name
+    """Those that `help` shows, and those that the function declares, such as `**options`."""
+    for signature in map(inspect.signature, (function, inspect.unwrap(function))):
+        for place, parameter in enumerate(signature.parameters.values()):
+            positional = parameter.kind == parameter.POSITIONAL_OR_KEYWORD
+            yield f"{place}: {parameter.name}" if positional else parameter.name

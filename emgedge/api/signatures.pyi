@@ -1,0 +1,961 @@
+"""The verbs with all their keywords, for editors, type checkers and the manual.
+
+Generated from emgedge/api/ and emgedge/options/. Do not edit; run `python tests/support/stubs.py`.
+"""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+from emgedge.api.vectors import Vectors
+from emgedge.compiler.model import Model
+from emgedge.data.recording import Dataset
+from emgedge.targets.recording.session import Cue
+
+def adapt(
+    prior: str | PathLike[str] | Model,
+    data: str | PathLike[str] | Dataset | None = None,
+    output: str | PathLike[str] | None = None,
+    *,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+) -> Model:
+    """Adapt a pretrained model to the subject who recorded `data`.
+
+    The new model keeps the features, classes and settings of the pretrained one.
+
+    Args:
+        prior: The model that was pretrained on other subjects: a Model, a .emge file or a build
+            folder.
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        output: The .emge file to write. By default, no file is written.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+    """
+
+def boards(
+    *,
+    config: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """List the built-in boards and processor cores.
+
+    Returns `boards`, for which `build` makes a firmware image, and `cores`, for which it makes a
+    static library. `live_channels` is 0 for a board that can only replay recordings. `has_run`
+    names the emulators in which the project's tests run each one; none has run on a physical chip.
+
+    Args:
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+    """
+
+def build(
+    source: str | PathLike[str] | Dataset | Model | None = None,
+    output: str | PathLike[str] | None = None,
+    *,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+    model: str = "johnson",
+    param: str | Sequence[str] | Mapping[str, Any] = (),
+    features: str | int | Sequence[str | float] | None = None,
+    select: str | None = None,
+    drop_channels: str | int | Sequence[str | float] | None = None,
+    project: str | None = None,
+    window: float | None = None,
+    hop: float | None = None,
+    adc_bits: int | None = None,
+    dc_removal: bool | None = None,
+    bandpass: str | Sequence[float] | None = None,
+    notch: float | None = None,
+    decimate: int = 1,
+    rest: str | int | None = None,
+    subtract_rest: bool = False,
+    normalise: bool = False,
+    min_level: float = 0.0,
+    min_confidence: float = 0.0,
+    max_entropy: float | None = None,
+    vote: int = 1,
+    learn: bool = False,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    board: str | PathLike[str] = "stm32",
+    name: str = "gesture",
+    compiler: str | None = None,
+    max_flash: str | int | None = None,
+    max_ram: str | int | None = None,
+    max_instructions: int | None = None,
+    capture: bool = False,
+    live: bool | None = None,
+    pins: str | int | Sequence[str | float] | None = None,
+    class_pins: str | int | Sequence[str | float] | None = None,
+    pwm: bool = False,
+    baud: int | None = None,
+    adc_zero: int | None = None,
+    adc_shift: int | None = None,
+    flat_counts: int | None = None,
+) -> dict[str, Any]:
+    """Build firmware and a C library from recordings, a model or another build.
+
+    Returns the contents of report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions`
+    and more) and the `directory`. The firmware's model is trained on all the recordings. `accuracy`
+    comes from a second model, which is tested on repetitions that were held out of its training
+    set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
+    optimistic, and `search` holds the comparison.
+
+    With `capture=True` it builds the image that `record` needs, in build/BOARD-capture by default.
+
+    Args:
+        source: Recordings (a file, a folder or a Dataset), a Model, a .emge file or a build folder.
+            By default, the `data` key of `config`, or else simulated signals.
+        output: The folder to build in. By default, build/BOARD.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
+            Default: 'johnson'.
+        param: A setting of the model, such as components=3. Give several as a list or a dict.
+        features: Features, such as mav,wl,zc,ssc,burg:4.
+        select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
+        drop_channels: Channels to ignore, by name or index from 0.
+        project: Projection before the model: lda, pca or none.
+        window: Window length in ms; 200 by default.
+        hop: Time between decisions in ms; half a window by default.
+        adc_bits: Resolution of the board's ADC in bits.
+        dc_removal: Remove the DC offset; on by default for raw EMG.
+        bandpass: Band-pass filter edges in Hz, such as 20,450.
+        notch: Mains frequency in Hz to remove: 50 or 60.
+        decimate: Low-pass filter, then keep every Nth sample. Default: 1.
+        rest: The class that means rest.
+        subtract_rest: Subtract the resting level from the envelope. Default: False.
+        normalise: Divide the envelope by its sum over the channels. Default: False.
+        min_level: Contraction level below which the decision is rest; 1 is the reference level
+            (as MVC). Default: 0.0.
+        min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
+        max_entropy: Give no decision if the entropy in bits is above this.
+        vote: Majority vote over the last N decisions. Default: 1.
+        learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
+        seed: Seed of the random number generators. Default: 0.
+        jobs: Number of local processes; by default one per core.
+        scheduler: Score the candidates on this Dask cluster.
+        board: A board, a core such as cortex-m0plus, or a folder with a board.toml. Default:
+            'stm32'.
+        name: Prefix of the library's files and C names. Default: 'gesture'.
+        compiler: gcc or zig; by default gcc if arm-none-eabi-gcc is on the PATH.
+        max_flash: Flash limit for the library in bytes, such as 8k.
+        max_ram: RAM limit for the library in bytes, including its stack.
+        max_instructions: Limit on instructions per decision.
+        capture: Build the image that record needs. It has no model, and samples --channels N at
+            --rate. Default: False.
+        live: Sample the board's ADC; on by default if the board supports it.
+        pins: The pin of each channel, such as A0,A1.
+        class_pins: The pin that goes high for each class (none for no pin), or auto.
+        pwm: Output the contraction level as PWM. Default: False.
+        baud: The serial baud rate; by default 115200, or more if needed.
+        adc_zero: The ADC count that the model takes as 0.
+        adc_shift: One ADC count equals 2^N model counts; N may be negative.
+        flat_counts: Flat-line threshold: a channel that varies by fewer counts is faulty; 0
+            turns it off.
+    """
+
+def compare(
+    data: str | PathLike[str] | Dataset | None = None,
+    output: str | PathLike[str] | None = None,
+    *,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+    model: str = "johnson",
+    param: str | Sequence[str] | Mapping[str, Any] = (),
+    features: str | int | Sequence[str | float] | None = None,
+    select: str | None = None,
+    drop_channels: str | int | Sequence[str | float] | None = None,
+    project: str | None = None,
+    window: float | None = None,
+    hop: float | None = None,
+    adc_bits: int | None = None,
+    dc_removal: bool | None = None,
+    bandpass: str | Sequence[float] | None = None,
+    notch: float | None = None,
+    decimate: int = 1,
+    rest: str | int | None = None,
+    subtract_rest: bool = False,
+    normalise: bool = False,
+    min_level: float = 0.0,
+    min_confidence: float = 0.0,
+    max_entropy: float | None = None,
+    vote: int = 1,
+    learn: bool = False,
+    seed: int = 0,
+    board: str | PathLike[str] = "stm32",
+    compiler: str | None = None,
+    max_flash: str | int | None = None,
+    max_ram: str | int | None = None,
+    max_instructions: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> dict[str, Any]:
+    """Rank features, projections and models by held-out accuracy and by cost on the board.
+
+    Writes compare.json, best.emge and report.html. Returns the contents of compare.json (`best`,
+    `candidates` and more) and the `directory`. Options that you give stay fixed during the search,
+    so leave `model` out to compare models.
+
+    Args:
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        output: The folder to write to. By default, build/compare.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
+            Default: 'johnson'.
+        param: A setting of the model, such as components=3. Give several as a list or a dict.
+        features: Features, such as mav,wl,zc,ssc,burg:4.
+        select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
+        drop_channels: Channels to ignore, by name or index from 0.
+        project: Projection before the model: lda, pca or none.
+        window: Window length in ms; 200 by default.
+        hop: Time between decisions in ms; half a window by default.
+        adc_bits: Resolution of the board's ADC in bits.
+        dc_removal: Remove the DC offset; on by default for raw EMG.
+        bandpass: Band-pass filter edges in Hz, such as 20,450.
+        notch: Mains frequency in Hz to remove: 50 or 60.
+        decimate: Low-pass filter, then keep every Nth sample. Default: 1.
+        rest: The class that means rest.
+        subtract_rest: Subtract the resting level from the envelope. Default: False.
+        normalise: Divide the envelope by its sum over the channels. Default: False.
+        min_level: Contraction level below which the decision is rest; 1 is the reference level
+            (as MVC). Default: 0.0.
+        min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
+        max_entropy: Give no decision if the entropy in bits is above this.
+        vote: Majority vote over the last N decisions. Default: 1.
+        learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
+        seed: Seed of the random number generators. Default: 0.
+        board: A board, a core such as cortex-m0plus, or a folder with a board.toml. Default:
+            'stm32'.
+        compiler: gcc or zig; by default gcc if arm-none-eabi-gcc is on the PATH.
+        max_flash: Flash limit for the library in bytes, such as 8k.
+        max_ram: RAM limit for the library in bytes, including its stack.
+        max_instructions: Limit on instructions per decision.
+        jobs: Number of local processes; by default one per core.
+        scheduler: Score the candidates on this Dask cluster.
+    """
+
+def doctor(
+    *,
+    config: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Check whether this machine has the tools to build and verify.
+
+    Returns `ready` and the `checks`. Each check has its `name`, what it is `needed_for`, whether it
+    is `required` and `ok`, a `detail`, and `advice` on how to get what is missing.
+
+    Args:
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+    """
+
+def evaluate(
+    source: str | PathLike[str] | Dataset | Model | None = None,
+    data: str | PathLike[str] | Dataset | None = None,
+    *,
+    protocol: str | None = None,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+    model: str = "johnson",
+    param: str | Sequence[str] | Mapping[str, Any] = (),
+    features: str | int | Sequence[str | float] | None = None,
+    select: str | None = None,
+    drop_channels: str | int | Sequence[str | float] | None = None,
+    project: str | None = None,
+    window: float | None = None,
+    hop: float | None = None,
+    adc_bits: int | None = None,
+    dc_removal: bool | None = None,
+    bandpass: str | Sequence[float] | None = None,
+    notch: float | None = None,
+    decimate: int = 1,
+    rest: str | int | None = None,
+    subtract_rest: bool = False,
+    normalise: bool = False,
+    min_level: float = 0.0,
+    min_confidence: float = 0.0,
+    max_entropy: float | None = None,
+    vote: int = 1,
+    learn: bool = False,
+    seed: int = 0,
+) -> dict[str, Any]:
+    """Score a model on labelled recordings, or cross-validate a set of training options.
+
+    Returns `accuracy` (of the integer program), `float_accuracy`, `agreement` between the two,
+    `windows` and more. Classes are matched by their labels. A window of a class that the model does
+    not know counts as an error.
+
+    With a `protocol`, each fold of the recordings is scored by a new model that is trained on the
+    other folds. A model that you give then supplies only its training options. You can also leave
+    it out, and give the recordings and the options of `train`.
+
+    Args:
+        source: A Model, a .emge file or a build folder. With `protocol`, the recordings may come
+            here instead.
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        protocol: How to cross-validate: repetition, session[:FIELD], subject[:FIELD], k-fold[:K] or
+            5x2. sitting and person are other spellings of session and subject.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
+            Default: 'johnson'.
+        param: A setting of the model, such as components=3. Give several as a list or a dict.
+        features: Features, such as mav,wl,zc,ssc,burg:4.
+        select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
+        drop_channels: Channels to ignore, by name or index from 0.
+        project: Projection before the model: lda, pca or none.
+        window: Window length in ms; 200 by default.
+        hop: Time between decisions in ms; half a window by default.
+        adc_bits: Resolution of the board's ADC in bits.
+        dc_removal: Remove the DC offset; on by default for raw EMG.
+        bandpass: Band-pass filter edges in Hz, such as 20,450.
+        notch: Mains frequency in Hz to remove: 50 or 60.
+        decimate: Low-pass filter, then keep every Nth sample. Default: 1.
+        rest: The class that means rest.
+        subtract_rest: Subtract the resting level from the envelope. Default: False.
+        normalise: Divide the envelope by its sum over the channels. Default: False.
+        min_level: Contraction level below which the decision is rest; 1 is the reference level
+            (as MVC). Default: 0.0.
+        min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
+        max_entropy: Give no decision if the entropy in bits is above this.
+        vote: Majority vote over the last N decisions. Default: 1.
+        learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
+        seed: Seed of the random number generators. Default: 0.
+    """
+
+def export(
+    source: str | PathLike[str] | Model | None = None,
+    output: str | PathLike[str] | None = None,
+    *,
+    format: str,
+    name: str | None = None,
+    config: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Export a model as a package for another build system, or as ONNX.
+
+    Only files that emgedge wrote are ever replaced. Returns the `output` path, the `files` in it,
+    `format`, `name` and `model_hash`.
+
+    Args:
+        source: A Model, a .emge file or a build folder. By default, build/BOARD.
+        output: Where to write. By default, build/NAME-FORMAT for a package and NAME.onnx for ONNX.
+        format: arduino, platformio, cmake, zephyr or onnx.
+        name: The prefix of the files and C names. By default, that of the build, or gesture.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+    """
+
+def flash(
+    directory: str | PathLike[str] | None = None,
+    *,
+    tool: str | None = None,
+    drive: str | PathLike[str] | None = None,
+    port: str | None = None,
+    check: bool = True,
+    dry_run: bool = False,
+    config: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Write a build to its board, then ask the board which model it runs.
+
+    Returns the `tool`, its `command`, whether the board was `flashed` and `confirmed`, and on which
+    `port`. Raises `CheckFailed` if the board does not report that it runs this build.
+
+    Args:
+        directory: The build folder. By default, build/BOARD.
+        tool: pyocd, openocd, st-flash or drive. By default, the first that works.
+        drive: The board's USB drive, if it is not found automatically.
+        port: The serial port. By default, the only one on USB.
+        check: Ask the board afterwards which model it runs.
+        dry_run: Return the command without running it.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+    """
+
+def import_(
+    network: str | PathLike[str],
+    data: str | PathLike[str] | Dataset | None = None,
+    output: str | PathLike[str] | None = None,
+    *,
+    labels: str | Sequence[str] | None = None,
+    order: str | None = None,
+    counts: bool = False,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+    features: str | int | Sequence[str | float] | None = None,
+    select: str | None = None,
+    drop_channels: str | int | Sequence[str | float] | None = None,
+    window: float | None = None,
+    hop: float | None = None,
+    adc_bits: int | None = None,
+    dc_removal: bool | None = None,
+    bandpass: str | Sequence[float] | None = None,
+    notch: float | None = None,
+    decimate: int = 1,
+    rest: str | int | None = None,
+    subtract_rest: bool = False,
+    normalise: bool = False,
+    min_level: float = 0.0,
+    min_confidence: float = 0.0,
+    max_entropy: float | None = None,
+    vote: int = 1,
+) -> Model:
+    """Compile an ONNX classifier that was trained elsewhere into an integer model.
+
+    The filters and features that the options name are put in front of the network, and the integer
+    scales are calibrated on `data`.
+
+    Args:
+        network: The .onnx file.
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        output: The .emge file to write. By default, no file is written.
+        labels: The classes in the order of the network's outputs. By default, those that the graph
+            names, or else those of the data.
+        order: `time,channels` or `channels,time`, for a sequence input whose order the graph does
+            not fix.
+        counts: Feed raw samples as ADC counts without DC, as `emgedge.vectors` gives them, and not
+            as they were recorded.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+        features: Features, such as mav,wl,zc,ssc,burg:4.
+        select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
+        drop_channels: Channels to ignore, by name or index from 0.
+        window: Window length in ms; 200 by default.
+        hop: Time between decisions in ms; half a window by default.
+        adc_bits: Resolution of the board's ADC in bits.
+        dc_removal: Remove the DC offset; on by default for raw EMG.
+        bandpass: Band-pass filter edges in Hz, such as 20,450.
+        notch: Mains frequency in Hz to remove: 50 or 60.
+        decimate: Low-pass filter, then keep every Nth sample. Default: 1.
+        rest: The class that means rest.
+        subtract_rest: Subtract the resting level from the envelope. Default: False.
+        normalise: Divide the envelope by its sum over the channels. Default: False.
+        min_level: Contraction level below which the decision is rest; 1 is the reference level
+            (as MVC). Default: 0.0.
+        min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
+        max_entropy: Give no decision if the entropy in bits is above this.
+        vote: Majority vote over the last N decisions. Default: 1.
+    """
+
+def init(
+    data: str | PathLike[str],
+    output: str | PathLike[str] = "emgedge.toml",
+    *,
+    force: bool = False,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Write a commented configuration file for a set of recordings.
+
+    The file sets only how the recordings are read. Suggestions for training are commented out.
+    Returns the same as `inspect`, and the `output` path.
+
+    Args:
+        data: A file or folder of recordings.
+        output: The .toml file to write.
+        force: Replace the file if it exists.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+    """
+
+def inspect(
+    data: str | PathLike[str] | Dataset | None = None,
+    *,
+    plot: str | PathLike[str] | None = None,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Summarise recordings and check the health of each channel.
+
+    Returns `recordings`, `channels`, `samples`, `rate`, `labels`, `health` and more.
+
+    Args:
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        plot: A .png, .svg or .pdf file in which to draw the signals.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+    """
+
+def monitor(
+    source: str | PathLike[str] | Model | None = None,
+    *,
+    count: int | None = None,
+    port: str | None = None,
+    baud: int | None = None,
+    config: str | PathLike[str] | None = None,
+) -> Generator[dict[str, Any]]:
+    """Yield a board's live decisions. Closing the generator frees the serial port.
+
+    Each decision has `sample`, `label`, `confidence` and `level` as in `predict`, `probabilities`
+    by label, the `reason` if the label is None, `channel_levels` (peak to peak, as fractions of the
+    ADC's range), `cycles`, and whether the board has just `restarted`. A capture image gives only
+    the channel levels.
+
+    Args:
+        source: The Model, .emge file or build folder that the board must be running. By default,
+            the labels come from the build under ./build that matches the board.
+        count: Stop after this many decisions. By default, never stop.
+        port: The serial port. By default, the only one on USB.
+        baud: The baud rate of the port. By default, it is found by trial.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+    """
+
+def predict(
+    model: str | PathLike[str] | Model,
+    recording: str | PathLike[str] | Dataset,
+    *,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Compute the decisions that the chip would make on a recording.
+
+    Returns columns with one row per decision. `sample` is the index of the window's last sample.
+    `label` is text, or None if there is no decision. `confidence`, `level` (the contraction level)
+    and `probabilities` (one column for each of `labels`) run from 0 to 1. `recording` names the
+    file or trial, each of which starts from a fresh state.
+
+    Args:
+        model: A Model, a .emge file or a build folder.
+        recording: A file, a folder or a Dataset. It needs no labels.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+    """
+
+def record(
+    output: str | PathLike[str] | None = None,
+    *,
+    gestures: str | Sequence[str] | None = None,
+    repetitions: int = 4,
+    seconds: float = 3.0,
+    pause: float = 3.0,
+    port: str | None = None,
+    baud: int | None = None,
+    rate: float | None = None,
+    show: Callable[[Cue], None] = ...,
+    config: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Record gestures from a capture image, or from a sketch that prints lines of numbers.
+
+    Each repetition is saved as soon as it is complete. Returns the `directory`, the new
+    `recordings`, `channels`, `rate`, `lost_frames`, `restarts`, and how many repetitions were
+    `repeated` because of lost frames or restarts.
+
+    Args:
+        output: The folder to write to. By default, the `data` key of `config`, or else recordings.
+        gestures: The names of the gestures. By default, those in the folder, or else rest, fist and
+            open.
+        repetitions: How many times to record each gesture.
+        seconds: The length of each recording, in seconds.
+        pause: The countdown before each recording, in seconds.
+        port: The serial port. By default, the only one on USB.
+        baud: The baud rate of the port. By default, it is found by trial.
+        rate: The sampling rate of a sketch, in Hz. By default, it is measured.
+        show: A function that is called many times per second with the cue for the subject.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+    """
+
+def train(
+    data: str | PathLike[str] | Dataset | None = None,
+    output: str | PathLike[str] | None = None,
+    *,
+    config: str | PathLike[str] | None = None,
+    estimator: Any = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+    model: str = "johnson",
+    param: str | Sequence[str] | Mapping[str, Any] = (),
+    features: str | int | Sequence[str | float] | None = None,
+    select: str | None = None,
+    drop_channels: str | int | Sequence[str | float] | None = None,
+    project: str | None = None,
+    window: float | None = None,
+    hop: float | None = None,
+    adc_bits: int | None = None,
+    dc_removal: bool | None = None,
+    bandpass: str | Sequence[float] | None = None,
+    notch: float | None = None,
+    decimate: int = 1,
+    rest: str | int | None = None,
+    subtract_rest: bool = False,
+    normalise: bool = False,
+    min_level: float = 0.0,
+    min_confidence: float = 0.0,
+    max_entropy: float | None = None,
+    vote: int = 1,
+    learn: bool = False,
+    seed: int = 0,
+    board: str | PathLike[str] = "stm32",
+    compiler: str | None = None,
+    max_flash: str | int | None = None,
+    max_ram: str | int | None = None,
+    max_instructions: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Model:
+    """Train a model on all of `data` and convert it to integer arithmetic.
+
+    `model="auto"` takes the model that `compare` would choose within the same limits. For arrays in
+    memory, write `train(emgedge.data.from_arrays(samples, labels, rate=1000))`.
+
+    Args:
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        output: The .emge file to write. By default, no file is written.
+        estimator: A scikit-learn classifier or pipeline that was fitted on `emgedge.vectors` of the
+            same data and options. It is compiled as it is, in place of `model` and `project`.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
+            Default: 'johnson'.
+        param: A setting of the model, such as components=3. Give several as a list or a dict.
+        features: Features, such as mav,wl,zc,ssc,burg:4.
+        select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
+        drop_channels: Channels to ignore, by name or index from 0.
+        project: Projection before the model: lda, pca or none.
+        window: Window length in ms; 200 by default.
+        hop: Time between decisions in ms; half a window by default.
+        adc_bits: Resolution of the board's ADC in bits.
+        dc_removal: Remove the DC offset; on by default for raw EMG.
+        bandpass: Band-pass filter edges in Hz, such as 20,450.
+        notch: Mains frequency in Hz to remove: 50 or 60.
+        decimate: Low-pass filter, then keep every Nth sample. Default: 1.
+        rest: The class that means rest.
+        subtract_rest: Subtract the resting level from the envelope. Default: False.
+        normalise: Divide the envelope by its sum over the channels. Default: False.
+        min_level: Contraction level below which the decision is rest; 1 is the reference level
+            (as MVC). Default: 0.0.
+        min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
+        max_entropy: Give no decision if the entropy in bits is above this.
+        vote: Majority vote over the last N decisions. Default: 1.
+        learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
+        seed: Seed of the random number generators. Default: 0.
+        board: A board, a core such as cortex-m0plus, or a folder with a board.toml. Default:
+            'stm32'.
+        compiler: gcc or zig; by default gcc if arm-none-eabi-gcc is on the PATH.
+        max_flash: Flash limit for the library in bytes, such as 8k.
+        max_ram: RAM limit for the library in bytes, including its stack.
+        max_instructions: Limit on instructions per decision.
+        jobs: Number of local processes; by default one per core.
+        scheduler: Score the candidates on this Dask cluster.
+    """
+
+def vectors(
+    data: str | PathLike[str] | Dataset | None = None,
+    *,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+    model: str = "johnson",
+    param: str | Sequence[str] | Mapping[str, Any] = (),
+    features: str | int | Sequence[str | float] | None = None,
+    select: str | None = None,
+    drop_channels: str | int | Sequence[str | float] | None = None,
+    project: str | None = None,
+    window: float | None = None,
+    hop: float | None = None,
+    adc_bits: int | None = None,
+    dc_removal: bool | None = None,
+    bandpass: str | Sequence[float] | None = None,
+    notch: float | None = None,
+    decimate: int = 1,
+    rest: str | int | None = None,
+    subtract_rest: bool = False,
+    normalise: bool = False,
+    min_level: float = 0.0,
+    min_confidence: float = 0.0,
+    max_entropy: float | None = None,
+    vote: int = 1,
+    learn: bool = False,
+    seed: int = 0,
+) -> Vectors:
+    """Compute the feature vectors that `train` fits a model on, given the same arguments.
+
+    Args:
+        data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
+            `data` key of `config`.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
+            Default: 'johnson'.
+        param: A setting of the model, such as components=3. Give several as a list or a dict.
+        features: Features, such as mav,wl,zc,ssc,burg:4.
+        select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
+        drop_channels: Channels to ignore, by name or index from 0.
+        project: Projection before the model: lda, pca or none.
+        window: Window length in ms; 200 by default.
+        hop: Time between decisions in ms; half a window by default.
+        adc_bits: Resolution of the board's ADC in bits.
+        dc_removal: Remove the DC offset; on by default for raw EMG.
+        bandpass: Band-pass filter edges in Hz, such as 20,450.
+        notch: Mains frequency in Hz to remove: 50 or 60.
+        decimate: Low-pass filter, then keep every Nth sample. Default: 1.
+        rest: The class that means rest.
+        subtract_rest: Subtract the resting level from the envelope. Default: False.
+        normalise: Divide the envelope by its sum over the channels. Default: False.
+        min_level: Contraction level below which the decision is rest; 1 is the reference level
+            (as MVC). Default: 0.0.
+        min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
+        max_entropy: Give no decision if the entropy in bits is above this.
+        vote: Majority vote over the last N decisions. Default: 1.
+        learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
+        seed: Seed of the random number generators. Default: 0.
+    """
+
+def verify(
+    directory: str | PathLike[str] | None = None,
+    data: str | PathLike[str] | Dataset | None = None,
+    *,
+    report: bool = False,
+    config: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    label_column: str | int | None = None,
+    rate: float | None = None,
+    channels: str | int | Sequence[str | float] | None = None,
+    events: str | PathLike[str] | None = None,
+    ignore: str | int | Sequence[str | float] | None = None,
+    unlabelled: str | int | None = None,
+    trim: float | None = None,
+    binary: str | None = None,
+    encoding: str | None = None,
+    on: str | Sequence[str] = (),
+    port: str | None = None,
+) -> dict[str, Any]:
+    """Check that a build computes the same bits as the NumPy reference.
+
+    Returns `values_compared`, `mismatches` and `checks`. A mismatch is reported in the result and
+    does not raise an error.
+
+    Args:
+        directory: The build folder. By default, build/BOARD.
+        data: A file or folder of recordings, or a Dataset. By default, the excerpt that is stored
+            in the build; but if an option for reading recordings is given, the `data` key of
+            `config`.
+        report: Also enter the outcome in the build's report.html.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
+        where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
+            a list or a dict.
+        label_column: The column of labels, by name or index (0 is the first, -1 the last).
+        rate: Sampling rate in Hz; needed if the files do not state it.
+        channels: The EMG columns, by name or index from 0, such as 1-4 or flexor,extensor.
+        events: A file that labels one recording, with rows of start (s), end (s) and label.
+        ignore: Labels to treat as unlabelled, such as 0 or pause.
+        unlabelled: The class to give to unlabelled segments, which are otherwise ignored.
+        trim: Reaction time in ms to ignore after each cue and at the start of a file.
+        binary: The layout of headerless binary files, such as int16:8.
+        encoding: The code page of text that is not Unicode; cp1252 by default.
+        on: Where to run: host, emulator or qemu; by default host and emulator. Give several as
+            a list.
+        port: Serial port of a board that runs this build.
+    """
