@@ -100,6 +100,14 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_readme_shows_the_rows_that_build_prints():
+    def row_names(text):
+        return [line.split("  ")[0] for line in text.splitlines()]
+
+    [shown] = blocks("README.md", "text")
+    assert row_names(shown) == row_names(run("build").out)
+
+
 def test_the_readme_lists_every_page():
     readme = (needs.ROOT / "README.md").read_text()
     assert [page for page in PAGES[1:] if f"({page})" not in readme] == []

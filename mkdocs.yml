@@ -1,0 +1,70 @@
+site_name: emgedge
+site_description: A compiler from labelled EMG recordings to integer-only Cortex-M firmware
+site_dir: build/site
+use_directory_urls: false  # The pages then also open from disk.
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: google
+            separate_signature: true
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+            show_bases: false
+            merge_init_into_class: true
+
+nav:
+  - Home: index.md
+  - Getting started:
+      - getting-started/tutorial.md
+  - How-to:
+      - how-to/live.md
+      - how-to/search.md
+      - how-to/adapting.md
+      - how-to/recalibration.md
+      - how-to/onnx.md
+      - how-to/integration.md
+      - how-to/own-board.md
+  - Reference:
+      - reference/cli.md
+      - reference/python.md
+      - reference/api.md
+      - reference/data.md
+      - reference/features.md
+      - reference/models.md
+      - reference/classical-models.md
+      - reference/onnx.md
+      - reference/evaluation.md
+      - reference/boards.md
+      - reference/c-interface.md
+      - reference/protocol.md
+      - reference/numerics.md
+      - reference/limits.md
+      - architecture.md
+  - Results:
+      - results/benchmarks.md
+      - results/speed.md
+      - results/papers.md
