@@ -28,13 +28,18 @@ LARGEST_WEIGHT = 1000
 
 
 def nu_svm(x: FloatArray, y: Array, groups: Array) -> tuple[Layer, ...]:
-    """If two classes overlap by more than nu, the margin vanishes and the weights explode."""
-    for setting in ("nu=0.5", "nu=0.8", "c=1"):
-        layers = model("svm", setting)(x, y, groups)
-        margins = next(layer for layer in layers if isinstance(layer, KernelMargins))
-        if np.abs(margins.weights).max() <= LARGEST_WEIGHT:
-            break
-    return layers
+    """If two classes overlap by more than nu, the margin vanishes and the weights explode.
+
+    A nu is feasible only up to twice the smaller class's fraction of each pair of classes.
+    """
+    counts = np.bincount(y)
+    for nu in (0.5, 0.8):
+        if nu < 2 * counts.min() / (counts.min() + counts.max()):
+            layers = model("svm", f"nu={nu}")(x, y, groups)
+            margins = next(layer for layer in layers if isinstance(layer, KernelMargins))
+            if np.abs(margins.weights).max() <= LARGEST_WEIGHT:
+                return layers
+    return model("svm", "c=1")(x, y, groups)
 
 
 CLASSIFIERS: Mapping[str, tuple[str, Fit | None]] = {
