@@ -34,6 +34,7 @@ plugins:
             show_signature_annotations: true
             show_source: false
             show_bases: false
+            filters: ["!^_", "!^(ESTIMATORS|least_movements|simulated|saturation|truth)$"]
             merge_init_into_class: true
 
 nav:
