@@ -55,7 +55,7 @@ def compare(
     dataset = read_data(data, settings)
     comparison = search_on(dataset, training, settings)
     model, results = comparison.model, comparison.as_json()
-    held_out = try_held_out(dataset, model.options)
+    held_out = try_held_out(dataset, model.options, comparison.held_out_by)
     page = comparison_page(model, results, held_out, count_saturation(model, dataset))
     write_atomically(directory / RESULTS, json.dumps(results, indent=2) + "\n")
     save_model(model, directory / BEST)

@@ -45,7 +45,9 @@ def _other_options(options: Mapping[str, Any]) -> str:
 
 def held_out_text(held_out_by: str) -> str:
     """Name the test set, given the JSON value of `held_out_by`."""
-    return f"held-out {'contiguous segments' if held_out_by == 'stretches' else held_out_by}"
+    from emgedge.evaluation.folds import KIND_NAMES  # imports NumPy
+
+    return f"held-out {KIND_NAMES[held_out_by]}"
 
 
 def saturation_text(counts: Mapping[str, int]) -> str:

@@ -92,7 +92,7 @@ def test_recordings_that_build_all_the_same(build, change, warning):
 def test_one_repetition_does_not_pass_for_several(build):
     data = write_recordings(Path("data"), lambda _, n, samples: None if n else samples)
     result = build(data, "--model", "lda")
-    assert "recorded once" in result.err and "held-out stretches" in result.out
+    assert "recorded once" in result.err and "held-out contiguous segments" in result.out
     assert "recorded once" in Path("out/report.html").read_text()
     folds = emgedge("evaluate", data, "--rate", RATE, "--model", "lda", "--protocol", "k-fold:2")
     assert "recorded once" in folds.err
