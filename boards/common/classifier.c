@@ -3,10 +3,6 @@
 #include "firmware.h"
 #include "model.h"
 
-/* Packets carry the result struct as it lies in memory, so this compile-time assertion fixes its
- * size. Members that are added later must be left out of the packet. */
-typedef char emg_result_size_check[sizeof(emg_model_result_t) == 2 * (3 + EMG_CLASSES) ? 1 : -1];
-
 static struct {
     uint32_t next_request, frames;
 } replay;
@@ -47,7 +43,8 @@ static uint32_t classify(const emg_packet_t *request) {
                                  : MODEL(_feed)(&emg_model_state, frames, block, &result);
         replay.frames += block;
         if (decided) {
-            emg_link_send(EMG_RESULT, &replay.frames, sizeof replay.frames, &result, sizeof result);
+            emg_link_send(EMG_RESULT, &replay.frames, sizeof replay.frames, &result,
+                          EMG_RESULT_BYTES);
         }
     }
     return EMG_OK;

@@ -54,7 +54,7 @@ static void report(const emg_model_result_t *result) {
     } else {
         emg_link_begin(EMG_DECISION);
         emg_link_write(&live.head, sizeof live.head);
-        emg_link_write(result, sizeof *result);
+        emg_link_write(result, EMG_RESULT_BYTES);
         for (uint32_t c = 0; c < EMG_CHANNELS; c++) {
             const uint16_t amplitude = emg_electrodes_peak_to_peak(c);
             emg_link_write(&amplitude, sizeof amplitude);

@@ -46,11 +46,13 @@ EMG_INLINE int32_t emg_vote(int16_t *history, int32_t votes, int32_t label) {
     return label;
 }
 
-/* history is the state, [votes]. probabilities_q15 is [classes] and level_q15 is one value. out
- * is [3]: the label, then the confidence and the level in Q15. */
+/* history is the state, [votes]. probabilities_q15 is [classes] and level_q15 is one value. status
+ * is NULL, or starts with a reason to give no decision or 0. out is [3]: the label, then the
+ * confidence and the level in Q15. */
 EMG_KERNEL void emg_decision(const emg_decision_t *self, int16_t *history,
                              const int16_t *probabilities_q15, const int16_t *level_q15,
-                             int16_t *out) {
+                             const int16_t *status, int16_t *out) {
+    const int32_t rejected = status != NULL && *status != 0;
     /* Argmax: rank is 256 times the highest probability, plus the number of classes after it. */
     int32_t rank = -1;
     EMG_UNROLLED
@@ -67,7 +69,12 @@ EMG_KERNEL void emg_decision(const emg_decision_t *self, int16_t *history,
         label = EMG_NO_DECISION;
     }
     if (self->votes > 1) {
-        label = emg_vote(history, self->votes, label);
+        label = emg_vote(history, self->votes, rejected ? EMG_NO_DECISION : label);
+    }
+    if (rejected) {
+        out[0] = EMG_NO_DECISION;
+        out[1] = out[2] = 0;
+        return;
     }
     out[0] = (int16_t)label;
     out[1] = probabilities_q15[label == EMG_NO_DECISION ? best : label];

@@ -83,7 +83,7 @@ def build(
             refuse_without_auto(settings, SearchOptions)
             model = train_on(dataset, training)
         logger.info("Measuring accuracy on held-out repetitions ...")
-        held_out = try_held_out(dataset, training, comparison and comparison.held_out_by)
+        held_out = try_held_out(dataset, training, comparison.held_out_by if comparison else None)
         saturation = count_saturation(model, dataset)
 
     facts = {

@@ -105,6 +105,8 @@ def build(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    signal_check: bool | None = None,
+    robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
     seed: int = 0,
     jobs: int | None = None,
@@ -174,6 +176,9 @@ def build(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
+        robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
+            unknown.
         learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
         seed: Seed of the random number generators. Default: 0.
         jobs: Number of local processes; by default one per core.
@@ -234,6 +239,8 @@ def compare(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    signal_check: bool | None = None,
+    robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
     seed: int = 0,
     board: str | PathLike[str] = "stm32",
@@ -289,6 +296,9 @@ def compare(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
+        robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
+            unknown.
         learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
         seed: Seed of the random number generators. Default: 0.
         board: A board, a core such as cortex-m0plus, or a folder with a board.toml. Default:
@@ -351,6 +361,8 @@ def evaluate(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    signal_check: bool | None = None,
+    robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
     seed: int = 0,
 ) -> dict[str, Any]:
@@ -406,6 +418,9 @@ def evaluate(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
+        robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
+            unknown.
         learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
         seed: Seed of the random number generators. Default: 0.
     """
@@ -493,6 +508,7 @@ def import_(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    signal_check: bool | None = None,
 ) -> Model:
     """Compile an ONNX classifier that was trained elsewhere into an integer model.
 
@@ -541,6 +557,7 @@ def import_(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
     """
 
 def init(
@@ -761,6 +778,8 @@ def train(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    signal_check: bool | None = None,
+    robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
     seed: int = 0,
     board: str | PathLike[str] = "stm32",
@@ -817,6 +836,9 @@ def train(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
+        robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
+            unknown.
         learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
         seed: Seed of the random number generators. Default: 0.
         board: A board, a core such as cortex-m0plus, or a folder with a board.toml. Default:
@@ -864,6 +886,8 @@ def vectors(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    signal_check: bool | None = None,
+    robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
     seed: int = 0,
 ) -> Vectors:
@@ -907,6 +931,9 @@ def vectors(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
+        robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
+            unknown.
         learn: Add gesture_learn(), which recalibrates on the chip. Default: False.
         seed: Seed of the random number generators. Default: 0.
     """

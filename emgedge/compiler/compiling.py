@@ -15,6 +15,7 @@ from emgedge.features.sequence import Raw
 from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline, prepare, train
+from emgedge.pipeline.robustness import with_robust_parts
 from emgedge.pipeline.training import decision_rule, with_defaults
 
 
@@ -39,6 +40,7 @@ def compile_fitted(estimator: Any, dataset: Dataset, options: TrainOptions) -> M
         used, layers = fitted.without_unused_inputs()
         x, front = x[:, used], replace(front, keep=used if front.keep is None else front.keep[used])
     pipeline = Pipeline(front, layers, labels, decision_rule(options, labels))
+    pipeline = with_robust_parts(pipeline, replace(table, x=x), dataset, options)
     model = lower_model(pipeline, x, dataset, options)
     return replace(model, options=replace(model.options, model=fitted.name))
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
-from emgedge.fixed.classifiers.decision import DecisionStage
+from emgedge.fixed.classifiers.decision import DecisionStage, explained
 from emgedge.fixed.features.autocorrelation import AutocorrelationStage
 from emgedge.fixed.features.burg import BurgStage
 from emgedge.fixed.features.windows import Windows
@@ -44,6 +44,12 @@ class Decisions:
     confidence: Array
     level: Array
     probabilities: Array
+    reason: Array
+    """0, or why there is no decision: 1 unsure, 2 unknown, 3 flat, 4 railed, 5 noisy."""
+    channel: Array
+    """The first faulty channel, from 0, or -1."""
+    turn: Array
+    """How far the armband has turned; 256 is the distance between two electrodes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +117,13 @@ class Program(Record, kind="fixed.program"):
         assert isinstance(decision, DecisionStage)
         return decision.inputs[0]
 
+    @property
+    def status(self) -> str | None:
+        """The name of the tensor that holds the window's status, if the program has one."""
+        decision = self.stages[-1]
+        assert isinstance(decision, DecisionStage)
+        return decision.inputs[2] if decision.inputs[2:] else None
+
     @cached_property
     def tensors(self) -> tuple[Tensor, ...]:
         """In the order of their numbers in a trace: the signal first, the decision last."""
@@ -130,7 +143,7 @@ class Program(Record, kind="fixed.program"):
         return replace(self, windows=replace(self.windows, block=block))
 
     def run(self, frames: Array) -> dict[str, Int64Array]:
-        """Every tensor, for (samples, channels) counts from reset.
+        """Every tensor, for (samples, channels) counts from power-on.
 
         The signal is (filtered samples, rows), up to the last decision. The others are
         (decisions, size).
@@ -141,13 +154,17 @@ class Program(Record, kind="fixed.program"):
 
     def results(self, values: Mapping[str, Int64Array]) -> Int64Array:
         """From what `run` gave, the members of each decision's result struct in their order."""
-        return np.hstack([values[self.tensors[-1].name], values[self.probabilities]])
+        decision, status = (
+            values[self.tensors[-1].name],
+            values[self.status] if self.status else None,
+        )
+        return np.hstack([decision, values[self.probabilities], explained(decision[:, 0], status)])
 
     def decisions(self, frames: Array) -> Decisions:
-        values = self.run(frames)
-        label, confidence, level = values[self.tensors[-1].name].T
-        sample = self.window - 1 + self.hop * np.arange(len(label))
-        return Decisions(sample, label, confidence, level, values[self.probabilities])
+        results = self.results(self.run(frames))
+        sample = self.window - 1 + self.hop * np.arange(len(results))
+        label, confidence, level, reason, channel, turn = results[:, [0, 1, 2, -3, -2, -1]].T
+        return Decisions(sample, label, confidence, level, results[:, 3:-3], reason, channel, turn)
 
     def saturation(self, frames: Array) -> dict[str, int]:
         """How many values were clamped at the input, and how many saturated in each stage."""

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from emgedge.errors import unknown_name
 from emgedge.options.base import option
 
-TRAINING_ONLY = ("model", "param", "project", "learn", "seed")
+TRAINING_ONLY = ("model", "param", "project", "robust", "learn", "seed")
 """The options that mean nothing to a network that was trained elsewhere."""
 SEARCHED = ("model", "param", "project", "features", "drop_channels")
 """The options that `--model auto` may set."""
+ROBUST_PARTS = ("rotation", "drift", "effort", "electrodes", "unknown")
 
 
 @dataclass(frozen=True)
@@ -52,5 +54,19 @@ class TrainOptions:
         None, "BITS", "Give no decision if the entropy in bits is above this.", ge=0, le=8
     )
     vote: int = option(1, "N", "Majority vote over the last N decisions.", ge=1, le=255)
+    signal_check: bool | None = option(
+        None, "", "Give no decision while a channel is flat, railed or noisy; on by default."
+    )
+    robust: str | None = option(
+        None, "LIST", f"What to withstand on the arm: any of {', '.join(ROBUST_PARTS)}."
+    )
     learn: bool = option(False, "", "Add gesture_learn(), which recalibrates on the chip.")
     seed: int = option(0, "N", "Seed of the random number generators.", ge=0, lt=2**32)
+
+
+def robust_parts(options: TrainOptions) -> tuple[str, ...]:
+    """The parts that `--robust` names, each once and in the order of `ROBUST_PARTS`."""
+    named = set((options.robust or "").lower().replace(",", " ").split()) - {"none"}
+    if unknown := sorted(named - set(ROBUST_PARTS)):
+        raise unknown_name("part of --robust", unknown[0], ROBUST_PARTS)
+    return tuple(part for part in ROBUST_PARTS if part in named)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.arrays import FloatArray, Int64Array
+from emgedge.arrays import BoolArray, FloatArray, Int64Array
 from emgedge.fixed.classifiers.decision import NO_DECISION, vote
 from emgedge.records import Record
 
@@ -24,11 +24,15 @@ class DecisionRule(Record, kind="pipeline.decision-rule"):
     """In bits."""
     votes: int = 1
 
-    def labels(self, probabilities: FloatArray, level: FloatArray) -> Int64Array:
+    def labels(
+        self, probabilities: FloatArray, level: FloatArray, accepted: BoolArray | bool = True
+    ) -> Int64Array:
+        """A window that is not `accepted` gets no label, whatever the vote."""
         unsure = probabilities.max(axis=1) < self.min_confidence
         if self.max_entropy is not None:
             surprise = -np.log2(np.maximum(probabilities, 1e-300))
             unsure |= (probabilities * surprise).sum(axis=1) > self.max_entropy
         labels = np.where(unsure, NO_DECISION, probabilities.argmax(axis=1))
         labels[level < self.min_level] = self.rest
-        return vote(labels, self.votes)
+        voted = vote(np.where(accepted, labels, NO_DECISION), self.votes)
+        return np.where(accepted, voted, NO_DECISION)

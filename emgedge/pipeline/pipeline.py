@@ -1,17 +1,19 @@
 """A trained classifier in floating point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emgedge.arrays import Array
+from emgedge.arrays import Array, FloatArray
 from emgedge.fixed import Decisions
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
-from emgedge.fixed.classifiers.decision import NO_DECISION
+from emgedge.fixed.classifiers.decision import NO_DECISION, explained
+from emgedge.fixed.robust.status import ONE_ELECTRODE, Reason, window_status
 from emgedge.layers import Layer, forward
 from emgedge.models.adaptation import ClassMoments
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
+from emgedge.pipeline.robust.base import Part, Position, Stream
 from emgedge.records import Record
 
 _BATCH = 4096
@@ -28,16 +30,39 @@ class Pipeline(Record, kind="pipeline"):
     """The training set's class moments, if the model can be adapted and has few enough features."""
     adapted: bool = False
     """Whether it was pretrained on other recordings and then adapted to its wearer."""
+    parts: tuple[Part, ...] | None = None
+    """The signal check and the parts of `--robust`, in the order in which they run."""
+
+    def parts_at(self, position: Position) -> list[Part]:
+        return [part for part in self.parts or () if part.position is position]
 
     def decisions(self, samples: Array) -> Decisions:
         """For (samples, channels) as recorded; in floats, on the scale of the integer program."""
-        signal = self.front.signal(samples)
-        x, level = self.front.vectors(signal), self.front.level(signal)
-        probabilities = np.empty((len(x), len(self.labels)))
-        for start in range(0, len(x), _BATCH):
-            probabilities[start : start + _BATCH] = forward(self.layers, x[start : start + _BATCH])
-        label = self.rule.labels(probabilities, level)
+        stream = Stream.of(self.front, samples)
+        for part in (*self.parts_at(Position.SIGNAL), *self.parts_at(Position.FEATURES)):
+            stream = part.apply(stream)
+        if late := self.parts_at(Position.SCORES):
+            stream = replace(stream, scores=self._forward(self.layers[:-1], stream.x))
+            for part in late:
+                stream = part.apply(stream)
+            assert stream.scores is not None
+            probabilities = self._forward(self.layers[-1:], stream.scores)
+        else:
+            probabilities = self._forward(self.layers, stream.x)
+        turn = np.rint(stream.turn * ONE_ELECTRODE)
+        status = window_status(stream.faults, stream.unknown, turn, stream.tolerated)
+        accepted = status[:, 0] == Reason.NONE
+        label = self.rule.labels(probabilities, stream.level, accepted)
         shown = np.where(label == NO_DECISION, probabilities.argmax(axis=1), label)
-        confidence = probabilities[np.arange(len(x)), shown]
-        scaled = (values * ONE_Q15 for values in (confidence, level, probabilities))
-        return Decisions(self.front.ends(len(samples)), label, *scaled)
+        confidence = probabilities[np.arange(len(label)), shown]
+        scaled = (
+            v * ONE_Q15 for v in (confidence * accepted, stream.level * accepted, probabilities)
+        )
+        return Decisions(self.front.ends(len(samples)), label, *scaled, *explained(label, status).T)
+
+    def _forward(self, layers: tuple[Layer, ...], x: FloatArray) -> FloatArray:
+        """Through layers that end in one value per class, a batch at a time."""
+        y = np.empty((len(x), len(self.labels)))
+        for start in range(0, len(x), _BATCH):
+            y[start : start + _BATCH] = forward(layers, x[start : start + _BATCH])
+        return y

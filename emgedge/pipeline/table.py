@@ -8,6 +8,7 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.data.sessions import session_numbers
 from emgedge.features.sequence import Raw
 from emgedge.models.adaptation.class_moments import MAX_COLUMNS
 from emgedge.pipeline.front_end import FrontEnd
@@ -32,6 +33,10 @@ class Table:
     """The last sample of the window in its recording."""
     labels: tuple[str, ...]
     """The data set's classes that have a window."""
+    sessions: Array | None = None
+    """The session of each window, from 0, if the recordings come from several."""
+    efforts: Array | None = None
+    """With `--robust effort`: 0 for a recorded window, and from 1 for each simulated effort."""
 
 
 def tabulate(
@@ -49,7 +54,9 @@ def tabulate(
         parts.append((front.vectors(signal)[labelled], recording.labels[middles], *origin))
     x, classes, repetitions, recordings, ends = map(np.concatenate, zip(*parts, strict=True))
     present, y = np.unique(classes, return_inverse=True)
-    return Table(x, y, repetitions, recordings, ends, tuple(dataset.labels[c] for c in present))
+    labels, sessions = tuple(dataset.labels[c] for c in present), session_numbers(dataset)
+    several = sessions[recordings] if sessions.any() else None
+    return Table(x, y, repetitions, recordings, ends, labels, several)
 
 
 def _thinned(front: FrontEnd, dataset: Dataset) -> FrontEnd:

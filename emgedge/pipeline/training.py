@@ -17,12 +17,13 @@ from emgedge.fixed.features.windows import MAX_LENGTH
 from emgedge.layers import Layer
 from emgedge.models.fitting import fit_model
 from emgedge.models.registry import recipe_of
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline.adc_scaling import choose_adc_scaling
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import Levels, measure_levels
 from emgedge.pipeline.pipeline import Pipeline
+from emgedge.pipeline.robustness import with_robust_parts
 from emgedge.pipeline.selection.pruning import channels_to_drop, select_columns, without_channels
 from emgedge.pipeline.selection.request import parse_channels, parse_selection
 from emgedge.pipeline.table import Table, tabulate
@@ -52,18 +53,27 @@ def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> Trai
         window=window,
         hop=options.hop or window / 2,
         dc_removal=not envelope if options.dc_removal is None else options.dc_removal,
+        robust=",".join(robust_parts(options)) or None,
+        signal_check=options.signal_check is not False,
     )
 
 
 def train(dataset: Dataset, options: TrainOptions) -> tuple[Pipeline, Table]:
     """The pipeline, and the windows that it was fitted on."""
-    front, table = prepare(dataset, options)
+    return fit_pipeline(*prepare(dataset, options), dataset, options)
+
+
+def fit_pipeline(
+    front: FrontEnd, table: Table, dataset: Dataset, options: TrainOptions
+) -> tuple[Pipeline, Table]:
+    """As `train`, given the front end and its windows of `dataset`."""
     rule = decision_rule(options, table.labels)
     try:
         layers = fit_layers(table.x, table.y, table.repetitions, options, front.steps)
     except EmgedgeError as error:
         raise EmgedgeError(f"{dataset.source}: {error}") from error
-    return Pipeline(front, layers, table.labels, rule), table
+    pipeline = Pipeline(front, layers, table.labels, rule)
+    return with_robust_parts(pipeline, table, dataset, options), table
 
 
 def fit_layers(

@@ -24,7 +24,9 @@ def small_model(**options):
 def both_features(front, samples, *, direct_lattice=False):
     """The feature vectors of one recording: in floats, and from the integer stages."""
     floats = front.vectors(front.signal(samples))
-    builder, vector, _ = lower_front_end(front, floats, direct_lattice=direct_lattice)
+    plan, vector = lower_front_end(front, floats, direct_lattice=direct_lattice)
+    plan.finish()
+    builder = plan.builder
     signal = builder.filter.run(front.adc.counts(samples))
     values = run_stages(builder.stages, builder.windows, signal)
     columns = [values[s.tensor][:, s.index] * s.step + s.zero for s in vector.sources]

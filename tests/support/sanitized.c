@@ -28,7 +28,12 @@ int main(void) {
         }
         free(frames);
         write_tap(stdout, UINT32_MAX, 0, &count, 0);
+#ifdef KEEPS_MEMORY /* The reference starts from power-on, and a reset keeps what was tracked. */
+        gesture_init(state);
+        gesture_trace(state, write_tap, stdout);
+#else
         gesture_reset(state);
+#endif
     }
     free(state);
     return 0;

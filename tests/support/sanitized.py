@@ -39,6 +39,8 @@ def compile_sanitized(program, driver, folder):
     """The executable of a program's library and a C file with a main function."""
     Library.write(program, folder)
     command = [needs.tool("gcc"), "-std=c99", *WARNINGS, *SANITIZERS, "-I.", "gesture.c", driver]
+    if any(stage.memory() for stage in program.stages):
+        command.append("-DKEEPS_MEMORY")
     subprocess.run([*command, "-o", "run"], cwd=folder, check=True)
     return folder / "run"
 

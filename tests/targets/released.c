@@ -34,6 +34,12 @@ AT(confidence, 2);
 AT(level, 4);
 AT(probabilities, 6);
 
+int16_t *status[] = {&result.reason, &result.channel, &result.turn};
+#if GESTURE_REASON_NONE != 0 || GESTURE_REASON_UNSURE != 1 || GESTURE_REASON_UNKNOWN != 2 ||       \
+    GESTURE_REASON_FLAT != 3 || GESTURE_REASON_RAILED != 4 || GESTURE_REASON_NOISY != 5
+#error "the reasons keep their numbers"
+#endif
+
 #if defined(GESTURE_BLOB_BYTES) != TRAINED_TO_LEARN
 #error "this macro tells whether the model learns"
 #elif TRAINED_TO_LEARN

@@ -62,7 +62,7 @@ def test_a_program_written_for_the_first_release_compiles(tmp_path, learn):
 
 def test_header_manual_and_that_program_have_the_same_names(tmp_path):
     Library.write(small_model(model="lda", features="mav", learn=True).program, tmp_path)
-    texts = (tmp_path / "gesture.h", needs.ROOT / "docs" / "c-interface.md", PROGRAM)
+    texts = (tmp_path / "gesture.h", needs.ROOT / "docs/reference/c-interface.md", PROGRAM)
     header, manual, program = (public_names(path.read_text()) for path in texts)
     assert header == manual == program
 

@@ -36,8 +36,8 @@ FEATURES: Mapping[type[Feature], Callable[[Sequence[Wanted], Plan], list[Source]
 
 def lower_front_end(
     front: FrontEnd, samples: FloatArray, *, direct_lattice: bool
-) -> tuple[Builder, Gathered, str]:
-    """The program so far, its feature vector, and the name of the level's tensor."""
+) -> tuple[Plan, Gathered]:
+    """The plan, which the caller must finish, and the feature vector."""
     builder = Builder(_filter_stage(front), front.framing.length, front.framing.hop)
     plan = Plan(front, builder, direct_lattice=direct_lattice)
     plan.stages.append(_level_stage(plan))
@@ -46,8 +46,7 @@ def lower_front_end(
     for kind in dict.fromkeys(type(w.feature) for w in wanted):
         columns = [w for w in wanted if type(w.feature) is kind]
         sources.update(zip(columns, FEATURES[kind](columns, plan), strict=True))
-    plan.finish()
-    return builder, Gathered(samples, tuple(sources[w] for w in wanted)), plan.level
+    return plan, Gathered(samples, tuple(sources[w] for w in wanted))
 
 
 def _filter_stage(front: FrontEnd) -> FilterStage:

@@ -2,7 +2,9 @@
 
 import logging
 import math
+import pkgutil
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from emgedge.compiler.lowering.front_end import lower_front_end
 from emgedge.compiler.lowering.layers import LAYERS
 from emgedge.compiler.lowering.precision import autocorrelation_suffices
 from emgedge.compiler.lowering.recalibration import lower_recalibration
+from emgedge.compiler.lowering.robust.tensors import Tensors, lower_status
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.errors import EmgedgeError
 from emgedge.fixed import Program
@@ -21,6 +24,7 @@ from emgedge.fixed.classifiers.decision import DecisionStage
 from emgedge.fixed.ranges import ProofError
 from emgedge.layers import Layer
 from emgedge.pipeline import Pipeline
+from emgedge.pipeline.robust.base import Position
 
 logger = logging.getLogger(__name__)
 
@@ -69,20 +73,41 @@ def _through(layers: Sequence[Layer], x: Vector, builder: Builder) -> Vector:
     return x
 
 
+def _with_parts(pipeline: Pipeline, position: Position, tensors: Tensors) -> Tensors:
+    for part in pipeline.parts_at(position):
+        tensors = pkgutil.resolve_name(f"{__package__}.robust.{part.name}:lower")(part, tensors)
+    return tensors
+
+
+def _classifier(pipeline: Pipeline, tensors: Tensors, *, learn: bool) -> tuple[Vector, Tensors]:
+    """The probabilities. Recalibration and some parts work on the scores before the softmax."""
+    builder, layers = tensors.builder, pipeline.layers
+    if not (learn or pipeline.parts_at(Position.SCORES)):
+        return _through(layers, tensors.x, builder), tensors
+    features = Gathered.whole(tensors.x.samples, *tensors.x.as_int16(builder))
+    tensors = replace(tensors, x=features, scores=_through(layers[:-1], features, builder))
+    tensors = _with_parts(pipeline, Position.SCORES, tensors)
+    scores = tensors.scores
+    assert scores is not None
+    if learn and not tensors.learns:
+        scores = lower_recalibration(pipeline, features, scores, builder)
+    return _through(layers[-1:], scores, builder), tensors
+
+
 def _lower(
     pipeline: Pipeline, samples: FloatArray, *, learn: bool, direct_lattice: bool
 ) -> Program:
-    x: Vector
-    builder, x, level = lower_front_end(pipeline.front, samples, direct_lattice=direct_lattice)
-    if learn:
-        features = Gathered.whole(samples, *x.as_int16(builder))
-        scores = _through(pipeline.layers[:-1], features, builder)
-        x = lower_recalibration(pipeline, features, scores, builder)
-    x = _through(pipeline.layers[-1:] if learn else pipeline.layers, x, builder)
+    plan, features = lower_front_end(pipeline.front, samples, direct_lattice=direct_lattice)
+    tensors = _with_parts(pipeline, Position.SIGNAL, Tensors(plan, features))
+    plan.finish()
+    tensors = _with_parts(pipeline, Position.FEATURES, tensors)
+    x, tensors = _classifier(pipeline, tensors, learn=learn)
+    builder = plan.builder
     classes, rule = len(pipeline.labels), pipeline.rule
     probabilities, _ = x.as_int16(builder, Format.uniform(classes, 1 / ONE_Q15))
+    status = lower_status(tensors)
     decision = DecisionStage(
-        inputs=(probabilities, level),
+        inputs=(probabilities, plan.level, *([status] if status else [])),
         outputs=(builder.name("decision"),),
         classes=classes,
         votes=rule.votes,

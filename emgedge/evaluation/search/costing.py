@@ -11,12 +11,11 @@ from emgedge.compiler.compiling import lower_model
 from emgedge.data import Dataset
 from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.evaluation.search import buffer
-from emgedge.evaluation.search.scoring import fit
 from emgedge.evaluation.search.space import as_built
 from emgedge.options.build import BuildOptions
 from emgedge.options.training import TrainOptions
-from emgedge.pipeline import FrontEnd, Pipeline, Table
-from emgedge.pipeline.training import decision_rule
+from emgedge.pipeline import FrontEnd, Table
+from emgedge.pipeline.training import fit_pipeline
 from emgedge.targets.boards import Board, find_board
 from emgedge.targets.emulation.profile import profile_frames
 from emgedge.targets.firmware.budget import Budget, Measurement, measure_library, require_fit
@@ -38,8 +37,8 @@ def final_model(
     block: int | None = None,
 ) -> Model:
     """Fit a candidate on all windows. `block` overrides the length of the sample buffer."""
-    candidate, rule = as_built(candidate), decision_rule(candidate, table.labels)
-    pipeline = Pipeline(front, fit(candidate, front, table), table.labels, rule)
+    candidate = as_built(candidate)
+    pipeline, table = fit_pipeline(front, table, dataset, candidate)
     model = lower_model(pipeline, table.x, dataset, candidate)
     return replace(model, program=model.program.with_block(block)) if block else model
 

@@ -13,7 +13,8 @@ from emgedge.arrays import Int64Array
 from emgedge.fixed.arithmetic.log2 import log2_q16
 from emgedge.fixed.arithmetic.primitives import mul_high
 from emgedge.fixed.ranges import Range, require, require_within
-from emgedge.fixed.stage import Buffer, VectorStage
+from emgedge.fixed.robust.status import NO_CHANNEL, Reason
+from emgedge.fixed.stage import Buffer, Call, VectorStage
 
 NO_DECISION = -1
 MAX_CLASSES = 256
@@ -41,11 +42,20 @@ def vote(labels: Int64Array, votes: int) -> Int64Array:
     return winners
 
 
+def explained(label: Int64Array, status: Int64Array | None) -> Int64Array:
+    """(decisions, 3): the result's reason, channel and turn, given the status if there is one."""
+    if status is None:
+        status = np.tile([Reason.NONE, NO_CHANNEL, 0], (len(label), 1))
+    unsure = (label == NO_DECISION) & (status[:, 0] == Reason.NONE)
+    return np.column_stack([np.where(unsure, Reason.UNSURE, status[:, 0]), status[:, 1:]])
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DecisionStage(VectorStage, kind="fixed.decision"):
     """From probabilities (classes,) and the level (1,) to (label, confidence, level).
 
-    All are int16, and all but the label are in Q15.
+    All are int16, and all but the label are in Q15. A third input, if any, is the status (3,): if
+    it holds a reason, there is no label whatever the vote, and confidence and level are 0.
     """
 
     kernel = "decision"
@@ -67,12 +77,14 @@ class DecisionStage(VectorStage, kind="fixed.decision"):
         if self.max_entropy_q16 >= 0:
             unsure |= entropy_q16(probabilities) > self.max_entropy_q16
         label = np.where(level < self.min_level_q15, self.rest, np.where(unsure, NO_DECISION, best))
+        accepted = inputs[2][:, 0] == Reason.NONE if inputs[2:] else np.ones(len(label), bool)
         if self.votes > 1:
-            label = vote(label, self.votes)
+            label = vote(np.where(accepted, label, NO_DECISION), self.votes)
+        label = np.where(accepted, label, NO_DECISION)
         confidence = probabilities[
             np.arange(len(best)), np.where(label == NO_DECISION, best, label)
         ]
-        return (np.stack([label, confidence, level], axis=1),)
+        return (np.stack([label, confidence * accepted, level * accepted], axis=1),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         """Checks preconditions only; the bounds rest on this argument.
@@ -80,7 +92,10 @@ class DecisionStage(VectorStage, kind="fixed.decision"):
         A probability is from 0 to 32767, so it fits 32 bits when multiplied by 65536. Each of at
         most MAX_CLASSES terms of the entropy is below 1 bit, so their sum is below 2^24 in Q16.
         """
-        probabilities, level = inputs
+        probabilities, level, *statuses = inputs
+        require(len(statuses) <= 1, "too many inputs")
+        for status in statuses:
+            status.expect("int16", 3)
         probabilities.expect("int16", self.classes)
         level.expect("int16", 1)
         require(probabilities.low.min() >= 0 <= level.low.min(), "an input can be negative")
@@ -90,6 +105,9 @@ class DecisionStage(VectorStage, kind="fixed.decision"):
         require_within([self.min_level_q15, self.min_confidence_q15], 0, 32768, "a threshold")
         require_within(self.max_entropy_q16, -1, 16 << 16, "the entropy limit")
         return (Range.of("int16", 3, [NO_DECISION, 0, 0], [self.classes - 1, 32767, 32767]),)
+
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        return [Call("emg_decision", self.constants(), [*self.inputs, None][:3])]
 
     def state(self) -> Buffer:
         return Buffer("int16", self.votes)

@@ -81,7 +81,11 @@ def _streams(reference: Reference, trace: Trace) -> Iterator[_Stream]:
         stage = f"unknown (tensor {number}, channel {channel})"
         yield _Stream(stage, np.empty(0), _values(data, "uint8"), max(len(data), 1))
     results = _values(b"".join(struct for _, struct in trace.results), "int16")
-    yield _Stream("result", reference.results.ravel(), results, reference.results.shape[1])
+    # The serial link, and a library that release 0.1.0 built, end a result at its probabilities.
+    width = 3 + len(program.labels)
+    if any(len(struct) != 2 * width for _, struct in trace.results):
+        width = reference.results.shape[1]
+    yield _Stream("result", reference.results[:, :width].ravel(), results, width)
     arrivals = np.array([frames for frames, _ in trace.results])
     yield _Stream("frames before the result", _arrivals(reference, trace.calls.block), arrivals)
     for answer in (Answer.LEARN, Answer.SAVE):
