@@ -48,7 +48,7 @@ class Stream:
 
 
 def motion_threshold(training: Dataset, window: float) -> float:
-    """The force level that best tells rest from motion in the training recordings."""
+    """The contraction level that best tells rest from motion in the training recordings."""
     options = TrainOptions(features="mav", window=window, hop=HOP_MS, rest=REST)
     front, table = prepare(training, options)
     level = (table.x / front.reference_level).mean(axis=1)

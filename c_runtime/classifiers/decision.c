@@ -1,7 +1,7 @@
-/* From class probabilities to a label: motion threshold, rejection and majority vote.
+/* From class probabilities to a label: rest detection, rejection and majority vote.
  *
- * The threshold on the force level and the rejection (suspension) by entropy follow Tsuji, Bu,
- * Murakami and Kaneko (2001). */
+ * Below a contraction level, the label is rest or there is no decision. That threshold and the
+ * rejection (suspension) by entropy follow Tsuji, Bu, Murakami and Kaneko (2001). */
 #include "arithmetic/log2.h"
 
 #define EMG_NO_DECISION (-1)

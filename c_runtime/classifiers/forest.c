@@ -1,9 +1,9 @@
 /* Decision trees and random forests: the mean of the class probabilities at the leaves reached.
  *
- * The trees are encoded as 16-bit words. A test is two words: link << input_bits | input, and a
- * limit. The inputs are x and then ~x, each padded to a multiple of four, so that a comparison can
- * be inverted and either child can be stored next. If the input is below the limit, the traversal
- * falls through to the next test. Otherwise it follows the link:
+ * The trees are encoded as 16-bit words. Each split is a test of two words: link << input_bits |
+ * input, and its threshold, the limit. The inputs are x and then ~x, each padded to a multiple of
+ * four, so that a comparison can be inverted and either child can be stored next. If the input is
+ * below the limit, the traversal falls through to the next test. Otherwise it follows the link:
  *
  *     link < jumps        skip that many words
  *     link = jumps        skip as many words as the second word says

@@ -1,4 +1,4 @@
-/* Contraction (force) level: the mean over channels of MAV divided by its reference level.
+/* Contraction level: the mean over channels of MAV divided by its reference level.
  *
  * The reference level plays the part of MVC. After Tsuji, Bu, Murakami and Kaneko (2001). */
 #include "arithmetic/primitives.h"

@@ -1,4 +1,4 @@
-"""From recorded samples to a feature vector and a force level for each window."""
+"""From recorded samples to a feature vector and a contraction level for each window."""
 
 from dataclasses import dataclass
 
@@ -85,7 +85,7 @@ class FrontEnd(
         return sums / length
 
     def level(self, signal: FloatArray) -> FloatArray:
-        """The force level of Tsuji and others (2001), saturated at 1.
+        """The contraction level of Tsuji and others (2001), saturated at 1.
 
         It is the mean of amplitude / reference level over the channels in use.
         """

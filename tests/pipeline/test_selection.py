@@ -96,7 +96,7 @@ def test_only_the_selected_columns_are_computed(select, caplog):
     front = model.pipeline.front
     assert "kept 2 of 12 features" in caplog.text
     assert model.program.filter.indices.tolist() == front.used_channels
-    # The force level needs the MAV of each channel in use.
+    # The contraction level needs the MAV of each channel in use.
     others = sum(column.name != "log-mav" for _, _, column in front.origins)
     assert sizes(model.program)["sums"] == len(front.used_channels) + others
 

@@ -1,4 +1,4 @@
-"""Requantisation of non-negative int32 sums to int16, optionally through a logarithm."""
+"""Requantises subwindow sums to int16 by one shift for all, optionally after a logarithm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
