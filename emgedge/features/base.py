@@ -1,6 +1,6 @@
 """The base class of features, and the windowing and training statistics that they are given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +41,8 @@ class Context:
     """Each channel's reference level (as MVC), as a mean absolute value."""
     dropped: tuple[int, ...] = ()
     """Channels that no column of another channel may depend on."""
+    signals: Sequence[FloatArray] = ()
+    """The filtered training recordings, each of (channels, samples)."""
 
 
 @dataclass(frozen=True)

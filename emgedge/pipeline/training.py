@@ -1,6 +1,7 @@
 """From labelled recordings and options to a float pipeline."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -101,19 +102,24 @@ def prepare(dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
     _check_windows(bare, dataset)
     signals = [bare.signal(recording.samples) for recording in dataset.recordings]
     levels = measure_levels(bare, dataset, signals, options.rest, dropped)
-    front = _with_features(bare, options, levels, dropped)
+    front = _with_features(bare, options, levels, signals, dropped)
     table = tabulate(front, dataset, signals)
     if request is None:
         return front, table
     if request.method != "channels":
         return select_columns(front, table, request)
     assert request.count is not None
-    front = _with_features(bare, options, levels, channels_to_drop(front, table, request.count))
+    dropped = channels_to_drop(front, table, request.count)
+    front = _with_features(bare, options, levels, signals, dropped)
     return front, tabulate(front, dataset, signals)
 
 
 def _with_features(
-    front: FrontEnd, options: TrainOptions, levels: Levels, dropped: tuple[int, ...]
+    front: FrontEnd,
+    options: TrainOptions,
+    levels: Levels,
+    signals: Sequence[FloatArray],
+    dropped: tuple[int, ...],
 ) -> FrontEnd:
     context = Context(
         rate=front.rate / options.decimate,
@@ -124,6 +130,7 @@ def _with_features(
         normalise=options.normalise,
         reference_level=levels.reference_level,
         dropped=dropped,
+        signals=signals,
     )
     features = make_features(options.features or "", context)
     enveloped = any(isinstance(feature, Envelope) for feature in features)
