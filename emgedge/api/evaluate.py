@@ -1,3 +1,4 @@
+import logging
 from dataclasses import replace
 from typing import Any
 
@@ -18,12 +19,16 @@ from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.evaluation.protocols import cross_validate
 from emgedge.evaluation.saturation import count_saturation
+from emgedge.evaluation.streams import following_parts
 from emgedge.models.registry import AUTO, MODELS
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
+from emgedge.options.evaluation import EvaluateOptions
 from emgedge.options.training import TrainOptions
 
-_OPTIONS = (DataOptions, TrainOptions)
+logger = logging.getLogger(__name__)
+
+_OPTIONS = (EvaluateOptions, DataOptions, TrainOptions)
 
 
 @verb(*_OPTIONS)
@@ -41,6 +46,9 @@ def evaluate(
     `windows` and more. Classes are matched by their labels. A window of a class that the model does
     not know counts as an error.
 
+    The model starts afresh on each recording. With `stream=True` it runs on from one to the next,
+    as it does on the arm, and only the windows that lie within one recording are scored.
+
     With a `protocol`, each fold of the recordings is scored by a new model that is trained on the
     other folds. A model that you give then supplies only its training options. You can also leave
     it out, and give the recordings and the options of `train`.
@@ -54,6 +62,7 @@ def evaluate(
             5x2. sitting and person are other spellings of session and subject.
     """
     settings = resolve(options, config, *_OPTIONS)
+    playing = settings.options(EvaluateOptions)
     if protocol is not None:
         parse_protocol(protocol)
     if source is None or (data is None and not is_model(source)):
@@ -70,7 +79,7 @@ def evaluate(
                 "give the FILE.emge that the search wrote."
             )
         dataset = read_data(data if source is None else source, settings)
-        return cross_validate(dataset, training, protocol)
+        return _cross_validated(dataset, training, protocol, None, playing)
 
     rest = settings.given.get("rest")  # This training option also affects the scores.
     others = {name: value for name, value in settings.given.items() if name != "rest"}
@@ -86,7 +95,31 @@ def evaluate(
                 "imported or fitted elsewhere. Leave --protocol out, and give unseen recordings."
             )
         dataset = read_data(data, settings, rate=model.rate)
-        return cross_validate(dataset, model.options, protocol, rest)
+        return _cross_validated(dataset, model.options, protocol, rest, playing)
     dataset = read_data_for(model, data, settings)
-    scores = score(collect_outcomes(model, dataset, rest))
-    return scores | {"saturation": count_saturation(model, dataset)}
+    _note_restarts(model.options, dataset, playing)
+    return score(collect_outcomes(model, dataset, rest, stream=playing.stream)) | {
+        "stream": playing.stream,
+        "saturation": count_saturation(model, dataset, stream=playing.stream),
+    }
+
+
+def _cross_validated(
+    dataset: Dataset,
+    training: TrainOptions,
+    protocol: str,
+    rest: str | None,
+    playing: EvaluateOptions,
+) -> dict[str, Any]:
+    _note_restarts(training, dataset, playing)
+    scores = cross_validate(dataset, training, protocol, rest, stream=playing.stream)
+    return scores | {"stream": playing.stream}
+
+
+def _note_restarts(training: TrainOptions, dataset: Dataset, playing: EvaluateOptions) -> None:
+    if (parts := following_parts(training)) and dataset.recordings[1:] and not playing.stream:
+        logger.warning(
+            "the model starts afresh on each recording, so --robust %s has little time to act. "
+            "Add --stream to play the recordings as one stream, as on the arm.",
+            ",".join(parts),
+        )

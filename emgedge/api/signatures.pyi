@@ -330,6 +330,7 @@ def evaluate(
     *,
     protocol: str | None = None,
     config: str | PathLike[str] | None = None,
+    stream: bool = False,
     pattern: str | None = None,
     where: str | Sequence[str] | Mapping[str, Any] = (),
     label_column: str | int | None = None,
@@ -372,6 +373,9 @@ def evaluate(
     `windows` and more. Classes are matched by their labels. A window of a class that the model does
     not know counts as an error.
 
+    The model starts afresh on each recording. With `stream=True` it runs on from one to the next,
+    as it does on the arm, and only the windows that lie within one recording are scored.
+
     With a `protocol`, each fold of the recordings is scored by a new model that is trained on the
     other folds. A model that you give then supplies only its training options. You can also leave
     it out, and give the recordings and the options of `train`.
@@ -384,6 +388,8 @@ def evaluate(
         protocol: How to cross-validate: repetition, session[:FIELD], subject[:FIELD], k-fold[:K] or
             5x2. sitting and person are other spellings of session and subject.
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+        stream: Play the recordings as one stream: by session, then repetition, then class.
+            Default: False.
         pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
         where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
             a list or a dict.

@@ -9,6 +9,7 @@ from emgedge.cli.facts import saturation_text
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import counted, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
+from emgedge.options.evaluation import EvaluateOptions
 from emgedge.options.training import TrainOptions
 
 Source = Annotated[
@@ -64,12 +65,13 @@ def evaluate(
 
 def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
     folds = f" in {len(scores['folds'])} folds" if "folds" in scores else ""
+    played = ", played as a stream" if scores["stream"] else ""
     active = "decisions" if scores["rest"] is None else f"decisions other than {scores['rest']}"
     facts = {
         "Accuracy": f"{percent(scores['accuracy'])} in integers, as on the chip",
         "In floats": percent(scores["float_accuracy"]),
         "Agreement": f"{percent(scores['agreement'], 2)} between the two",
-        "Windows": f"{scores['windows']:,}{folds}",
+        "Windows": f"{scores['windows']:,}{folds}{played}",
         "Kappa": _decimal(scores["kappa"]),
         "Weighted AUC": _decimal(scores["auc"]),
         "Active error": f"{percent(scores['active_error'])} of the {active}",
@@ -80,6 +82,8 @@ def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
             f"{percent(scores['rejection_rate'])}; "
             f"accuracy among the others {percent(scores['accepted_accuracy'])}"
         )
+        reasons = (f"{n:,} {reason}" for reason, n in scores["undecided"].items() if n)
+        facts["Reasons"] = ", ".join(reasons)
     if scores["onsets"]:
         delay = "-" if scores["delay_ms"] is None else f"{scores['delay_ms']:.0f} ms"
         starts = counted(scores["onsets"], "gesture onset")
@@ -111,9 +115,10 @@ def _decimal(value: float | None) -> str:
 
 command = Command(
     evaluate,
-    (DataOptions, TrainOptions),
+    (EvaluateOptions, DataOptions, TrainOptions),
     examples=(
         "evaluate hand.emge next-day",
+        "evaluate hand.emge next-day --stream",
         "evaluate hand.emge study --pattern '{set}/{label}_{rep}.csv' --where set=test",
         "evaluate hand.emge study --pattern '{subject}/{label}_{rep}.csv' --protocol subject",
         "evaluate recordings --rate 1000 --model lda --protocol k-fold:10",

@@ -12,6 +12,7 @@ from typer.core import TyperArgument, TyperCommand
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import CONFIG_NAME, fields_of, flag, value_type
 from emgedge.options.data import DataOptions
+from emgedge.options.evaluation import EvaluateOptions
 from emgedge.options.search import LimitOptions, SearchOptions
 from emgedge.options.training import TrainOptions
 
@@ -20,6 +21,7 @@ _HEADINGS: dict[type, str] = {
     TrainOptions: "Training",
     LimitOptions: "Limits for compare and --model auto",
     SearchOptions: "Running the search",
+    EvaluateOptions: "Playing the recordings",
     BuildOptions: "Building",
     VerifyOptions: "Verifying",
 }

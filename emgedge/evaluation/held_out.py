@@ -11,6 +11,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import SEGMENTS, held_out_kind
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import collect_outcomes
+from emgedge.evaluation.streams import following_parts
 from emgedge.notes import silenced
 from emgedge.options.training import TrainOptions
 
@@ -31,6 +32,8 @@ def try_held_out(
 ) -> HeldOut | None:
     """Train and test on one split. Returns None, with a warning, if that is not possible.
 
+    A model with `rotation` or `drift` gets the test set as one stream.
+
     After a search, pass its `held_out_by` as `searched_by`, so that its warning is not repeated.
     """
     split = hold_out(dataset)
@@ -45,7 +48,7 @@ def try_held_out(
     try:
         with silenced():
             model = compile_model(training, options)
-            scores = score(collect_outcomes(model, test))
+            scores = score(collect_outcomes(model, test, stream=bool(following_parts(options))))
     except EmgedgeError as error:
         logger.warning("accuracy is not measured. With repetitions held out: %s", error)
         return None

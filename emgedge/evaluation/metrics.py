@@ -8,6 +8,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 from emgedge.evaluation.outcomes import Outcomes
 from emgedge.fixed.classifiers.decision import NO_DECISION
+from emgedge.fixed.robust.status import Reason
 
 _CLASS_MEANS = ("precision", "recall", "f_measure", "specificity")
 
@@ -17,7 +18,8 @@ def score(outcomes: Outcomes) -> dict[str, Any]:
 
     `confusion` has a row per true class, a column per decided class, and a last column for no
     decision. `active_error` is the error rate among decisions other than rest. `kappa` is that of
-    Cohen (1960). A score is None if there is no window to compute it from.
+    Cohen (1960). `undecided` counts the windows without a decision, by reason. A score is None if
+    there is no window to compute it from.
     """
     from sklearn.metrics import confusion_matrix
 
@@ -39,6 +41,11 @@ def score(outcomes: Outcomes) -> dict[str, Any]:
         "instability": _instability(outcomes),
         "rejection_rate": _mean(~accepted),
         "accepted_accuracy": _mean(right[accepted]),
+        "undecided": {
+            reason.name.lower(): int(np.count_nonzero(outcomes.reasons[~accepted] == reason))
+            for reason in Reason
+            if reason != Reason.NONE
+        },
         **delay_scores(outcomes.delays),
         "rest": outcomes.rest,
         "classes": classes,

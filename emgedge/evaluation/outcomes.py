@@ -8,10 +8,11 @@ import numpy as np
 
 from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.compiler import Model
-from emgedge.data import Dataset, Recording
+from emgedge.data import Dataset
 from emgedge.data.recording import UNLABELLED
 from emgedge.data.runs import runs
 from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.evaluation.streams import Playback, playbacks
 from emgedge.fixed.classifiers.decision import NO_DECISION
 
 logger = logging.getLogger(__name__)
@@ -32,22 +33,26 @@ class Outcomes:
     """Whether the window comes one hop after that of the previous row."""
     delays: FloatArray
     """In seconds, one per gesture onset and not per window: see `onset_delays`."""
+    reasons: Int64Array
+    """The integer program's `Reason` for each window."""
     rest: str | None = None
 
 
-def collect_outcomes(model: Model, dataset: Dataset, rest: str | None = None) -> Outcomes:
+def collect_outcomes(
+    model: Model, dataset: Dataset, rest: str | None = None, *, stream: bool = False
+) -> Outcomes:
     """Run the integer program and the float pipeline. Classes are matched by their text.
 
     The labels are the model's, then those that only the recordings have. Rest is the class `rest`,
-    or else the model's resting class, or else the one called so.
+    or else the model's resting class, or else the one called so. For `stream`, see `playbacks`.
     """
     labels = tuple(dict.fromkeys(model.labels + dataset.labels))
     rest = resting_class(labels, model.options.rest if rest is None else rest)
     renumber = np.array([*map(labels.index, dataset.labels), UNLABELLED], dtype=np.int64)
     parts = [
-        _of_recording(model, recording, renumber, labels, rest)
-        for recording in dataset.recordings
-        if (model.truth(recording) != UNLABELLED).any()
+        _of_playback(model, playback, renumber, labels, rest)
+        for playback in playbacks(dataset, stream)
+        if (playback.truth(model.pipeline.front) != UNLABELLED).any()
     ]
     if not parts:
         raise EmgedgeError(
@@ -74,11 +79,12 @@ def pool(parts: Sequence[Outcomes], labels: tuple[str, ...]) -> Outcomes:
         renumber = np.array([*map(labels.index, part.labels), NO_DECISION], dtype=np.int64)
         classes = (renumber[values] for values in (part.truth, part.integer, part.floating))
         probabilities = part.probabilities[:, np.argsort(renumber[:-1])]
-        rows.append((*classes, probabilities, part.follows, part.delays))
-    truth, integer, floating, probabilities, follows, delays = map(
+        rows.append((*classes, probabilities, part.follows, part.delays, part.reasons))
+    truth, integer, floating, probabilities, follows, delays, reasons = map(
         np.concatenate, zip(*rows, strict=True)
     )
-    return Outcomes(labels, truth, integer, floating, probabilities, follows, delays, parts[0].rest)
+    rest = parts[0].rest
+    return Outcomes(labels, truth, integer, floating, probabilities, follows, delays, reasons, rest)
 
 
 def onset_delays(classes: Array, moments: Array, decided: Array, rest: int) -> FloatArray:
@@ -96,27 +102,31 @@ def onset_delays(classes: Array, moments: Array, decided: Array, rest: int) -> F
     return np.array(delays, dtype=np.float64)
 
 
-def _of_recording(
+def _of_playback(
     model: Model,
-    recording: Recording,
+    playback: Playback,
     renumber: Int64Array,
     labels: tuple[str, ...],
     rest: str | None,
 ) -> Outcomes:
-    truth = renumber[model.truth(recording)]
+    samples, truth = playback.samples, renumber[playback.truth(model.pipeline.front)]
     kept = np.flatnonzero(truth != UNLABELLED)
-    integer = model.predict(recording.samples)
+    integer = model.predict(samples)
     resting = UNLABELLED if rest is None else labels.index(rest)
-    delays = onset_delays(renumber[recording.labels], integer.sample, integer.label, resting)
+    delays = [
+        onset_delays(renumber[recording.labels], integer.sample - start, integer.label, resting)
+        for recording, start in zip(playback.recordings, playback.edges, strict=False)
+    ]
     unknown = len(labels) - len(model.labels)
     return Outcomes(
         labels,
         truth[kept],
         integer.label[kept],
-        model.predict_float(recording.samples).label[kept],
+        model.predict_float(samples).label[kept],
         np.pad(integer.probabilities[kept].astype(np.int32), ((0, 0), (0, unknown))),
         np.diff(kept, prepend=kept[0]) == 1,
-        delays / model.rate,
+        np.concatenate(delays) / model.rate,
+        integer.reason[kept],
         rest,
     )
 

@@ -16,11 +16,16 @@ from emgedge.options.training import TrainOptions
 logger = logging.getLogger(__name__)
 
 _COUNTS = ("windows", "onsets", "missed_onsets")
-_NOT_PER_FOLD = ("rest", "classes", "confusion")
+_NOT_PER_FOLD = ("undecided", "rest", "classes", "confusion")
 
 
 def cross_validate(
-    dataset: Dataset, options: TrainOptions, protocol: str, rest: str | None = None
+    dataset: Dataset,
+    options: TrainOptions,
+    protocol: str,
+    rest: str | None = None,
+    *,
+    stream: bool = False,
 ) -> dict[str, Any]:
     """Train and test a new model in each fold.
 
@@ -34,7 +39,7 @@ def cross_validate(
         logger.info(
             "Training %s without %s (%d of %d) ...", options.model, fold.name, number, len(folds)
         )
-        parts.append(_run_fold(fold, dataset, options, rest))
+        parts.append(_run_fold(fold, dataset, options, rest, stream))
     rows = [
         {key: value for key, value in score(part).items() if key not in _NOT_PER_FOLD}
         for part in parts
@@ -54,11 +59,13 @@ def cross_validate(
     }
 
 
-def _run_fold(fold: Fold, dataset: Dataset, options: TrainOptions, rest: str | None) -> Outcomes:
+def _run_fold(
+    fold: Fold, dataset: Dataset, options: TrainOptions, rest: str | None, stream: bool
+) -> Outcomes:
     training, test = fold.split(dataset)
     try:
         with silenced():
             model = compile_model(training, options)
-        return collect_outcomes(model, test, rest)
+        return collect_outcomes(model, test, rest, stream=stream)
     except EmgedgeError as error:
         raise EmgedgeError(f"with {fold.name} held out: {error}") from error

@@ -15,11 +15,12 @@ from typing import Annotated, Any, TypeVar
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.data import DataOptions
+from emgedge.options.evaluation import EvaluateOptions
 from emgedge.options.search import SearchOptions
 from emgedge.options.training import TrainOptions
 
 CONFIG_NAME = "emgedge.toml"
-GROUPS = (DataOptions, TrainOptions, SearchOptions, BuildOptions, VerifyOptions)
+GROUPS = (DataOptions, TrainOptions, SearchOptions, EvaluateOptions, BuildOptions, VerifyOptions)
 MAX_CONFIG_BYTES = 1 << 16
 
 PathLike = str | os.PathLike[str]

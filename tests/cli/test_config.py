@@ -90,5 +90,5 @@ def test_the_file_in_the_working_folder_is_read(simulated_folder):
 
 def test_every_option_has_one_name_and_is_a_flag():
     assert len(fields_of(*GROUPS)) == sum(len(dataclasses.fields(group)) for group in GROUPS)
-    pages = emgedge("build", "--help").out + emgedge("verify", "--help").out
+    pages = "".join(emgedge(command, "--help").out for command in ("build", "evaluate", "verify"))
     assert [name for name in fields_of(*GROUPS) if f"{flag(name)} " not in pages] == []

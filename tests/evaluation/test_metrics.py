@@ -8,6 +8,7 @@ import pytest
 
 from emgedge.evaluation.metrics import score
 from emgedge.evaluation.outcomes import Outcomes, onset_delays, pool
+from emgedge.fixed.robust.status import Reason
 
 LABELS = ("rest", "fist", "open")
 
@@ -22,6 +23,7 @@ def outcomes(truth, decided, **others):
         probabilities=(decided[:, None] == np.arange(3)).astype(int),
         follows=np.arange(len(truth)) > 0,
         delays=np.empty(0),
+        reasons=np.where(decided < 0, Reason.FLAT, Reason.NONE),
     )
     return replace(plain, **others)
 
@@ -37,6 +39,8 @@ WORKED = outcomes(
 def test_a_worked_example():
     scores = score(WORKED)
     assert scores.pop("confusion") == [[3, 1, 0, 1], [1, 2, 0, 0], [0, 1, 1, 0]]
+    undecided = {"unsure": 0, "unknown": 0, "flat": 1, "railed": 0, "noisy": 0}
+    assert scores.pop("undecided") == undecided
     keys = ("label", "windows", "precision", "recall", "f_measure", "specificity", "auc")
     rows = [  # With probabilities of 0 and 1, the AUC is the mean of recall and specificity.
         ("rest", 5, 3 / 4, 3 / 5, 6 / 9, 4 / 5, 7 / 10),
