@@ -21,18 +21,22 @@ def fit_model(
     params: tuple[str, ...] = (),
     seed: int = 0,
     steps: int = 1,
+    sessions: Array | None = None,
 ) -> tuple[Layer, ...]:
     """Fit scaler, projection and model; the layers lead from `X` to class probabilities.
 
     `y` holds the class indices 0..C-1 and `groups` the repetition of each window. If `X`
     is a sequence of `steps` steps, a recurrent model takes it as it is and scales it by itself.
+    `sessions` gives the session of each window, if there are several.
     """
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
     from sklearn.utils.validation import has_fit_parameter
     from threadpoolctl import threadpool_limits
 
-    from emgedge.models.projection import make_projection
+    from emgedge.models.fallback import fit_from_lda
+    from emgedge.models.network import GenerativeNetwork
+    from emgedge.models.projection import DiscriminantProjection, make_projection
 
     model = make_estimator(name, params, seed, steps)
     X = np.ascontiguousarray(X, dtype=np.float64)
@@ -54,6 +58,14 @@ def fit_model(
     }
     # The order in which BLAS adds, and so the last bits, depend on its number of threads.
     with threadpool_limits(limits=1):
+        if (
+            isinstance(projection, DiscriminantProjection)
+            and isinstance(model, GenerativeNetwork)
+            and model.shrinkage is None
+        ):
+            scaler = StandardScaler()
+            layers = fit_from_lda(model, projection, scaler.fit_transform(X), y, groups, sessions)
+            return _merged((*to_layers(scaler), *layers))
         return to_layers(pipeline.fit(X, y, **routed))
 
 
@@ -64,8 +76,12 @@ def to_layers(estimator: Any) -> tuple[Layer, ...]:
     """
     from emgedge.models.to_layers import convert
 
+    return _merged(convert(estimator))
+
+
+def _merged(chain: tuple[Layer, ...]) -> tuple[Layer, ...]:
     layers: list[Layer] = []
-    for layer in convert(estimator):
+    for layer in chain:
         if layers and isinstance(layers[-1], Affine) and isinstance(layer, Affine):
             layers[-1] = layers[-1].then(layer)
         else:

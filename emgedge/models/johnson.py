@@ -17,6 +17,11 @@ from emgedge.models.newton import Design, precisions
 from emgedge.models.percentiles import LEVELS, NORMAL_POINTS, JohnsonSU, fit_percentiles
 
 MIN_GAP = 0.05  # between percentiles, in pooled standard deviations
+SHAPE_POWER = 3
+"""Near LDA, a class's skew and tails get this power of the weight that its variance gets.
+
+They decide the score far from the training windows, which is where another session's windows lie.
+"""
 
 
 @dataclass(frozen=True)
@@ -72,19 +77,25 @@ class JohnsonSUNetwork(GenerativeNetwork):
     regularisation: float | None = None
 
     def _generative_fits(
-        self, X: FloatArray, y: Array, shrinkages: Sequence[float]
+        self, X: FloatArray, y: Array, shrinkages: Sequence[float], *, near_lda: bool = False
     ) -> list[_GenerativeFit]:
         members = [X[y == label] for label in range(y.max() + 1)]
         counts = np.bincount(y)
-        pooled = pooled_covariance(X, y)
+        pooled = np.eye(X.shape[1]) if near_lda else pooled_covariance(X, y)
         spread = np.sqrt(np.diag(pooled))
         shared = pooled / np.outer(spread, spread)
         own_points = np.stack([np.quantile(own, LEVELS, axis=0) for own in members], axis=1)
-        normal_points = class_means(X, y) + NORMAL_POINTS[:, None, None] * spread
+        means, normal = class_means(X, y), NORMAL_POINTS[:, None, None]
+        own_spread = np.stack([own.std(axis=0) for own in members])
         fits = []
         for shrinkage in shrinkages:
             weight = class_weight(counts, X.shape[1], shrinkage)[:, None]
-            points = weight * own_points + (1 - weight) * normal_points
+            if near_lda:
+                variance = weight * own_spread**2 + (1 - weight) * spread**2
+                departure = own_points - (means + normal * own_spread)
+                points = means + normal * np.sqrt(variance) + weight**SHAPE_POWER * departure
+            else:
+                points = weight * own_points + (1 - weight) * (means + normal * spread)
             shape = fit_percentiles(points, MIN_GAP * spread)
             own = _correlations(members, shape)
             white = whitening(shared + weight[:, :, None] * (own - shared))

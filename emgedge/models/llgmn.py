@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.cluster import KMeans
 
-from emgedge.arrays import Array, BoolArray, FloatArray
+from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer
 from emgedge.layers.quadratic import Quadratic
 from emgedge.layers.softmax import LogSumExp, Softmax
@@ -79,14 +79,14 @@ class LLGMN(GenerativeNetwork):
     learning: str = "newton"
     updates: int = 100
 
-    def _choose_regularisation(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
+    def _given_penalty(self) -> float | None:
         check_word("learning", self.learning, ("newton", "terminal"))
-        if self.learning == "terminal":
-            return np.inf
-        return super()._choose_regularisation(X, y, masks)
+        return np.inf if self.learning == "terminal" else self.regularisation
 
-    def _train(self, start: GenerativeFit, X: FloatArray, y: Array) -> tuple[Layer, ...]:
-        layers = super()._train(start, X, y)
+    def _train(
+        self, start: GenerativeFit, X: FloatArray, y: Array, penalty: float
+    ) -> tuple[Layer, ...]:
+        layers = super()._train(start, X, y, penalty)
         if self.learning == "newton":
             return layers
         network = MixtureNetwork(layers)
@@ -94,10 +94,10 @@ class LLGMN(GenerativeNetwork):
         return network.layers()
 
     def _generative_fits(
-        self, X: FloatArray, y: Array, shrinkages: Sequence[float]
+        self, X: FloatArray, y: Array, shrinkages: Sequence[float], *, near_lda: bool = False
     ) -> list[_GenerativeFit]:
         check_counts(components=self.components)
-        pooled = pooled_covariance(X, y)
+        pooled = np.eye(X.shape[1]) if near_lda else pooled_covariance(X, y)
         metric = whitening(pooled)
         clusters, prior = [], []
         for label in range(y.max() + 1):

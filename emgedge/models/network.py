@@ -35,10 +35,25 @@ class GenerativeNetwork(LayeredClassifier):
     regularisation: float | None
 
     def _generative_fits(
-        self, X: FloatArray, y: Array, shrinkages: Sequence[float]
+        self, X: FloatArray, y: Array, shrinkages: Sequence[float], *, near_lda: bool = False
     ) -> Sequence[GenerativeFit]:
-        """The generative fit at each shrinkage."""
+        """The generative fit at each shrinkage.
+
+        With `near_lda`, `X` is a discriminant projection, and full shrinkage gives the LDA that
+        made it. Its covariance is the identity, which the projected training windows understate.
+        """
         raise NotImplementedError
+
+    def _given_penalty(self) -> float | None:
+        """The penalty of Newton's method, unless it has to be chosen."""
+        return self.regularisation
+
+    def _train_from(
+        self, start: GenerativeFit, X: FloatArray, y: Array, penalty: float
+    ) -> tuple[Layer, ...]:
+        """The network after discriminative training."""
+        rows = thinned(y, MAX_NEWTON_WINDOWS)
+        return self._train(start, X[rows], y[rows], penalty)
 
     def _fit_layers(self, X: FloatArray, y: Array, groups: Array | None) -> tuple[Layer, ...]:
         check_shrinkage(self.shrinkage)
@@ -49,11 +64,12 @@ class GenerativeNetwork(LayeredClassifier):
         self.shrinkage_ = self._choose_shrinkage(X[rows], y[rows], masks)
         self.regularisation_ = self._choose_regularisation(X[rows], y[rows], masks)
         (start,) = self._generative_fits(X, y, [self.shrinkage_])
-        rows = thinned(y, MAX_NEWTON_WINDOWS)
-        return self._train(start, X[rows], y[rows])
+        return self._train_from(start, X, y, self.regularisation_)
 
-    def _train(self, start: GenerativeFit, X: FloatArray, y: Array) -> tuple[Layer, ...]:
-        return start.layers(train(start.design(X), y, self.regularisation_))
+    def _train(
+        self, start: GenerativeFit, X: FloatArray, y: Array, penalty: float
+    ) -> tuple[Layer, ...]:
+        return start.layers(train(start.design(X), y, penalty))
 
     def _choose_shrinkage(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
         """The shrinkage whose generative fit has the lowest held-out loss."""
@@ -67,21 +83,21 @@ class GenerativeNetwork(LayeredClassifier):
 
     def _choose_regularisation(self, X: FloatArray, y: Array, masks: list[BoolArray]) -> float:
         """Lower the penalty towards the generative fit while the held-out loss falls."""
-        if self.regularisation is not None:
-            return self.regularisation
+        if (given := self._given_penalty()) is not None:
+            return given
         folds = [
-            _Fold(self._generative_fits(X[~m], y[~m], [self.shrinkage_])[0], X, y, m) for m in masks
+            Fold(self._generative_fits(X[~m], y[~m], [self.shrinkage_])[0], X, y, m) for m in masks
         ]
         chosen, least = PENALTIES[0], np.inf
         for penalty in PENALTIES:
-            loss = sum(fold.loss(penalty) for fold in folds)
+            loss = sum(brier(fold.probabilities(penalty), fold.held_labels) for fold in folds)
             if loss >= (1 - MIN_GAIN) * least:
                 break
             chosen, least = penalty, loss
         return chosen
 
 
-class _Fold:
+class Fold:
     """One split. Each training is warm-started from the weights of the previous one."""
 
     def __init__(self, start: GenerativeFit, X: FloatArray, y: Array, held: BoolArray) -> None:
@@ -89,6 +105,7 @@ class _Fold:
         self.held, self.held_labels = start.design(X[held]), y[held]
         self.weights = self.kept.zeros()
 
-    def loss(self, penalty: float) -> float:
+    def probabilities(self, penalty: float) -> FloatArray:
+        """Those of the held-out windows, after training on the others."""
         self.weights = train(self.kept, self.kept_labels, penalty, self.weights)
-        return brier(self.held.probabilities(self.weights), self.held_labels)
+        return self.held.probabilities(self.weights)
