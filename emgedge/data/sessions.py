@@ -8,6 +8,8 @@ from emgedge.data.wording import natural_order
 
 SESSION_FIELDS = ("sitting", "session", "day", "set")
 """The fields of a path pattern that can name a session, in order of preference."""
+SUBJECT_FIELDS = ("person", "subject", "participant")
+"""Likewise for a subject."""
 
 
 def session_numbers(dataset: Dataset) -> Int64Array:

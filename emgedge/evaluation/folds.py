@@ -12,7 +12,7 @@ from emgedge.arrays import BoolArray
 from emgedge.data import Dataset, Recording
 from emgedge.data.recording import UNLABELLED
 from emgedge.data.repetitions import classes_by_repetition
-from emgedge.data.sessions import SESSION_FIELDS
+from emgedge.data.sessions import SESSION_FIELDS, SUBJECT_FIELDS
 from emgedge.data.splits import select
 from emgedge.data.wording import listing, natural_order
 from emgedge.errors import EmgedgeError, unknown_name
@@ -26,7 +26,7 @@ DEFAULT_FOLDS = 5
 
 BY_FIELD = {
     "session": SESSION_FIELDS,
-    "subject": ("person", "subject", "participant"),
+    "subject": SUBJECT_FIELDS,
 }
 """The recording fields by which each of these protocols splits, in order of preference."""
 
