@@ -27,6 +27,7 @@ from emgedge.pipeline.pipeline import Pipeline
 from emgedge.pipeline.robustness import with_robust_parts
 from emgedge.pipeline.selection.pruning import channels_to_drop, select_columns, without_channels
 from emgedge.pipeline.selection.request import parse_channels, parse_selection
+from emgedge.pipeline.subjects import with_subjects_aligned
 from emgedge.pipeline.table import Table, tabulate
 
 logger = logging.getLogger(__name__)
@@ -69,6 +70,8 @@ def fit_pipeline(
 ) -> tuple[Pipeline, Table]:
     """As `train`, given the front end and its windows of `dataset`."""
     rule = decision_rule(options, table.labels)
+    if "rotation" in robust_parts(options):
+        table = with_subjects_aligned(front, table, dataset)
     try:
         layers = fit_layers(table.x, table.y, table.repetitions, options, front.steps)
     except EmgedgeError as error:
