@@ -50,6 +50,12 @@ class Column:
     name: str
     channels: tuple[int, ...]
     """The channels that the column is computed from."""
+    own: int = 1
+    """How many of them, from the first, it describes. The others only normalise it."""
+
+    @property
+    def own_channels(self) -> tuple[int, ...]:
+        return self.channels[: self.own]
 
 
 @dataclass(frozen=True, eq=False)

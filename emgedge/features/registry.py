@@ -12,6 +12,7 @@ from emgedge.features.autoregressive import Autoregressive
 from emgedge.features.base import Context, Feature, Maker
 from emgedge.features.burg import MAX_ORDER
 from emgedge.features.correlation import Correlation
+from emgedge.features.covariance import LogCholesky
 from emgedge.features.definitions import DEFINITIONS, TDPSD
 from emgedge.features.envelope import Envelope
 from emgedge.features.filters import butterworth
@@ -47,6 +48,12 @@ def _correlation(differenced: bool, context: Context, number: float | None) -> F
     return Correlation(differenced)
 
 
+def _log_cholesky(differenced: bool, context: Context, number: float | None) -> Feature:
+    if number is not None:
+        raise ValueError("takes no number")
+    return LogCholesky.fitted(context, differenced)
+
+
 def _envelope(context: Context, hertz: float | None) -> Feature:
     (section,) = butterworth("low-pass", 1.0 if hertz is None else hertz, context.rate)
     return Envelope(section, context.rest, context.normalise, context.dropped)
@@ -64,6 +71,8 @@ FEATURES: Mapping[str, Maker] = {
     "cc": partial(_autoregressive, "burg", "c"),
     "corr": partial(_correlation, False),
     "dcorr": partial(_correlation, True),
+    "log-chol": partial(_log_cholesky, False),
+    "log-dchol": partial(_log_cholesky, True),
     "envelope": _envelope,
     **SEQUENCES,
 }

@@ -8,6 +8,7 @@ from emgedge.arrays import FloatArray
 from emgedge.compiler.lowering.autoregressive import lower_autoregressive
 from emgedge.compiler.lowering.builder import Builder
 from emgedge.compiler.lowering.correlation import lower_correlations
+from emgedge.compiler.lowering.covariance import lower_log_cholesky
 from emgedge.compiler.lowering.envelope import lower_envelopes
 from emgedge.compiler.lowering.formats import constant_table, largest_shift
 from emgedge.compiler.lowering.plan import Plan, Wanted
@@ -15,6 +16,7 @@ from emgedge.compiler.lowering.sequence import lower_raw, lower_steps
 from emgedge.compiler.lowering.statistic import lower_statistics
 from emgedge.compiler.lowering.vectors import Gathered, Source
 from emgedge.features import Autoregressive, Correlation, Envelope, Feature, Statistic
+from emgedge.features.covariance import LogCholesky
 from emgedge.features.sequence import Raw, Steps
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.features.level import LevelStage
@@ -27,6 +29,7 @@ FEATURES: Mapping[type[Feature], Callable[[Sequence[Wanted], Plan], list[Source]
     Statistic: lower_statistics,
     Autoregressive: lower_autoregressive,
     Correlation: lower_correlations,
+    LogCholesky: lower_log_cholesky,
     Envelope: lower_envelopes,
     Raw: lower_raw,
     Steps: lower_steps,

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from emgedge.errors import EmgedgeError
-from emgedge.features import Column, Correlation, Feature
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.selection.request import Request
 from emgedge.pipeline.table import Table
@@ -29,10 +28,10 @@ def without_channels(front: FrontEnd, dropped: Sequence[int]) -> FrontEnd:
 
 
 def channels_to_drop(front: FrontEnd, table: Table, count: int) -> tuple[int, ...]:
-    """All channels but the best `count`."""
+    """All channels but the best `count`. The caller normalises and whitens again without them."""
     from emgedge.pipeline.selection.search import best_channels  # imports scikit-learn
 
-    needs = [_own_channels(feature, column) for feature, _, column in front.origins]
+    needs = [column.own_channels for _, _, column in front.origins]
     _check_count(count, len(front.used_channels), "channels")
     kept = best_channels(table.x, table.y, table.repetitions, needs=needs, count=count)
     logger.info("Selection kept the channels %s.", ", ".join(front.channels[c] for c in kept))
@@ -58,11 +57,6 @@ def select_columns(front: FrontEnd, table: Table, request: Request) -> tuple[Fro
     return front, replace(table, x=table.x[:, kept])
 
 
-def _own_channels(feature: Feature, column: Column) -> tuple[int, ...]:
-    """A column's channels, without those that only normalise it: normalisation is redone later."""
-    return column.channels if isinstance(feature, Correlation) else column.channels[:1]
-
-
 def _check_count(count: int | None, most: int, what: str) -> None:
     if count is not None and count > most:
         raise EmgedgeError(
@@ -73,7 +67,6 @@ def _check_count(count: int | None, most: int, what: str) -> None:
 def _column_list(front: FrontEnd) -> str:
     """Such as `log-mav of ch0, ch3; corr of ch0+ch1`."""
     places = defaultdict(list)
-    for feature, _, column in front.origins:
-        own = _own_channels(feature, column)
-        places[column.name].append("+".join(front.channels[c] for c in own))
+    for _, _, column in front.origins:
+        places[column.name].append("+".join(front.channels[c] for c in column.own_channels))
     return "; ".join(f"{name} of {', '.join(found)}" for name, found in places.items())
