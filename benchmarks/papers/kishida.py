@@ -1,7 +1,7 @@
 """Kishida, Hasegawa and Kamata, "Construction of Myoelectric Signal Classifier Using LSTM and
 Efficacy of Prior Learning and Relearning Processes" (2020): pretraining on other people."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,9 +12,13 @@ from tables import Run, Table
 
 import emgedge
 from emgedge.compiler import Model
+from emgedge.compiler.compiling import lower_model
 from emgedge.data import Dataset, Recording
 from emgedge.data.runs import runs
 from emgedge.data.splits import select
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline.subjects import with_subjects_aligned
+from emgedge.pipeline.training import fit_pipeline, prepare
 from papers.bank import Result, largest_gap
 from papers.relearning import relearn
 
@@ -25,25 +29,18 @@ ONSET, CLIP = 160, 800
 """In samples: what is skipped of each repetition, and what is kept."""
 FOLDS = ((4, 5), (2, 3), (0, 1))
 """The repetitions that test."""
-SIZES = (1, 2, 4)
+SIZES = (1, 4)
+"""How many of the wearer's repetitions train."""
 
 _TRIALS = {"window": 500, "hop": 500, "project": "none"}
-_WINDOWS = {"window": 200, "hop": 200}
 _MLP = ("hidden=50", "activation=sigmoid", "updates=1000", "learning_rate=0.02", "noise=0")
 _LSTM = ("hidden=50", "cell=peephole", "updates=400", "learning_rate=0.02", "noise=0")
 METHODS: Mapping[str, Mapping[str, Any]] = {
     "mlp": _TRIALS | {"features": "iemg", "param": _MLP},
     "lstm": _TRIALS | {"features": "steps:5", "param": _LSTM},
     "svm": _TRIALS | {"features": "iemg", "param": ("c=10",)},
-    "johnson": _WINDOWS,
-    "llgmn": _WINDOWS,
-    "lda": _WINDOWS,
-    "logistic": _WINDOWS,
-    "rllgmn": _WINDOWS | {"param": ("states=1", "updates=100")},
-    "mlp, defaults": _WINDOWS,
-    "lstm, defaults": _WINDOWS,
+    "johnson": {"window": 200, "hop": 200},
 }
-"""By the name of the model, which a remark may follow."""
 PAPER: Mapping[str, Mapping[str, float]] = {
     "I: everyone": {"mlp": 89.6, "lstm": 93.8, "svm": 91.1},
     "II: others": {"mlp": 80.9, "lstm": 80.9, "svm": 81.5},
@@ -52,7 +49,7 @@ PAPER: Mapping[str, Mapping[str, float]] = {
 }
 """Accuracy in tables III to VI; where these list people, the mean."""
 EVERYONE, OTHERS, ALONE, RELEARNT = PAPER
-ADAPTED = "adapt"
+ALIGNED, ADAPTED = "II, aligned", "`adapt`"
 
 
 def session(person: str, number: int) -> Dataset:
@@ -70,7 +67,8 @@ def session(person: str, number: int) -> Dataset:
     order = sorted(clips)
     repetitions, labels = np.repeat(order, CLIP, axis=0).T
     samples = np.vstack([clips[key] for key in order])
-    return replace(dataset, recordings=(Recording(person, samples, labels, repetitions),))
+    recording = Recording(person, samples, labels, repetitions, fields={"subject": person})
+    return replace(dataset, recordings=(recording,))
 
 
 def joined(datasets: Sequence[Dataset]) -> Dataset:
@@ -83,7 +81,20 @@ def only(dataset: Dataset, repetitions: Iterable[int]) -> Dataset:
 
 
 def train(name: str, dataset: Dataset) -> Model:
-    return emgedge.train(dataset, model=name.partition(",")[0], adc_bits=8, **METHODS[name])
+    return emgedge.train(dataset, model=name, adc_bits=8, **METHODS[name])
+
+
+def pretrain(name: str, others: Dataset) -> tuple[Model, Model]:
+    """A model of the people as they are, and one of them aligned as `--robust rotation` does.
+
+    That option would also follow the turn without labels, which an `lstm` cannot.
+    """
+    options = TrainOptions(model=name, adc_bits=8, **METHODS[name])
+    front, table = prepare(others, options)
+    tables = table, with_subjects_aligned(front, table, others)
+    pipelines = (fit_pipeline(front, one, others, options) for one in tables)
+    plain, aligned = (lower_model(pipeline, t.x, others, options) for pipeline, t in pipelines)
+    return plain, aligned
 
 
 def decide(model: Model, test: Dataset) -> Result:
@@ -109,45 +120,45 @@ def measure(name: str, people: Sequence[Dataset], later: Sequence[Dataset]) -> d
             model = train(name, only(everyone, kept))
             results[EVERYONE].append(decide(model, only(everyone, held)))
     for wearer, next_time in zip(people, later, strict=True):
-        pretrained = train(name, joined([person for person in people if person is not wearer]))
-        results[OTHERS].append(decide(pretrained, wearer))
-        results[OTHERS, 0].append(decide(pretrained, next_time))
+        plain, aligned = pretrain(name, joined([one for one in people if one is not wearer]))
+        results[OTHERS].append(decide(plain, wearer))
+        results[OTHERS, 0].append(decide(plain, next_time))
         for kept, held in splits:
-            for size in SIZES:
-                own = only(wearer, kept[:size])
-                models = {ALONE: train(name, own), ADAPTED: emgedge.adapt(pretrained, own)}
-                if name in PAPER[RELEARNT]:
-                    models[RELEARNT] = relearn(pretrained, own)
-                for experiment, model in models.items():
-                    results[experiment, size].append(decide(model, next_time))
-                    if size == len(kept):
-                        results[experiment].append(decide(model, only(wearer, held)))
+            turned = emgedge.adapt(aligned, only(wearer, kept[:1]), align_only=True)
+            results[ALIGNED].append(decide(turned, only(wearer, held)))
+            results[ALIGNED, 0].append(decide(turned, next_time))
+        # Two folds may begin with the same repetitions, and then share their models.
+        folds = Counter(tuple(kept[:size]) for kept, _ in splits for size in SIZES)
+        for repetitions, count in folds.items():
+            own = only(wearer, repetitions)
+            models = {ALONE: train(name, own), ADAPTED: emgedge.adapt(aligned, own)}
+            if name in PAPER[RELEARNT]:
+                models[RELEARNT] = relearn(plain, own)
+            for experiment, model in models.items():
+                results[experiment, len(repetitions)] += [decide(model, next_time)] * count
+                for held in (held for kept, held in splits if tuple(kept) == repetitions):
+                    results[experiment].append(decide(model, only(wearer, held)))
     return {key: Result.joined(found) for key, found in results.items()}
 
 
-def _title(name: str) -> str:
-    model, comma, remark = name.partition(",")
-    return f"`{model}`{comma}{remark}"
-
-
-def _ways(found: Mapping[Any, Result], size: int) -> str:
-    keys = [(way, size) for way in (ALONE, ADAPTED, RELEARNT)]
-    return "/".join(found[key].cell for key in keys if key in found)
+def _cells(found: Mapping[Any, Result], ways: Iterable[str], size: int) -> str:
+    return "/".join(found[way, size].cell for way in ways if (way, size) in found)
 
 
 def pretraining(run: Run) -> Iterator[Table]:
     people, later = ([session(person, number) for person in STUDY.subjects] for number in (1, 3))
     beside_paper, by_size = [], []
+    columns = (EVERYONE, OTHERS, ALIGNED, ALONE, RELEARNT, ADAPTED)
     for name in run.chosen(METHODS):
         found = measure(name, people, later)
         if name in PAPER[EVERYONE]:
-            published = {key: paper[name] for key, paper in PAPER.items() if name in paper}
-            cells = (f"{published[k]}/{found[k].cell}" if k in published else "" for k in PAPER)
-            beside_paper.append([_title(name), *cells, largest_gap(found[k] for k in published)])
+            published = {key: f"{paper[name]}/" for key, paper in PAPER.items() if name in paper}
+            cells = (published.get(k, "") + found[k].cell if k in found else "" for k in columns)
+            gap = largest_gap(found[key] for key in columns if key in found)
+            beside_paper.append([f"`{name}`", *cells, gap])
         gap = largest_gap(result for key, result in found.items() if isinstance(key, tuple))
-        by_size.append(
-            [_title(name), found[OTHERS, 0].cell, *(_ways(found, n) for n in SIZES), gap]
-        )
-    yield Table("kishida", ("Paper/here", *PAPER, "Gap"), beside_paper)
-    headings = ("Model", "Pretrained", *(f"From {size}" for size in SIZES), "Gap")
+        trained = (_cells(found, (ALONE, ADAPTED, RELEARNT), size) for size in SIZES)
+        by_size.append([f"`{name}`", _cells(found, (OTHERS, ALIGNED), 0), *trained, gap])
+    yield Table("kishida", ("Paper/here", *columns, "Gap"), beside_paper)
+    headings = ("Model", "Others/aligned", *(f"From {size}" for size in SIZES), "Gap")
     yield Table("kishida-repetitions", headings, by_size)

@@ -18,12 +18,14 @@ def adapt(
     data: Data | None = None,
     output: PathLike | None = None,
     *,
+    align_only: bool = False,
     config: PathLike | None = None,
     **options: Any,
 ) -> Model:
     """Adapt a pretrained model to the subject who recorded `data`.
 
-    The new model keeps the features, classes and settings of the pretrained one.
+    The new model keeps the features, classes and settings of the pretrained one. Labels that it
+    does not know become new classes.
 
     Args:
         prior: The model that was pretrained on other subjects: a Model, a .emge file or a build
@@ -31,15 +33,17 @@ def adapt(
         data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
             `data` key of `config`.
         output: The .emge file to write. By default, no file is written.
+        align_only: Take only the armband's turn and one gain from `data`, for which a few seconds
+            of some gestures suffice.
     """
     settings = resolve(options, config, DataOptions)
     check_model_output(output)
     source = "the pretrained model" if isinstance(prior, Model) else str(prior)
     prior = read_model(prior)
-    check_adaptable(prior, source)
+    check_adaptable(prior, source, align_only=align_only)
     dataset = read_data_for(prior, data, settings)
     logger.info("Adapting %s to %s ...", prior.options.model, dataset.source)
-    model = adapt_model(prior, dataset)
+    model = adapt_model(prior, dataset, align_only=align_only)
     if output is not None:
         save_model(model, Path(output))
     return model

@@ -17,6 +17,7 @@ def adapt(
     data: str | PathLike[str] | Dataset | None = None,
     output: str | PathLike[str] | None = None,
     *,
+    align_only: bool = False,
     config: str | PathLike[str] | None = None,
     pattern: str | None = None,
     where: str | Sequence[str] | Mapping[str, Any] = (),
@@ -32,7 +33,8 @@ def adapt(
 ) -> Model:
     """Adapt a pretrained model to the subject who recorded `data`.
 
-    The new model keeps the features, classes and settings of the pretrained one.
+    The new model keeps the features, classes and settings of the pretrained one. Labels that it
+    does not know become new classes.
 
     Args:
         prior: The model that was pretrained on other subjects: a Model, a .emge file or a build
@@ -40,6 +42,8 @@ def adapt(
         data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
             `data` key of `config`.
         output: The .emge file to write. By default, no file is written.
+        align_only: Take only the armband's turn and one gain from `data`, for which a few seconds
+            of some gestures suffice.
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
         pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
         where: Keep only these values of a field, such as set=train or rep=1,2. Give several as

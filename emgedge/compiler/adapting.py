@@ -9,7 +9,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.models.adaptation import ADAPTABLE, NETWORKS
 
 
-def check_adaptable(pretrained: Model, source: str) -> None:
+def check_adaptable(pretrained: Model, source: str, *, align_only: bool = False) -> None:
     """Refuse a model that `adapt_model` cannot take. `source` names it in the message."""
     name, pipeline = pretrained.options.model, pretrained.pipeline
     if name not in ADAPTABLE:
@@ -26,13 +26,23 @@ def check_adaptable(pretrained: Model, source: str) -> None:
             )
     elif not pipeline.moments.fits(len(pretrained.labels), columns):
         raise EmgedgeError(f"{source}: the model's class moments are damaged. Train it again.")
+    if align_only:
+        from emgedge.pipeline.wearer_placement import can_align  # imports SciPy
+
+        if not can_align(pipeline):
+            raise EmgedgeError(
+                f"{source}: this {name} model cannot take a turn and a gain alone. Leave out "
+                "--align-only, or pretrain with --model johnson --robust rotation."
+            )
 
 
-def adapt_model(pretrained: Model, dataset: Dataset) -> Model:
+def adapt_model(pretrained: Model, dataset: Dataset, *, align_only: bool = False) -> Model:
     """Fit `pretrained` to the wearer of `dataset`, which conforms to it, and lower the result."""
     from emgedge.pipeline.adaptation import adapt  # imports scikit-learn
 
-    pipeline, vectors = adapt(pretrained.pipeline, dataset, pretrained.options)
+    pipeline, vectors = adapt(
+        pretrained.pipeline, dataset, pretrained.options, align_only=align_only
+    )
     model = lower_model(pipeline, vectors, dataset, pretrained.options)
     if not (model.program.windows.whole or pretrained.program.windows.whole):
         # The search may have shortened the pretrained model's block to meet a budget.

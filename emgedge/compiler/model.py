@@ -51,7 +51,7 @@ class Model:
         return self.pipeline.front.adc.offset
 
     def describe(self) -> dict[str, Any]:
-        program, adc = self.program, self.pipeline.front.adc
+        program, adc, placement = self.program, self.pipeline.front.adc, self.pipeline.placement
         return {
             "model": self.options.model,
             "features": self.options.features,
@@ -70,6 +70,7 @@ class Model:
             "offset": self.offset,
             "simulated": self.simulated,
             "adapted": self.pipeline.adapted,
+            **({"placement": dataclasses.asdict(placement)} if placement else {}),
             "hash": f"{program.hash:08x}",
             "options": dataclasses.asdict(self.options) | {"param": list(self.options.param)},
         }

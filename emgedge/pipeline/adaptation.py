@@ -21,29 +21,41 @@ from emgedge.models.adaptation.blending import (
     blend,
     blend_weights,
     choose_strength,
+    synthetic,
 )
+from emgedge.models.adaptation.new_classes import confusable, with_new_classes, with_new_states
 from emgedge.models.adaptation.pseudo_rehearsal import with_rehearsal_samples
 from emgedge.models.adaptation.states import reinitialised, shrunk_towards
 from emgedge.models.neural.rllgmn import trained
 from emgedge.models.registry import make_estimator
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.pipeline import Pipeline
-from emgedge.pipeline.table import tabulate
+from emgedge.pipeline.robustness import with_robust_parts
+from emgedge.pipeline.table import Table, tabulate
 from emgedge.pipeline.training import fit_layers
-from emgedge.pipeline.wearer import count_repetitions, recorded_labels, with_wearer_levels
+from emgedge.pipeline.wearer import (
+    adapted_labels,
+    count_repetitions,
+    quoted,
+    recorded_labels,
+    with_wearer_levels,
+)
+from emgedge.pipeline.wearer_placement import aligned_to, too_few
 
 logger = logging.getLogger(__name__)
 
 
 def adapt(
-    pretrained: Pipeline, dataset: Dataset, options: TrainOptions
+    pretrained: Pipeline, dataset: Dataset, options: TrainOptions, *, align_only: bool = False
 ) -> tuple[Pipeline, FloatArray]:
     """The adapted pipeline, and feature vectors of every class from which to choose its scales.
 
-    `options` are those of the pretrained model.
+    `options` are those of the pretrained model. `align_only` takes nothing from the wearer but a
+    turn and a gain.
     """
     recorded = recorded_labels(pretrained, dataset)
+    labels = adapted_labels(pretrained, recorded, dataset.source, may_add=not align_only)
     signals = [pretrained.front.signal(recording.samples) for recording in dataset.recordings]
     front = with_wearer_levels(pretrained, dataset, signals, recorded, options)
     table = tabulate(front, dataset, signals)
@@ -52,22 +64,64 @@ def adapt(
             f"{dataset.source}: the features are the same in every window. "
             "Check that the recordings hold a signal."
         )
-    classes = np.array([pretrained.labels.index(label) for label in table.labels])
+    classes = np.array([labels.index(label) for label in table.labels])
     own = LabelledWindows(table.x, classes[table.y], table.repetitions)
-    repetitions, random = count_repetitions(dataset), np.random.default_rng(options.seed)
+    random, declared = np.random.default_rng(options.seed), "rotation" in robust_parts(options)
     with threadpool_limits(limits=1):
-        if pretrained.moments is None:
-            windows, layers = _by_pseudo_rehearsal(
-                pretrained, front, own, repetitions, options, random
+        aligned = aligned_to(pretrained, own, declared=declared, wanted=align_only)
+        if aligned is not None and (align_only or too_few(aligned, own, declared=declared)):
+            assert aligned.moments is not None
+            pipeline, windows, refitted = aligned, synthetic(aligned.moments, random), classes[:0]
+        elif align_only:
+            raise EmgedgeError(
+                f"{dataset.source}: rest alone shows neither a turn nor a gain. Record a few "
+                "seconds of some gestures."
             )
         else:
-            windows = _blended(pretrained.moments, front, own, repetitions, random)
-            layers = fit_layers(*windows, options, front.steps)
-    moments = (
-        None if pretrained.moments is None else measure_moments(windows.x, windows.y, front.steps)
-    )
-    pipeline = replace(pretrained, front=front, layers=layers, moments=moments, adapted=True)
-    return pipeline, np.vstack([own.x, windows.x[~np.isin(windows.y, classes)]])
+            start, refitted = aligned or replace(pretrained, placement=None), classes
+            pipeline, windows = _refitted(start, front, own, labels, dataset, options, random)
+        pipeline = replace(pipeline, adapted=True)
+        pipeline = with_robust_parts(pipeline, _table(pipeline, windows), dataset, options)
+    return pipeline, np.vstack([own.x, windows.x[~np.isin(windows.y, refitted)]])
+
+
+def _refitted(
+    pretrained: Pipeline,
+    front: FrontEnd,
+    own: LabelledWindows,
+    labels: tuple[str, ...],
+    dataset: Dataset,
+    options: TrainOptions,
+    random: np.random.Generator,
+) -> tuple[Pipeline, LabelledWindows]:
+    """The pipeline with a classifier for the wearer, and the windows that it was fitted on."""
+    if missing := [label for c, label in enumerate(labels) if c not in own.y]:
+        logger.warning(
+            "%s: no window of %s, so the pretrained model stands in. Expect more errors there.",
+            *(dataset.source, quoted(missing)),
+        )
+    repetitions, moments, old = count_repetitions(dataset), None, len(pretrained.labels)
+    if pretrained.moments is None:
+        windows, layers = _by_pseudo_rehearsal(pretrained, front, own, repetitions, options, random)
+    else:
+        windows = _blended(pretrained.moments, front, own, repetitions, random)
+        layers = fit_layers(*windows, options, front.steps)
+        moments = measure_moments(windows.x, windows.y, front.steps)
+        for new, alike in confusable(windows.x, windows.y, old).items():
+            logger.warning(
+                "%s: the new class '%s' can hardly be told from '%s'. If they are the same "
+                "gesture, rename its recordings and adapt again.",
+                *(dataset.source, labels[new], labels[alike]),
+            )
+    return replace(pretrained, front=front, layers=layers, labels=labels, moments=moments), windows
+
+
+def _table(pipeline: Pipeline, windows: LabelledWindows) -> Table:
+    """The windows as if each repetition of each class were one recording."""
+    x, y, repetitions = windows
+    recordings = np.unique(np.column_stack([repetitions, y]), axis=0, return_inverse=True)[1]
+    ends = pipeline.front.window - 1 + pipeline.front.hop * np.arange(len(y))
+    return Table(x, y, repetitions, recordings.ravel(), ends, pipeline.labels)
 
 
 def _blended(
@@ -77,15 +131,19 @@ def _blended(
     repetitions: int,
     random: np.random.Generator,
 ) -> LabelledWindows:
-    alignment = Alignment.between(moments, own.x, own.y, _proportional(front), front.steps)
+    known, strength = own.rows(own.y < len(moments.counts)), DEFAULT_STRENGTH
+    alignment = Alignment.between(moments, known.x, known.y, _proportional(front), front.steps)
     moments = alignment.moments(moments)
-    strength = choose_strength(moments, own, repetitions)
-    logger.info(
-        "The pretrained model's weight in the class means is %.0f %%, %s.",
-        100 * blend_weights(strength, repetitions, own.x)[0],
-        "chosen on held-out repetitions" if repetitions > 1 else "the default for one repetition",
-    )
-    return blend(moments, own, strength, repetitions, random)
+    if len(known.y):
+        strength = choose_strength(moments, known, repetitions)
+        logger.info(
+            "The pretrained model's weight in the class means is %.0f %%, %s.",
+            100 * blend_weights(strength, repetitions, own.x)[0],
+            "chosen on held-out repetitions"
+            if repetitions > 1
+            else "the default for one repetition",
+        )
+    return blend(with_new_classes(moments, own.x, own.y), own, strength, repetitions, random)
 
 
 def _by_pseudo_rehearsal(
@@ -103,7 +161,10 @@ def _by_pseudo_rehearsal(
     channels = [column.channels[0] for _, _, column in front.origins]
     alignment = Alignment.of_amplitudes(gain[channels], logarithmic=logarithmic)
     states = alignment.recurrence(first) if isinstance(first, Markov) else None
-    if states is not None and isinstance(feature, Raw):
+    classes = max(len(pretrained.labels), int(own.y.max()) + 1)
+    if states is not None and classes > len(pretrained.labels):
+        states = with_new_states(states, classes)
+    elif states is not None and isinstance(feature, Raw):
         own = shrunk_towards(states, own, blend_weights(DEFAULT_STRENGTH, repetitions, own.x)[0])
     steps = front.steps
     windows = with_rehearsal_samples(

@@ -13,6 +13,7 @@ from emgedge.layers import Layer, forward
 from emgedge.models.adaptation import ClassMoments
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
+from emgedge.pipeline.placement import Placement
 from emgedge.pipeline.robust.base import Part, Position, Stream
 from emgedge.records import Record
 
@@ -32,6 +33,8 @@ class Pipeline(Record, kind="pipeline"):
     """Whether it was pretrained on other recordings and then adapted to its wearer."""
     parts: tuple[Part, ...] | None = None
     """The signal check and the parts of `--robust`, in the order in which they run."""
+    placement: Placement | None = None
+    """The wearer's turn and gain that `adapt` found. The layers already allow for them."""
 
     def parts_at(self, position: Position) -> list[Part]:
         return [part for part in self.parts or () if part.position is position]

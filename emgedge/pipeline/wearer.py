@@ -1,9 +1,11 @@
 """A pretrained model's front end on a new wearer's recordings."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher
 
 import numpy as np
 
@@ -11,10 +13,11 @@ from emgedge.arrays import FloatArray
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.repetitions import classes_by_repetition
 from emgedge.data.runs import run_starts
-from emgedge.data.wording import listing
+from emgedge.data.wording import folded, listing
 from emgedge.errors import EmgedgeError
 from emgedge.features import Envelope, Feature
 from emgedge.features.sequence import Raw
+from emgedge.fixed.classifiers.decision import MAX_CLASSES
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import measure_levels
@@ -22,9 +25,12 @@ from emgedge.pipeline.pipeline import Pipeline
 
 logger = logging.getLogger(__name__)
 
+MIN_SIMILARITY = 0.75
+"""Of two spellings, as `difflib` measures it: one wrong letter in four."""
+
 
 def recorded_labels(pretrained: Pipeline, dataset: Dataset) -> list[str]:
-    """The classes that fill a window. The pretrained model must know them all."""
+    """The classes that fill a window."""
     classes = pretrained.front.window_classes(dataset)
     recorded = [dataset.labels[c] for c in np.unique(classes) if c != UNLABELLED]
     if not recorded:
@@ -32,19 +38,58 @@ def recorded_labels(pretrained: Pipeline, dataset: Dataset) -> list[str]:
             f"{dataset.source}: no labelled recording is as long as the model's window of "
             f"{1000 * pretrained.front.window / pretrained.front.rate:g} ms. Record for longer."
         )
-    if unknown := [f"'{label}'" for label in recorded if label not in pretrained.labels]:
-        raise EmgedgeError(
-            f"{dataset.source}: the pretrained model has no class {listing(unknown)}; it "
-            f"knows "
-            f"{listing(pretrained.labels)}. Rename or leave out those recordings, or train "
-            "a new model."
-        )
-    if missing := [f"'{label}'" for label in pretrained.labels if label not in recorded]:
-        logger.warning(
-            "%s: no window of %s, so the pretrained model stands in. Expect more errors there.",
-            *(dataset.source, listing(missing)),
-        )
     return recorded
+
+
+def adapted_labels(
+    pretrained: Pipeline, recorded: Sequence[str], source: str, *, may_add: bool
+) -> tuple[str, ...]:
+    """The pretrained model's classes, which keep their indices, and then the new ones."""
+    old = pretrained.labels
+    new = [label for label in recorded if label not in old]
+    if new and not may_add:
+        raise EmgedgeError(
+            f"{source}: the pretrained model has no class {quoted(new)}; it knows {listing(old)}. "
+            "Rename or leave out those recordings, or leave out --align-only to add new gestures."
+        )
+    if len(new) == len(recorded) >= len(old):  # the same gestures under other names
+        raise EmgedgeError(
+            f"{source}: the pretrained model has no class {quoted(new)}; it knows {listing(old)}. "
+            "Rename those recordings. If all are new gestures, add one that the model knows."
+        )
+    if len(old) + len(new) > MAX_CLASSES:
+        raise EmgedgeError(
+            f"{source}: {len(old) + len(new)} classes with the new ones, but at most "
+            f"{MAX_CLASSES} fit. Check how the recordings are labelled."
+        )
+    if new:
+        logger.warning(
+            "%s: the pretrained model has no class %s, so %s added.",
+            *(source, quoted(new), "it is" if len(new) == 1 else "they are"),
+        )
+    for label in new:
+        if alike := [name for name in old if _spelt_alike(label, name)]:
+            logger.warning(
+                "%s: the new class '%s' is spelt nearly like %s. If it is the same gesture, "
+                "rename its recordings and adapt again.",
+                *(source, label, quoted(alike)),
+            )
+    return (*old, *new)
+
+
+def quoted(labels: Sequence[str]) -> str:
+    return listing(f"'{label}'" for label in labels)
+
+
+def _spelt_alike(one: str, other: str) -> bool:
+    """Labels that differ in a number, as `grip3` and `grip4`, are not misspelt."""
+    one, other = folded(one), folded(other)
+    numbers = [[int(n) for n in re.findall(r"\d{1,18}", name)] for name in (one, other)]
+    if all(numbers):
+        if numbers[0] != numbers[1]:
+            return False
+        one, other = (re.sub(r"\d+", "0", name) for name in (one, other))
+    return SequenceMatcher(None, one, other).ratio() >= MIN_SIMILARITY
 
 
 def count_repetitions(dataset: Dataset) -> int:
@@ -68,7 +113,7 @@ def with_wearer_levels(
     If some classes were not recorded, the strongest gesture may be among them, so the reference
     level can then only rise.
     """
-    front, complete = pretrained.front, len(recorded) == len(pretrained.labels)
+    front, complete = pretrained.front, set(pretrained.labels) <= set(recorded)
     rest = options.rest if options.rest in recorded else None
     dropped = tuple(c for c in range(len(front.channels)) if c not in front.used_channels)
     levels = measure_levels(front, dataset, signals, rest, dropped)

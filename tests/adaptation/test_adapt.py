@@ -167,11 +167,11 @@ def test_only_models_that_need_moments_store_them():
 
 
 def test_what_cannot_be_adapted_is_refused():
-    renamed = replace(wearer(), labels=("fist", "wave", "open", "rest"))
+    renamed = replace(wearer(), labels=("0", "1", "2", "3"))
     brief = select(wearer(), lambda r: np.arange(len(r.samples)) < 20)
     cases = [
         (pretrained("tree"), wearer(), "'tree' cannot be adapted.*johnson"),
-        (pretrained(), renamed, "no class 'wave'; it knows fist, flex"),
+        (pretrained(), renamed, "no class '0', .*'3'; it knows fist, flex"),
         (pretrained(), brief, "window of 200 ms"),
         (pretrained(), wearer(0), "the same in every window"),
         (pretrained(), simulate(channels=3, rate=200), "3 channels"),

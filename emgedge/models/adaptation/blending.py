@@ -18,13 +18,17 @@ from emgedge.models.moments import class_means, pooled_covariance, whitening
 DEFAULT_STRENGTH = 0.12
 STRENGTHS = (0.0, 0.4, 1.0, 3.0)
 MIN_GAIN = 0.03  # the fraction of the held-out loss that another strength must save
+SYNTHETIC_PER_CLASS, SYNTHETIC_REPETITIONS = 200, 4
 
 
 class LabelledWindows(NamedTuple):
     x: FloatArray
     y: Array
-    """Indices into the pretrained model's classes."""
+    """Indices into the pretrained model's classes, and then the new ones."""
     repetitions: Array
+
+    def rows(self, chosen: Array) -> "LabelledWindows":
+        return LabelledWindows(*(part[chosen] for part in self))
 
 
 def blend_weights(strength: float, repetitions: float, X: FloatArray) -> tuple[float, float]:
@@ -98,6 +102,16 @@ def blend(
     return LabelledWindows(
         blended, y, np.concatenate([groups, np.resize(np.unique(groups), len(absent))])
     )
+
+
+def synthetic(moments: ClassMoments, random: np.random.Generator) -> LabelledWindows:
+    """Normally distributed windows with exactly these means and this covariance."""
+    classes, columns = moments.means.shape
+    total = max(SYNTHETIC_PER_CLASS * classes, 2 * columns)
+    sizes = np.maximum(moments.counts * total // moments.counts.sum(), SYNTHETIC_REPETITIONS)
+    y = np.repeat(np.arange(classes), sizes)
+    x = moments.means[y] + _white_noise(np.eye(classes)[y], columns, random) @ moments.root()
+    return LabelledWindows(x, y, np.arange(len(y)) % SYNTHETIC_REPETITIONS)
 
 
 def _white_noise(others: FloatArray, columns: int, random: np.random.Generator) -> FloatArray:

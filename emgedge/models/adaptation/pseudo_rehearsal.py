@@ -31,7 +31,8 @@ def with_rehearsal_samples(
     pretrained model assigns to such a class.
     """
     classes, recorded = forward(pretrained, own.x[:1]).shape[1], np.unique(own.y)
-    if len(recorded) == classes:
+    missing = np.setdiff1d(range(classes), recorded)
+    if not len(missing):
         return own
     columns = own.x.shape[1]
     count = min(PROBES_PER_CLASS * classes, MAX_PROBE_VALUES // columns)
@@ -41,10 +42,7 @@ def with_rehearsal_samples(
     rows = random.integers(len(own.y), size=count)
     probes: FloatArray = own.x[rows] * change.gain + change.offset
     probabilities = forward(pretrained, alignment.inverse(probes))
-    missing, each = (
-        np.setdiff1d(range(classes), recorded),
-        int(np.median(np.bincount(own.y)[recorded])),
-    )
+    each = int(np.median(np.bincount(own.y)[recorded]))
     found = [_assigned_to(label, probabilities, each) for label in missing]
     kept, y = np.concatenate(found), np.repeat(missing, [len(some) for some in found])
     samples = probes[kept], y, own.repetitions[rows[kept]]
