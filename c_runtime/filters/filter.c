@@ -1,4 +1,5 @@
 /* Preprocessing of ADC frames: clamping, DC removal, a cascade of IIR sections, decimation. */
+#include "filters/clamp.h"
 #include "filters/second_order_section.h"
 
 typedef struct {
@@ -14,17 +15,6 @@ typedef struct {
     const uint8_t *indices;  /* [rows]: the channel behind each row of the signal */
     const int32_t *sections; /* [section_count][5]: as in filters/second_order_section */
 } emg_filter_t;
-
-/* The usual ranges of an ADC take one instruction. */
-EMG_INLINE int32_t emg_filter_clamp(int32_t count, int32_t low, int32_t high) {
-    if (EMG_THUMB2 && low == 0 && (high == 1023 || high == 4095)) {
-        return high == 1023 ? EMG_SATURATE_UNSIGNED(count, 10) : EMG_SATURATE_UNSIGNED(count, 12);
-    }
-    if (low == -high - 1 && (high == 127 || high == 2047)) {
-        return high == 127 ? EMG_SATURATE(count, 8) : EMG_SATURATE(count, 12);
-    }
-    return emg_clamp(count, low, high);
-}
 
 EMG_INLINE int32_t emg_filter_input(const emg_filter_t *self, int32_t count) {
     return emg_filter_clamp(count, self->low, self->high) * (1 << self->fraction);

@@ -6,12 +6,12 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.compiler import c_text
-from emgedge.compiler.memory import Place, accumulates, lay_out_stack
+from emgedge.compiler.memory import Place, accumulates, lay_out_stack, slots
 from emgedge.compiler.runtime import RUNTIME_VERSION, amalgamate
 from emgedge.compiler.templating import templates
 from emgedge.fixed import Program
 from emgedge.fixed.classifiers.recalibration import recalibration_of
-from emgedge.fixed.stage import Buffer, Call, Constants, Stage, VectorStage
+from emgedge.fixed.stage import Buffer, Call, Constants, FrameStage, Stage, VectorStage
 
 
 def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
@@ -59,6 +59,8 @@ class _Wiring:
         """The arrays that a reset leaves alone."""
         self.accumulators: dict[str, tuple[Buffer | None, list[str]]] = {}
         """For each stage that runs on every block: its workspace and its calls."""
+        self.frame_readers: dict[str, list[str]] = {}
+        """For each stage that runs on the frames as they arrive: its calls."""
         self.steps: list[tuple[list[str], list[tuple[int, str, int]]]] = []
         """Per stage: its calls at a decision, and each output's number, address and bytes."""
 
@@ -78,6 +80,8 @@ class _Wiring:
             return "NULL"
         if tensor in self.stack.tensors:
             return _on_stack(self.stack.tensors[tensor])
+        if tensor in self.frame_readers:
+            return f"state->{tensor}_slots"
         return f"state->{tensor}_slots + slot * {self._program.ranges[tensor].size}"
 
     def _wire(self, stage: Stage) -> None:
@@ -89,7 +93,9 @@ class _Wiring:
             self._call(stage, call, name if len(calls) > 1 else stage.outputs[0])
             for call, name in zip(calls, names, strict=True)
         ]
-        if accumulates(stage):
+        if isinstance(stage, FrameStage):
+            self.frame_readers[stage.outputs[0]] = lines
+        elif accumulates(stage):
             self.accumulators[stage.outputs[0]] = (stage.workspace(self._program.windows), lines)
         numbers = {name: number for number, name in enumerate(ranges)}
         taps = [
@@ -110,6 +116,8 @@ class _Wiring:
             arguments.append(f"owner->{stage.outputs[0]}_memory")
         if isinstance(stage, VectorStage):
             arguments += map(self.address, call.inputs)
+        elif isinstance(stage, FrameStage):
+            arguments += ["frames", "count"]
         else:
             arguments += ["&window_constants", "block"]
         arguments += (
@@ -122,7 +130,8 @@ class _Wiring:
         windows, arguments = self._program.windows, []
         for name in stage.outputs:
             proven = self._program.ranges[name]
-            self.state[f"{name}_slots"] = Buffer(proven.dtype, windows.slots * proven.size)
+            size = slots(stage, self._program) * proven.size
+            self.state[f"{name}_slots"] = Buffer(proven.dtype, size)
             arguments.append(f"state->{name}_slots")
         return arguments if stage.workspace(windows) is None else [*arguments, "work"]
 

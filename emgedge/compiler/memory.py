@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.fixed import Program
-from emgedge.fixed.stage import Buffer, Stage, VectorStage, WindowStage
+from emgedge.fixed.stage import Buffer, FrameStage, Stage, VectorStage, WindowStage
 
 Place = tuple[str, int]
 """An array of the given type, and an offset in it."""
@@ -14,6 +14,11 @@ Place = tuple[str, int]
 def accumulates(stage: Stage) -> bool:
     """Whether the stage runs on every block, so that its outputs lie in the state's slots."""
     return isinstance(stage, WindowStage) and stage.incremental
+
+
+def slots(stage: Stage, program: Program) -> int:
+    """How many copies of its outputs a stage that accumulates keeps."""
+    return 1 if isinstance(stage, FrameStage) else program.windows.slots
 
 
 @dataclass(frozen=True)

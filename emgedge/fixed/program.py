@@ -17,7 +17,7 @@ from emgedge.fixed.features.burg import BurgStage
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.filters.filter import FilterStage
 from emgedge.fixed.ranges import ProofError, Range, require
-from emgedge.fixed.stage import Stage, VectorStage, WindowStage
+from emgedge.fixed.stage import FrameStage, Stage, VectorStage, WindowStage
 from emgedge.records import Record, encode
 from emgedge.windowing import window_count
 
@@ -78,7 +78,9 @@ class Program(Record, kind="fixed.program"):
             stage.outputs for stage in self.stages if isinstance(stage, AutocorrelationStage)
         ]
         for stage in self.stages:
-            if isinstance(stage, WindowStage):
+            if isinstance(stage, FrameStage):
+                require(stage.channels == self.channels, "a stage takes frames of another size")
+            elif isinstance(stage, WindowStage):
                 require(stage.look_back <= self.windows.history, "the history is too short")
                 require(stage.incremental or self.windows.whole, "a stage needs whole windows")
             elif isinstance(stage, BurgStage):
@@ -150,7 +152,8 @@ class Program(Record, kind="fixed.program"):
         """
         count = window_count(len(frames), self.window, self.hop)
         signal = self.filter.run(frames[: self.window + (count - 1) * self.hop if count else 0])
-        return run_stages(self.stages, self.windows, signal)
+        in_frames = replace(self.windows, length=self.window, hop=self.hop)
+        return run_stages(self.stages, self.windows, signal, (frames.T, in_frames))
 
     def results(self, values: Mapping[str, Int64Array]) -> Int64Array:
         """From what `run` gave, the members of each decision's result struct in their order."""
@@ -179,12 +182,18 @@ class Program(Record, kind="fixed.program"):
 
 
 def run_stages(
-    stages: Iterable[WindowStage | VectorStage], windows: Windows, signal: Int64Array
+    stages: Iterable[WindowStage | VectorStage],
+    windows: Windows,
+    signal: Int64Array,
+    unfiltered: tuple[Array, Windows] | None = None,
 ) -> dict[str, Int64Array]:
     """The signal and every stage's outputs, for a signal of (rows, filtered samples)."""
     values = {SIGNAL: signal.T}
     for stage in stages:
-        if isinstance(stage, WindowStage):
+        if isinstance(stage, FrameStage):
+            assert unfiltered is not None
+            outputs = stage.run(*unfiltered)
+        elif isinstance(stage, WindowStage):
             outputs = stage.run(signal, windows)
         else:
             outputs = stage.run([values[name] for name in stage.inputs])

@@ -103,6 +103,18 @@ class WindowStage(Stage):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class FrameStage(WindowStage):
+    """A stage that reads the frames before the filter. Its one output lies in the state.
+
+    `run` gets (channels, frames) counts, and windows in frames. Its C function gets the new frames
+    and their number as its inputs.
+    """
+
+    channels: int
+    """The number of counts in a frame."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class VectorStage(Stage):
     """A stage that runs once per decision, on the outputs of earlier stages."""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from emgedge.compiler.memory import accumulates
+from emgedge.compiler.memory import accumulates, slots
 from emgedge.fixed import Program
 from emgedge.fixed.stage import Buffer, Stage, VectorStage
 
@@ -67,7 +67,7 @@ def _memory(program: Program, stage: Stage) -> tuple[int, int]:
     buffers = [buffer for buffer in (stage.state(), stage.memory()) if buffer is not None]
     if accumulates(stage):
         buffers += [
-            Buffer(ranges[n].dtype, ranges[n].size * program.windows.slots) for n in stage.outputs
+            Buffer(ranges[n].dtype, ranges[n].size * slots(stage, program)) for n in stage.outputs
         ]
     return (
         sum(table.nbytes for table in constants if isinstance(table, np.ndarray)),

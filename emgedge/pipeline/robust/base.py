@@ -41,6 +41,8 @@ class Stream:
     """How many electrodes may be faulty while the model still decides."""
     scores: FloatArray | None = None
     """(windows, classes): natural logarithms. Only the parts at `Position.SCORES` get them."""
+    samples: Array | None = None
+    """(samples, channels) as recorded. The parts at `Position.SIGNAL` need them."""
 
     @staticmethod
     def of(front: FrontEnd, samples: Array) -> "Stream":
@@ -48,7 +50,10 @@ class Stream:
         signal = front.signal(samples)
         x = front.vectors(signal)
         faults, turn = np.zeros((len(x), len(signal)), np.int64), np.zeros(len(x))
-        return Stream(front, signal, x, front.level(signal), faults, faults != 0, turn, turn != 0)
+        level = front.level(signal)
+        return Stream(
+            front, signal, x, level, faults, faults != 0, turn, turn != 0, samples=samples
+        )
 
 
 @dataclass(frozen=True, eq=False)
