@@ -15,6 +15,7 @@ from emgedge.features.sequence import Raw
 from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import Pipeline, prepare, train
+from emgedge.pipeline.robust import signal_check
 from emgedge.pipeline.robustness import with_robust_parts
 from emgedge.pipeline.training import decision_rule, with_defaults
 
@@ -54,10 +55,20 @@ def lower_model(
     options = replace(with_defaults(options, dataset), adc_bits=adc.bits)
     if options.model in ADAPTABLE and not pipeline.adapted:
         pipeline = replace(pipeline, moments=_moments(pipeline, vectors, dataset))
+    pipeline = _with_signal_check(pipeline, dataset, options)
     program = lower(pipeline, vectors, recordings, learn=options.learn)
     warn_of_disagreement(pipeline, program, dataset)
     movements = least_movements(recordings, program.rate)
     return Model(pipeline, program, options, dataset.simulated, movements)
+
+
+def _with_signal_check(pipeline: Pipeline, dataset: Dataset, options: TrainOptions) -> Pipeline:
+    """The check comes first. One that a pretrained model brought along is replaced."""
+    parts = [p for p in pipeline.parts or () if not isinstance(p, signal_check.SignalCheck)]
+    recordings = [recording.samples for recording in dataset.recordings]
+    if options.signal_check and (check := signal_check.fit(pipeline.front, recordings)):
+        parts.insert(0, check)
+    return replace(pipeline, parts=tuple(parts) or None)
 
 
 def _moments(pipeline: Pipeline, vectors: FloatArray, dataset: Dataset) -> ClassMoments | None:

@@ -12,6 +12,7 @@ from emgedge.layers import forward
 from emgedge.layers.forest import Forest
 from emgedge.pipeline import Pipeline
 from emgedge.pipeline.adc_scaling import AdcScaling
+from emgedge.pipeline.robust.base import Part
 from emgedge.records import Record
 
 _SCALARS: dict[object, tuple[type, ...]] = {
@@ -48,6 +49,9 @@ def check_pipeline(pipeline: Pipeline, program: Program) -> None:
         probabilities = forward(pipeline.layers, front.vectors(signal))
         _require(probabilities.shape == (1, len(pipeline.labels)), "its layers do not fit")
         rule.labels(probabilities, front.level(signal))
+        if pipeline.parts is not None:
+            _require(all(isinstance(part, Part) for part in pipeline.parts), "a part is unknown")
+            pipeline.decisions(np.zeros((front.window + front.hop, program.channels)))
 
 
 def _records(value: object) -> Iterator[Record]:

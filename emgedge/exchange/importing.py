@@ -60,10 +60,10 @@ def compile_network(
         labels = name_classes(translation.classes, feeding.labels, own, table.labels)
         pipeline = Pipeline(front, translation.layers, labels, decision_rule(options, labels))
         model = lower_model(pipeline, _calibration(table.x, pipeline), dataset, options)
-        check_pipeline(pipeline, model.program)
+        check_pipeline(model.pipeline, model.program)
     simulated = model.simulated or (exported is not None and exported.simulated)
     named = replace(model.options, model=MODEL_NAME)
-    model = replace(model, pipeline=pipeline, options=named, simulated=simulated)
+    model = replace(model, options=named, simulated=simulated)
     if not plain_samples:
         return model, translation.receives
     unit = "the recordings' unit" if as_recorded else "ADC counts"

@@ -43,9 +43,9 @@ def test_forest_in_tables():
 def test_default_model():
     image, typical, _ = ours.profiled(cases.default(), M4)
     library = library_footprint(image, ours.NAME)
-    assert sum(typical.values()) <= 51_500
-    assert library.flash_bytes <= 12_100
-    assert library.ram_with_stack <= 3_040
+    assert sum(typical.values()) <= 53_000
+    assert library.flash_bytes <= 13_250
+    assert library.ram_with_stack <= 3_620
 
 
 def test_helium_gives_the_same_bits_in_half_the_instructions():
