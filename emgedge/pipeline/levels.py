@@ -9,9 +9,13 @@ from emgedge.arrays import FloatArray
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.errors import unknown_name
 from emgedge.pipeline.front_end import FrontEnd
+from emgedge.pipeline.table import Table
 
 RMS_OVER_MAV = np.sqrt(np.pi / 2)
 """The ratio for Gaussian noise."""
+MIN_CONTRAST = 1.5
+"""The quietest class counts as rest if the median gesture has this many times its amplitude."""
+_MOST_WINDOWS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +48,29 @@ def measure_levels(
         raise unknown_name("resting class", rest, means)
     quiet, loud = np.percentile(amplitudes, [5, 99], axis=0)
     return Levels(quiet * RMS_OVER_MAV, means[rest], np.maximum(loud, 1.0))
+
+
+def resting_class(
+    front: FrontEnd, table: Table, signals: Sequence[FloatArray], rest: str | None
+) -> int | None:
+    """The class that `rest` names, or else the quietest if it is clearly below the others."""
+    if rest is not None:
+        return table.labels.index(rest)
+    windows = (window_signals(front, table, signals, c) for c in range(len(table.labels)))
+    power = np.array([np.median((x**2).mean(axis=2), axis=0) for x in windows])
+    # The geometric mean, because one noisy channel would dominate the arithmetic one.
+    level = np.log1p(power[:, front.used_channels]).mean(axis=1) / 2
+    quietest = int(level.argmin())
+    contrast = np.median(np.delete(level, quietest)) - level[quietest]
+    return quietest if contrast >= np.log(MIN_CONTRAST) else None
+
+
+def window_signals(
+    front: FrontEnd, table: Table, signals: Sequence[FloatArray], label: int
+) -> FloatArray:
+    """(windows, channels, samples), for up to a few hundred evenly spaced windows of a class."""
+    rows = np.flatnonzero(table.y == label)
+    rows = rows[:: -(-len(rows) // _MOST_WINDOWS)]
+    stops, length = (table.ends[rows] + 1) // front.filters.decimate, front.framing.length
+    places = zip(table.recordings[rows], stops, strict=True)
+    return np.stack([signals[index][:, stop - length : stop] for index, stop in places])

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ MOST_VALUES = 1 << 25
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One row per window, in the order of the recordings."""
+    """One row per window, in the order of the recordings. Copies at other efforts come last."""
 
     x: FloatArray
     y: Array
@@ -37,6 +38,11 @@ class Table:
     """The session of each window, from 0, if the recordings come from several."""
     efforts: Array | None = None
     """With `--robust effort`: 0 for a recorded window, and from 1 for each simulated effort."""
+
+    def rows(self, chosen: Array) -> "Table":
+        """The windows that a mask or a list of indices picks."""
+        fields: Iterable[Any] = vars(self).values()
+        return Table(*(v[chosen] if isinstance(v, np.ndarray) else v for v in fields))
 
 
 def tabulate(

@@ -12,13 +12,15 @@ from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.features import Context, Envelope, Framing, design_filters, make_features
 from emgedge.features.registry import DEFAULT_FEATURES
-from emgedge.features.sequence import Series
+from emgedge.features.sequence import Raw, Series
 from emgedge.fixed.classifiers.decision import MAX_CLASSES, NO_DECISION
 from emgedge.fixed.features.windows import MAX_LENGTH
 from emgedge.layers import Layer
+from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
 from emgedge.models.fitting import fit_model
 from emgedge.models.registry import recipe_of
 from emgedge.options.training import TrainOptions, robust_parts
+from emgedge.pipeline import effort
 from emgedge.pipeline.adc_scaling import choose_adc_scaling
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
@@ -70,18 +72,38 @@ def fit_pipeline(
 ) -> tuple[Pipeline, Table]:
     """As `train`, given the front end and its windows of `dataset`."""
     rule = decision_rule(options, table.labels)
+    if "effort" in robust_parts(options):
+        table = effort.with_efforts(front, table, dataset, options.rest)
     if "rotation" in robust_parts(options):
         table = with_subjects_aligned(front, table, dataset)
+    penalty = None if table.efforts is None else effort.PENALTIES.get(options.model)
+    y = table.y if penalty is None else effort.subclasses(table)
     try:
-        layers = fit_layers(table.x, table.y, table.repetitions, options, front.steps)
+        layers = fit_layers(table.x, y, table.repetitions, options, front.steps, table.sessions)
     except EmgedgeError as error:
         raise EmgedgeError(f"{dataset.source}: {error}") from error
-    pipeline = Pipeline(front, layers, table.labels, rule)
+    if penalty is not None:
+        layers = effort.merged(layers, penalty)
+    pipeline = Pipeline(front, layers, table.labels, rule, _recorded_moments(front, table, options))
     return with_robust_parts(pipeline, table, dataset, options), table
 
 
+def _recorded_moments(front: FrontEnd, table: Table, options: TrainOptions) -> ClassMoments | None:
+    """The class moments without the copies at other efforts. With no copies, lowering sets them."""
+    raw = front.steps > 1 and isinstance(front.features[0], Raw)
+    if table.efforts is None or options.model not in ADAPTABLE or raw:
+        return None
+    recorded = table.rows(table.efforts == 0)
+    return measure_moments(recorded.x, recorded.y, front.steps)
+
+
 def fit_layers(
-    x: FloatArray, y: Array, repetitions: Array, options: TrainOptions, steps: int
+    x: FloatArray,
+    y: Array,
+    repetitions: Array,
+    options: TrainOptions,
+    steps: int,
+    sessions: Array | None = None,
 ) -> tuple[Layer, ...]:
     """Scaler, projection and model as `options` ask for them."""
     return fit_model(
@@ -93,6 +115,7 @@ def fit_layers(
         params=options.param,
         seed=options.seed,
         steps=steps,
+        sessions=sessions,
     )
 
 
