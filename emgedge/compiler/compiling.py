@@ -11,9 +11,10 @@ from emgedge.compiler.flat_line import least_movements
 from emgedge.compiler.lowering import lower
 from emgedge.compiler.model import Model
 from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.errors import EmgedgeError
 from emgedge.features.sequence import Raw
 from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline import Pipeline, prepare, train
 from emgedge.pipeline.robust import signal_check
 from emgedge.pipeline.robustness import with_robust_parts
@@ -33,6 +34,11 @@ def compile_fitted(estimator: Any, dataset: Dataset, options: TrainOptions) -> M
     """
     from emgedge.models.classical.fitted import Fitted  # imports scikit-learn
 
+    if "effort" in robust_parts(options):
+        raise EmgedgeError(
+            "--robust effort changes how a model is trained, so it cannot apply to a fitted "
+            "estimator. Leave out one of the two."
+        )
     fitted = Fitted.of(estimator, options.param)
     front, table = prepare(dataset, options)
     labels = fitted.labels(table.x, table.y, table.labels)
@@ -53,7 +59,7 @@ def lower_model(
     adc = pipeline.front.adc
     recordings = [adc.counts(r.samples) for r in dataset.recordings]
     options = replace(with_defaults(options, dataset), adc_bits=adc.bits)
-    if options.model in ADAPTABLE and not pipeline.adapted:
+    if options.model in ADAPTABLE and not pipeline.adapted and pipeline.moments is None:
         pipeline = replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     pipeline = _with_signal_check(pipeline, dataset, options)
     program = lower(pipeline, vectors, recordings, learn=options.learn)
