@@ -13,7 +13,7 @@
 #define MODEL(suffix) EMG_PASTE(EMG_NAME, suffix)
 #define MODEL_CONSTANT(suffix) EMG_PASTE(EMG_NAME_UPPER, suffix)
 
-/* For #if: the model was trained with --learn. */
+/* For #if: the model was trained with --learn or --robust drift. */
 #define EMG_LEARNS (MODEL_CONSTANT(_BLOB_BYTES) > 0)
 
 typedef MODEL(_t) emg_model_state_t;

@@ -5,10 +5,9 @@
  * a bias minus the squared distance from its moved centre. The trained model's scores still
  * contribute, but by a bounded amount, because after a large electrode shift that model is
  * confidently wrong. */
-#include "arithmetic/primitives.h"
+#include "classifiers/learning.h"
 
-#define EMG_MAX_EXAMPLES 4095
-#define EMG_BLOB_MAGIC 0x314C4745u /* "EGL1" */
+#define EMG_RECALIBRATION_MAGIC 0x314C4745u /* "EGL1" */
 
 typedef struct {
     int32_t classes, width; /* width is that of the embedding */
@@ -93,36 +92,14 @@ EMG_INLINE int32_t emg_recalibration_learn(const emg_recalibration_t *self, cons
     return 1;
 }
 
-/* CRC-32, as in zlib. */
-EMG_SHARED uint32_t emg_blob_crc(const uint8_t *bytes, int32_t count) {
-    uint32_t crc = 0xFFFFFFFFu;
-    for (int32_t bit = 0; bit < 8 * count; bit++) {
-        crc = crc >> 1 ^ ((crc ^ (uint32_t)bytes[bit >> 3] >> (bit & 7)) & 1u ? 0xEDB88320u : 0u);
-    }
-    return ~crc;
-}
-
-EMG_SHARED void emg_blob_put(uint8_t *blob, int32_t index, uint32_t word) {
-    for (int32_t i = 0; i < 4; i++) {
-        blob[4 * index + i] = (uint8_t)(word >> 8 * i);
-    }
-}
-
-EMG_SHARED uint32_t emg_blob_get(const uint8_t *blob, int32_t index) {
-    const uint8_t *at = blob + 4 * index;
-    return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
-}
-
-/* A blob is little-endian words: the magic, the model's hash, the counts and sums, the CRC. */
+/* The payload of a blob is the counts and sums. */
 EMG_INLINE void emg_recalibration_save(const emg_recalibration_t *self, const int32_t *learned,
                                        uint32_t hash, uint8_t *blob) {
     int32_t words = emg_learned_words(self);
-    emg_blob_put(blob, 0, EMG_BLOB_MAGIC);
-    emg_blob_put(blob, 1, hash);
     for (int32_t i = 0; i < words; i++) {
-        emg_blob_put(blob, 2 + i, (uint32_t)learned[i]);
+        emg_blob_put(blob, EMG_BLOB_PAYLOAD + i, (uint32_t)learned[i]);
     }
-    emg_blob_put(blob, 2 + words, emg_blob_crc(blob, 4 * (2 + words)));
+    emg_blob_seal(blob, EMG_RECALIBRATION_MAGIC, hash, words);
 }
 
 /* Accepts only counts and sums that examples could have produced, since the range proof assumes
@@ -130,10 +107,9 @@ EMG_INLINE void emg_recalibration_save(const emg_recalibration_t *self, const in
 EMG_INLINE int32_t emg_recalibration_load(const emg_recalibration_t *self, int32_t *learned,
                                           uint32_t hash, const uint8_t *blob) {
     int32_t words = emg_learned_words(self), count = 0;
-    int32_t valid = emg_blob_get(blob, 0) == EMG_BLOB_MAGIC && emg_blob_get(blob, 1) == hash &&
-                    emg_blob_get(blob, 2 + words) == emg_blob_crc(blob, 4 * (2 + words));
+    int32_t valid = emg_blob_is_sealed(blob, EMG_RECALIBRATION_MAGIC, hash, words);
     for (int32_t i = 0; valid && i < words; i++) {
-        int32_t word = (int32_t)emg_blob_get(blob, 2 + i);
+        int32_t word = (int32_t)emg_blob_get(blob, EMG_BLOB_PAYLOAD + i);
         if (i % (1 + self->width) == 0) {
             count = word;
             valid = 0 <= count && count <= EMG_MAX_EXAMPLES;
@@ -144,7 +120,7 @@ EMG_INLINE int32_t emg_recalibration_load(const emg_recalibration_t *self, int32
     if (valid) {
         learned[words] = 0;
         for (int32_t i = 0; i < words; i++) {
-            learned[i] = (int32_t)emg_blob_get(blob, 2 + i);
+            learned[i] = (int32_t)emg_blob_get(blob, EMG_BLOB_PAYLOAD + i);
         }
         for (int32_t c = 0; c < self->classes; c++) {
             emg_recalibration_move(self, learned, c);

@@ -12,12 +12,9 @@ from lowered import small_dataset, small_model
 from sanitized import compile_sanitized
 
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.classifiers.recalibration import (
-    MAX_EXAMPLES,
-    after_learning,
-    blob,
-    recalibration_of,
-)
+from emgedge.fixed.classifiers.learning import MAX_EXAMPLES
+from emgedge.fixed.classifiers.recalibration import after_learning, blob, learning, recalibration_of
+from emgedge.fixed.robust.drift import LIMIT
 from emgedge.targets.verification.stimuli import edge_case_inputs
 
 DRIVER = Path(__file__).with_name("learner.c")
@@ -33,34 +30,37 @@ class Script:
     def do(self, command, answer=b""):
         self.commands, self.expected = self.commands + command, self.expected + answer
 
-    def feed(self, frames):
-        tensors = self.program.run(frames)
-        hops = frames[: len(frames) // self.program.hop * self.program.hop].astype("<i2")
-        self.do(b"r")
-        for hop in np.split(hops, len(hops) // self.program.hop):
-            self.do(b"f" + hop.tobytes())
-        self.expected += self.program.results(tensors).astype("<i2").tobytes()
+    def feed(self, frames, label=-1):
+        """From reset, with a call of gesture_learn after each result."""
+        program, hop = self.program, self.program.hop
+        frames = frames[: len(frames) // hop * hop]
+        labels = np.full(len(frames) // hop - 1, label)
+        during, self.program, accepted = learning(program, frames, labels)
+        tensors = during.run(frames)
+        first, *hops = np.split(frames.astype("<i2"), len(frames) // hop)
+        self.do(b"rf" + first.tobytes())
+        for block, result, taken in zip(hops, during.results(tensors), accepted, strict=True):
+            self.do(b"f" + block.tobytes(), result.astype("<i2").tobytes())
+            self.do(b"l" + struct.pack("b", label), bytes([int(taken)]))
         for name, values in tensors.items():
             proven = self.trained.ranges[name]
             assert ((proven.low <= values) & (values <= proven.high)).all()
 
     def show(self, frames, label, times=1):
         """One window as an example."""
-        window = frames[: self.program.window]
-        self.feed(window)
         for _ in range(times):
-            self.do(b"l" + bytes([label]), b"\1")
-            self.program = after_learning(self.program, window, np.array([label]))
+            self.feed(frames[: self.program.window], label)
 
     @property
     def blob(self):
         return blob(self.program, self.trained.hash)
 
 
-@pytest.fixture(scope="module", params=["johnson", "lda", "mlp"])
+@pytest.fixture(scope="module", params=["johnson", "lda", "mlp", "johnson drift", "mlp drift"])
 def chip(request, tmp_path_factory):
-    brief = ("updates=100",) if request.param == "mlp" else ()
-    model = small_model(model=request.param, param=brief, features="log-mav", learn=True)
+    name, _, robust = request.param.partition(" ")
+    options = {"param": ("updates=100",) if name == "mlp" else (), "robust": robust or None}
+    model = small_model(model=name, features="log-mav", learn=True, signal_check=False, **options)
     binary = compile_sanitized(model.program, DRIVER, tmp_path_factory.mktemp("chip"))
 
     def check(script):
@@ -103,7 +103,8 @@ def test_learning_undoing_saving_and_loading(chip):
     script.program = taught
     script.feed(probe)
     check(script)
-    assert (taught.run(probe)["recalibrated"] != model.program.run(probe)["recalibrated"]).any()
+    output = recalibration_of(taught).outputs[0]
+    assert (taught.run(probe)[output] != model.program.run(probe)[output]).any()
 
 
 def test_the_most_extreme_state_stays_inside_the_proof(chip):
@@ -112,14 +113,40 @@ def test_the_most_extreme_state_stays_inside_the_proof(chip):
     hard = [stimulus.frames for stimulus in edge_case_inputs(model.program, 400)]
     for index, frames in enumerate(hard):
         script.show(frames, index % 3)
-    learned = np.resize([-32768, 32767], (3, 1 + stage.centres.shape[1])) * MAX_EXAMPLES
-    learned[:, 0] = MAX_EXAMPLES
+    if stage.kernel == "drift":
+        learned = np.resize([-LIMIT, LIMIT, LIMIT], recalibration_of(script.program).learned.shape)
+        learned[:, :2] = 0, MAX_EXAMPLES
+    else:
+        learned = np.resize([-32768, 32767], (3, 1 + stage.centres.shape[1])) * MAX_EXAMPLES
+        learned[:, 0] = MAX_EXAMPLES
     stages = (replace(s, learned=learned) if s is stage else s for s in model.program.stages)
     script.program = replace(model.program, stages=tuple(stages))
     script.do(b"o" + script.blob, b"\1")
     for frames in hard:
         script.feed(frames)
     script.do(b"l\0s", b"\0" + script.blob)
+    check(script)
+
+
+@pytest.mark.parametrize("chip", ["johnson drift"], indirect=True)
+def test_drift_goes_on_from_the_examples_and_loads_no_state_outside_the_proof(chip):
+    model, check = chip
+    script, recordings = Script(model.program), small_dataset().recordings
+    for recording in {r.labels[0]: r for r in recordings}.values():
+        script.feed(shifted(model, recording), recording.labels[0])
+    offsets, _, anchors = np.split(recalibration_of(script.program).learned[:-1, 2:], 3, axis=1)
+    assert anchors.any(axis=1).all() and (offsets == anchors).all()
+    for recording in recordings:
+        script.feed(shifted(model, recording))
+    stage = recalibration_of(script.program)
+    assert (stage.learned[:-1, 2:6] != anchors).any() and (stage.learned[:-1, 10:] == anchors).all()
+    most = {0: stage.budget + stage.repayment - 1, 1: MAX_EXAMPLES, 5: LIMIT, 6: 1 << 14, 10: LIMIT}
+    for column, value in most.items():
+        for outside in (value + 1, -1 if column < 2 else -value - 1):
+            learned = stage.learned.copy()
+            learned[1, column] = outside
+            script.do(b"o" + replace(stage, learned=learned).blob(model.program.hash), b"\0")
+    script.do(b"s", script.blob)
     check(script)
 
 

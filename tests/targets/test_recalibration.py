@@ -30,8 +30,8 @@ SABOTAGE = {
         "learning",
     ),
     "save": ("emg_blob_put(blob, 1, hash)", "emg_blob_put(blob, 1, ~hash)", "save", "learning"),
-    "load": ("    if (sound) {", "    if (!sound) {", "recalibrated", "learning"),
-    "checksum": ("== emg_blob_crc(blob, 4 * (2 + words))", "!= 0", "load", "a damaged blob"),
+    "load": ("    if (valid) {", "    if (!valid) {", "recalibrated", "learning"),
+    "checksum": ("== emg_blob_crc(blob, 4 * end)", "!= 0", "load", "a damaged blob"),
     "forget": ("learned[i] = 0;", "(void)learned;", "recalibrated", "after forgetting"),
 }
 
@@ -83,12 +83,43 @@ def test_a_sabotaged_image_is_caught_in_the_emulator(
     assert_named(check, "learn")
 
 
+@pytest.fixture(scope="module")
+def follower(build_unchecked, tmp_path_factory):
+    model = compile_model(signals(), TrainOptions("lda", window=60, robust="drift"))
+    options = BuildOptions("cortex-m4", compiler="gcc")
+    return build_unchecked(model, options, tmp_path_factory.mktemp("follower"), signals())
+
+
+def test_host_and_emulator_follow_drift_as_the_reference_does(follower, few_inputs):
+    checks = verify(follower.folder, None, VerifyOptions()).checks
+    assert [(check.on, check.mismatches) for check in checks] == [("host", 0), ("emulator", 0)]
+    assert all(check.where.endswith("learning too") for check in checks)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("self->rates_q15[2 * winner + 1]", "0"),
+        ("own[2 * self->width + i] = own[i];", ""),
+        ("memory[i] = emg_drift_saved(blob, i);", "(void)memory;"),
+        ("memory[i] = 0;\n    }\n}\n\n/* The payload", "(void)memory;\n    }\n}\n\n/* The payload"),
+    ],
+    ids=["update", "learn", "load", "forget"],
+)
+def test_sabotaged_drift_tracking_is_caught(follower, tmp_path, few_inputs, old, new):
+    source = shutil.copytree(follower.folder, tmp_path / "copy") / "library" / "gesture.c"
+    assert source.read_text().count(old) == 1
+    source.write_text(source.read_text().replace(old, new))
+    (check,) = verify(tmp_path / "copy", None, VerifyOptions(on=("host",))).checks
+    assert check.problem is None and check.mismatches
+
+
 def test_the_sizes_count_the_four_functions(learner, tmp_path):
     """The stack of `save` is made the deepest, which it seldom is."""
     folder, report = learner.folder, learner.report
     assert {symbol.name for symbol in Image(folder / "firmware.elf").symbols} >= FUNCTIONS
     library = Library(shutil.copytree(folder / "library", tmp_path / "library"), "gesture")
-    line = "    emg_blob_put(blob, 0, EMG_BLOB_MAGIC);\n"
+    line = "    emg_blob_put(blob, 0, magic);\n"
     deep = f"{line}    volatile uint8_t deep[4000];\n    deep[*blob] = 0;\n"
     library.source.write_text(library.source.read_text().replace(line, deep))
     linker = Linker(find_toolchain("gcc", CORES["cortex-m0"]), tmp_path)

@@ -9,11 +9,13 @@ from emgedge.compiler.lowering.formats import Format, constant_table
 from emgedge.compiler.lowering.softmax import scores_in
 from emgedge.compiler.lowering.vectors import Product, Vector
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.classifiers.recalibration import MAX_EXAMPLES, RecalibrationStage
+from emgedge.fixed.classifiers.learning import MAX_EXAMPLES
+from emgedge.fixed.classifiers.recalibration import RecalibrationStage
 from emgedge.layers.affine import Affine
 from emgedge.layers.softmax import Softmax
 from emgedge.models.adaptation import ClassMoments
 from emgedge.pipeline import Pipeline
+from emgedge.pipeline.front_end import FrontEnd
 
 PRIOR_SECONDS = 1.0
 """A trained centre has the weight of this many seconds of examples."""
@@ -48,10 +50,15 @@ def lower_recalibration(
         ),
         bias=constant_table(np.log2(moments.counts / moments.counts.sum()) * 2**fraction, "int32"),
         max_penalty=MAX_PENALTY_BITS << fraction,
-        prior_count=min(max(round(PRIOR_SECONDS * front.rate / front.hop), 1), MAX_EXAMPLES),
+        prior_count=prior_count(front),
         shift=2 * FRACTION - fraction,
     )
     return scores_in(builder.add(stage), fraction, scores.samples)
+
+
+def prior_count(front: FrontEnd) -> int:
+    """How many examples a trained centre counts for."""
+    return min(max(round(PRIOR_SECONDS * front.rate / front.hop), 1), MAX_EXAMPLES)
 
 
 def _embedding(moments: ClassMoments) -> Affine:

@@ -6,34 +6,33 @@ the squared distance from its moved centre. The trained model's scores still con
 bounded amount, because after a large electrode shift that model is confidently wrong.
 """
 
-import struct
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emgedge.arrays import Array, Int64Array
+from emgedge.arrays import Array, BoolArray, Int64Array
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
+from emgedge.fixed.classifiers.learning import MAX_EXAMPLES, Learning, LearningStage
 from emgedge.fixed.program import Program
-from emgedge.fixed.ranges import Range, require, require_table, require_within
-from emgedge.fixed.stage import Buffer, Constants, VectorStage
-
-MAX_EXAMPLES = 4095
-"""Per class. Keeps the rounding division within 30 bits."""
-_MAGIC = b"EGL1"
+from emgedge.fixed.ranges import Range, require_table, require_within
+from emgedge.fixed.stage import Buffer, Constants
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RecalibrationStage(
-    VectorStage,
+    LearningStage,
     kind="fixed.recalibration",
     stored_as={"max_penalty": "vote", "prior_count": "prior"},
 ):
-    """From the scores, int32 (classes,), and the embedding, int16 (width,), to corrected scores."""
+    """From the scores, int32 (classes,), and the embedding, int16 (width,), to corrected scores.
+
+    `learned` is (classes, 1 + width): each class's number of examples, then the sums of their
+    offsets from its centre. There is one such table, or one per decision.
+    """
 
     kernel = "recalibration"
-    template = "learning.c.j2"
+    magic = b"EGL1"
 
     centres: Array
     """int16 (classes, width): the trained class means, in the format of the embedding."""
@@ -45,12 +44,6 @@ class RecalibrationStage(
     """How many examples a trained centre counts for."""
     shift: int
     """The right shift from a squared distance to a score."""
-    learned: Array | None = None
-    """Set only by `after_learning` and `while_learning`; the chip starts without examples.
-
-    (classes, 1 + width): each class's number of examples, then the sums of their offsets from its
-    centre. There is one such table, or one per decision.
-    """
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         scores, embedding = inputs
@@ -64,6 +57,24 @@ class RecalibrationStage(
         return (
             np.where(counts.any(axis=-2), saturate(self.bias - penalty - distance, 32), scores),
         )
+
+    def learn(self, inputs: Sequence[Int64Array], labels: Array) -> Learning:
+        before, embedding = self._table(), inputs[1]
+        steps = np.zeros((1 + len(embedding), *before.shape), np.int64)
+        for label, centre in enumerate(self.centres):
+            taken = np.flatnonzero(labels == label)[: MAX_EXAMPLES - before[label, 0]]
+            steps[1 + taken, label, 0] = 1
+            steps[1 + taken, label, 1:] = saturate(embedding[taken] - centre, 16)
+        history = before + steps.cumsum(axis=0)  # before each decision, and after the last
+        during, after = (replace(self, learned=table) for table in (history[:-1], history[-1]))
+        return Learning(during, after, steps[1:, :, 0].sum(axis=1) > 0)
+
+    def payload(self) -> bytes:
+        return self._table().astype("<i4").tobytes()
+
+    def _table(self) -> Int64Array:
+        classes, width = self.centres.shape
+        return np.zeros((classes, 1 + width), np.int64) if self.learned is None else self.learned
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         """Checks preconditions only; the bounds rest on this argument.
@@ -86,10 +97,8 @@ class RecalibrationStage(
         return (Range.saturated("int32", low, np.maximum(scores.high, self.bias)),)
 
     def constants(self) -> Constants:
-        require(self.learned is None, "what was learned belongs in a blob, not in the model")
         classes, width = self.centres.shape
-        fields = {name: value for name, value in super().constants().items() if name != "learned"}
-        return {"classes": classes, "width": width, **fields}
+        return {"classes": classes, "width": width, **super().constants()}
 
     def state(self) -> Buffer:
         return Buffer("int16", 1 + self.centres.shape[1])
@@ -97,61 +106,37 @@ class RecalibrationStage(
     def memory(self) -> Buffer:
         return Buffer("int32", len(self.centres) + 1 + 2 * self.centres.size)
 
-    @property
-    def blob_bytes(self) -> int:
-        return 4 * (3 + len(self.centres) + self.centres.size)
+
+def recalibration_of(program: Program) -> LearningStage | None:
+    """The stage behind gesture_learn: that of `--learn`, or that of `--robust drift`."""
+    return next((s for s in program.stages if isinstance(s, LearningStage)), None)
 
 
-def recalibration_of(program: Program) -> RecalibrationStage | None:
-    return next((s for s in program.stages if isinstance(s, RecalibrationStage)), None)
+def learning(program: Program, frames: Array, labels: Array) -> tuple[Program, Program, BoolArray]:
+    """The reference programs during and after learning from `frames`, and what each call returned.
+
+    They match a chip that ran the frames from reset, and after each decision called gesture_learn
+    with that decision's entry in `labels`. An entry of -1 is refused, and so changes nothing.
+    """
+    stage, values = _stage(program), program.run(frames)
+    learnt = stage.learn([values[name] for name in stage.inputs], labels)
+    during, after = (
+        replace(program, stages=tuple(new if s is stage else s for s in program.stages))
+        for new in (learnt.during, learnt.after)
+    )
+    return during, after, learnt.accepted
 
 
 def after_learning(program: Program, frames: Array, labels: Array) -> Program:
-    """The reference program after learning from `frames`.
-
-    It matches a chip that ran them from reset, and after each decision called gesture_learn with
-    that decision's entry in `labels`. An entry of -1 is skipped.
-    """
-    return _having_learned(program, _history(program, frames, labels)[-1])
-
-
-def while_learning(program: Program, frames: Array, labels: Array) -> Program:
-    """The reference program for those frames: each decision uses the examples before it."""
-    return _having_learned(program, _history(program, frames, labels)[:-1])
+    return learning(program, frames, labels)[1]
 
 
 def blob(taught: Program, model_hash: int) -> bytes:
     """What gesture_save writes. The hash is that of the program before it was taught."""
-    body = _MAGIC + struct.pack("<I", model_hash) + _learned(taught).astype("<i4").tobytes()
-    return body + struct.pack("<I", zlib.crc32(body))
+    return _stage(taught).blob(model_hash)
 
 
-def _history(program: Program, frames: Array, labels: Array) -> Int64Array:
-    """What has been learned before each decision, and after the last."""
-    stage, before = _stage(program), _learned(program)
-    embedding = program.run(frames)[stage.inputs[1]]
-    steps = np.zeros((1 + len(embedding), *before.shape), np.int64)
-    for label, centre in enumerate(stage.centres):
-        taken = np.flatnonzero(labels == label)[: MAX_EXAMPLES - before[label, 0]]
-        steps[1 + taken, label, 0] = 1
-        steps[1 + taken, label, 1:] = saturate(embedding[taken] - centre, 16)
-    history: Int64Array = before + steps.cumsum(axis=0)
-    return history
-
-
-def _stage(program: Program) -> RecalibrationStage:
+def _stage(program: Program) -> LearningStage:
     stage = recalibration_of(program)
     assert stage is not None
     return stage
-
-
-def _learned(program: Program) -> Int64Array:
-    stage = _stage(program)
-    classes, width = stage.centres.shape
-    return np.zeros((classes, 1 + width), np.int64) if stage.learned is None else stage.learned
-
-
-def _having_learned(program: Program, learned: Int64Array) -> Program:
-    stage = _stage(program)
-    stages = (replace(stage, learned=learned) if s is stage else s for s in program.stages)
-    return replace(program, stages=tuple(stages))

@@ -47,7 +47,7 @@ def run_check(
     )
     plan = (_serial_plan if on in _SERIAL else _direct_plan)(program, segments)
     if on not in _SERIAL and recalibration_of(program) is not None:
-        plan, where = chain(plan, _recalibration_plan(program, segments)), f"{where}, learning too"
+        plan, where = chain(plan, _recalibration_plan(program, recorded)), f"{where}, learning too"
     comparison, frames, problem = Comparison(), 0, None
     for run in plan:
         stimulus = run.reference.stimulus
