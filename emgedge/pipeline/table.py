@@ -41,8 +41,10 @@ class Table:
 
     def rows(self, chosen: Array) -> "Table":
         """The windows that a mask or a list of indices picks."""
-        fields: Iterable[Any] = vars(self).values()
-        return Table(*(v[chosen] if isinstance(v, np.ndarray) else v for v in fields))
+        columns: dict[str, Any] = {
+            name: v[chosen] for name, v in vars(self).items() if isinstance(v, np.ndarray)
+        }
+        return replace(self, **columns)
 
 
 def tabulate(
