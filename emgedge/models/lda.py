@@ -1,15 +1,14 @@
 """Linear discriminant analysis."""
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import softmax
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.layers import Layer
 from emgedge.layers.affine import Affine
 from emgedge.layers.softmax import Softmax
 from emgedge.models.base import LayeredClassifier, with_constructor
-from emgedge.models.folds import brier, held_out_masks, thinned
+from emgedge.models.calibration import best_temperature
+from emgedge.models.folds import held_out_masks, thinned
 from emgedge.models.moments import class_means, pooled_covariance, whitening
 
 MAX_CALIBRATION_WINDOWS = 8_000
@@ -66,9 +65,4 @@ class ShrinkageLDA(LayeredClassifier):
             return 1.0
         scores = np.vstack([self._scores(X[~held], y[~held])(X[held]) for held in masks])
         truth = np.concatenate([y[held] for held in masks])
-
-        def loss(exponent: float) -> float:
-            return brier(softmax(scores / np.exp(exponent), axis=1), truth)
-
-        found = minimize_scalar(loss, bounds=(0, np.log(MAX_TEMPERATURE)), options={"xatol": 0.01})
-        return float(np.exp(found.x)) if found.fun < loss(0) else 1.0
+        return best_temperature(scores, truth, MAX_TEMPERATURE)
