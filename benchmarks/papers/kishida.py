@@ -17,6 +17,7 @@ from emgedge.data import Dataset, Recording
 from emgedge.data.runs import runs
 from emgedge.data.splits import select
 from emgedge.options.training import TrainOptions
+from emgedge.pipeline.adaptation import adapt
 from emgedge.pipeline.subjects import with_subjects_aligned
 from emgedge.pipeline.training import fit_pipeline, prepare
 from papers.bank import Result, largest_gap
@@ -32,6 +33,8 @@ FOLDS = ((4, 5), (2, 3), (0, 1))
 SIZES = (1, 4)
 """How many of the wearer's repetitions train."""
 
+_COMMON: Mapping[str, Any] = {"adc_bits": 8, "signal_check": False}
+"""The paper decides on every trial."""
 _TRIALS = {"window": 500, "hop": 500, "project": "none"}
 _MLP = ("hidden=50", "activation=sigmoid", "updates=1000", "learning_rate=0.02", "noise=0")
 _LSTM = ("hidden=50", "cell=peephole", "updates=400", "learning_rate=0.02", "noise=0")
@@ -81,7 +84,7 @@ def only(dataset: Dataset, repetitions: Iterable[int]) -> Dataset:
 
 
 def train(name: str, dataset: Dataset) -> Model:
-    return emgedge.train(dataset, model=name, adc_bits=8, **METHODS[name])
+    return emgedge.train(dataset, model=name, **_COMMON, **METHODS[name])
 
 
 def pretrain(name: str, others: Dataset) -> tuple[Model, Model]:
@@ -89,12 +92,19 @@ def pretrain(name: str, others: Dataset) -> tuple[Model, Model]:
 
     That option would also follow the turn without labels, which an `lstm` cannot.
     """
-    options = TrainOptions(model=name, adc_bits=8, **METHODS[name])
+    options = TrainOptions(model=name, **_COMMON, **METHODS[name])
     front, table = prepare(others, options)
     tables = table, with_subjects_aligned(front, table, others)
     pipelines = (fit_pipeline(front, one, others, options) for one in tables)
     plain, aligned = (lower_model(pipeline, t.x, others, options) for pipeline, t in pipelines)
     return plain, aligned
+
+
+def adapted(pretrained: Model, own: Dataset, *, align_only: bool = False) -> Model:
+    """As `emgedge.adapt` does for a model with `--robust rotation`."""
+    options = pretrained.options
+    fitted = adapt(pretrained.pipeline, own, options, declared=True, align_only=align_only)
+    return lower_model(*fitted, own, options)
 
 
 def decide(model: Model, test: Dataset) -> Result:
@@ -124,14 +134,14 @@ def measure(name: str, people: Sequence[Dataset], later: Sequence[Dataset]) -> d
         results[OTHERS].append(decide(plain, wearer))
         results[OTHERS, 0].append(decide(plain, next_time))
         for kept, held in splits:
-            turned = emgedge.adapt(aligned, only(wearer, kept[:1]), align_only=True)
+            turned = adapted(aligned, only(wearer, kept[:1]), align_only=True)
             results[ALIGNED].append(decide(turned, only(wearer, held)))
             results[ALIGNED, 0].append(decide(turned, next_time))
         # Two folds may begin with the same repetitions, and then share their models.
         folds = Counter(tuple(kept[:size]) for kept, _ in splits for size in SIZES)
         for repetitions, count in folds.items():
             own = only(wearer, repetitions)
-            models = {ALONE: train(name, own), ADAPTED: emgedge.adapt(aligned, own)}
+            models = {ALONE: train(name, own), ADAPTED: adapted(aligned, own)}
             if name in PAPER[RELEARNT]:
                 models[RELEARNT] = relearn(plain, own)
             for experiment, model in models.items():

@@ -30,7 +30,9 @@ def relearn(pretrained: Model, wearer: Dataset) -> Model:
     network, batch = _trainable(pretrained.pipeline.layers, standard)
     schedule = Schedule(settings.updates, settings.learning_rate, settings.decay, batch)
     adam(network, standard(table.x), table.y, schedule, np.random.default_rng(options.seed))
-    pipeline = replace(pretrained.pipeline, layers=network.layers(), moments=None, adapted=True)
+    pipeline = replace(
+        pretrained.pipeline, layers=network.layers(), moments=None, adapted=True, parts=None
+    )
     return lower_model(pipeline, table.x, wearer, options)
 
 

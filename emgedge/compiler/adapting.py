@@ -7,6 +7,7 @@ from emgedge.compiler.model import Model
 from emgedge.data.recording import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.models.adaptation import ADAPTABLE, NETWORKS
+from emgedge.options.training import robust_parts
 
 
 def check_adaptable(pretrained: Model, source: str, *, align_only: bool = False) -> None:
@@ -39,11 +40,18 @@ def check_adaptable(pretrained: Model, source: str, *, align_only: bool = False)
 def adapt_model(pretrained: Model, dataset: Dataset, *, align_only: bool = False) -> Model:
     """Fit `pretrained` to the wearer of `dataset`, which conforms to it, and lower the result."""
     from emgedge.pipeline.adaptation import adapt  # imports scikit-learn
+    from emgedge.pipeline.wearer_check import shows_all, wearer_check
 
-    pipeline, vectors = adapt(
-        pretrained.pipeline, dataset, pretrained.options, align_only=align_only
-    )
-    model = lower_model(pipeline, vectors, dataset, pretrained.options)
+    before, options = pretrained.pipeline, pretrained.options
+    declared = "rotation" in robust_parts(options)
+    pipeline, vectors = adapt(before, dataset, options, declared=declared, align_only=align_only)
+    if options.signal_check is not False and not shows_all(before, dataset):
+        # Limits from these recordings alone would take the other classes for faults.
+        if check := wearer_check(before, pipeline, dataset):
+            pipeline = replace(pipeline, parts=(check, *(pipeline.parts or ())))
+        else:
+            options = replace(options, signal_check=False)
+    model = lower_model(pipeline, vectors, dataset, options)
     if not (model.program.windows.whole or pretrained.program.windows.whole):
         # The search may have shortened the pretrained model's block to meet a budget.
         model = replace(model, program=model.program.with_block(pretrained.program.windows.block))

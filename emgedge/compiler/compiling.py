@@ -69,8 +69,10 @@ def lower_model(
 
 
 def _with_signal_check(pipeline: Pipeline, dataset: Dataset, options: TrainOptions) -> Pipeline:
-    """The check comes first. One that a pretrained model brought along is replaced."""
-    parts = [p for p in pipeline.parts or () if not isinstance(p, signal_check.SignalCheck)]
+    """The check comes first. An adapted pipeline may bring its own."""
+    parts = list(pipeline.parts or ())
+    if any(isinstance(part, signal_check.SignalCheck) for part in parts):
+        return pipeline
     recordings = [recording.samples for recording in dataset.recordings]
     if options.signal_check and (check := signal_check.fit(pipeline.front, recordings)):
         parts.insert(0, check)

@@ -29,6 +29,7 @@ from emgedge.models.adaptation.states import reinitialised, shrunk_towards
 from emgedge.models.neural.rllgmn import trained
 from emgedge.models.registry import make_estimator
 from emgedge.options.training import TrainOptions, robust_parts
+from emgedge.pipeline import effort
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.pipeline import Pipeline
 from emgedge.pipeline.robustness import with_robust_parts
@@ -41,18 +42,24 @@ from emgedge.pipeline.wearer import (
     recorded_labels,
     with_wearer_levels,
 )
+from emgedge.pipeline.wearer_effort import with_scaled_amplitudes
 from emgedge.pipeline.wearer_placement import aligned_to, too_few
 
 logger = logging.getLogger(__name__)
 
 
 def adapt(
-    pretrained: Pipeline, dataset: Dataset, options: TrainOptions, *, align_only: bool = False
+    pretrained: Pipeline,
+    dataset: Dataset,
+    options: TrainOptions,
+    *,
+    declared: bool = False,
+    align_only: bool = False,
 ) -> tuple[Pipeline, FloatArray]:
     """The adapted pipeline, and feature vectors of every class from which to choose its scales.
 
-    `options` are those of the pretrained model. `align_only` takes nothing from the wearer but a
-    turn and a gain.
+    `options` are those of the pretrained model. `declared` says that the channels form a ring.
+    `align_only` takes nothing from the wearer but a turn and a gain.
     """
     recorded = recorded_labels(pretrained, dataset)
     labels = adapted_labels(pretrained, recorded, dataset.source, may_add=not align_only)
@@ -66,12 +73,13 @@ def adapt(
         )
     classes = np.array([labels.index(label) for label in table.labels])
     own = LabelledWindows(table.x, classes[table.y], table.repetitions)
-    random, declared = np.random.default_rng(options.seed), "rotation" in robust_parts(options)
+    random = np.random.default_rng(options.seed)
     with threadpool_limits(limits=1):
         aligned = aligned_to(pretrained, own, declared=declared, wanted=align_only)
         if aligned is not None and (align_only or too_few(aligned, own, declared=declared)):
             assert aligned.moments is not None
-            pipeline, windows, refitted = aligned, synthetic(aligned.moments, random), classes[:0]
+            pipeline, refitted = aligned, classes[:0]
+            table = _table(aligned.front, synthetic(aligned.moments, random), labels, options)
         elif align_only:
             raise EmgedgeError(
                 f"{dataset.source}: rest alone shows neither a turn nor a gain. Record a few "
@@ -79,10 +87,10 @@ def adapt(
             )
         else:
             start, refitted = aligned or replace(pretrained, placement=None), classes
-            pipeline, windows = _refitted(start, front, own, labels, dataset, options, random)
-        pipeline = replace(pipeline, adapted=True)
-        pipeline = with_robust_parts(pipeline, _table(pipeline, windows), dataset, options)
-    return pipeline, np.vstack([own.x, windows.x[~np.isin(windows.y, refitted)]])
+            pipeline, table = _refitted(start, front, own, labels, dataset, options, random)
+        pipeline = with_robust_parts(replace(pipeline, adapted=True), table, dataset, options)
+    unseen = ~np.isin(table.y, refitted) | (table.efforts is not None and table.efforts > 0)
+    return pipeline, np.vstack([own.x, table.x[unseen]])
 
 
 def _refitted(
@@ -93,7 +101,7 @@ def _refitted(
     dataset: Dataset,
     options: TrainOptions,
     random: np.random.Generator,
-) -> tuple[Pipeline, LabelledWindows]:
+) -> tuple[Pipeline, Table]:
     """The pipeline with a classifier for the wearer, and the windows that it was fitted on."""
     if missing := [label for c, label in enumerate(labels) if c not in own.y]:
         logger.warning(
@@ -102,10 +110,9 @@ def _refitted(
         )
     repetitions, moments, old = count_repetitions(dataset), None, len(pretrained.labels)
     if pretrained.moments is None:
-        windows, layers = _by_pseudo_rehearsal(pretrained, front, own, repetitions, options, random)
+        windows, start = _by_pseudo_rehearsal(pretrained, front, own, repetitions, random)
     else:
-        windows = _blended(pretrained.moments, front, own, repetitions, random)
-        layers = fit_layers(*windows, options, front.steps)
+        windows, start = _blended(pretrained.moments, front, own, repetitions, random), None
         moments = measure_moments(windows.x, windows.y, front.steps)
         for new, alike in confusable(windows.x, windows.y, old).items():
             logger.warning(
@@ -113,15 +120,35 @@ def _refitted(
                 "gesture, rename its recordings and adapt again.",
                 *(dataset.source, labels[new], labels[alike]),
             )
-    return replace(pretrained, front=front, layers=layers, labels=labels, moments=moments), windows
+    table = _table(front, windows, labels, options)
+    layers = _fitted(table, start, options, front.steps)
+    return replace(pretrained, front=front, layers=layers, labels=labels, moments=moments), table
 
 
-def _table(pipeline: Pipeline, windows: LabelledWindows) -> Table:
-    """The windows as if each repetition of each class were one recording."""
+def _table(
+    front: FrontEnd, windows: LabelledWindows, labels: tuple[str, ...], options: TrainOptions
+) -> Table:
+    """The windows as if each repetition of each class were one recording, at every effort."""
     x, y, repetitions = windows
     recordings = np.unique(np.column_stack([repetitions, y]), axis=0, return_inverse=True)[1]
-    ends = pipeline.front.window - 1 + pipeline.front.hop * np.arange(len(y))
-    return Table(x, y, repetitions, recordings.ravel(), ends, pipeline.labels)
+    ends = front.window - 1 + front.hop * np.arange(len(y))
+    table = Table(x, y, repetitions, recordings.ravel(), ends, labels)
+    if "effort" in robust_parts(options):
+        return with_scaled_amplitudes(front, table, options.rest)
+    return table
+
+
+def _fitted(
+    table: Table, start: Markov | None, options: TrainOptions, steps: int
+) -> tuple[Layer, ...]:
+    """The classifier, trained from scratch unless there are states to `start` from."""
+    if start is not None:
+        settings = make_estimator(options.model, options.param, options.seed, steps)
+        return trained(settings, start, table.x, table.y)
+    if table.efforts is None or options.model not in effort.PENALTIES:
+        return fit_layers(table.x, table.y, table.repetitions, options, steps)
+    layers = fit_layers(table.x, effort.subclasses(table), table.repetitions, options, steps)
+    return effort.merged(layers, effort.PENALTIES[options.model])
 
 
 def _blended(
@@ -151,10 +178,9 @@ def _by_pseudo_rehearsal(
     front: FrontEnd,
     own: LabelledWindows,
     repetitions: int,
-    options: TrainOptions,
     random: np.random.Generator,
-) -> tuple[LabelledWindows, tuple[Layer, ...]]:
-    """Adapt a sequence model without class moments. Returns the training windows and the layers."""
+) -> tuple[LabelledWindows, Markov | None]:
+    """The training windows of a sequence model without moments, and an R-LLGMN's first states."""
     (feature,), first = front.features, pretrained.layers[0]
     logarithmic = isinstance(feature, Steps) and feature.log
     gain = front.reference_level / pretrained.front.reference_level
@@ -170,11 +196,7 @@ def _by_pseudo_rehearsal(
     windows = with_rehearsal_samples(
         pretrained.layers, alignment, own, steps, random, logarithmic=logarithmic
     )
-    if states is None:
-        return windows, fit_layers(*windows, options, front.steps)
-    settings = make_estimator(options.model, options.param, options.seed, steps)
-    start = reinitialised(states, windows, np.unique(own.y))
-    return windows, trained(settings, start, windows.x, windows.y)
+    return windows, None if states is None else reinitialised(states, windows, np.unique(own.y))
 
 
 def _proportional(front: FrontEnd) -> BoolArray:

@@ -11,6 +11,7 @@ import emgedge
 from emgedge import EmgedgeError
 from emgedge.data import Recording, simulate
 from emgedge.data.splits import select
+from emgedge.fixed.robust.status import ONE_ELECTRODE
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import prepare, tabulate
 from emgedge.pipeline.gain import GainLaw
@@ -167,3 +168,31 @@ def test_the_command_prints_the_turn_and_gain(simulated_model_file, simulated_fo
     assert found == {"turn": 0, "gain": pytest.approx(1, abs=0.05), "mirrored": False}
     assert emgedge.load_model("mine.emge").describe()["placement"] == found
     assert all(word in run(*command).out for word in ("Turn", "Gain"))
+
+
+@pytest.mark.parametrize("shown", [POOL.labels, GESTURES[:2]])
+def test_the_robust_parts_are_fitted_for_the_wearer(shown):
+    study = joined(person([0, 1], name="a"), person([2, 3], 3, 2, name="b"))
+    before = emgedge.train(study, model="lda", adc_bits=16, robust="rotation,drift,effort")
+    worn = {"turn": -2, "gain": 0.5}
+    model = emgedge.adapt(before, person([3, 4], shown=shown, **worn))
+    for kind in (lambda m: m.pipeline.parts, lambda m: m.pipeline.layers):
+        assert list(map(type, kind(model))) == list(map(type, kind(before)))
+    result = scores(model, **worn)
+    assert result["accuracy"] > scores(pretrained())["accuracy"] - 0.1
+    stream = np.vstack([r.samples for r in person([5, 6], **worn).recordings])
+    assert abs(np.median(model.predict(stream).turn)) <= ONE_ELECTRODE / 4
+
+
+@pytest.mark.parametrize("shown", [(NEW,), (REST,)])
+def test_the_signal_check_admits_the_classes_that_were_not_shown(shown):
+    model = emgedge.adapt(pretrained(), person([4], shown=shown))
+    stream = np.vstack([r.samples for r in person([5, 6]).recordings])
+    assert np.mean(model.predict(stream).label < 0) < 0.005
+    assert np.mean(model.predict(stream * (np.arange(8) != 2)).label < 0) > 0.95
+
+
+def test_a_model_without_a_signal_check_gets_none_from_one_gesture():
+    before = pretrained(signal_check=False)
+    released = replace(before, options=replace(before.options, signal_check=None))
+    assert emgedge.adapt(released, person([4], shown=(NEW,))).pipeline.parts is None
