@@ -2,8 +2,9 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from papers.bank import Bank
@@ -15,7 +16,7 @@ from threadpoolctl import threadpool_limits
 import emgedge
 from emgedge.arrays import BoolArray, FloatArray
 from emgedge.compiler.lowering import lower
-from emgedge.data import Dataset
+from emgedge.data import Dataset, Recording
 from emgedge.data.runs import runs
 from emgedge.data.splits import select
 from emgedge.models.adaptation import measure_moments
@@ -26,7 +27,7 @@ from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.table import Table as Windows
 from emgedge.pipeline.training import fit_layers
 
-WINDOWS = {"window": 200, "hop": 100}
+WINDOWS: Mapping[str, Any] = {"window": 200, "hop": 100}
 LIBEMG = "MAV, WL, ZC, SSC and LDA, floats"
 PRETRAINED = {"`johnson`": None, "`johnson --robust rotation`": "rotation"}
 BRIEF_GESTURES, BRIEF_SECONDS = ("1", "2", "3"), 2
@@ -37,15 +38,20 @@ def joined(datasets: Sequence[Dataset]) -> Dataset:
     return replace(datasets[0], recordings=tuple(r for d in datasets for r in d.recordings))
 
 
+def showing(dataset: Dataset, label: int) -> Dataset:
+    return select(dataset, lambda recording: recording.labels == label)
+
+
 def brief(dataset: Dataset) -> Dataset:
     """The middle of the first contraction of a few gestures."""
     half, clips = round(BRIEF_SECONDS * dataset.rate / 2), []
     for label in map(dataset.labels.index, BRIEF_GESTURES):
         whole = next(r for r in dataset.recordings if label in r.labels)
         middle = next(sum(run) // 2 for run in runs(whole.labels) if whole.labels[run[0]] == label)
-        near = np.abs(np.arange(len(whole.labels)) + 0.5 - middle) < half
-        clips.append(select(replace(dataset, recordings=(whole,)), lambda _, near=near: near))
-    return joined(clips)
+        clip = slice(middle - half, middle + half)
+        parts = whole.samples[clip], whole.labels[clip], whole.repetitions[clip]
+        clips.append(Recording(whole.name, *parts))
+    return replace(dataset, recordings=tuple(clips))
 
 
 def libemg_accuracy(training: Dataset, test: Dataset) -> float:
@@ -105,7 +111,7 @@ def new_gesture(run: Run) -> Iterator[Table]:
         test = Bank(study.load(subject, "test"), everything.front)
         reference = _right(everything, table.x, test)
         for label in range(len(table.labels)):
-            new = select(training, lambda recording, label=label: recording.labels == label)
+            new = showing(training, label)
             added = adapt(_without(label, everything.front, table, options), new, options)
             shown = test.table.y == label
             for way, right in ((EVERYTHING, reference), (ADDED, _right(*added, test))):
