@@ -22,7 +22,8 @@ AUTO, LDA = TrainOptions(model="auto"), TrainOptions(model="lda", features="log-
 def test_each_candidate_gets_the_columns_that_train_would_compute(dataset):
     baselines = space.baselines(dataset, AUTO)
     tables = Tables(dataset, baselines)
-    narrowed = space.with_fewer_channels(baselines[-1], [1, 0, 2], dataset.channels)
+    narrowed = space.with_fewer_channels(baselines[-2], [1, 0, 2], dataset.channels)
+    assert not space.with_fewer_channels(baselines[-1], [1, 0, 2], dataset.channels)
     assert [one.drop_channels for one in narrowed] == [dataset.channels[1]]
     for one in (*baselines, *narrowed):
         np.testing.assert_array_equal(tables.table_of(one).x, prepare(dataset, one)[1].x)
@@ -43,7 +44,7 @@ def test_lists_suit_one_channel_and_a_short_window():
     dataset = simulate(channels=1, classes=2, repetitions=2, seconds=1, rate=200)
     baselines = space.baselines(dataset, replace(AUTO, window=50))
     items = {item for one in baselines for item in one.features.split(",")}
-    assert "burg:2" in items and items.isdisjoint({"burg:4", "corr", "dcorr"})
+    assert "burg:2" in items and items.isdisjoint({"burg:4", "dcorr", "log-chol"})
 
 
 def test_scores_are_those_of_leaving_one_repetition_out(dataset):
@@ -94,6 +95,12 @@ def test_no_sample_is_in_both_the_training_and_the_test_set(dataset, caplog):
 def test_equal_means_within_the_paired_error_and_half_a_point(lost, equal):
     folds, best = scoring.Folds("repetitions", (), np.repeat(np.arange(10), 100)), np.full(10, 60)
     assert folds.as_good(best - lost, best) is equal
+
+
+@pytest.mark.parametrize(("won", "beats"), [([9, -8, 7, -4], False), ([1, 1, 1, 1], True)])
+def test_a_gain_counts_only_beyond_the_paired_error(won, beats):
+    folds, other = scoring.Folds("repetitions", (), np.repeat(np.arange(4), 100)), np.full(4, 60)
+    assert folds.beats(other + won, other) is beats
 
 
 def test_channels_are_ranked_by_what_they_add():

@@ -2,7 +2,9 @@
 
 import logging
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from emgedge.api.train import search_on
@@ -42,13 +44,14 @@ def columns(entry):
     channels = 3 - len((entry["drop_channels"] or "").replace(",", " ").split())
     pairs = channels * (channels - 1) // 2
     items = (item.partition(":") for item in entry["features"].split(","))
-    return sum(pairs if "corr" in name else channels * int(n or 1) for name, _, n in items)
+    sizes = {"dcorr": pairs, "log-chol": pairs + channels, "log-dchol": pairs + channels}
+    return sum(sizes.get(name, channels * int(n or 1)) for name, _, n in items)
 
 
 def test_few_measurements_find_the_most_accurate_that_fits(dataset, measured):
-    result = search(dataset, model="lda", max_flash=800).as_json()
+    result = search(dataset, model="lda", max_flash=500).as_json()
     entries = result["candidates"]
-    fitting = [entry for entry in entries if columns(entry) <= 8]
+    fitting = [entry for entry in entries if columns(entry) <= 5]
     top = max(fitting, key=lambda entry: entry["float_accuracy"])
     assert top["accuracy"] is not None and result["best"] in fitting
     assert result["best"]["accuracy"] >= top["accuracy"] - 0.005
@@ -61,6 +64,25 @@ def test_among_equals_the_cheaper_is_chosen(measured, few_candidates):
     finalists = [entry for entry in result["candidates"] if entry["accuracy"] == 1]
     assert {entry["features"] for entry in finalists} == set(space._RAW)
     assert result["best"]["features"] == "log-mav"
+
+
+@pytest.mark.parametrize(
+    ("days", "gains", "chosen"),
+    [(1, [4, -3], "log-mav"), (1, [1, 0], "log-chol"), (2, [4, -3], "log-chol")],
+)
+def test_within_one_session_channel_pairs_must_gain_more_than_the_noise(
+    dataset, measured, monkeypatch, days, gains, chosen
+):
+    def hits(candidate, front, table, folds, dataset):
+        right = np.bincount(folds.clusters) // 2
+        return (right + np.resize(gains, len(right)) * ("chol" in candidate.features)).tolist()
+
+    monkeypatch.setattr(space, "_RAW", ("log-mav", "log-chol"))
+    for name in ("float_hits", "integer_hits"):
+        monkeypatch.setattr(trials, name, hits)
+    dated = (replace(r, fields={"day": str(r.repetitions[0] % days)}) for r in dataset.recordings)
+    result = search(replace(dataset, recordings=tuple(dated)), model="lda")
+    assert result.model.options.features == chosen
 
 
 def test_an_interrupted_search_resumes_to_the_same_bytes(

@@ -1,8 +1,7 @@
 """A candidate's accuracy on held-out windows, and whether two accuracies differ."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,13 +9,14 @@ from emgedge.arrays import Array, FloatArray
 from emgedge.compiler.lowering import lower
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.folds import held_out_kind, make_folds
+from emgedge.evaluation.folds import held_out_kind
 from emgedge.layers import Layer, forward
 from emgedge.models.fitting import fit_model
 from emgedge.models.folds import held_out_masks, thinned
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline, Table
 from emgedge.pipeline.decision import DecisionRule
+from emgedge.pipeline.robustness import with_robust_parts
 
 MOST_WINDOWS = 8000
 """Candidates are fitted and scored on about this many windows; the chosen one is fitted on all."""
@@ -41,14 +41,23 @@ class Folds:
         return sum(hits) / len(self.clusters)
 
     def as_good(self, hits: Hits, best: Hits) -> bool:
-        """Whether `hits` is within one standard error of `best`, and within `MAX_ACCURACY_LOSS`.
+        """Whether `hits` is within one standard error of `best`, and within `MAX_ACCURACY_LOSS`."""
+        gain, error = self._gain(best, hits)
+        return gain <= min(error, MAX_ACCURACY_LOSS)
+
+    def beats(self, hits: Hits, other: Hits) -> bool:
+        """Whether `hits` is ahead of `other` by more than one standard error."""
+        gain, error = self._gain(hits, other)
+        return gain > error
+
+    def _gain(self, hits: Hits, other: Hits) -> tuple[float, float]:
+        """The difference in accuracy, and its standard error.
 
         Errors within a cluster are correlated, so the paired differences are taken per cluster.
         """
-        gaps, sizes = np.subtract(best, hits), np.bincount(self.clusters)
-        gap = gaps.sum() / sizes.sum()
-        error = np.linalg.norm(gaps - gap * sizes) / sizes.sum()
-        return bool(gap <= min(error, MAX_ACCURACY_LOSS))
+        gains, sizes = np.subtract(hits, other), np.bincount(self.clusters)
+        gain = gains.sum() / sizes.sum()
+        return float(gain), float(np.linalg.norm(gains - gain * sizes) / sizes.sum())
 
     def hits(self, decided: Sequence[Array], y: Array) -> list[int]:
         right = np.concatenate(decided) == y[np.concatenate([held for _, held in self.splits])]
@@ -58,12 +67,8 @@ class Folds:
 def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
     """Hold out sessions if every class has several, and otherwise repetitions."""
     by_session, groups = False, table.repetitions
-    with suppress(EmgedgeError):
-        folds = make_folds(dataset, "session")
-        owners = [[fold.tests(recording) for fold in folds] for recording in dataset.recordings]
-        sessions = np.array(owners).argmax(axis=1)[table.recordings]
-        if min(_counts(sessions, table.y)) > 1:
-            by_session, groups = True, sessions
+    if table.sessions is not None and min(_counts(table.sessions, table.y)) > 1:
+        by_session, groups = True, table.sessions
     used = np.isin(np.arange(len(table.y)), thinned(table.y, MOST_WINDOWS))
     splits = []
     for held in held_out_masks(table.y, groups):
@@ -99,9 +104,20 @@ def fit(
     )
 
 
-def float_hits(candidate: TrainOptions, front: FrontEnd, table: Table, folds: Folds) -> list[int]:
-    fitted = _fitted(candidate, front, table, folds)
-    decided = [forward(layers, table.x[held]).argmax(axis=1) for layers, _, held in fitted]
+def float_hits(
+    candidate: TrainOptions,
+    front: FrontEnd,
+    table: Table,
+    folds: Folds,
+    dataset: Dataset | None = None,
+) -> list[int]:
+    """Given the `dataset`, it first raises the error of any part of `--robust` that refuses."""
+    decided: list[Array] = []
+    for layers, _, held in _fitted(candidate, front, table, folds):
+        if dataset is not None and not decided:
+            pipeline = Pipeline(front, layers, table.labels, DecisionRule())
+            with_robust_parts(pipeline, table, dataset, replace(candidate, signal_check=False))
+        decided.append(forward(layers, table.x[held]).argmax(axis=1))
     return folds.hits(decided, table.y)
 
 

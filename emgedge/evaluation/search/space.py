@@ -18,7 +18,8 @@ BASELINE = "lda"
 """The model that tries every front end. It is the quickest to fit and the cheapest on the chip."""
 
 MOST_PAIRED_CHANNELS = 16
-"""The number of correlation features grows with the square of the number of channels."""
+"""The number of features of channel pairs grows with the square of the number of channels."""
+_PAIRED = ("corr", "dcorr", "log-chol", "log-dchol")
 SAMPLES_PER_ORDER = 4
 
 _RAW = (
@@ -29,11 +30,9 @@ _RAW = (
     "log-mav,log-wl,burg:2",
     "log-mav,log-wl,burg:4",
     "log-mav,log-wl,wamp,myop,burg:4",
-    "log-mav,log-wl,wamp,myop,burg:8",
     "log-mav,log-wl,dcorr",
     "log-mav,log-wl,burg:4,dcorr",
-    "log-mav,log-wl,wamp,myop,burg:4,dcorr",
-    "mav,log-mav,log-wl,wamp,myop,burg:4,corr,dcorr",
+    "mav,log-mav,log-wl,zc,ssc,wamp,myop,burg:4,log-chol,log-dchol",
 )
 _ENVELOPE = ("mav", "log-mav", "log-mav,mav", "log-mav,mav,log-wl", "log-mav,mav,log-wl,corr")
 
@@ -65,7 +64,7 @@ def baselines(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
 
     def possible(item: str) -> bool:
         name, _, order = item.partition(":")
-        if name in ("corr", "dcorr") and not 2 <= channels <= MOST_PAIRED_CHANNELS:
+        if name in _PAIRED and not 2 <= channels <= MOST_PAIRED_CHANNELS:
             return False
         return name.endswith("mav") or samples >= SAMPLES_PER_ORDER * int(order or 1)
 
@@ -84,7 +83,12 @@ def alternatives(baseline: TrainOptions, *, sequence: bool) -> list[TrainOptions
 def with_fewer_channels(
     baseline: TrainOptions, ranking: list[int], names: tuple[str, ...]
 ) -> list[TrainOptions]:
-    """Variants of `baseline` that drop more and more channels, from the start of `ranking`."""
+    """Variants of `baseline` that drop more and more channels, from the start of `ranking`.
+
+    Whitened features have none: without a channel, all their columns would change.
+    """
+    if "chol" in (baseline.features or "").lower():
+        return []
     counts = {max(1, round(share * len(ranking))) for share in _CHANNEL_FRACTIONS} - {len(ranking)}
     paired = "corr" in (baseline.features or "").lower()
     plain = len(set(names)) == len(names) and not any("," in name for name in names)

@@ -5,6 +5,7 @@ few are measured.
 """
 
 import logging
+from collections import Counter
 from dataclasses import asdict
 from functools import cache
 
@@ -12,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
+from emgedge.evaluation.folds import SESSIONS
 from emgedge.evaluation.search import space
 from emgedge.evaluation.search.results import Comparison
 from emgedge.evaluation.search.trials import Trials, cost_text
@@ -82,19 +84,21 @@ class _Plan:
     def __init__(self, trials: Trials) -> None:
         self._trials = trials
         self._columns = cache(lambda one: frozenset(trials.tables.columns_of(one)))
+        self._set_aside: set[TrainOptions] = set()
 
     def best_front_end(self, baselines: list[TrainOptions]) -> TrainOptions:
         """The most accurate baseline that fits. Channels are dropped only if a limit binds."""
         trials, first = self._trials, baselines[0]
-        trials.screen(baselines)
+        self._screen_lists(baselines)
         if not trials.floats:
-            raise EmgedgeError(f"{trials.dataset.source}: {trials.errors[baselines[-1]]}")
+            ((cause, _),) = Counter(trials.errors[one] for one in baselines[::-1]).most_common(1)
+            raise EmgedgeError(f"{trials.dataset.source}: {cause}")
         trials.measure([top := self._viable()[0]])
         fixed = parse_selection(first.select) or first.normalise or trials.tables.front.steps > 1
         if not trials.fits(top) and not fixed:
             ranking, names = self._channel_ranking(), trials.dataset.channels
             lists = (space.with_fewer_channels(one, ranking, names) for one in baselines)
-            trials.screen([one for narrowed in lists for one in narrowed])
+            self._screen_lists([one for narrowed in lists for one in narrowed])
         while probe := self._probe():
             trials.measure([probe])
         if not self._viable():
@@ -135,6 +139,26 @@ class _Plan:
         equals = [one for one in finalists if self._trials.folds.as_good(hits[one], best)]
         return min(equals, key=lambda one: (costs[one]["instructions"], costs[one]["flash_bytes"]))
 
+    def _screen_lists(self, lists: list[TrainOptions]) -> None:
+        """Score lists of features, and set aside those of channel pairs that gain too little.
+
+        Such features depend on where the electrodes lie, and one session cannot show what that
+        costs on another day. So they must beat the best other list by more than the noise.
+        """
+        trials = self._trials
+        trials.screen(lists)
+        if trials.folds.held_out == SESSIONS:
+            return
+        hits = {one: trials.floats[one] for one in lists if one in trials.floats}
+        paired = {one for one in hits if any(column.own > 1 for column in self._columns(one))}
+        for one in paired:
+            alike = (other for other in hits if other.drop_channels == one.drop_channels)
+            rival = max(
+                (hits[other] for other in alike if other not in paired), key=sum, default=None
+            )
+            if rival is not None and not trials.folds.beats(hits[one], rival):
+                self._set_aside.add(one)
+
     def _simpler(self, one: TrainOptions, other: TrainOptions) -> bool:
         """Whether `one` can be assumed to cost no more than `other`."""
         alike = (one.model, one.project) == (other.model, other.project)
@@ -150,7 +174,7 @@ class _Plan:
             fits = trials.fits(one)
             return not any(self._simpler(r, one) for r in refused) if fits is None else fits
 
-        viable = filter(may_fit, trials.floats)
+        viable = (one for one in trials.floats if one not in self._set_aside and may_fit(one))
         return sorted(viable, key=lambda one: (-trials.accuracy(one), len(self._columns(one))))
 
     def _probe(self) -> TrainOptions | None:
@@ -179,7 +203,7 @@ class _Plan:
             key=lambda c: (max(len(self._columns(c)), MOST_RANKING_COLUMNS), -trials.accuracy(c)),
         )
         table = trials.tables.table_of(one)
-        needs = [column.channels for column in trials.tables.columns_of(one)]
+        needs = [column.own_channels for column in trials.tables.columns_of(one)]
         with threadpool_limits(limits=1):
             return [*map(int, ranked_channels(table.x, table.y, table.repetitions, needs=needs))]
 

@@ -16,7 +16,7 @@ from emgedge.evaluation.search.space import as_built, describe
 from emgedge.evaluation.search.tables import Tables
 from emgedge.evaluation.search.workers import Workers
 from emgedge.options.build import BuildOptions
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.targets.boards import find_board
 from emgedge.targets.tools.toolchains import find_toolchain
 
@@ -42,12 +42,14 @@ class Trials:
         self.integers: dict[TrainOptions, Hits] = {}
         self.costs: dict[TrainOptions, dict[str, Any]] = {}
         self.errors: dict[TrainOptions, str] = {}
-        """Why a candidate could not be fitted or lowered."""
+        """Why a candidate could not be fitted or lowered, or why `--robust` refused it."""
         self._baselines, self._workers, self._journal = baselines, workers, Journal(dataset)
         self._resumed = False
 
     def screen(self, candidates: Candidates) -> None:
-        work = partial(float_hits, folds=self.folds)
+        """Score in floats. A candidate that a part of `--robust` refuses gets an error instead."""
+        dataset = self.dataset if robust_parts(self._baselines[0]) else None  # large to send
+        work = partial(float_hits, folds=self.folds, dataset=dataset)
         self._run("Scored", "floats", work, candidates, self.floats)
 
     def score(self, candidates: Candidates) -> None:
@@ -119,13 +121,16 @@ class Trials:
                 logger.info("%s%s: %s: %s", verb, place, describe(keys[key]), self._text(outcome))
         for key, one in keys.items():
             if "error" in (outcome := self._journal[key]):
-                self.errors[one] = outcome["error"]
+                self.errors[one] = self._cause(outcome)
             else:
                 results[one] = outcome["value"]
 
+    def _cause(self, outcome: dict[str, Any]) -> str:
+        return str(outcome["error"]).removeprefix(f"{self.dataset.source}: ")
+
     def _text(self, outcome: dict[str, Any]) -> str:
         if "error" in outcome:
-            return f"not possible: {outcome['error']}"
+            return f"not possible: {self._cause(outcome)}"
         if isinstance(value := outcome["value"], list):
             return f"{100 * self.folds.accuracy(value):.1f} %"
         return cost_text(value) + ("; does not fit" if value["problem"] else "")
