@@ -34,6 +34,13 @@ def test_compare_ranks_and_train_gives_its_choice(simulated_folder, tmp_path):
     assert scores.json()["accuracy"] == pytest.approx(best["accuracy"], abs=0.01)
 
 
+def test_compare_keeps_the_robust_parts(simulated_folder, monkeypatch):
+    monkeypatch.setattr(space, "_ALTERNATIVES", (("tree", "lda"),))
+    shown = emgedge("compare", simulated_folder, *QUICK, "--robust", "drift", "--jobs", 1, "--json")
+    assert shown.json()["best"]["fits"]
+    assert "drift" in [part.name for part in load_model("build/compare/best.emge").pipeline.parts]
+
+
 def test_build_meets_a_budget_that_needs_a_shorter_buffer(simulated_folder, monkeypatch):
     monkeypatch.setattr(space, "_ALTERNATIVES", ())
     budget = ("--model", "auto", "--max-flash", "8k", "--max-ram", 600, "--jobs", 1)

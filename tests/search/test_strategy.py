@@ -85,6 +85,19 @@ def test_within_one_session_channel_pairs_must_gain_more_than_the_noise(
     assert result.model.options.features == chosen
 
 
+def test_what_a_robust_part_refuses_is_left_out_even_after_a_search_without_it(
+    dataset, measured, monkeypatch
+):
+    monkeypatch.setattr(space, "_RAW", ("log-mav", "log-mav,dcorr", "log-mav,log-chol"))
+    ring = simulate(channels=4, classes=3, repetitions=2, seconds=1, rate=500)
+    assert len(search(ring, model="lda").candidates) == 3
+    result = search(ring, model="lda", robust="rotation")
+    assert [entry.features for entry in result.candidates] == ["log-mav"]
+    assert "rotation" in [part.name for part in result.model.pipeline.parts]
+    with pytest.raises(EmgedgeError, match=r"^simulated EMG: --robust rotation: .* 4 channels"):
+        search(dataset, robust="rotation")
+
+
 def test_an_interrupted_search_resumes_to_the_same_bytes(
     dataset, measured, few_candidates, cache_folder, tmp_path, monkeypatch, caplog
 ):
