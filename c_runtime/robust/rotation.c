@@ -3,7 +3,8 @@
  * A window's pattern is each channel's log amplitude, less the mean over the channels. It is
  * projected on every class centre at every quarter of an electrode. Running sums of the residuals
  * name a candidate shift. A CUSUM test moves the turn there once the candidate has explained the
- * windows better than both the present turn and one held pattern do.
+ * windows better than both the present turn and one held pattern do. The work on one window is
+ * spread over two decisions, so every second window counts.
  *
  * Patterns are in Q9, centres and stretches in Q12, and distances in Q14. */
 #include "arithmetic/log2.h"
@@ -83,15 +84,17 @@ EMG_INLINE int32_t emg_rotation_project(const emg_rotation_t *self, const int16_
     return sum >> 12;
 }
 
-/* The largest projection on any centre at each shift, which between two electrodes follows from
- * those at the two. `above` is scratch, [classes]. Returns the largest of all. */
+/* The largest projection on any centre at each shift from electrode `first` up to `end`. Between
+ * two electrodes it follows from those at the two. `above` is scratch, [classes]. Returns the
+ * largest of all. */
 EMG_KERNEL int32_t emg_rotation_match(const emg_rotation_t *self, const int16_t *restrict pattern,
-                                      int16_t *restrict above, int16_t *restrict projections) {
+                                      int32_t first, int32_t end, int16_t *restrict above,
+                                      int16_t *restrict projections) {
     int32_t highest = 0;
     for (int32_t k = 0; k < self->classes; k++) {
-        above[k] = (int16_t)emg_rotation_project(self, pattern, k);
+        above[k] = (int16_t)emg_rotation_project(self, pattern + end % self->channels, k);
     }
-    for (int32_t whole = self->channels - 1; whole >= 0; whole--) {
+    for (int32_t whole = end - 1; whole >= first; whole--) {
         int32_t best[EMG_ROTATION_STEPS] = {0, 0, 0, 0};
         for (int32_t k = 0; k < self->classes; k++) {
             int32_t a = emg_rotation_project(self, pattern + whole, k), b = above[k];
@@ -219,15 +222,25 @@ EMG_INLINE void emg_rotation_turn_back(const emg_rotation_t *self, int32_t shift
 }
 
 /* x is [features][channels], with the amplitude first. missing is [channels] or NULL. turn_q8 is
- * one value, in electrodes. work is [2 + EMG_ROTATION_STEPS][channels], then [classes]. */
-EMG_KERNEL void emg_rotation(const emg_rotation_t *self, int32_t *memory, const int16_t *x,
-                             const int16_t *missing, int16_t *out, int16_t *turn_q8,
-                             int16_t *out_missing, int16_t *work) {
-    int32_t count = EMG_ROTATION_STEPS * self->channels;
-    int16_t *pattern = work, *projections = work + 2 * self->channels;
-    if (emg_rotation_pattern(self, x, missing, pattern)) {
-        int32_t highest = emg_rotation_match(self, pattern, projections + count, projections);
-        emg_rotation_follow(self, memory, pattern, projections, highest);
+ * one value, in electrodes. work is [classes]. The state holds the window that is being matched:
+ *
+ *     [1]                             1 while the second part of the ring is still to come
+ *     [1]                             the largest projection in the first part
+ *     [2][channels]                   the pattern, twice
+ *     [channels][EMG_ROTATION_STEPS]  the projections */
+EMG_KERNEL void emg_rotation(const emg_rotation_t *self, int16_t *state, int32_t *memory,
+                             const int16_t *x, const int16_t *missing, int16_t *out,
+                             int16_t *turn_q8, int16_t *out_missing, int16_t *work) {
+    int32_t channels = self->channels, count = EMG_ROTATION_STEPS * channels;
+    int32_t split = channels / 2 + 1;
+    int16_t *pattern = state + 2, *projections = pattern + 2 * channels;
+    if (state[0] != 0) {
+        int32_t highest = emg_rotation_match(self, pattern, split, channels, work, projections);
+        emg_rotation_follow(self, memory, pattern, projections, emg_max(highest, state[1]));
+        state[0] = 0;
+    } else if (emg_rotation_pattern(self, x, missing, pattern)) {
+        state[1] = (int16_t)emg_rotation_match(self, pattern, 0, split, work, projections);
+        state[0] = 1;
     }
     int32_t shift = memory[EMG_ROTATION_PRESENT];
     emg_rotation_turn_back(self, shift, x, missing, out, out_missing);

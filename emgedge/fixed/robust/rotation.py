@@ -19,6 +19,8 @@ from emgedge.fixed.stage import Buffer, Call, VectorStage
 
 STEPS = 4
 """The shifts that are tried per electrode."""
+SPREAD = 2
+"""The work on one window is spread over this many decisions."""
 CHANNELS_PER_FAULT = 6
 """A window says nothing of the turn if more than one channel in this many is faulty."""
 ONE_PATTERN, ONE_CENTRE, ONE_STRETCH, ONE_DISTANCE = 1 << 9, 1 << 12, 1 << 12, 1 << 14
@@ -49,11 +51,19 @@ def neighbours(values: Array) -> Array:
     return total
 
 
-def usable(missing: BoolArray) -> BoolArray:
-    """The windows whose faulty channels are few, and can be filled in from their neighbours."""
+def schedule(missing: BoolArray) -> tuple[Int64Array, Int64Array]:
+    """The windows that count, and for each decision how many of them are finished.
+
+    A window takes `SPREAD` decisions. It is passed over unless its faulty channels are few, and
+    can be filled in from their neighbours.
+    """
     few = CHANNELS_PER_FAULT * missing.sum(axis=1) <= missing.shape[1]
-    result: BoolArray = few & ~(missing & np.roll(missing, 1, axis=1)).any(axis=1)
-    return result
+    rows: list[int] = []
+    for row in np.flatnonzero(few & ~(missing & np.roll(missing, 1, axis=1)).any(axis=1)).tolist():
+        if not rows or row >= rows[-1] + SPREAD:
+            rows.append(row)
+    counted = np.array(rows, np.int64)
+    return counted, np.searchsorted(counted + SPREAD, np.arange(len(missing)) + 1, side="right")
 
 
 def sources(shifts: Int64Array, missing: BoolArray) -> tuple[Int64Array, Int64Array, Int64Array]:
@@ -112,7 +122,8 @@ class RotationStage(VectorStage, kind="fixed.rotation"):
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, ...]:
         x = inputs[0].reshape(-1, *self.columns.shape)
         missing = inputs[1] != 0 if inputs[1:] else np.zeros(x[:, 0].shape, bool)
-        shifts = self._follow(self._patterns(x[:, 0], missing), usable(missing))
+        rows, finished = schedule(missing)
+        shifts = np.append(0, self._follow(self._patterns(x[rows, 0], missing[rows])))[finished]
         near, far, fraction = sources(shifts, missing)
         a, b = (np.take_along_axis(x, channel[:, None], axis=2) for channel in (near, far))
         out = np.empty_like(inputs[0])
@@ -139,8 +150,8 @@ class RotationStage(VectorStage, kind="fixed.rotation"):
         explained: Int64Array = np.clip(best >> 14, 0, 32767) ** 2 >> 4
         return explained
 
-    def _follow(self, patterns: Int64Array, counted: BoolArray) -> Int64Array:
-        """The shift of each window, in steps from 0 to a whole ring."""
+    def _follow(self, patterns: Int64Array) -> Int64Array:
+        """The shift after each pattern, in steps from 0 to a whole ring."""
         count = STEPS * self.channels
         costs, held_q24 = np.zeros(count, np.int64), np.zeros(self.channels, np.int64)
         present = candidate = weight = evidence = support = 0
@@ -149,28 +160,27 @@ class RotationStage(VectorStage, kind="fixed.rotation"):
             if row % _BATCH == 0:
                 batch = self._explained(patterns[row : row + _BATCH])
                 excess = np.minimum(batch.max(axis=1, keepdims=True) - batch, _MAX_EXCESS)
-            if counted[row]:
-                costs += excess[row % _BATCH] - mul_high(costs, self.forgetting_q32)
-                best = int(costs.argmin())
-                best = best if costs[best] < costs[present] else present
-                if best == present or abs(signed(best - candidate, count)) > STEPS // 2:
-                    weight = evidence = 0
-                candidate, energy = best, int(pattern @ pattern) >> 4
-                at_present, at_candidate = batch[row % _BATCH, [present, candidate]].tolist()
-                distance, rival = energy - at_candidate + self.allowance, energy - at_present
-                rival -= (rival * _FIFTH_Q32 + (1 << 31)) >> 32
-                gain = min(rival - distance, _MAX_EXCESS)
-                if gain > 0:
-                    weight = min(weight + gain, self.most_weight)
-                    held_q24 = held_q24 + (gain << 15) // weight * (pattern - held)
-                    held = held_q24 >> 15
-                from_held = energy - (_projection(int(pattern @ held), int(held @ held)) >> 4)
-                evidence = max(evidence + min(gain, from_held - distance, _MAX_EVIDENCE), 0)
-                near = abs(signed(candidate - present, count)) <= STEPS
-                if near:
-                    support = min(support + min(at_present, _MAX_EVIDENCE) // 4, self.most_support)
-                if evidence > self.margin + (0 if near else support):
-                    present, weight, evidence, support = candidate, 0, 0, support * near
+            costs += excess[row % _BATCH] - mul_high(costs, self.forgetting_q32)
+            best = int(costs.argmin())
+            best = best if costs[best] < costs[present] else present
+            if best == present or abs(signed(best - candidate, count)) > STEPS // 2:
+                weight = evidence = 0
+            candidate, energy = best, int(pattern @ pattern) >> 4
+            at_present, at_candidate = batch[row % _BATCH, [present, candidate]].tolist()
+            distance, rival = energy - at_candidate + self.allowance, energy - at_present
+            rival -= (rival * _FIFTH_Q32 + (1 << 31)) >> 32
+            gain = min(rival - distance, _MAX_EXCESS)
+            if gain > 0:
+                weight = min(weight + gain, self.most_weight)
+                held_q24 = held_q24 + (gain << 15) // weight * (pattern - held)
+                held = held_q24 >> 15
+            from_held = energy - (_projection(int(pattern @ held), int(held @ held)) >> 4)
+            evidence = max(evidence + min(gain, from_held - distance, _MAX_EVIDENCE), 0)
+            near = abs(signed(candidate - present, count)) <= STEPS
+            if near:
+                support = min(support + min(at_present, _MAX_EVIDENCE) // 4, self.most_support)
+            if evidence > self.margin + (0 if near else support):
+                present, weight, evidence, support = candidate, 0, 0, support * near
             shifts[row] = present
         return shifts
 
@@ -216,11 +226,14 @@ class RotationStage(VectorStage, kind="fixed.rotation"):
             Range.of("int16", channels, 0, 1),
         )
 
+    def state(self) -> Buffer:
+        return Buffer("int16", 2 + (2 + STEPS) * self.channels)
+
     def memory(self) -> Buffer:
         return Buffer("int32", _SCALARS + (1 + STEPS) * self.channels)
 
     def workspace(self, windows: Windows) -> Buffer:
-        return Buffer("int16", (2 + STEPS) * self.channels + len(self.centres))
+        return Buffer("int16", len(self.centres))
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
         features, channels = self.columns.shape

@@ -15,18 +15,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
+from emgedge.arrays import Array, FloatArray, Int64Array
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.robust.rotation import (
     MAX_EVIDENCE,
     MAX_EXCESS,
     MAX_PATTERN,
     PRESENT_SHARE,
+    SPREAD,
     STEPS,
     neighbours,
+    schedule,
     signed,
     sources,
-    usable,
 )
 from emgedge.layers import Layer
 from emgedge.options.training import TrainOptions
@@ -37,7 +38,7 @@ from emgedge.pipeline.table import Table
 
 MEMORY_SECONDS = 5.0
 """The time constant of the running sums."""
-MARGIN_SECONDS = 0.5
+MARGIN_SECONDS = 0.7
 """How long the strongest evidence must last to move the turn."""
 SUPPORT_SECONDS = 1.5
 """How much longer it must last to move a well supported turn by more than an electrode."""
@@ -76,7 +77,7 @@ class Rotation(Part, kind="robust.rotation"):
     allowance: float
     """What a candidate must gain per window. It grows with the uncertainty of the centres."""
     seconds: float
-    """From one decision to the next."""
+    """From one window that counts to the next."""
 
     def __post_init__(self) -> None:
         columns, centres = self.columns, self.centres
@@ -111,7 +112,8 @@ class Rotation(Part, kind="robust.rotation"):
         amplitudes = _log_amplitudes(stream.x[:, self.columns[0]], self.floor)
         amplitudes = np.where(stream.missing, neighbours(amplitudes) / 2, amplitudes)
         patterns = np.clip(_centred(amplitudes) * self.gain, -MAX_PATTERN, MAX_PATTERN)
-        shifts = self._follow(patterns, usable(stream.missing))
+        rows, finished = schedule(stream.missing)
+        shifts = np.append(0, self._follow(patterns[rows]))[finished]
         near, far, fraction = sources(shifts, stream.missing)
         ring = stream.x[:, self.columns]
         a, b = (np.take_along_axis(ring, channel[:, None], axis=2) for channel in (near, far))
@@ -126,8 +128,8 @@ class Rotation(Part, kind="robust.rotation"):
         ring = np.arange(self.centres.shape[1])[None]
         return np.stack([turned(self.centres, ring, shift / STEPS) for shift in range(shifts)])
 
-    def _follow(self, patterns: FloatArray, counted: BoolArray) -> Int64Array:
-        """The shift of each window, in steps from 0 to a whole ring."""
+    def _follow(self, patterns: FloatArray) -> Int64Array:
+        """The shift after each pattern, in steps from 0 to a whole ring."""
         channels = patterns.shape[1]
         count, keep = STEPS * channels, 1 - self.forgetting
         centres = self._interpolated(count) * np.tile(self.stretches.T, (channels, 1))[..., None]
@@ -137,25 +139,24 @@ class Rotation(Part, kind="robust.rotation"):
         weight = evidence = support = 0.0
         shifts = np.zeros(len(patterns), np.int64)
         for row, pattern in enumerate(patterns):
-            if counted[row]:
-                explained = np.maximum((centres @ pattern).max(axis=1), 0) ** 2
-                costs = keep * costs + np.minimum(explained.max() - explained, MAX_EXCESS)
-                best = int(costs.argmin()) if costs.min() < costs[present] else present
-                if best == present or abs(signed(best - candidate, count)) > STEPS // 2:
-                    weight = evidence = 0.0
-                candidate, energy = best, pattern @ pattern
-                distance = energy - explained[candidate] + self.allowance
-                gain = min(PRESENT_SHARE * (energy - explained[present]) - distance, MAX_EXCESS)
-                if gain > 0:
-                    weight = min(weight + gain, most_weight)
-                    held += gain / weight * (pattern - held)
-                from_held = energy - max(pattern @ held, 0) ** 2 / (held @ held + 1e-12)
-                evidence = max(evidence + min(gain, from_held - distance, MAX_EVIDENCE), 0)
-                near = abs(signed(candidate - present, count)) <= STEPS
-                if near:
-                    support = min(support + min(explained[present], MAX_EVIDENCE) / 4, most_support)
-                if evidence > margin + (0 if near else support):
-                    present, weight, evidence, support = candidate, 0.0, 0.0, support * near
+            explained = np.maximum((centres @ pattern).max(axis=1), 0) ** 2
+            costs = keep * costs + np.minimum(explained.max() - explained, MAX_EXCESS)
+            best = int(costs.argmin()) if costs.min() < costs[present] else present
+            if best == present or abs(signed(best - candidate, count)) > STEPS // 2:
+                weight = evidence = 0.0
+            candidate, energy = best, pattern @ pattern
+            distance = energy - explained[candidate] + self.allowance
+            gain = min(PRESENT_SHARE * (energy - explained[present]) - distance, MAX_EXCESS)
+            if gain > 0:
+                weight = min(weight + gain, most_weight)
+                held += gain / weight * (pattern - held)
+            from_held = energy - max(pattern @ held, 0) ** 2 / (held @ held + 1e-12)
+            evidence = max(evidence + min(gain, from_held - distance, MAX_EVIDENCE), 0)
+            near = abs(signed(candidate - present, count)) <= STEPS
+            if near:
+                support = min(support + min(explained[present], MAX_EVIDENCE) / 4, most_support)
+            if evidence > margin + (0 if near else support):
+                present, weight, evidence, support = candidate, 0.0, 0.0, support * near
             shifts[row] = present
         return shifts
 
@@ -182,7 +183,7 @@ def fit(
         for c in np.unique(y)
     ]
     allowance = _LEAST_ALLOWANCE + _ALLOWANCE_PER_VARIANCE * min(float(np.mean(variances)), 1)
-    return Rotation(columns, floor, gain, centres, allowance, seconds)
+    return Rotation(columns, floor, gain, centres, allowance, SPREAD * seconds)
 
 
 def _amplitude_first(front: FrontEnd) -> tuple[Array, bool]:
