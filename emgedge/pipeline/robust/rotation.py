@@ -18,10 +18,11 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray, Int64Array
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.robust.rotation import (
+    HYSTERESIS,
     MAX_EVIDENCE,
     MAX_EXCESS,
+    MAX_LOSS,
     MAX_PATTERN,
-    PRESENT_SHARE,
     SPREAD,
     STEPS,
     neighbours,
@@ -42,7 +43,7 @@ MARGIN_SECONDS = 0.7
 """How long the strongest evidence must last to move the turn."""
 SUPPORT_SECONDS = 1.5
 """How much longer it must last to move a well supported turn by more than an electrode."""
-HELD_SECONDS = 2.0
+HELD_SECONDS = 4.0
 """The time constant of the held pattern, under the strongest evidence."""
 
 _AMPLITUDES = (
@@ -146,7 +147,8 @@ class Rotation(Part, kind="robust.rotation"):
                 weight = evidence = 0.0
             candidate, energy = best, pattern @ pattern
             distance = energy - explained[candidate] + self.allowance
-            gain = min(PRESENT_SHARE * (energy - explained[present]) - distance, MAX_EXCESS)
+            rival = (energy - explained[present]) * (1 - HYSTERESIS / (2 if present else 1))
+            gain = min(max(rival - distance, -MAX_LOSS), MAX_EXCESS)
             if gain > 0:
                 weight = min(weight + gain, most_weight)
                 held += gain / weight * (pattern - held)
