@@ -39,6 +39,8 @@ this fraction of the distance to the nearest other class."""
 CLASS_LIMIT, SHARED_LIMIT = 0.3, 8.0
 """How far a class may move, as a fraction of the distance to its nearest neighbour, and how far
 all may move together."""
+MAX_SLACK = 2.0
+"""GATE and both limits are multiplied by 1 + features / training windows, but at most by this."""
 SEPARATION, CLASS_SEPARATION = (2.5, 5.0), (1.0, 3.0)
 """The rates rise from nothing to full as the median distance between neighbouring classes, and a
 class's own distance to its neighbour, go through these ranges."""
@@ -136,6 +138,9 @@ def fit(front: FrontEnd, layers: tuple[Layer, ...], table: Table, options: Train
     # Where classes overlap, the winner is often wrong, and following it would make that worse.
     trust = np.interp(np.median(nearest), SEPARATION, (0, 1))
     trust = trust * np.interp(nearest, CLASS_SEPARATION, (0, 1))
+    # From few windows the centres are poorly known and the covariance is too narrow, so that new
+    # windows lie farther out than those of training did.
+    slack = 1 + min(x.shape[1] / len(x), MAX_SLACK - 1)
     hop = front.hop / front.rate
     rates = np.minimum(hop / np.array([CLASS_SECONDS, SHARED_SECONDS]), MAX_RATE)
     return Drift(
@@ -144,8 +149,8 @@ def fit(front: FrontEnd, layers: tuple[Layer, ...], table: Table, options: Train
         back_projection=back_projection,
         centres=centres,
         log_priors=np.log(np.bincount(y) / len(y)),
-        gates=np.maximum(GATE * math.sqrt(len(embedding)), NEIGHBOUR_GATE * nearest),
-        limits=np.append(CLASS_LIMIT * nearest, SHARED_LIMIT),
+        gates=np.maximum(slack * GATE * math.sqrt(len(embedding)), NEIGHBOUR_GATE * nearest),
+        limits=slack * np.append(CLASS_LIMIT * nearest, SHARED_LIMIT),
         rates=np.outer(trust, rates),
         margin=MARGIN,
         budget=min(math.ceil(BUDGET_SECONDS / hop), 4000),
