@@ -13,8 +13,9 @@
 #include "classifiers/learning.h"
 
 #define EMG_DRIFT_MAGIC 0x31444745u /* "EGD1" */
-/* Bounds the embedding, the centres and both offsets, so that an error fits 16 bits. */
-#define EMG_DRIFT_LIMIT 8191
+/* The signed width of the embedding, the centres and both offsets, so that an error fits 16 bits.
+ */
+#define EMG_DRIFT_BITS 14
 #define EMG_DRIFT_FARTHEST (1 << 30) /* where a squared distance saturates */
 #define EMG_DRIFT_LEAK_SHIFT 2
 
@@ -25,20 +26,20 @@ typedef struct {
     int32_t budget;           /* a class that has spent this much makes no update */
     int32_t repayment;        /* what an update costs its class; the others get 1 back */
     int32_t prior_count;      /* how many examples a centre counts for before the first */
+    int32_t shift;            /* the right shift of the back-projection's sums */
     const int16_t *centres;   /* [classes][efforts][width]; the recorded effort comes first */
     const int32_t *bias;      /* [classes]: the log priors */
     const int32_t *gates;     /* [classes]: the greatest squared distance for an update */
     const int32_t *limits;    /* [classes + 1]: the same, from an offset to its anchor */
     const int16_t *rates_q15; /* [classes][2]: for the class's offset and for the shared one */
     const int16_t *weights;   /* [features][width]: the back-projection */
-    const uint8_t *shifts;    /* [features] */
 } emg_drift_t;
 
 /* The kernel's two buffers are:
  *
  *     last    [width + 1]                 the newest window's embedding, then what it is fit for
  *     memory  [classes + 1][2 + 3 width]  what the class has spent, its number of examples, its
- *                                         offset, the offset's remainder in Q15, and its anchor
+ *                                         offset, 15 more bits of the offset, and its anchor
  *
  * The last row of `memory` is that of the shared offset. */
 enum { EMG_DRIFT_NO_WINDOW, EMG_DRIFT_WINDOW, EMG_DRIFT_LABELLED };
@@ -62,13 +63,12 @@ EMG_INLINE int32_t emg_drift_distance(const emg_drift_t *self, const int16_t *x,
     return sum < EMG_DRIFT_FARTHEST ? (int32_t)sum : EMG_DRIFT_FARTHEST;
 }
 
-/* Adds to one element of an offset. Its remainder keeps what is too small a step. */
+/* Adds to one element of an offset, which has 15 more bits for the sake of small steps. */
 EMG_INLINE void emg_drift_move(const emg_drift_t *self, int16_t *offset, int32_t step_q15) {
-    int32_t exact = emg_clamp(*offset * 32768 + offset[self->width] + step_q15,
-                              -EMG_DRIFT_LIMIT * 32768, EMG_DRIFT_LIMIT * 32768);
-    int32_t whole = emg_round_shift(exact, 15);
-    *offset = (int16_t)whole;
-    offset[self->width] = (int16_t)(exact - whole * 32768);
+    int32_t exact = *offset * 32768 + offset[self->width] + step_q15;
+    exact = EMG_SATURATE(exact, EMG_DRIFT_BITS + 15);
+    *offset = (int16_t)(exact >> 15);
+    offset[self->width] = (int16_t)(exact & 32767);
 }
 
 /* Moves the offset in row c by `error`, or only back to its anchor if it is beyond its limit. */
@@ -82,11 +82,12 @@ EMG_SHARED void emg_drift_pull(const emg_drift_t *self, int16_t *memory, int32_t
         emg_pair_t moved = emg_pair_difference(emg_pair(offset + i), emg_pair(anchor + i));
         squares = emg_pair_mac64(squares, moved, moved);
     }
-    int32_t inside = squares <= self->limits[c];
+    int32_t inside = squares <= self->limits[c], forward_q15 = inside ? rate_q15 : 0;
+    int32_t back_q15 = inside ? emg_round_shift(rate_q15, EMG_DRIFT_LEAK_SHIFT) : rate_q15;
+    EMG_UNROLLED
     for (int32_t i = 0; i < self->width; i++) {
-        int32_t moved = offset[i] - anchor[i];
-        int32_t pull = inside ? error[i] - emg_round_shift(moved, EMG_DRIFT_LEAK_SHIFT) : -moved;
-        emg_drift_move(self, offset + i, rate_q15 * pull);
+        int32_t step_q15 = forward_q15 * error[i] - back_q15 * (offset[i] - anchor[i]);
+        emg_drift_move(self, offset + i, step_q15);
     }
 }
 
@@ -95,10 +96,14 @@ EMG_INLINE void emg_drift_update(const emg_drift_t *self, int16_t *memory, int32
                                  const int16_t *z, const int16_t *centre, int32_t *error) {
     const int16_t *own = memory + emg_drift_row(self, winner) + EMG_DRIFT_OFFSET;
     const int16_t *shared = memory + emg_drift_row(self, self->classes) + EMG_DRIFT_OFFSET;
+    int16_t *paid = memory + emg_drift_row(self, winner) + EMG_DRIFT_SPENT;
+    *paid = (int16_t)(*paid + self->repayment + 1);
+    EMG_UNROLLED
     for (int32_t c = 0; c < self->classes; c++) {
         int16_t *spent = memory + emg_drift_row(self, c) + EMG_DRIFT_SPENT;
-        *spent = (int16_t)(c == winner ? *spent + self->repayment : emg_max(*spent - 1, 0));
+        *spent = (int16_t)emg_max(*spent - 1, 0);
     }
+    EMG_UNROLLED
     for (int32_t i = 0; i < self->width; i++) {
         error[i] = z[i] - shared[i] - own[i] - centre[i];
     }
@@ -106,11 +111,18 @@ EMG_INLINE void emg_drift_update(const emg_drift_t *self, int16_t *memory, int32
     emg_drift_pull(self, memory, self->classes, self->rates_q15[2 * winner + 1], error);
 }
 
-/* The shared offset plus the posterior-weighted class offsets. It overwrites the scores, and sums
- * is a scratch buffer of [width]. */
+/* sum += weight offset. As a function of its own, it keeps the compiler from spilling the sums. */
+EMG_KERNEL void emg_drift_add(const emg_drift_t *self, int32_t weight_q12, const int16_t *offset,
+                              int16_t *sum) {
+    EMG_UNROLLED
+    for (int32_t i = 0; i < self->width; i++) {
+        sum[i] = (int16_t)(sum[i] + emg_round_shift(weight_q12 * offset[i], 12));
+    }
+}
+
+/* The shared offset plus the posterior-weighted class offsets. It overwrites the scores. */
 EMG_INLINE void emg_drift_correction(const emg_drift_t *self, const int16_t *memory,
-                                     int32_t *scores, int32_t best, int32_t *sums,
-                                     int16_t *correction) {
+                                     int32_t *scores, int32_t best, int16_t *correction) {
     const int16_t *shared = memory + emg_drift_row(self, self->classes) + EMG_DRIFT_OFFSET;
     uint32_t total = 0;
     for (int32_t c = 0; c < self->classes; c++) { /* the scores become weights in Q8 */
@@ -120,21 +132,14 @@ EMG_INLINE void emg_drift_correction(const emg_drift_t *self, const int16_t *mem
     }
     EMG_UNROLLED
     for (int32_t i = 0; i < self->width; i++) {
-        sums[i] = shared[i] * 4096;
+        correction[i] = shared[i];
     }
     for (int32_t c = 0; c < self->classes; c++) {
         if (scores[c] != 0) {
             const int16_t *own = memory + emg_drift_row(self, c) + EMG_DRIFT_OFFSET;
             int32_t posterior_q12 = (int32_t)(((uint32_t)scores[c] << 12) / total);
-            EMG_UNROLLED
-            for (int32_t i = 0; i < self->width; i++) {
-                sums[i] += posterior_q12 * own[i];
-            }
+            emg_drift_add(self, posterior_q12, own, correction);
         }
-    }
-    EMG_UNROLLED
-    for (int32_t i = 0; i < self->width; i++) {
-        correction[i] = (int16_t)emg_round_shift(sums[i], 12);
     }
 }
 
@@ -144,19 +149,19 @@ EMG_KERNEL void emg_drift_subtract(const emg_drift_t *self, const int16_t *x,
                                    const int16_t *correction, int16_t *restrict out) {
     const int16_t *weights = self->weights;
     for (int32_t f = 0; f < self->features; f++, weights += self->width) {
-        int32_t sum = 0;
+        int32_t sum = (1 << self->shift) >> 1;
         EMG_UNROLLED
         for (int32_t i = 0; i < self->width; i += 2) {
-            sum =
-                emg_pair_mac(sum, emg_aligned_pair(weights + i), emg_aligned_pair(correction + i));
+            emg_pair_t pair = emg_aligned_pair(weights + i);
+            sum = emg_scheduling_barrier(emg_pair_mac(sum, pair, emg_aligned_pair(correction + i)));
         }
-        out[f] = emg_saturate16(x[f] - emg_round_shift(sum, self->shifts[f]));
+        out[f] = emg_saturate16(x[f] - (sum >> self->shift));
     }
 }
 
 /* x and out are [features], in one format. embedding and correction are [width], and correction is
  * aligned to 4 bytes. faults is [channels] or NULL. scores is a scratch buffer of
- * [classes + width]. */
+ * [the greater of classes and width]. */
 EMG_KERNEL void emg_drift(const emg_drift_t *self, int16_t *last, int16_t *memory, const int16_t *x,
                           const int16_t *embedding, const int16_t *faults, int16_t *out,
                           int16_t *correction, int32_t *scores) {
@@ -166,8 +171,9 @@ EMG_KERNEL void emg_drift(const emg_drift_t *self, int16_t *last, int16_t *memor
         faulty |= faults[c];
     }
     last[self->width] = faulty ? EMG_DRIFT_NO_WINDOW : EMG_DRIFT_WINDOW;
+    EMG_UNROLLED
     for (int32_t i = 0; i < self->width; i++) { /* until it is known, correction holds z - shared */
-        last[i] = (int16_t)emg_clamp(embedding[i], -EMG_DRIFT_LIMIT, EMG_DRIFT_LIMIT);
+        last[i] = (int16_t)EMG_SATURATE((int32_t)embedding[i], EMG_DRIFT_BITS);
         correction[i] = (int16_t)(last[i] - shared[i]);
     }
 
@@ -186,14 +192,14 @@ EMG_KERNEL void emg_drift(const emg_drift_t *self, int16_t *last, int16_t *memor
         }
         second = emg_max(second, emg_min(leader, scores[c]));
     }
-    emg_drift_correction(self, memory, scores, best, scores + self->classes, correction);
+    emg_drift_correction(self, memory, scores, best, correction);
     emg_drift_subtract(self, x, correction, out);
 
     /* While examples are being shown, only their labels move the offsets. */
     if (!faulty && !labelled && best - second >= self->margin &&
         self->bias[winner] - best <= self->gates[winner] &&
         memory[emg_drift_row(self, winner) + EMG_DRIFT_SPENT] < self->budget) {
-        emg_drift_update(self, memory, winner, last, nearest, scores + self->classes);
+        emg_drift_update(self, memory, winner, last, nearest, scores);
     }
 }
 
@@ -250,7 +256,10 @@ EMG_INLINE int32_t emg_drift_allows(const emg_drift_t *self, int32_t column, int
         return 0 <= value && value <= EMG_MAX_EXAMPLES;
     }
     column -= EMG_DRIFT_OFFSET + self->width;
-    return emg_abs(value) <= (0 <= column && column < self->width ? 1 << 14 : EMG_DRIFT_LIMIT);
+    if (0 <= column && column < self->width) {
+        return value >= 0;
+    }
+    return value == EMG_SATURATE(value, EMG_DRIFT_BITS);
 }
 
 /* Returns 0, and changes nothing, unless the blob is sound and its state lies inside the proof. */

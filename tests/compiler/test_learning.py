@@ -114,8 +114,11 @@ def test_the_most_extreme_state_stays_inside_the_proof(chip):
     for index, frames in enumerate(hard):
         script.show(frames, index % 3)
     if stage.kernel == "drift":
-        learned = np.resize([-LIMIT, LIMIT, LIMIT], recalibration_of(script.program).learned.shape)
+        learned = np.resize(
+            [-LIMIT, LIMIT - 1, LIMIT - 1], recalibration_of(script.program).learned.shape
+        )
         learned[:, :2] = 0, MAX_EXAMPLES
+        learned[:, 6:10] = 32767
     else:
         learned = np.resize([-32768, 32767], (3, 1 + stage.centres.shape[1])) * MAX_EXAMPLES
         learned[:, 0] = MAX_EXAMPLES
@@ -140,9 +143,10 @@ def test_drift_goes_on_from_the_examples_and_loads_no_state_outside_the_proof(ch
         script.feed(shifted(model, recording))
     stage = recalibration_of(script.program)
     assert (stage.learned[:-1, 2:6] != anchors).any() and (stage.learned[:-1, 10:] == anchors).all()
-    most = {0: stage.budget + stage.repayment - 1, 1: MAX_EXAMPLES, 5: LIMIT, 6: 1 << 14, 10: LIMIT}
-    for column, value in most.items():
-        for outside in (value + 1, -1 if column < 2 else -value - 1):
+    offset = (-LIMIT - 1, LIMIT)
+    spent, examples = (-1, stage.budget + stage.repayment), (-1, MAX_EXAMPLES + 1)
+    for column, values in {0: spent, 1: examples, 5: offset, 6: (-1,), 10: offset}.items():
+        for outside in values:
             learned = stage.learned.copy()
             learned[1, column] = outside
             script.do(b"o" + replace(stage, learned=learned).blob(model.program.hash), b"\0")

@@ -30,8 +30,9 @@ from emgedge.fixed.stage import Buffer, Call, Constants
 
 FRACTION = 6
 """Of the embedding. A squared distance is a base-2 log score with twice as many fraction bits."""
-LIMIT = 8191
-"""Bounds the embedding, the centres and both offsets, so that an error fits 16 bits."""
+BITS = 14
+"""Of the embedding, the centres and both offsets, so that an error fits 16 bits."""
+LIMIT = 1 << BITS - 1
 FARTHEST = 1 << 30
 """Where a squared distance saturates."""
 LEAK_SHIFT = 2
@@ -49,12 +50,10 @@ class _Memory:
         self.spent, self.examples = table[:-1, 0], table[:-1, 1]
         self.offsets, self.remainders_q15, self.anchors = np.split(table[:, 2:], 3, axis=1)
 
-    def move(self, row: int, rate_q15: int, pull: Int64Array) -> None:
-        """The remainder keeps what is too small a step for the offset."""
-        exact = (self.offsets[row] << 15) + self.remainders_q15[row] + rate_q15 * pull
-        exact = np.minimum(np.maximum(exact, -LIMIT << 15), LIMIT << 15)
-        self.offsets[row] = round_shift(exact, 15)
-        self.remainders_q15[row] = exact - (self.offsets[row] << 15)
+    def move(self, row: int, step_q15: Int64Array) -> None:
+        """An offset has 15 more bits for the sake of small steps."""
+        exact = saturate((self.offsets[row] << 15) + self.remainders_q15[row] + step_q15, BITS + 15)
+        self.offsets[row], self.remainders_q15[row] = exact >> 15, exact & 32767
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,8 +80,8 @@ class DriftStage(LearningStage, kind="fixed.drift"):
     """int16 (classes, 2): the step sizes of the class's offset and of the shared one."""
     weights: Array
     """int16 (features, width): the back-projection."""
-    shifts: Array
-    """uint8 (features,): the right shift of each of its sums."""
+    shift: int
+    """The right shift of each of its sums."""
     margin: int
     """The least lead of the best score over the next at which a window moves the offsets."""
     budget: int
@@ -96,7 +95,7 @@ class DriftStage(LearningStage, kind="fixed.drift"):
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array]:
         corrections, _, _ = self._follow(inputs)
-        change = round_shift(dot(corrections, self.weights), self.shifts)
+        change = round_shift(dot(corrections, self.weights), self.shift)
         return saturate(inputs[0] - change, 16), corrections
 
     def learn(self, inputs: Sequence[Int64Array], labels: Array) -> Learning:
@@ -114,7 +113,7 @@ class DriftStage(LearningStage, kind="fixed.drift"):
 
     def _follow(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array, BoolArray]:
         """Each decision's correction, the table after the last, and which examples were taken."""
-        embedding, table = np.clip(inputs[1], -LIMIT, LIMIT), self._table()
+        embedding, table = saturate(inputs[1], BITS), self._table()
         accepted = np.zeros(len(embedding), np.bool_)
         faulty = np.count_nonzero(inputs[2], axis=1) if inputs[2:] else np.zeros(len(embedding))
         memory, corrections = _Memory(table), np.empty_like(embedding)
@@ -127,7 +126,7 @@ class DriftStage(LearningStage, kind="fixed.drift"):
             gaps = scores[winner] - scores
             weights = _WEIGHTS_Q8[np.minimum(gaps, _GAP + 1)]
             posterior_q12 = (weights << 12) // weights.sum()
-            corrections[window] = shared + round_shift(posterior_q12 @ own, 12)
+            corrections[window] = shared + round_shift(posterior_q12[:, None] * own, 12).sum(axis=0)
             if faulty[window]:
                 labelled = False
                 continue
@@ -145,8 +144,10 @@ class DriftStage(LearningStage, kind="fixed.drift"):
         memory.spent[:] = np.maximum(memory.spent - 1, 0)
         for row, rate_q15 in zip((winner, -1), self.rates_q15[winner].tolist(), strict=True):
             moved = memory.offsets[row] - memory.anchors[row]
-            inside = moved @ moved <= self.limits[row]
-            memory.move(row, rate_q15, error - round_shift(moved, LEAK_SHIFT) if inside else -moved)
+            if moved @ moved <= self.limits[row]:
+                memory.move(row, rate_q15 * error - round_shift(rate_q15, LEAK_SHIFT) * moved)
+            else:
+                memory.move(row, -rate_q15 * moved)
 
     def _take(self, memory: _Memory, label: int, z: Int64Array) -> bool:
         """A step of a running mean."""
@@ -155,16 +156,16 @@ class DriftStage(LearningStage, kind="fixed.drift"):
         memory.examples[label] += 1
         weight = int(memory.examples[label]) + self.prior_count
         error = z - memory.offsets[-1] - memory.offsets[label] - self.centres[label, 0]
-        memory.move(label, (ONE_Q15 + weight // 2) // weight, error)
+        memory.move(label, (ONE_Q15 + weight // 2) // weight * error)
         memory.anchors[label] = memory.offsets[label]
         return True
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, Range]:
         """For a stream of any length, since each step and each loaded blob keeps an offset and an
-        anchor within LIMIT, a remainder within 2^14, and what is spent below budget + repayment.
+        anchor within LIMIT, a remainder below 2^15, and what is spent below budget + repayment.
 
         Squares are summed in 64 bits. The posterior sums to at most 1, so a correction lies within
-        2 LIMIT.
+        2 LIMIT, plus what rounding each class's term adds.
         """
         require(len(inputs) in (2, 3), "it takes features, their embedding and perhaps faults")
         features, embedding, *faults = inputs
@@ -179,31 +180,31 @@ class DriftStage(LearningStage, kind="fixed.drift"):
         require_within(efforts, 1, 256, "the number of efforts")
         require(width % 2 == 0 and width <= 256, "the width must be even and at most 256")
         for table, dtype, shape, low, high, what in (
-            (self.centres, "int16", (classes, efforts, width), -LIMIT, LIMIT, "the centres"),
+            (self.centres, "int16", (classes, efforts, width), 1 - LIMIT, LIMIT - 1, "the centres"),
             (self.bias, "int32", (classes,), 1 - FARTHEST, 0, "the bias"),
             (self.gates, "int32", (classes,), 0, FARTHEST, "the gates"),
             (self.limits, "int32", (classes + 1,), 0, FARTHEST, "the limits"),
             (self.rates_q15, "int16", (classes, 2), 0, int(MAX_RATE * ONE_Q15), "the rates"),
             (self.weights, "int16", (features.size, width), -32768, 32767, "the weights"),
-            (self.shifts, "uint8", (features.size,), 0, 30, "the shifts"),
         ):
             require_table(table, dtype, shape, what)
             require_within(table, low, high, what)
+        require_within(self.shift, 0, 30, "the shift")
         require_within(self.margin, 1, FARTHEST, "the margin")
         require_within(self.repayment, 1, 32766, "the cost of an update")
-        require_within(self.budget, 1, 32767 - self.repayment, "the budget")
+        require_within(self.budget, 1, 32766 - self.repayment, "the budget")
         require_within(self.prior_count, 1, MAX_EXAMPLES, "the weight of the trained centres")
 
         error = 3 * LIMIT + int(np.abs(self.centres).max())
         rate_q15 = max(int(self.rates_q15.max()), ONE_Q15 // (1 + self.prior_count) + 1)
-        step = ((LIMIT + 1) << 15) + rate_q15 * (error + (2 * LIMIT >> LEAK_SHIFT) + 1)
+        step = ((LIMIT + 1) << 15) + rate_q15 * (error + 2 * LIMIT)
         require_fit(-error, error, 16, "an error")
         require_fit(-step, step, 32, "a step")
-        correction = Range.of("int16", width, -2 * LIMIT, 2 * LIMIT)
+        correction = Range.of("int16", width, -2 * LIMIT - classes, 2 * LIMIT + classes)
         lowest, highest = linear_bounds(self.weights.astype(np.int64), correction)
-        half = 1 << self.shifts.astype(np.int64) >> 1
+        half = 1 << self.shift >> 1
         require_fit(lowest - 32768, highest + half + 32768, 32, "the back-projection")
-        least, most = round_shift(lowest, self.shifts), round_shift(highest, self.shifts)
+        least, most = round_shift(lowest, self.shift), round_shift(highest, self.shift)
         return Range.saturated("int16", features.low - most, features.high - least), correction
 
     def constants(self) -> Constants:
@@ -222,4 +223,4 @@ class DriftStage(LearningStage, kind="fixed.drift"):
         return Buffer("int16", self._table().size)
 
     def workspace(self, windows: Windows) -> Buffer:
-        return Buffer("int32", len(self.centres) + self.centres.shape[2])
+        return Buffer("int32", max(len(self.centres), self.centres.shape[2]))

@@ -30,7 +30,7 @@ def lower(part: Drift, tensors: Tensors) -> Tensors:
     weights = np.pad(part.back_projection, ((0, 0), padding)) * STEP / format.step[:, None]
     sizes = np.abs(weights)
     shifts = largest_shift((sizes.max(axis=1), 32767), (sizes.sum(axis=1), 2**30 / (2 * LIMIT)))
-    shifts = np.minimum(shifts, 24)
+    shift = min(int(shifts.min()), 24)
     score = score_step(2 * FRACTION)
     stage = DriftStage(
         inputs=(features, embedded, *([tensors.faults] if tensors.faults else [])),
@@ -41,8 +41,8 @@ def lower(part: Drift, tensors: Tensors) -> Tensors:
         gates=constant_table(np.minimum((part.gates / STEP) ** 2, FARTHEST - 1), "int32"),
         limits=constant_table(np.minimum((part.limits / STEP) ** 2, FARTHEST), "int32"),
         rates_q15=constant_table(part.rates * ONE_Q15, "int16"),
-        weights=constant_table(weights * 2.0 ** shifts[:, None], "int16"),
-        shifts=constant_table(shifts, "uint8"),
+        weights=constant_table(weights * 2.0**shift, "int16"),
+        shift=shift,
         margin=round(part.margin / score),
         budget=part.budget * part.repayment,
         repayment=part.repayment,
