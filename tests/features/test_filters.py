@@ -10,6 +10,12 @@ from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.filters.filter import SECTION_PEAK, FilterStage
 from emgedge.fixed.filters.second_order_section import design_section, widest_guard
 
+
+def notches(*centres_and_widths):
+    designs = (signal.iirnotch(f, f / width, fs=1000) for f, width in centres_and_widths)
+    return np.vstack([signal.tf2sos(*design) for design in designs])
+
+
 NOISE = np.random.default_rng(0).integers(-8000, 8000, 4000).astype(float)
 PLAIN = {"dc_removal": False, "bandpass": None, "mains": None, "decimate": 1}
 CASES = {
@@ -22,8 +28,9 @@ CASES = {
             ]
         ),
     ),
-    "50 Hz": ({"mains": 50}, signal.tf2sos(*signal.iirnotch(50, 50 / 4, fs=1000))),
-    "60 Hz": ({"mains": 60}, signal.tf2sos(*signal.iirnotch(60, 60 / 4, fs=1000))),
+    "50 Hz alone": ({"mains": 50, "harmonics": 1}, notches((50, 4))),
+    "50 Hz": ({"mains": 50}, notches((50, 4), (100, 8), (150, 12))),
+    "60 Hz": ({"mains": 60, "harmonics": 4}, notches((60, 4), (120, 8), (180, 12), (240, 12))),
     "decimation": ({"decimate": 4}, signal.butter(4, 100, fs=1000, output="sos")),
 }
 
@@ -54,6 +61,22 @@ def test_filters_equal_scipy_s(name):
     expected = signal.sosfilt(sections, NOISE)[filters.decimate - 1 :: filters.decimate]
     np.testing.assert_allclose(filters.apply(NOISE), expected, atol=1e-6)
     np.testing.assert_allclose(in_integers(filters, NOISE), expected, atol=0.55)
+
+
+@pytest.mark.parametrize("mains", [50, 60])
+@pytest.mark.parametrize("rate", [128, 200, 250, 256, 300, 500, 1000, 4000])
+def test_harmonics_are_removed_where_they_alias_and_with_the_mains_0_2_hz_off(mains, rate):
+    filters = design_filters(rate, **PLAIN | {"mains": mains})
+    for multiple in (1, 2, 3):
+        hum = 8000 * np.sin(2 * np.pi * multiple * (mains + 0.2) * np.arange(4 * rate) / rate + 1)
+        left = in_integers(filters, np.rint(hum).astype(int))[rate:]
+        # At these two rates, the third harmonic falls into an earlier, narrower notch.
+        assert left.std() < (0.3 if rate in (4 * mains, 5 * mains) else 0.11) * hum.std()
+
+
+def test_harmonics_that_alias_onto_each_other_or_to_0_hz_cost_no_section():
+    sections = design_filters(200, **PLAIN | {"mains": 50, "harmonics": 10}).sections
+    assert [section.response for section in sections] == ["notch", "low-pass"]
 
 
 def test_dc_removal_leaves_nothing_of_an_offset_and_keeps_the_emg_band():
@@ -89,6 +112,7 @@ def test_a_1_hz_envelope_is_accurate_at_4_khz(size):
         ({"bandpass": "450,20"}, "two rising edges"),
         ({"bandpass": "wide"}, "two rising edges"),
         ({"mains": 500}, "notch at 500 Hz"),
+        ({"harmonics": 5}, "Add --notch"),
     ],
 )
 def test_an_impossible_filter_is_refused(options, cause):
