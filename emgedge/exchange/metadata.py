@@ -18,7 +18,7 @@ from emgedge.records import decode, encode
 PREFIX = "emgedge."
 FRONT_END_OPTIONS = (
     *("features", "select", "drop_channels", "window", "hop", "adc_bits", "dc_removal"),
-    *("bandpass", "notch", "decimate", "subtract_rest", "normalise"),
+    *("bandpass", "notch", "harmonics", "decimate", "subtract_rest", "normalise"),
 )
 _RULE_OPTIONS = ("rest", "min_level", "min_confidence", "max_entropy", "vote")
 

@@ -35,7 +35,12 @@ class TrainOptions:
     adc_bits: int | None = option(None, "N", "Resolution of the board's ADC in bits.", ge=4, le=16)
     dc_removal: bool | None = option(None, "", "Remove the DC offset; on by default for raw EMG.")
     bandpass: str | None = option(None, "LOW,HIGH", "Band-pass filter edges in Hz, such as 20,450.")
-    notch: float | None = option(None, "HZ", "Mains frequency in Hz to remove: 50 or 60.", gt=0)
+    notch: float | None = option(
+        None, "HZ", "Mains frequency in Hz to remove, with its harmonics: 50 or 60.", gt=0
+    )
+    harmonics: int | None = option(
+        None, "N", "The highest multiple of --notch to remove; 3 by default.", ge=1, le=10
+    )
     decimate: int = option(1, "N", "Low-pass filter, then keep every Nth sample.", ge=1, le=64)
     rest: str | None = option(None, "LABEL", "The class that means rest.")
     subtract_rest: bool = option(False, "", "Subtract the resting level from the envelope.")

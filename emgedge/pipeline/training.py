@@ -11,6 +11,7 @@ from emgedge.data.envelope import is_envelope
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.features import Context, Envelope, Framing, design_filters, make_features
+from emgedge.features.filters import DEFAULT_HARMONICS
 from emgedge.features.registry import DEFAULT_FEATURES
 from emgedge.features.sequence import Raw, Series
 from emgedge.fixed.classifiers.decision import MAX_CLASSES, NO_DECISION
@@ -57,6 +58,7 @@ def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> Trai
         window=window,
         hop=options.hop or window / 2,
         dc_removal=not envelope if options.dc_removal is None else options.dc_removal,
+        harmonics=options.harmonics or (DEFAULT_HARMONICS if options.notch else None),
         robust=",".join(robust_parts(options)) or None,
         signal_check=options.signal_check is not False,
     )
@@ -195,6 +197,7 @@ def _filtering_front_end(
         dc_removal=bool(options.dc_removal),
         bandpass=options.bandpass,
         mains=options.notch,
+        harmonics=options.harmonics,
         decimate=options.decimate,
     )
     keeps_dc = not options.dc_removal and options.bandpass is None
