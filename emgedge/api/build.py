@@ -17,9 +17,11 @@ from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.data import Dataset, simulate
 from emgedge.errors import EmgedgeError
+from emgedge.evaluation.filter_advice import filter_advice
 from emgedge.evaluation.held_out import try_held_out
 from emgedge.evaluation.report import build_page
 from emgedge.evaluation.saturation import count_saturation
+from emgedge.evaluation.stress.excerpt import held_out_stress
 from emgedge.models.registry import AUTO
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import PathLike, Settings, resolve
@@ -48,7 +50,8 @@ def build(
     and more) and the `directory`. The firmware's model is trained on all the recordings. `accuracy`
     comes from a second model, which is tested on repetitions that were held out of its training
     set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
-    optimistic, and `search` holds the comparison.
+    optimistic, and `search` holds the comparison. `stress` scores the second model under
+    disturbances, and `filter_advice` says if the recordings need a notch or a band-pass.
 
     With `capture=True` it builds the image that `record` needs, in build/BOARD-capture by default.
 
@@ -67,6 +70,7 @@ def build(
     check_build(build_options, directory)
 
     dataset = held_out = saturation = comparison = None
+    warnings: list[str] = []
     if is_model(source):
         advice = ", or build from the recordings"
         groups = (DataOptions, TrainOptions, SearchOptions)
@@ -82,6 +86,9 @@ def build(
         else:
             refuse_without_auto(settings, SearchOptions)
             model = train_on(dataset, training)
+        warnings = filter_advice(model, dataset)
+        for warning in warnings:
+            logger.warning("%s: %s", dataset.source, warning)
         logger.info("Measuring accuracy on held-out repetitions ...")
         held_out = try_held_out(dataset, training, comparison.held_out_by if comparison else None)
         saturation = count_saturation(model, dataset)
@@ -92,6 +99,8 @@ def build(
         "accuracy": held_out and held_out.scores["accuracy"],
         "held_out": held_out and held_out.scores,
         "held_out_by": held_out and held_out.by,
+        **held_out_stress(held_out, dataset),
+        "filter_advice": warnings,
         "saturation": saturation,
         "search": comparison and comparison.as_json(),
     }

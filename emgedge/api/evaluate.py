@@ -20,6 +20,8 @@ from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.evaluation.protocols import cross_validate
 from emgedge.evaluation.saturation import count_saturation
 from emgedge.evaluation.streams import following_parts
+from emgedge.evaluation.stress.table import stress_table
+from emgedge.evaluation.stress.trial import Player
 from emgedge.models.registry import AUTO, MODELS
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
@@ -48,6 +50,8 @@ def evaluate(
 
     The model starts afresh on each recording. With `stream=True` it runs on from one to the next,
     as it does on the arm, and only the windows that lie within one recording are scored.
+    `stress=True` adds the key `stress`, with the fractions of right, wrong and undecided windows
+    under each disturbance.
 
     With a `protocol`, each fold of the recordings is scored by a new model that is trained on the
     other folds. A model that you give then supplies only its training options. You can also leave
@@ -97,11 +101,14 @@ def evaluate(
         dataset = read_data(data, settings, rate=model.rate)
         return _cross_validated(dataset, model.options, protocol, rest, playing)
     dataset = read_data_for(model, data, settings)
-    _note_restarts(model.options, dataset, playing)
-    return score(collect_outcomes(model, dataset, rest, stream=playing.stream)) | {
-        "stream": playing.stream,
-        "saturation": count_saturation(model, dataset, stream=playing.stream),
-    }
+    stream = _streams(model.options, dataset, playing)
+    scores = score(collect_outcomes(model, dataset, rest, stream=stream))
+    scores |= {"stream": stream, "saturation": count_saturation(model, dataset, stream=stream)}
+    if playing.stress:
+        logger.info("Scoring under each disturbance ...")
+        rows = stress_table(Player.of(model), dataset, stream=stream)
+        scores["stress"] = [row.as_json() for row in rows]
+    return scores
 
 
 def _cross_validated(
@@ -111,15 +118,20 @@ def _cross_validated(
     rest: str | None,
     playing: EvaluateOptions,
 ) -> dict[str, Any]:
-    _note_restarts(training, dataset, playing)
-    scores = cross_validate(dataset, training, protocol, rest, stream=playing.stream)
-    return scores | {"stream": playing.stream}
+    stream = _streams(training, dataset, playing)
+    scores = cross_validate(dataset, training, protocol, rest, stream=stream, stress=playing.stress)
+    return scores | {"stream": stream}
 
 
-def _note_restarts(training: TrainOptions, dataset: Dataset, playing: EvaluateOptions) -> None:
-    if (parts := following_parts(training)) and dataset.recordings[1:] and not playing.stream:
+def _streams(training: TrainOptions, dataset: Dataset, playing: EvaluateOptions) -> bool:
+    """Whether to play a stream. The stress table needs one to show what some parts can do."""
+    parts = following_parts(training)
+    if playing.stream or (playing.stress and parts):
+        return True
+    if parts and dataset.recordings[1:]:
         logger.warning(
             "the model starts afresh on each recording, so --robust %s has little time to act. "
             "Add --stream to play the recordings as one stream, as on the arm.",
             ",".join(parts),
         )
+    return False

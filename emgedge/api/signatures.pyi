@@ -101,6 +101,7 @@ def build(
     dc_removal: bool | None = None,
     bandpass: str | Sequence[float] | None = None,
     notch: float | None = None,
+    harmonics: int | None = None,
     decimate: int = 1,
     rest: str | int | None = None,
     subtract_rest: bool = False,
@@ -137,7 +138,8 @@ def build(
     and more) and the `directory`. The firmware's model is trained on all the recordings. `accuracy`
     comes from a second model, which is tested on repetitions that were held out of its training
     set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
-    optimistic, and `search` holds the comparison.
+    optimistic, and `search` holds the comparison. `stress` scores the second model under
+    disturbances, and `filter_advice` says if the recordings need a notch or a band-pass.
 
     With `capture=True` it builds the image that `record` needs, in build/BOARD-capture by default.
 
@@ -170,7 +172,8 @@ def build(
         adc_bits: Resolution of the board's ADC in bits.
         dc_removal: Remove the DC offset; on by default for raw EMG.
         bandpass: Band-pass filter edges in Hz, such as 20,450.
-        notch: Mains frequency in Hz to remove: 50 or 60.
+        notch: Mains frequency in Hz to remove, with its harmonics: 50 or 60.
+        harmonics: The highest multiple of --notch to remove; 3 by default.
         decimate: Low-pass filter, then keep every Nth sample. Default: 1.
         rest: The class that means rest.
         subtract_rest: Subtract the resting level from the envelope. Default: False.
@@ -235,6 +238,7 @@ def compare(
     dc_removal: bool | None = None,
     bandpass: str | Sequence[float] | None = None,
     notch: float | None = None,
+    harmonics: int | None = None,
     decimate: int = 1,
     rest: str | int | None = None,
     subtract_rest: bool = False,
@@ -290,7 +294,8 @@ def compare(
         adc_bits: Resolution of the board's ADC in bits.
         dc_removal: Remove the DC offset; on by default for raw EMG.
         bandpass: Band-pass filter edges in Hz, such as 20,450.
-        notch: Mains frequency in Hz to remove: 50 or 60.
+        notch: Mains frequency in Hz to remove, with its harmonics: 50 or 60.
+        harmonics: The highest multiple of --notch to remove; 3 by default.
         decimate: Low-pass filter, then keep every Nth sample. Default: 1.
         rest: The class that means rest.
         subtract_rest: Subtract the resting level from the envelope. Default: False.
@@ -335,6 +340,7 @@ def evaluate(
     protocol: str | None = None,
     config: str | PathLike[str] | None = None,
     stream: bool = False,
+    stress: bool = False,
     pattern: str | None = None,
     where: str | Sequence[str] | Mapping[str, Any] = (),
     label_column: str | int | None = None,
@@ -358,6 +364,7 @@ def evaluate(
     dc_removal: bool | None = None,
     bandpass: str | Sequence[float] | None = None,
     notch: float | None = None,
+    harmonics: int | None = None,
     decimate: int = 1,
     rest: str | int | None = None,
     subtract_rest: bool = False,
@@ -379,6 +386,8 @@ def evaluate(
 
     The model starts afresh on each recording. With `stream=True` it runs on from one to the next,
     as it does on the arm, and only the windows that lie within one recording are scored.
+    `stress=True` adds the key `stress`, with the fractions of right, wrong and undecided windows
+    under each disturbance.
 
     With a `protocol`, each fold of the recordings is scored by a new model that is trained on the
     other folds. A model that you give then supplies only its training options. You can also leave
@@ -393,6 +402,8 @@ def evaluate(
             5x2. sitting and person are other spellings of session and subject.
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
         stream: Play the recordings as one stream: by session, then repetition, then class.
+            Default: False.
+        stress: Also score under each disturbance in turn, such as a dead channel or hum.
             Default: False.
         pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.
         where: Keep only these values of a field, such as set=train or rep=1,2. Give several as
@@ -418,7 +429,8 @@ def evaluate(
         adc_bits: Resolution of the board's ADC in bits.
         dc_removal: Remove the DC offset; on by default for raw EMG.
         bandpass: Band-pass filter edges in Hz, such as 20,450.
-        notch: Mains frequency in Hz to remove: 50 or 60.
+        notch: Mains frequency in Hz to remove, with its harmonics: 50 or 60.
+        harmonics: The highest multiple of --notch to remove; 3 by default.
         decimate: Low-pass filter, then keep every Nth sample. Default: 1.
         rest: The class that means rest.
         subtract_rest: Subtract the resting level from the envelope. Default: False.
@@ -510,6 +522,7 @@ def import_(
     dc_removal: bool | None = None,
     bandpass: str | Sequence[float] | None = None,
     notch: float | None = None,
+    harmonics: int | None = None,
     decimate: int = 1,
     rest: str | int | None = None,
     subtract_rest: bool = False,
@@ -557,7 +570,8 @@ def import_(
         adc_bits: Resolution of the board's ADC in bits.
         dc_removal: Remove the DC offset; on by default for raw EMG.
         bandpass: Band-pass filter edges in Hz, such as 20,450.
-        notch: Mains frequency in Hz to remove: 50 or 60.
+        notch: Mains frequency in Hz to remove, with its harmonics: 50 or 60.
+        harmonics: The highest multiple of --notch to remove; 3 by default.
         decimate: Low-pass filter, then keep every Nth sample. Default: 1.
         rest: The class that means rest.
         subtract_rest: Subtract the resting level from the envelope. Default: False.
@@ -780,6 +794,7 @@ def train(
     dc_removal: bool | None = None,
     bandpass: str | Sequence[float] | None = None,
     notch: float | None = None,
+    harmonics: int | None = None,
     decimate: int = 1,
     rest: str | int | None = None,
     subtract_rest: bool = False,
@@ -836,7 +851,8 @@ def train(
         adc_bits: Resolution of the board's ADC in bits.
         dc_removal: Remove the DC offset; on by default for raw EMG.
         bandpass: Band-pass filter edges in Hz, such as 20,450.
-        notch: Mains frequency in Hz to remove: 50 or 60.
+        notch: Mains frequency in Hz to remove, with its harmonics: 50 or 60.
+        harmonics: The highest multiple of --notch to remove; 3 by default.
         decimate: Low-pass filter, then keep every Nth sample. Default: 1.
         rest: The class that means rest.
         subtract_rest: Subtract the resting level from the envelope. Default: False.
@@ -888,6 +904,7 @@ def vectors(
     dc_removal: bool | None = None,
     bandpass: str | Sequence[float] | None = None,
     notch: float | None = None,
+    harmonics: int | None = None,
     decimate: int = 1,
     rest: str | int | None = None,
     subtract_rest: bool = False,
@@ -931,7 +948,8 @@ def vectors(
         adc_bits: Resolution of the board's ADC in bits.
         dc_removal: Remove the DC offset; on by default for raw EMG.
         bandpass: Band-pass filter edges in Hz, such as 20,450.
-        notch: Mains frequency in Hz to remove: 50 or 60.
+        notch: Mains frequency in Hz to remove, with its harmonics: 50 or 60.
+        harmonics: The highest multiple of --notch to remove; 3 by default.
         decimate: Low-pass filter, then keep every Nth sample. Default: 1.
         rest: The class that means rest.
         subtract_rest: Subtract the resting level from the envelope. Default: False.

@@ -40,6 +40,12 @@ _FOLD_COLUMNS = {
     "Agreement": "agreement",
     "F-measure": "f_measure",
 }
+_STRESS_COLUMNS = {
+    "Right": "right",
+    "Wrong": "wrong",
+    "Wrong 0.9": "confidently_wrong",
+    "Undecided": "undecided",
+}
 
 
 def evaluate(
@@ -61,6 +67,8 @@ def evaluate(
         folds = [(row["name"], row["windows"], row) for row in scores["folds"]]
         spread = [("Mean", None, scores["mean"]), ("Deviation", None, scores["deviation"])]
         _print_scores("Held out", _FOLD_COLUMNS, folds + spread)
+    if "stress" in scores:
+        _print_stress(scores["stress"])
 
 
 def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
@@ -109,6 +117,34 @@ def _print_scores(
     )
 
 
+def _print_stress(rows: list[dict[str, Any]]) -> None:
+    print_table(
+        ("Disturbance", *_STRESS_COLUMNS, "What helps"),
+        (
+            (
+                row["disturbance"],
+                *(percent(row[key]) for key in _STRESS_COLUMNS.values()),
+                _help(row),
+            )
+            for row in rows
+        ),
+        text_columns=(0, 1 + len(_STRESS_COLUMNS)),
+    )
+    notes = {"Wrong 0.9": "Wrong at a confidence of 0.9 or more."}
+    if any(row["has_option"] for row in rows):
+        notes["*"] = "The model has this option already."
+    for row in rows[1:]:
+        origin = "Simulated" if row["simulated"] else "Real"
+        told = f"{origin}. {row['description']} {row['advice'] or ''}".rstrip()
+        notes[row["disturbance"]] = f"Skipped. {row['skipped']}" if row["skipped"] else told
+    print()
+    print_facts(notes)
+
+
+def _help(row: Mapping[str, Any]) -> str:
+    return f"{row['option'] or ''}{' *' if row['has_option'] else ''}"
+
+
 def _decimal(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
@@ -118,7 +154,7 @@ command = Command(
     (EvaluateOptions, DataOptions, TrainOptions),
     examples=(
         "evaluate hand.emge next-day",
-        "evaluate hand.emge next-day --stream",
+        "evaluate hand.emge next-day --stream --stress",
         "evaluate hand.emge study --pattern '{set}/{label}_{rep}.csv' --where set=test",
         "evaluate hand.emge study --pattern '{subject}/{label}_{rep}.csv' --protocol subject",
         "evaluate recordings --rate 1000 --model lda --protocol k-fold:10",

@@ -46,15 +46,18 @@ def print_facts(facts: Mapping[str, object]) -> None:
         print(f"{name:<{width}}  {text}")
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A column of names, then columns of numbers. No cell is read as markup."""
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)
+) -> None:
+    """Text is set to the left, and numbers to the right. No cell is read as markup."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=None, pad_edge=False)
     for index, heading in enumerate(headings):
-        table.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
+        is_text = index in text_columns
+        table.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(str(cell))) for cell in row))
     text = io.StringIO()  # Given the real stream, Rich would exit by itself on a closed pipe.

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,22 @@ _CLIPPED_FRACTION = 0.001
 _FEWEST_CLIPPED = 5
 _OFFSET_OVER_RMS = 1.0
 _SECONDS_JUDGED = 128
+_HIGHEST_HARMONIC = 10
+_HARMONIC_FRACTION = 0.02
+_SLOW_HZ = (2, 20)
+_SLOW_FRACTION = 1 / 3
+
+
+@dataclass(frozen=True)
+class Hum:
+    """Mains hum in the channel that has the most."""
+
+    channel: str
+    mains: int
+    fraction: float
+    """Of the channel's power, in all the harmonics together."""
+    highest: int
+    """The highest multiple of the mains frequency that matters."""
 
 
 def channel_health(dataset: Dataset, *, envelope: bool) -> list[dict[str, Any]]:
@@ -62,6 +79,38 @@ def channel_health(dataset: Dataset, *, envelope: bool) -> list[dict[str, Any]]:
     return rows
 
 
+def mains_hum(dataset: Dataset, channels: list[int]) -> Hum | None:
+    """The strongest hum in these channels, if it matters."""
+    hertz, power = _spectrum(dataset)
+    multiples = range(1, _HIGHEST_HARMONIC + 1)
+    # (mains frequencies, harmonics, channels)
+    lines = np.array(
+        [[_line(hertz, power[:, channels], k * mains) for k in multiples] for mains in _MAINS_HZ]
+    )
+    totals = lines.sum(axis=1)
+    which, channel = np.unravel_index(totals.argmax(), totals.shape)
+    if totals[which, channel] < _HUM_FRACTION:
+        return None
+    highest = 1 + np.flatnonzero(lines[which, :, channel] >= _HARMONIC_FRACTION).max(initial=0)
+    name = dataset.channels[channels[channel]]
+    return Hum(name, _MAINS_HZ[which], float(totals[which, channel]), int(highest))
+
+
+def slow_power(dataset: Dataset, channels: list[int]) -> tuple[str, float] | None:
+    """The channel with the largest fraction of its power below 20 Hz, if that is too much for EMG.
+
+    Power below 2 Hz does not count, since DC removal takes it. At a low rate EMG aliases to a flat
+    spectrum, so the fraction must also be twice that of white noise.
+    """
+    hertz, power = _spectrum(dataset)
+    low, high = _SLOW_HZ
+    slow = power[(hertz >= low) & (hertz < high)].sum(axis=0)
+    fractions = (slow / np.maximum(power[hertz >= low].sum(axis=0), 1e-20))[channels]
+    if fractions.max() < max(_SLOW_FRACTION, 2 * high / (dataset.rate / 2)):
+        return None
+    return dataset.channels[channels[fractions.argmax()]], float(fractions.max())
+
+
 def duplicates(dataset: Dataset) -> list[list[str]]:
     """Groups of recordings with the same samples, whatever their names and formats."""
     groups = defaultdict(list)
@@ -80,12 +129,18 @@ def _neighbour_count(values: FloatArray, rail: float) -> int:
 
 def _hum(dataset: Dataset) -> tuple[FloatArray, FloatArray]:
     """Per channel, the fraction of the power that is mains hum, and the mains frequency."""
+    hertz, power = _spectrum(dataset)
+    fractions = np.array([_line(hertz, power, mains) for mains in _MAINS_HZ])
+    return fractions.max(axis=0), np.array(_MAINS_HZ, np.float64)[fractions.argmax(axis=0)]
+
+
+def _spectrum(dataset: Dataset) -> tuple[FloatArray, FloatArray]:
+    """The frequencies, and the power as (frequencies, channels) in an arbitrary unit."""
     longest = max(len(recording.samples) for recording in dataset.recordings)
     length = max(1, min(round(dataset.rate), longest))
-    hertz = np.fft.rfftfreq(length, 1 / dataset.rate)
-    fractions = np.zeros((len(_MAINS_HZ), len(dataset.channels)))
+    hertz = np.fft.rfftfreq(length, 1 / dataset.rate).astype(np.float64)
+    power = np.zeros((len(hertz), len(dataset.channels)))
     if length >= dataset.rate / 2:  # in less than half a second, 50 and 60 Hz run together
-        power = np.zeros((len(hertz), len(dataset.channels)))
         peak = max(
             float(np.abs(r.samples[:length], dtype=np.float64).max()) for r in dataset.recordings
         )
@@ -93,14 +148,17 @@ def _hum(dataset: Dataset) -> tuple[FloatArray, FloatArray]:
             scaled = segment / (peak or 1.0)
             centred = (scaled - scaled.mean(axis=0)) * np.hanning(length)[:, None]
             power += np.abs(np.fft.rfft(centred, axis=0)) ** 2
-        width = 1.6 * dataset.rate / length
-        for row, mains in zip(fractions, _MAINS_HZ, strict=True):
-            distance = np.abs(hertz - mains)
-            line, around = distance <= width, (distance > width) & (distance <= width + 6)
-            if mains + width < hertz[-1]:
-                level = line.sum() * np.median(power[around], axis=0)
-                excess = np.where(
-                    power[line].sum(axis=0) > 3 * level, power[line].sum(axis=0) - level, 0
-                )
-                row[:] = excess / np.maximum(power.sum(axis=0), 1e-20)
-    return fractions.max(axis=0), np.array(_MAINS_HZ, np.float64)[fractions.argmax(axis=0)]
+    return hertz, power
+
+
+def _line(hertz: FloatArray, power: FloatArray, centre: float) -> FloatArray:
+    """Per channel, the fraction of the power in a line at `centre` that stands out threefold."""
+    width = 1.6 * hertz[1] if len(hertz) > 1 else np.inf
+    if centre + width >= hertz[-1] or not power.any():
+        return np.zeros(power.shape[1])
+    distance = np.abs(hertz - centre)
+    line, around = distance <= width, (distance > width) & (distance <= width + 6)
+    level, within = line.sum() * np.median(power[around], axis=0), power[line].sum(axis=0)
+    excess = np.where(within > 3 * level, within - level, 0)
+    fractions: FloatArray = excess / np.maximum(power.sum(axis=0), 1e-20)
+    return fractions

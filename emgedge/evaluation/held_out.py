@@ -21,6 +21,8 @@ logger = logging.getLogger(__name__)
 @dataclass(frozen=True, eq=False)
 class HeldOut:
     model: Model
+    options: TrainOptions
+    training: Dataset
     test: Dataset
     scores: dict[str, Any]
     by: str
@@ -56,4 +58,4 @@ def try_held_out(
         logger.warning(
             "the accuracy leaves out %s, of which no window could be held out.", ", ".join(untested)
         )
-    return HeldOut(model, test, scores, kind)
+    return HeldOut(model, options, training, test, scores, kind)

@@ -7,9 +7,12 @@ from typing import Any
 from emgedge.compiler import compile_model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.folds import BY_FIELD, Fold, held_out_kind, make_folds, parse_protocol
+from emgedge.evaluation.folds import BY_FIELD, held_out_kind, make_folds, parse_protocol
 from emgedge.evaluation.metrics import score
-from emgedge.evaluation.outcomes import Outcomes, collect_outcomes, pool, resting_class
+from emgedge.evaluation.outcomes import collect_outcomes, pool, resting_class
+from emgedge.evaluation.stress.table import pooled, stress_table
+from emgedge.evaluation.stress.trial import Player
+from emgedge.evaluation.stress.unknown import Retraining
 from emgedge.notes import silenced
 from emgedge.options.training import TrainOptions
 
@@ -26,20 +29,33 @@ def cross_validate(
     rest: str | None = None,
     *,
     stream: bool = False,
+    stress: bool = False,
 ) -> dict[str, Any]:
     """Train and test a new model in each fold.
 
     Returns the scores of all test windows pooled, `folds` with the scores of each fold, and their
-    `mean` and standard `deviation`.
+    `mean` and standard `deviation`. With `stress`, the stress table pools all folds too, and each
+    fold leaves out another gesture for the last row.
     """
     rest = resting_class(dataset.labels, options.rest if rest is None else rest)
-    folds, parts = make_folds(dataset, protocol, options.seed), []
+    folds, parts, tables = make_folds(dataset, protocol, options.seed), [], []
     held_out_kind(dataset, by_field=parse_protocol(protocol)[0] in BY_FIELD)  # for its warning
     for number, fold in enumerate(folds, 1):
         logger.info(
             "Training %s without %s (%d of %d) ...", options.model, fold.name, number, len(folds)
         )
-        parts.append(_run_fold(fold, dataset, options, rest, stream))
+        training, test = fold.split(dataset)
+        try:
+            with silenced():
+                model = compile_model(training, options)
+            parts.append(collect_outcomes(model, test, rest, stream=stream))
+        except EmgedgeError as error:
+            raise EmgedgeError(f"with {fold.name} held out: {error}") from error
+        if stress:
+            retraining = Retraining(training, options, options.seed + number - 1)
+            tables.append(
+                stress_table(Player.of(model), test, stream=stream, retraining=retraining)
+            )
     rows = [
         {key: value for key, value in score(part).items() if key not in _NOT_PER_FOLD}
         for part in parts
@@ -56,16 +72,5 @@ def cross_validate(
         "deviation": {
             key: stdev(values) if values[1:] else None for key, values in columns.items()
         },
+        **({"stress": [row.as_json() for row in pooled(tables)]} if stress else {}),
     }
-
-
-def _run_fold(
-    fold: Fold, dataset: Dataset, options: TrainOptions, rest: str | None, stream: bool
-) -> Outcomes:
-    training, test = fold.split(dataset)
-    try:
-        with silenced():
-            model = compile_model(training, options)
-        return collect_outcomes(model, test, rest, stream=stream)
-    except EmgedgeError as error:
-        raise EmgedgeError(f"with {fold.name} held out: {error}") from error

@@ -10,3 +10,6 @@ class EvaluateOptions:
     stream: bool = option(
         False, "", "Play the recordings as one stream: by session, then repetition, then class."
     )
+    stress: bool = option(
+        False, "", "Also score under each disturbance in turn, such as a dead channel or hum."
+    )

@@ -43,6 +43,10 @@ def test_the_page_shows_the_figures_of_the_build_and_fetches_nothing(tmp_path):
     assert counts == [row[:-1] for row in report["held_out"]["confusion"]]
     stages = {row[0]: row[4] for row in cells(document, "stages")[1:]}
     assert stages == {stage["name"]: f"{stage['worst']:,}" for stage in report["stages"]}
+    plain, turn, *others = cells(document, "stress")[1:]
+    assert "Skipped. A ring" in turn[1] and "(simulated)" in others[0][0]
+    shown = [float(row[2][:-2]) for row in (plain, *others)]
+    assert shown == [round(100 * row["wrong"], 1) for row in report["stress"] if row["windows"]]
     assert document.count("<polygon") == 3 and document.count("<circle") == 2
 
 
