@@ -67,5 +67,6 @@ nav:
       - architecture.md
   - Results:
       - results/benchmarks.md
+      - results/daily-wear.md
       - results/speed.md
       - results/papers.md

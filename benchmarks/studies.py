@@ -8,6 +8,7 @@ from typing import Any
 
 from emgedge.data import Dataset
 from emgedge.data.loading import load
+from emgedge.data.splits import hold_out
 from emgedge.options.data import DataOptions
 
 MODELS = ("johnson", "lda", "llgmn")
@@ -18,20 +19,31 @@ DATA = Path(os.environ.get("EMGEDGE_DATA", Path(__file__).resolve().parents[2] /
 class Study:
     name: str
     pattern: str
+    """Empty for a set of one person that is read without a pattern."""
     rate: float
     subjects: tuple[str, ...]
     sides: Mapping[str, str]
-    """The `--where` of `train` and of `test`."""
+    """The `--where` of `train` and of `test`. Without them, the last repetitions are held out."""
     training: Mapping[str, Any]
     label_column: str | None = None
+    test_pattern: str | None = None
+    """If the test set's paths differ from `pattern`."""
 
     def load(self, subject: str, which: str | None = None) -> Dataset:
         """A person's training set (`train`), test set (`test`), or both."""
-        where = (f"subject={subject}", *([] if which is None else [self.sides[which]]))
+        where: tuple[str, ...] = (f"subject={subject}",) if self.pattern else ()
+        if which is not None and self.sides.get(which):
+            where += (self.sides[which],)
+        pattern = self.test_pattern if which == "test" and self.test_pattern else self.pattern
         options = DataOptions(
-            pattern=self.pattern, where=where, label_column=self.label_column, rate=self.rate
+            pattern=pattern or None, where=where, label_column=self.label_column, rate=self.rate
         )
-        return load(DATA / self.name, options)
+        dataset = load(DATA / self.name, options)
+        if which is None or self.sides or self.test_pattern:
+            return dataset
+        split = hold_out(dataset)
+        assert split is not None
+        return split[which == "test"]
 
     def arguments(self, subject: str) -> list[str]:
         """For a command that is to train on a person's training set."""
@@ -75,3 +87,56 @@ STUDIES = {
         ),
     )
 }
+
+_WINDOWS = {"window": 200, "hop": 100}
+_LATER_DAYS = "day=" + ",".join(map(str, range(2, 17)))
+
+WEAR_STUDIES = STUDIES | {
+    study.name: study
+    for study in (
+        Study(
+            "electrode-shift",
+            pattern="subject{subject}/{set}/R_{rep}_C_{label}.csv",
+            rate=200,
+            subjects=("0", "1", "2", "3", "4", "5", "6"),
+            sides={"train": "set=training", "test": "set=trial_1,trial_2,trial_3,trial_4"},
+            training=_WINDOWS,
+        ),
+        Study(
+            "one-second",
+            pattern="subject{subject}/train/R_{rep}_C_{label}.csv",
+            test_pattern="subject{subject}/test/trial_{session}/R_{rep}_C_{label}.csv",
+            rate=200,
+            subjects=("0", "1", "2", "3"),
+            sides={},
+            training=_WINDOWS,
+        ),
+        Study(
+            "effort",
+            pattern="S{subject}/S*_{set}_C{label}_R{rep}.csv.gz",
+            rate=1000,
+            subjects=("1", "2", "3"),
+            sides={"train": "set=50P", "test": "set=20P,80P"},
+            training=_WINDOWS,
+        ),
+        Study(
+            "long-term",
+            pattern="sub{subject}/day{day}/D*M{label}T{rep}.csv.gz",
+            rate=200,
+            subjects=("1", "2"),
+            sides={"train": "day=1", "test": _LATER_DAYS},
+            training=_WINDOWS,
+        ),
+        Study(
+            "khushaba",
+            pattern="EMG-S{subject}/{label}{rep}.csv.gz",
+            rate=4000,
+            subjects=("1", "2"),
+            sides={},
+            training=_WINDOWS,
+        ),
+        Study("ninapro-db1", "", rate=100, subjects=("1",), sides={}, training=_WINDOWS),
+        Study("formats/opensignals", "", rate=1000, subjects=("1",), sides={}, training=_WINDOWS),
+    )
+}
+"""`STUDIES`, and the other sets on which daily wear is measured."""
