@@ -87,7 +87,7 @@ EMG_SHARED void emg_drift_pull(const emg_drift_t *self, int16_t *memory, int32_t
     EMG_UNROLLED
     for (int32_t i = 0; i < self->width; i++) {
         int32_t step_q15 = forward_q15 * error[i] - back_q15 * (offset[i] - anchor[i]);
-        emg_drift_move(self, offset + i, step_q15);
+        emg_drift_move(self, offset + i, emg_scheduling_barrier(step_q15));
     }
 }
 
@@ -105,7 +105,7 @@ EMG_INLINE void emg_drift_update(const emg_drift_t *self, int16_t *memory, int32
     }
     EMG_UNROLLED
     for (int32_t i = 0; i < self->width; i++) {
-        error[i] = z[i] - shared[i] - own[i] - centre[i];
+        error[i] = emg_scheduling_barrier(z[i] - shared[i] - own[i] - centre[i]);
     }
     emg_drift_pull(self, memory, winner, self->rates_q15[2 * winner], error);
     emg_drift_pull(self, memory, self->classes, self->rates_q15[2 * winner + 1], error);

@@ -160,8 +160,8 @@ def test_the_c_is_safe_and_exact(features):
         {"rates_q15": np.full((3, 2), 20000, np.int16)},
         {"budget": 32767},
         {"bias": np.ones(3, np.int32)},
-        {"weights": np.full((18, 16), 32767, np.int16)},
-        {"centres": np.full((3, 1, 16), 9000, np.int16)},
+        {"weights": np.full((18, 12), 32767, np.int16)},
+        {"centres": np.full((3, 1, 12), 9000, np.int16)},
     ],
     ids=lambda change: next(iter(change)),
 )

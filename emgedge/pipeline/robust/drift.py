@@ -24,16 +24,17 @@ from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.robust.base import Part, Position, Stream
 from emgedge.pipeline.table import Table
 
-DIMENSIONS = 16
+DIMENSIONS = 12
 """Of the embedding, unless there are more classes."""
 MAX_DIMENSIONS = 64
+"""Also the size with `--learn`, since examples may move the centres in any direction."""
 CLASS_SECONDS, SHARED_SECONDS = 5.0, 20.0
 """The time constants of the offsets, in seconds of windows that move them."""
 BUDGET_SECONDS = 4.0
 """How long one class may move the offsets before other classes must have had their turn."""
 MARGIN = 2.5
 """The least natural logarithm of the odds of the winning class against the next."""
-GATE, NEIGHBOUR_GATE = 2.0, 0.8
+GATE, NEIGHBOUR_GATE = 2.3, 0.8
 """A window must lie within this many times its class's usual distance from the centre, or within
 this fraction of the distance to the nearest other class."""
 CLASS_LIMIT, SHARED_LIMIT = 0.3, 8.0
@@ -128,7 +129,9 @@ def fit(front: FrontEnd, layers: tuple[Layer, ...], table: Table, options: Train
     x, y = table.x[efforts == 0], table.y[efforts == 0]
     means = class_means(x, y)
     mean, classes = means.mean(axis=0), len(means)
-    dimensions = min(max(DIMENSIONS, classes - 1), MAX_DIMENSIONS)
+    dimensions = (
+        MAX_DIMENSIONS if options.learn else min(max(DIMENSIONS, classes - 1), MAX_DIMENSIONS)
+    )
     at_efforts = _means_at_efforts(table, efforts, means) - mean
     embedding, back_projection = _embedding(x, y, at_efforts, dimensions)
     centres = at_efforts @ embedding.T
