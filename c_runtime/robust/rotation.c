@@ -15,7 +15,6 @@
 #define EMG_ROTATION_MAX_PATTERN 2047
 #define EMG_ROTATION_MAX_EXCESS 8192
 #define EMG_ROTATION_MAX_EVIDENCE 1638
-#define EMG_ROTATION_MAX_LOSS 492
 #define EMG_ROTATION_FIFTH_Q32 858993459
 
 typedef struct {
@@ -178,8 +177,8 @@ EMG_INLINE void emg_rotation_follow(const emg_rotation_t *self, int32_t *memory,
     energy >>= 4;
     int32_t at_present = emg_rotation_explained(projections[present]), rival = energy - at_present;
     int32_t distance = energy - emg_rotation_explained(projections[candidate]) + self->allowance;
-    rival -= emg_mul_high(rival, EMG_ROTATION_FIFTH_Q32 >> (present != 0));
-    int32_t gain = emg_clamp(rival - distance, -EMG_ROTATION_MAX_LOSS, EMG_ROTATION_MAX_EXCESS);
+    rival -= emg_mul_high(rival, EMG_ROTATION_FIFTH_Q32);
+    int32_t gain = emg_min(rival - distance, EMG_ROTATION_MAX_EXCESS);
     if (gain > 0) {
         weight = emg_min(weight + gain, self->most_weight);
         share_q15 = (gain << 15) / weight;

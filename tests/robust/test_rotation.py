@@ -72,7 +72,7 @@ def test_the_kernel_is_safe_and_exact(channels, features):
     model = ring_model("rotation", channels, features=features)
     samples = played(ring_dataset(channels))[0][:4000]
     between = [np.roll(samples, 1, 1) * (1 - f) + np.roll(samples, 2, 1) * f for f in (0.4, 0.6)]
-    stream = np.vstack([np.roll(samples, -2, axis=1), *between, samples])
+    stream = np.vstack([*between, np.roll(samples, -2, axis=1), samples])
     for start, dead in [(5000, [0]), (7000, [channels - 1]), (9000, [2, 3]), (10000, [1, 4])]:
         stream[start : start + 600, dead] = 0
     assert np.any(model.predict(stream).turn % 256)

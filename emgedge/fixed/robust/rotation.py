@@ -27,17 +27,14 @@ ONE_PATTERN, ONE_CENTRE, ONE_STRETCH, ONE_DISTANCE = 1 << 9, 1 << 12, 1 << 12, 1
 LOG_FRACTION = 10
 """Of the base-2 logarithm of an amplitude that is not a logarithm already."""
 
-_MAX_PATTERN, _MAX_EXCESS, _MAX_EVIDENCE, _MAX_LOSS = 2047, 8192, 1638, 492
-_FIFTH_Q32 = 858993459
+_MAX_PATTERN, _MAX_EXCESS, _MAX_EVIDENCE, _FIFTH_Q32 = 2047, 8192, 1638, 858993459
 MAX_PATTERN = _MAX_PATTERN / ONE_PATTERN
 MAX_EXCESS = _MAX_EXCESS / ONE_DISTANCE
 """The most that one window counts against a shift, or for the held pattern."""
 MAX_EVIDENCE = _MAX_EVIDENCE / ONE_DISTANCE
 """The most that one window counts for the candidate."""
-MAX_LOSS = _MAX_LOSS / ONE_DISTANCE
-"""The most that one window counts for the present turn."""
-HYSTERESIS = _FIFTH_Q32 / 2**32
-"""The share of the present distance that a candidate must save. It halves once turned."""
+PRESENT_SHARE = 1 - _FIFTH_Q32 / 2**32
+"""The candidate must come below this share of the distance at the present turn."""
 _SCALARS = 5
 _BATCH = 512
 _Shift = TypeVar("_Shift", int, Int64Array)
@@ -171,8 +168,8 @@ class RotationStage(VectorStage, kind="fixed.rotation"):
             candidate, energy = best, int(pattern @ pattern) >> 4
             at_present, at_candidate = batch[row % _BATCH, [present, candidate]].tolist()
             distance, rival = energy - at_candidate + self.allowance, energy - at_present
-            rival -= (rival * (_FIFTH_Q32 >> (present != 0)) + (1 << 31)) >> 32
-            gain = min(max(rival - distance, -_MAX_LOSS), _MAX_EXCESS)
+            rival -= (rival * _FIFTH_Q32 + (1 << 31)) >> 32
+            gain = min(rival - distance, _MAX_EXCESS)
             if gain > 0:
                 weight = min(weight + gain, self.most_weight)
                 held_q24 = held_q24 + (gain << 15) // weight * (pattern - held)

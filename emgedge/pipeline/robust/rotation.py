@@ -18,11 +18,10 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray, Int64Array
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.robust.rotation import (
-    HYSTERESIS,
     MAX_EVIDENCE,
     MAX_EXCESS,
-    MAX_LOSS,
     MAX_PATTERN,
+    PRESENT_SHARE,
     SPREAD,
     STEPS,
     neighbours,
@@ -147,8 +146,7 @@ class Rotation(Part, kind="robust.rotation"):
                 weight = evidence = 0.0
             candidate, energy = best, pattern @ pattern
             distance = energy - explained[candidate] + self.allowance
-            rival = (energy - explained[present]) * (1 - HYSTERESIS / (2 if present else 1))
-            gain = min(max(rival - distance, -MAX_LOSS), MAX_EXCESS)
+            gain = min(PRESENT_SHARE * (energy - explained[present]) - distance, MAX_EXCESS)
             if gain > 0:
                 weight = min(weight + gain, most_weight)
                 held += gain / weight * (pattern - held)
