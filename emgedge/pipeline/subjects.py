@@ -24,7 +24,10 @@ _Means = tuple[Array, FloatArray]
 
 
 def with_subjects_aligned(front: FrontEnd, table: Table, dataset: Dataset) -> Table:
-    """`table` without each subject's turn and gain. That of one subject stays as it is."""
+    """`table` without each subject's turn and gain. That of one subject stays as it is.
+
+    Each subject becomes a session, so that a classifier chooses its settings across subjects.
+    """
     subjects = np.array(_subjects(dataset))[table.recordings]
     names = natural_order(np.unique(subjects).tolist())
     if len(names) < 2:
@@ -42,7 +45,7 @@ def with_subjects_aligned(front: FrontEnd, table: Table, dataset: Dataset) -> Ta
     for name, placement in zip(names, _placements(armband, means), strict=True):
         logger.info("Subject %s has %s.", name, placement)
         x[subjects == name] = armband.to_common(x[subjects == name], placement)
-    return replace(table, x=x)
+    return replace(table, x=x, sessions=np.unique(subjects, return_inverse=True)[1])
 
 
 def _subjects(dataset: Dataset) -> list[str]:
