@@ -49,7 +49,8 @@ class Signal:
 
     def with_gain(self) -> FloatArray:
         """The gains lie evenly between 1 / GAIN and GAIN on a log scale, in a random order."""
-        gains = self._random().permutation(np.geomspace(1 / GAIN, GAIN, len(self.baseline)))
+        steps = np.geomspace(1 / GAIN, GAIN, len(self.baseline))
+        gains: FloatArray = self._random().permutation(steps)
         return gains * (self.samples - self.baseline) + self.baseline
 
     def with_dead_channel(self, channels: list[int] | None = None) -> FloatArray:
