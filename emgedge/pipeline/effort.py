@@ -16,6 +16,7 @@ from emgedge.layers import Layer
 from emgedge.layers.affine import Affine
 from emgedge.layers.quadratic import JohnsonScores, Quadratic
 from emgedge.layers.softmax import LogSumExp
+from emgedge.options.training import TrainOptions
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import resting_class, window_signals
 from emgedge.pipeline.table import Table, tabulate
@@ -92,6 +93,16 @@ def subclasses(table: Table) -> Array:
     """One class per gesture and effort. Those of a gesture are neighbours."""
     assert table.efforts is not None
     return np.asarray(table.y * EFFORTS + table.efforts)
+
+
+def model_settings(options: TrainOptions) -> tuple[str, ...]:
+    """`--param`, or without it one shared covariance for the sub-classes of a quadratic model.
+
+    A copy keeps the recorded shape and a real effort does not, which held-out copies cannot show.
+    """
+    if options.param or options.model not in ("johnson", "llgmn"):
+        return options.param
+    return "shrinkage=1", "regularisation=inf"
 
 
 def merged(layers: tuple[Layer, ...], penalty: float) -> tuple[Layer, ...]:

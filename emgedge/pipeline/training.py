@@ -80,8 +80,9 @@ def fit_pipeline(
         table = with_subjects_aligned(front, table, dataset)
     penalty = None if table.efforts is None else effort.PENALTIES.get(options.model)
     y = table.y if penalty is None else effort.subclasses(table)
+    fitting = options if penalty is None else replace(options, param=effort.model_settings(options))
     try:
-        layers = fit_layers(table.x, y, table.repetitions, options, front.steps, table.sessions)
+        layers = fit_layers(table.x, y, table.repetitions, fitting, front.steps, table.sessions)
     except EmgedgeError as error:
         raise EmgedgeError(f"{dataset.source}: {error}") from error
     if penalty is not None:
