@@ -13,25 +13,29 @@ enum { EMG_FLAT = 3, EMG_RAILED = 4, EMG_NOISY = 5, EMG_HUMMING = 6 };
 enum { EMG_FAULT, EMG_TIMER, EMG_BOUND, EMG_EVIDENCE, EMG_LATCH_WORDS };
 
 typedef struct {
-    int32_t channels;       /* the number of channels of the model */
-    int32_t count;          /* the number of channels to check */
-    int32_t shift;          /* a level is a sum shifted right by this */
-    int32_t low;            /* counts at or below this are at a rail */
-    int32_t high;           /* counts at or above this are at a rail */
-    int32_t min_level;      /* a lower level is flat */
-    int32_t max_level;      /* a higher level is noisy */
-    int32_t min_variation;  /* a lower variation is flat, unless the level is below `rest_level` */
-    int32_t rest_level;     /* see `min_variation` */
-    int32_t floor_level;    /* a lower level is flat if the other channels are far above it */
-    int32_t quiet_ratio;    /* how far above; 0 for no comparisons between levels */
-    int32_t loud_ratio;     /* a level this many times that of the others is noisy */
-    int32_t hum_ratio;      /* hum counts only at this many times the variation of the others */
-    int32_t hum_evidence;   /* the evidence at which hum is a fault */
-    int32_t hold;           /* the decisions for which a fault is latched */
-    int32_t release;        /* what a window that is clear of the fault takes off that */
-    const uint8_t *indices; /* [count]: the channels to check; NULL for all */
-    const uint16_t *sums;   /* [count]: where each one's sum of |x| lies; NULL if in order */
-    const int32_t *max_hum; /* [count]: hum up to this variation is usual */
+    int32_t channels;      /* the number of channels of the model */
+    int32_t count;         /* the number of channels to check */
+    int32_t shift;         /* a level is a sum shifted right by this */
+    int32_t low;           /* counts at or below this are at a rail */
+    int32_t high;          /* counts at or above this are at a rail */
+    int32_t min_level;     /* a lower level is flat */
+    int32_t max_level;     /* a higher level is noisy */
+    int32_t min_variation; /* a lower variation is flat, unless it can be rest */
+    int32_t rest_level;    /* at a lower level it can be rest */
+    int32_t rest_count;    /* and also if the counts are nearer to 0 than this */
+    int32_t floor_level;   /* a lower level is flat if the other channels are far above it */
+    int32_t quiet_ratio;   /* how far above; 0 for no comparisons between levels */
+    int32_t loud_ratio;    /* a level this many times that of the others is noisy */
+    int32_t min_hum;       /* hum counts only above this variation */
+    int32_t
+        usual_residual;   /* usual hum counts only below this residual, in 16ths of the variation */
+    int32_t hum_ratio;    /* hum counts only at this many times the variation of the others */
+    int32_t hum_evidence; /* the evidence at which hum is a fault */
+    int32_t hold;         /* the decisions for which a fault is latched */
+    int32_t release;      /* what a window that is clear of the fault takes off that */
+    const uint8_t *indices;   /* [count]: the channels to check; NULL for all */
+    const uint16_t *sums;     /* [count]: where each one's sum of |x| lies; NULL if in order */
+    const int32_t *usual_hum; /* [count][2]: the variations between which training saw hum */
 } emg_signal_check_t;
 
 EMG_INLINE int32_t emg_check_level(const emg_signal_check_t *self, const int64_t *sums, int32_t i) {
@@ -58,7 +62,8 @@ EMG_INLINE int32_t emg_all_at_rails(const emg_signal_check_t *self, const int16_
     return 1;
 }
 
-/* state: int32 [count][4], and then the total variation at the previous decision.
+/* state: int32 [count][4], and then from the previous decision the total variation, and
+ * whether any channel was railed or noisy.
  * sums: int64, the window sums.
  * line: int16, the delay line.
  * faults: int16 [channels], a reason or 0. */
@@ -66,7 +71,7 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
                                  const int64_t *sums, const int16_t *line,
                                  int16_t *restrict faults) {
     int32_t count = self->count, half = line[16 * count], total = 0, highest = 0, varied = 0;
-    int32_t *varied_before = state + EMG_LATCH_WORDS * count;
+    int32_t *before = state + EMG_LATCH_WORDS * count, disturbed = 0;
     for (int32_t c = 0; self->indices != NULL && c < self->channels; c++) {
         faults[c] = 0;
     }
@@ -80,27 +85,34 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
         int32_t variation = emg_period_distance(newest, newest, 2);
         int32_t evidence = 0, fault = 0, bound = level >> 1;
         varied += variation;
-        if (variation > self->max_hum[i] && half != 0 &&
-            variation * (count - 1 + self->hum_ratio) >= self->hum_ratio * *varied_before) {
+        if (variation > self->min_hum && half != 0 &&
+            (self->hum_ratio == 0 ||
+             variation * (count - 1 + self->hum_ratio) >= self->hum_ratio * before[0])) {
             uint32_t residual = (uint32_t)emg_period_distance(line, line + 8, 0);
-            evidence = state[EMG_EVIDENCE] + 8 - (int32_t)(16 * residual / (uint32_t)variation);
-            evidence = emg_clamp(evidence, 0, self->hum_evidence);
+            if (state[EMG_EVIDENCE] != 0 || 2 * residual < (uint32_t)variation) {
+                const int32_t *usual = self->usual_hum + 2 * i;
+                evidence = usual[0] < variation && variation < usual[1] ? self->usual_residual : 8;
+                evidence += state[EMG_EVIDENCE] - (int32_t)(16 * residual / (uint32_t)variation);
+                evidence = emg_clamp(evidence, 0, self->hum_evidence);
+            }
         }
         state[EMG_EVIDENCE] = evidence;
 
         int32_t still = variation < self->min_variation;
         if (emg_all_at_rails(self, still ? newest : line, still ? 8 : 16) && half != 0) {
             fault = EMG_RAILED, bound = INT32_MAX;
-        } else if (level < self->min_level || (still && level >= self->rest_level && half != 0)) {
+        } else if (level < self->min_level || (still && half != 0 && level >= self->rest_level &&
+                                               emg_abs(*newest) >= self->rest_count)) {
             fault = EMG_FLAT, bound = self->min_level + (self->min_level >> 1);
         } else if (evidence == self->hum_evidence) {
-            fault = EMG_HUMMING, bound = variation >> 1;
+            fault = EMG_HUMMING, bound = 3 * variation >> 3;
         } else if (level < self->floor_level) {
-            /* The loudest channel is left out, since it may be the faulty one. */
-            if (level * self->quiet_ratio * (count - 2) < total - highest - level) {
+            /* A noisy channel must not make the others look quiet, so the loudest is left out. */
+            if (before[1] == 0 &&
+                level * self->quiet_ratio * (count - 2) < total - highest - level) {
                 fault = EMG_FLAT, bound = 2 * level;
             }
-        } else if (level > self->max_level ||
+        } else if ((level > self->max_level && half != 0) ||
                    (self->quiet_ratio != 0 &&
                     level * (count - 1) > self->loud_ratio * (total - level))) {
             fault = EMG_NOISY;
@@ -110,10 +122,12 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
             state[EMG_FAULT] = fault, state[EMG_TIMER] = self->hold, state[EMG_BOUND] = bound;
         } else if ((fault = state[EMG_FAULT]) != 0) {
             int32_t below = (fault == EMG_HUMMING ? variation : level) <= state[EMG_BOUND];
-            state[EMG_TIMER] -= below != (fault == EMG_FLAT) ? self->release : 1;
+            int32_t clear = fault == EMG_FLAT ? !below || before[1] != 0 : below;
+            state[EMG_TIMER] -= clear ? self->release : 1;
             state[EMG_FAULT] = fault = state[EMG_TIMER] > 0 ? fault : 0;
         }
+        disturbed |= fault & EMG_RAILED; /* the bit that all but EMG_FLAT have */
         faults[self->indices != NULL ? self->indices[i] : i] = (int16_t)emg_min(fault, EMG_NOISY);
     }
-    *varied_before = varied;
+    before[0] = self->hum_ratio != 0 ? varied : 0, before[1] = disturbed;
 }

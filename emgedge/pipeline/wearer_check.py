@@ -33,18 +33,21 @@ def wearer_check(pretrained: Pipeline, adapted: Pipeline, dataset: Dataset) -> S
     placement = adapted.placement or Placement()
     quieter, louder = min(placement.gain, 1), max(placement.gain, 1)
     moved = placement.turn or placement.mirrored
+    most_hum = np.maximum(old.usual_hum[:, 1], old.usual_hum.max() if moved else 0)
+    resting = old.min_hum * quieter  # a fixed multiple of the variation at rest
     old = replace(
         old,
         min_level=old.min_level * quieter,
         max_level=old.max_level * louder,
         min_variation=old.min_variation * quieter,
         rest_level=old.rest_level * louder,
-        max_hum=np.maximum(old.max_hum, old.max_hum.max() if moved else 0) * louder,
+        min_hum=old.min_hum * louder,
+        usual_hum=np.outer(most_hum, [0, louder]),
     )
     own = fit(adapted.front, [recording.samples for recording in dataset.recordings])
     if own is None:
         return old
-    shows_rest = own.floor_level <= MAX_REST_RATIO * old.floor_level * quieter
+    shows_rest = own.min_hum <= MAX_REST_RATIO * resting
     compares = own.quiet_ratio and old.quiet_ratio
     return replace(
         own if shows_rest else old,

@@ -19,6 +19,8 @@ from emgedge.fixed.robust.delay_line import PERIOD_SAMPLES, RING
 from emgedge.fixed.robust.status import Reason
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
 
+HUM_RESIDUAL = 8
+"""A residual below this, in 16ths of the variation, is evidence of hum."""
 _HUMMING = 6
 """Reported as noisy. Its end shows in the variation, which a notch does not change."""
 _LARGEST = 2**31 - 1
@@ -53,12 +55,12 @@ class Periods:
         return total
 
 
-def hum_evidence(periods: Periods, counted: BoolArray, most: int) -> Int64Array:
-    """A cumulative sum (CUSUM), from 0 to `most`, of 8 - 16 residual / variation.
+def hum_evidence(periods: Periods, counted: BoolArray, limit: Array | int, most: int) -> Int64Array:
+    """A cumulative sum (CUSUM), from 0 to `most`, of `limit` - 16 residual / variation.
 
     It starts again at each decision that is not `counted`.
     """
-    steps = 8 - 16 * periods.residual // np.maximum(periods.variation, 1)
+    steps = limit - 16 * periods.residual // np.maximum(periods.variation, 1)
     evidence = np.where(counted, steps, -most)
     total = np.zeros(evidence.shape[1], np.int64)
     for row in evidence:
@@ -93,16 +95,23 @@ class SignalCheckStage(VectorStage, kind="fixed.signal-check"):
     max_level: int
     """A higher level is noisy."""
     min_variation: int
-    """A lower variation is flat, unless the level is below `rest_level`."""
+    """A lower variation is flat, unless it can be rest."""
     rest_level: int
+    """At a lower level it can be rest."""
+    rest_count: int
+    """And also if the counts are nearer to 0 than this."""
     floor_level: int
     """A lower level is flat if the other channels are far above it."""
     quiet_ratio: int
     """How far above; 0 for no comparisons between levels."""
     loud_ratio: int
     """A level this many times that of the others is noisy."""
-    max_hum: Array
-    """[count]: hum up to this variation is usual."""
+    min_hum: int
+    """Hum counts only above this variation."""
+    usual_hum: Array
+    """[count][2]: the variations between which training saw hum."""
+    usual_residual: int
+    """Usual hum counts only below this residual, in 16ths of the variation."""
     hum_ratio: int
     """Hum counts only at this many times the variation of the others."""
     hum_evidence: int
@@ -115,52 +124,63 @@ class SignalCheckStage(VectorStage, kind="fixed.signal-check"):
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         level, periods = inputs[0][:, self.sums] >> self.shift, Periods.of(inputs[1])
         variation = periods.variation
-        signs, bounds = self._signs(level, variation, periods)
+        signs, bounds, quiet = self._signs(level, variation, periods)
         faults = np.zeros((len(level), self.channels), np.int64)
-        for i in np.flatnonzero(signs.any(axis=0)):
-            columns = (values[:, i].tolist() for values in (signs, bounds, level, variation))
-            faults[:, self.indices[i]] = np.minimum(self._latched(*columns), Reason.NOISY)
+        chosen = np.flatnonzero(signs.any(axis=0))
+        latches, disturbed = np.zeros((len(chosen), 3), np.int64).tolist(), False
+        columns = np.stack([values[:, chosen] for values in (signs, bounds, level, variation)], 2)
+        found = []
+        for row, doubtful in zip(columns.tolist(), quiet[:, chosen].tolist(), strict=True):
+            for latch, (sign, bound, *measures), unsure in zip(latches, row, doubtful, strict=True):
+                if sign and not (unsure and disturbed):
+                    latch[:] = sign, self.hold, bound
+                elif latch[0]:
+                    self._count_down(latch, measures[latch[0] == _HUMMING], disturbed=disturbed)
+            found.append([fault for fault, _, _ in latches])
+            disturbed = max(found[-1], default=0) > Reason.FLAT
+        found_array = np.reshape(found, (len(level), len(chosen)))
+        faults[:, self.indices[chosen]] = np.minimum(found_array, Reason.NOISY)
         return (faults,)
 
     def _signs(
         self, level: Int64Array, variation: Int64Array, periods: Periods
-    ) -> tuple[Array, Array]:
-        """The fault that each window shows, and the level or variation at which it ends."""
+    ) -> tuple[Array, Array, Array]:
+        """The fault that each window shows, the level or variation at which it ends, and whether
+        it rests on the other channels being louder, which a noisy channel can feign."""
         count, compared = len(self.indices), self.quiet_ratio != 0
         total, highest = (f(level, axis=1, keepdims=True) * compared for f in (np.sum, np.max))
         varied_before = np.append(0, variation.sum(axis=1))[:-1, None]
         alone = variation * (count - 1 + self.hum_ratio) >= self.hum_ratio * varied_before
-        counted = (variation > self.max_hum) & periods.full & alone
-        humming = hum_evidence(periods, counted, self.hum_evidence) == self.hum_evidence
+        counted = (variation > self.min_hum) & periods.full & alone
+        usual = (self.usual_hum[:, 0] < variation) & (variation < self.usual_hum[:, 1])
+        limit = np.where(usual, self.usual_residual, HUM_RESIDUAL)
+        humming = hum_evidence(periods, counted, limit, self.hum_evidence) == self.hum_evidence
         still = variation < self.min_variation
         newest, both = (
             ((x <= self.low) | (x >= self.high)).all(axis=2)
             for x in (periods.newest, periods.rings)
         )
-        flat = (level < self.min_level) | still & (level >= self.rest_level) & periods.full
+        resting = (level < self.rest_level) | (np.abs(periods.newest[..., 0]) < self.rest_count)
+        flat = (level < self.min_level) | still & ~resting & periods.full
         quiet = level * self.quiet_ratio * (count - 2) < total - highest - level
         loud = compared & (level * (count - 1) > self.loud_ratio * (total - level))
         cases: list[tuple[Array, Array | int, Array | int]] = [
             (np.where(still, newest, both) & periods.full, Reason.RAILED, _LARGEST),
             (flat, Reason.FLAT, self.min_level + (self.min_level >> 1)),
-            (humming, _HUMMING, variation >> 1),
+            (humming, _HUMMING, 3 * variation >> 3),
             (level < self.floor_level, quiet * Reason.FLAT, 2 * level),
-            (loud | (level > self.max_level), Reason.NOISY, level >> 1),
+            (loud | (level > self.max_level) & periods.full, Reason.NOISY, level >> 1),
         ]
         conditions, faults, bounds = zip(*cases, strict=True)
-        return np.select(conditions, faults), np.select(conditions, bounds)
+        signs = np.select(conditions, faults)
+        return signs, np.select(conditions, bounds), (signs == Reason.FLAT) & ~flat
 
-    def _latched(self, *columns: list[int]) -> list[int]:
-        faults, fault, timer, bound = [], 0, 0, 0
-        for sign, new_bound, level, variation in zip(*columns, strict=True):
-            if sign:
-                fault, timer, bound = sign, self.hold, new_bound
-            elif fault:
-                below = (variation if fault == _HUMMING else level) <= bound
-                timer -= self.release if below != (fault == Reason.FLAT) else 1
-                fault = fault if timer > 0 else 0
-            faults.append(fault)
-        return faults
+    def _count_down(self, latch: list[int], measure: int, *, disturbed: bool) -> None:
+        """`latch` holds the fault, the decisions left, and the bound at which it ends."""
+        fault, timer, bound = latch
+        clear = (measure > bound or disturbed) if fault == Reason.FLAT else measure <= bound
+        timer -= self.release if clear else 1
+        latch[:2] = fault if timer > 0 else 0, timer
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         """Computes the bounds of every product. The timer and the evidence are clamped."""
@@ -174,12 +194,14 @@ class SignalCheckStage(VectorStage, kind="fixed.signal-check"):
         require_table(self.sums, "uint16", (count,), "the sums")
         require_indices(self.sums, "uint16", sums.size, "the sums")
         require_within([sums.low[self.sums], sums.high[self.sums]], 0, _LARGEST, "a sum")
-        require_table(self.max_hum, "int32", (count,), "the limits of hum")
-        require_within(self.max_hum, 0, _LARGEST, "the limits of hum")
+        require_table(self.usual_hum, "int32", (count, 2), "the usual hum")
+        require_within(self.usual_residual, 0, HUM_RESIDUAL, "the usual residual")
         require_within(self.shift, 0, 30, "the shift")
         require_within([self.low, self.high], -32769, 32768, "the rails")
         limits = [self.min_level, self.max_level, self.rest_level, self.floor_level]
-        require_within([*limits, self.min_variation], 0, 2**30, "a limit")
+        require_within(
+            [*limits, self.rest_count, self.min_variation, self.min_hum], 0, 2**30, "a limit"
+        )
         ratios = [self.quiet_ratio, self.loud_ratio, self.hum_ratio]
         require_within(ratios, 0, 2**16, "a ratio")
         require_within([self.hum_evidence, self.hold, self.release], 1, 2**30, "a duration")
@@ -198,4 +220,4 @@ class SignalCheckStage(VectorStage, kind="fixed.signal-check"):
         return {**super().constants(), "count": count, **tables}
 
     def state(self) -> Buffer:
-        return Buffer("int32", 4 * len(self.indices) + 1)
+        return Buffer("int32", 4 * len(self.indices) + 2)

@@ -14,11 +14,11 @@ from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.ranges import Range
 from emgedge.fixed.robust.delay_line import PERIOD_SAMPLES, RING, DelayLineStage, sample_frames
-from emgedge.fixed.robust.signal_check import Periods, SignalCheckStage, hum_evidence
+from emgedge.fixed.robust.signal_check import HUM_RESIDUAL, Periods, SignalCheckStage, hum_evidence
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.robust.base import Part, Position, Stream
 
-HOLD_SECONDS = 30.0
+HOLD_SECONDS = 60.0
 """How long a fault is latched without a new sign of it, if the channel keeps its level."""
 HUM_EVIDENCE = 16
 """Per period. Pure hum gives 8 in each, and hum with a quarter of its amplitude in noise 4."""
@@ -35,7 +35,7 @@ _USUAL = 0.005
 class SignalCheck(Part, kind="robust.signal-check"):
     """Levels are mean absolute values and variations are means, both in counts.
 
-    The fields are those of `SignalCheckStage`.
+    `SignalCheckStage` explains the limits.
     """
 
     name = "signal_check"
@@ -52,7 +52,9 @@ class SignalCheck(Part, kind="robust.signal-check"):
     floor_level: float
     quiet_ratio: int
     loud_ratio: int
-    max_hum: FloatArray
+    min_hum: float
+    usual_hum: FloatArray
+    usual_residual: int
     hum_ratio: int
 
     def apply(self, stream: Stream) -> Stream:
@@ -79,6 +81,7 @@ class SignalCheck(Part, kind="robust.signal-check"):
         def level(counts: float) -> int:
             return math.ceil(min(counts * _sum_unit(front) / 2**shift, 2**30))
 
+        keeps_dc = _keeps_dc(front)
         hold = max(math.ceil(HOLD_SECONDS * front.rate / front.hop), 1)
         return line, SignalCheckStage(
             inputs=("sums", *line.outputs),
@@ -92,11 +95,14 @@ class SignalCheck(Part, kind="robust.signal-check"):
             min_level=level(self.min_level),
             max_level=level(self.max_level),
             min_variation=math.ceil(self.min_variation * PERIOD_SAMPLES),
-            rest_level=level(self.rest_level),
+            rest_level=0 if keeps_dc else level(self.rest_level),
+            rest_count=math.ceil(self.rest_level) if keeps_dc else 0,
             floor_level=level(self.floor_level),
             quiet_ratio=self.quiet_ratio,
             loud_ratio=self.loud_ratio,
-            max_hum=np.ceil(self.max_hum * PERIOD_SAMPLES).astype(np.int32),
+            min_hum=math.ceil(self.min_hum * PERIOD_SAMPLES),
+            usual_hum=np.ceil(self.usual_hum * PERIOD_SAMPLES).astype(np.int32),
+            usual_residual=self.usual_residual,
             hum_ratio=self.hum_ratio,
             hum_evidence=_hum_evidence(front, self.period),
             hold=hold,
@@ -116,18 +122,26 @@ def fit(front: FrontEnd, recordings: Sequence[Array]) -> SignalCheck | None:
 
     # An envelope is flat at rest. In other signals, a flat window is a dropout.
     flat = np.ptp(periods.rings, axis=2) == 0
-    rests_flat = np.median(flat.mean(axis=0)) > _USUAL or not front.filters.dc_shift
+    rests_flat = np.median(flat.mean(axis=0)) > _USUAL or _keeps_dc(front)
     kept = np.ones_like(flat) if rests_flat else ~flat
     floor, rest = _quantiles(level, kept, 0.01).min(), np.median(_quantiles(level, kept, 0.05))
     rest_variations = _quantiles(variation, kept, 0.05)
     min_variation = max(rest_variations.min() / 8, 1 / PERIOD_SAMPLES)
     still = kept & (variation < min_variation)
     if still.mean() > _USUAL / 5:
-        rest_level = max(3 * rest, 1.5 * np.quantile(level[still], 0.999))
+        held = np.abs(periods.newest[..., 0]) if _keeps_dc(front) else level
+        rest_level = max(3 * rest, 1.5 * np.quantile(held[still], 0.999), ADC_NOISE)
     else:  # where the level includes an offset, it says nothing about rest
         rest_level = 0 if rest > 4 * np.median(rest_variations) else 3 * rest
 
-    quiet_ratio, loud_ratio = (0, 0) if rests_flat else _ratios(level[kept.all(axis=1)], 3 * rest)
+    # Recordings in volts may have been scaled to several counts per step of their ADC.
+    step = np.median(np.diff(np.unique(periods.rings)))
+    floor_level = min(3 * float(rest), max(ADC_NOISE, 2 * float(step)))
+    quiet_ratio, loud_ratio = (
+        (0, 0) if rests_flat else _ratios(level[kept.all(axis=1)], floor_level)
+    )
+    min_hum = 2 * max(float(np.median(rest_variations)), 1.0)
+    usual_hum, usual_residual = _usual_hum(periods, min_hum, _hum_evidence(front, period))
     notched = any(section.response == "notch" for section in front.filters.sections)
     return SignalCheck(
         channels=tuple(used[working].tolist()),
@@ -137,10 +151,12 @@ def fit(front: FrontEnd, recordings: Sequence[Array]) -> SignalCheck | None:
         max_level=float(6 * level.max()),
         min_variation=float(min_variation),
         rest_level=float(rest_level),
-        floor_level=float(3 * rest),
+        floor_level=floor_level,
         quiet_ratio=quiet_ratio,
         loud_ratio=loud_ratio,
-        max_hum=_max_hum(periods, rest_variations, _hum_evidence(front, period)),
+        min_hum=min_hum,
+        usual_hum=usual_hum,
+        usual_residual=usual_residual,
         hum_ratio=NOTCHED_HUM_RATIO if notched and working.sum() > 1 else 0,
     )
 
@@ -165,6 +181,11 @@ def _sum_unit(front: FrontEnd) -> int:
 
 def _largest_sum(front: FrontEnd) -> int:
     return front.framing.length << 15
+
+
+def _keeps_dc(front: FrontEnd) -> bool:
+    responses = [section.response for section in front.filters.sections]
+    return not front.filters.dc_shift and "high-pass" not in responses
 
 
 def _in_frames(front: FrontEnd) -> Windows:
@@ -240,17 +261,22 @@ def _ratios(level: FloatArray, floor_level: float) -> tuple[int, int]:
     return math.ceil(quiet_ratio), math.ceil(loud_ratio)
 
 
-def _max_hum(periods: Periods, rests: FloatArray, evidence: int) -> FloatArray:
-    """Hum is usual up to a few times the resting level, and up to twice what training saw.
+def _usual_hum(periods: Periods, min_hum: float, most: int) -> tuple[FloatArray, int]:
+    """Each channel's band of variations with hum in training, and a residual that it stayed above.
 
-    Weak hum on one channel allows it on all, and strong hum on that channel and its neighbours.
+    A band covers the neighbours' hum too. Weak hum that several channels show is usual on all.
     """
     variation = periods.variation / PERIOD_SAMPLES
-    humming = hum_evidence(periods, variation > 0, evidence) >= 0.75 * evidence
-    humming &= humming.sum(axis=0) > max(_USUAL * len(humming), 2)
-    seen = _quantiles(variation * humming, humming | ~humming.any(axis=0), 0.9)
-    rest = max(np.median(rests), 1.0)
-    own = np.maximum(2 * seen, 2 * rests)
-    near = np.max([np.roll(own, step) for step in (-1, 0, 1)], axis=0)
-    limits: FloatArray = np.maximum(near, max(2.5 * rest, 1.5 * min(seen.max(), 6 * rest)))
-    return limits
+    humming = hum_evidence(periods, variation > min_hum / 2, HUM_RESIDUAL, most) >= 0.75 * most
+    humming &= humming.sum(axis=0) > max(_USUAL / 2 * len(humming), 2)
+    if not (seen := humming.any(axis=0)).any():
+        return np.zeros((len(variation.T), 2)), HUM_RESIDUAL
+    low = np.where(humming, variation, np.inf).min(axis=0) / 2
+    high = 2 * _quantiles(variation * humming, humming | ~seen, 0.9)
+    widespread = min(high.max(), 5 * min_hum) if seen.sum() > 1 else 0
+    low = np.min([np.roll(low, step) for step in (-1, 0, 1)], axis=0)
+    high = np.max([np.roll(high, step) for step in (-1, 0, 1)], axis=0)
+    low = np.where(seen | (widespread > 0) | (high == 0), 0, low)
+    purest = (hum_evidence(periods, variation > min_hum / 2, n, most).max() for n in range(2, 6))
+    residual = sum(evidence < most / 2 for evidence in purest)
+    return np.stack([low, np.maximum(high, widespread)], axis=1), int(residual)
