@@ -55,5 +55,10 @@ uint32_t emg_electrodes_take(int16_t *frames, uint32_t count) {
             *frames = model_counts(*frames);
         }
     }
-    return faulty & (EMG_WATCHED * 0x10001u);
+    faulty &= EMG_WATCHED * 0x10001u;
+    uint32_t beyond = (faulty | faulty >> 16) & 0xFFFFu;
+    for (uint32_t tolerated = EMG_TOLERATED; tolerated > 0; tolerated--) {
+        beyond &= beyond - 1u;
+    }
+    return beyond ? faulty : 0;
 }

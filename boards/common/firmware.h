@@ -17,7 +17,7 @@
 
 /* The first three are the streams of the protocol. */
 enum { EMG_MODE_LINES, EMG_MODE_DECISIONS, EMG_MODE_FRAMES, EMG_MODE_REPLAY };
-enum { EMG_NO_FAULT, EMG_FLAT, EMG_RAILED, EMG_LATE, EMG_STALLED, EMG_SELF_TEST };
+enum { EMG_NO_FAULT, EMG_FLAT, EMG_RAILED, EMG_LATE, EMG_STALLED, EMG_SELF_TEST, EMG_NOISY };
 
 /* The state of one electrode's fault detection. The signal has stayed near the ADC count `anchor`
  * for `flat_frames` frames, and `railed` is the leaky count of saturated samples. */
@@ -64,7 +64,8 @@ bool emg_self_test(void);
 
 void emg_electrodes_reset(void);
 /* Check frames of ADC counts for electrode faults, and scale them in place to the model's counts.
- * Returns a mask of the railed channels from bit 16, and of the flat ones from bit 0. */
+ * Returns a mask of the railed channels from bit 16, and of the flat ones from bit 0. It is 0 while
+ * no more channels are faulty than the model tolerates. */
 uint32_t emg_electrodes_take(int16_t *frames, uint32_t count);
 /* A channel's peak-to-peak amplitude since the last call, in ADC counts. */
 uint16_t emg_electrodes_peak_to_peak(uint32_t channel);

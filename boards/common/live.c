@@ -1,6 +1,7 @@
 /* Live classification of the ADC's samples. After any fault the model is reset and restarts on good
  * samples, so that no window, filter or majority vote holds a bad one. The fault is reported until
- * the model gives its next result. */
+ * the model gives its next result. A fault that the library finds is reported alike, but the model
+ * runs on, since its signal check must see when the fault ends. */
 #include "firmware.h"
 #include "model.h"
 
@@ -17,7 +18,22 @@ static struct {
     bool needs_reset;    /* The model must be reset before it takes another frame. */
 } live;
 
-static const emg_model_result_t no_decision = {.label = -1};
+static const emg_model_result_t no_decision = {.label = -1, .channel = -1};
+
+/* What the parts of --robust add to a line: a tolerated channel, and the armband's turn. */
+static void print_status(const emg_model_result_t *result) {
+    const uint32_t turn = (uint32_t)(result->turn < 0 ? -result->turn : result->turn);
+    const uint32_t tenths = (turn * 10u + 128u) >> 8;
+    if (result->channel >= 0 && !live.head.fault) {
+        emg_print(", without channel ");
+        emg_print_number((uint32_t)result->channel, "");
+    }
+    if (tenths != 0) {
+        emg_print(result->turn < 0 ? ", turn -" : ", turn ");
+        emg_print_number(tenths / 10u, ".");
+        emg_print_number(tenths % 10u, "");
+    }
+}
 
 static void print_decision(const emg_model_result_t *result) {
     static const char *const reasons[] = {
@@ -27,6 +43,7 @@ static void print_decision(const emg_model_result_t *result) {
         "missed deadline",
         "the ADC gives no samples",
         "self-test failed",
+        "noisy channel",
     };
     if (result->label >= 0) {
         emg_print(MODEL(_labels)[result->label]);
@@ -35,14 +52,18 @@ static void print_decision(const emg_model_result_t *result) {
         emg_print_number(((uint32_t)result->level * 100u + 16384u) >> 15, "% ");
         emg_print_number(live.head.cycles, " cycles");
     } else {
+        const bool unknown = EMG_ROBUST && result->reason == MODEL_CONSTANT(_REASON_UNKNOWN);
         emg_print("no decision: ");
-        emg_print(reasons[live.head.fault]);
+        emg_print(unknown ? "unknown movement" : reasons[live.head.fault]);
         for (uint32_t c = 0; c < EMG_CHANNELS; c++) {
             if (live.head.channels >> c & 1) {
                 emg_print(" ");
                 emg_print_number(c, "");
             }
         }
+    }
+    if (EMG_ROBUST) {
+        print_status(result);
     }
     emg_print("\r\n");
 }
@@ -59,10 +80,31 @@ static void report(const emg_model_result_t *result) {
             const uint16_t amplitude = emg_electrodes_peak_to_peak(c);
             emg_link_write(&amplitude, sizeof amplitude);
         }
+        if (EMG_ROBUST) {
+            const int16_t status[] = {result->reason, result->channel, result->turn};
+            emg_link_write(status, sizeof status);
+        }
         emg_link_end();
     }
     live.head.cycles = 0;
     live.reported = live.head.frames;
+}
+
+/* Reports the model's result, with a fault of the signal check as one of the firmware's. */
+static void report_result(emg_model_result_t *result) {
+    live.head.fault = live.head.channels = 0;
+    if (result->reason >= MODEL_CONSTANT(_REASON_FLAT)) {
+        live.head.fault = result->reason == MODEL_CONSTANT(_REASON_FLAT)     ? EMG_FLAT
+                          : result->reason == MODEL_CONSTANT(_REASON_RAILED) ? EMG_RAILED
+                                                                             : EMG_NOISY;
+        live.head.channels = (uint16_t)(1u << result->channel);
+        result->confidence = result->level = 0;
+        for (uint32_t c = 0; c < EMG_CLASSES; c++) {
+            result->probabilities[c] = 0;
+        }
+    }
+    report(result);
+    live.head.fault = live.head.channels = 0;
 }
 
 /* A new fault is reported at once, and a persisting one once per hop. */
@@ -97,8 +139,7 @@ static void decide(int16_t *frames, uint32_t count) {
     if (decided && emg_sampler_behind()) {
         fail(EMG_LATE, 0);
     } else if (decided) {
-        live.head.fault = live.head.channels = 0;
-        report(&result);
+        report_result(&result);
     }
 }
 

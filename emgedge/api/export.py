@@ -1,3 +1,4 @@
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from emgedge.options.build import BuildOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets import folder
 from emgedge.targets.packaging import LAYOUTS, package, write_package
+
+logger = logging.getLogger(__name__)
 
 _ONNX = "onnx"
 _ONNX_HEAD = 64
@@ -70,4 +73,10 @@ def _write_onnx(model: Model, output: Path, name: str) -> Path:
     if path.exists() and not (path.is_file() and b"emgedge" in path.read_bytes()[:_ONNX_HEAD]):
         raise in_the_way(path, "no export wrote it")
     write_atomically(path, export_onnx(model))
+    if parts := [part.name for part in model.pipeline.parts or () if part.name != "signal_check"]:
+        logger.warning(
+            "%s holds the classifier alone, without --robust %s or the signal check. "
+            "To keep those, export a C package instead.",
+            *(path, ",".join(parts)),
+        )
     return path

@@ -12,6 +12,7 @@ from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.robust.status import ONE_ELECTRODE
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets import folder
@@ -36,8 +37,8 @@ def monitor(
 
     Each decision has `sample`, `label`, `confidence` and `level` as in `predict`, `probabilities`
     by label, the `reason` if the label is None, `channel_levels` (peak to peak, as fractions of the
-    ADC's range), `cycles`, and whether the board has just `restarted`. A capture image gives only
-    the channel levels.
+    ADC's range), `cycles`, and whether the board has just `restarted`. `channel` and `turn` are as
+    in `predict`. A capture image gives only the channel levels.
 
     Args:
         source: The Model, .emge file or build folder that the board must be running. By default,
@@ -117,4 +118,6 @@ def _row(decision: LiveDecision, labels: Sequence[str], greeting: Greeting) -> d
         "channel_levels": [span / 2**greeting.adc_bits for span in decision.channel_levels],
         "cycles": decision.cycles,
         "restarted": decision.restarted,
+        "channel": min(decision.faulty_channels, default=decision.tolerated_channel),
+        "turn": decision.turn / ONE_ELECTRODE,
     }

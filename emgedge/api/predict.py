@@ -7,6 +7,7 @@ from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.robust.status import ONE_ELECTRODE, Reason
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 
@@ -20,7 +21,9 @@ def predict(
     Returns columns with one row per decision. `sample` is the index of the window's last sample.
     `label` is text, or None if there is no decision. `confidence`, `level` (the contraction level)
     and `probabilities` (one column for each of `labels`) run from 0 to 1. `recording` names the
-    file or trial, each of which starts from a fresh state.
+    file or trial, each of which starts from a fresh state. `reason` is None, or says why there is
+    no decision: unsure, unknown, flat, railed or noisy. `channel` is the first faulty channel,
+    counted from 0, or None. `turn` is the armband's turn, in electrodes.
 
     Args:
         model: A Model, a .emge file or a build folder.
@@ -45,4 +48,7 @@ def predict(
         "label": [model.labels[index] if index >= 0 else None for index in column("label")],
         **{name: column(name) / ONE_Q15 for name in ("confidence", "level", "probabilities")},
         "recording": [name for name, decisions in parts for _ in decisions.sample],
+        "reason": [Reason(code).name.lower() if code else None for code in column("reason")],
+        "channel": [index if index >= 0 else None for index in column("channel").tolist()],
+        "turn": column("turn") / ONE_ELECTRODE,
     }

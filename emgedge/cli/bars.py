@@ -42,6 +42,10 @@ def picture(decision: dict[str, Any] | None) -> RenderableType:
         heading = Text(f"no decision: {decision['reason']}", "bold yellow")
     else:
         heading = Text(f"{printable(label)}  {percent(decision['confidence'], 0)}", "bold green")
+    if label is not None and decision.get("channel") is not None:
+        heading.append(f"  without channel {decision['channel']}", "yellow")
+    if decision.get("turn"):
+        heading.append(f"  armband turned by {decision['turn']:.2f} electrodes", "cyan")
     table = Table.grid(padding=(0, 2))
     table.add_column(max_width=24, no_wrap=True)
     table.add_column()

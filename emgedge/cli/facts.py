@@ -8,7 +8,7 @@ from emgedge.cli.output import counted
 from emgedge.options.config import fields_of, flag
 from emgedge.options.training import TrainOptions
 
-_SHOWN = ("model", "features", "window", "hop", "adc_bits", "dc_removal")
+_SHOWN = ("model", "features", "window", "hop", "adc_bits", "dc_removal", "signal_check", "robust")
 
 
 def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
@@ -19,6 +19,7 @@ def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
         "Input": f"{counted(model['channels'], 'channel')} at {model['rate']:g} Hz, "
         f"{model['adc_bits']}-bit counts from {model['adc_low']} to {model['adc_high']}",
         "Window": f"{model['window_ms']:.5g} ms, with a decision every {model['hop_ms']:.5g} ms",
+        "Robust": ", ".join(model["robust_parts"]).replace("_", " ") or "no signal check",
     }
     if others := _other_options(model["options"]):
         facts["Options"] = others

@@ -62,9 +62,10 @@ def _print_rows(decisions: Iterable[dict[str, Any]]) -> None:
         }
         fractions |= {f"ch{n}": level for n, level in enumerate(decision["channel_levels"])}
         if number == 0:
-            writer.writerow(["sample", "label", *fractions, "reason"])
+            writer.writerow(["sample", "label", *fractions, "reason", "channel", "turn"])
         figures = (f"{fraction:.5f}" for fraction in fractions.values())
-        writer.writerow([decision["sample"], decision["label"], *figures, decision["reason"]])
+        status = (decision["reason"], decision["channel"], f"{decision['turn']:.3f}")
+        writer.writerow([decision["sample"], decision["label"], *figures, *status])
         sys.stdout.flush()
 
 

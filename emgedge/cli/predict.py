@@ -31,6 +31,8 @@ def predict(file: ModelFile, recording: Recording, json: Json = False, **options
     }
     if len(set(result["recording"])) > 1:
         columns["recording"] = result["recording"]
+    columns |= {name: result[name] for name in ("reason", "channel")}
+    columns["turn"] = map("{:.3f}".format, result["turn"])
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(zip(*columns.values(), strict=True))

@@ -10,7 +10,7 @@ from emgedge.arrays import Array, Int16Array
 from emgedge.data.recording import Recording
 from emgedge.errors import EmgedgeError
 from emgedge.fixed import Decisions, Program
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline import Pipeline
 
 
@@ -71,6 +71,7 @@ class Model:
             "simulated": self.simulated,
             "adapted": self.pipeline.adapted,
             **({"placement": dataclasses.asdict(placement)} if placement else {}),
+            "robust_parts": self._robust_parts(),
             "hash": f"{program.hash:08x}",
             "options": dataclasses.asdict(self.options) | {"param": list(self.options.param)},
         }
@@ -95,6 +96,11 @@ class Model:
         """The recording's label in the middle of each window."""
         labels: Array = recording.labels[self.pipeline.front.middles(recording)]
         return labels
+
+    def _robust_parts(self) -> list[str]:
+        """`effort` acts in training, so only the options show it."""
+        running = [part.name for part in self.pipeline.parts or ()]
+        return running + ["effort"] * ("effort" in robust_parts(self.options))
 
     def _selected(self) -> list[str] | None:
         """The columns that stay, such as `log-mav(ch3)`, if any were dropped. Steps count once."""

@@ -153,6 +153,35 @@ def test_a_bad_electrode_gives_no_decision_until_the_window_is_clean(
     assert [essence(d, start) for d in after] == predicted(model, board, adc[start:])[: len(after)]
 
 
+def test_the_librarys_fault_reaches_lines_and_packets(board_build, connect):
+    adc = sensor()
+    adc[:, 2] = 2048 + 300 * np.sin(2 * np.pi * 0.06 * np.arange(len(adc)))
+    board = VirtualBoard(board_build("stm32").folder, adc)
+    board.run(0.5)
+    assert board.text()[-1] == "no decision: noisy channel 2"
+    *_, last = islice(connect(board).decisions(), 15)
+    assert (last.fault, last.reason) == (Fault.NOISY, "noisy channel 2") and raised(board) == []
+    assert (last.label, last.confidence, last.level, *last.probabilities) == (-1, *[0] * 5)
+
+
+def test_the_board_goes_on_without_a_channel_that_the_model_tolerates(
+    build_unchecked, connect, tmp_path
+):
+    model = compile_model(signals(), TrainOptions(model="lda", features="log-mav", window=60))
+    *stages, status, decision = model.program.stages
+    stages = (*stages, dataclasses.replace(status, tolerated=1), decision)
+    model = dataclasses.replace(model, program=dataclasses.replace(model.program, stages=stages))
+    build_unchecked(model, BuildOptions(), tmp_path)
+    board = VirtualBoard(tmp_path, adc := sensor() * [1, 0, 1])
+    board.run(0.2)
+    assert board.text()[-1].endswith(" cycles, without channel 1")
+    first = next(connect(board).decisions())
+    assert essence(first) == predicted(model, board, adc)[0]
+    assert (first.reason, first.tolerated_channel) == (None, 1)
+    board = VirtualBoard(tmp_path, sensor() * [1, 0, 0])
+    assert next(connect(board).decisions()).reason == "railed channel 1 2"
+
+
 def test_a_clipped_peak_is_no_fault(board_build, connect):
     adc = sensor()
     adc[::20], adc[1::20] = 4095, 0

@@ -6,6 +6,7 @@ import math
 from emgedge.compiler import Model
 from emgedge.compiler.flat_line import flat_line_frames
 from emgedge.data.wording import listing
+from emgedge.targets.firmware.status import is_robust, status_of
 from emgedge.targets.firmware.wiring import AdcMap, takes_envelope
 
 logger = logging.getLogger(__name__)
@@ -24,6 +25,7 @@ def electrode_defines(model: Model, adc: AdcMap, flat_counts: int | None) -> dic
     program = model.program
     low, high = max(0, adc.adc(program.low)), min((1 << adc.bits) - 1, adc.adc(program.high))
     margin, envelope = (high - low) // 256, takes_envelope(program)
+    status = status_of(program)
     if flat_counts is None:
         flat_counts = 0 if envelope else _flat_line_threshold(model, adc)
     return {
@@ -31,6 +33,8 @@ def electrode_defines(model: Model, adc: AdcMap, flat_counts: int | None) -> dic
         "EMG_SHIFT_UP": max(adc.shift, 0),
         "EMG_SHIFT_DOWN": max(-adc.shift, 0),
         "EMG_WATCHED": f"{sum(1 << channel for channel in set(program.filter.indices.tolist()))}u",
+        "EMG_TOLERATED": status.tolerated if status else 0,
+        "EMG_ROBUST": int(is_robust(program)),
         "EMG_FLAT_COUNTS": flat_counts,
         "EMG_FLAT_FRAMES": flat_line_frames(program.rate),
         "EMG_RAIL_FRAMES": max(round(_RAIL_SECONDS * program.rate), _LEAST_RAIL_FRAMES),

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.program import Program
 from emgedge.targets.boards import BoardSpec, LiveSpec
+from emgedge.targets.firmware.status import is_robust
 from emgedge.targets.serial_link.packets import BAUDS
 
 _MAX_LOAD = 0.9
@@ -19,6 +20,7 @@ _MIN_BLOCK = 4
 _CAPTURE_BLOCKS_PER_SECOND, _MAX_CAPTURE_VALUES = 50, 512
 _FRAMES_PACKET, _DECISION_PACKET = 16, 30
 _LINE, _FAULT_LINE = len(" 100% level 100% 10000000 cycles\r\n"), 40
+_STATUS = len(", without channel 15, turn -10.0")
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ def decision_budget(
         _LINE + max(len(label.encode()) for label in program.labels),
         _FAULT_LINE + channels,
     )
+    longest += _STATUS * is_robust(program)
     bits = longest * _BITS_PER_BYTE
     subject = f"{1 / hop:.4g} decisions per second of up to {longest} bytes"
     baud = _choose_baud(spec, baud, bits / hop, computing, subject, "a longer --hop, or --no-live")

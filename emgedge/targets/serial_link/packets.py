@@ -58,6 +58,7 @@ class Fault(enum.IntEnum):
     LATE = 3
     STALLED = 4
     SELF_TEST = 5
+    NOISY = 6
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ import numpy as np
 
 from emgedge.arrays import Int16Array
 from emgedge.errors import EmgedgeError
+from emgedge.fixed.robust.status import NO_CHANNEL, Reason
 from emgedge.targets.serial_link.connection import (
     COUNTER_MASK,
     Connection,
@@ -29,6 +30,7 @@ from emgedge.targets.serial_link.packets import BAUDS, USUAL_BAUD, Fault, Packet
 
 _PROBE_SECONDS = 0.6
 _DECISION = struct.Struct("<2I2H3h")
+_STATUS = struct.Struct("<3h")
 _FRAMES = struct.Struct("<I")
 _REASONS: dict[int, str] = {
     Fault.FLAT: "flat",
@@ -36,6 +38,7 @@ _REASONS: dict[int, str] = {
     Fault.LATE: "missed deadline",
     Fault.STALLED: "the ADC gives no samples",
     Fault.SELF_TEST: "self-test failed",
+    Fault.NOISY: "noisy",
 }
 
 
@@ -58,12 +61,18 @@ class LiveDecision:
     """Peak to peak since the decision before, in ADC counts."""
     restarted: bool = False
     """The stream broke off before this decision, and `frames` counts from 0 again."""
+    unknown: bool = False
+    """The movement is like none of the trained gestures."""
+    tolerated_channel: int | None = None
+    """A faulty channel that the model goes on without."""
+    turn: int = 0
+    """How far the armband has turned; 256 is the distance between two electrodes."""
 
     @property
     def reason(self) -> str | None:
         """Why there is no decision, in words; None if there is one."""
         if self.fault == Fault.NONE:
-            return "unsure" if self.label < 0 else None
+            return None if self.label >= 0 else "unknown movement" if self.unknown else "unsure"
         words = _REASONS.get(self.fault, f"fault {self.fault}")
         channels = " ".join(map(str, self.faulty_channels))
         return f"{words} channel {channels}" if channels else words
@@ -105,7 +114,15 @@ class LiveBoard:
             values = vectors.unpack_from(packet.payload, _DECISION.size)
             faulty = tuple(channel for channel in range(channels) if mask >> channel & 1)
             result = (label, confidence, level, values[:classes])
-            yield LiveDecision(frames, cycles, fault, faulty, *result, values[classes:], restarted)
+            reason, channel, turn = Reason.NONE, NO_CHANNEL, 0
+            if len(packet.payload) >= least + _STATUS.size:
+                reason, channel, turn = _STATUS.unpack_from(packet.payload, least)
+            yield LiveDecision(
+                *(frames, cycles, fault, faulty, *result, values[classes:], restarted),
+                unknown=reason == Reason.UNKNOWN,
+                tolerated_channel=None if fault or channel == NO_CHANNEL else channel,
+                turn=turn,
+            )
 
     def frames(self) -> Iterator[FrameBlock]:
         """Starts sampling. Blocks come about 50 times per second."""
