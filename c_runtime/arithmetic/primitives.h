@@ -59,7 +59,7 @@ EMG_INLINE int64_t emg_round_shift64(int64_t x, int32_t shift) {
 #define EMG_SATURATE_WITH(instruction, x, bits)                                                    \
     __extension__({                                                                                \
         int32_t result_;                                                                           \
-        __asm__(instruction " %0, %1, %2" : "=r"(result_) : "I"(bits), "r"(x));                    \
+        __asm__(instruction " %0, %1, %2" : "=r"(result_) : "I"(bits), "r"((int32_t)(x)));         \
         result_;                                                                                   \
     })
 #define EMG_SATURATE(x, bits) EMG_SATURATE_WITH("ssat", x, bits)

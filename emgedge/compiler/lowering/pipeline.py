@@ -2,7 +2,6 @@
 
 import logging
 import math
-import pkgutil
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ from emgedge.compiler.lowering.front_end import lower_front_end
 from emgedge.compiler.lowering.layers import LAYERS
 from emgedge.compiler.lowering.precision import autocorrelation_suffices
 from emgedge.compiler.lowering.recalibration import lower_recalibration
+from emgedge.compiler.lowering.robust import PARTS
 from emgedge.compiler.lowering.robust.tensors import Tensors, lower_status
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.errors import EmgedgeError
@@ -75,7 +75,7 @@ def _through(layers: Sequence[Layer], x: Vector, builder: Builder) -> Vector:
 
 def _with_parts(pipeline: Pipeline, position: Position, tensors: Tensors) -> Tensors:
     for part in pipeline.parts_at(position):
-        tensors = pkgutil.resolve_name(f"{__package__}.robust.{part.name}:lower")(part, tensors)
+        tensors = PARTS[type(part)](part, tensors)
     return tensors
 
 

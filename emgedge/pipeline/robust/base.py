@@ -61,7 +61,7 @@ class Part(Record):
     """A fitted part, in floats. It never looks ahead, and needs no labels."""
 
     name: ClassVar[str]
-    """Of its module, here and in `compiler/lowering/robust/`."""
+    """As `--robust` spells it."""
     position: ClassVar[Position]
 
     def apply(self, stream: Stream) -> Stream:
