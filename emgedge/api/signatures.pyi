@@ -678,8 +678,8 @@ def monitor(
 
     Each decision has `sample`, `label`, `confidence` and `level` as in `predict`, `probabilities`
     by label, the `reason` if the label is None, `channel_levels` (peak to peak, as fractions of the
-    ADC's range), `cycles`, and whether the board has just `restarted`. A capture image gives only
-    the channel levels.
+    ADC's range), `cycles`, and whether the board has just `restarted`. `channel` and `turn` are as
+    in `predict`. A capture image gives only the channel levels.
 
     Args:
         source: The Model, .emge file or build folder that the board must be running. By default,
@@ -712,7 +712,9 @@ def predict(
     Returns columns with one row per decision. `sample` is the index of the window's last sample.
     `label` is text, or None if there is no decision. `confidence`, `level` (the contraction level)
     and `probabilities` (one column for each of `labels`) run from 0 to 1. `recording` names the
-    file or trial, each of which starts from a fresh state.
+    file or trial, each of which starts from a fresh state. `reason` is None, or says why there is
+    no decision: unsure, unknown, flat, railed or noisy. `channel` is the first faulty channel,
+    counted from 0, or None. `turn` is the armband's turn, in electrodes.
 
     Args:
         model: A Model, a .emge file or a build folder.

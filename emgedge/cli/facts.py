@@ -19,8 +19,9 @@ def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
         "Input": f"{counted(model['channels'], 'channel')} at {model['rate']:g} Hz, "
         f"{model['adc_bits']}-bit counts from {model['adc_low']} to {model['adc_high']}",
         "Window": f"{model['window_ms']:.5g} ms, with a decision every {model['hop_ms']:.5g} ms",
-        "Robust": ", ".join(model["robust_parts"]).replace("_", " ") or "no signal check",
     }
+    if model["robust_parts"] != ["signal_check"]:
+        facts |= robust_facts(model)
     if others := _other_options(model["options"]):
         facts["Options"] = others
     if model["scale"] != 1 or model["offset"]:
@@ -29,6 +30,10 @@ def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
             f"counts = value x {model['scale']:.6g}{offset}; the board's gain must match"
         )
     return facts
+
+
+def robust_facts(model: Mapping[str, Any]) -> dict[str, str]:
+    return {"Robust": ", ".join(model["robust_parts"]).replace("_", " ") or "no signal check"}
 
 
 def _other_options(options: Mapping[str, Any]) -> str:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import emgedge
-from emgedge.cli.facts import model_facts
+from emgedge.cli.facts import model_facts, robust_facts
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import command_line, print_facts, print_json
 from emgedge.options.data import DataOptions
@@ -22,9 +22,8 @@ def train(output: Output, data: Data = None, json: Json = False, **options: Any)
     if json:
         print_json(description | {"output": str(output)})
     else:
-        print_facts(
-            model_facts(description) | {"Wrote": output, "Next": command_line("build", output)}
-        )
+        steps = {"Wrote": output, "Next": command_line("build", output)}
+        print_facts(model_facts(description) | robust_facts(description) | steps)
 
 
 command = Command(

@@ -95,12 +95,13 @@ def test_predict_prints_the_integer_program(simulated_folder, simulated_model_fi
     shutil.copy(simulated_folder / LABELS[0] / "1.csv", "new.csv")
     Path("emgedge.toml").write_text("pattern = '{set}/{label}.csv'\nwhere = 'set=train'")
     header, *rows = csv.reader(io.StringIO(emgedge("predict", simulated_model_file, "new.csv").out))
-    assert header == ["sample", "label", "confidence", "level", *(f"p_{name}" for name in LABELS)]
+    released = ["sample", "label", "confidence", "level", *(f"p_{name}" for name in LABELS)]
+    assert header == [*released, "reason", "channel", "turn"]
     samples = np.loadtxt("new.csv", int, delimiter=",")
     expected = api.load_model(simulated_model_file).predict(samples)
     assert [int(row[0]) for row in rows] == expected.sample.tolist()
     assert [row[1] for row in rows] == [LABELS[index] for index in expected.label]
-    q15 = np.rint(np.array([row[2:] for row in rows], float) * 32768)
+    q15 = np.rint(np.array([row[2:-3] for row in rows], float) * 32768)
     wanted = np.column_stack([expected.confidence, expected.level, expected.probabilities])
     np.testing.assert_array_equal(q15, wanted)
     as_json = emgedge("predict", simulated_model_file, "new.csv", "--json").json()

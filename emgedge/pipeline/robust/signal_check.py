@@ -135,7 +135,7 @@ def fit(front: FrontEnd, recordings: Sequence[Array]) -> SignalCheck | None:
         rest_level = 0 if rest > 4 * np.median(rest_variations) else 3 * rest
 
     # Recordings in volts may have been scaled to several counts per step of their ADC.
-    step = np.median(np.diff(np.unique(periods.rings)))
+    step = np.median(np.diff(np.unique(periods.rings)).astype(np.float64))
     floor_level = min(3 * float(rest), max(ADC_NOISE, 2 * float(step)))
     quiet_ratio, loud_ratio = (
         (0, 0) if rests_flat else _ratios(level[kept.all(axis=1)], floor_level)
