@@ -6,12 +6,15 @@
  *     EMG_CHANNELS, EMG_INPUTS    the ADC channel behind each value of a frame, as an initialiser
  *     EMG_RATE_MILLIHZ, EMG_BLOCK frames per second, and frames per half of the ring
  *     EMG_OUTPUTS                 the pin of each class or EMG_NO_PIN, as an initialiser
- *     EMG_PWM                     1 if the force level goes to the board's PWM pin
+ *     EMG_PWM                     1 if the contraction level goes to the board's PWM pin
+ *     EMG_SERVOS, EMG_SERVO_PINS  the number of servos, and the pin of each as an initialiser
+ *     EMG_RECALIBRATES            1 if the image uses the button, the LED and the storage
  *
  * All interrupts keep the priority that they have after reset, so handlers never nest. */
 #ifndef EMG_BOARD_H
 #define EMG_BOARD_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #define EMG_NO_PIN 255u
@@ -50,7 +53,32 @@ void emg_board_stop(void);
  * `level`, from 0 to 32767. */
 void emg_board_show(int32_t label, int32_t level);
 
+/* ---- A board with a [live.servos] table defines this too, if EMG_SERVOS is not 0. ---- */
+
+/* From the next period of 20 ms on, give this servo pulses of this width. No pulse may be cut short
+ * or drawn out by the call. Until the first call, its pin stays low. */
+void emg_board_servo(uint32_t index, uint32_t microseconds);
+
+/* ---- A board with a [live.storage] table defines these too, if EMG_RECALIBRATES is 1. ---- */
+
+/* Whether the button is down. A board without one returns false. */
+bool emg_board_button(void);
+void emg_board_led(bool on);
+
+/* The storage has slots 0 and 1, which keep their bytes without power. Replacing one never harms
+ * the other, even if the power fails meanwhile. A slot that was never written holds any bytes.
+ * `data` is aligned to 4 bytes, and `bytes` is a multiple of 4. Sampling is stopped while
+ * emg_board_store runs, which keeps the watchdog quiet itself and returns false if it fails. */
+void emg_board_load(uint32_t slot, void *data, uint32_t bytes);
+bool emg_board_store(uint32_t slot, const void *data, uint32_t bytes);
+
 /* ---- The common firmware defines these. ---- */
+
+/* The whole firmware: start once, and then poll for ever. While it is not busy, there is
+ * nothing to do until the next interrupt. */
+void emg_firmware_start(void);
+void emg_firmware_poll(void);
+bool emg_firmware_busy(void);
 
 void emg_link_take(uint8_t byte);
 extern volatile uint32_t emg_blocks_filled;

@@ -70,6 +70,13 @@ uint32_t emg_electrodes_take(int16_t *frames, uint32_t count);
 /* A channel's peak-to-peak amplitude since the last call, in ADC counts. */
 uint16_t emg_electrodes_peak_to_peak(uint32_t channel);
 
+/* ---- servos.c, if EMG_SERVOS is not 0 ---- */
+
+/* Head for the pose of `label` at a speed that follows `level`. With a label of -1, hold. */
+void emg_servos_aim(int32_t label, int32_t level);
+/* Take the steps that are due. It is called at every poll. */
+void emg_servos_poll(void);
+
 /* ---- sampler.c ---- */
 
 void emg_sampler_start(void);

@@ -68,8 +68,15 @@ static void print_decision(const emg_model_result_t *result) {
     emg_print("\r\n");
 }
 
+static void set_outputs(int32_t label, int32_t level) {
+    emg_board_show(label, level);
+    if (EMG_SERVOS) {
+        emg_servos_aim(label, level);
+    }
+}
+
 static void report(const emg_model_result_t *result) {
-    emg_board_show(result->label, result->label < 0 ? 0 : result->level);
+    set_outputs(result->label, result->label < 0 ? 0 : result->level);
     if (emg_mode == EMG_MODE_LINES) {
         print_decision(result);
     } else {
@@ -170,7 +177,7 @@ static void restart_sampling(void) {
 
 void emg_live_stop(void) {
     emg_sampler_stop();
-    emg_board_show(-1, 0);
+    set_outputs(-1, 0);
 }
 
 void emg_image_start(void) {
@@ -187,6 +194,9 @@ void emg_image_start(void) {
 void emg_image_poll(void) {
     const uint32_t now = emg_board_cycles();
     const uint32_t timeout_ms = live.head.fault >= EMG_STALLED ? FAULT_REPEAT_MS : EMG_STALL_MS;
+    if (EMG_SERVOS) {
+        emg_servos_poll();
+    }
     if (emg_sampler_ready()) {
         live.last_block = now;
         take_block();

@@ -1,6 +1,5 @@
-/* The firmware's main loop: process samples, serve the host's requests, and sleep. See
+/* The firmware's main loop: process samples and serve the host's requests. See
  * docs/reference/protocol.md. */
-#include "cortex_m.h"
 #include "firmware.h"
 
 #define PROTOCOL_VERSION 1u
@@ -56,7 +55,7 @@ __attribute__((noinline)) static void serve(void) {
     }
 }
 
-int main(void) {
+void emg_firmware_start(void) {
     emg_clock_khz = emg_board_init();
     if (EMG_SAMPLES) {
         emg_board_prepare();
@@ -66,18 +65,18 @@ int main(void) {
     emg_print_number(emg_clock_khz, " kHz\r\n");
     emg_image_start();
     listen();
-    for (;;) {
-        if (EMG_SAMPLES) {
-            emg_board_alive();
-            emg_image_poll();
-        }
-        if (emg_link_arrived()) {
-            serve();
-        }
-        emg_mask_interrupts();
-        if (!emg_link_arrived() && !emg_sampler_ready()) {
-            emg_sleep();
-        }
-        emg_unmask_interrupts();
+}
+
+void emg_firmware_poll(void) {
+    if (EMG_SAMPLES) {
+        emg_board_alive();
+        emg_image_poll();
     }
+    if (emg_link_arrived()) {
+        serve();
+    }
+}
+
+bool emg_firmware_busy(void) {
+    return emg_link_arrived() || emg_sampler_ready();
 }

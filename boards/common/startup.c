@@ -1,10 +1,10 @@
 /* Start-up code and the core's vector table, for any Cortex-M. */
+#include "board.h"
 #include "cortex_m.h"
 
 extern uint32_t emg_data_load[], emg_data_start[], emg_data_end[];
 extern uint32_t emg_bss_start[], emg_bss_end[], emg_stack_top[];
 
-int main(void);
 void emg_start(void);
 
 /* After a fault the chip starts afresh, which also releases its outputs. */
@@ -28,8 +28,15 @@ void emg_start(void) {
     for (volatile uint32_t *word = emg_bss_start; word < emg_bss_end; word++) {
         *word = 0;
     }
-    main();
-    restart();
+    emg_firmware_start();
+    for (;;) {
+        emg_firmware_poll();
+        emg_mask_interrupts();
+        if (!emg_firmware_busy()) {
+            emg_sleep();
+        }
+        emg_unmask_interrupts();
+    }
 }
 
 /* The core's own vectors. A board's follow them as EMG_DEVICE_VECTORS. */

@@ -37,6 +37,16 @@ class QemuMachine(BaseModel, frozen=True, extra="forbid"):
     """Which of the machine's serial ports carries the link."""
 
 
+class Storage(BaseModel, frozen=True, extra="forbid"):
+    """The `[live.storage]` table: where recalibration is kept, and what starts and shows it."""
+
+    slot_bytes: PositiveInt
+    flash_kib: NonNegativeInt = 0
+    """How much the two slots take from the end of the board's flash."""
+    button: str | None = None
+    led: str | None = None
+
+
 class LiveSpec(BaseModel, frozen=True, extra="forbid"):
     """The `[live]` table: clock, ADC and pins. Pins are PIN or PIN/ALIAS, in order of use."""
 
@@ -50,6 +60,8 @@ class LiveSpec(BaseModel, frozen=True, extra="forbid"):
     inputs: dict[str, _PinNumber] = Field(min_length=1, max_length=16)
     outputs: dict[str, _PinNumber] = {}
     pwm: str | None = None
+    servos: dict[str, _PinNumber] = {}
+    storage: Storage | None = None
 
 
 class BoardSpec(BaseModel, frozen=True, extra="forbid"):

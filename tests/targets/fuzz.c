@@ -3,17 +3,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define EMG_CORTEX_M_H
-#define emg_mask_interrupts()
-#define emg_unmask_interrupts()
-static void emg_sleep(void);
-
 #include "sources.h"
 
 static volatile uint16_t *sampling;
 static uint32_t now;
 
-static void emg_sleep(void) {
+static void wait_for_interrupt(void) {
     const int byte = getchar();
     if (byte == EOF) {
         exit(0);
@@ -25,6 +20,16 @@ static void emg_sleep(void) {
             sampling[i] = (uint16_t)(rand() % 4096);
         }
         emg_blocks_filled += rand() % 64 ? 1u : 3u;
+    }
+}
+
+int main(void) {
+    emg_firmware_start();
+    for (;;) {
+        emg_firmware_poll();
+        if (!emg_firmware_busy()) {
+            wait_for_interrupt();
+        }
     }
 }
 

@@ -117,6 +117,8 @@ def _defines(
         "EMG_RATE_MILLIHZ": f"{max(1, round(1000 * rate))}u",
         "EMG_BAUD": f"{budget.baud}u",
         "EMG_BLOCK": budget.block,
+        "EMG_SERVOS": 0,
+        "EMG_RECALIBRATES": 0,
     }
 
 
