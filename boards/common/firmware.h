@@ -17,7 +17,16 @@
 
 /* The first three are the streams of the protocol. */
 enum { EMG_MODE_LINES, EMG_MODE_DECISIONS, EMG_MODE_FRAMES, EMG_MODE_REPLAY };
-enum { EMG_NO_FAULT, EMG_FLAT, EMG_RAILED, EMG_LATE, EMG_STALLED, EMG_SELF_TEST, EMG_NOISY };
+enum {
+    EMG_NO_FAULT,
+    EMG_FLAT,
+    EMG_RAILED,
+    EMG_LATE,
+    EMG_STALLED,
+    EMG_SELF_TEST,
+    EMG_NOISY,
+    EMG_TOO_SLOW
+};
 
 /* The state of one electrode's fault detection. The signal has stayed near the ADC count `anchor`
  * for `flat_frames` frames, and `railed` is the leaky count of saturated samples. */
@@ -58,6 +67,7 @@ uint32_t emg_image_serve(const emg_packet_t *request);
 
 /* ---- live.c, self_test.c, electrodes.c ---- */
 
+/* A fault that keeps the image from sampling. A board may set it while it starts. */
 extern uint8_t emg_start_fault;
 void emg_live_stop(void);
 bool emg_self_test(void);

@@ -44,6 +44,7 @@ static void print_decision(const emg_model_result_t *result) {
         "the ADC gives no samples",
         "self-test failed",
         "noisy channel",
+        "the ADC is too slow",
     };
     if (result->label >= 0) {
         emg_print(MODEL(_labels)[result->label]);
@@ -201,7 +202,7 @@ void emg_image_poll(void) {
         live.last_block = now;
         take_block();
     } else if (emg_mode != EMG_MODE_REPLAY && now - live.last_block > timeout_ms * emg_clock_khz) {
-        fail(emg_start_fault ? EMG_SELF_TEST : EMG_STALLED, 0);
+        fail(emg_start_fault ? emg_start_fault : EMG_STALLED, 0);
         restart_sampling();
     }
 }

@@ -60,7 +60,9 @@ void emg_firmware_start(void) {
     if (EMG_SAMPLES) {
         emg_board_prepare();
     }
-    emg_start_fault = (uint8_t)emg_image_init();
+    if (emg_image_init() != EMG_NO_FAULT) {
+        emg_start_fault = EMG_SELF_TEST;
+    }
     emg_print(", ");
     emg_print_number(emg_clock_khz, " kHz\r\n");
     emg_image_start();

@@ -18,6 +18,7 @@ from emgedge.targets import folder
 from emgedge.targets.boards import find_board
 from emgedge.targets.emulation.profile import profile_frames
 from emgedge.targets.firmware.budget import Budget, measure_objects, require_fit
+from emgedge.targets.firmware.live_check import check_recordings
 from emgedge.targets.firmware.plans import check_options, plan_model
 from emgedge.targets.reports import BuildReport, Check
 from emgedge.targets.tools.linking import Library, Linker, firmware_footprint
@@ -83,6 +84,8 @@ def build_firmware(
             files[folder.archive_file(name)] = linker.archive(library, objects[0])
         else:
             plan = plan_model(board, options, model, alone.cost.cycles)
+            if plan.live and dataset is not None:
+                check_recordings(model, plan.defines, dataset)
             image = linker.firmware(board, plan.sources, plan.defines, objects, library.flags)
             footprint = firmware_footprint(image, helium=board.core.helium)
             require_fit(footprint, board)

@@ -18,7 +18,9 @@ from emgedge.targets.firmware.real_time import (
     check_baud,
     decision_budget,
 )
+from emgedge.targets.firmware.recalibration import plan_recalibration
 from emgedge.targets.firmware.self_test import expected_sum
+from emgedge.targets.firmware.servos import plan_servos
 from emgedge.targets.firmware.wiring import (
     UNWIRED,
     AdcMap,
@@ -89,8 +91,14 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
         math.ceil(1000 * _STALL_BLOCKS * budget.block / program.rate) + _STALL_MS
     )
     defines = facts | _defines(Stream.DECISIONS, *shape, wiring, budget)
-    sources = (*_REPLAY, "electrodes.c", "live.c")
-    return Plan(sources, defines, budget.baud, _live_report(board, wiring, budget))
+    sources: tuple[str, ...] = (*_REPLAY, "electrodes.c", "live.c")
+    report = _live_report(board, wiring, budget) | {"summary": {}}
+    for plan in (plan_servos, plan_recalibration):
+        extension = plan(board, options, model, wiring)
+        sources += extension.sources
+        defines |= extension.defines
+        report |= {**extension.report, "summary": {**report["summary"], **extension.rows}}
+    return Plan(sources, defines, budget.baud, report)
 
 
 def plan_capture(board: Board, options: BuildOptions, channels: int, rate: float) -> Plan:

@@ -24,12 +24,14 @@ class Type(enum.IntEnum):
     FEED = 0x04
     PUSH = 0x05
     STREAM = 0x06
+    IDENTIFY = 0x07
     GREETING = 0x81
     DONE = 0x82
     RESULT = 0x83
     TENSOR = 0x84
     DECISION = 0x85
     FRAMES = 0x86
+    IDENTITY = 0x87
 
 
 class Status(enum.IntEnum):
