@@ -3,19 +3,20 @@
  * A window's pattern is each channel's log amplitude, less the mean over the channels. It is
  * projected on every class centre at every quarter of an electrode. Running sums of the residuals
  * name a candidate shift. A CUSUM test moves the turn there once the candidate has explained the
- * windows better than both the present turn and one held pattern do. The work on one window is
- * spread over two decisions, so every second window counts.
+ * windows better than both the present turn and one held pattern do. Until a turn is confirmed
+ * after power-on, the sums alone decide. The work on one window is spread over two decisions, so
+ * every second window counts.
  *
  * Patterns are in Q9, centres and stretches in Q12, and distances in Q14. */
 #include "arithmetic/log2.h"
 #include "arithmetic/simd.h"
 
 #define EMG_ROTATION_STEPS 4
+#define EMG_ROTATION_SMALL 2 /* shifts at most this far apart count as the same place */
 #define EMG_ROTATION_CHANNELS_PER_FAULT 6
 #define EMG_ROTATION_MAX_PATTERN 2047
 #define EMG_ROTATION_MAX_EXCESS 8192
-#define EMG_ROTATION_MAX_EVIDENCE 1638
-#define EMG_ROTATION_FIFTH_Q32 858993459
+#define EMG_ROTATION_MAX_EVIDENCE 3277
 
 typedef struct {
     int32_t channels, features, classes;
@@ -26,6 +27,8 @@ typedef struct {
     const int16_t *stretches; /* [classes][2]: restore the norm at a quarter and at a half */
     int32_t forgetting_q32;
     int32_t allowance; /* what the candidate must gain per window */
+    int32_t handicap;  /* the most by which a running sum exceeds that of the present turn */
+    int32_t penalty;   /* per step of a shift, until a turn is confirmed */
     int32_t margin;    /* the evidence that moves the turn */
     int32_t most_support, most_weight;
 } emg_rotation_t;
@@ -33,11 +36,12 @@ typedef struct {
 /* The memory holds these, then the held pattern [channels] in Q24, and then the running sums
  * [channels][EMG_ROTATION_STEPS]. Shifts are in steps, from 0 to a whole ring. */
 enum {
+    EMG_ROTATION_APPLIED, /* the present turn once it is confirmed, and until then a guess */
     EMG_ROTATION_PRESENT,
     EMG_ROTATION_CANDIDATE,
     EMG_ROTATION_WEIGHT,   /* of the held pattern */
     EMG_ROTATION_EVIDENCE, /* for the candidate */
-    EMG_ROTATION_SUPPORT,  /* for the present turn, against a move of more than an electrode */
+    EMG_ROTATION_SUPPORT,  /* for the present turn, which is confirmed at most_support */
     EMG_ROTATION_HELD
 };
 
@@ -127,20 +131,41 @@ EMG_INLINE int32_t emg_rotation_apart(const emg_rotation_t *self, int32_t a, int
     return emg_min(emg_abs(a - b), EMG_ROTATION_STEPS * self->channels - emg_abs(a - b));
 }
 
-/* Updates the running sums. Returns the shift with the lowest, and `present` in a tie with it. */
+/* A running sum after one more window, which has this projection at the sum's shift. */
+EMG_INLINE int32_t emg_rotation_cost(const emg_rotation_t *self, int32_t cost, int32_t projection,
+                                     int32_t highest) {
+    int32_t excess = emg_rotation_explained(highest) - emg_rotation_explained(projection);
+    cost -= emg_mul_high(cost, self->forgetting_q32);
+    return cost + emg_min(excess, EMG_ROTATION_MAX_EXCESS);
+}
+
+/* Updates the running sums. Returns the shift with the lowest, and `present` in a tie with it. A
+ * shift of one step counts as none. */
 EMG_INLINE int32_t emg_rotation_candidate(const emg_rotation_t *self, const int16_t *projections,
                                           int32_t highest, int32_t present, int32_t *costs) {
-    int32_t best = 0, lowest = INT32_MAX;
+    int32_t lowest = emg_rotation_cost(self, costs[present], projections[present], highest);
+    int32_t best = present, most = lowest + self->handicap;
     for (int32_t s = 0; s < EMG_ROTATION_STEPS * self->channels; s++) {
-        int32_t excess = emg_rotation_explained(highest) - emg_rotation_explained(projections[s]);
-        int32_t cost = costs[s] - emg_mul_high(costs[s], self->forgetting_q32);
-        costs[s] = cost += emg_min(excess, EMG_ROTATION_MAX_EXCESS);
+        costs[s] = emg_min(emg_rotation_cost(self, costs[s], projections[s], highest), most);
+        if (costs[s] < lowest) {
+            lowest = costs[s];
+            best = s;
+        }
+    }
+    return emg_rotation_apart(self, best, 0) == 1 ? 0 : best;
+}
+
+/* The shift with the lowest running sum, after a penalty on its size. One step is left out. */
+EMG_INLINE int32_t emg_rotation_guess(const emg_rotation_t *self, const int32_t *costs) {
+    int32_t count = EMG_ROTATION_STEPS * self->channels, best = 0, lowest = costs[0];
+    for (int32_t s = 2; s < count - 1; s++) {
+        int32_t cost = costs[s] + self->penalty * emg_min(s, count - s);
         if (cost < lowest) {
             lowest = cost;
             best = s;
         }
     }
-    return lowest < costs[present] ? best : present;
+    return best;
 }
 
 /* Moves the held pattern by a share of the way to this one. Returns what it then explains. */
@@ -168,7 +193,7 @@ EMG_INLINE void emg_rotation_follow(const emg_rotation_t *self, int32_t *memory,
     int32_t weight = memory[EMG_ROTATION_WEIGHT], evidence = memory[EMG_ROTATION_EVIDENCE];
     int32_t support = memory[EMG_ROTATION_SUPPORT];
     int32_t moved = emg_rotation_apart(self, candidate, memory[EMG_ROTATION_CANDIDATE]);
-    if (candidate == present || moved > EMG_ROTATION_STEPS / 2) {
+    if (candidate == present || moved > EMG_ROTATION_SMALL) {
         weight = evidence = 0;
     }
     for (int32_t c = 0; c < self->channels; c++) {
@@ -176,25 +201,30 @@ EMG_INLINE void emg_rotation_follow(const emg_rotation_t *self, int32_t *memory,
     }
     energy >>= 4;
     int32_t at_present = emg_rotation_explained(projections[present]), rival = energy - at_present;
-    int32_t distance = energy - emg_rotation_explained(projections[candidate]) + self->allowance;
-    rival -= emg_mul_high(rival, EMG_ROTATION_FIFTH_Q32);
-    int32_t gain = emg_min(rival - distance, EMG_ROTATION_MAX_EXCESS);
+    int32_t distance = energy - emg_rotation_explained(projections[candidate]);
+    int32_t apart = emg_rotation_apart(self, candidate, present);
+    if (present == 0 && apart <= EMG_ROTATION_SMALL) {
+        rival -= rival >> 2;
+    }
+    int32_t gain = emg_min(rival - distance - self->allowance, EMG_ROTATION_MAX_EXCESS);
     if (gain > 0) {
         weight = emg_min(weight + gain, self->most_weight);
         share_q15 = (gain << 15) / weight;
     }
     gain = emg_min(gain, energy - emg_rotation_hold(self, pattern, share_q15, held_q24) - distance);
     evidence = emg_max(evidence + emg_min(gain, EMG_ROTATION_MAX_EVIDENCE), 0);
-    int32_t nearby = emg_rotation_apart(self, candidate, present) <= EMG_ROTATION_STEPS;
-    if (nearby) {
-        support += emg_min(at_present, EMG_ROTATION_MAX_EVIDENCE) >> 2;
+    if (apart <= EMG_ROTATION_SMALL) {
+        support += emg_min(at_present, EMG_ROTATION_MAX_EVIDENCE) >> 1;
         support = emg_min(support, self->most_support);
     }
-    if (evidence > self->margin + (nearby ? 0 : support)) {
-        memory[EMG_ROTATION_PRESENT] = candidate;
+    if (evidence > self->margin + (apart > EMG_ROTATION_STEPS ? support : 0)) {
+        present = candidate;
         weight = evidence = 0;
-        support *= nearby;
+        support = self->most_support;
     }
+    memory[EMG_ROTATION_APPLIED] =
+        support == self->most_support ? present : emg_rotation_guess(self, costs);
+    memory[EMG_ROTATION_PRESENT] = present;
     memory[EMG_ROTATION_CANDIDATE] = candidate;
     memory[EMG_ROTATION_WEIGHT] = weight;
     memory[EMG_ROTATION_EVIDENCE] = evidence;
@@ -242,7 +272,7 @@ EMG_KERNEL void emg_rotation(const emg_rotation_t *self, int16_t *state, int32_t
         state[1] = (int16_t)emg_rotation_match(self, pattern, 0, split, work, projections);
         state[0] = 1;
     }
-    int32_t shift = memory[EMG_ROTATION_PRESENT];
+    int32_t shift = memory[EMG_ROTATION_APPLIED];
     emg_rotation_turn_back(self, shift, x, missing, out, out_missing);
     *turn_q8 = (int16_t)((2 * shift > count ? shift - count : shift) * 64);
 }

@@ -9,6 +9,7 @@ from sanitized import assert_safe_and_exact
 from worn import accuracy, played, ring_dataset, ring_model
 
 from emgedge.compiler import compile_model
+from emgedge.data import simulate
 from emgedge.data.loading import load
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.ranges import ProofError
@@ -44,6 +45,28 @@ def test_a_second_turn_is_followed_within_the_same_time_at_any_hop(hop):
     quarter = len(turn) // 4
     assert set(turn[quarter : 2 * quarter]) == {512}
     assert np.abs(turn[3 * quarter + quarter // 2 :] + 256).max() <= 64
+
+
+@pytest.mark.parametrize(("channels", "classes"), [(6, 4), (8, 5)])
+def test_a_turn_is_followed_during_short_gestures_that_resemble_each_other(channels, classes):
+    """This turn puts each simulated gesture nearly in the place of the next."""
+    dataset = simulate(channels=channels, classes=classes, repetitions=3, seconds=1)
+    model = compile_model(dataset, TrainOptions(model="lda", robust="rotation"))
+    usual = played(dataset)[0]
+    stream = np.vstack([usual, *[np.roll(usual, 2, axis=1)] * 2])
+    for predict in (model.predict, model.predict_float):
+        before, _, after = np.array_split(predict(stream).turn, 3)
+        assert not before.any()
+        assert np.abs(after - 512).max() <= 64
+
+
+def test_after_power_on_one_gesture_gives_a_guess_that_the_next_ones_can_undo():
+    model, held = ring_model("rotation"), np.roll(played(ring_dataset(), 0)[0], 1, axis=1)
+    stream = np.vstack([held, played(ring_dataset())[0]])
+    for predict in (model.predict, model.predict_float):
+        turn = predict(stream).turn
+        assert turn[10:50].all()
+        assert not turn[100:].any()
 
 
 @pytest.mark.parametrize("gain", [0.4, 2])
@@ -97,7 +120,14 @@ def test_a_real_armband_that_was_moved_and_then_loses_an_electrode():
 
 
 @pytest.mark.parametrize(
-    "change", [{"forgetting_q32": 100}, {"gain": 1 << 15}, {"most_weight": 10}, {"shift": 31}]
+    "change",
+    [
+        {"forgetting_q32": 100},
+        {"gain": 1 << 15},
+        {"most_weight": 10},
+        {"shift": 31},
+        {"penalty": 1 << 28},
+    ],
 )
 def test_the_proof_refuses_constants_that_could_overflow(change):
     model = ring_model("rotation")

@@ -19,6 +19,8 @@ from emgedge.fixed.stage import Buffer, Call, VectorStage
 
 STEPS = 4
 """The shifts that are tried per electrode."""
+SMALL = STEPS // 2
+"""Shifts that are at most this far apart count as the same place."""
 SPREAD = 2
 """The work on one window is spread over this many decisions."""
 CHANNELS_PER_FAULT = 6
@@ -27,15 +29,16 @@ ONE_PATTERN, ONE_CENTRE, ONE_STRETCH, ONE_DISTANCE = 1 << 9, 1 << 12, 1 << 12, 1
 LOG_FRACTION = 10
 """Of the base-2 logarithm of an amplitude that is not a logarithm already."""
 
-_MAX_PATTERN, _MAX_EXCESS, _MAX_EVIDENCE, _FIFTH_Q32 = 2047, 8192, 1638, 858993459
+_MAX_PATTERN, _MAX_EXCESS, _MAX_EVIDENCE = 2047, 8192, 3277
 MAX_PATTERN = _MAX_PATTERN / ONE_PATTERN
 MAX_EXCESS = _MAX_EXCESS / ONE_DISTANCE
 """The most that one window counts against a shift, or for the held pattern."""
 MAX_EVIDENCE = _MAX_EVIDENCE / ONE_DISTANCE
 """The most that one window counts for the candidate."""
-PRESENT_SHARE = 1 - _FIFTH_Q32 / 2**32
-"""The candidate must come below this share of the distance at the present turn."""
-_SCALARS = 5
+UNTURNED_SHARE = 0.75
+"""A small turn from 0 must come below this share of the distance at 0. Errors in the centres often
+look like a small turn."""
+_SCALARS = 6
 _BATCH = 512
 _Shift = TypeVar("_Shift", int, Int64Array)
 
@@ -111,6 +114,8 @@ class RotationStage(VectorStage, kind="fixed.rotation"):
     """(classes, 2), in Q12: for a quarter of an electrode, and for half of one."""
     forgetting_q32: int
     allowance: int
+    handicap: int
+    penalty: int
     margin: int
     most_support: int
     most_weight: int
@@ -156,32 +161,37 @@ class RotationStage(VectorStage, kind="fixed.rotation"):
         costs, held_q24 = np.zeros(count, np.int64), np.zeros(self.channels, np.int64)
         present = candidate = weight = evidence = support = 0
         shifts, held = np.zeros(len(patterns), np.int64), held_q24
+        sizes = np.abs(signed(np.arange(count), count))
+        penalties = np.where(sizes == 1, 1 << 31, self.penalty * sizes)
         for row, pattern in enumerate(patterns):
             if row % _BATCH == 0:
                 batch = self._explained(patterns[row : row + _BATCH])
                 excess = np.minimum(batch.max(axis=1, keepdims=True) - batch, _MAX_EXCESS)
             costs += excess[row % _BATCH] - mul_high(costs, self.forgetting_q32)
+            costs = np.minimum(costs, costs[present] + self.handicap)
             best = int(costs.argmin())
             best = best if costs[best] < costs[present] else present
-            if best == present or abs(signed(best - candidate, count)) > STEPS // 2:
+            best = 0 if sizes[best] == 1 else best
+            if best == present or abs(signed(best - candidate, count)) > SMALL:
                 weight = evidence = 0
             candidate, energy = best, int(pattern @ pattern) >> 4
             at_present, at_candidate = batch[row % _BATCH, [present, candidate]].tolist()
-            distance, rival = energy - at_candidate + self.allowance, energy - at_present
-            rival -= (rival * _FIFTH_Q32 + (1 << 31)) >> 32
-            gain = min(rival - distance, _MAX_EXCESS)
+            apart = abs(signed(candidate - present, count))
+            distance, rival = energy - at_candidate, energy - at_present
+            if present == 0 and apart <= SMALL:
+                rival -= rival >> 2
+            gain = min(rival - distance - self.allowance, _MAX_EXCESS)
             if gain > 0:
                 weight = min(weight + gain, self.most_weight)
                 held_q24 = held_q24 + (gain << 15) // weight * (pattern - held)
                 held = held_q24 >> 15
             from_held = energy - (_projection(int(pattern @ held), int(held @ held)) >> 4)
             evidence = max(evidence + min(gain, from_held - distance, _MAX_EVIDENCE), 0)
-            near = abs(signed(candidate - present, count)) <= STEPS
-            if near:
-                support = min(support + min(at_present, _MAX_EVIDENCE) // 4, self.most_support)
-            if evidence > self.margin + (0 if near else support):
-                present, weight, evidence, support = candidate, 0, 0, support * near
-            shifts[row] = present
+            if apart <= SMALL:
+                support = min(support + min(at_present, _MAX_EVIDENCE) // 2, self.most_support)
+            if evidence > self.margin + (support if apart > STEPS else 0):
+                present, weight, evidence, support = candidate, 0, 0, self.most_support
+            shifts[row] = present if support == self.most_support else (costs + penalties).argmin()
         return shifts
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
@@ -211,6 +221,8 @@ class RotationStage(VectorStage, kind="fixed.rotation"):
         # A running sum falls wherever forgetting takes off more than a window can add.
         require_within(self.forgetting_q32, 1, 2**31 - 1, "the forgetting")
         highest = ((_MAX_EXCESS + 1) << 32) // self.forgetting_q32 + _MAX_EXCESS + 1
+        require_within([self.handicap, self.penalty], 0, 1 << 29, "a handicap or penalty")
+        highest += max(self.handicap, self.penalty * STEPS * channels // 2)
         require(highest < 2**31, "a running sum can overflow 32 bits")
         # The evidence is reset once it passes margin + support. The held pattern is a weighted
         # mean of patterns, as long as no gain is above its weight.

@@ -7,6 +7,10 @@ candidate shift. A CUSUM test moves the turn there once the candidate has explai
 better than the present turn does, and also better than one held pattern does. A single gesture is
 explained best by its own mean, so it is no evidence, whatever it resembles.
 
+After power-on there is no turn to defend. Until windows have supported a turn of 0, or the test has
+found another, the shift with the lowest sum is used, with a penalty on its size. A shift of one
+step counts as none, since it comes from an error in the centres as easily as from a turn.
+
 Distances are relative to the mean squared norm of the centres.
 """
 
@@ -21,9 +25,10 @@ from emgedge.fixed.robust.rotation import (
     MAX_EVIDENCE,
     MAX_EXCESS,
     MAX_PATTERN,
-    PRESENT_SHARE,
+    SMALL,
     SPREAD,
     STEPS,
+    UNTURNED_SHARE,
     neighbours,
     schedule,
     signed,
@@ -36,13 +41,18 @@ from emgedge.pipeline.ring import ring_columns, turned
 from emgedge.pipeline.robust.base import Part, Position, Stream
 from emgedge.pipeline.table import Table
 
-MEMORY_SECONDS = 5.0
+MEMORY_SECONDS = 3.0
 """The time constant of the running sums."""
-MARGIN_SECONDS = 0.7
+HANDICAP_SECONDS = 0.4
+"""No sum exceeds that of the present turn by more than the worst match adds in this time. Without
+the bound, the windows before a turn would count against it for several time constants."""
+PENALTY_SECONDS = 0.5
+"""After power-on, each electrode of a shift costs what the worst match adds in this time."""
+MARGIN_SECONDS = 0.8
 """How long the strongest evidence must last to move the turn."""
-SUPPORT_SECONDS = 1.5
-"""How much longer it must last to move a well supported turn by more than an electrode."""
-HELD_SECONDS = 4.0
+SUPPORT_SECONDS = 1.0
+"""How much longer it must last to move a confirmed turn by more than an electrode."""
+HELD_SECONDS = 3.0
 """The time constant of the held pattern, under the strongest evidence."""
 
 _AMPLITUDES = (
@@ -59,6 +69,8 @@ _RIDGE = 0.03
 _LEAST_VARIANCE = 0.1
 """A gesture's pattern is taken to vary at least this much from one repetition to the next."""
 _LEAST_ALLOWANCE, _ALLOWANCE_PER_VARIANCE = 0.015, 0.25
+"""The allowance is at most that for one repetition. A larger one would hide a turn that puts
+each gesture nearly in the place of another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +105,16 @@ class Rotation(Part, kind="robust.rotation"):
         return min(-math.expm1(-self.seconds / MEMORY_SECONDS), 0.25)
 
     @property
-    def limits(self) -> tuple[float, float, float]:
-        """The margin, the most support, and the most weight of the held pattern."""
-        return (
-            MAX_EVIDENCE * max(MARGIN_SECONDS / self.seconds, 2),
-            MAX_EVIDENCE * SUPPORT_SECONDS / self.seconds,
-            MAX_EXCESS * max(HELD_SECONDS / self.seconds, 2),
-        )
+    def limits(self) -> dict[str, float]:
+        """The bounds on sums over windows, by the names of the integer stage's constants."""
+        rate = 1 / self.seconds
+        return {
+            "handicap": MAX_EXCESS * HANDICAP_SECONDS * rate,
+            "penalty": MAX_EXCESS * PENALTY_SECONDS * rate / STEPS,
+            "margin": MAX_EVIDENCE * max(MARGIN_SECONDS * rate, 2),
+            "most_support": MAX_EVIDENCE * SUPPORT_SECONDS * rate,
+            "most_weight": MAX_EXCESS * max(HELD_SECONDS * rate, 2),
+        }
 
     @property
     def stretches(self) -> FloatArray:
@@ -133,7 +148,9 @@ class Rotation(Part, kind="robust.rotation"):
         channels = patterns.shape[1]
         count, keep = STEPS * channels, 1 - self.forgetting
         centres = self._interpolated(count) * np.tile(self.stretches.T, (channels, 1))[..., None]
-        margin, most_support, most_weight = self.limits
+        handicap, penalty, margin, most_support, most_weight = self.limits.values()
+        sizes = np.abs(signed(np.arange(count), count))
+        penalties = np.where(sizes == 1, np.inf, penalty * sizes)
         costs, held = np.zeros(count), np.zeros(channels)
         present = candidate = 0
         weight = evidence = support = 0.0
@@ -141,23 +158,27 @@ class Rotation(Part, kind="robust.rotation"):
         for row, pattern in enumerate(patterns):
             explained = np.maximum((centres @ pattern).max(axis=1), 0) ** 2
             costs = keep * costs + np.minimum(explained.max() - explained, MAX_EXCESS)
+            costs = np.minimum(costs, costs[present] + handicap)
             best = int(costs.argmin()) if costs.min() < costs[present] else present
-            if best == present or abs(signed(best - candidate, count)) > STEPS // 2:
+            best = 0 if sizes[best] == 1 else best
+            if best == present or abs(signed(best - candidate, count)) > SMALL:
                 weight = evidence = 0.0
             candidate, energy = best, pattern @ pattern
-            distance = energy - explained[candidate] + self.allowance
-            gain = min(PRESENT_SHARE * (energy - explained[present]) - distance, MAX_EXCESS)
+            apart = abs(signed(candidate - present, count))
+            distance, rival = energy - explained[candidate], energy - explained[present]
+            if present == 0 and apart <= SMALL:
+                rival *= UNTURNED_SHARE
+            gain = min(rival - distance - self.allowance, MAX_EXCESS)
             if gain > 0:
                 weight = min(weight + gain, most_weight)
                 held += gain / weight * (pattern - held)
             from_held = energy - max(pattern @ held, 0) ** 2 / (held @ held + 1e-12)
             evidence = max(evidence + min(gain, from_held - distance, MAX_EVIDENCE), 0)
-            near = abs(signed(candidate - present, count)) <= STEPS
-            if near:
-                support = min(support + min(explained[present], MAX_EVIDENCE) / 4, most_support)
-            if evidence > margin + (0 if near else support):
-                present, weight, evidence, support = candidate, 0.0, 0.0, support * near
-            shifts[row] = present
+            if apart <= SMALL:
+                support = min(support + min(explained[present], MAX_EVIDENCE) / 2, most_support)
+            if evidence > margin + (support if apart > STEPS else 0):
+                present, weight, evidence, support = candidate, 0.0, 0.0, most_support
+            shifts[row] = present if support == most_support else (costs + penalties).argmin()
         return shifts
 
 
@@ -182,7 +203,8 @@ def fit(
         _variance_of_centre(gain * patterns[y == c], repetitions[y == c], seconds)
         for c in np.unique(y)
     ]
-    allowance = _LEAST_ALLOWANCE + _ALLOWANCE_PER_VARIANCE * min(float(np.mean(variances)), 1)
+    variance = min(float(np.mean(variances)), _LEAST_VARIANCE)
+    allowance = _LEAST_ALLOWANCE + _ALLOWANCE_PER_VARIANCE * variance
     return Rotation(columns, floor, gain, centres, allowance, SPREAD * seconds)
 
 

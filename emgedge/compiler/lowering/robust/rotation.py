@@ -32,7 +32,7 @@ def lower(part: Rotation, tensors: Tensors) -> Tensors:
     step, zero = float(shared.step[0]), float(shared.zero[0])
     gain = part.gain * ONE_PATTERN * (math.log(2) / 2**LOG_FRACTION if part.floor else step)
     shift = min(int(largest_shift((np.array(gain), 2**14))), 30)
-    margin, most_support, most_weight = (round(limit * ONE_DISTANCE) for limit in part.limits)
+    limits = {name: round(limit * ONE_DISTANCE) for name, limit in part.limits.items()}
     centres = np.pad(part.centres, [(0, 0), (0, channels % 2)])
     stage = RotationStage(
         inputs=(ring, *([tensors.missing] if tensors.missing else [])),
@@ -46,9 +46,11 @@ def lower(part: Rotation, tensors: Tensors) -> Tensors:
         stretches=constant_table(part.stretches[:, 1:3] * ONE_STRETCH, "int16"),
         forgetting_q32=round(part.forgetting * 2**32),
         allowance=round(part.allowance * ONE_DISTANCE),
-        margin=margin,
-        most_support=most_support,
-        most_weight=most_weight,
+        handicap=limits["handicap"],
+        penalty=limits["penalty"],
+        margin=limits["margin"],
+        most_support=limits["most_support"],
+        most_weight=limits["most_weight"],
     )
     builder.add(stage)
     turned, turn, missing = stage.outputs
