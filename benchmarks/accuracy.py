@@ -35,7 +35,14 @@ def score_models(
         bank = Bank(test, front)
         assert bank.table.labels == table.labels
         for name in sharing:
-            layers = fit_model(name, table.x, table.y, table.repetitions, steps=front.steps)
+            layers = fit_model(
+                name,
+                table.x,
+                table.y,
+                table.repetitions,
+                steps=front.steps,
+                sessions=table.sessions,
+            )
             pipeline = Pipeline(front, layers, table.labels, DecisionRule())
             program = lower_model(pipeline, table.x, training, options).program
             truth = bank.table.y

@@ -32,13 +32,13 @@ CHOSE_THE_CONSTANTS = {
 """How many of each set's people, from the first."""
 FOLLOWING = "rotation,drift"
 CASES = (
-    ("electrode-shift", "rotation", 92),
-    ("electrode-shift", FOLLOWING, 96),
-    ("effort", "effort", 70),
-    ("one-second", "drift", 94),
-    ("3dc", "drift", 91),
+    ("electrode-shift", "rotation"),
+    ("electrode-shift", FOLLOWING),
+    ("effort", "effort"),
+    ("one-second", "drift"),
+    ("3dc", "drift"),
 )
-"""The set, the parts of `--robust`, and the target in percent."""
+"""The set, and the parts of `--robust`."""
 UNDISTURBED = ("3dc", "one-second", "myo-readings")
 ENDURING = (("3dc", FOLLOWING), ("one-second", FOLLOWING), ("one-second", "drift"))
 
@@ -79,11 +79,9 @@ def gain(pipeline: str, over: str, one: Wearer) -> float:
 
 
 def headline(cells: Cells) -> Rows:
-    def row(
-        study: str, parts: str, target: int, measure: Callable[[str, Wearer], float]
-    ) -> list[object]:
+    def row(study: str, parts: str, measure: Callable[[str, Wearer], float]) -> list[object]:
         measures = (partial(measure, pipeline) for pipeline in (LIBEMG, DEFAULT, parts))
-        return [*cells.of(study, *measures), target]
+        return [*cells.of(study, *measures)]
 
     def dead(pipeline: str, one: Wearer) -> float:
         return share(one.with_each_channel_dead(pipeline))
@@ -93,13 +91,13 @@ def headline(cells: Cells) -> Rows:
         (table,) = (table for table in tables_in(page) if table.name == "auto")
         (found,) = (row for row in table.rows if row[0] == "`3dc`")
         others = cells.of("3dc", partial(accuracy, LIBEMG), partial(accuracy, DEFAULT))
-        return [*others, found[list(table.headings).index("Test")], 92]
+        return [*others, found[list(table.headings).index("Test")]]
 
-    for study, parts, target in CASES:
-        yield f"`{study}`, `{parts}`", partial(row, study, parts, target, accuracy)
+    for study, parts in CASES:
+        yield f"`{study}`, `{parts}`", partial(row, study, parts, accuracy)
     yield (
         "`3dc`, each channel dead in turn, `electrodes`",
-        partial(row, "3dc", "electrodes", 86, dead),
+        partial(row, "3dc", "electrodes", dead),
     )
     yield "`3dc`, `--model auto`", auto
 
@@ -171,7 +169,7 @@ def cost(_: Cells) -> Rows:
 
 
 TABLES = {
-    "wear": (headline, ("Recordings and option", "LibEMG", "Default", "With the option", "Target")),
+    "wear": (headline, ("Recordings and option", "LibEMG", "Default", "With the option")),
     "wear-default": (default_model, ("Recordings", "LibEMG", "`lda`", "Default", "Above `lda`")),
     "wear-check": (signal_check, ("Recordings", "Clean: stopped", "Dead: wrong", "Loose: wrong")),
     "wear-unknown": (unknown_gestures, ("Recordings", "Unknown: rejected", "Known: rejected")),

@@ -29,12 +29,11 @@ from emgedge.models.adaptation.states import reinitialised, shrunk_towards
 from emgedge.models.neural.rllgmn import trained
 from emgedge.models.registry import make_estimator
 from emgedge.options.training import TrainOptions, robust_parts
-from emgedge.pipeline import effort
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.pipeline import Pipeline
 from emgedge.pipeline.robustness import with_robust_parts
 from emgedge.pipeline.table import Table, tabulate
-from emgedge.pipeline.training import fit_layers
+from emgedge.pipeline.training import fit_classifier
 from emgedge.pipeline.wearer import (
     adapted_labels,
     count_repetitions,
@@ -145,10 +144,7 @@ def _fitted(
     if start is not None:
         settings = make_estimator(options.model, options.param, options.seed, steps)
         return trained(settings, start, table.x, table.y)
-    if table.efforts is None or options.model not in effort.PENALTIES:
-        return fit_layers(table.x, table.y, table.repetitions, options, steps)
-    layers = fit_layers(table.x, effort.subclasses(table), table.repetitions, options, steps)
-    return effort.merged(layers, effort.PENALTIES[options.model])
+    return fit_classifier(table, options, steps)
 
 
 def _blended(

@@ -95,14 +95,13 @@ def subclasses(table: Table) -> Array:
     return np.asarray(table.y * EFFORTS + table.efforts)
 
 
-def model_settings(options: TrainOptions) -> tuple[str, ...]:
-    """`--param`, or without it one shared covariance for the sub-classes of a quadratic model.
+def subclass_options(options: TrainOptions) -> TrainOptions:
+    """Without `--param`, a quadratic model's sub-classes share one covariance, which is LDA.
 
     A copy keeps the recorded shape and a real effort does not, which held-out copies cannot show.
     """
-    if options.param or options.model not in ("johnson", "llgmn"):
-        return options.param
-    return "shrinkage=1", "regularisation=inf"
+    shared = options.model in ("johnson", "llgmn") and not options.param
+    return replace(options, model="lda") if shared else options
 
 
 def merged(layers: tuple[Layer, ...], penalty: float) -> tuple[Layer, ...]:

@@ -78,17 +78,22 @@ def fit_pipeline(
         table = effort.with_efforts(front, table, dataset, options.rest)
     if "rotation" in robust_parts(options):
         table = with_subjects_aligned(front, table, dataset)
-    penalty = None if table.efforts is None else effort.PENALTIES.get(options.model)
-    y = table.y if penalty is None else effort.subclasses(table)
-    fitting = options if penalty is None else replace(options, param=effort.model_settings(options))
     try:
-        layers = fit_layers(table.x, y, table.repetitions, fitting, front.steps, table.sessions)
+        layers = fit_classifier(table, options, front.steps)
     except EmgedgeError as error:
         raise EmgedgeError(f"{dataset.source}: {error}") from error
-    if penalty is not None:
-        layers = effort.merged(layers, penalty)
     pipeline = Pipeline(front, layers, table.labels, rule, _recorded_moments(front, table, options))
     return with_robust_parts(pipeline, table, dataset, options), table
+
+
+def fit_classifier(table: Table, options: TrainOptions, steps: int) -> tuple[Layer, ...]:
+    """The layers for a table, which may hold copies at simulated efforts."""
+    penalty = None if table.efforts is None else effort.PENALTIES.get(options.model)
+    if penalty is None:
+        return fit_layers(table.x, table.y, table.repetitions, options, steps, table.sessions)
+    y, options = effort.subclasses(table), effort.subclass_options(options)
+    layers = fit_layers(table.x, y, table.repetitions, options, steps, table.sessions)
+    return effort.merged(layers, penalty)
 
 
 def _recorded_moments(front: FrontEnd, table: Table, options: TrainOptions) -> ClassMoments | None:

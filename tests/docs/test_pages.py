@@ -26,10 +26,10 @@ WITH_EXAMPLES = [
 
 def write(folder, seed, repetitions=4):
     folder.mkdir(parents=True)
-    dataset = simulate(channels=3, classes=3, repetitions=repetitions, seconds=1, seed=seed)
+    dataset = simulate(channels=4, classes=3, repetitions=repetitions, seconds=1, seed=seed)
     for r in dataset.recordings:
         name = f"{dataset.labels[r.labels[0]]}_{r.repetitions[0] + 1}.csv"
-        header = "# rate: 1000\nch0,ch1,ch2"
+        header = "# rate: 1000\nch0,ch1,ch2,ch3"
         np.savetxt(folder / name, r.samples, "%d", ",", header=header, comments="")
 
 

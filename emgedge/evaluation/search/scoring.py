@@ -101,6 +101,7 @@ def fit(
         params=candidate.param,
         seed=candidate.seed,
         steps=front.steps,
+        sessions=None if table.sessions is None else table.sessions[rows],
     )
 
 
