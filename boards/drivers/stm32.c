@@ -68,6 +68,9 @@ void emg_board_prepare(void) {
         TIM4_CR1 = TIM4_CR1_CEN;
         emg_stm32_assign(EMG_PB6, EMG_TIMER_OUT);
     }
+    if (EMG_RECALIBRATES) {
+        emg_stm32_prepare_storage();
+    }
     TIM3_PSC = prescaler - 1u;
     TIM3_ARR = (ticks + prescaler / 2u) / prescaler - 1u;
     TIM3_EGR = TIM3_EGR_UG; /* The prescaler takes effect only at an update. */

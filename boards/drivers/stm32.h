@@ -67,6 +67,9 @@ extern bool emg_stm32_on_pll;
 void emg_stm32_start_clocks(void);
 void emg_stm32_assign(uint32_t pin, emg_role_t role);
 
+/* A board with a [live.storage] table sets up its button and its LED here. */
+void emg_stm32_prepare_storage(void);
+
 /* stm32.c defines these. */
 
 void emg_stm32_drive(uint32_t pin, bool high);

@@ -24,6 +24,7 @@ from pathlib import Path
 
 from unicorn import UC_HOOK_CODE, UC_PROT_EXEC, UC_PROT_READ, arm_const
 from virtual_chip import SYSTICK
+from virtual_flash import ORIGIN, Flash
 from virtual_nrf51 import Nrf51
 from virtual_stm32 import Stm32F1, Stm32F4
 
@@ -51,17 +52,23 @@ class VirtualBoard:
     Frames count from 0 whenever the firmware starts sampling. Column i is wired to the pin that
     the build reports for channel i.
 
-    `broken` may hold "external clock", "pll" and "adc". `faults` maps ("in" or "out", the number
-    of a byte on the line) to a function from that byte to what arrives. These three and
+    `broken` may hold "external clock", "pll", "adc" and "flash". `faults` maps ("in" or "out", the
+    number of a byte on the line) to a function from that byte to what arrives. These three and
     `cycles_an_instruction` may be changed at any time.
+
+    On `stm32`, `led` lists each change of LD2 as (time, on), and `flash` holds the storage, which
+    may come from another board.
     """
 
-    def __init__(self, folder, signal=None, *, broken=(), faults=None):
+    def __init__(self, folder, signal=None, *, broken=(), faults=None, flash=None):
         self.report = json.loads(Path(folder, "report.json").read_text())
         self.pins = (self.report["live"] or {"pins": []})["pins"]
         self.signal, self.broken, self.faults = signal, set(broken), dict(faults or {})
         self.baudrate, self.cycles_an_instruction = self.report["baud"], 1.5
         self.now, self.resets = 0.0, []
+        self.flash, self.led, self.pressed_until = Flash(), [], 0.0
+        if flash:
+            self.flash.cells[:] = flash.cells
         self.carried = {"in": 0, "out": 0}
         self._to_board, self._to_host = deque(), bytearray()
         self.machine = Machine(Image(Path(folder, "firmware.elf")), find_core(self.report["core"]))
@@ -81,6 +88,9 @@ class VirtualBoard:
             self.chip.advance()
             if self._resetting:
                 self._boot()
+            if self.now < self.flash.ends:  # The core cannot fetch code, not even a handler's.
+                self.now, self._idle = min(self.chip.next_event, self.flash.ends, end), False
+                continue
             if (irq := self.chip.pending()) is not None:
                 self._idle = False
                 if not cpu.reg_read(arm_const.UC_ARM_REG_PRIMASK):
@@ -107,6 +117,29 @@ class VirtualBoard:
         self.resets.append(cause)
         self._resetting = True
 
+    def cut_power(self):
+        """The power fails now and comes back at once. Only the flash keeps its content."""
+        self.flash.cut = None
+        self.reset_by("a power cut")
+
+    def cut_power_during(self, operation, share=0.5):
+        """Cut the power when `share` of a flash operation is done. They count from now on, so in
+        the next store 0 is the erase, and 1 the first word."""
+        self.flash.cut = (self.flash.operations + operation, share)
+
+    def press(self, seconds=0.2):
+        """Hold the button down from now on. The board must be run to notice."""
+        self.pressed_until = self.now + seconds
+
+    def show_led(self, on):
+        if on != (self.led[-1][1] if self.led else False):
+            self.led.append((self.now, on))
+
+    def pause(self):
+        """End the slice of instructions, in which the core only waits."""
+        self._idle = True
+        self.machine.cpu.emu_stop()
+
     def wait_for(self, moment):
         """Whether `moment` has come, for a status that is polled. It saves the spinning."""
         if self.now >= moment or self._in_handler:
@@ -114,8 +147,7 @@ class VirtualBoard:
         if moment <= self.chip.next_event:
             self.now = moment
             return True
-        self._idle = True
-        self.machine.cpu.emu_stop()
+        self.pause()
         return False
 
     def carry_out(self, byte):
@@ -196,6 +228,8 @@ class VirtualBoard:
             cpu.mmio_map(base, size, self._load, (base, suffix), self._store, (base, suffix))
         self.machine.reserve(_RETURN, 4, UC_PROT_READ | UC_PROT_EXEC)
         flash = image.binary()
+        if image.origin + len(flash) <= ORIGIN and CHIPS[self.report["core"]] is Stm32F4:
+            cpu.mmio_map(ORIGIN, len(self.flash.cells), self._fetch, None, self._program, None)
         for offset in range(0, len(flash), 2):
             if flash[offset : offset + 2] == _WFI:
                 address = image.origin + offset
@@ -207,6 +241,12 @@ class VirtualBoard:
     def _store(self, cpu, offset, size, value, where):
         getattr(self.chip, f"store{where[1]}")(where[0] + offset, value)
 
+    def _fetch(self, cpu, offset, size, _):
+        return self.chip.fetch(offset, size)
+
+    def _program(self, cpu, offset, size, value, _):
+        self.chip.program(offset, size, value)
+
     def _sleep(self, *_):
         self._idle = self._asleep = True
 
@@ -215,6 +255,11 @@ class VirtualBoard:
 
     def _boot(self):
         self._resetting = self._idle = self._asleep = self._in_handler = False
+        self.flash.interrupt(self.now)
+        self.show_led(False)
+        if self.resets[-1:] == ["a power cut"]:
+            start, end = map(self.machine.image.address, ("emg_data_start", "emg_stack_top"))
+            self.machine.write(start, b"\xa5" * (end - start))
         self.chip = CHIPS[self.report["core"]](self)
         self.write(b"")
         cpu = self.machine.cpu

@@ -88,14 +88,14 @@ class Chip:
         self.events[functools.partial(self.board.carry_out, byte)] = self.line_free
 
     def start_watchdog(self, seconds):
-        def check():
-            if self.board.now >= self.fed + seconds:
-                self.board.reset_by("the watchdog")
-            else:
-                self.events[check] = self.fed + seconds
+        self.fed, self.timeout = self.board.now, seconds
+        self.check_watchdog()
 
-        self.fed = self.board.now
-        self.after(seconds, check)
+    def check_watchdog(self):
+        if self.board.now >= self.fed + self.timeout:
+            self.board.reset_by("the watchdog")
+        else:
+            self.events[self.check_watchdog] = self.fed + self.timeout
 
     def load_core(self, address):
         """SysTick's counter is all that the firmware reads there."""

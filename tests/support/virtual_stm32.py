@@ -4,6 +4,7 @@ import struct
 
 from svd import describe
 from virtual_chip import Chip
+from virtual_flash import FlashController
 
 USART2_IRQ = 38
 
@@ -20,7 +21,7 @@ class Stm32(Chip):
         super().__init__(board, description)
         self.received, self.pace = None, None
         self.prescaler = self.position = 0
-        self.wires = {}
+        self.wires, self.watchdog_busy = {}, 0.0
         for column, (port, number) in enumerate(map(split, board.pins)):
             first, count = {"GPIOA": (0, 8), "GPIOB": (8, 2), "GPIOC": (10, 6)}[port]
             assert number < count, "the pin has an ADC channel"
@@ -99,10 +100,21 @@ class Stm32(Chip):
         self.transmit(self.values["USART2_DR"])
 
     def write_IWDG_KR(self, before):
+        """While the flash is busy, a real core would not get as far as a reload."""
         if self.values["IWDG_KR"] == 0xCCCC:
             self.start_watchdog(4 * 4096 / self.FASTEST_LSI)
-        elif self.values["IWDG_KR"] == 0xAAAA:
+        elif self.values["IWDG_KR"] == 0xAAAA and self.board.now >= self.board.flash.ends:
             self.fed = self.board.now
+
+    def write_IWDG_PR(self, before):
+        assert self.values["IWDG_KR"] == 0x5555, "the prescaler is unlocked"
+        assert self.board.now >= self.watchdog_busy, "the last prescaler has arrived"
+        self.watchdog_busy = self.board.now + 5 / 17e3
+        timeout = (4 << self.values["IWDG_PR"]) * 4096 / self.FASTEST_LSI
+        self.events[lambda: self.start_watchdog(timeout)] = self.watchdog_busy
+
+    def read_IWDG_SR(self):
+        return int(not self.board.wait_for(self.watchdog_busy))
 
     def write_TIM3_EGR(self, before):
         self.prescaler = self.values["TIM3_PSC"] & 0xFFFF
@@ -162,7 +174,7 @@ class Stm32(Chip):
 _TIMERS_AND_PORT = {name: ("RCC_APB1ENR", f"{name}EN") for name in ("USART2", "TIM3", "TIM4")}
 
 
-class Stm32F4(Stm32):
+class Stm32F4(FlashController, Stm32):
     INTERNAL = clock = 16e6
     FASTEST_LSI = 47e3
     PLL_SOURCE, ADC_RESET = ("RCC_PLLCFGR", "PLLSRC"), "ADCRST"
@@ -177,6 +189,16 @@ class Stm32F4(Stm32):
 
     def __init__(self, board):
         super().__init__(board, describe("STMicro", "STM32F401xE"))
+        self.cache = {}
+
+    def set_pins(self, port):
+        super().set_pins(port)
+        self.board.show_led(self.is_high("PA5"))
+
+    def read_GPIOC_IDR(self):
+        """B1 pulls PC13 low."""
+        assert self.role("GPIOC", 13) == "unset"
+        return (self.board.now >= self.board.pressed_until) << 13
 
     def external_suits(self):
         return self.field("RCC_CR", "HSEBYP")  # A Nucleo has the ST-LINK's clock, and no crystal.
