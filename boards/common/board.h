@@ -17,6 +17,14 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* The Arduino IDE passes no defines, so a sketch keeps them in a header. */
+#ifdef ARDUINO
+#include "emg_config.h"
+#define EMG_SKETCH 1
+#else
+#define EMG_SKETCH 0
+#endif
+
 #define EMG_NO_PIN 255u
 #define EMG_RING_VALUES (2u * EMG_BLOCK * EMG_CHANNELS)
 /* Clock ticks per frame at a clock of `hz`. It is a constant expression if `hz` is one. */
@@ -82,5 +90,7 @@ bool emg_firmware_busy(void);
 
 void emg_link_take(uint8_t byte);
 extern volatile uint32_t emg_blocks_filled;
+/* In a sketch, software paces the samples. Blocks up to this count are dropped as late. */
+extern volatile uint32_t emg_blocks_spoiled;
 
 #endif

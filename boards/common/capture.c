@@ -10,7 +10,7 @@ uint32_t emg_image_init(void) {
 
 void emg_image_start(void) {
     frames_sampled = 0;
-    if (emg_mode == EMG_MODE_FRAMES) {
+    if (emg_mode == EMG_MODE_FRAMES && !emg_start_fault) {
         emg_sampler_start();
     } else {
         emg_sampler_stop();

@@ -3,7 +3,7 @@
  * again. */
 #include "firmware.h"
 
-volatile uint32_t emg_blocks_filled;
+volatile uint32_t emg_blocks_filled, emg_blocks_spoiled;
 static uint32_t blocks_taken;
 
 bool emg_sampler_ready(void) {
@@ -14,6 +14,9 @@ bool emg_sampler_ready(void) {
 void emg_sampler_stop(void) {
     emg_board_stop();
     emg_blocks_filled = blocks_taken = 0;
+    if (EMG_SKETCH) {
+        emg_blocks_spoiled = 0;
+    }
 }
 
 void emg_sampler_start(void) {
@@ -32,7 +35,8 @@ uint32_t emg_sampler_take(void) {
         emg_memory.live.block[i] = (int16_t)half[i];
     }
     const uint32_t waiting = emg_blocks_filled - blocks_taken;
+    const bool spoiled = EMG_SKETCH && (int32_t)(emg_blocks_spoiled - blocks_taken) > 0;
     blocks_taken += waiting;
-    return waiting > 1u ? waiting * EMG_BLOCK : 0;
+    return waiting > 1u || spoiled ? waiting * EMG_BLOCK : 0;
 }
 #endif
