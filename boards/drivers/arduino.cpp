@@ -1,6 +1,6 @@
 /* board.h on the portable Arduino API: the serial port, the output pins, and the ring of frames.
- * See arduino.h for what each core adds. */
-#include "arduino.h"
+ * See arduino_driver.h for what each core adds. */
+#include "arduino_driver.h"
 
 #define WEAK __attribute__((weak))
 
