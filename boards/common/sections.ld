@@ -4,11 +4,11 @@ SECTIONS
 {
     .vectors : { KEEP(*(.vectors.core)) KEEP(*(.vectors.device)) } > FLASH
     .text : { *(.text .text.*) } > FLASH
-    .rodata : { KEEP(*(.rodata.emg_model)) *(.rodata .rodata.*) . = ALIGN(4); } > FLASH
+    .rodata : { KEEP(*(.rodata.emg_model)) *(.rodata .rodata.* .srodata*) . = ALIGN(4); } > FLASH
 
     .data : ALIGN(4) {
         emg_data_start = .;
-        *(.data .data.*)
+        *(.data .data.* .sdata*)
         . = ALIGN(4);
         emg_data_end = .;
     } > RAM AT > FLASH
@@ -16,10 +16,10 @@ SECTIONS
 
     .bss (NOLOAD) : ALIGN(4) {
         emg_bss_start = .;
-        *(.bss .bss.* COMMON)
+        *(.bss .bss.* .sbss* COMMON)
         . = ALIGN(4);
         emg_bss_end = .;
     } > RAM
 
-    /DISCARD/ : { *(.ARM.exidx*) *(.ARM.extab*) *(.comment) *(.debug*) }
+    /DISCARD/ : { *(.ARM.exidx*) *(.ARM.extab*) *(.eh_frame) *(.comment) *(.debug*) }
 }

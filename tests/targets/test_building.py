@@ -72,7 +72,8 @@ def test_the_image_has_no_floating_point_or_heap_code(built):
     graph = CallGraph(image)
     code = [instruction for f in functions for instruction in graph.instructions(f.address)]
     assert len(code) > 1000
-    assert [i for i in code if i.first & 0xEC00 == 0xEC00] == []  # The coprocessors' encodings.
+    halfwords = [int.from_bytes(image.read(i.address, 2), "little") for i in code]
+    assert [h for h in halfwords if h & 0xEC00 == 0xEC00] == []  # The coprocessors' encodings.
 
 
 def test_building_again_elsewhere_gives_the_same_bytes(built, build_unchecked, tmp_path):

@@ -7,7 +7,7 @@ import needs
 import pytest
 from unicorn import UC_HOOK_CODE
 
-from emgedge.errors import CheckFailed, EmgedgeError
+from emgedge.errors import CheckFailed
 from emgedge.targets.cores import CORES
 from emgedge.targets.emulation.machine import SCRATCH, Machine
 from emgedge.targets.tools.image import Image
@@ -15,6 +15,8 @@ from emgedge.targets.tools.linking import Library, Linker
 from emgedge.targets.tools.stack import CallGraph
 from emgedge.targets.tools.toolchains import find_toolchain
 
+TOOLCHAINS = [(c, core) for c in ("gcc", "zig") for core in ("cortex-m0", "cortex-m4")]
+TOOLCHAINS += [("zig", "rv32imc")]
 FRAMES = """
 static __attribute__((noinline)) int leaf(int n) {
     volatile char frame[SIZE];
@@ -40,8 +42,7 @@ def link(tmp_path, source, compiler="zig", core="cortex-m4", flags=()):
 
 
 @pytest.mark.parametrize("size", [40, 1000, 5000])
-@pytest.mark.parametrize("core", ["cortex-m0", "cortex-m4"])
-@pytest.mark.parametrize("compiler", ["gcc", "zig"])
+@pytest.mark.parametrize(("compiler", "core"), TOOLCHAINS)
 def test_the_stack_bound_is_the_high_water_mark_of_a_single_path(tmp_path, compiler, core, size):
     image = link(tmp_path, FRAMES, compiler, core, [f"-DSIZE={size}"])
     machine = Machine(image, CORES[core])
@@ -51,8 +52,8 @@ def test_the_stack_bound_is_the_high_water_mark_of_a_single_path(tmp_path, compi
 
 def test_recursion_has_no_bound(tmp_path):
     image = link(tmp_path, "int root(int n) { return n < 2 ? n : root(n - 1) ^ root(n - 2); }")
-    with pytest.raises(EmgedgeError, match="root is recursive"):
-        CallGraph(image).depth("root")
+    graph = CallGraph(image)
+    assert graph.depth("root") > 0 and graph.unbounded == ("root is recursive",)
 
 
 def test_a_known_loop_is_counted_exactly(tmp_path):
@@ -88,11 +89,13 @@ def test_branch_targets_agree_with_objdump(built):
     elf = built.folder / "firmware.elf"
     listing = subprocess.check_output([needs.tool("arm-none-eabi-objdump"), "-d", elf], text=True)
     listing = re.sub(r".*\td4d4 .*", "", listing)  # How zig's linker pads between functions.
-    branches = re.findall(r"(\w+):\t[\w ]+\tb(?:l|\w\w)?(?:\.[nw])?\t(\w+) <", listing)
+    branches = re.findall(r"(\w+):\t[\w ]+\t(?:b(?:l|\w\w)?(?:\.[nw])?\t|cbn?z\t\w+, )(\w+) <", listing)
     image = Image(elf)
     graph = CallGraph(image)
     code = [i for s in image.symbols if s.is_function for i in graph.instructions(s.address)]
     assert len(branches) > 50
-    assert {i.address: i.target for i in code if i.target and i.first != 0xD4D4} == {
+    code = [i for i in code if image.read(i.address, 2) != b"\xd4\xd4"]
+    effects = zip(code, image.instruction_set.effects(code, image.read), strict=True)
+    assert {i.address: effect.target for i, effect in effects if effect.target} == {
         int(source, 16): int(target, 16) for source, target in branches
     }

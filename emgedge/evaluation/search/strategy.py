@@ -47,7 +47,7 @@ def search(
     If `options` name a model, only its front end is sought. The result does not depend on `where`.
     """
     board, budget = find_board(build.board), Budget.of(build)
-    find_toolchain(build.compiler, board.core)
+    find_toolchain(build.compiler, board.core.compiled)
     check_options(board, build)
     if options.model == AUTO and options.param:
         raise EmgedgeError("--param sets one model's settings. Name the --model, or leave it out.")

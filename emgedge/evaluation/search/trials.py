@@ -59,7 +59,7 @@ class Trials:
     def measure(self, candidates: Candidates, *, least_ram: bool = False) -> None:
         """Measure costs on this machine, whose compiler and board the build will use."""
         board = find_board(self.options.board)
-        toolchain = find_toolchain(self.options.compiler, board.core)
+        toolchain = find_toolchain(self.options.compiler, board.core.compiled)
         setting = [self.options, board.spec, toolchain.name, toolchain.version, least_ram]
         work = partial(cost, dataset=self.dataset, options=self.options, least_ram=least_ram)
         self._run("Measured", setting, work, candidates, self.costs)

@@ -1,14 +1,15 @@
-"""A Cortex-M core in Unicorn: call functions of an image, count instructions, watch the stack."""
+"""A core in Unicorn: call functions of an image, count instructions, watch the stack."""
 
+import importlib
 from collections import Counter
 
-from unicorn import arm_const, unicorn_const
+from unicorn import unicorn_const
 from unicorn.unicorn_py3.unicorn import Uc, UcError
 
 from emgedge.errors import CheckFailed
 from emgedge.targets.cores import Core
+from emgedge.targets.instruction_sets.base import Instruction
 from emgedge.targets.tools.image import Image
-from emgedge.targets.tools.thumb import Instruction, decode
 
 Block = tuple[int, int]
 """The address and size of a basic block."""
@@ -25,16 +26,17 @@ _TIMEOUT_SECONDS = 120
 # checks each store to executable memory.
 _CODE = unicorn_const.UC_PROT_READ | unicorn_const.UC_PROT_EXEC
 _DATA = unicorn_const.UC_PROT_READ | unicorn_const.UC_PROT_WRITE
-_ARGUMENTS = [getattr(arm_const, f"UC_ARM_REG_R{number}") for number in range(4)]
 
 
 class Machine:
     """An emulated core. RAM starts filled with 0xA5, which exposes uninitialised reads."""
 
     def __init__(self, image: Image, core: Core) -> None:
-        # With UC_MODE_MCLASS, Unicorn would ignore the CPU model and let an M0 run any instruction.
-        self.cpu = Uc(unicorn_const.UC_ARCH_ARM, unicorn_const.UC_MODE_THUMB)
-        self.cpu.ctl_set_cpu_model(getattr(arm_const, core.unicorn))
+        self._instruction_set = core.emulator.instruction_set
+        self._names = names = self._instruction_set.emulation
+        self._constants = vars(importlib.import_module(f"unicorn.{names.constants}"))
+        self.cpu = Uc(*(getattr(unicorn_const, name) for name in (names.architecture, names.mode)))
+        self.cpu.ctl_set_cpu_model(self._constants[core.emulator.unicorn])
         self.image, self.core = image, core
         self._mapped: list[tuple[int, int]] = []
         self._hooked = False
@@ -71,23 +73,27 @@ class Machine:
         return bytes(self.cpu.mem_read(address, size))
 
     def call(self, address: int, *arguments: int) -> int:
-        """Run a function of up to four arguments on an empty stack, and return r0."""
-        for register, value in zip(_ARGUMENTS[: len(arguments)], arguments, strict=True):
-            self.cpu.reg_write(register, value)
-        self.cpu.reg_write(arm_const.UC_ARM_REG_SP, self._stack_top)
-        self.cpu.reg_write(arm_const.UC_ARM_REG_LR, _RETURN | 1)
+        """Run a function of up to four arguments on an empty stack, and return its result."""
+        names = self._names
+        registers = dict(zip(names.arguments[: len(arguments)], arguments, strict=True))
+        registers[names.stack_pointer] = self._stack_top
+        registers[names.return_address] = _RETURN | names.code_bit
+        for name, value in registers.items():
+            self.cpu.reg_write(self._constants[name], value)
         try:
-            self.cpu.emu_start(address | 1, _RETURN, timeout=_TIMEOUT_SECONDS * 1_000_000)
+            self.cpu.emu_start(
+                address | names.code_bit, _RETURN, timeout=_TIMEOUT_SECONDS * 1_000_000
+            )
         except UcError as error:
             raise CheckFailed(f"the code crashed at {self.counter:#010x}: {error}") from error
         if self.counter != _RETURN:
             raise CheckFailed(f"the code stopped at {self.counter:#010x} and did not return")
-        return int(self.cpu.reg_read(arm_const.UC_ARM_REG_R0))
+        return int(self.cpu.reg_read(self._constants[names.arguments[0]]))
 
     @property
     def counter(self) -> int:
         """The program counter."""
-        return int(self.cpu.reg_read(arm_const.UC_ARM_REG_PC))
+        return int(self.cpu.reg_read(self._constants[self._names.program_counter]))
 
     @property
     def stack_used(self) -> int:
@@ -117,7 +123,7 @@ class Machine:
 
     def code(self, block: Block) -> list[Instruction]:
         if block not in self._code:
-            self._code[block] = list(decode(self.read(*block), block[0]))
+            self._code[block] = self._instruction_set.decode(self.read(*block), block[0])
         return self._code[block]
 
     def _enter(self, _cpu: Uc, address: int, size: int, _data: object) -> None:

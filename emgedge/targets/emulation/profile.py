@@ -13,7 +13,6 @@ import numpy as np
 from emgedge.arrays import Int16Array
 from emgedge.fixed.program import SIGNAL, Program
 from emgedge.targets.emulation.machine import SCRATCH, Block, Machine
-from emgedge.targets.emulation.timing import timing_of
 from emgedge.targets.verification.stimuli import Stimulus, edge_case_inputs, stratified_subset
 
 WINDOWS = "windows"
@@ -58,7 +57,7 @@ def profile_frames(program: Program, recorded: Sequence[Stimulus]) -> Int16Array
 
 def measure(machine: Machine, name: str, program: Program, frames: Int16Array) -> Cost:
     """Profile each call of `step` that gives a decision, with the trace callback off."""
-    timing, profiler = timing_of(machine.core), _StageProfiler(machine, name, program)
+    timing, profiler = machine.core.emulator.timing, _StageProfiler(machine, name, program)
     block_cycles = cache(lambda block: timing.cycles(machine.code(block)))
     decisions, cycles = [], 0
     for blocks in _steps(machine, name, program, frames):

@@ -75,7 +75,7 @@ def measure_library(
 
     `frames` are counts for at least a window and a hop; by default the edge-case inputs.
     """
-    core = find_board(options.board).core
+    core = find_board(options.board).core.compiled
     with tempfile.TemporaryDirectory(prefix="emgedge-") as temporary:
         scratch = Path(temporary)
         library = Library.write(program, scratch, options.name)

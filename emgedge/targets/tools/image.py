@@ -2,15 +2,19 @@
 
 import io
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from elftools.common.exceptions import ELFError
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
+from elftools.elf.relocation import RelocationSection
 from elftools.elf.sections import SymbolTableSection
 
 from emgedge.errors import EmgedgeError
+from emgedge.targets.instruction_sets import INSTRUCTION_SETS
 
 _HEX_LINE = 16
 _SYMBOL = struct.Struct("<3I2BH")  # Elf32_Sym
@@ -38,17 +42,19 @@ class Symbol:
 
 
 class Image:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, objects: Sequence[Path] = ()) -> None:
+        """`objects` are the files that it was linked from, if they are still there."""
         try:
             self.elf = path.read_bytes()
             file = ELFFile(io.BytesIO(self.elf))
             self.entry: int = file["e_entry"] & ~1
+            self.instruction_set = INSTRUCTION_SETS[file["e_machine"]]
             self.sections = _sections(file)
             self.symbols = _symbols(file)
-        except (OSError, ELFError, struct.error) as error:
+        except (OSError, ELFError, KeyError, struct.error) as error:
             cause = error.strerror if isinstance(error, OSError) else "not a whole ELF file"
             raise EmgedgeError(f"{path}: cannot read: {cause}. Build again.") from error
-        self._path = path
+        self._path, self._objects = path, objects
         self._addresses = {symbol.name: symbol.address for symbol in self.symbols}
 
     def address(self, name: str) -> int:
@@ -62,6 +68,23 @@ class Image:
             if 0 <= (offset := address - section.address) < len(section.content):
                 return section.content[offset : offset + size]
         return b""
+
+    @cached_property
+    def addresses_taken(self) -> dict[str, set[str]]:
+        """For each section of the object files, the symbols whose addresses it holds or loads."""
+        taken: dict[str, set[str]] = {}
+        for path in self._objects:
+            file = ELFFile(io.BytesIO(path.read_bytes()))
+            for table in file.iter_sections():
+                if isinstance(table, RelocationSection):
+                    symbols = file.get_section(table["sh_link"])
+                    assert isinstance(symbols, SymbolTableSection)
+                    taken.setdefault(file.get_section(table["sh_info"]).name, set()).update(
+                        symbols.get_symbol(entry["r_info_sym"]).name
+                        for entry in table.iter_relocations()
+                        if entry["r_info_type"] in self.instruction_set.address_relocations
+                    )
+        return taken
 
     @property
     def origin(self) -> int:

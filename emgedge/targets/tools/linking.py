@@ -1,10 +1,12 @@
 """Compiling and linking a generated library: alone, or as a board's firmware."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from emgedge.compiler import emit_library
+from emgedge.errors import EmgedgeError
 from emgedge.fixed.program import Program
 from emgedge.targets.boards import COMMON, DRIVERS, Board, Region
 from emgedge.targets.reports import Footprint
@@ -12,7 +14,8 @@ from emgedge.targets.tools.image import Image
 from emgedge.targets.tools.stack import CallGraph
 from emgedge.targets.tools.toolchains import Arguments, Toolchain
 
-_CALLED_BY_POINTER = ("emg_send_tensor", "emg_sum_tensor")
+logger = logging.getLogger(__name__)
+
 _INTERFACE = ("init", "reset", "trace", "push", "step", "feed", "learn", "forget", "save", "load")
 # The linker gets oversized regions, so that an image that does not fit is refused with its size.
 _REGION_BYTES = 0x0800_0000
@@ -74,7 +77,8 @@ class Linker:
             f"}}\n"
             f"emg_stack_top = {ram.end:#x};\n{sections.read_text()}"
         )
-        return Image(self.toolchain.link(objects, script, entry, script.with_suffix(".elf")))
+        linked = self.toolchain.link(objects, script, entry, script.with_suffix(".elf"))
+        return Image(linked, [path for path in objects if path.suffix == ".o"])
 
     def model_objects(self, library: Library, flags: Arguments = ("-O2",)) -> list[Path]:
         """The library, and then what it needs to be linked."""
@@ -107,6 +111,12 @@ class Linker:
         flags: Arguments = (),
     ) -> Image:
         """`sources` of boards/common are compiled as one unit, which is quicker and smaller."""
+        if self.toolchain.instruction_set.exception_frame is None:
+            raise EmgedgeError(
+                f"{board.folder / 'board.toml'}: emgedge has no start-up code for "
+                f"{board.core.name}. Use a sketch board, or link the library that "
+                f"--board {self.toolchain.core.name} gives into your own program."
+            )
         spec, unit = board.firmware, self.scratch / "firmware.c"
         unit.write_text("".join(f"#include <{name}>\n" for name in sources))
         zig = self.toolchain.name == "zig"  # Its -Oz is what gcc calls -Os.
@@ -136,10 +146,15 @@ def library_footprint(image: Image, name: str) -> Footprint:
     """The stack is that of the deepest function of the interface, with no trace callback."""
     graph, interface = CallGraph(image), {f"{name}_{function}" for function in _INTERFACE}
     stack = max(graph.depth(symbol.name) for symbol in image.symbols if symbol.name in interface)
-    return Footprint(len(image.binary()), image.ram_bytes, stack)
+    return _footprint(image, stack, graph)
 
 
 def firmware_footprint(image: Image, *, helium: bool = False) -> Footprint:
-    taps = [symbol.name for symbol in image.symbols if symbol.name in _CALLED_BY_POINTER]
-    stack = CallGraph(image, taps).image_depth(helium=helium)
+    graph = CallGraph(image)
+    return _footprint(image, graph.image_depth(helium=helium), graph)
+
+
+def _footprint(image: Image, stack: int, graph: CallGraph) -> Footprint:
+    if graph.unbounded:
+        logger.warning("The stack cannot be bounded: %s.", "; ".join(graph.unbounded))
     return Footprint(len(image.binary()), image.ram_bytes, stack)

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.targets.cores import Core
+from emgedge.targets.instruction_sets.base import InstructionSet
 
 Arguments = Sequence[str | Path]
 
-_GCC = "arm-none-eabi-gcc"
 _ZIG = (sys.executable, "-m", "ziglang", "cc")
 _ZIG_AR = (*_ZIG[:-1], "ar")
 # Without debug information, no path of the machine that builds can reach the image.
@@ -35,6 +35,7 @@ class Toolchain:
     name: str
     version: str
     core: Core
+    instruction_set: InstructionSet
     command: tuple[str, ...]
     link_flags: tuple[str, ...]
 
@@ -55,26 +56,37 @@ class Toolchain:
 
     def archive(self, objects: Sequence[Path], output: Path) -> Path:
         """A static library, with no date or owner in it."""
-        gcc_ar = (shutil.which(f"{_GCC}-ar") or f"{_GCC}-ar",)
+        name = f"{self.instruction_set.gcc}-ar"
+        gcc_ar = (shutil.which(name) or name,)
         _run([*(gcc_ar if self.name == "gcc" else _ZIG_AR), "rcsD", output, *objects], output)
         return output
 
 
 def find_toolchain(name: str | None, core: Core) -> Toolchain:
-    """`gcc` or `zig`; with no name, gcc if it is on the PATH."""
-    gcc = shutil.which(_GCC)
+    """`gcc` or `zig`; with no name, gcc if the core has one and it is on the PATH."""
     if name not in (None, "gcc", "zig"):
         raise unknown_name("compiler", str(name), ("gcc", "zig"))
+    if (backend := core.backend) is None:
+        raise EmgedgeError(
+            f"emgedge has no compiler for {core.name}. Choose a board that gets a sketch."
+        )
+    instructions = backend.instruction_set
+    gcc = shutil.which(instructions.gcc) if instructions.gcc else None
     if name == "zig" or (name is None and gcc is None):
-        target = ("-target", "thumb-freestanding-eabi", f"-mcpu={core.zig}")
+        target = ("-target", instructions.zig_target, f"-mcpu={backend.zig}")
         command = (*_zig(), *target, *_ZIG_PLAIN, *_ZIG_COMPACT)
-        return Toolchain("zig", importlib.metadata.version("ziglang"), core, command, _ZIG_LINK)
+        version = importlib.metadata.version("ziglang")
+        return Toolchain("zig", version, core, instructions, command, _ZIG_LINK)
+    if instructions.gcc is None:
+        raise EmgedgeError(
+            f"only zig compiles for {core.name} here. Leave out --compiler, or use --compiler zig."
+        )
     if gcc is None:
-        raise EmgedgeError(f"{_GCC} is not on the PATH. Install it, or use --compiler zig.")
+        raise EmgedgeError(
+            f"{instructions.gcc} is not on the PATH. Install it, or use --compiler zig."
+        )
     version = _run([gcc, "-dumpversion"], Path(gcc)).strip()
-    abi = "softfp" if core.helium else "soft"  # Only softfp allows the vector registers.
-    command = (gcc, f"-mcpu={core.name}", "-mthumb", f"-mfloat-abi={abi}")
-    return Toolchain("gcc", version, core, command, _GCC_LINK)
+    return Toolchain("gcc", version, core, instructions, (gcc, *backend.gcc_flags), _GCC_LINK)
 
 
 def compile_for_host(sources: Sequence[Path], output: Path, flags: Arguments) -> str:
