@@ -17,7 +17,7 @@ from emgedge.compiler import Model, compile_model
 from emgedge.data import Dataset, simulate
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.training import TrainOptions
-from emgedge.targets.boards import board_names
+from emgedge.targets.boards import board_names, find_board
 from emgedge.targets.cores import CORES
 from emgedge.targets.firmware.building import build_firmware
 from emgedge.targets.tools.linking import Library, Linker
@@ -74,7 +74,8 @@ Check = tuple[str, int, int]
 
 
 def boards() -> Iterator[Check]:
-    for turn, (board, name) in enumerate(itertools.product(board_names(), MODELS)):
+    booting = [name for name in board_names() if find_board(name).firmware.qemu]
+    for turn, (board, name) in enumerate(itertools.product(booting, MODELS)):
         compiler = COMPILERS[turn % 2]
         with tempfile.TemporaryDirectory() as folder:
             options = BuildOptions(board=board, compiler=compiler)

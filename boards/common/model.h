@@ -6,6 +6,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#ifdef ARDUINO
+#include "emg_config.h"
+#endif
+
 #define EMG_PASTE_TOKENS(left, right) left##right
 #define EMG_PASTE(left, right) EMG_PASTE_TOKENS(left, right)
 

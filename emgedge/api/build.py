@@ -1,4 +1,5 @@
 import logging
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ from emgedge.options.search import SearchOptions
 from emgedge.options.training import TrainOptions
 from emgedge.targets.firmware.building import build_firmware, check_build
 from emgedge.targets.firmware.capture import build_capture
+from emgedge.targets.sketches.tools import compile_sketch
 
 logger = logging.getLogger(__name__)
 
@@ -52,6 +54,9 @@ def build(
     set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
     optimistic, and `search` holds the comparison. `stress` scores the second model under
     disturbances, and `filter_advice` says if the recordings need a notch or a band-pass.
+
+    For a board with an Arduino core the build is a sketch, and those three sizes are the library's
+    alone. `sketch` says where it lies and, if arduino-cli or pio compiled it, the image's sizes.
 
     With `capture=True` it builds the image that `record` needs, in build/BOARD-capture by default.
 
@@ -107,7 +112,14 @@ def build(
     logger.info("Building for %s ...", build_options.board)
     page = partial(build_page, model, held_out=held_out)
     report = build_firmware(model, build_options, directory, dataset, facts, page)
-    return report.as_json() | {"directory": str(directory)}
+    return _finish(report.as_json(), directory)
+
+
+def _finish(report: dict[str, Any], directory: Path) -> dict[str, Any]:
+    """Compile a sketch where it lies, since the user may have added files to it."""
+    if sketch := report["sketch"]:
+        report["sketch"] = sketch | asdict(compile_sketch(directory, sketch))
+    return report | {"directory": str(directory)}
 
 
 def _capture(settings: Settings, directory: Path) -> dict[str, Any]:
@@ -120,7 +132,7 @@ def _capture(settings: Settings, directory: Path) -> dict[str, Any]:
         )
     options, rate = settings.options(BuildOptions), settings.options(DataOptions).rate
     report = build_capture(options, rate, directory, int(count) if count else None)
-    return report | {"directory": str(directory)}
+    return _finish(report, directory)
 
 
 def _recordings(data: Data | None, settings: Settings, directory: Path) -> Dataset:

@@ -22,10 +22,12 @@ def boards(json: Json = False, **options: Any) -> None:
 
 def _facts(board: dict[str, Any]) -> dict[str, str]:
     memory = f"{board['flash_bytes'] // 1024} KiB of flash, {board['ram_bytes'] // 1024} KiB of RAM"
-    live = f"record and decide live on up to {board['live_channels']} channels"
+    verbs = "record and decide live" if board["takes_model"] else "only record,"
+    live = f"{verbs} on up to {board['live_channels']} channels"
     return {
         "Chip": f"{board['core']}, {memory}",
         "Can": f"{live} of {board['adc_bits']} bits" if board["live_channels"] else "only replay",
+        "Build": "an Arduino sketch and PlatformIO project" if board["sketch"] else "an image",
         "Flash by": ", ".join(board["flash_tools"]) or "the board's own tools",
         "Has run": "; ".join(board["has_run"]) or "nowhere",
     }

@@ -7,10 +7,12 @@ import emgedge
 from emgedge.cli.facts import check_text, held_out_text, model_facts, saturation_text
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import command_line, counted, percent, print_facts, print_json
+from emgedge.cli.sketches import ino_path, sketch_facts
 from emgedge.options.build import BuildOptions
 from emgedge.options.data import DataOptions
 from emgedge.options.search import SearchOptions
 from emgedge.options.training import TrainOptions
+from emgedge.targets.cores import find_core
 
 Source = Annotated[
     Path | None,
@@ -40,13 +42,18 @@ def build(source: Source = None, output: Output = None, json: Json = False, **op
 
 def _capture_facts(report: dict[str, Any]) -> dict[str, str]:
     channels = counted(report["channels"], "channel")
-    return {
+    facts = {
         "Capture": f"{channels} at {report['rate']:g} Hz, {report['live']['adc_bits']}-bit counts",
         "Board": _board(report),
         **_wiring(report),
-        "Wrote": f"{Path(report['directory'], 'firmware.elf')}, .bin and .hex",
-        "Next": command_line("flash", report["directory"]),
     }
+    if report["sketch"]:
+        facts |= {"Wrote": f"{ino_path(report)} and platformio.ini", **sketch_facts(report)}
+    else:
+        facts["Wrote"] = f"{Path(report['directory'], 'firmware.elf')}, .bin and .hex"
+    if report["sketch"] and not report["sketch"]["compiled_by"]:
+        return facts
+    return facts | {"Next": command_line("flash", report["directory"])}
 
 
 def _model_facts(report: dict[str, Any]) -> dict[str, str]:
@@ -54,14 +61,12 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
     if report["saturation"] is not None:
         facts["Saturation"] = saturation_text(report["saturation"])
     stand_in = report["counted_on"] != report["core"]
-    where = f" for a {report['counted_on']}, without Helium" if stand_in else ""
+    where = f" for the stand-in {report['counted_on']}" if stand_in else ""
+    caveat = where and f"{where}, {find_core(report['core']).caveat}"
     facts |= {
         "Board": _board(report),
-        "Flash": _size(report, "flash_bytes"),
-        "RAM": _size(report, "ram_bytes"),
-        "Stack": f"{report['stack_bytes']:,} bytes more at worst",
-        **_library(report),
-        "Instructions": f"{report['instructions']:,} per decision, counted in the emulator{where}",
+        **_sizes(report),
+        "Instructions": f"{report['instructions']:,} per decision, counted in the emulator{caveat}",
         "Cycles": f"about {report['cycles_estimate']:,} per decision, an estimate{where}",
     }
     if live := report["live"]:
@@ -69,18 +74,27 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
             f"about {percent(live['load_estimate'], 0)} of the time at {live['clock_hz'] / 1e6:g} "
             "MHz for computing and sending, an estimate"
         )
-        facts |= _wiring(report) | {"ADC": _adc(live, report["model"])}
+        facts |= _wiring(report) | {"ADC": _adc(live, report["model"])} | live["summary"]
     elif report["replay_only"]:
         facts["Replay only"] = report["replay_only"]
     product = "firmware.elf, .bin, .hex" if report["baud"] else f"lib{report['name']}.a"
-    return facts | {
-        "Host check": check_text(report["host_check"]),
-        "Wrote": f"{Path(report['directory'], product)}, library/ and report.html",
-        "Next": command_line("verify", report["directory"]),
-    }
+    facts["Host check"] = check_text(report["host_check"])
+    if report["sketch"]:
+        if stand_in:
+            facts["Host check"] += (
+                f"; {report['core']} is checked on the host and over the port only, "
+                "so run verify --port on the board"
+            )
+        facts["Wrote"] = f"{ino_path(report)}, platformio.ini, library/ and report.html"
+        facts |= sketch_facts(report)
+    else:
+        facts["Wrote"] = f"{Path(report['directory'], product)}, library/ and report.html"
+    return facts | {"Next": command_line("verify", report["directory"])}
 
 
 def _board(report: dict[str, Any]) -> str:
+    if report["sketch"]:
+        return f"{report['board']} ({report['core']}), as an Arduino sketch"
     core = f" ({report['core']})" if report["baud"] else ", any float ABI"
     return f"{report['board']}{core}, built by {report['compiler']}"
 
@@ -124,6 +138,18 @@ def _accuracy(report: dict[str, Any]) -> str:
     return f"{percent(report['accuracy'])} on {held_out} ({windows}){caveat}"
 
 
+def _sizes(report: dict[str, Any]) -> dict[str, str]:
+    if report["sketch"]:
+        origin = f"compiled for {find_core(report['core']).compiled.name} by {report['compiler']}"
+        return {name: f"{text}, {origin}" for name, text in _library(report).items()}
+    return {
+        "Flash": _size(report, "flash_bytes"),
+        "RAM": _size(report, "ram_bytes"),
+        "Stack": f"{report['stack_bytes']:,} bytes more at worst",
+        **_library(report),
+    }
+
+
 def _size(report: dict[str, Any], key: str) -> str:
     if report[f"board_{key}"] is None:
         return f"{report[key]:,} bytes"
@@ -145,6 +171,7 @@ command = Command(
         "build recordings --rate 1000 --board stm32",
         "build recordings --rate 1000 --model auto --max-flash 8k --max-ram 2k",
         "build hand.emge --pins A0,A1 --class-pins auto --pwm",
+        "build hand.emge --board esp32",
         "build hand.emge --board cortex-m0plus --name hand --max-flash 16k -o out",
         "build --capture --channels 4 --rate 1000",
     ),

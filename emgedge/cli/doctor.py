@@ -17,7 +17,7 @@ def doctor(json: Json = False, **options: Any) -> None:
     else:
         print_facts({check["name"]: _line(check) for check in report["checks"]})
         if report["ready"]:
-            print("\nbuild and verify can work. For flash, any one of the four tools is enough.")
+            print("\nbuild and verify can work. For flash, one tool for your board is enough.")
     for check in report["checks"]:
         if check["required"] and not check["ok"]:
             raise CheckFailed(f"{check['name']}: {check['detail']}. To fix it: {check['advice']}.")

@@ -1,5 +1,7 @@
 """Board definitions. A board is a folder with a board.toml and drivers, or a bare core."""
 
+import difflib
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationError
 
-from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.errors import EmgedgeError
 from emgedge.resources import BOARDS
 from emgedge.targets.cores import CORES, Core, find_core
 from emgedge.targets.serial_link.packets import USUAL_BAUD
@@ -19,7 +21,7 @@ _PinNumber = Annotated[int, Field(ge=0, lt=255)]
 
 
 class Region(BaseModel, frozen=True, extra="forbid"):
-    origin: NonNegativeInt
+    origin: NonNegativeInt = 0
     kib: PositiveInt
 
     @property
@@ -55,13 +57,43 @@ class LiveSpec(BaseModel, frozen=True, extra="forbid"):
     """The ratio of cycles on this board to cycles with zero-wait-state memory."""
     sample_cycles: PositiveInt = 70
     """The cycles that the firmware spends per sample before the model gets it."""
-    adc_bits: int = Field(ge=4, le=15)
+    slack_ms: NonNegativeInt = 0
+    """How long an RTOS or a USB stack may hold up the main loop."""
+    adc_bits: int = Field(ge=4, le=16)
     conversion_us: PositiveFloat
     inputs: dict[str, _PinNumber] = Field(min_length=1, max_length=16)
     outputs: dict[str, _PinNumber] = {}
     pwm: str | None = None
     servos: dict[str, _PinNumber] = {}
     storage: Storage | None = None
+
+
+class PlatformIo(BaseModel, frozen=True, extra="allow"):
+    """The keys of an environment in platformio.ini."""
+
+    platform: str
+    board: str
+
+
+class SketchSpec(BaseModel, frozen=True, extra="forbid"):
+    """The `[sketch]` table of a board whose image is compiled with an Arduino core."""
+
+    fqbn: str | None = Field(None, pattern=r"^[\w.-]+:[\w.-]+:[\w.-]+(:[\w.=,-]+)?$")
+    """The fully qualified board name, or None if the user chooses the board."""
+    ide_board: str | None = None
+    """The same choice as the Arduino IDE's Tools menu words it."""
+    index_url: str | None = None
+    """The Boards Manager URL of a core that is not Arduino's own."""
+    platformio: PlatformIo | None = None
+    header: str = "arduino_driver.h"
+    """The source that declares the firmware to the .ino."""
+    libraries: tuple[str, ...] = ()
+    """What the sources need from the Library Manager."""
+    user_files: tuple[str, ...] = ()
+    """Sources that are copied beside the .ino once, for the user to edit."""
+    named_inputs: bool = False
+    """Whether the sketch calls the analog pins by their names, such as A0, and not by number."""
+    capture_only: bool = False
 
 
 class BoardSpec(BaseModel, frozen=True, extra="forbid"):
@@ -79,6 +111,7 @@ class BoardSpec(BaseModel, frozen=True, extra="forbid"):
     ram: Region
     qemu: QemuMachine | None = None
     live: LiveSpec | None = None
+    sketch: SketchSpec | None = None
 
 
 @dataclass(frozen=True)
@@ -87,7 +120,22 @@ class Board:
     folder: Path
     spec: BoardSpec | None
     """None for a bare core, which gets a static library and no image."""
-    core: Core
+    core_name: str
+
+    @property
+    def sketch(self) -> SketchSpec | None:
+        return self.spec.sketch if self.spec else None
+
+    @property
+    def core(self) -> Core:
+        """The core that a model is compiled for. Raises an error if the board takes no model."""
+        if self.sketch and self.sketch.capture_only:
+            raise EmgedgeError(
+                f"{self.name} can record, but cannot run a model, which needs a 32-bit processor. "
+                f"Record with emgedge build --capture --board {self.name} --channels N, and build "
+                "the model for another board, such as uno-r4, which has the Uno's pins."
+            )
+        return find_core(self.core_name)
 
     @property
     def firmware(self) -> BoardSpec:
@@ -108,7 +156,7 @@ class Board:
         built_in = self.folder.parent == BOARDS.resolve()
         return {
             "board": self.name if built_in else str(self.folder),
-            "core": self.core.name,
+            "core": self.core_name,
             "board_flash_bytes": self.spec and self.spec.flash.size,
             "board_ram_bytes": self.spec and self.spec.ram.size,
         }
@@ -133,11 +181,37 @@ def board_names() -> list[str]:
 def find_board(name: str) -> Board:
     """A built-in board or a core by its name, or the user's own board by its folder."""
     if name in CORES:
-        return Board(name, COMMON.resolve(), None, CORES[name])
+        return Board(name, COMMON.resolve(), None, name)
     folder = BOARDS / name if name in board_names() else Path(name)
     path = folder / "board.toml"
     if not path.is_file():
-        raise unknown_name("board", name, [*board_names(), *CORES])
+        raise _unknown_board(name)
     spec = read_toml(path, BoardSpec, "docs/reference/boards.md")
     folder = folder.resolve()
-    return Board(folder.name, folder, spec, find_core(spec.core))
+    if spec.sketch is None:
+        find_core(spec.core)
+    return Board(folder.name, folder, spec, spec.core)
+
+
+def _unknown_board(name: str) -> EmgedgeError:
+    """Boards with similar names are different chips, so only a slip of the keys gets a guess."""
+    meant = [known for known in (*board_names(), *CORES) if _is_misspelling(name, known)]
+    guess = f" Did you mean {meant[0]}?" if len(meant) == 1 else ""
+    return EmgedgeError(
+        f"unknown board '{name}'.{guess} The boards are {', '.join(board_names())}. For another "
+        "32-bit board with an Arduino core, use --board arduino. For a library to link into your "
+        f"own firmware, name its core: {', '.join(CORES)}. Or name a folder with a board.toml; "
+        "see docs/reference/boards.md."
+    )
+
+
+def _is_misspelling(name: str, known: str) -> bool:
+    """The same but for case and punctuation, two swapped characters, or one letter inside it."""
+    typed, right = (re.sub(r"[\W_]", "", text.lower()) for text in (name, known))
+    if sorted(typed) == sorted(right):
+        wrong = [i for i, pair in enumerate(zip(typed, right, strict=True)) if len(set(pair)) > 1]
+        return not wrong or wrong[-1] - wrong[0] == 1
+    changes = [change for change in difflib.ndiff(typed, right) if change[0] != " "]
+    same_ends = typed[:1] + typed[-1:] == right[0] + right[-1]
+    lettered = len(changes) == 1 and changes[0][-1].isalpha()
+    return same_ends and lettered and re.findall(r"\d+", typed) == re.findall(r"\d+", right)

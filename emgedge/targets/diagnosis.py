@@ -44,11 +44,13 @@ def diagnose(compiler: str | None) -> list[Finding]:
     if not findings[0].ok:  # The remaining checks need those packages.
         return findings
     from emgedge.targets.flashing.flashers import PROGRAMS
+    from emgedge.targets.sketches.tools import TOOLS
 
     qemu = "install the package qemu-system-arm (qemu in Homebrew)"
     plug = "plug the board in with a cable that carries data"
     programs = {"qemu-system-arm": ("verify --on qemu", qemu)}
     programs |= {name: ("flash", advice) for name, advice in PROGRAMS.items()}
+    programs |= {name: ("build and flash of a sketch", advice) for name, advice in TOOLS.items()}
     return [
         *findings,
         *(_try(name, use, partial(_program, name), way) for name, (use, way) in programs.items()),

@@ -2,6 +2,7 @@
 
 report.json lists each file that the build wrote with its SHA-256. Nothing else in the folder is
 ever replaced or deleted. What building again could not bring back is first copied to `earlier-N`.
+The user may edit some files of a sketch; those stay for as long as the build would not change them.
 
 A new build is written to a staging folder, and one rename of that folder commits it. Its files are
 then moved into place. If the process dies before the commit, the earlier build is untouched; if
@@ -14,7 +15,7 @@ import logging
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,6 +32,7 @@ ELF, BIN, HEX = "firmware.elf", "firmware.bin", "firmware.hex"
 REPORT, MODEL, EXCERPT, LIBRARY = "report.json", "model.emge", "excerpt.npz", "library"
 PAGE = "report.html"
 
+_SOURCES = (".c", ".cpp", ".h", ".ino")
 _STAGING, _COMMITTED = ".emgedge-staging", ".emgedge-committed"
 
 
@@ -83,15 +85,27 @@ def check_writable(directory: Path, files: Mapping[str, bytes | None]) -> None:
             raise in_the_way(path, "no build wrote it")
 
 
-def publish(directory: Path, files: Mapping[str, bytes], report: Mapping[str, Any]) -> None:
-    """Replace the build in `directory` atomically with `files` and their report.json."""
+def publish(
+    directory: Path,
+    files: Mapping[str, bytes],
+    report: Mapping[str, Any],
+    editable: Collection[str] = (),
+) -> None:
+    """Replace the build in `directory` atomically with `files` and their report.json.
+
+    A file in `editable` keeps the user's changes if the last build wrote the same as this one.
+    """
     listed = {**report, "files": {name: sha256(files[name]) for name in sorted(files)}}
     files = {**files, REPORT: (json.dumps(listed, indent=2) + "\n").encode()}
     staging = directory / _STAGING
     with _locked(directory):
         _finish(directory)
         check_writable(directory, files)
-        _keep_irreplaceable(directory, files, bool(report.get("simulated")))
+        earlier = _report(directory).get("files", {})
+        for name in editable:
+            if earlier.get(name) == sha256(files[name]) and (directory / name).is_file():
+                files[name] = (directory / name).read_bytes()
+        _keep_irreplaceable(directory, files, bool(report.get("simulated")), editable)
         try:
             shutil.rmtree(staging, ignore_errors=True)
             for name, content in files.items():
@@ -102,16 +116,19 @@ def publish(directory: Path, files: Mapping[str, bytes], report: Mapping[str, An
             _finish(directory)
 
 
-def _keep_irreplaceable(directory: Path, files: Mapping[str, bytes], simulated: bool) -> None:
+def _keep_irreplaceable(
+    directory: Path, files: Mapping[str, bytes], simulated: bool, editable: Collection[str]
+) -> None:
     """Back up edited sources and models, and a real model that a simulated one would replace."""
     earlier = _report(directory)
     places = (directory / f"earlier-{number}" for number in itertools.count(1))
     aside = next(place for place in places if not os.path.lexists(place))
     for name, digest in earlier.get("files", {}).items():
         path, real = directory / name, name == MODEL and earlier.get("simulated") is False
-        if name not in files or not path.is_file() or holds(path, sha256(files[name])):
+        replaced = name in files and not holds(path, sha256(files[name]))
+        if not path.is_file() or not (replaced or (name not in files and _in_sketch(name))):
             continue
-        if (name == MODEL or name.startswith(f"{LIBRARY}/")) and not holds(path, digest):
+        if (name in (MODEL, *editable) or name.endswith(_SOURCES)) and not holds(path, digest):
             cause = "was changed after the last build"
         elif real and simulated:
             cause = "came from real recordings"
@@ -121,15 +138,20 @@ def _keep_irreplaceable(directory: Path, files: Mapping[str, bytes], simulated: 
         logger.warning("%s %s, so a copy is kept in %s.", path, cause, aside)
 
 
+def _in_sketch(name: str) -> bool:
+    """Whether the file is compiled with a sketch, so that it must not outlast its build."""
+    return name.endswith(_SOURCES) and not name.startswith(f"{LIBRARY}/")
+
+
 def _finish(directory: Path) -> None:
     """Move a committed build into place, its report last. Safe to repeat."""
     committed = directory / _COMMITTED
     if new := _report(committed):
         for name, digest in _report(directory).get("files", {}).items():
-            if name not in new["files"] and holds(directory / name, digest):
-                (directory / name).unlink()
+            if name not in new["files"] and (holds(directory / name, digest) or _in_sketch(name)):
+                (directory / name).unlink(missing_ok=True)
         for name in (*new["files"], REPORT):
-            (directory / name).parent.mkdir(exist_ok=True)
+            (directory / name).parent.mkdir(parents=True, exist_ok=True)
             with suppress(FileNotFoundError):
                 (committed / name).replace(directory / name)
     shutil.rmtree(committed, ignore_errors=True)

@@ -83,7 +83,7 @@ class Footprint:
 
 @dataclass(frozen=True)
 class BuildReport(Footprint):
-    """The inherited sizes are those of the whole image; for a bare core, of the library."""
+    """The inherited sizes are those of the whole image; for a core or a sketch, of the library."""
 
     library: Footprint
     """The model alone, with its state."""
@@ -104,6 +104,8 @@ class BuildReport(Footprint):
     """The wiring, block size and estimated load of an image that samples."""
     replay_only: str | None
     """Why the image does not sample, if it only serves for replay."""
+    sketch: Mapping[str, Any] | None
+    """Where the sketch lies and what compiles it, for a board that has an Arduino core."""
     compiler: str
     """The compiler's name and version."""
     name: str

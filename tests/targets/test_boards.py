@@ -28,7 +28,7 @@ int main(void) {
 """
 
 
-@pytest.mark.parametrize("name", board_names())
+@pytest.mark.parametrize("name", [name for name in board_names() if not find_board(name).sketch])
 def test_every_board_boots_in_qemu_and_matches(board_build, few_inputs, name):
     needs.tool("qemu-system-arm")
     (check,) = verify(board_build(name).folder, None, VerifyOptions(on=("qemu",))).checks

@@ -89,7 +89,9 @@ def test_branch_targets_agree_with_objdump(built):
     elf = built.folder / "firmware.elf"
     listing = subprocess.check_output([needs.tool("arm-none-eabi-objdump"), "-d", elf], text=True)
     listing = re.sub(r".*\td4d4 .*", "", listing)  # How zig's linker pads between functions.
-    branches = re.findall(r"(\w+):\t[\w ]+\t(?:b(?:l|\w\w)?(?:\.[nw])?\t|cbn?z\t\w+, )(\w+) <", listing)
+    branches = re.findall(
+        r"(\w+):\t[\w ]+\t(?:b(?:l|\w\w)?(?:\.[nw])?\t|cbn?z\t\w+, )(\w+) <", listing
+    )
     image = Image(elf)
     graph = CallGraph(image)
     code = [i for s in image.symbols if s.is_function for i in graph.instructions(s.address)]

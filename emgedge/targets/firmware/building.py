@@ -21,6 +21,7 @@ from emgedge.targets.firmware.budget import Budget, measure_objects, require_fit
 from emgedge.targets.firmware.live_check import check_recordings
 from emgedge.targets.firmware.plans import check_options, plan_model
 from emgedge.targets.reports import BuildReport, Check
+from emgedge.targets.sketches.writing import Sketch
 from emgedge.targets.tools.linking import Library, Linker, firmware_footprint
 from emgedge.targets.tools.toolchains import find_toolchain
 from emgedge.targets.verification.checks import run_check
@@ -39,11 +40,14 @@ def check_build(options: BuildOptions, directory: Path) -> None:
     """Refuse a bad board, name, compiler or output folder, before any time is spent on training."""
     board = find_board(options.board)
     check_name(options.name, runtime="")
-    find_toolchain(options.compiler, board.core)
+    find_toolchain(options.compiler, board.core.compiled)
     check_options(board, options)
     Budget.of(options)
-    image = (folder.ELF, folder.BIN, folder.HEX)
-    products = image if board.spec else (folder.archive_file(options.name),)
+    products: tuple[str, ...] = (folder.ELF, folder.BIN, folder.HEX)
+    if board.spec is None:
+        products = (folder.archive_file(options.name),)
+    elif board.sketch:
+        products = Sketch(board, directory).editable
     folder.check_writable(
         directory, dict.fromkeys((*products, folder.REPORT, folder.PAGE, folder.EXCERPT))
     )
@@ -66,7 +70,8 @@ def build_firmware(
     program, name = model.program, options.name
     board = find_board(options.board)
     check_options(board, options)
-    toolchain = find_toolchain(options.compiler, board.core)
+    toolchain = find_toolchain(options.compiler, board.core.compiled)
+    sketch = Sketch(board, directory) if board.sketch else None
     with tempfile.TemporaryDirectory(prefix="emgedge-") as temporary, ThreadPoolExecutor() as pool:
         scratch = Path(temporary)
         files = _write_sources(model, name, dataset, scratch)
@@ -79,13 +84,16 @@ def build_firmware(
         alone = measure_objects(program, library, linker, objects, frames)
         Budget.of(options).require(alone)
         require_fit(alone.footprint, board)
-        if board.spec is None:
-            plan, footprint = None, alone.footprint
+        footprint, entry = alone.footprint, None
+        plan = plan_model(board, options, model, alone.cost.cycles) if board.spec else None
+        if plan and plan.live and dataset is not None:
+            check_recordings(model, plan.defines, dataset)
+        if plan is None:
             files[folder.archive_file(name)] = linker.archive(library, objects[0])
+        elif sketch:
+            sources, entry = sketch.generate(plan, library)
+            files |= sources
         else:
-            plan = plan_model(board, options, model, alone.cost.cycles)
-            if plan.live and dataset is not None:
-                check_recordings(model, plan.defines, dataset)
             image = linker.firmware(board, plan.sources, plan.defines, objects, library.flags)
             footprint = firmware_footprint(image, helium=board.core.helium)
             require_fit(footprint, board)
@@ -99,6 +107,7 @@ def build_firmware(
         baud=plan.baud if plan else None,
         live=plan.live if plan else None,
         replay_only=plan.replay_only if plan else None,
+        sketch=entry,
         compiler=toolchain.title,
         name=name,
         model_hash=f"{program.hash:08x}",
@@ -107,7 +116,10 @@ def build_firmware(
     )
     if page is not None:
         files[folder.PAGE] = page(report.as_json()).encode()
-    folder.publish(directory, files, report.as_json())
+    if sketch:
+        sketch.publish(files, report.as_json())
+    else:
+        folder.publish(directory, files, report.as_json())
     return report
 
 

@@ -92,7 +92,7 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
     )
     defines = facts | _defines(Stream.DECISIONS, *shape, wiring, budget)
     sources: tuple[str, ...] = (*_REPLAY, "electrodes.c", "live.c")
-    report = _live_report(board, wiring, budget) | {"summary": {}}
+    report: dict[str, Any] = _live_report(board, wiring, budget) | {"summary": {}}
     for plan in (plan_servos, plan_recalibration):
         extension = plan(board, options, model, wiring)
         sources += extension.sources

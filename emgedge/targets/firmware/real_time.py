@@ -66,7 +66,8 @@ def decision_budget(
     baud = _choose_baud(spec, baud, bits / hop, computing, subject, "a longer --hop, or --no-live")
     load = computing + bits / hop / baud
     # A decision and its report hold up a block, which must still be done within two blocks' time.
-    block = math.ceil((deciding + bits / baud) / (2 - load) * program.rate)
+    seconds = (deciding + bits / baud) / (2 - load) + live.slack_ms / 1000
+    block = math.ceil(seconds * program.rate)
     return RealTimeBudget(baud, max(block, min(_MIN_BLOCK, program.hop)), load)
 
 

@@ -14,10 +14,11 @@ from emgedge.fixed.program import Program
 from emgedge.options.build import VerifyOptions
 from emgedge.targets import folder
 from emgedge.targets.boards import find_board
-from emgedge.targets.cores import find_core
+from emgedge.targets.cores import Core, find_core
 from emgedge.targets.emulation import qemu
 from emgedge.targets.reports import Check, VerifyReport
 from emgedge.targets.serial_link.connection import LinkError, open_port
+from emgedge.targets.sketches.writing import edited_sources
 from emgedge.targets.tools.image import Image
 from emgedge.targets.tools.linking import Library, Linker
 from emgedge.targets.tools.toolchains import find_toolchain
@@ -47,6 +48,12 @@ class _Build:
         for name in (*folder.library_files(self.library.name), folder.MODEL):
             if not folder.is_unchanged(self.directory, self.report, name):
                 raise CheckFailed(f"{name} has changed since the firmware was built: build again")
+        self.require_sketch()
+
+    def require_sketch(self) -> None:
+        """A sketch is compiled from copies, for which the library stands only while they match."""
+        if self.report.get("sketch") and (edited := edited_sources(self.directory, self.report)):
+            raise CheckFailed(f"{edited[0]} has changed since the sketch was written: build again")
 
     def image(self) -> Image:
         """The ELF, which stands for the .bin and .hex only while they hold the same bytes."""
@@ -102,19 +109,20 @@ def _check(on: str, build: _Build, recorded: list[Stimulus]) -> Check:
 
 
 def _host(build: _Build) -> AbstractContextManager[Target]:
+    build.require_sketch()
     return open_host(build.program, build.library, build.scratch)
 
 
 @contextmanager
 def _emulator(build: _Build) -> Iterator[Target]:
-    """The code that was built, except where Unicorn lacks the core."""
+    """The code that was built, except for a sketch and where Unicorn lacks the core."""
     core, library = find_core(build.report["core"]), build.library
     compiler = "zig" if build.report["compiler"].startswith("zig") else None
     linker = Linker(find_toolchain(compiler, core.emulated), build.scratch)
     archive = folder.archive_file(library.name)
     build.require_fresh()
-    if core.emulated is not core:
-        subject = f"the library without Helium, as only --on qemu has a {core.name},"
+    if build.report.get("sketch") or core.emulated is not core:
+        subject = _recompiled(core, linker)
         image = linker.library_image(library, linker.model_objects(library))
     elif archive in build.report["files"]:
         objects = [*linker.instance_objects(library), build.directory / archive]
@@ -122,6 +130,18 @@ def _emulator(build: _Build) -> Iterator[Target]:
     else:
         subject, image = folder.ELF, build.image()
     yield Emulator(build.program, library, image, linker, subject)
+
+
+def _recompiled(core: Core, linker: Linker) -> str:
+    """What the emulator runs instead of the image."""
+    if core.backend is None:
+        return (
+            f"{core.name} itself is checked on the host and over the port only; this is the "
+            "library compiled for the stand-in on which its instructions were counted,"
+        )
+    if core.emulated is not core:
+        return f"the library {core.caveat}, as only --on qemu has a {core.name},"
+    return f"the library, compiled by {linker.toolchain.title} and not by the Arduino core,"
 
 
 @contextmanager

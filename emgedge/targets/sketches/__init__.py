@@ -1,0 +1,1 @@
+"""Builds for boards with an Arduino core: writing the sketch, and compiling it."""
