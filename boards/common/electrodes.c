@@ -51,8 +51,9 @@ uint32_t emg_electrodes_take(int16_t *frames, uint32_t count) {
     uint32_t faulty = 0;
     for (; count > 0; count--) {
         for (uint32_t c = 0; c < EMG_CHANNELS; c++, frames++) {
-            faulty |= check_electrode(&emg_memory.live.electrodes[c], (uint16_t)*frames) << c;
-            *frames = model_counts(*frames);
+            const uint16_t adc = (uint16_t)*frames; /* Counts are unsigned, of up to 16 bits. */
+            faulty |= check_electrode(&emg_memory.live.electrodes[c], adc) << c;
+            *frames = model_counts(adc);
         }
     }
     faulty &= EMG_WATCHED * 0x10001u;

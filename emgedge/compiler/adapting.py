@@ -8,6 +8,7 @@ from emgedge.data.recording import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.models.adaptation import ADAPTABLE, NETWORKS
 from emgedge.options.training import robust_parts
+from emgedge.pipeline.adc_scaling import with_stated_source
 
 
 def check_adaptable(pretrained: Model, source: str, *, align_only: bool = False) -> None:
@@ -51,6 +52,8 @@ def adapt_model(pretrained: Model, dataset: Dataset, *, align_only: bool = False
             pipeline = replace(pipeline, parts=(check, *(pipeline.parts or ())))
         else:
             options = replace(options, signal_check=False)
+    front = replace(pipeline.front, adc=with_stated_source(pipeline.front.adc, dataset))
+    pipeline = replace(pipeline, front=front)
     model = lower_model(pipeline, vectors, dataset, options)
     if not (model.program.windows.whole or pretrained.program.windows.whole):
         # The search may have shortened the pretrained model's block to meet a budget.

@@ -11,7 +11,7 @@ from emgedge.fixed import Program
 from emgedge.layers import forward
 from emgedge.layers.forest import Forest
 from emgedge.pipeline import Pipeline
-from emgedge.pipeline.adc_scaling import AdcScaling
+from emgedge.pipeline.adc_scaling import AdcScaling, SourceAdc
 from emgedge.pipeline.robust.base import Part
 from emgedge.records import Record
 
@@ -73,6 +73,13 @@ def _check_record(record: Record) -> None:
         _require(sound, f"'{field.name}' is out of range")
     if isinstance(record, AdcScaling):
         _require(record.low < record.high and record.scale > 0, "the ADC scaling is out of range")
+        counts = isinstance(record.source, SourceAdc) and record.scale in (0.5, 1)
+        _require(record.source is None or counts, "the recordings' ADC is out of range")
+    elif isinstance(record, SourceAdc):
+        widths = all(n in range(4, 17) for n in (record.bits, record.fewest_bits or record.bits))
+        _require(
+            widths and 0 <= record.zero < 2**record.bits, "the recordings' ADC is out of range"
+        )
     elif isinstance(record, Filters):
         sections = all(isinstance(section, Section) for section in record.sections)
         _require(sections and 0 <= record.dc_shift < 32, "a filter is out of range")

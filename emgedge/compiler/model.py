@@ -64,6 +64,7 @@ class Model:
             "window_samples": program.window,
             "hop_samples": program.hop,
             "adc_bits": adc.bits,
+            "adc_bits_guessed": adc.source and adc.source.fewest_bits is not None,
             "adc_low": adc.low,
             "adc_high": adc.high,
             "scale": self.scale,

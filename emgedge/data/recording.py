@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from emgedge.arrays import Array
+from emgedge.data.stated_adc import StatedAdc
 
 UNLABELLED = -1
 
@@ -64,3 +65,5 @@ class Dataset:
     """Whether most classes were recorded only once. Their `repetitions` are then contiguous
     segments of that one repetition.
     """
+    adc: StatedAdc | None = None
+    """The `bits` and `zero` of the ADC, if the files state them, as those of `record` do."""

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,18 @@ USUAL_WIDTHS = (8, 10, 12, 14, 16)
 HEADROOM = 2
 """Where the data chooses the range, this many times its peak fits."""
 _FEWEST_COUNTS = 8
+_NEAR_ZERO = 1 / 32
+"""As a fraction of the range. A signal that rests below this touches the lower rail in use."""
+
+
+@dataclass(frozen=True, eq=False)
+class SourceAdc(Record, kind="pipeline.source-adc"):
+    """The ADC that made the recordings. A recorded value is its count less `zero`."""
+
+    bits: int
+    zero: int
+    fewest_bits: int | None = None
+    """Only if `bits` is a guess: the narrowest usual width that holds the recordings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +41,10 @@ class AdcScaling(Record, kind="pipeline.converter"):
     high: int
     scale: float = 1.0
     offset: int = 0
+    source: SourceAdc | None = None
+    """None if the recordings are not counts, and in a model of release 0.1.0."""
+    rectified: bool | None = None
+    """True if a channel rests just above zero, so that the lower rail is no fault."""
 
     @property
     def bits(self) -> int:
@@ -57,8 +73,20 @@ def choose_adc_scaling(
 
     The `dropped` channels are ignored. If the front end `keeps_dc`, zero stays where it is.
     """
-    filled = [r.samples for r in dataset.recordings if r.samples.size]
     used = np.delete(np.arange(len(dataset.channels)), dropped) if dropped else slice(None)
+    adc = _scaling(dataset, bits, used, keeps_dc)
+    return replace(adc, rectified=_is_rectified(adc, dataset, used) or None)
+
+
+def with_stated_source(adc: AdcScaling, dataset: Dataset) -> AdcScaling:
+    """`adc` for a new wearer's recordings, which may come from another board."""
+    if dataset.adc is None or adc.source is None:
+        return adc
+    return replace(adc, source=SourceAdc(dataset.adc.bits, dataset.adc.zero))
+
+
+def _scaling(dataset: Dataset, bits: int | None, used: Array | slice, keeps_dc: bool) -> AdcScaling:
+    filled = [r.samples for r in dataset.recordings if r.samples.size]
     least = min(x[:, used].min().item() for x in filled)
     most = max(x[:, used].max().item() for x in filled)
     whole = all(x.dtype.kind in "iu" for x in filled)
@@ -71,23 +99,51 @@ def choose_adc_scaling(
         adc = _scaled(_adc(bits or 16, signed=True), middle, max(middle - least, most - middle))
         _warn_if_coarse(adc, dataset, np.arange(len(dataset.channels))[used])
         return adc
-    adc = _adc(bits or _width(least, most, _typical(filled, used)), signed=least < 0)
-    if envelope and adc.offset:  # centring would fold the envelope over
+    source = _source(dataset, bits, least, most, _typical(filled, used))
+    if bits in (None, source.bits):
+        adc = _counts_of(source.bits, source.zero)
+    else:
+        adc = _adc(bits, signed=least < 0)
+    if envelope and adc.offset and least >= 0:  # centring would fold the envelope over
         adc = AdcScaling(0, adc.high, 1.0 if most <= adc.high else 0.5)
     if not _holds(adc, least, most):
         logger.warning(
-            "%s: counts run from %d to %d, beyond --adc-bits %d. They are clamped.",
-            *(dataset.source, least, most, adc.bits),
+            "%s: counts run from %d to %d, beyond %s. They are clamped.",
+            *(dataset.source, least, most, f"--adc-bits {bits}" if bits else f"'{dataset.adc}'"),
         )
-    return adc
+    return replace(adc, source=source)
+
+
+def _source(dataset: Dataset, bits: int | None, least: int, most: int, typical: float) -> SourceAdc:
+    """What the files state, or else what the user does, or else a guess."""
+    if dataset.adc is not None:
+        return SourceAdc(dataset.adc.bits, dataset.adc.zero)
+    signed, width = least < 0, bits or _width(least, most, typical)
+    fewest = next(n for n in USUAL_WIDTHS if _holds(_adc(n, signed=signed), least, most))
+    return SourceAdc(width, 1 << width - 1 if signed else 0, None if bits else fewest)
+
+
+def _is_rectified(adc: AdcScaling, dataset: Dataset, used: Array | slice) -> bool:
+    """Whether a channel that moves is not negative, and is near zero in its quiet segments."""
+    segments = np.array([x[:, used] for x in excerpts(dataset, 16, 256)], np.float64)
+    if not len(segments):
+        return False
+    floor, top = np.quantile(segments, [0.01, 0.99], axis=(0, 1))
+    rest = np.quantile(segments.mean(axis=1), 0.05, axis=0)
+    one_sided = (floor >= -0.02 * top) & (floor < top / 4)
+    span = 2**adc.source.bits if adc.source else (adc.high - adc.low) / adc.scale
+    return bool(np.any(one_sided & (rest < _NEAR_ZERO * span)))
 
 
 def _adc(bits: int, *, signed: bool) -> AdcScaling:
-    half = 1 << (bits - 1)
-    if signed:
-        return AdcScaling(-half, half - 1)
-    # A frame is int16, so unsigned counts of 16 bits are centred.
-    return AdcScaling(-half, half - 1, offset=half) if bits == 16 else AdcScaling(0, 2 * half - 1)
+    return _counts_of(bits, 1 << bits - 1 if signed else 0)
+
+
+def _counts_of(bits: int, zero: int) -> AdcScaling:
+    """A frame is int16, so counts of 16 bits are centred."""
+    if bits == 16:
+        return AdcScaling(-32768, 32767, offset=32768 - zero)
+    return AdcScaling(-zero, (1 << bits) - 1 - zero)
 
 
 def _holds(adc: AdcScaling, least: float, most: float) -> bool:

@@ -17,6 +17,7 @@ from emgedge.data.readers.table import Event
 from emgedge.data.recording import Dataset, Recording
 from emgedge.data.repetitions import renumber
 from emgedge.data.splits import without_absent_classes
+from emgedge.data.stated_adc import StatedAdc, common_adc
 from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.options.config import CONFIG_NAME, PathLike, resolve
@@ -53,6 +54,7 @@ class _RawRecording:
     """The events, or their file, which can only be read once the sampling rate is known."""
     labelling: labels.Labelling | None = None
     numbers: Array | None = None
+    adc: StatedAdc | None = None
 
     @property
     def has_labels(self) -> bool:
@@ -159,6 +161,7 @@ def _read(
         clock = timing.examine(table, metadata, picked.samples, options.rate)
         notes = table.notes + picked.notes + clock.notes
         raw = _RawRecording(path, table.name, clock, picked, {**table.fields, **fields}, notes)
+        raw.adc = table.adc
         if options.events is not None:
             raw.events = Path(options.events).expanduser()
         elif metadata.labels and (options.label_column is not None or "label" not in fields):
@@ -238,4 +241,7 @@ def _join(
         Recording(raw.name, np.ascontiguousarray(values, dtype), labelled, numbered, raw.fields)
         for raw, values, labelled, numbered in zip(raws, samples, indices, numbers, strict=True)
     )
-    return Dataset(tuple(recordings), rate, channels, classes, str(source), columns=first.uses)
+    adc = common_adc({raw.name: raw.adc for raw in raws})
+    return Dataset(
+        tuple(recordings), rate, channels, classes, str(source), columns=first.uses, adc=adc
+    )

@@ -25,6 +25,7 @@ from emgedge.data.readers.layout import (
     split,
 )
 from emgedge.data.readers.table import Column, Table
+from emgedge.data.stated_adc import stated_adc
 from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
@@ -70,6 +71,7 @@ def read(text: Text, head: list[str], *, described: bool = False) -> Table:
         layout.rate,
         line_of_row=lambda row: row_at(row)[0],
         notes=tuple(text.notes.values()),
+        adc=stated_adc(text.name, head[: layout.first_line - 1]),
     )
 
 

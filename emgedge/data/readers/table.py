@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from emgedge.arrays import Array
+from emgedge.data.stated_adc import StatedAdc
 
 _MOST_CHANNELS_UNQUESTIONED = 32
 
@@ -47,6 +48,7 @@ class Table:
     events: tuple[Event, ...] = ()
     notes: tuple[str, ...] = ()
     """What the reader dropped or assumed, which the user should know."""
+    adc: StatedAdc | None = None
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""

@@ -1,4 +1,4 @@
-"""Pin assignment, and the offset and shift that map ADC counts to the model's counts."""
+"""Pin assignment, and what else connects a model to a board's inputs and outputs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -6,9 +6,10 @@ from typing import Any
 
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError, unknown_name
-from emgedge.fixed.program import Program
 from emgedge.options.build import BuildOptions
 from emgedge.targets.boards import Board, LiveSpec
+from emgedge.targets.firmware.adc_map import AdcMap as AdcMap
+from emgedge.targets.firmware.adc_map import choose_adc_map
 
 _NO_PIN = 255
 _LEAST_RATE = 1.0
@@ -20,18 +21,6 @@ class Pin:
     """With its aliases, such as PA0/A0."""
     number: int
     """What the board's driver calls it."""
-
-
-@dataclass(frozen=True)
-class AdcMap:
-    """The model's count = (ADC count - zero) * 2^shift. electrodes.c applies it."""
-
-    bits: int
-    zero: int = 0
-    shift: int = 0
-
-    def adc(self, counts: int) -> int:
-        return self.zero + (counts >> self.shift if self.shift >= 0 else counts << -self.shift)
 
 
 @dataclass(frozen=True)
@@ -102,32 +91,7 @@ def wire(live: LiveSpec, options: BuildOptions, model: Model) -> Wiring:
     inputs = input_pins(live, options, model.program.channels)
     outputs = _output_pins(live, options.class_pins, model.labels)
     pwm = live.pwm if options.pwm else None
-    return Wiring(_adc_map(live.adc_bits, model, options), inputs, outputs, pwm)
-
-
-def takes_envelope(program: Program) -> bool:
-    return program.filter.dc_shift == 0 and program.filter.sections.size == 0
-
-
-def _adc_map(bits: int, model: Model, options: BuildOptions) -> AdcMap:
-    """Map the ADC's range onto the model's, unless the recordings may come from this ADC.
-
-    Training gives unsigned counts two more bits if they swing widely, and an envelope only as many
-    as it uses. An envelope in volts has a signed range, but starts at 0.
-    """
-    program, envelope = model.program, takes_envelope(model.program)
-    spare = (program.high - program.low).bit_length() - bits
-    if program.low == 0:
-        zero, shift = 0, 0 if spare == 2 or (envelope and spare < 0) else spare
-    elif envelope and model.scale != 1:
-        zero, shift = 0, spare - 1
-    else:
-        zero, shift = 1 << bits - 1, spare
-    return AdcMap(
-        bits,
-        zero if options.adc_zero is None else options.adc_zero,
-        shift if options.adc_shift is None else options.adc_shift,
-    )
+    return Wiring(choose_adc_map(live.adc_bits, model, options), inputs, outputs, pwm)
 
 
 def _output_pins(live: LiveSpec, text: str | None, labels: Sequence[str]) -> tuple[Pin | None, ...]:

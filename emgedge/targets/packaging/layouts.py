@@ -6,12 +6,9 @@ from dataclasses import dataclass
 from emgedge.compiler import Model, emit_library
 from emgedge.compiler.templating import templates
 from emgedge.options.build import BuildOptions
-from emgedge.targets.boards import LiveSpec
-from emgedge.targets.firmware.wiring import wire
+from emgedge.targets.firmware.adc_map import choose_adc_map
 
-# The ADC after analogReadResolution(12). Only its width matters for scaling its counts to the
-# model's.
-_ARDUINO_ADC = LiveSpec(clock_hz=1, adc_bits=12, conversion_us=1, inputs={"A0": 0})
+_SKETCH_ADC_BITS = 12
 
 
 @dataclass(frozen=True)
@@ -45,13 +42,13 @@ def package(model: Model, kind: str, options: BuildOptions) -> dict[str, str]:
         f"{layout.headers if file.endswith('.h') else 'src'}/{file}": text
         for file, text in emit_library(model.program, name).items()
     }
-    counts = BuildOptions(adc_zero=options.adc_zero, adc_shift=options.adc_shift)
+    has_sketch = _SKETCH.keys() <= layout.files.keys()
     values = {
         "kind": kind,
         "name": name,
         "NAME": name.upper(),
         "model": model.describe(),
-        "adc": wire(_ARDUINO_ADC, counts, model).adc,
+        "adc": choose_adc_map(_SKETCH_ADC_BITS, model, options) if has_sketch else None,
     }
     environment = templates()
     for path, template in {**layout.files, "README.md": "README.md"}.items():

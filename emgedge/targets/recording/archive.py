@@ -18,6 +18,7 @@ from emgedge.arrays import Array
 from emgedge.data import Dataset
 from emgedge.data.loading import discovery, events, load
 from emgedge.data.loading.timing import MEASURED_TOLERANCE
+from emgedge.data.stated_adc import StatedAdc
 from emgedge.data.wording import clean, folded, listing
 from emgedge.errors import EmgedgeError
 from emgedge.files import check_folder, write_atomically
@@ -60,9 +61,21 @@ class Archive:
                 f"{self.folder}: its recordings have {columns} columns at {earlier.rate:g} Hz, but "
                 f"{source.where} sends {len(source.channels)} at {source.rate:g} Hz. {_ELSEWHERE}"
             )
+        if earlier.adc and source.adc and earlier.adc != source.adc:
+            raise EmgedgeError(
+                f"{self.folder}: its recordings state '{earlier.adc}', but {source.where} has "
+                f"'{source.adc}'. {_ELSEWHERE}"
+            )
         return earlier.rate
 
-    def add(self, label: str, frames: Array, channels: Sequence[str], rate: float) -> Path:
+    def add(
+        self,
+        label: str,
+        frames: Array,
+        channels: Sequence[str],
+        rate: float,
+        adc: StatedAdc | None = None,
+    ) -> Path:
         """Write one repetition under a number that no file of its name has had."""
         if self._with_events and self._earlier and self._unmarked:
             for one in self._earlier.recordings:
@@ -70,7 +83,7 @@ class Archive:
                     seconds = len(one.samples) / self._earlier.rate
                     _write_events(Path(one.name), self._earlier.labels[one.labels[0]], seconds)
             self._unmarked = []
-        return _write(self.folder, label, frames, channels, rate, self._with_events)
+        return _write(self.folder, label, frames, channels, rate, self._with_events, adc)
 
 
 def _checked(labels: Sequence[str]) -> tuple[str, ...]:
@@ -112,7 +125,13 @@ def _survive(labels: Sequence[str], with_events: bool) -> bool:
 
 
 def _write(
-    folder: Path, label: str, frames: Array, channels: Sequence[str], rate: float, with_events: bool
+    folder: Path,
+    label: str,
+    frames: Array,
+    channels: Sequence[str],
+    rate: float,
+    with_events: bool,
+    adc: StatedAdc | None = None,
 ) -> Path:
     stem = _UNSAFE.sub("-", label)[:_LONGEST_STEM]
     numbered = re.compile(rf"{re.escape(folded(stem))}_(\d+)[._]")
@@ -121,7 +140,8 @@ def _write(
     if with_events:
         _write_events(path, label, len(frames) / rate)
     text = io.StringIO()
-    header = f"# rate: {rate:.10g}\n{','.join(channels)}"
+    # One comment holds both, so that the samples always start on line 3.
+    header = f"# rate: {rate:.10g}{f'; {adc}' if adc else ''}\n{','.join(channels)}"
     np.savetxt(text, frames, "%.15g", delimiter=",", header=header, comments="")
     write_atomically(path, text.getvalue())
     return path

@@ -5,6 +5,7 @@ import re
 from collections import deque
 
 from emgedge.data.readers.layout import stated_rate
+from emgedge.data.stated_adc import StatedAdc, stated_adc
 
 Row = tuple[float, ...]
 
@@ -25,6 +26,8 @@ class LineParser:
         """One for each column, and empty where the sketch gives none."""
         self.rate: float | None = None
         """From a line such as `# rate: 1000`."""
+        self.adc: StatedAdc | None = None
+        """From a line such as `# adc_bits: 10`."""
         self._unfinished = b""
         self._shapes: deque[tuple[str, ...] | None] = deque(maxlen=_LINES_TO_AGREE)
 
@@ -35,6 +38,8 @@ class LineParser:
         rows: list[Row | None] = []
         for line in filter(None, (line.decode(errors="replace").strip() for line in lines)):
             names, values = _cells(line)
+            if line.startswith("#"):
+                self.adc = stated_adc("the sketch", [line]) or self.adc
             if names and names == self.names:
                 rows.append(values)
             elif rate := stated_rate([line]):

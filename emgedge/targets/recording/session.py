@@ -63,7 +63,8 @@ class Session:
         labels = self._archive.labels * schedule.repetitions
         for number, label in enumerate(labels, 1):
             frames = self._repetition(Cue(label, number, len(labels)), schedule)
-            path = self._archive.add(label, frames, self._source.channels, self.rate)
+            source = self._source
+            path = self._archive.add(label, frames, source.channels, self.rate, source.adc)
             problems: dict[str, list[str]] = {}
             self.saved.append({"file": str(path), "label": label, "problems": problems})
             problems |= self._examine(path.name, frames)

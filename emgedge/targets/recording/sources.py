@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from emgedge.arrays import Array
+from emgedge.data.stated_adc import StatedAdc
 from emgedge.errors import EmgedgeError
 from emgedge.targets.recording.lines import LineParser, Row
 from emgedge.targets.serial_link.connection import Connection, LinkError, open_port
@@ -49,6 +50,7 @@ class Source:
     """An endless iterator, which raises LinkError if the board stops answering."""
     measured: bool = False
     """The rate comes from counting lines."""
+    adc: StatedAdc | None = None
 
 
 @contextmanager
@@ -107,21 +109,25 @@ def _capture(board: LiveBoard, name: str, rate: float | None) -> Source:
             f"{name}: the board samples at {greeting.rate:g} Hz, not {rate:g}. Leave the rate out, "
             f"or flash an image from: emgedge build --capture --rate {rate:g}"
         )
-    blocks = (Block(block.frames, block.lost, block.restarted) for block in board.frames())
-    return Source(name, _channel_names(("",) * greeting.channels), greeting.rate, blocks)
+    blocks = (
+        Block(block.frames.astype(np.uint16), block.lost, block.restarted)
+        for block in board.frames()
+    )
+    channels = _channel_names(("",) * greeting.channels)
+    return Source(name, channels, greeting.rate, blocks, adc=StatedAdc(greeting.adc_bits))
 
 
 def _sketch(port: Any, name: str, parser: LineParser, rate: float | None) -> Source:
     channels, blocks = _channel_names(parser.names or ()), _blocks(port, name, parser)
     if stated := rate or parser.rate:
-        return Source(name, channels, stated, blocks)
+        return Source(name, channels, stated, blocks, adc=parser.adc)
     measured = _measure(blocks)
     if parser.rate:
-        return Source(name, channels, parser.rate, blocks)
+        return Source(name, channels, parser.rate, blocks, adc=parser.adc)
     logger.info(
         "The sketch prints about %g lines per second. If you know it, give --rate.", measured
     )
-    return Source(name, channels, measured, blocks, measured=True)
+    return Source(name, channels, measured, blocks, measured=True, adc=parser.adc)
 
 
 def _channel_names(names: tuple[str, ...]) -> tuple[str, ...]:
