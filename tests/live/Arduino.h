@@ -1,5 +1,7 @@
 // As much of Arduino as the example sketch uses, around a simulated clock.
 // analogRead takes its values from standard input, and notes the time of each frame.
+// The test defines READ_TYPE, which is what it returns, and READ_MICROS, which is how long it
+// takes.
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,12 +16,16 @@ inline unsigned long micros() {
     return now += 7;
 }
 
+inline void delay(unsigned long milliseconds) {
+    now += (uint32_t)(1000 * milliseconds);
+}
+
 inline void analogReadResolution(int bits) {
     printf("bits %d\n", bits);
 }
 
 // A negative value stalls the sketch for that many microseconds.
-inline int analogRead(int pin) {
+inline READ_TYPE analogRead(int pin) {
     int value = -1;
     if (pin == A0) {
         fprintf(stderr, "%lu\n", (unsigned long)now);
@@ -28,12 +34,12 @@ inline int analogRead(int pin) {
         if (scanf("%d", &value) != 1) {
             exit(0);
         }
-        now += (uint32_t)(value < 0 ? -value : 20);
+        now += (uint32_t)(value < 0 ? -value : READ_MICROS);
     }
-    return value;
+    return (READ_TYPE)value;
 }
 
-static struct {
+struct Port {
     void begin(unsigned long) {
     }
     void print(const char *text) {
@@ -45,7 +51,13 @@ static struct {
     void println(const char *text) {
         puts(text);
     }
-} Serial;
+};
+
+// With TinyUSB, the port is only linked if the sketch includes that library's header.
+extern Port Serial;
+#ifndef USE_TINYUSB
+Port Serial;
+#endif
 
 void setup();
 void loop();

@@ -75,20 +75,44 @@ def test_a_cmake_target_and_a_zephyr_module_link_into_one_program(export):
     assert run("out/program").stdout == 'pin"ça rest'
 
 
-def test_the_sketch_samples_at_the_models_rate_and_decides_as_predict(simulated_folder):
-    rate = RATE - 20  # Its period is no whole number of microseconds.
-    model = package.train(simulated_folder, rate=rate, model="lda")
-    package.export(model, "library", format="arduino")
-    strict = ("-Wall", "-Wextra", "-Wconversion", "-Werror", "-Ilibrary/src")
-    run(needs.tool("gcc"), *strict, "-c", "library/src/gesture.c")
-    sketch = ("-I", Path(__file__).parent, "-x", "c++", f"library/{SKETCH}", "-x", "none")
-    run(needs.tool("g++"), "-std=c++11", *strict, *sketch, "gesture.o", "-o", "sketch")
+@pytest.fixture(scope="module")
+def example(simulated_folder, tmp_path_factory):
+    """The model, its sketch's text, and a function that compiles that for a mock core."""
+    folder = tmp_path_factory.mktemp("example")
+    # At this rate the period is no whole number of microseconds.
+    model = package.train(simulated_folder, rate=RATE - 20, model="lda")
+    package.export(model, folder, format="arduino")
+    (folder / "src/Adafruit_TinyUSB.h").write_text("Port Serial;\n")
+    strict = ("-Wall", "-Wextra", "-Wconversion", "-Werror", f"-I{folder}/src")
+    run(needs.tool("gcc"), *strict, "-c", "src/gesture.c", cwd=folder)
 
-    text = Path("library", SKETCH).read_text()
+    def compile_for(*core):
+        sketch = ("-I", Path(__file__).parent, "-x", "c++", folder / SKETCH, "-x", "none")
+        objects = (folder / "gesture.o", "-o", "sketch")
+        run(needs.tool("g++"), "-std=c++11", *strict, *core, *sketch, *objects)
+
+    return model, (folder / SKETCH).read_text(), compile_for
+
+
+def test_the_sketch_says_when_reads_are_too_slow(example):
+    example[2]("-DREAD_TYPE=int", "-DREAD_MICROS=850")
+    lines = run("./sketch", input="2000 2100 " * 900).stdout.splitlines()[1:]
+    assert len(set(lines)) == 1
+    assert "too slow: a frame takes 2557 us to read, but one is due every 2083 us" in lines[0]
+
+
+@pytest.mark.parametrize("core", ["-DREAD_TYPE=int", "-DREAD_TYPE=uint32_t -DUSE_TINYUSB"])
+def test_the_sketch_samples_at_the_models_rate_and_decides_as_predict(
+    simulated_folder, example, core
+):
+    model, text, compile_for = example
+    compile_for(*core.split(), "-DREAD_MICROS=20")
     zero, times, divisor = map(int, re.findall(r"int32_t ADC_\w+ = (\d+);", text))
     files = sorted(simulated_folder.glob("*/0.csv"))
     counts = np.concatenate([np.loadtxt(path, delimiter=",") for path in files])
     adc = np.clip(counts * divisor // times + zero, 0, 4095).astype(int)
+
+    assert (adc < zero).any()
 
     def decisions(frames):
         found = model.predict(np.trunc((frames - zero) * times / divisor))
@@ -102,7 +126,7 @@ def test_the_sketch_samples_at_the_models_rate_and_decides_as_predict(simulated_
     assert done.stdout.splitlines() == ["bits 12", *before, "no decision: missed deadline", *after]
     assert len({line.rpartition(" ")[0] for line in before + after}) == 3
     moments = np.array(done.stderr.split()[:2000], np.int64)
-    assert np.abs((moments - moments[0]) % 2**32 - np.arange(2000) * 1e6 / rate).max() < 10
+    assert np.abs((moments - moments[0]) % 2**32 - np.arange(2000) * 1e6 / model.rate).max() < 10
 
 
 def test_the_manifests_have_what_their_formats_require(simulated_build):
