@@ -55,5 +55,5 @@ def _live_runs(board: Board) -> list[str]:
 
 
 def _core(core: Core) -> dict[str, Any]:
-    where = f"in Unicorn as {core.stand_in}, without Helium" if core.stand_in else "in Unicorn"
+    where = f"in Unicorn as {core.stand_in}, {core.caveat}" if core.stand_in else "in Unicorn"
     return {"name": core.name, "has_run": [where]}

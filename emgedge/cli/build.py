@@ -95,7 +95,8 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
 def _board(report: dict[str, Any]) -> str:
     if report["sketch"]:
         return f"{report['board']} ({report['core']}), as an Arduino sketch"
-    core = f" ({report['core']})" if report["baud"] else ", any float ABI"
+    abi = find_core(report["core"]).emulator.instruction_set.abi
+    core = f" ({report['core']})" if report["baud"] else f", {abi}"
     return f"{report['board']}{core}, built by {report['compiler']}"
 
 
@@ -145,9 +146,18 @@ def _sizes(report: dict[str, Any]) -> dict[str, str]:
     return {
         "Flash": _size(report, "flash_bytes"),
         "RAM": _size(report, "ram_bytes"),
-        "Stack": f"{report['stack_bytes']:,} bytes more at worst",
+        "Stack": _stack(report),
         **_library(report),
     }
+
+
+def _stack(report: dict[str, Any]) -> str:
+    if causes := report["stack_unbounded"]:
+        return (
+            f"CANNOT BE BOUNDED: {'; '.join(causes)}. Apart from that, it takes "
+            f"{report['stack_bytes']:,} bytes more"
+        )
+    return f"{report['stack_bytes']:,} bytes more at worst"
 
 
 def _size(report: dict[str, Any], key: str) -> str:

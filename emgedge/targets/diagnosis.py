@@ -13,7 +13,17 @@ from emgedge.targets.cores import CORES
 from emgedge.targets.tools.toolchains import compile_for_host, find_toolchain
 
 _PROGRAM = "#include <stdint.h>\nint32_t twice(int32_t x) { return 2 * x; }\n"
-_PACKAGES = ("numpy", "scipy", "sklearn", "jinja2", "pydantic", "cffi", "elftools", "serial")
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "sklearn",
+    "jinja2",
+    "pydantic",
+    "cffi",
+    "elftools",
+    "serial",
+    "capstone",
+)
 _ZIG = "pip install ziglang"
 
 

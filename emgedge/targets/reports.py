@@ -1,7 +1,7 @@
 """What `build_firmware` and `verify` return. `as_json` gives the keys that users rely on."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 
@@ -75,6 +75,8 @@ class Footprint:
     """Static data, without the stack."""
     stack_bytes: int
     """The worst case over the call graph."""
+    stack_unbounded: tuple[str, ...] = field(default=(), kw_only=True)
+    """Each cause for which `stack_bytes` is no bound, as a clause that names the function."""
 
     @property
     def ram_with_stack(self) -> int:

@@ -65,7 +65,7 @@ def test_record_reads_a_real_recording_from_the_unos_adc_sample_for_sample():
         result = emgedge("record", "takes", "--gestures", "rest,fist", *timing, "--port", port)
     assert result.code == 0, result.err
 
-    takes = [np.loadtxt(file, delimiter=",", skiprows=1) for file in Path("takes").rglob("*.csv")]
+    takes = [np.loadtxt(file, delimiter=",", skiprows=2) for file in Path("takes").glob("*.csv")]
     assert [take.shape for take in takes] == [(RATE, CHANNELS)] * 2
     played = np.vstack([counts, counts])[:, [2, 0, 3, 1]]
     for take in takes:
