@@ -60,7 +60,7 @@ def check_bits(model: Model, core: str, compiler: str, level: str) -> Comparison
     with tempfile.TemporaryDirectory() as folder:
         library = Library.write(program, Path(folder))
         linker = Linker(find_toolchain(compiler, CORES[core]), Path(folder))
-        image = linker.library_image(library, linker.model_objects(library, (level,)))
+        image = linker.library_image(library, linker.model_objects(library, level.split()))
         target = Emulator(program, library, image, linker, "the library")
     comparison = Comparison()
     comparison.add(

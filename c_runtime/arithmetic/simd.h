@@ -29,9 +29,17 @@ EMG_INLINE int32_t emg_pair_mac(int32_t sum, emg_pair_t a, emg_pair_t b) {
     return sum;
 }
 
+/* The built-in function gives slightly better code, but GCC has it only from version 10. */
+#if defined(__clang__) || __GNUC__ >= 10
 EMG_INLINE int64_t emg_pair_mac64(int64_t sum, emg_pair_t a, emg_pair_t b) {
     return (int64_t)__builtin_arm_smlald((int32_t)a, (int32_t)b, sum);
 }
+#else
+EMG_INLINE int64_t emg_pair_mac64(int64_t sum, emg_pair_t a, emg_pair_t b) {
+    __asm__("smlald %Q0, %R0, %1, %2" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+}
+#endif
 
 /* For each half, 1 where a >= b and -1 elsewhere. */
 EMG_INLINE emg_pair_t emg_pair_order(emg_pair_t a, emg_pair_t b) {

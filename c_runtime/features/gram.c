@@ -25,7 +25,9 @@ EMG_INLINE int64_t emg_gram_dot(const int16_t *x, const int16_t *y, int32_t widt
     typedef uint64_t __attribute__((may_alias, aligned(4))) four_t;
     const four_t *a = (const four_t *)(const void *)x, *b = (const four_t *)(const void *)y;
     int64_t sum = 0;
+#if defined(__clang__) ? __clang_major__ >= 13 : __GNUC__ >= 8
 #pragma GCC unroll 16
+#endif
     for (int32_t n = 0; n < width / 4; n++) {
         emg_pair_t a0, a1, b0, b1;
         __asm__("ldrd %0, %1, %2" : "=r"(a0), "=r"(a1) : "m"(a[n]));
