@@ -92,6 +92,7 @@ def _follow(
     followed = _bearing_on_the_stack(effects)
     states, pending = {0: {SP: _Value(0, on_stack=True)}}, [0] if effects else []
     visits: Counter[int] = Counter()
+    deepest = 0
     while pending:
         n = pending.pop()
         before, effect = states[n], effects[n]
@@ -103,8 +104,9 @@ def _follow(
                 after[SP] = before[SP]
                 if visits[n] > _MOST_VISITS:
                     continue
-            if visits[n] == 1 or frame.is_bounded:
+            if visits[n] == 1:
                 frame.size = max(frame.size, -after[SP].number)
+            deepest = max(deepest, -after[SP].number)
             if effect.conditional:
                 after = _join(before, after) if effect.flow in (Flow.NEXT, Flow.CALL) else before
         for successor in successors[n]:
@@ -113,6 +115,8 @@ def _follow(
             if joined != known:
                 states[successor] = joined
                 pending.append(successor)
+    if frame.is_bounded:
+        frame.size = max(frame.size, deepest)
     return states
 
 

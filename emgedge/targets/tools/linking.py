@@ -1,7 +1,9 @@
 """Compiling and linking a generated library: alone, or as a board's firmware."""
 
 import logging
+import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +18,8 @@ from emgedge.targets.tools.toolchains import Arguments, Toolchain
 
 logger = logging.getLogger(__name__)
 
+_Job = tuple[Path, Arguments]
+_MEMORY: _Job = (COMMON / "memory.c", ("-Os",))
 _INTERFACE = ("init", "reset", "trace", "push", "step", "feed", "learn", "forget", "save", "load")
 # The linker gets oversized regions, so that an image that does not fit is refused with its size.
 _REGION_BYTES = 0x0800_0000
@@ -55,11 +59,17 @@ class Linker:
     scratch: Path
 
     def compile(self, sources: Sequence[Path], flags: Arguments) -> list[Path]:
+        return self._compile_all([(source, flags) for source in sources])
+
+    def _compile_all(self, jobs: Sequence[_Job]) -> list[Path]:
+        """The compilers run side by side."""
         first = len(list(self.scratch.glob("*.o")))
-        return [
-            self.toolchain.compile(source, self.scratch / f"{number}-{source.stem}.o", flags)
-            for number, source in enumerate(sources, first)
-        ]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            running = [
+                pool.submit(self.toolchain.compile, c, self.scratch / f"{n}-{c.stem}.o", flags)
+                for n, (c, flags) in enumerate(jobs, first)
+            ]
+        return [job.result() for job in running]
 
     def link(
         self,
@@ -75,23 +85,23 @@ class Linker:
             f"    FLASH (rx) : ORIGIN = {flash.origin:#x}, LENGTH = {_REGION_BYTES:#x}\n"
             f"    RAM (rw) : ORIGIN = {ram.origin:#x}, LENGTH = {_REGION_BYTES:#x}\n"
             f"}}\n"
-            f"emg_stack_top = {ram.end:#x};\n{sections.read_text()}"
+            f"emg_stack_top = {ram.end:#x};\n{sections.read_text(encoding='utf-8')}",
+            encoding="utf-8",
         )
         linked = self.toolchain.link(objects, script, entry, script.with_suffix(".elf"))
         return Image(linked, [path for path in objects if path.suffix == ".o"])
 
     def model_objects(self, library: Library, flags: Arguments = ("-O2",)) -> list[Path]:
         """The library, and then what it needs to be linked."""
-        compiled = self.compile([library.source], (*flags, "-include", COMMON / "any_abi.h"))
-        return [*compiled, *self.instance_objects(library)]
+        own = (library.source, (*flags, "-include", COMMON / "any_abi.h"))
+        return self._compile_all([own, _instance(library), _MEMORY])
 
     def instance_objects(self, library: Library) -> list[Path]:
         """One instance of the library's state, and the memory functions that it may call."""
-        instance = self.compile([COMMON / "model.c"], ("-Os", *library.flags))
-        return [*instance, *self.memory_objects()]
+        return self._compile_all([_instance(library), _MEMORY])
 
     def memory_objects(self) -> list[Path]:
-        return self.compile([COMMON / "memory.c"], ("-Os",))
+        return self._compile_all([_MEMORY])
 
     def archive(self, library: Library, compiled: Path) -> bytes:
         member = self.scratch / f"{library.name}.o"
@@ -122,12 +132,14 @@ class Linker:
         zig = self.toolchain.name == "zig"  # Its -Oz is what gcc calls -Os.
         shared: Arguments = [*define_flags(defines, board), "-Oz" if zig else "-Os", "-I", COMMON]
         drivers = [board.file(name, DRIVERS) for name in spec.sources]
-        own = [
-            *self.compile([unit], (*shared, *flags)),
-            *self.compile(drivers, (*shared, "-I", board.folder, "-I", DRIVERS)),
-        ]
+        for_drivers = (*shared, "-I", board.folder, "-I", DRIVERS)
+        own = self._compile_all([(unit, (*shared, *flags)), *((c, for_drivers) for c in drivers)])
         script = board.file("sections.ld", COMMON)
         return self.link([*own, *objects], "emg_start", spec.flash, spec.ram, script)
+
+
+def _instance(library: Library) -> _Job:
+    return COMMON / "model.c", ("-Os", *library.flags)
 
 
 def define_flags(defines: Mapping[str, object], board: Board | None = None) -> list[str]:
