@@ -124,3 +124,13 @@ uint32_t emg_replay(const emg_model_t *model, emg_job_t *job) {
     }
     return log.used;
 }
+
+#ifdef EMG_ON_HOST
+/* The one function that the host calls. Windows needs to be told to export it. */
+#ifdef _WIN32
+__declspec(dllexport)
+#endif
+uint32_t emg_replay_on_host(emg_job_t *job) {
+    return emg_replay(&emg_model, job);
+}
+#endif

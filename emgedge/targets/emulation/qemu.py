@@ -1,4 +1,4 @@
-"""Booting an image in QEMU, with its serial port on a pseudo-terminal."""
+"""Booting an image in QEMU, with its serial port on a TCP socket of the loopback interface."""
 
 import ctypes
 import re
@@ -18,6 +18,10 @@ from emgedge.targets.boards import QemuMachine
 _QEMU = "qemu-system-arm"
 _START_SECONDS = 20
 _PR_SET_PDEATHSIG = 1
+_HOST = "127.0.0.1"
+# The system chooses a free port. QEMU prints it, and boots once the host has connected.
+_SERIAL = f"tcp:{_HOST}:0,server=on,wait=on,nodelay=on"
+_LISTENING = re.compile(rf"tcp:{re.escape(_HOST)}:([1-9]\d*),")
 
 
 def find_qemu() -> str:
@@ -29,13 +33,16 @@ def find_qemu() -> str:
 
 @contextmanager
 def boot(elf: Path, machine: QemuMachine) -> Iterator[str]:
-    """Yields the name of the serial port. QEMU is stopped however the block ends."""
+    """Yields the serial port's URL for pyserial. QEMU is stopped however the block ends."""
     command = [
         *(find_qemu(), "-machine", machine.machine, "-display", "none", "-monitor", "none"),
         *("-serial", "null") * machine.serial,
-        *("-serial", "pty", "-kernel", elf.name),
+        *("-serial", _SERIAL, "-kernel", elf.name),
     ]
-    with tempfile.NamedTemporaryFile() as log:
+    with (
+        tempfile.TemporaryDirectory(prefix="emgedge-") as scratch,
+        Path(scratch, "qemu.log").open("wb") as log,
+    ):
         process = subprocess.Popen(
             command,
             cwd=elf.parent,
@@ -62,8 +69,8 @@ def _die_with_parent() -> Callable[[], object] | None:
 def _await_port(process: subprocess.Popen[bytes], log: Path) -> str:
     deadline = time.monotonic() + _START_SECONDS
     while process.poll() is None and time.monotonic() < deadline:
-        if match := re.search(r"redirected to (\S+) ", log.read_text(errors="replace")):
-            return match[1]
+        if match := _LISTENING.search(log.read_text(errors="replace")):
+            return f"socket://{_HOST}:{match[1]}"
         time.sleep(0.02)
     cause = " ".join(log.read_text(errors="replace").split()) or "it gave no serial port"
     raise EmgedgeError(f"{_QEMU} did not start: {cause}. Use --on emulator.")

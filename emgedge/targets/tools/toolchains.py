@@ -1,10 +1,12 @@
-"""The C compilers: arm-none-eabi-gcc or zig for the chip, the system's or zig for the host."""
+"""The C compilers: gcc or zig for the chip, the system's or zig for the host."""
 
 import importlib.metadata
 import importlib.util
+import logging
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +16,11 @@ from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.targets.cores import Core
 from emgedge.targets.instruction_sets.base import InstructionSet
 
+logger = logging.getLogger(__name__)
+
 Arguments = Sequence[str | Path]
+
+SHARED_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 
 _ZIG = (sys.executable, "-m", "ziglang", "cc")
 _ZIG_AR = (*_ZIG[:-1], "ar")
@@ -26,6 +32,16 @@ _ZIG_PLAIN = ("-fno-sanitize=undefined", "-fomit-frame-pointer", "-fno-unwind-ta
 # Clang unrolls loops at -O2, which costs a third more flash for a twentieth fewer instructions.
 _ZIG_COMPACT = ("-fno-unroll-loops",)
 _ZIG_LINK = ("-Wl,-z,max-page-size=4",)
+# Without -Bsymbolic, a name such as `sem_init` could bind to the process's own symbol. Windows has
+# no -fPIC, since all its code can be moved.
+_SHARED = {"linux": ("-fPIC", "-Wl,-Bsymbolic"), "win32": ()}
+_TRIAL = """#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+bool is_zero(const int32_t *x, size_t i) { return x[i] == 0; }
+"""
+_broken: set[str] = set()
+"""The host compilers that have been found not to work, and reported."""
 
 
 @dataclass(frozen=True)
@@ -90,14 +106,47 @@ def find_toolchain(name: str | None, core: Core) -> Toolchain:
 
 
 def compile_for_host(sources: Sequence[Path], output: Path, flags: Arguments) -> str:
-    """Make a shared library. Returns the name of the compiler."""
+    """Make a shared library that this process can load. Returns the name of the compiler."""
     system = shutil.which("cc")
-    command = (system,) if system else _zig()
-    shared = ("-std=c99", "-O2", "-shared", "-fPIC")
-    # Else a name such as `sem_init` could bind to the process's own symbol.
-    binding = ("-Wl,-Bsymbolic",) if sys.platform == "linux" else ()
-    _link([*command, *shared, *binding, *flags, *sources, "-o", output], sources[0])
-    return "cc" if system else "zig"
+    if system and system not in _broken:
+        try:
+            _make_shared((system,), sources, output, flags)
+            return "cc"
+        except EmgedgeError:
+            if (fault := _fault_of(system)) is None:
+                raise
+        if importlib.util.find_spec("ziglang") is None:
+            raise EmgedgeError(f"{system} does not work: {fault}. Run: pip install ziglang")
+        _broken.add(system)
+        logger.warning("%s does not work, so zig compiles for this machine (%s).", system, fault)
+    _make_shared(_zig(), sources, output, flags)
+    return "zig"
+
+
+def _make_shared(
+    compiler: Arguments, sources: Sequence[Path], output: Path, flags: Arguments
+) -> None:
+    shared = ("-std=c99", "-O2", "-shared", *_SHARED.get(sys.platform, ("-fPIC",)))
+    _link([*compiler, *shared, *flags, *sources, "-o", output], sources[0])
+    import cffi
+
+    ffi = cffi.FFI()
+    try:  # A cross-compiler gets this far.
+        ffi.dlclose(ffi.dlopen(str(output.resolve())))
+    except OSError as error:
+        raise EmgedgeError(f"{sources[0].name}: compiled, but {error}") from error
+
+
+def _fault_of(compiler: str) -> str | None:
+    """Why it cannot make a library from a correct source. None if it can."""
+    with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch:
+        source = Path(scratch, "trial.c")
+        source.write_text(_TRIAL)
+        try:
+            _make_shared((compiler,), [source], source.with_suffix(SHARED_SUFFIX), ())
+        except EmgedgeError as error:
+            return str(error).removeprefix(f"{source.name}: ").rstrip(".")
+    return None
 
 
 def _zig() -> tuple[str, ...]:

@@ -10,21 +10,20 @@ import cffi
 import numpy as np
 
 from emgedge.arrays import Int16Array
-from emgedge.errors import EmgedgeError
 from emgedge.fixed.classifiers.recalibration import recalibration_of
 from emgedge.fixed.program import Program
 from emgedge.targets.boards import COMMON, Region
 from emgedge.targets.emulation.machine import SCRATCH, Machine
 from emgedge.targets.tools.image import Image
 from emgedge.targets.tools.linking import Library, Linker
-from emgedge.targets.tools.toolchains import compile_for_host
+from emgedge.targets.tools.toolchains import SHARED_SUFFIX, compile_for_host
 from emgedge.targets.verification.trace import Calls, RecalibrationVector, Trace
 
 _JOB = struct.Struct("<10Ii")
 _RECORD = struct.Struct("<3I")
 _RESULT_RECORD, _ANSWER_RECORD = 0xFFFF_FFFF, 0xFFFF_FFFE
 _HARNESS = Region(origin=0x9000_0000, kib=64)
-_DECLARATIONS = "extern const char emg_model[]; uint32_t emg_replay(const void *, void *);"
+_DECLARATIONS = "uint32_t emg_replay_on_host(void *);"
 
 
 class Host:
@@ -38,25 +37,22 @@ class Host:
         job, log_bytes = _job(self._program, frames, calls)
         memory = bytearray(len(job) + log_bytes)
         memory[: len(job)] = job
-        used = self._loaded.emg_replay(self._loaded.emg_model, self._ffi.from_buffer(memory))
+        used = self._loaded.emg_replay_on_host(self._ffi.from_buffer(memory))
         return _parse(memoryview(memory)[len(job) : len(job) + used], calls)
 
 
 @contextmanager
 def open_host(program: Program, library: Library, scratch: Path) -> Iterator[Host]:
-    shared = scratch / "host.so"
+    shared = scratch / f"host{SHARED_SUFFIX}"
     sources = (library.source, COMMON / "model.c", COMMON / "replay.c")
-    compiler = compile_for_host(sources, shared, library.flags)
+    compiler = compile_for_host(sources, shared, (*library.flags, "-DEMG_ON_HOST"))
     ffi = cffi.FFI()
     ffi.cdef(_DECLARATIONS)
-    try:
-        loaded = ffi.dlopen(str(shared))
-    except OSError as error:
-        raise EmgedgeError(f"{library.source}: compiled, but {error}") from error
+    loaded = ffi.dlopen(str(shared))
     try:
         yield Host(program, ffi, loaded, compiler)
     finally:
-        ffi.dlclose(loaded)
+        ffi.dlclose(loaded)  # Windows cannot delete a library while it is loaded.
 
 
 class Emulator:
