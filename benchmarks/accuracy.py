@@ -25,12 +25,12 @@ Scores = dict[str, float]
 def score_models(
     training: Dataset, test: Dataset, names: Sequence[str], window: float, hop: float
 ) -> Iterator[tuple[str, Scores]]:
-    """What `train` and `evaluate` give, but models that share their features compute them once."""
+    """What `train --no-signal-check` and `evaluate` give. Shared features are computed once."""
     by_features = defaultdict(list)
     for name in names:
         by_features[registry.recipe_of(name).features].append(name)
     for features, sharing in by_features.items():
-        options = TrainOptions(features=features, window=window, hop=hop)
+        options = TrainOptions(features=features, window=window, hop=hop, signal_check=False)
         front, table = prepare(training, options)
         bank = Bank(test, front)
         assert bank.table.labels == table.labels

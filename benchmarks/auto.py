@@ -27,10 +27,11 @@ SEARCHES = {
 
 
 def search(study: Study, subject: str, limits: Sequence[str]) -> dict[str, Any]:
-    """The chosen candidate, with its `test` accuracy and the command's `seconds` on the clock."""
+    """The chosen candidate, with its `test` accuracy and the command's `seconds` of CPU."""
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["XDG_CACHE_HOME"] = scratch
-        seconds, _, _ = measure(["compare", *study.arguments(subject), *limits, "-o", scratch])
+        arguments = [*study.arguments(subject), *limits, "--jobs=1", "-o", scratch]
+        _, seconds, _ = measure(["compare", *arguments])
         best: dict[str, Any] = json.loads(Path(scratch, "compare.json").read_text())["best"]
         scores = emgedge.evaluate(Path(scratch, "best.emge"), study.load(subject, "test"))
     return best | {"seconds": seconds, "test": scores["accuracy"]}
@@ -55,7 +56,7 @@ def row(title: str) -> list[object]:
 
 def main() -> None:
     run = run_of(command_line(__doc__).parse_args())
-    headings = ("Data", "Chosen", "Held out", "Test", "Flash", "RAM", "Instructions", "Seconds")
+    headings = ("Data", "Chosen", "Held out", "Test", "Flash", "RAM", "Instructions", "CPU seconds")
     run.publish(Table("auto", headings, [row(title) for title in run.chosen(SEARCHES)]))
 
 

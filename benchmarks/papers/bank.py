@@ -104,7 +104,8 @@ class Bank:
         return Result(table.y[test], floating, self.decide(program, test))
 
     def decide(self, program: Program, rows: Array) -> Int64Array:
-        """The labels that a program without votes gives for these windows."""
+        """The labels that a program without votes or a signal check gives for these windows."""
+        assert program.status is None, "the windows are not consecutive"
         values: dict[str, Int64Array] = {}
         for stage in program.stages:
             outputs: Sequence[Int64Array]

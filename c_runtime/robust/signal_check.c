@@ -5,7 +5,8 @@
  * a comb filter that cancels mains hum with its harmonics. For EMG the two are about equal.
  *
  * A fault is latched. It ends once the channel has left the level of the fault for a few windows,
- * or when there has been no sign of it for `hold` decisions. */
+ * or when there has been no sign of it for `hold` decisions. When half of the channels or more are
+ * railed or noisy, the armband is probably off, and the latch lasts only those few windows. */
 #include "arithmetic/simd.h"
 
 enum { EMG_FLAT = 3, EMG_RAILED = 4, EMG_NOISY = 5, EMG_HUMMING = 6 };
@@ -63,7 +64,7 @@ EMG_INLINE int32_t emg_all_at_rails(const emg_signal_check_t *self, const int16_
 }
 
 /* state: int32 [count][4], and then from the previous decision the total variation, and
- * whether any channel was railed or noisy.
+ * how many channels were railed or noisy.
  * sums: int64, the window sums.
  * line: int16, the delay line.
  * faults: int16 [channels], a reason or 0. */
@@ -119,14 +120,16 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
         }
 
         if (fault != 0) {
-            state[EMG_FAULT] = fault, state[EMG_TIMER] = self->hold, state[EMG_BOUND] = bound;
+            int32_t off = 2 * before[1] >= emg_max(count, 4);
+            state[EMG_FAULT] = fault, state[EMG_BOUND] = bound;
+            state[EMG_TIMER] = off ? self->hold / self->release + 1 : self->hold;
         } else if ((fault = state[EMG_FAULT]) != 0) {
             int32_t below = (fault == EMG_HUMMING ? variation : level) <= state[EMG_BOUND];
             int32_t clear = fault == EMG_FLAT ? !below || before[1] != 0 : below;
             state[EMG_TIMER] -= clear ? self->release : 1;
             state[EMG_FAULT] = fault = state[EMG_TIMER] > 0 ? fault : 0;
         }
-        disturbed |= fault & EMG_RAILED; /* the bit that all but EMG_FLAT have */
+        disturbed += fault > EMG_FLAT;
         faults[self->indices != NULL ? self->indices[i] : i] = (int16_t)emg_min(fault, EMG_NOISY);
     }
     before[0] = self->hum_ratio != 0 ? varied : 0, before[1] = disturbed;

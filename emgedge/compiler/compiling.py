@@ -74,7 +74,10 @@ def _with_signal_check(pipeline: Pipeline, dataset: Dataset, options: TrainOptio
     if any(isinstance(part, signal_check.SignalCheck) for part in parts):
         return pipeline
     recordings = [recording.samples for recording in dataset.recordings]
-    if options.signal_check and (check := signal_check.fit(pipeline.front, recordings)):
+    turns = "rotation" in robust_parts(options)
+    if options.signal_check and (
+        check := signal_check.fit(pipeline.front, recordings, turns=turns)
+    ):
         parts.insert(0, check)
     return replace(pipeline, parts=tuple(parts) or None)
 

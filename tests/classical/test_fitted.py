@@ -94,7 +94,7 @@ def test_trees_can_be_built_for_speed():
     dataset, table = labelled()
     forest = ExtraTreesClassifier(2).fit(table.x, table.y)
     model = emgedge.train(dataset, estimator=forest, param="layout=inline", **OPTIONS)
-    assert model.program.stages[-2].inline
+    assert model.program.stages[-3].inline  # before the status and the decision
 
 
 def test_a_missing_class_and_other_features_are_warned_of(caplog):

@@ -30,7 +30,7 @@ def random_forest(width, sizes, mixed, inline):
         return index
 
     roots = [grow(size, np.full(width, -32768), np.full(width, 32767)) for size in sizes]
-    program, table = small_model(model="tree").program, np.array(splits)
+    program, table = small_model(model="tree", signal_check=False).program, np.array(splits)
     *front, rescale, forest, decision = program.stages
     assert isinstance(rescale, RescaleStage)
     tables = ("sources", "indices", "multipliers", "shifts", "bias")

@@ -35,7 +35,13 @@ MODELS = {
 
 def model_of(case):
     name, *params = MODELS[case]
-    return small_model(model=name, param=tuple(params), features="log-mav,log-wl,log-rms", hop=25)
+    return small_model(
+        model=name,
+        param=tuple(params),
+        features="log-mav,log-wl,log-rms",
+        hop=25,
+        signal_check=False,
+    )
 
 
 @cache

@@ -114,6 +114,17 @@ def test_a_channel_that_was_dead_in_training_or_is_unused_is_no_fault():
     assert_safe_and_exact(model.program, [dead])
 
 
+def test_decisions_resume_at_once_when_the_armband_is_put_back_on():
+    dataset = small_dataset(channels=4)
+    model, gesture = fit(dataset), max((r.samples for r in dataset.recordings), key=np.std)
+    off = np.outer(hum(3000, 50), np.full(4, gesture.std())).astype(gesture.dtype)
+    samples = np.vstack([off, gesture, gesture])
+    decisions = model.predict(samples)
+    assert set(decisions.reason[10:28]) == {Reason.NOISY}
+    assert set(decisions.reason[decisions.sample > len(off) + 800]) == {Reason.NONE}
+    assert_safe_and_exact(model.program, [model.counts(samples)])
+
+
 def test_an_envelope_may_rest_flat_but_not_stick_above_rest():
     def envelope(x):
         smooth = np.stack([np.convolve(abs(own), np.ones(99) / 99, "same") for own in x.T], 1)

@@ -43,7 +43,17 @@ def test_compare_keeps_the_robust_parts(simulated_folder, monkeypatch):
 
 def test_build_meets_a_budget_that_needs_a_shorter_buffer(simulated_folder, monkeypatch):
     monkeypatch.setattr(space, "_ALTERNATIVES", ())
-    budget = ("--model", "auto", "--max-flash", "8k", "--max-ram", 600, "--jobs", 1)
+    budget = (
+        "--model",
+        "auto",
+        "--max-flash",
+        "8k",
+        "--max-ram",
+        600,
+        "--no-signal-check",
+        "--jobs",
+        1,
+    )
     report = emgedge("build", simulated_folder, *QUICK, *budget, "-o", "out", "--json").json()
     library, best = report["library"], report["search"]["best"]
     assert library["flash_bytes"] <= 8192 and library["ram_bytes"] + library["stack_bytes"] <= 600

@@ -109,7 +109,9 @@ def test_what_does_not_fit_is_refused(build_unchecked, build_copy, tmp_path, siz
 def test_a_failed_host_check_leaves_the_earlier_build(build_copy, few_inputs, monkeypatch):
     def emit_wrongly(program, name):
         files = emit_library(program, name)
-        return files | {f"{name}.c": re.sub(r"\.high = \d+", ".high = 0", files[f"{name}.c"])}
+        return files | {
+            f"{name}.c": re.sub(r"\.high = \d+", ".high = 0", files[f"{name}.c"], count=1)
+        }
 
     before = contents(build_copy)
     monkeypatch.setattr(building, "emit_library", emit_wrongly)

@@ -5,7 +5,8 @@ is the sum of |x[n] - x[n-2]| round the newest period. `residual` is the sum of 
 a comb filter that cancels mains hum with its harmonics. For EMG the two are about equal.
 
 A fault is latched. It ends once the channel has left the level of the fault for a few windows,
-or when there has been no sign of it for `hold` decisions.
+or when there has been no sign of it for `hold` decisions. When half of the channels or more are
+railed or noisy, the armband is probably off, and the latch lasts only those few windows.
 """
 
 from collections.abc import Sequence
@@ -127,17 +128,19 @@ class SignalCheckStage(VectorStage, kind="fixed.signal-check"):
         signs, bounds, quiet = self._signs(level, variation, periods)
         faults = np.zeros((len(level), self.channels), np.int64)
         chosen = np.flatnonzero(signs.any(axis=0))
-        latches, disturbed = np.zeros((len(chosen), 3), np.int64).tolist(), False
+        latches, disturbed = np.zeros((len(chosen), 3), np.int64).tolist(), 0
         columns = np.stack([values[:, chosen] for values in (signs, bounds, level, variation)], 2)
         found = []
         for row, doubtful in zip(columns.tolist(), quiet[:, chosen].tolist(), strict=True):
+            off = 2 * disturbed >= max(len(self.indices), 4)
+            timer = self.hold // self.release + 1 if off else self.hold
             for latch, (sign, bound, *measures), unsure in zip(latches, row, doubtful, strict=True):
                 if sign and not (unsure and disturbed):
-                    latch[:] = sign, self.hold, bound
+                    latch[:] = sign, timer, bound
                 elif latch[0]:
-                    self._count_down(latch, measures[latch[0] == _HUMMING], disturbed=disturbed)
+                    self._count_down(latch, measures[latch[0] == _HUMMING], disturbed=disturbed > 0)
             found.append([fault for fault, _, _ in latches])
-            disturbed = max(found[-1], default=0) > Reason.FLAT
+            disturbed = sum(fault > Reason.FLAT for fault in found[-1])
         found_array = np.reshape(found, (len(level), len(chosen)))
         faults[:, self.indices[chosen]] = np.minimum(found_array, Reason.NOISY)
         return (faults,)

@@ -110,8 +110,11 @@ class SignalCheck(Part, kind="robust.signal-check"):
         )
 
 
-def fit(front: FrontEnd, recordings: Sequence[Array]) -> SignalCheck | None:
-    """For (samples, channels) as recorded. None if no channel in use has a signal."""
+def fit(front: FrontEnd, recordings: Sequence[Array], *, turns: bool = False) -> SignalCheck | None:
+    """For (samples, channels) as recorded. None if no channel in use has a signal.
+
+    If the armband `turns`, hum that one channel saw in training is usual on all.
+    """
     used, period = np.array(front.used_channels), comb_period(front.rate)
     level, periods = _measure(front, used, period, recordings)
     if not len(level) or not (working := _working(periods.variation)).any():
@@ -142,6 +145,8 @@ def fit(front: FrontEnd, recordings: Sequence[Array]) -> SignalCheck | None:
     )
     min_hum = 2 * max(float(np.median(rest_variations)), 1.0)
     usual_hum, usual_residual = _usual_hum(periods, min_hum, _hum_evidence(front, period))
+    if turns:
+        usual_hum[:] = usual_hum[:, 0].min(), usual_hum[:, 1].max()
     notched = any(section.response == "notch" for section in front.filters.sections)
     return SignalCheck(
         channels=tuple(used[working].tolist()),
