@@ -7,6 +7,17 @@ extern uint32_t emg_bss_start[], emg_bss_end[], emg_stack_top[];
 
 void emg_start(void);
 
+/* Whether a word of the static data outlasts a reset. See servos.c. */
+static bool is_kept(volatile uint32_t *word) {
+#if EMG_SERVOS
+    extern volatile uint32_t emg_servos_kept[EMG_SERVOS];
+    return (uintptr_t)word - (uintptr_t)emg_servos_kept < sizeof emg_servos_kept;
+#else
+    (void)word;
+    return false;
+#endif
+}
+
 /* After a fault the chip starts afresh, which also releases its outputs. */
 static void restart(void) {
     SCB_AIRCR = SCB_AIRCR_RESET_REQUEST;
@@ -26,7 +37,9 @@ void emg_start(void) {
         *word = *source++;
     }
     for (volatile uint32_t *word = emg_bss_start; word < emg_bss_end; word++) {
-        *word = 0;
+        if (!is_kept(word)) {
+            *word = 0;
+        }
     }
     emg_firmware_start();
     for (;;) {

@@ -68,6 +68,9 @@ void emg_board_prepare(void) {
         TIM4_CR1 = TIM4_CR1_CEN;
         emg_stm32_assign(EMG_PB6, EMG_TIMER_OUT);
     }
+    if (EMG_SERVOS) {
+        emg_stm32_prepare_servos();
+    }
     if (EMG_RECALIBRATES) {
         emg_stm32_prepare_storage();
     }

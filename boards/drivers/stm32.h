@@ -53,7 +53,14 @@
 
 /* A pin is 16 times its port, counted from A, plus its number. */
 enum { EMG_PA2 = 2, EMG_PA3 = 3, EMG_PB6 = 22 };
-typedef enum { EMG_ANALOG, EMG_OUTPUT, EMG_SERIAL_OUT, EMG_SERIAL_IN, EMG_TIMER_OUT } emg_role_t;
+typedef enum {
+    EMG_ANALOG,
+    EMG_OUTPUT,
+    EMG_SERIAL_OUT,
+    EMG_SERIAL_IN,
+    EMG_TIMER_OUT,
+    EMG_SERVO_OUT
+} emg_role_t;
 
 /* A register of port A, for the port of `pin`. */
 #define EMG_OF_PORT(reg, pin) (&(reg) + (pin) / 16u * (uint32_t)(&GPIOB_BSRR - &GPIOA_BSRR))
@@ -67,7 +74,8 @@ extern bool emg_stm32_on_pll;
 void emg_stm32_start_clocks(void);
 void emg_stm32_assign(uint32_t pin, emg_role_t role);
 
-/* A board with a [live.storage] table sets up its button and its LED here. */
+/* A board with a [live.servos] or a [live.storage] table sets up their pins and timers here. */
+void emg_stm32_prepare_servos(void);
 void emg_stm32_prepare_storage(void);
 
 /* stm32.c defines these. */

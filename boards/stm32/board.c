@@ -44,11 +44,12 @@ void emg_stm32_start_clocks(void) {
     (void)RCC_APB2ENR; /* A peripheral answers only some cycles after its clock is enabled. */
 }
 
-/* The alternate functions in use are all on pins 0 to 7. */
+/* A pin's alternate function has four bits in AFRL or, from pin 8 on, in AFRH just after it. */
 void emg_stm32_assign(uint32_t pin, emg_role_t role) {
     const uint32_t number = pin % 16u;
     if (role > EMG_OUTPUT) {
-        *EMG_OF_PORT(GPIOA_AFRL, pin) |= (role == EMG_TIMER_OUT ? 2u : 7u) << 4u * number;
+        const uint32_t function = role == EMG_SERVO_OUT ? 1u : role == EMG_TIMER_OUT ? 2u : 7u;
+        EMG_OF_PORT(GPIOA_AFRL, pin)[number / 8u] |= function << number % 8u * 4u;
     }
     if (role == EMG_SERIAL_IN) {
         *EMG_OF_PORT(GPIOA_PUPDR, pin) |= 1u << 2u * number;

@@ -56,7 +56,7 @@ def init(
         f"data = {_toml(_relative(data, path))}  # relative to this file",
         *_section("Reading", DataOptions, dataclasses.asdict(reading), _reading_hints(found)),
         *_section("Training", TrainOptions, {}, _training_hints(found)),
-        *_section("Building", BuildOptions, {}, {"board": BuildOptions.board}),
+        *_section("Building", BuildOptions, {}, _building_hints(found)),
     ]
     write_atomically(path, "\n".join(lines) + "\n")
     return found | {"output": str(path)}
@@ -108,6 +108,12 @@ def _training_hints(found: dict[str, Any]) -> dict[str, Any]:
     return hints
 
 
+def _building_hints(found: dict[str, Any]) -> dict[str, Any]:
+    poses = dict(zip(found["labels"], ([1000, 1000], [2000, 2000]), strict=False))
+    servos = {"D7": [1000, 2000], "D8": [1000, 2000]}
+    return {"board": BuildOptions.board, "servos": servos, "poses": poses}
+
+
 def _section(title: str, group: type, values: dict[str, Any], hints: dict[str, Any]) -> list[str]:
     lines = ["", f"# --- {title} ---"]
     for name, field in fields_of(group).items():
@@ -120,6 +126,8 @@ def _section(title: str, group: type, values: dict[str, Any], hints: dict[str, A
 
 def _toml(value: Any) -> str:
     """Format a value as TOML, which spells strings, numbers and lists as JSON does."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_toml(key)} = {_toml(item)}' for key, item in value.items())} }}"
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -65,9 +65,10 @@ def boards(
 ) -> dict[str, Any]:
     """List the built-in boards and processor cores.
 
-    Returns `boards`, for which `build` makes a firmware image, and `cores`, for which it makes a
-    static library. `live_channels` is 0 for a board that can only replay recordings. `has_run`
-    names the emulators in which the project's tests run each one; none has run on a physical chip.
+    Returns `boards`, for which `build` makes a firmware image or a `sketch`, and `cores`, for
+    which it makes a static library. `live_channels` is 0 for a board that can only replay
+    recordings, and `takes_model` is false for one that can only record. `has_run` says where the
+    project's tests run each one; none has run on a physical chip.
 
     Args:
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
@@ -131,6 +132,9 @@ def build(
     adc_zero: int | None = None,
     adc_shift: int | None = None,
     flat_counts: int | None = None,
+    servos: str | Sequence[str] | Mapping[str, Any] = (),
+    poses: str | Sequence[str] | Mapping[str, Any] = (),
+    servo_speed: int = 2000,
 ) -> dict[str, Any]:
     """Build firmware and a C library from recordings, a model or another build.
 
@@ -140,6 +144,9 @@ def build(
     set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
     optimistic, and `search` holds the comparison. `stress` scores the second model under
     disturbances, and `filter_advice` says if the recordings need a notch or a band-pass.
+
+    For a board with an Arduino core the build is a sketch, and those three sizes are the library's
+    alone. `sketch` says where it lies and, if arduino-cli or pio compiled it, the image's sizes.
 
     With `capture=True` it builds the image that `record` needs, in build/BOARD-capture by default.
 
@@ -208,6 +215,11 @@ def build(
         adc_shift: One ADC count equals 2^N model counts; N may be negative.
         flat_counts: Flat-line threshold: a channel that varies by fewer counts is faulty; 0
             turns it off.
+        servos: A servo's pin, and its end stops as pulse widths in microseconds. Give several
+            as a list or a dict.
+        poses: A gesture's pulse width for each servo. For a gesture without a pose, the servos
+            hold. Give several as a list or a dict.
+        servo_speed: Microseconds of pulse width per second at full contraction. Default: 2000.
     """
 
 def compare(

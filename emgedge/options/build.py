@@ -38,7 +38,7 @@ class BuildOptions:
         None, "N", "The serial baud rate; by default 115200, or more if needed.", ge=1
     )
     adc_zero: int | None = option(
-        None, "N", "The ADC count that the model takes as 0.", ge=-32768, le=32767
+        None, "N", "The ADC count that the model takes as 0.", ge=-32768, le=65535
     )
     adc_shift: int | None = option(
         None, "N", "One ADC count equals 2^N model counts; N may be negative.", ge=-15, le=14
@@ -49,6 +49,25 @@ class BuildOptions:
         "Flat-line threshold: a channel that varies by fewer counts is faulty; 0 turns it off.",
         ge=0,
         le=4096,
+    )
+    servos: tuple[str, ...] = option(
+        (),
+        "PIN=LOW,HIGH",
+        "A servo's pin, and its end stops as pulse widths in microseconds.",
+        whole=True,
+    )
+    poses: tuple[str, ...] = option(
+        (),
+        "LABEL=LIST",
+        "A gesture's pulse width for each servo. For a gesture without a pose, the servos hold.",
+        whole=True,
+    )
+    servo_speed: int = option(
+        2000,
+        "N",
+        "Microseconds of pulse width per second at full contraction.",
+        ge=100,
+        le=20_000,
     )
 
 

@@ -69,7 +69,7 @@ class Settings:
         values = {}
         for name, field in fields_of(group).items():
             found = [source[name] for source in (self.stored, self.given) if name in source]
-            if len(found) == 2 and "=" in field.metadata["metavar"]:
+            if len(found) == 2 and "=" in field.metadata["metavar"] and not field.metadata["whole"]:
                 values[name] = _override_pairs(*found)
             elif found:
                 values[name] = found[-1]
@@ -145,9 +145,21 @@ def _check(
             raise unknown_name(what, key, [*fields, *also])
         if name in checked:
             raise EmgedgeError(f"{what} '{key}' is given twice, with - and with _. Remove one.")
+        if what == "key" and fields[name].metadata["whole"] and isinstance(value, dict):
+            _require_lists(key, value)
         if value is not None:
             checked[name] = _validate(fields[name], value, key if what == "key" else flag(name))
     return checked
+
+
+def _require_lists(name: str, table: Mapping[str, Any]) -> None:
+    """In TOML, a key that follows a table's heading belongs to it, and would go unnoticed there."""
+    for key, value in table.items():
+        if not isinstance(value, list):
+            raise EmgedgeError(
+                f"{key!r} in [{name}] is not a list in brackets. If it is an option, move it above "
+                "the first table. Put a name with a dot in quotes."
+            )
 
 
 def _validate(field: dataclasses.Field[Any], value: Any, shown: str) -> Any:

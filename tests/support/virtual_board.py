@@ -57,7 +57,7 @@ class VirtualBoard:
     `cycles_an_instruction` may be changed at any time.
 
     On `stm32`, `led` lists each change of LD2 as (time, on), and `flash` holds the storage, which
-    may come from another board.
+    may come from another board. `pulses` lists (start, width) in seconds for each servo's pin.
     """
 
     def __init__(self, folder, signal=None, *, broken=(), faults=None, flash=None):
@@ -67,6 +67,7 @@ class VirtualBoard:
         self.baudrate, self.cycles_an_instruction = self.report["baud"], 1.5
         self.now, self.resets = 0.0, []
         self.flash, self.led, self.pressed_until = Flash(), [], 0.0
+        self.pulses = {}
         if flash:
             self.flash.cells[:] = flash.cells
         self.carried = {"in": 0, "out": 0}
@@ -257,6 +258,9 @@ class VirtualBoard:
         self._resetting = self._idle = self._asleep = self._in_handler = False
         self.flash.interrupt(self.now)
         self.show_led(False)
+        for pulses in self.pulses.values():  # A reset releases the pins.
+            start, width = pulses[-1]
+            pulses[-1] = start, min(width, self.now - start)
         if self.resets[-1:] == ["a power cut"]:
             start, end = map(self.machine.image.address, ("emg_data_start", "emg_stack_top"))
             self.machine.write(start, b"\xa5" * (end - start))

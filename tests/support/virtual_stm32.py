@@ -5,6 +5,7 @@ import struct
 from svd import describe
 from virtual_chip import Chip
 from virtual_flash import FlashController
+from virtual_timers import PulseTimers
 
 USART2_IRQ = 38
 
@@ -174,7 +175,7 @@ class Stm32(Chip):
 _TIMERS_AND_PORT = {name: ("RCC_APB1ENR", f"{name}EN") for name in ("USART2", "TIM3", "TIM4")}
 
 
-class Stm32F4(FlashController, Stm32):
+class Stm32F4(FlashController, PulseTimers, Stm32):
     INTERNAL = clock = 16e6
     FASTEST_LSI = 47e3
     PLL_SOURCE, ADC_RESET = ("RCC_PLLCFGR", "PLLSRC"), "ADCRST"
@@ -184,12 +185,13 @@ class Stm32F4(FlashController, Stm32):
     GATES = (
         {name: ("RCC_AHB1ENR", f"{name}EN") for name in ("GPIOA", "GPIOB", "GPIOC", "DMA2")}
         | dict.fromkeys(("ADC", "ADC1"), ("RCC_APB2ENR", "ADC1EN"))
+        | {"TIM1": ("RCC_APB2ENR", "TIM1EN"), "TIM2": ("RCC_APB1ENR", "TIM2EN")}
         | _TIMERS_AND_PORT
     )
 
     def __init__(self, board):
         super().__init__(board, describe("STMicro", "STM32F401xE"))
-        self.cache = {}
+        self.cache, self.prescalers = {}, {}
 
     def set_pins(self, port):
         super().set_pins(port)
@@ -215,7 +217,9 @@ class Stm32F4(FlashController, Stm32):
     def role(self, port, number):
         mode = self.field(f"{port}_MODER", f"MODER{number}")
         if mode == 2:
-            return {2: "TIM4", 7: "USART2"}.get(self.field(f"{port}_AFRL", f"AFRL{number}"))
+            register = f"AFR{'LH'[number // 8]}"
+            function = self.field(f"{port}_{register}", f"{register}{number}")
+            return {1: "TIM1 or TIM2", 2: "TIM4", 7: "USART2"}.get(function)
         return {0: "unset", 1: "output", 3: "analog"}[mode]
 
     def adc_clock(self):
