@@ -17,6 +17,38 @@ static void greet(void) {
     emg_link_send(EMG_GREETING, built, sizeof built, found, sizeof found);
 }
 
+#if defined(EMG_IMAGE_ID)
+#define IDENTIFIES 1
+/* A sketch is linked by the user's tools, so its id comes from its sources and constants. */
+static void emg_identify(void) {
+    const uint32_t identity[] = {EMG_IMAGE_ID, 0, 0};
+    emg_link_send(EMG_IDENTITY, identity, sizeof identity, 0, 0);
+}
+#elif !EMG_SKETCH && defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
+#define IDENTIFIES 1
+/* Send the CRC-32 of the flash from the vector table of startup.c, which is in the same unit, to
+ * the end of the initial data. `emgedge flash` looks for this function's name in the image. */
+void emg_identify(void);
+__attribute__((noinline)) void emg_identify(void) {
+    const uintptr_t end =
+        (uintptr_t)emg_data_load + ((uintptr_t)emg_data_end - (uintptr_t)emg_data_start);
+    uintptr_t start = (uintptr_t)&vectors;
+    __asm__("" : "+r"(start)); /* The compiler must not bound the reads by the table's size. */
+    uint32_t crc = EMG_CRC_START;
+    for (uintptr_t word = start; word < end; word += 4u) {
+        crc = emg_crc(crc, (const void *)word, 4u);
+        if (EMG_SAMPLES) {
+            emg_board_alive();
+        }
+    }
+    const uint32_t identity[] = {~crc, start, end - start};
+    emg_link_send(EMG_IDENTITY, identity, sizeof identity, 0, 0);
+}
+#else
+#define IDENTIFIES 0
+#define emg_identify()
+#endif
+
 static uint32_t stream(const emg_packet_t *request) {
     const uint8_t mode = *(const uint8_t *)request->payload;
     if (request->bytes != 1) {
@@ -45,6 +77,9 @@ __attribute__((noinline)) static void serve(void) {
         if (request.type == EMG_HELLO) {
             greet();
             done[1] = EMG_OK;
+        } else if (IDENTIFIES && request.type == EMG_IDENTIFY) {
+            emg_identify();
+            done[1] = EMG_OK;
         } else {
             done[1] = request.type == EMG_STREAM ? stream(&request) : emg_image_serve(&request);
         }
@@ -70,8 +105,10 @@ void emg_firmware_start(void) {
 }
 
 void emg_firmware_poll(void) {
-    if (EMG_SAMPLES) {
+    if (EMG_SAMPLES || EMG_SKETCH) {
         emg_board_alive();
+    }
+    if (EMG_SAMPLES) {
         emg_image_poll();
     }
     if (emg_link_arrived()) {

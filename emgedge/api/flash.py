@@ -8,8 +8,9 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.targets import folder
-from emgedge.targets.flashing.writing import check_board, find_flashers, how_to_get, write_image
-from emgedge.targets.serial_link.ports import choose_port
+from emgedge.targets.flashing.confirming import confirm
+from emgedge.targets.flashing.writing import find_flashers, how_to_get, write_image
+from emgedge.targets.serial_link.ports import PortWatch, choose_port, likely_ports
 
 logger = logging.getLogger(__name__)
 
@@ -25,29 +26,39 @@ def flash(
     dry_run: bool = False,
     config: PathLike | None = None,
 ) -> dict[str, Any]:
-    """Write a build to its board, then ask the board which model it runs.
+    """Write a build to its board, then ask the board which image it runs.
 
     Returns the `tool`, its `command`, whether the board was `flashed` and `confirmed`, and on which
     `port`. Raises `CheckFailed` if the board does not report that it runs this build.
 
     Args:
         directory: The build folder. By default, build/BOARD.
-        tool: pyocd, openocd, st-flash or drive. By default, the first that works.
+        tool: pyocd, openocd, st-flash or drive; for a sketch, arduino-cli or pio. By default, the
+            first that works.
         drive: The board's USB drive, if it is not found automatically.
         port: The serial port. By default, the only one on USB.
-        check: Ask the board afterwards which model it runs.
+        check: Ask the board afterwards which image it runs.
         dry_run: Return the command without running it.
     """
     settings = resolve({"port": port}, config, VerifyOptions)
     directory = build_directory(directory, settings)
     report = folder.read_report(directory)
-    flashers = find_flashers(directory, report, tool, Path(drive) if drive else None)
-    flasher = flashers[0] if dry_run else write_image(flashers)
+    is_sketch, given = bool(report.get("sketch")), settings.options(VerifyOptions).port
+    # A board in its bootloader may have no port until the sketch runs.
+    upload_port = choose_port(given) if is_sketch and (given or likely_ports()) else None
+    flashers = find_flashers(directory, report, tool, Path(drive) if drive else None, upload_port)
+    flasher, port = flashers[0], None
     if not flasher.present:
-        logger.warning("nothing here can flash the board: %s.", how_to_get(flashers))
-    port = _port(settings.options(VerifyOptions).port) if check and not dry_run else None
-    if port is not None:
-        check_board(port, report, flasher)
+        missing = f"nothing here can flash the board: {how_to_get(flashers, directory, report)}."
+        if not dry_run:
+            raise EmgedgeError(missing)
+        logger.warning("%s", missing)
+    if not dry_run:
+        watch = PortWatch(upload_port) if check and is_sketch else None
+        flasher = write_image(flashers)
+        if check and not is_sketch and (name := _port(given)):
+            watch = PortWatch(name)
+        port = confirm(watch, directory, report, flasher)
     return {
         "directory": str(directory),
         "board": report["board"],

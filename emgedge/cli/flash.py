@@ -13,13 +13,14 @@ from emgedge.cli.verify import Directory
 Tool = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="pyocd, openocd, st-flash or drive; by default the first that works."
+        metavar="NAME",
+        help="pyocd, openocd, st-flash, drive, arduino-cli or pio; by default any that works.",
     ),
 ]
 Drive = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The board's USB drive, if it is not found.")
 ]
-Check = Annotated[bool, typer.Option(help="Ask the board afterwards which model it runs.")]
+Check = Annotated[bool, typer.Option(help="Ask the board afterwards which image it runs.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the command, and run nothing.")]
 
 
@@ -35,8 +36,8 @@ def flash(
 ) -> None:
     """Put a build on its board, and check that it runs.
 
-    It uses pyOCD, OpenOCD, st-flash or the board's USB drive, whichever is there. Then it reads
-    the model's hash over the serial port.
+    It uses pyOCD, OpenOCD, st-flash or the board's USB drive, whichever is there; for a sketch,
+    arduino-cli or pio. Then it confirms the whole image over the serial port.
     """
     result = emgedge.flash(
         directory, tool=tool, drive=drive, port=port, check=check, dry_run=dry_run, **options
@@ -56,7 +57,7 @@ def _facts(result: dict[str, Any], port: str | None) -> dict[str, str]:
     return {
         "Flashed": f"{result['directory']} onto {result['board']}, by {result['tool']}",
         "Check": f"{result['port']} answers as {image}" if result["confirmed"] else "not made",
-        "Next": command_line(*following, *(["--port", port] if port else [])),
+        "Next": command_line(*following, *(["--port", result["port"] or port] if port else [])),
     }
 
 

@@ -1,5 +1,4 @@
 import math
-import shutil
 import sys
 from collections import Counter
 from pathlib import Path
@@ -13,6 +12,8 @@ from emgedge.cli.output import command_line, counted, print_facts, print_json, p
 from emgedge.cli.serial_flags import Baud, Port
 
 if TYPE_CHECKING:
+    from rich.live import Live
+
     from emgedge.targets.recording import Cue
 
 Folder = Annotated[
@@ -76,7 +77,11 @@ class _Prompter:
     """Cues on standard error: one line that a terminal rewrites, or else a line for each change."""
 
     def __init__(self) -> None:
-        self._terminal, self._shown = sys.stderr.isatty(), ""
+        from rich.console import Console
+
+        self._console, self._shown = Console(stderr=True), ""
+        self._terminal = sys.stderr.isatty() and self._console.is_interactive
+        self._live: Live | None = None
 
     def show(self, cue: "Cue") -> None:
         if cue.phase == "done":
@@ -92,16 +97,24 @@ class _Prompter:
             return
         self._shown = text
         if self._terminal:
-            text = text[: shutil.get_terminal_size().columns - 1]
-            style = "\x1b[1;7m" if cue.phase == "hold" else ""
-            print(f"\r\x1b[K{style}{text}\x1b[0m", end="", file=sys.stderr, flush=True)
+            self._draw(text, "bold reverse" if cue.phase == "hold" else "")
         else:
             print(text, file=sys.stderr, flush=True)
 
     def clear(self) -> None:
-        if self._terminal and self._shown:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-        self._shown = ""
+        if self._live is not None:
+            self._live.stop()
+        self._live, self._shown = None, ""
+
+    def _draw(self, text: str, style: str) -> None:
+        """Rich knows which terminals take escape codes, and drives an older Windows console."""
+        from rich.live import Live
+        from rich.text import Text
+
+        if self._live is None:
+            self._live = Live(console=self._console, auto_refresh=False, transient=True)
+            self._live.start()
+        self._live.update(Text(text, style, no_wrap=True, overflow="crop"), refresh=True)
 
 
 def _facts(report: dict[str, Any]) -> dict[str, str]:

@@ -1,6 +1,8 @@
 """Recording from sketches and from the capture image, over a pseudo-terminal."""
 
+import io
 import itertools
+import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,10 +16,16 @@ from terminal import emgedge
 from virtual_board import LINE_FAULTS, VirtualBoard
 
 import emgedge as package
-from emgedge.targets.recording import Archive, Schedule, Session, sources
+from emgedge.cli.record import _Prompter
+from emgedge.targets.recording import Archive, Cue, Schedule, Session, sources
 from emgedge.targets.recording.sources import Block, Source
 
 BRIEF = ("--gestures", "rest,fist", "--repetitions", 1, "--seconds", 0.5, "--pause", 0)
+BOOT_LOG = (
+    b"ets Jun  8 2016 00:22:57\r\n\r\nrst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)\r\n"
+    b"configsip: 0, SPIWP:0xee\r\nmode:DIO, clock div:1\r\nload:0x3fff0030,len:1344\r\n"
+    b"ho 0 tail 12 room 4\r\nentry 0x400805f0\r\n"
+)
 
 
 def lines(frames):
@@ -95,7 +103,7 @@ def source_of(monkeypatch):
             clock.now += 0.008
             return next(pieces)
 
-        port = SimpleNamespace(read=read, in_waiting=0)
+        port = SimpleNamespace(read=read, write=len, in_waiting=0)
         return sources._sketch(port, "port", sources._identify(port, "port", None), rate)
 
     return source
@@ -107,8 +115,28 @@ def test_the_rate_of_a_sketch_is_measured_after_its_backlog(source_of, noise):
     assert (source.rate, source.measured) == (625, True)
 
 
+def test_a_sketch_that_restarts_with_a_boot_log_is_found(source_of, noise):
+    start = [b""] * 250 + [b"\xf8\x80~\x00", BOOT_LOG, b"# rate: 500; adc_bits: 12\r\n"]
+    source = source_of(itertools.chain(start, itertools.repeat(lines(noise[:5]))), rate=None)
+    assert (source.rate, source.adc.bits, len(source.channels)) == (500, 12, 3)
+
+
+@pytest.mark.parametrize("dumb", [False, True])
+def test_the_cue_uses_only_the_codes_that_the_terminal_takes(monkeypatch, dumb):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setenv("TERM", "dumb" if dumb else "xterm")
+    prompter = _Prompter()
+    prompter.show(Cue("[red]fist", 1, 2, "hold", 2.0))
+    prompter.clear()
+    assert "NOW: [red]fist. Hold it" in terminal.getvalue()
+    assert ("\x1b" in terminal.getvalue()) != dumb
+
+
 @pytest.mark.parametrize(
-    ("gap", "lost", "restarts"), [([b"20\xff1,19\r\n"], 1, 0), ([b""] * 60 + [b"Ready\n"], 0, 1)]
+    ("gap", "lost", "restarts"),
+    [([b"20\xff1,19\r\n"], 1, 0), ([b""] * 60 + [b"Ready\n"], 0, 1), ([BOOT_LOG], 1, 0)],
 )
 def test_a_sketchs_damaged_line_or_restart_is_never_spliced(source_of, noise, gap, lost, restarts):
     pieces = [lines(noise[:10]), lines(noise[10:100]), *gap, lines(noise[101:500])]
@@ -180,6 +208,7 @@ def test_noise_and_a_reset_leave_no_splice_in_what_a_board_records(capture, nois
         options = {"repetitions": 1, "seconds": 0.5, "pause": 0, "port": name}
         report = package.record(gestures="rest,fist", show=show, **options)
     assert len(starts(noise)) == 2
+    assert Path("recordings/rest_1.csv").read_text().startswith("# rate: 500; adc_bits: 12; adc_z")
     assert report["lost_frames"] >= 10 and report["restarts"] >= 1 and report["repeated"] >= 1
 
 

@@ -3,8 +3,10 @@
 import ctypes
 import fnmatch
 import os
+import re
 import string
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +15,9 @@ from emgedge.errors import EmgedgeError
 
 MOUNTS = ("/Volumes/*", "/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*")
 """Where macOS and Linux mount a drive, under its label."""
+FAIL = "FAIL.TXT"
+REMOUNT_SECONDS = 8.0
+"""After flashing, DAPLink waits 0.5 s and takes its drive away for 2.5 s."""
 
 
 def find_drives(labels: Sequence[str]) -> list[Path]:
@@ -39,10 +44,32 @@ def copy_onto(drive: Path, image: Path) -> None:
         ) from error
 
 
+def await_remount(drive: Path, image: Path) -> None:
+    """Wait until the drive is back without the image: only then does it show the outcome."""
+    deadline = time.monotonic() + REMOUNT_SECONDS
+    while time.monotonic() < deadline:
+        if not os.path.lexists(drive / image.name) and _is_probe(drive):
+            return
+        time.sleep(REMOUNT_SECONDS / 40)
+
+
+def board_id(drive: Path) -> str | None:
+    """The kind of board, if the probe runs DAPLink."""
+    found = re.search(r"^Unique ID: *(\w{4})", _text(drive, "DETAILS.TXT") or "", re.MULTILINE)
+    return found[1] if found else None
+
+
 def complaint(drive: Path) -> str | None:
     """Why the probe refused the last image, if it has said so."""
-    with suppress(OSError):
-        return " ".join((drive / "FAIL.TXT").read_text(errors="replace").split())
+    text = _text(drive, FAIL)
+    return None if text is None else " ".join(text.split()) or "no reason is given"
+
+
+def _text(drive: Path, name: str) -> str | None:
+    """Some mount options show the names in lower case."""
+    for path in (drive / name, drive / name.lower()):
+        with suppress(OSError):
+            return path.read_text(errors="replace")
     return None
 
 

@@ -13,6 +13,7 @@ _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _CELL = re.compile(rf"(?:([A-Za-z_][\w.-]*) ?[:=] ?)?({_NUMBER})(?:\s*[,;|]\s*|\s+|$)", re.ASCII)
 _WORD = re.compile(r"[A-Za-z]{3}")
 _REMAINS = re.compile(r"^[\d+,;]|^-\d|\ufffd|\b(nan|inf|ovf)\b")  # The last three stand for floats.
+_RESTART = re.compile(r"\brst:0x")  # In the boot log of every ESP32, which may leave no pause.
 _LINE_END = re.compile(rb"[\r\n]+")
 _LONGEST_LINE = 1024
 _LINES_TO_AGREE = 8
@@ -46,7 +47,7 @@ class LineParser:
                 self.rate = rate
             elif self.names is None:
                 self._learn(names)
-            elif not self._is_message(line):
+            elif _RESTART.search(line) or not self._is_message(line):
                 rows.append(None)
         return rows
 

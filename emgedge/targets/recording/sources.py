@@ -16,7 +16,7 @@ from emgedge.data.stated_adc import StatedAdc
 from emgedge.errors import EmgedgeError
 from emgedge.targets.recording.lines import LineParser, Row
 from emgedge.targets.serial_link.connection import Connection, LinkError, open_port
-from emgedge.targets.serial_link.packets import BAUDS, USUAL_BAUD, Decoder, Packet, Type
+from emgedge.targets.serial_link.packets import BAUDS, USUAL_BAUD, Decoder, Packet, Stream, Type
 from emgedge.targets.serial_link.streams import LiveBoard
 
 logger = logging.getLogger(__name__)
@@ -73,7 +73,8 @@ def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
     """Leave `port` at the right baud rate. Returns the parser of a sketch, or None for packets."""
     trials = [(baud or USUAL_BAUD, TIMEOUT_SECONDS)]
     if baud is None:
-        trials += [(other, TIMEOUT_SECONDS / 6) for other in _OTHER_BAUDS]
+        # The usual rate comes again at the end, for a board that was still starting.
+        trials += [(other, TIMEOUT_SECONDS / 6) for other in (*_OTHER_BAUDS, USUAL_BAUD)]
     heard = False
     for speed, seconds in trials:
         try:
@@ -104,6 +105,11 @@ def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
 
 def _capture(board: LiveBoard, name: str, rate: float | None) -> Source:
     greeting = board.greeting
+    if greeting.fault and greeting.stream == Stream.FRAMES:
+        raise EmgedgeError(
+            f"{name}: the board's ADC cannot reach {greeting.rate:g} Hz. A serial terminal shows "
+            "the highest rate; build with a lower --rate or fewer --channels."
+        )
     if rate is not None and not math.isclose(rate, greeting.rate, rel_tol=1e-3):
         raise EmgedgeError(
             f"{name}: the board samples at {greeting.rate:g} Hz, not {rate:g}. Leave the rate out, "
