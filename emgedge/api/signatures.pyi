@@ -490,17 +490,18 @@ def flash(
     dry_run: bool = False,
     config: str | PathLike[str] | None = None,
 ) -> dict[str, Any]:
-    """Write a build to its board, then ask the board which model it runs.
+    """Write a build to its board, then ask the board which image it runs.
 
     Returns the `tool`, its `command`, whether the board was `flashed` and `confirmed`, and on which
     `port`. Raises `CheckFailed` if the board does not report that it runs this build.
 
     Args:
         directory: The build folder. By default, build/BOARD.
-        tool: pyocd, openocd, st-flash or drive. By default, the first that works.
+        tool: pyocd, openocd, st-flash or drive; for a sketch, arduino-cli or pio. By default, the
+            first that works.
         drive: The board's USB drive, if it is not found automatically.
         port: The serial port. By default, the only one on USB.
-        check: Ask the board afterwards which model it runs.
+        check: Ask the board afterwards which image it runs.
         dry_run: Return the command without running it.
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
     """

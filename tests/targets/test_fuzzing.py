@@ -44,7 +44,8 @@ def test_random_traffic_breaks_nothing_and_hides_no_request(zig_build, tmp_path)
     sources = [name for name in (*plan.sources, "model.c") if name != "startup.c"]
     (tmp_path / "sources.h").write_text("".join(f"#include <{name}>\n" for name in sources))
     library = Library(folder / "library", "gesture")
-    flags = [*WARNINGS, *SANITIZERS, *define_flags(plan.defines), *library.flags]
+    defines = {**plan.defines, "EMG_IMAGE_ID": "1u"}  # As in a sketch: the host has no flash.
+    flags = [*WARNINGS, *SANITIZERS, *define_flags(defines), *library.flags]
     command = [needs.tool("gcc"), "-std=c99", *flags, "-I", COMMON, "-I", tmp_path, library.source]
     subprocess.run([*command, Path(__file__).with_name("fuzz.c"), "-o", "fuzz"], check=True)
 

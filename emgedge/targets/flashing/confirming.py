@@ -43,7 +43,7 @@ def confirm(
     Raises CheckFailed if it answers as another or not at all, or if the drive refused the image.
     """
     try:
-        port = watch and _await_board(watch, directory, report)
+        port = _await_board(watch, directory, report) if watch else None
     except (LinkError, CheckFailed) as error:
         _check_drive(flasher)
         raise CheckFailed(f"flashed by {flasher.tool}, but not confirmed: {error}") from None
