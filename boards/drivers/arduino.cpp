@@ -88,6 +88,10 @@ WEAK void emg_core_ready(void) {
 }
 
 #if EMG_OWN_ADC
+WEAK uint16_t emg_core_read(uint32_t channel) {
+    return (uint16_t)analogRead(emg_arduino_inputs[channel]);
+}
+
 static void read_frame(volatile uint16_t *frame) {
     for (uint32_t c = 0; c < EMG_CHANNELS; c++) {
         frame[c] = emg_core_read(c);

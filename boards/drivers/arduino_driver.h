@@ -61,9 +61,6 @@ void emg_core_prepare(void);
 /* Reload the watchdog. It is called at every poll, and while a write waits for the port. */
 void emg_core_alive(void);
 
-/* Convert one channel. It is called by emg_arduino_sample, and from setup() to measure its time. */
-uint16_t emg_core_read(uint32_t channel);
-
 /* Start and stop the calls of emg_arduino_sample, EMG_RATE_MILLIHZ / 1000 per second. After
  * emg_core_stop, which may come first or twice, no call is under way. Without EMG_OWN_TIMER,
  * emg_core_start is never called. */
@@ -75,6 +72,10 @@ void emg_core_stop(void);
 /* Give the port as many of the bytes as it takes without waiting for a host, and return how many.
  * The default writes what Serial.availableForWrite() allows. */
 uint32_t emg_core_send(const uint8_t *data, uint32_t bytes);
+
+/* Convert one channel. It is called by emg_arduino_sample, and from setup() to measure its time.
+ * The default is analogRead. */
+uint16_t emg_core_read(uint32_t channel);
 
 /* Set EMG_PWM_PIN to `level`, from 0 to 32767. The default is analogWrite with 8 bits. */
 void emg_core_pwm(uint32_t level);

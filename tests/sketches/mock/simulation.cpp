@@ -186,7 +186,7 @@ void reload_watchdog() {
 }
 
 uint8_t *storage() {
-    static const size_t size = 1 << 16;
+    static const size_t size = 1 << 20;
     static uint8_t *memory;
     if (!memory) {
         const char *path = getenv("MOCK_STORAGE");

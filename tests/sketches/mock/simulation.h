@@ -71,7 +71,7 @@ int32_t convert(uint32_t pin, double microseconds, int lost_bits = 0);
 void start_watchdog(double milliseconds);
 void reload_watchdog();
 
-/* 64 KiB that read 0xFF at first, and outlast the run in MOCK_STORAGE. */
+/* 1 MiB that read 0xFF at first, and outlast the run in MOCK_STORAGE. */
 uint8_t *storage();
 
 /* The serial port. A write waits for room, so it fails if a USB port has no host. */
