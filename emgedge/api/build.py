@@ -31,6 +31,7 @@ from emgedge.options.search import SearchOptions
 from emgedge.options.training import TrainOptions
 from emgedge.targets.firmware.building import build_firmware, check_build
 from emgedge.targets.firmware.capture import build_capture
+from emgedge.targets.firmware.servos import check_servos
 from emgedge.targets.sketches.tools import compile_sketch
 
 logger = logging.getLogger(__name__)
@@ -85,6 +86,7 @@ def build(
     else:
         assert not isinstance(source, Model)
         dataset, training = _recordings(source, settings, directory), settings.options(TrainOptions)
+        check_servos(build_options, dataset.labels, len(dataset.channels))
         if training.model == AUTO:
             comparison = search_on(dataset, training, settings)
             model, training = comparison.model, comparison.model.options

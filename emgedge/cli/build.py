@@ -115,7 +115,7 @@ def _wiring(report: dict[str, Any]) -> dict[str, str]:
 def _adc(live: dict[str, Any], model: dict[str, Any]) -> str:
     """Describe how ADC counts map to model counts, and the sensor gain that this requires."""
     zero, shift = live["adc_zero"], live["adc_shift"]
-    span = f"0 to {2 ** live['adc_bits'] - 1} from ground to the supply"
+    span = f"0 to {2 ** live['adc_bits'] - 1} over the input range"
     if not zero and not shift:
         return f"{span}, which the model takes as they are"
     centred = f"(ADC {'-' if zero > 0 else '+'} {abs(zero)})" if zero else "ADC"

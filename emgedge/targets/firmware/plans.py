@@ -36,7 +36,7 @@ logger = logging.getLogger(__name__)
 
 _EVERY_IMAGE = ("startup.c", "link.c", "text.c", "sampler.c", "main.c")
 _REPLAY = (*_EVERY_IMAGE, "classifier.c", "self_test.c")
-_WIRING = ("pins", "class_pins", "pwm")
+_WIRING = ("pins", "class_pins", "pwm", "servos")
 _STALL_BLOCKS, _STALL_MS = 2, 20
 
 
