@@ -1,5 +1,6 @@
 """What `doctor` and `boards` say."""
 
+import re
 import sys
 
 from terminal import emgedge
@@ -27,7 +28,8 @@ def test_a_compiler_that_is_there_but_broken_fails(tmp_path, monkeypatch):
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     result = emgedge("doctor")
-    assert result.code == 1 and result.out.count("MISSING") == result.out.count("no cc1") == 2
+    assert result.code == 1 and result.out.count("MISSING") == result.out.count("no cc1") == 1
+    assert re.search(r"Host compiler +ok +zig", result.out)
 
 
 def test_every_board_and_core_is_listed_with_what_it_can_do():

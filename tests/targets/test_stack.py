@@ -1,5 +1,6 @@
 """The stack bound of code that users write, against the high-water mark in the emulator."""
 
+import json
 import shutil
 
 import needs
@@ -8,9 +9,9 @@ import pytest
 from boards import small_model
 from emgedge.options.build import BuildOptions
 from emgedge.resources import BOARDS
-from emgedge.targets.boards import DRIVERS
 from emgedge.targets.cores import CORES
 from emgedge.targets.emulation.machine import Machine
+from emgedge.targets.firmware.capture import build_capture
 from emgedge.targets.tools.linking import Linker
 from emgedge.targets.tools.stack import CallGraph
 from emgedge.targets.tools.toolchains import find_toolchain
@@ -121,25 +122,33 @@ def test_what_the_image_does_not_show_has_no_bound(tmp_path, source, cause):
 
 WRITE = "void emg_board_write(uint8_t byte) {\n"
 BY_POINTER = """
-static void spill(uint8_t at) { volatile uint8_t frame[20000]; frame[at] = frame[0]; }
+static void spill(uint8_t at) { volatile uint8_t frame[5000]; frame[at] = frame[0]; }
 static void (*volatile hook)(uint8_t) = spill;
 """
 
 
-def build_own_board(build_unchecked, folder, before, inside):
-    board = shutil.copytree(BOARDS / "mps2-an500", folder / "mine")
-    driver = (DRIVERS / "mps.c").read_text()
-    (board / "mps.c").write_text(driver.replace(WRITE, before + WRITE + inside))
-    return build_unchecked(small_model("lda"), BuildOptions(str(board)), folder / "out").report
+def own_board(folder, before, inside):
+    board = shutil.copytree(BOARDS / "microbit", folder / "mine")
+    driver = (board / "board.c").read_text()
+    (board / "board.c").write_text(driver.replace(WRITE, before + WRITE + inside))
+    return BuildOptions(str(board))
 
 
-def test_a_users_board_is_bounded_through_its_pointers(build_unchecked, tmp_path, caplog):
-    report = build_own_board(build_unchecked, tmp_path, BY_POINTER, "hook(byte);")
-    assert 20_000 < report.stack_bytes < 21_000
-    assert "cannot be bounded" not in caplog.text
+def test_a_users_board_is_bounded_through_its_pointers(tmp_path, caplog):
+    report = build_capture(own_board(tmp_path, BY_POINTER, "hook(byte);"), 200, tmp_path / "out", 1)
+    assert 5000 < report["stack_bytes"] < 5500
+    assert not report["stack_unbounded"] and "cannot be bounded" not in caplog.text
 
 
 def test_a_users_board_without_a_bound_builds_and_says_so(build_unchecked, tmp_path, caplog):
     array = "volatile uint8_t frame[byte + 1]; frame[byte] = byte; byte = frame[byte];"
-    build_own_board(build_unchecked, tmp_path, "", array)
+    build_unchecked(small_model("lda"), own_board(tmp_path, "", array), tmp_path / "out")
     assert f"cannot be bounded: emg_board_write {AT_RUN_TIME}" in caplog.text
+    report = json.loads((tmp_path / "out" / "report.json").read_text())
+    assert report["stack_unbounded"] == [f"emg_board_write {AT_RUN_TIME}"]
+    assert report["library"]["stack_unbounded"] == []
+
+
+@pytest.mark.parametrize("board", ["stm32", "stm32vldiscovery", "microbit", "mps3-an547"])
+def test_our_own_images_are_bounded(board_build, board):
+    assert board_build(board).report.stack_unbounded == ()

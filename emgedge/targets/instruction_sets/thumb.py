@@ -24,12 +24,13 @@ _FOLLOWED = re.compile(
     rf"(b|bl|bx|blx|cbn?z|tb[bh]|v?push|v?pop|ldr|mov|movt|mvn|bfc|{'|'.join(_OPERATORS)})"
     rf"[sw]??({_CONDITION})?(?:\.[nw])?"
 )
-_NO_RESULT = ("str(?!ex)", "stm", "cm[pn]", "tst", "teq", "it", "nop", "msr", "pl[di]", "$")
+_NO_RESULT = ("str(?!ex)", "stm", "cm[pn]", "tst", "teq", "it", "nop", "msr", "pl[di]")
 _WRITES_NOTHING = re.compile("|".join(_NO_RESULT))
 _WRITES_TWO = ("ldrd", "smull", "umull", "smlal", "umlal", "smlsld", "umaal", "vmov")
 _WRITEBACK = re.compile(r"\[(\w+), #(\S+)\]!|\[(\w+)\], #(\S+)")
 _LITERAL = re.compile(r"(\w+), \[pc(?:, #(\S+))?\]")
 _CALLER_SAVED = ("r0", "r1", "r2", "r3", "ip", "lr")
+_ALL_BUT_FRAME_POINTER = (*_CALLER_SAVED, "r4", "r5", "r6", "r8", "sb", "sl", "fp")
 
 
 def listed_registers(operands: str) -> list[str]:
@@ -68,6 +69,8 @@ def _effects(code: Sequence[Instruction], read: Read) -> list[Effect]:
 
 @lru_cache(maxsize=1 << 14)
 def _effect(mnemonic: str, operands: str) -> Effect:
+    if not mnemonic:  # Capstone does not know it, so it may write to a register.
+        return Effect(clobbers=_ALL_BUT_FRAME_POINTER)
     followed, words = _FOLLOWED.fullmatch(mnemonic), operands.split(", ")
     name, conditional = (followed[1], bool(followed[2])) if followed else (mnemonic, False)
     if name in ("b", "bl", "bx", "blx", "cbz", "cbnz"):

@@ -43,7 +43,7 @@ class Symbol:
 
 class Image:
     def __init__(self, path: Path, objects: Sequence[Path] = ()) -> None:
-        """`objects` are the files that it was linked from, if they are still there."""
+        """`objects` are the files that it was linked from, which tell `addresses_taken`."""
         try:
             self.elf = path.read_bytes()
             file = ELFFile(io.BytesIO(self.elf))
@@ -54,7 +54,7 @@ class Image:
         except (OSError, ELFError, KeyError, struct.error) as error:
             cause = error.strerror if isinstance(error, OSError) else "not a whole ELF file"
             raise EmgedgeError(f"{path}: cannot read: {cause}. Build again.") from error
-        self._path, self._objects = path, objects
+        self._path, self._objects = path, [file.read_bytes() for file in objects]
         self._addresses = {symbol.name: symbol.address for symbol in self.symbols}
 
     def address(self, name: str) -> int:
@@ -73,8 +73,8 @@ class Image:
     def addresses_taken(self) -> dict[str, set[str]]:
         """For each section of the object files, the symbols whose addresses it holds or loads."""
         taken: dict[str, set[str]] = {}
-        for path in self._objects:
-            file = ELFFile(io.BytesIO(path.read_bytes()))
+        for content in self._objects:
+            file = ELFFile(io.BytesIO(content))
             for table in file.iter_sections():
                 if isinstance(table, RelocationSection):
                     symbols = file.get_section(table["sh_link"])

@@ -169,4 +169,4 @@ def firmware_footprint(image: Image, *, helium: bool = False) -> Footprint:
 def _footprint(image: Image, stack: int, graph: CallGraph) -> Footprint:
     if graph.unbounded:
         logger.warning("The stack cannot be bounded: %s.", "; ".join(graph.unbounded))
-    return Footprint(len(image.binary()), image.ram_bytes, stack)
+    return Footprint(len(image.binary()), image.ram_bytes, stack, stack_unbounded=graph.unbounded)
