@@ -26,9 +26,18 @@ static struct {
     bool pulsing;
 } servos;
 
+/* Some Arduino cores have a section that their start-up code does not clear. */
+#if defined(ARDUINO_ARCH_ESP32) || defined(ARDUINO_ARCH_STM32) || defined(ARDUINO_ARCH_RENESAS)
+#define SERVO_NOT_CLEARED __attribute__((section(".noinit")))
+#elif defined(ARDUINO_ARCH_RP2040) && !defined(ARDUINO_ARCH_MBED)
+#define SERVO_NOT_CLEARED __attribute__((section(".uninitialized_data")))
+#else
+#define SERVO_NOT_CLEARED
+#endif
+
 /* Each servo's last width, with a check in the upper half. startup.c does not clear it, so that
  * after a reset the servos go on from where they are. */
-volatile uint32_t emg_servos_kept[EMG_SERVOS];
+SERVO_NOT_CLEARED volatile uint32_t emg_servos_kept[EMG_SERVOS];
 
 static uint32_t servo_record(uint32_t index, uint32_t width) {
     return width | (width ^ 0xC35Au ^ (uint32_t)servo_pins[index] << 8) << 16;
