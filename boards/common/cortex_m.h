@@ -8,6 +8,8 @@
 #define EMG_REGISTER(address) (*(volatile uint32_t *)(address))
 
 #define SYST_CSR EMG_REGISTER(0xE000E010u)
+#define SYST_CSR_RUN 0x00000005u
+#define SYST_CSR_COUNTFLAG 0x00010000u
 #define SYST_CSR_RUN_AND_INTERRUPT 0x00000007u
 #define SYST_RVR EMG_REGISTER(0xE000E014u)
 #define SYST_CVR EMG_REGISTER(0xE000E018u)
@@ -46,6 +48,17 @@ static inline bool emg_await(volatile uint32_t *reg, uint32_t mask, uint32_t val
     return false;
 }
 
+/* Wait for a flag for up to `cycles`, which are fewer than 2^24. It needs SysTick to itself. */
+static inline bool emg_await_for(volatile uint32_t *reg, uint32_t flag, uint32_t cycles) {
+    SYST_RVR = cycles;
+    SYST_CVR = 0;
+    SYST_CSR = SYST_CSR_RUN;
+    while (!(*reg & flag) && !(SYST_CSR & SYST_CSR_COUNTFLAG)) {
+    }
+    SYST_CSR = 0;
+    return (*reg & flag) != 0;
+}
+
 static inline void emg_mask_interrupts(void) {
     __asm__ volatile("cpsid i" ::: "memory");
 }
@@ -54,9 +67,10 @@ static inline void emg_unmask_interrupts(void) {
     __asm__ volatile("cpsie i\n\tisb" ::: "memory");
 }
 
-/* A pending interrupt ends the sleep even while it is masked, so none can slip in before it. */
+/* A pending interrupt ends the sleep even while it is masked, so none can slip in before it.
+ * The NOPs are for the STM32F4's erratum "Debugging Sleep/Stop mode with WFE/WFI entry". */
 static inline void emg_sleep(void) {
-    __asm__ volatile("dsb\n\twfi" ::: "memory");
+    __asm__ volatile("dsb\n\twfi\n\tnop\n\tnop\n\tnop" ::: "memory");
 }
 
 #endif

@@ -9,7 +9,7 @@
 #define BAUD_DIVIDER(hz) (((hz) + EMG_BAUD / 2u) / EMG_BAUD)
 
 static const uint8_t inputs[] = EMG_INPUTS, outputs[] = EMG_OUTPUTS;
-bool emg_stm32_on_pll;
+bool emg_stm32_on_pll, emg_stm32_lacks_external_clock;
 
 uint32_t emg_board_init(void) {
     emg_stm32_start_clocks();
@@ -19,6 +19,10 @@ uint32_t emg_board_init(void) {
     USART2_CR1 = USART2_CR1_UE | USART2_CR1_TE | USART2_CR1_RE | USART2_CR1_RXNEIE;
     emg_enable_interrupt(USART2_IRQ);
     return (emg_stm32_on_pll ? EMG_PLL_HZ : EMG_INTERNAL_HZ) / 1000u;
+}
+
+bool emg_board_on_internal_clock(void) {
+    return emg_stm32_lacks_external_clock || !emg_stm32_on_pll;
 }
 
 /* Reading SR and then DR also clears an overrun. */

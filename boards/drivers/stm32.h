@@ -65,11 +65,14 @@ typedef enum {
 /* A register of port A, for the port of `pin`. */
 #define EMG_OF_PORT(reg, pin) (&(reg) + (pin) / 16u * (uint32_t)(&GPIOB_BSRR - &GPIOA_BSRR))
 
-extern bool emg_stm32_on_pll;
+/* How long the external clock may take to start: 100 ms, as in ST's HAL. */
+#define EMG_EXTERNAL_START_CYCLES (EMG_INTERNAL_HZ / 10u)
+
+extern bool emg_stm32_on_pll, emg_stm32_lacks_external_clock;
 
 /* The chip's own board.c defines these two, emg_board_start and emg_board_stop. */
 
-/* Try to start the PLL, note the outcome in emg_stm32_on_pll, and enable the peripherals'
+/* Try to start the PLL, note the outcome in the two variables above, and enable the peripherals'
  * clocks. */
 void emg_stm32_start_clocks(void);
 void emg_stm32_assign(uint32_t pin, emg_role_t role);

@@ -41,6 +41,10 @@ uint32_t emg_board_init(void) {
     return CLOCK_HZ / 1000u;
 }
 
+bool emg_board_on_internal_clock(void) {
+    return !CLOCK_EVENTS_HFCLKSTARTED;
+}
+
 /* The event is cleared first, since reading a byte raises it again if another waits. */
 static void receive(void) {
     if (UART0_EVENTS_RXDRDY) {
@@ -117,16 +121,18 @@ void emg_board_prepare(void) {
     WDT_TASKS_START = 1;
 }
 
+/* As in Nordic's driver, the ADC is off while its input changes. */
 static void select_input(uint32_t next) {
     channel = next;
+    ADC_ENABLE = 0;
     ADC_CONFIG = ADC_SETTINGS | EMG_FIELD(ADC_CONFIG_PSEL, 1u << inputs[next]);
+    ADC_ENABLE = 1;
 }
 
 void emg_board_start(volatile uint16_t *memory) {
     ring = memory;
     position = 0;
     select_input(0);
-    ADC_ENABLE = 1;
     ADC_INTENSET = ADC_INTENSET_END;
     TIMER1_TASKS_CLEAR = 1;
     TIMER1_TASKS_START = 1;

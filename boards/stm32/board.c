@@ -11,20 +11,23 @@
 #define SAMPLE_56_CYCLES 0333333333u /* Three bits a channel. */
 #define STREAM_0_FLAGS 0x3Du
 
-/* The PLL runs on the 8 MHz that a Nucleo's ST-LINK supplies, or else on the internal clock. */
+/* The PLL runs on the 8 MHz that a Nucleo's ST-LINK supplies, or else on the internal clock. The
+ * flash's prefetch stays off, for the erratum "Internal noise impacting the ADC accuracy". */
 static bool start_pll(void) {
     const uint32_t fields = RCC_PLLCFGR_PLLM | RCC_PLLCFGR_PLLN | RCC_PLLCFGR_PLLP |
                             RCC_PLLCFGR_PLLSRC | RCC_PLLCFGR_PLLQ;
     const uint32_t from_1_mhz = EMG_FIELD(RCC_PLLCFGR_PLLN, 336u) |
                                 EMG_FIELD(RCC_PLLCFGR_PLLP, 4u / 2u - 1u) |
                                 EMG_FIELD(RCC_PLLCFGR_PLLQ, 7u);
+    const uint32_t flash = WAIT_STATES | FLASH_ACR_ICEN | FLASH_ACR_DCEN;
     RCC_CR |= RCC_CR_HSEBYP;
     RCC_CR |= RCC_CR_HSEON;
-    const bool external = emg_await(&RCC_CR, RCC_CR_HSERDY, RCC_CR_HSERDY);
+    const bool external = emg_await_for(&RCC_CR, RCC_CR_HSERDY, EMG_EXTERNAL_START_CYCLES);
+    emg_stm32_lacks_external_clock = !external;
     RCC_PLLCFGR = (RCC_PLLCFGR & ~fields) | from_1_mhz | (external ? RCC_PLLCFGR_PLLSRC | 8u : 16u);
     RCC_CR |= RCC_CR_PLLON;
-    FLASH_ACR = WAIT_STATES | FLASH_ACR_PRFTEN | FLASH_ACR_ICEN | FLASH_ACR_DCEN;
-    if (emg_await(&RCC_CR, RCC_CR_PLLRDY, RCC_CR_PLLRDY)) {
+    FLASH_ACR = flash;
+    if (emg_await(&RCC_CR, RCC_CR_PLLRDY, RCC_CR_PLLRDY) && (FLASH_ACR & flash) == flash) {
         RCC_CFGR = EMG_FIELD(RCC_CFGR_PPRE1, APB_HALF);
         RCC_CFGR |= SOURCE_PLL;
         if (emg_await(&RCC_CFGR, RCC_CFGR_SWS, EMG_FIELD(RCC_CFGR_SWS, SOURCE_PLL))) {
@@ -36,6 +39,7 @@ static bool start_pll(void) {
 }
 
 void emg_stm32_start_clocks(void) {
+    DBG_DBGMCU_CR |= DBG_DBGMCU_CR_DBG_SLEEP; /* A debugger can connect while the core sleeps. */
     emg_stm32_on_pll = start_pll();
     RCC_AHB1ENR |=
         RCC_AHB1ENR_GPIOAEN | RCC_AHB1ENR_GPIOBEN | RCC_AHB1ENR_GPIOCEN | RCC_AHB1ENR_DMA2EN;

@@ -10,9 +10,10 @@
 /* Three times the 8 MHz crystal, or else six times half the internal clock. */
 static bool start_pll(void) {
     RCC_CR |= RCC_CR_HSEON;
-    RCC_CFGR = emg_await(&RCC_CR, RCC_CR_HSERDY, RCC_CR_HSERDY)
-                   ? RCC_CFGR_PLLSRC | EMG_FIELD(RCC_CFGR_PLLMUL, 3u - 2u)
-                   : EMG_FIELD(RCC_CFGR_PLLMUL, 6u - 2u);
+    const bool external = emg_await_for(&RCC_CR, RCC_CR_HSERDY, EMG_EXTERNAL_START_CYCLES);
+    emg_stm32_lacks_external_clock = !external;
+    RCC_CFGR = external ? RCC_CFGR_PLLSRC | EMG_FIELD(RCC_CFGR_PLLMUL, 3u - 2u)
+                        : EMG_FIELD(RCC_CFGR_PLLMUL, 6u - 2u);
     RCC_CR |= RCC_CR_PLLON;
     if (emg_await(&RCC_CR, RCC_CR_PLLRDY, RCC_CR_PLLRDY)) {
         emg_set_field(&RCC_CFGR, RCC_CFGR_SW, SOURCE_PLL);
@@ -25,6 +26,7 @@ static bool start_pll(void) {
 }
 
 void emg_stm32_start_clocks(void) {
+    DBG_CR |= DBG_CR_DBG_SLEEP; /* A debugger can connect while the core sleeps. */
     emg_stm32_on_pll = start_pll();
     RCC_AHBENR |= RCC_AHBENR_DMA1EN;
     RCC_APB1ENR |= RCC_APB1ENR_USART2EN | RCC_APB1ENR_TIM3EN | RCC_APB1ENR_TIM4EN;

@@ -39,6 +39,11 @@ LINE_FAULTS = {
     "doubled": lambda byte: [byte, byte],
     "corrupted": lambda byte: [byte ^ 0x10],
 }
+_PERIPHERALS = (
+    (0x4000_0000, 0x1001_0000, ""),
+    (0xE004_2000, 0x1000, ""),
+    (0xE000_E000, 0x1000, "_core"),
+)
 _SLICE = 400  # Instructions between two looks at the peripherals.
 _HANDLER_CYCLES = 80
 _RETURN = SCRATCH + 16
@@ -59,6 +64,9 @@ class VirtualBoard:
     On `stm32`, `led` lists each change of LD2 as (time, on), and `flash` holds the storage, which
     may come from another board. `pulses` lists (start, width) in seconds for each servo's pin.
     """
+
+    external_clock_seconds = 0.0
+    """How long an STM32's external clock takes to start."""
 
     def __init__(self, folder, signal=None, *, broken=(), faults=None, flash=None):
         self.report = json.loads(Path(folder, "report.json").read_text())
@@ -225,7 +233,7 @@ class VirtualBoard:
 
     def _attach(self):
         cpu, image = self.machine.cpu, self.machine.image
-        for base, size, suffix in ((0x4000_0000, 0x1001_0000, ""), (0xE000_E000, 0x1000, "_core")):
+        for base, size, suffix in _PERIPHERALS:
             cpu.mmio_map(base, size, self._load, (base, suffix), self._store, (base, suffix))
         self.machine.reserve(_RETURN, 4, UC_PROT_READ | UC_PROT_EXEC)
         flash = image.binary()
@@ -249,6 +257,7 @@ class VirtualBoard:
         self.chip.program(offset, size, value)
 
     def _sleep(self, *_):
+        self.chip.check_sleep()
         self._idle = self._asleep = True
 
     def _vector(self, number):

@@ -82,6 +82,9 @@ class Chip:
     def check_access(self, name):
         pass
 
+    def check_sleep(self):
+        pass
+
     def transmit(self, byte):
         """The byte reaches the host once the line has carried it."""
         self.line_free = max(self.line_free, self.board.now) + 10 / self.baud
@@ -98,7 +101,11 @@ class Chip:
             self.events[self.check_watchdog] = self.fed + self.timeout
 
     def load_core(self, address):
-        """SysTick's counter is all that the firmware reads there."""
+        """SysTick is all that the firmware reads there. To save the spinning, a look at its flag
+        takes a millisecond."""
+        if address == 0xE000_E010:
+            self.board.now += 1e-3
+            return (self.board.now >= self.tick_began + self.tick_period / self.clock) << 16
         assert address == 0xE000_E018
         cycles = min(int((self.board.now - self.tick_began) * self.clock), self.tick_period - 1)
         return -cycles % self.tick_period
@@ -109,9 +116,10 @@ class Chip:
     def store_core(self, address, value):
         """SysTick, the interrupt controller and the request for a reset, after ARMv7-M B3."""
         if address == 0xE000_E010:
-            assert value == 0b111, "SysTick runs on the core's clock and interrupts"
+            assert value in (0, 0b101, 0b111), "SysTick runs on the core's clock"
             self.tick_began = self.board.now
-            self.every(self.tick_period / self.clock, self.tick)
+            if value & 0b010:
+                self.every(self.tick_period / self.clock, self.tick)
         elif address == 0xE000_E014:
             self.tick_period = (value & 0xFF_FFFF) + 1
         elif 0xE000_E100 <= address < 0xE000_E140:

@@ -135,6 +135,7 @@ class Nrf51(Chip):
 
     def write_ADC_CONFIG(self, before):
         assert self.converted not in self.events
+        assert not self.values["ADC_ENABLE"], "nrfx changes the input only while the ADC is off"
         assert [self.field("ADC_CONFIG", name) for name in ("RES", "INPSEL", "REFSEL")] == [2, 2, 3]
 
     def write_ADC_INTENSET(self, before):

@@ -32,8 +32,18 @@ class Stm32(Chip):
         if gate := self.GATES.get(name.partition("_")[0]):
             assert self.field(*gate), f"{name} is used with its clock off"
 
+    def check_sleep(self):
+        assert self.field(self.DEBUG, "DBG_SLEEP"), "a debugger can connect during the sleep"
+
+    def read_RCC_CR(self):
+        self.write_RCC_CR(self.values["RCC_CR"])
+        return self.values["RCC_CR"]
+
     def write_RCC_CR(self, before):
+        if not before & self.svd.masks["RCC_CR_HSEON"]:
+            self.external_starts = self.board.now + self.board.external_clock_seconds
         external = self.field("RCC_CR", "HSEON") and "external clock" not in self.board.broken
+        external &= self.board.now >= self.external_starts
         self.put("RCC_CR", "HSERDY", int(external and self.external_suits()))
         fed = self.field("RCC_CR", "HSERDY") or not self.field(*self.PLL_SOURCE)
         locked = self.field("RCC_CR", "PLLON") and fed and "pll" not in self.board.broken
@@ -177,7 +187,7 @@ _TIMERS_AND_PORT = {name: ("RCC_APB1ENR", f"{name}EN") for name in ("USART2", "T
 
 class Stm32F4(FlashController, PulseTimers, Stm32):
     INTERNAL = clock = 16e6
-    FASTEST_LSI = 47e3
+    FASTEST_LSI, DEBUG = 47e3, "DBG_DBGMCU_CR"
     PLL_SOURCE, ADC_RESET = ("RCC_PLLCFGR", "PLLSRC"), "ADCRST"
     CONVERSION_CYCLES = (15, 27, 40, 68, 96, 124, 156, 492)
     STREAM = ("DMA2_S0CR", "DMA2_S0NDTR", "DMA2_S0PAR", "DMA2_S0M0AR")
@@ -225,6 +235,7 @@ class Stm32F4(FlashController, PulseTimers, Stm32):
     def adc_clock(self):
         clock = self.bus(2) / (2 + 2 * self.field("ADC_Common_CCR", "ADCPRE"))
         assert clock <= 36e6
+        assert not self.field("FLASH_ACR", "PRFTEN"), "an erratum: prefetching disturbs the ADC"
         return clock
 
     def converts(self):
@@ -242,7 +253,7 @@ class Stm32F4(FlashController, PulseTimers, Stm32):
 
 class Stm32F1(Stm32):
     INTERNAL = clock = 8e6
-    FASTEST_LSI = 60e3
+    FASTEST_LSI, DEBUG = 60e3, "DBG_CR"
     PLL_SOURCE, ADC_RESET = ("RCC_CFGR", "PLLSRC"), "ADC1RST"
     CONVERSION_CYCLES = (14, 20, 26, 41, 54, 68, 84, 252)
     STREAM = ("DMA1_CCR1", "DMA1_CNDTR1", "DMA1_CPAR1", "DMA1_CMAR1")

@@ -251,6 +251,16 @@ def test_rate_and_baud_stay_right_on_a_lesser_clock(board_build, connect, name, 
     assert board.chip.rate == model.rate
 
 
+@pytest.mark.parametrize("name", ["stm32", "stm32vldiscovery"])
+@pytest.mark.parametrize(("seconds", "external"), [(0.095, True), (0.11, False)])
+def test_the_external_clock_has_100_ms_to_start(board_build, name, seconds, external):
+    board = VirtualBoard(board_build(name).folder)
+    board.external_clock_seconds = seconds
+    board.run(0.2, until=lambda: board.in_waiting)
+    assert board.chip.clock == board.report["live"]["clock_hz"]
+    assert board.chip.field(*board.chip.PLL_SOURCE) == external
+
+
 @pytest.mark.parametrize("name", ["stm32", "microbit"])
 def test_the_watchdog_restarts_a_firmware_that_hangs(board_build, connect, name):
     board = VirtualBoard(board_build(name).folder)
