@@ -77,7 +77,8 @@ __attribute__((noinline)) static void serve(void) {
         if (request.type == EMG_HELLO) {
             greet();
             done[1] = EMG_OK;
-        } else if (IDENTIFIES && request.type == EMG_IDENTIFY) {
+        } else if (IDENTIFIES && request.type == EMG_IDENTIFY && request.bytes == 1) {
+            /* Without its payload the request stays unknown, as it was in release 0.1.0. */
             emg_identify();
             done[1] = EMG_OK;
         } else {

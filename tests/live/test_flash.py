@@ -189,7 +189,7 @@ def test_a_board_that_does_not_know_the_request_is_an_old_image(install, capture
     monkeypatch.setattr(
         confirming.Connection,
         "request",
-        lambda self, kind: request(self, unknown if kind == Type.IDENTIFY else kind),
+        lambda self, kind, *rest: request(self, unknown if kind == Type.IDENTIFY else kind, *rest),
     )
     with VirtualBoard(capture).pty() as port:
         assert "runs another image" in emgedge("flash", capture, "--port", port).err

@@ -18,6 +18,6 @@ def test_the_identity_covers_the_whole_image(board_build, keep_time_of, name):
     keep_time_of(board)
     link = Connection(board, "the board")
     link.retry(link.greet)
-    (reply,) = link.request(Type.IDENTIFY)
+    (reply,) = link.request(Type.IDENTIFY, bytes(1))
     origin = find_board(name).firmware.flash.origin
     assert struct.unpack("<3I", reply.payload) == (zlib.crc32(image), origin, len(image))

@@ -121,7 +121,7 @@ def _check_greeting(greeting: Greeting, report: Mapping[str, Any]) -> None:
 def _identity(connection: Connection) -> tuple[int, ...] | None:
     """The image's id, and the address and length of the flash that it covers, if it knows them."""
     try:
-        replies = connection.request(Type.IDENTIFY)
+        replies = connection.request(Type.IDENTIFY, bytes(1))
     except Interrupted as error:
         if str(error).endswith(f"status {Status.UNKNOWN}"):
             return None
