@@ -91,6 +91,10 @@ __attribute__((noinline)) static void serve(void) {
     }
 }
 
+__attribute__((weak)) bool emg_board_on_internal_clock(void) {
+    return false;
+}
+
 void emg_firmware_start(void) {
     emg_clock_khz = emg_board_init();
     if (EMG_SAMPLES) {
@@ -100,7 +104,11 @@ void emg_firmware_start(void) {
         emg_start_fault = EMG_SELF_TEST;
     }
     emg_print(", ");
-    emg_print_number(emg_clock_khz, " kHz\r\n");
+    emg_print_number(emg_clock_khz, " kHz");
+    if (EMG_SAMPLES && emg_board_on_internal_clock()) {
+        emg_print(", internal oscillator: the rate may be 1 % off or more");
+    }
+    emg_print("\r\n");
     emg_image_start();
     listen();
 }

@@ -261,6 +261,14 @@ def test_the_external_clock_has_100_ms_to_start(board_build, name, seconds, exte
     assert board.chip.field(*board.chip.PLL_SOURCE) == external
 
 
+@pytest.mark.parametrize("broken", [(), ("external clock",)])
+@pytest.mark.parametrize("name", LIVE_BOARDS)
+def test_the_first_line_tells_of_a_fall_back_to_the_internal_clock(board_build, name, broken):
+    board = VirtualBoard(board_build(name).folder, broken=broken)
+    board.run(0.3)
+    assert ("kHz, internal oscillator" in board.text()[0]) == bool(broken)
+
+
 @pytest.mark.parametrize("name", ["stm32", "microbit"])
 def test_the_watchdog_restarts_a_firmware_that_hangs(board_build, connect, name):
     board = VirtualBoard(board_build(name).folder)
