@@ -78,7 +78,8 @@ uint32_t ulTaskNotifyTake(BaseType_t, uint32_t) {
 
 void vTaskNotifyGiveFromISR(TaskHandle_t task, BaseType_t *woken) {
     require(task && mock::in_interrupt(), "no task, or no interrupt");
-    unyielded = *woken = pdTRUE;
+    unyielded = true;
+    *woken = pdTRUE;
     mock::notify(task);
 }
 
