@@ -3,12 +3,18 @@
  * thresholds that emgedge/targets/firmware/electrodes.py explains.
  *
  * main.c serves the link. A model's image adds classifier.c, self_test.c and, if it samples,
- * live.c and electrodes.c. A capture image adds capture.c. */
+ * live.c and electrodes.c, and perhaps the files of recalibration.h. A capture image adds
+ * capture.c. */
 #ifndef EMG_FIRMWARE_H
 #define EMG_FIRMWARE_H
 
 #include "board.h"
 #include "link.h"
+
+/* 1 if the image prompts the wearer for a recalibration. */
+#ifndef EMG_PROMPTS
+#define EMG_PROMPTS 0
+#endif
 
 #define EMG_SAMPLES (EMG_OFFER != 0)
 #define EMG_FRAME_BYTES (2u * EMG_CHANNELS)
@@ -25,7 +31,8 @@ enum {
     EMG_STALLED,
     EMG_SELF_TEST,
     EMG_NOISY,
-    EMG_TOO_SLOW
+    EMG_TOO_SLOW,
+    EMG_RECALIBRATING
 };
 
 /* The state of one electrode's fault detection. The signal has stayed near the ADC count `anchor`
@@ -70,6 +77,8 @@ uint32_t emg_image_serve(const emg_packet_t *request);
 /* A fault that keeps the image from sampling. A board may set it while it starts. */
 extern uint8_t emg_start_fault;
 void emg_live_stop(void);
+/* Go on with the stream after emg_live_stop, from an empty window. */
+void emg_live_resume(void);
 bool emg_self_test(void);
 
 void emg_electrodes_reset(void);
@@ -86,6 +95,11 @@ uint16_t emg_electrodes_peak_to_peak(uint32_t channel);
 void emg_servos_aim(int32_t label, int32_t level);
 /* Take the steps that are due. It is called at every poll. */
 void emg_servos_poll(void);
+
+/* ---- controls.c, if EMG_PROMPTS is 1 ---- */
+
+/* Look for typed words in the bytes that arrive. It is called from the port's interrupt. */
+void emg_controls_take(uint8_t byte);
 
 /* ---- sampler.c ---- */
 

@@ -1,6 +1,5 @@
 /* Framing, byte stuffing and CRC-32 of the serial protocol; see link.h. */
-#include "link.h"
-#include "board.h"
+#include "firmware.h"
 
 #define FLAG 0x7Eu
 #define ESCAPE 0x7Du
@@ -43,6 +42,9 @@ void emg_link_take(uint8_t byte) {
     const uint32_t length = incoming.length;
     const uint8_t flip = incoming.flip;
     incoming.flip = byte == ESCAPE ? ESCAPED_BIT : 0;
+    if (EMG_PROMPTS) {
+        emg_controls_take(byte);
+    }
     if (!incoming.listening || byte == ESCAPE) {
         return;
     }

@@ -21,6 +21,9 @@ enum {
     EMG_FRAMES,
     EMG_IDENTITY
 };
+/* Recalibration's requests and replies. */
+enum { EMG_LEARN = 0x08, EMG_FORGET, EMG_SAVE, EMG_LOAD, EMG_RECALIBRATE };
+enum { EMG_ANSWER = 0x88, EMG_BLOB, EMG_PROGRESS };
 enum { EMG_OK, EMG_DAMAGED, EMG_OUT_OF_TURN, EMG_MALFORMED, EMG_UNKNOWN, EMG_UNSUPPORTED };
 
 typedef struct {

@@ -2,10 +2,10 @@
  * samples, so that no window, filter or majority vote holds a bad one. The fault is reported until
  * the model gives its next result. A fault that the library finds is reported alike, but the model
  * runs on, since its signal check must see when the fault ends. */
-#include "firmware.h"
-#include "model.h"
+#include "recalibration.h"
 
 #define FAULT_REPEAT_MS 1000u
+#define IS_RECALIBRATING (EMG_PROMPTS && emg_recalibration_running())
 
 static struct {
     struct {
@@ -79,7 +79,9 @@ static void set_outputs(int32_t label, int32_t level) {
 static void report(const emg_model_result_t *result) {
     set_outputs(result->label, result->label < 0 ? 0 : result->level);
     if (emg_mode == EMG_MODE_LINES) {
-        print_decision(result);
+        if (!IS_RECALIBRATING) { /* Or else the prompts would scroll away. */
+            print_decision(result);
+        }
     } else {
         emg_link_begin(EMG_DECISION);
         emg_link_write(&live.head, sizeof live.head);
@@ -98,6 +100,13 @@ static void report(const emg_model_result_t *result) {
     live.reported = live.head.frames;
 }
 
+static void clear_figures(emg_model_result_t *result) {
+    result->confidence = result->level = 0;
+    for (uint32_t c = 0; c < EMG_CLASSES; c++) {
+        result->probabilities[c] = 0;
+    }
+}
+
 /* Reports the model's result, with a fault of the signal check as one of the firmware's. */
 static void report_result(emg_model_result_t *result) {
     live.head.fault = live.head.channels = 0;
@@ -106,10 +115,13 @@ static void report_result(emg_model_result_t *result) {
                           : result->reason == MODEL_CONSTANT(_REASON_RAILED) ? EMG_RAILED
                                                                              : EMG_NOISY;
         live.head.channels = (uint16_t)(1u << result->channel);
-        result->confidence = result->level = 0;
-        for (uint32_t c = 0; c < EMG_CLASSES; c++) {
-            result->probabilities[c] = 0;
-        }
+        clear_figures(result);
+    }
+    if (IS_RECALIBRATING && !live.head.fault) {
+        emg_recalibration_take(result);
+        live.head.fault = EMG_RECALIBRATING;
+        result->label = -1;
+        clear_figures(result);
     }
     report(result);
     live.head.fault = live.head.channels = 0;
@@ -181,8 +193,19 @@ void emg_live_stop(void) {
     set_outputs(-1, 0);
 }
 
+#if EMG_PROMPTS
+void emg_live_resume(void) {
+    live.needs_reset = true;
+    live.due = EMG_WINDOW;
+    restart_sampling();
+}
+#endif
+
 void emg_image_start(void) {
     emg_live_stop();
+    if (EMG_PROMPTS) {
+        emg_recalibration_restore();
+    }
     emg_electrodes_reset();
     MODEL(_trace)(&emg_model_state, 0, 0);
     MODEL(_reset)(&emg_model_state);
@@ -204,5 +227,8 @@ void emg_image_poll(void) {
     } else if (emg_mode != EMG_MODE_REPLAY && now - live.last_block > timeout_ms * emg_clock_khz) {
         fail(emg_start_fault ? emg_start_fault : EMG_STALLED, 0);
         restart_sampling();
+    }
+    if (EMG_PROMPTS) {
+        emg_recalibration_poll();
     }
 }

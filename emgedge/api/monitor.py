@@ -1,13 +1,11 @@
 import logging
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from emgedge.api.inputs import read_model
+from emgedge.api.running_model import expected_model, find_labels
 from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
@@ -15,7 +13,6 @@ from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.robust.status import ONE_ELECTRODE
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
-from emgedge.targets import folder
 from emgedge.targets.serial_link.connection import Greeting
 from emgedge.targets.serial_link.packets import Fault, Stream
 from emgedge.targets.serial_link.ports import choose_port
@@ -50,40 +47,17 @@ def monitor(
     settings = resolve({"port": port, "baud": baud}, config, VerifyOptions, BuildOptions)
     if count is not None and count < 1:
         raise EmgedgeError(f"--count cannot be {count}. Give the number of decisions to wait for.")
-    model_hash, labels = (None, ()) if source is None else _expected(source)
+    model_hash, labels = (None, ()) if source is None else expected_model(source)
     name = choose_port(settings.options(VerifyOptions).port)
     with open_board(name, baud, model_hash) as board:
         if board.greeting.stream == Stream.FRAMES:
             decisions = _levels(board)
         else:
-            decisions, labels = _decisions(board), labels or _find_labels(board.greeting)
+            decisions, labels = _decisions(board), labels or find_labels(board.greeting)
+            if problem := board.greeting.problem:
+                logger.warning("%s", problem)
         for decision in islice(decisions, count):
             yield _row(decision, labels, board.greeting)
-
-
-def _expected(source: PathLike | Model) -> tuple[int, Sequence[str]]:
-    built = None if isinstance(source, Model) else Path(source)
-    if built is not None and built.is_dir() and folder.read_report(built).get("capture"):
-        return 0, ()
-    model = read_model(source)
-    return model.program.hash, model.labels
-
-
-def _find_labels(greeting: Greeting) -> Sequence[str]:
-    """Find the class labels in a matching build, since the board sends only class indices."""
-    wanted = f"{greeting.model_hash:08x}"
-    for path in sorted(Path("build").glob(f"*/{folder.REPORT}")):
-        with suppress(EmgedgeError):
-            if folder.read_report(path.parent).get("model_hash") == wanted:
-                model_hash, labels = _expected(path.parent)
-                if model_hash == greeting.model_hash:
-                    return labels
-    logger.warning(
-        "no build here has the board's model %s, so its classes are numbered. For their names, "
-        "give its build or .emge file.",
-        wanted,
-    )
-    return [f"class {number}" for number in range(greeting.classes)]
 
 
 def _decisions(board: LiveBoard) -> Iterator[LiveDecision]:

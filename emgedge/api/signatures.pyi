@@ -747,6 +747,34 @@ def predict(
         encoding: The code page of text that is not Unicode; cp1252 by default.
     """
 
+def recalibrate(
+    source: str | PathLike[str] | Model | None = None,
+    *,
+    forget: bool = False,
+    port: str | None = None,
+    baud: int | None = None,
+    show: Callable[[dict[str, Any]], None] = ...,
+    config: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Recalibrate the model on a board, whose wearer shows each gesture twice.
+
+    Returns whether it was `forgotten`, whether it is `stored` or lasts only until power-off,
+    whether the `storage_failed`, and `gestures`: for each `label`, its number of `examples` and the
+    fraction of the second round's windows that were `recognised`. Raises CheckFailed if the board
+    refuses the run, which leaves its previous calibration in force.
+
+    Args:
+        source: The Model, .emge file or build folder that the board must be running. By default,
+            the labels come from the build under ./build that matches the board.
+        forget: Go back to the trained model instead.
+        port: The serial port. By default, the only one on USB.
+        baud: The baud rate of the port. By default, it is found by trial.
+        show: A function that is called many times per second with the prompt for the wearer: its
+            `phase` (relax, hold or storing), `label`, `number`, `total`, `seconds_left`, and the
+            signal's `fault` or None.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+    """
+
 def record(
     output: str | PathLike[str] | None = None,
     *,

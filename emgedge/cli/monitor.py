@@ -2,7 +2,6 @@ import csv
 import sys
 from collections.abc import Iterable
 from contextlib import closing, suppress
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,15 +9,8 @@ import typer
 import emgedge
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import print_json
-from emgedge.cli.serial_flags import Baud, Port
+from emgedge.cli.serial_flags import Baud, Port, Source
 
-Source = Annotated[
-    Path | None,
-    typer.Argument(
-        metavar="DIR | FILE.emge",
-        help="The build or model that the board must run; by default it is looked for in build/.",
-    ),
-]
 Count = Annotated[
     int | None,
     typer.Option("--count", "-n", metavar="N", help="Stop after N decisions, not at Ctrl-C."),

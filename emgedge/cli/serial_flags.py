@@ -1,9 +1,17 @@
 """The flags of the commands that talk to a board."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+Source = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="DIR | FILE.emge",
+        help="The build or model that the board must run; by default it is looked for in build/.",
+    ),
+]
 Port = Annotated[
     str | None,
     typer.Option("--port", metavar="PORT", help="The serial port; by default the only one on USB."),

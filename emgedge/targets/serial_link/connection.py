@@ -16,6 +16,7 @@ from emgedge.errors import CheckFailed, EmgedgeError
 from emgedge.targets.serial_link.packets import (
     PROTOCOL_VERSION,
     Decoder,
+    Fault,
     Packet,
     Status,
     Stream,
@@ -47,6 +48,10 @@ class Interrupted(Exception):
     """A transient fault of the link, which a retry may overcome."""
 
 
+class UnknownRequest(Interrupted):
+    """The image does not know a request: it is of an earlier release, or of another kind."""
+
+
 @dataclass(frozen=True)
 class Greeting:
     """The reply to HELLO, which identifies the image that the board runs."""
@@ -65,11 +70,24 @@ class Greeting:
     adc_bits: int
     clock_khz: int
     fault: int
-    """`Fault.SELF_TEST` if that failed at start-up, else 0."""
+    """The `Fault` that keeps the image from sampling: SELF_TEST, TOO_SLOW or NONE."""
 
     @property
     def rate(self) -> float:
         return self.rate_millihz / 1000
+
+    @property
+    def problem(self) -> str | None:
+        """Why the board does not sample and what to do, or None if it can sample."""
+        if self.fault == Fault.SELF_TEST:
+            return "the board fails its self-test. Flash it again."
+        if self.fault == Fault.TOO_SLOW:
+            return (
+                f"the board's ADC is too slow for {self.channels * self.rate:,.0f} samples per "
+                f"second ({self.rate:g} Hz on each channel). Build with fewer channels or a lower "
+                "--rate, or use a faster board."
+            )
+        return f"the board reports fault {self.fault}. Update emgedge." if self.fault else None
 
 
 @contextmanager
@@ -164,7 +182,8 @@ class Connection:
                 sent += 1
             elif counter == self._counter:
                 if status != Status.OK:
-                    raise Interrupted(f"the board refused {kind.name} with status {status}")
+                    refusal = UnknownRequest if status == Status.UNKNOWN else Interrupted
+                    raise refusal(f"the board refused {kind.name} with status {status}")
                 self._board_counter = packet.counter
                 return replies
         raise Interrupted("the board keeps sending, but does not answer")

@@ -25,6 +25,11 @@ class Type(enum.IntEnum):
     PUSH = 0x05
     STREAM = 0x06
     IDENTIFY = 0x07
+    LEARN = 0x08
+    FORGET = 0x09
+    SAVE = 0x0A
+    LOAD = 0x0B
+    RECALIBRATE = 0x0C
     GREETING = 0x81
     DONE = 0x82
     RESULT = 0x83
@@ -32,6 +37,9 @@ class Type(enum.IntEnum):
     DECISION = 0x85
     FRAMES = 0x86
     IDENTITY = 0x87
+    ANSWER = 0x88
+    BLOB = 0x89
+    PROGRESS = 0x8A
 
 
 class Status(enum.IntEnum):
@@ -61,6 +69,8 @@ class Fault(enum.IntEnum):
     STALLED = 4
     SELF_TEST = 5
     NOISY = 6
+    TOO_SLOW = 7
+    RECALIBRATING = 8
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ import struct
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from emgedge.arrays import Int16Array
+from emgedge.arrays import Int64Array
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.robust.status import NO_CHANNEL, Reason
 from emgedge.targets.serial_link.connection import (
@@ -39,6 +39,8 @@ _REASONS: dict[int, str] = {
     Fault.STALLED: "the ADC gives no samples",
     Fault.SELF_TEST: "self-test failed",
     Fault.NOISY: "noisy",
+    Fault.TOO_SLOW: "the ADC is too slow",
+    Fault.RECALIBRATING: "recalibrating",
 }
 
 
@@ -78,11 +80,37 @@ class LiveDecision:
         return f"{words} channel {channels}" if channels else words
 
 
+def parse_decision(packet: Packet, greeting: Greeting) -> LiveDecision | None:
+    """None for any packet but a whole DECISION."""
+    vectors, classes = _vectors(greeting), greeting.classes
+    least = _DECISION.size + vectors.size
+    if packet.type != Type.DECISION or len(packet.payload) < least:
+        return None
+    frames, cycles, fault, mask, label, confidence, level = _DECISION.unpack_from(packet.payload)
+    values = vectors.unpack_from(packet.payload, _DECISION.size)
+    faulty = tuple(channel for channel in range(greeting.channels) if mask >> channel & 1)
+    result = (label, confidence, level, values[:classes])
+    reason, channel, turn = Reason.NONE, NO_CHANNEL, 0
+    if len(packet.payload) >= least + _STATUS.size:
+        reason, channel, turn = _STATUS.unpack_from(packet.payload, least)
+    return LiveDecision(
+        *(frames, cycles, fault, faulty, *result, values[classes:]),
+        unknown=reason == Reason.UNKNOWN,
+        tolerated_channel=None if faulty or channel == NO_CHANNEL else channel,
+        turn=turn,
+    )
+
+
+def _vectors(greeting: Greeting) -> struct.Struct:
+    """A DECISION's probabilities and channel levels."""
+    return struct.Struct(f"<{greeting.classes}h{greeting.channels}H")
+
+
 @dataclass(frozen=True, eq=False)
 class FrameBlock:
     first: int
     """The number of its first frame since the stream began. It wraps at 2**32."""
-    frames: Int16Array
+    frames: Int64Array
     """(frames, channels), in ADC counts from 0."""
     lost: int = 0
     """Frames that are missing just before this block."""
@@ -101,46 +129,39 @@ class LiveBoard:
         self.greeting, self.baud = greeting, baud
         self._connection = connection
 
+    @property
+    def connection(self) -> Connection:
+        return self._connection
+
     def decisions(self) -> Iterator[LiveDecision]:
         """Reset the model, and yield one decision per hop and one at once when a fault begins."""
-        classes, channels = self.greeting.classes, self.greeting.channels
-        vectors = struct.Struct(f"<{classes}h{channels}H")
-        self._require(Stream.DECISIONS)
-        least = _DECISION.size + vectors.size
+        self.require(Stream.DECISIONS)
+        least = _DECISION.size + _vectors(self.greeting).size
         for packet, restarted in self._packets(Stream.DECISIONS, Type.DECISION, least):
-            frames, cycles, fault, mask, label, confidence, level = _DECISION.unpack_from(
-                packet.payload
-            )
-            values = vectors.unpack_from(packet.payload, _DECISION.size)
-            faulty = tuple(channel for channel in range(channels) if mask >> channel & 1)
-            result = (label, confidence, level, values[:classes])
-            reason, channel, turn = Reason.NONE, NO_CHANNEL, 0
-            if len(packet.payload) >= least + _STATUS.size:
-                reason, channel, turn = _STATUS.unpack_from(packet.payload, least)
-            yield LiveDecision(
-                *(frames, cycles, fault, faulty, *result, values[classes:], restarted),
-                unknown=reason == Reason.UNKNOWN,
-                tolerated_channel=None if fault or channel == NO_CHANNEL else channel,
-                turn=turn,
-            )
+            if decision := parse_decision(packet, self.greeting):
+                yield replace(decision, restarted=restarted)
 
     def frames(self) -> Iterator[FrameBlock]:
         """Starts sampling. Blocks come about 50 times per second."""
         channels, expected = self.greeting.channels, 0
-        self._require(Stream.FRAMES)
+        self.require(Stream.FRAMES)
+        if problem := self.greeting.problem:
+            raise EmgedgeError(f"{self._connection.where}: {problem}")
         for packet, restarted in self._packets(Stream.FRAMES, Type.FRAMES, _FRAMES.size):
             (first,) = _FRAMES.unpack_from(packet.payload)
             count = (len(packet.payload) - _FRAMES.size) // (2 * channels)
-            values = np.frombuffer(packet.payload, "<i2", count * channels, _FRAMES.size)
+            values = np.frombuffer(packet.payload, "<u2", count * channels, _FRAMES.size)
             lost = first if restarted else first - expected & COUNTER_MASK
             expected = first + count
-            yield FrameBlock(first, values.reshape(count, channels), lost, restarted)
+            yield FrameBlock(
+                first, values.reshape(count, channels).astype(np.int64), lost, restarted
+            )
 
     def stop(self) -> None:
         """Back to readable lines. A model goes on deciding; a capture image stops sampling."""
         self._connection.release()
 
-    def _require(self, stream: Stream) -> None:
+    def require(self, stream: Stream) -> None:
         if self.greeting.stream == stream:
             return
         where = self._connection.where

@@ -18,7 +18,7 @@ from emgedge.targets.verification.stimuli import (
     stratified_subset,
     trimmed,
 )
-from emgedge.targets.verification.trace import Calls, Function, Target
+from emgedge.targets.verification.trace import Calls, CannotLearn, Function, Target
 
 # How many values of the recordings each target gets, so that a check takes seconds.
 _VALUES = {"host": 50_000_000, "emulator": 300_000, "qemu": 20_000, "board": 20_000}
@@ -46,14 +46,18 @@ def run_check(
         target.where,
     )
     plan = (_serial_plan if on in _SERIAL else _direct_plan)(program, segments)
-    if on not in _SERIAL and recalibration_of(program) is not None:
-        plan, where = chain(plan, _recalibration_plan(program, recorded)), f"{where}, learning too"
+    if recalibration_of(program) is not None:
+        plan = chain(plan, _recalibration_plan(program, recorded, serial=on in _SERIAL))
+        where = f"{target.where}, learning too"
     comparison, frames, problem = Comparison(), 0, None
     for run in plan:
         stimulus = run.reference.stimulus
         try:
             for calls in run.calls:
                 comparison.add(run.reference, target.run(stimulus.frames, calls))
+        except CannotLearn:
+            where = f"{target.where}, without learning, which this image does not offer"
+            break
         except CheckFailed as error:
             problem = f"{error} (input: {stimulus.name})"
             break
@@ -93,9 +97,14 @@ def _direct_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Ru
         yield _Run(_reference(program, stimulus), (step, *others))
 
 
-def _recalibration_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:
+def _recalibration_plan(
+    program: Program, recorded: Sequence[Stimulus], *, serial: bool
+) -> Iterator[_Run]:
+    """Over a serial link, a long input gives only its results and its blob, to save time."""
+    short = program.window + _EDGE_CASE_HOPS * program.hop
     for vector, reference in recalibration_vectors(program, recorded):
-        yield _Run(reference, (Calls(Function.STEP, program.hop, recalibration=vector),))
+        traced = not serial or len(reference.stimulus.frames) <= short
+        yield _Run(reference, (Calls(Function.STEP, program.hop, traced, vector),))
 
 
 def _serial_plan(program: Program, recorded: Sequence[Stimulus]) -> Iterator[_Run]:

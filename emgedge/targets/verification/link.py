@@ -5,11 +5,20 @@ from dataclasses import replace
 
 from emgedge.arrays import Int16Array
 from emgedge.errors import CheckFailed
-from emgedge.targets.serial_link.connection import Connection, unpack
-from emgedge.targets.serial_link.packets import Type
-from emgedge.targets.verification.trace import Calls, Function, Trace
+from emgedge.targets.serial_link.connection import Connection, UnknownRequest, unpack
+from emgedge.targets.serial_link.packets import Fault, Type
+from emgedge.targets.verification.trace import (
+    Answer,
+    Calls,
+    CannotLearn,
+    Function,
+    RecalibrationVector,
+    Trace,
+)
 
 _TENSOR = struct.Struct("<2H")
+_OFFSET = struct.Struct("<I")
+_LABEL = struct.Struct("<h")
 
 
 class Link(Connection):
@@ -19,7 +28,7 @@ class Link(Connection):
 
     def _attempt(self, frames: Int16Array, calls: Calls) -> Trace:
         greeting = self.greet()
-        if greeting.fault:
+        if greeting.fault == Fault.SELF_TEST:
             raise CheckFailed("the board failed its self-test: flash it again")
         capacity = greeting.payload_bytes // (2 * frames.shape[1])
         if calls.function is Function.PUSH:
@@ -30,6 +39,8 @@ class Link(Connection):
         self.request(Type.RESET)
         self.request(Type.TRACE, bytes([calls.traced]))
         trace, result = Trace(calls), struct.Struct(f"<I{2 * (3 + greeting.classes)}s")
+        if (vector := calls.recalibration) is not None:
+            self._prepare(vector, greeting.payload_bytes - _OFFSET.size, trace)
         for start in range(0, len(frames), count):
             for reply in self.request(kind, frames[start : start + count].astype("<i2").tobytes()):
                 if reply.type == Type.TENSOR:
@@ -38,4 +49,27 @@ class Link(Connection):
                 elif reply.type == Type.RESULT:
                     seen, members = unpack(result, reply)
                     trace.results.append((seen, members))
+                    if vector is not None:
+                        label = _LABEL.pack(vector.label)
+                        trace.answers[Answer.LEARN] += self._ask(Type.LEARN, label)
+        if vector is not None:
+            trace.answers[Answer.SAVE] += self._ask(Type.SAVE)
         return trace
+
+    def _prepare(self, vector: RecalibrationVector, piece: int, trace: Trace) -> None:
+        """Load the vector's blobs in pieces, and forget if it says so."""
+        try:
+            self.request(Type.FORGET)  # After RESET it changes nothing, so it can probe the image.
+        except UnknownRequest as error:
+            raise CannotLearn from error
+        for blob in vector.blobs:
+            for start in range(0, len(blob), piece):
+                payload = _OFFSET.pack(start) + blob[start : start + piece]
+                trace.answers[Answer.LOAD] += self._ask(Type.LOAD, payload)
+        if vector.forget:
+            self.request(Type.FORGET)
+
+    def _ask(self, kind: Type, payload: bytes = b"") -> bytes:
+        """What the library's function returned, or the blob that it saved."""
+        replies = self.request(kind, payload)
+        return b"".join(r.payload for r in replies if r.type in (Type.ANSWER, Type.BLOB))

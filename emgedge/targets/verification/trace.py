@@ -45,7 +45,6 @@ class Calls:
     traced: bool = True
     """Whether the trace callback reports each stage's output. Otherwise only results come out."""
     recalibration: RecalibrationVector | None = None
-    """Not for a serial link, whose protocol has no such requests."""
 
 
 @dataclass
@@ -60,6 +59,10 @@ class Trace:
     """For each result, the frames that had gone in by then, and its struct."""
     answers: defaultdict[int, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
     """For each `Answer`, a byte for each truth value that came back, or the blob."""
+
+
+class CannotLearn(Exception):
+    """The target is an image that does not know the requests for recalibration test vectors."""
 
 
 class Target(Protocol):
