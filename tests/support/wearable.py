@@ -33,7 +33,8 @@ def compile_firmware(model, board, main, folder, flags):
     sources = [name for name in (*plan.sources, "model.c") if name != "startup.c"]
     (folder / "sources.h").write_text("".join(f"#include <{name}>\n" for name in sources))
     library, output = Library.write(model.program, folder), folder / main.stem
-    flags = [*WARNINGS, *flags, *define_flags(plan.defines), *library.flags]
+    defines = {**plan.defines, "EMG_IMAGE_ID": "1u"}  # As in a sketch: the host has no flash.
+    flags = [*WARNINGS, *flags, *define_flags(defines), *library.flags]
     command = [needs.tool("gcc"), "-std=c99", *flags, "-I", COMMON, "-I", folder]
     subprocess.run([*command, library.source, main, "-o", output], check=True)
     return output

@@ -2,6 +2,7 @@
  * whenever the firmware sleeps. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "sources.h"
 
@@ -64,3 +65,27 @@ void emg_board_show(int32_t label, int32_t level) {
         abort();
     }
 }
+
+#if EMG_RECALIBRATES
+static uint8_t slots[2][256];
+
+bool emg_board_button(void) {
+    return now >> 24 & 1u;
+}
+
+void emg_board_led(bool on) {
+    (void)on;
+}
+
+void emg_board_load(uint32_t slot, void *data, uint32_t bytes) {
+    memcpy(data, slots[slot], bytes);
+}
+
+bool emg_board_store(uint32_t slot, const void *data, uint32_t bytes) {
+    if (sampling) {
+        abort();
+    }
+    memcpy(slots[slot], data, bytes);
+    return rand() % 4 != 0;
+}
+#endif

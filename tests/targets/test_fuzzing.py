@@ -5,27 +5,48 @@ import struct
 import subprocess
 from pathlib import Path
 
-import needs
-from sanitized import SANITIZERS, WARNINGS
+import pytest
+from sanitized import SANITIZERS
+from wearable import compile_firmware
 
-from emgedge.options.build import BuildOptions
-from emgedge.targets.boards import COMMON, find_board
-from emgedge.targets.firmware.plans import plan_model
+from boards import signals
+from emgedge.compiler import compile_model
+from emgedge.fixed.classifiers.recalibration import blob
+from emgedge.options.training import TrainOptions
+from emgedge.targets.boards import find_board
 from emgedge.targets.serial_link.packets import Decoder, Packet, Status, Type
-from emgedge.targets.tools.linking import Library, define_flags
 
 PACKETS = 6000
 
 
-def traffic(rng):
+def learning_requests(rng, saved):
+    """A replay that learns, with a blob in random pieces of which a few are out of place."""
+    yield Type.RESET, b""
+    yield Type.TRACE, bytes([rng.randrange(2)])
+    for _ in range(2):
+        yield Type.PUSH, rng.randbytes(198)
+    yield Type.LEARN, struct.pack("<h", rng.choice([0, 1, 2, 3, -1, 32767]))
+    start = 0
+    while start < len(saved):
+        offset = rng.choice([*[start] * 9, start + 1, len(saved), 2**32 - 1])
+        piece = (saved + bytes(rng.randrange(2)))[start : start + rng.randrange(20, 70)]
+        yield Type.LOAD, struct.pack("<I", offset) + piece
+        start += len(piece)
+    yield rng.choice([Type.SAVE, Type.FORGET]), b""
+
+
+def traffic(rng, saved):
     """Requests of every type and length, half of them spoilt, and the counters of intact HELLOs."""
-    stream, greetings = bytearray(), set()
+    stream, greetings, queued = bytearray(), set(), iter(())
     for counter in range(1, PACKETS):
-        kind = rng.choice([*range(8), Type.RESET, Type.FEED, Type.PUSH, rng.getrandbits(16)])
+        kind = rng.choice([*range(14), Type.RESET, Type.FEED, Type.PUSH, rng.getrandbits(16)])
         size = rng.choice([0, 1, 1, 6, 14, 15, 180, 198, 200, 201, rng.randrange(400)])
         if counter % 100 < 3:  # Chance alone would seldom fill a window.
             kind, size = (Type.PUSH, 198) if counter % 100 else (Type.RESET, 0)
         payload = bytes([rng.randrange(4)]) if size == 1 else rng.randbytes(size)
+        if saved and counter % 100 == 40:
+            queued = learning_requests(rng, saved)
+        kind, payload = next(queued, (kind, payload))
         packet = bytearray(Packet(counter, kind, payload).encode())
         if spoilt := counter // 10 % 2:
             at = rng.randrange(len(packet))
@@ -38,19 +59,15 @@ def traffic(rng):
     return stream, greetings
 
 
-def test_random_traffic_breaks_nothing_and_hides_no_request(zig_build, tmp_path):
-    folder, model, *_ = zig_build
-    plan = plan_model(find_board("stm32"), BuildOptions(), model, cycles=20_000)
-    sources = [name for name in (*plan.sources, "model.c") if name != "startup.c"]
-    (tmp_path / "sources.h").write_text("".join(f"#include <{name}>\n" for name in sources))
-    library = Library(folder / "library", "gesture")
-    defines = {**plan.defines, "EMG_IMAGE_ID": "1u"}  # As in a sketch: the host has no flash.
-    flags = [*WARNINGS, *SANITIZERS, *define_flags(defines), *library.flags]
-    command = [needs.tool("gcc"), "-std=c99", *flags, "-I", COMMON, "-I", tmp_path, library.source]
-    subprocess.run([*command, Path(__file__).with_name("fuzz.c"), "-o", "fuzz"], check=True)
+@pytest.mark.parametrize("learn", [False, True])
+def test_random_traffic_breaks_nothing_and_hides_no_request(tmp_path, learn):
+    model = compile_model(signals(), TrainOptions("lda", features="mav", window=60, learn=learn))
+    main = Path(__file__).with_name("fuzz.c")
+    fuzz = compile_firmware(model, find_board("stm32"), main, tmp_path, SANITIZERS)
 
-    stream, greetings = traffic(random.Random(0))
-    done = subprocess.run(["./fuzz"], input=stream, capture_output=True)
+    saved = blob(model.program, model.program.hash) if learn else b""
+    stream, greetings = traffic(random.Random(0), saved)
+    done = subprocess.run([fuzz], input=stream, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
     replies = Decoder().feed(done.stdout)
     assert [reply.counter for reply in replies] == list(range(len(replies)))
@@ -58,4 +75,5 @@ def test_random_traffic_breaks_nothing_and_hides_no_request(zig_build, tmp_path)
     assert greetings <= {counter for counter, status in answers if status == Status.OK}
     assert all(counter < PACKETS for counter, _ in answers)
     assert {status for _, status in answers} == set(Status)
-    assert {reply.type for reply in replies} == {t for t in Type if t > 0x80} - {Type.FRAMES}
+    absent = {Type.FRAMES} if learn else {Type.FRAMES, Type.ANSWER, Type.BLOB, Type.PROGRESS}
+    assert {reply.type for reply in replies} == {t for t in Type if t > 0x80} - absent

@@ -235,7 +235,7 @@ def open_board(
 
 
 def _find_baud(port: Any, connection: Connection) -> Greeting:
-    """Likely rates first. The usual one comes again at the end, for a board that was starting."""
+    """Likely rates first. They come again at the end, since opening a port restarts some boards."""
     patience, connection.patience = connection.patience, min(connection.patience, _PROBE_SECONDS)
 
     def greet_at(baud: int) -> Greeting:
@@ -243,7 +243,8 @@ def _find_baud(port: Any, connection: Connection) -> Greeting:
         return connection.greet()
 
     try:
-        for baud in sorted(BAUDS, key=lambda baud: baud < USUAL_BAUD):
+        fast = [baud for baud in BAUDS if baud > USUAL_BAUD]
+        for baud in (*sorted(BAUDS, key=lambda baud: baud < USUAL_BAUD), *fast):
             try:
                 return connection.retry(partial(greet_at, baud), attempts=1)
             except LinkError:
