@@ -22,4 +22,4 @@ def commands(page):
 
 
 def needs_a_board(arguments):
-    return arguments[0] in ("flash", "record", "monitor") or "--port" in arguments
+    return arguments[0] in ("flash", "record", "monitor", "recalibrate") or "--port" in arguments

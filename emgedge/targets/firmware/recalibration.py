@@ -21,6 +21,7 @@ _SOURCES = ("slots.c", "controls.c", "recalibration.c")
 _SLOT_HEADER_BYTES = 8
 _BUFFERS = 2  # One for the wearer's calibration, and one for the blobs of a replay.
 _OTHER_RAM_BYTES = 2048  # For the stack, the filters and the firmware's own buffers.
+_CORE_BYTES = 128 * 1024  # An allowance for the rest of a sketch.
 _SHRINK = "Use fewer --features or a narrower --project"
 
 
@@ -61,10 +62,14 @@ def plan_recalibration(
 
 
 def require_storage_clear(board: Board, defines: Mapping[str, Any], flash_bytes: int) -> None:
-    """Refuse an image that reaches into the slots, since storing would erase part of it."""
+    """Refuse an image that reaches into the slots, since storing would erase part of it.
+
+    For a sketch, `flash_bytes` is the library's size, to which its core adds an unknown amount.
+    """
     spec = board.firmware
-    if defines["EMG_RECALIBRATES"] and spec.live and spec.live.storage:
-        room = spec.flash.size - 1024 * spec.live.storage.flash_kib
+    storage = spec.live.storage if spec.live and defines["EMG_RECALIBRATES"] else None
+    if storage and storage.flash_kib:
+        room = spec.flash.size - 1024 * storage.flash_kib - (_CORE_BYTES if spec.sketch else 0)
         if flash_bytes > room:
             raise EmgedgeError(
                 f"the model does not fit {board.name}: it needs {flash_bytes:,} bytes of flash, "
