@@ -40,7 +40,7 @@ static void control_timer(uint32_t bits) {
 }
 
 /* analogRead converts twice, which takes 850 us with the core's settings. A clock of 1.5 MHz and
- * 8 of its cycles for sampling bring that to about 40 us. */
+ * 8 of its cycles for sampling bring that to an estimated 44 us. */
 static void speed_up_adc(void) {
     while (ADC->STATUS.bit.SYNCBUSY) {
     }

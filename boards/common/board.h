@@ -61,6 +61,9 @@ void emg_board_stop(void);
  * `level`, from 0 to 32767. */
 void emg_board_show(int32_t label, int32_t level);
 
+/* Optional: whether the board has fallen back to an inexact clock. The start-up line says so. */
+bool emg_board_on_internal_clock(void);
+
 /* ---- A board with a [live.servos] table defines this too, if EMG_SERVOS is not 0. ---- */
 
 /* From the next period of 20 ms on, give this servo pulses of this width. No pulse may be cut short

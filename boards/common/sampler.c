@@ -34,8 +34,10 @@ uint32_t emg_sampler_take(void) {
     for (uint32_t i = 0; i < values; i++) {
         emg_memory.live.block[i] = (int16_t)half[i];
     }
+    /* The last spoiled block is at most the one that is being filled, so it is read first. */
+    const uint32_t to_spoiled = EMG_SKETCH ? emg_blocks_spoiled - blocks_taken : 0;
     const uint32_t waiting = emg_blocks_filled - blocks_taken;
-    const bool spoiled = EMG_SKETCH && (int32_t)(emg_blocks_spoiled - blocks_taken) > 0;
+    const bool spoiled = to_spoiled != 0 && to_spoiled <= waiting + 1u;
     blocks_taken += waiting;
     return waiting > 1u || spoiled ? waiting * EMG_BLOCK : 0;
 }

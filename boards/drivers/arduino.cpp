@@ -2,7 +2,7 @@
  * See arduino_driver.h for what each core adds. */
 #include "arduino_driver.h"
 
-#define WEAK __attribute__((weak))
+#define REPLACEABLE __attribute__((weak))
 
 /* ---- The serial port ---- */
 
@@ -20,7 +20,7 @@ static struct {
 
 static void keep_running(void);
 
-WEAK uint32_t emg_core_send(const uint8_t *data, uint32_t bytes) {
+REPLACEABLE uint32_t emg_core_send(const uint8_t *data, uint32_t bytes) {
     const int room = Serial.availableForWrite();
     return room > 0 ? Serial.write(data, bytes < (uint32_t)room ? bytes : (uint32_t)room) : 0;
 }
@@ -71,9 +71,9 @@ void emg_board_write(uint8_t byte) {
 /* Reading may take this many quarters of the time. The rest is for deciding and sending. */
 #define READING_QUARTERS 3u
 #define TIMED_FRAMES 8u
+#define TIMED_EDGES 64u
+#define RATE_TOLERANCE 50u /* A converter may be off by one part in so many. */
 #define COMPLAINT_MS 2000u
-
-const uint32_t emg_arduino_inputs[] = EMG_INPUTS;
 
 static volatile struct {
     volatile uint16_t *ring; /* Null while sampling is stopped. */
@@ -81,14 +81,22 @@ static volatile struct {
     uint32_t last;           /* The cycle counter at the last frame, if `running`. */
     bool running;
 } sampling;
-static uint32_t period_cycles, read_us, complained_ms;
+static uint32_t period_cycles, read_us, converter_hz, complained_ms;
+static bool too_slow;
 
-WEAK void emg_core_ready(void) {
+/* The first falling edges of the data-ready line, and the cycle counter at two of them. */
+static volatile struct {
+    uint32_t count, first, last;
+} edges;
+
+REPLACEABLE void emg_core_ready(void) {
     emg_arduino_sample();
 }
 
 #if EMG_OWN_ADC
-WEAK uint16_t emg_core_read(uint32_t channel) {
+const uint32_t emg_arduino_inputs[] = EMG_INPUTS;
+
+REPLACEABLE uint16_t emg_core_read(uint32_t channel) {
     return (uint16_t)analogRead(emg_arduino_inputs[channel]);
 }
 
@@ -120,10 +128,15 @@ static void advance(uint32_t frames) {
 /* Frames that were missed keep their places, so that the frame count still measures time. */
 void emg_arduino_sample(void) {
     volatile uint16_t *const ring = sampling.ring;
+    const uint32_t now = emg_board_cycles(), elapsed = now - sampling.last;
+    if (!EMG_OWN_TIMER && edges.count < TIMED_EDGES) {
+        edges.first = edges.count ? edges.first : now;
+        edges.last = now;
+        edges.count = edges.count + 1u;
+    }
     if (!ring) {
         return;
     }
-    const uint32_t now = emg_board_cycles(), elapsed = now - sampling.last;
     if (sampling.running && elapsed > period_cycles + period_cycles / 2u) {
         const uint32_t missed = (elapsed - period_cycles / 2u) / period_cycles;
         emg_blocks_spoiled =
@@ -151,9 +164,15 @@ void emg_board_stop(void) {
 }
 
 static void complain(void) {
-    emg_print("the rate is out of reach: reading a frame takes ");
-    emg_print_number(read_us, " us, which allows at most ");
-    emg_print_number(250000u * READING_QUARTERS / read_us, " Hz\r\n");
+    emg_print("the rate is out of reach: ");
+    if (too_slow) {
+        emg_print("reading a frame takes ");
+        emg_print_number(read_us, " us, which allows at most ");
+        emg_print_number(250000u * READING_QUARTERS / read_us, " Hz\r\n");
+    } else {
+        emg_print("the converter's data-ready line gives ");
+        emg_print_number(converter_hz, " Hz\r\n");
+    }
     complained_ms = millis();
 }
 
@@ -169,10 +188,27 @@ static void measure_reading(void) {
         least = cycles < least ? cycles : least;
     }
     read_us = (uint32_t)((1000ull * least + emg_clock_khz - 1u) / emg_clock_khz);
-    if (least > period_cycles / 4u * READING_QUARTERS) {
-        emg_start_fault = EMG_TOO_SLOW;
-        complain();
+    too_slow = least > period_cycles / 4u * READING_QUARTERS;
+}
+
+/* Listen to the data-ready line, if there is one, and return whether it keeps the image's rate. */
+static bool follow_converter(void) {
+#if EMG_OWN_TIMER
+    return true;
+#else
+    const uint32_t start_ms = millis(), limit_ms = 100u + 2000000u * TIMED_EDGES / EMG_RATE_MILLIHZ;
+    pinMode(EMG_EXTERNAL_READY_PIN, INPUT_PULLUP);
+    attachInterrupt(digitalPinToInterrupt(EMG_EXTERNAL_READY_PIN), emg_core_ready, FALLING);
+    while (edges.count < TIMED_EDGES && millis() - start_ms < limit_ms) {
+        emg_core_alive();
+        delay(1);
     }
+    const uint32_t count = edges.count, cycles = edges.last - edges.first;
+    const uint64_t millihz = cycles ? 1000000ull * emg_clock_khz * (count - 1u) / cycles : 0;
+    const uint32_t margin = EMG_RATE_MILLIHZ / RATE_TOLERANCE;
+    converter_hz = (uint32_t)((millihz + 500u) / 1000u);
+    return millihz >= EMG_RATE_MILLIHZ - margin && millihz <= EMG_RATE_MILLIHZ + margin;
+#endif
 }
 
 /* ---- Pins ---- */
@@ -192,7 +228,7 @@ static void make_output(uint32_t pin) {
 }
 
 #if EMG_PWM
-WEAK void emg_core_pwm(uint32_t level) {
+REPLACEABLE void emg_core_pwm(uint32_t level) {
     analogWrite(EMG_PWM_PIN, (int)(level >> 7));
 }
 #endif
@@ -259,10 +295,10 @@ void emg_board_prepare(void) {
     emg_core_prepare();
     period_cycles = EMG_FRAME_TICKS(1000ull * emg_clock_khz);
     measure_reading();
-#if !EMG_OWN_TIMER
-    pinMode(EMG_EXTERNAL_READY_PIN, INPUT_PULLUP);
-    attachInterrupt(digitalPinToInterrupt(EMG_EXTERNAL_READY_PIN), emg_core_ready, FALLING);
-#endif
+    if (too_slow || !follow_converter()) {
+        emg_start_fault = EMG_TOO_SLOW;
+        complain();
+    }
 }
 #endif
 

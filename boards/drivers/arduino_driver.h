@@ -38,7 +38,7 @@ extern "C" {
 
 /* ---- arduino.cpp defines these. ---- */
 
-/* The pin of each channel. */
+/* The pin of each channel, if EMG_OWN_ADC. */
 extern const uint32_t emg_arduino_inputs[];
 
 /* Take one frame. Call it once per period from an interrupt or a task that pre-empts loop(). A call

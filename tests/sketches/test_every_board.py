@@ -11,6 +11,7 @@ from emgedge.options.data import DataOptions
 from emgedge.targets.boards import find_board
 
 HELD, REACTION = 300, 500  # Frames that `record` keeps, and that it lets pass before them.
+POSES = {"rest": "1200", "fist": "1500"}
 
 
 @pytest.mark.parametrize("mock", MOCKS, ids=str)
@@ -26,11 +27,20 @@ def test_record_train_build_and_decide_live(workbench, mock, tmp_path):
         saved = load(entry["file"], DataOptions()).recordings[0].samples
         np.testing.assert_array_equal(saved, part[REACTION:])
 
-    emgedge.train(tmp_path, tmp_path / "hand.emge", **TRAINING)
+    emgedge.train(tmp_path, tmp_path / "hand.emge", learn=spec.storage is not None, **TRAINING)
     model = emgedge.load_model(tmp_path / "hand.emge")
-    program = workbench.live(mock, model, class_pins="auto", pwm=spec.pwm is not None)
+    pins = list(spec.outputs.values())[: len(GESTURES)]
+    servos = {
+        name: pin for name, pin in spec.servos.items() if pin not in pins and name != spec.pwm
+    }
+    hand = {
+        "servos": tuple(f"{pin}=1000,2000" for pin in servos),
+        "poses": tuple(f"{g}={','.join([w] * len(servos))}" for g, w in POSES.items() if servos),
+        "servo_speed": 20_000,
+    }
+    program = workbench.live(mock, model, class_pins="auto", pwm=spec.pwm is not None, **hand)
     signal = arm(spec.adc_bits, 250, seed=1)
-    expected = predicted(model, program, signal)
+    expected = predicted(model, signal)
 
     # A decision of five periods delays no sample, wherever a timer paces them.
     slow = {} if mock.core == "unknown" else {"decision_us": 5000}
@@ -39,9 +49,14 @@ def test_record_train_build_and_decide_live(workbench, mock, tmp_path):
 
     # The outputs need no host, and one that opens the port late is served.
     lines, events = program.run(signal, 2.5, host_seconds=2, **slow)
-    pins = [spec.outputs[name] for name in program.live["class_pins"]]
-    raised = [
-        model.labels[pins.index(e.pin)] for e in events if e[1::2] == ("pin", 1) and e.pin in pins
-    ]
-    assert raised[:8] == [*GESTURES] * 4
     assert not any("no decision" in line for line in lines) and lines[-1].endswith(" cycles")
+    labels = dict(zip(pins, model.labels, strict=True))
+    raised = [labels[e.pin] for e in events if e.kind == "pin" and e.value and e.pin in labels]
+    assert raised[:8] == [*GESTURES] * 4
+    for pin in servos.values():
+        widths = [e.value for e in events if (e.kind, e.pin) == ("servo", pin) and e.value]
+        assert (min(widths), max(widths)) == pytest.approx((1200, 1500), abs=2)
+
+    if spec.storage:
+        _, events = program.run(signal, 60, slot_bytes=spec.storage.slot_bytes)
+        assert [e.value for e in events if e.kind == "slot"] == [1, 1]

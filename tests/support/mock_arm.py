@@ -32,10 +32,9 @@ def arm_model(bits):
     return compile_model(dataset, TrainOptions(**TRAINING))
 
 
-def predicted(model, program, counts):
+def predicted(model, counts):
     """Each decision's last sample, label, confidence and level, by `predict`."""
-    live = program.live
-    found = model.predict(np.floor((counts - live["adc_zero"]) * 2.0 ** live["adc_shift"]))
+    found = model.predict(counts)
     labels = [model.labels[label] for label in found.label]
     assert set(labels) == set(GESTURES)
     shares = (found.confidence / 32768, found.level / 32768)

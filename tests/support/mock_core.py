@@ -20,7 +20,8 @@ from emgedge.targets.tools.linking import Library
 
 MOCK = Path(__file__).parents[1] / "sketches" / "mock"
 RATE = 1000
-_FLAGS = ("-DARDUINO=10607", "-ffunction-sections", "-Wall", "-Wextra", "-Werror", "-pipe")
+_WARNINGS = ("-Wall", "-Wextra", "-Werror", "-Wno-parentheses")
+_FLAGS = ("-DARDUINO=10607", "-ffunction-sections", "-pipe", *_WARNINGS)
 _LINKING = "-Wl,--gc-sections,--wrap=emg_board_start,--wrap=gesture_feed"
 _CYCLES = 20_000  # Per decision: more than the tests' models take on any core.
 
@@ -102,6 +103,7 @@ class Workbench:
         self._folder, self._count = folder, 0
         self._shared = functools.cache(self._compile)
         self._libraries = {}
+        self._simulation = tuple(self._join(MOCK.glob("*.cpp"), "simulation.cpp"))
 
     def capture(self, mock, channels=2, **options):
         options = BuildOptions(**{"board": mock.board} | options)
@@ -116,14 +118,18 @@ class Workbench:
         library = Library.write(model.program, folder)
         return self._write(mock, board, plan_model(board, options, model, _CYCLES), library)
 
-    def compile(self, mock, sketch, live=None):
-        """Compile a sketch's folder file by file, as the Arduino IDE does."""
+    def compile(self, mock, sketch, live=None, file_by_file=False):
+        """Compile a sketch's folder. The Arduino IDE takes each file by itself, which is slower."""
         flags = (*mock.flags, f"-I{MOCK / mock.core}")
+        common = sorted(sketch.glob("src/*.c"))
+        entry = [*sketch.glob("*.ino"), driver := sketch / "src" / "arduino.cpp"]
+        rest = [path for path in sketch.rglob("*.cpp") if path != driver]
+        if not file_by_file:
+            common, entry = self._join(common, "common.c"), self._join(entry, "entry.cpp")
         objects = [
-            *self._shared(tuple(MOCK.glob("*.cpp"))),
+            *self._shared(self._simulation),
             *self._shared(tuple((MOCK / mock.core).glob("*.cpp")), flags),
-            *self._compile([*sketch.glob("*.ino")], (*flags, "-xc++")),
-            *self._compile([*sketch.glob("*.cpp"), *sketch.glob("src/*.c*")], flags),
+            *self._compile([*common, *rest, "-xc++", *entry], flags),
         ]
         for source in sketch.glob("src/library/*.c"):
             key = hashlib.sha256(source.read_bytes()).digest()
@@ -139,6 +145,10 @@ class Workbench:
         for name, content in Sketch(board, sketch).generate(plan, library)[0].items():
             write_atomically(sketch / name, content)
         return self.compile(mock, sketch, plan.live)
+
+    def _join(self, sources, name):
+        (path := self._new() / name).write_text("".join(f'#include "{s}"\n' for s in sources))
+        return [path]
 
     def _new(self):
         self._count += 1

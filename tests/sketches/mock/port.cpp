@@ -1,6 +1,5 @@
 /* The serial port, which moves bytes at its real speed in simulated time; see simulation.h. */
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <cstdio>
 #include <deque>
@@ -32,10 +31,7 @@ bool host_connected() {
 }
 
 static void exchange() {
-    using Clock = std::chrono::steady_clock;
-    static Clock::time_point last;
-    const auto earliest = last + std::chrono::microseconds((int)(EXCHANGE_US / SPEED));
-    const timespec pause = {0, std::max<long>(0, (earliest - Clock::now()).count())};
+    const timespec pause = {0, (long)(1000 * EXCHANGE_US / SPEED)};
     pollfd port = {pty, POLLIN, 0};
     uint8_t bytes[512];
     fflush(output);
@@ -44,7 +40,6 @@ static void exchange() {
         arrived_us = wire.empty() ? now_us() : arrived_us;
         wire.insert(wire.end(), bytes, bytes + std::max<ssize_t>(count, 0));
     }
-    last = Clock::now();
     exchanged_us = now_us();
 }
 

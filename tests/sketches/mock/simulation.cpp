@@ -206,6 +206,9 @@ uint8_t *storage() {
 /* The linker's --wrap puts these between the firmware's files. With --gc-sections, an image
  * needs only those that it calls. */
 extern "C" {
+void emg_board_stop(void) __attribute__((weak));
+void emg_board_load(uint32_t, void *, uint32_t) __attribute__((weak));
+bool emg_board_store(uint32_t, const void *, uint32_t) __attribute__((weak));
 void __real_emg_board_start(volatile uint16_t *ring);
 bool __real_gesture_feed(void *, const int16_t *, uint32_t, void *);
 
@@ -222,6 +225,24 @@ bool __wrap_gesture_feed(void *state, const int16_t *frames, uint32_t count, voi
 }
 }
 
+/* Fill both slots and replace the first, as successive recalibrations do. */
+static void check_storage(uint32_t bytes) {
+    std::vector<uint32_t> written[2], read(bytes / 4);
+    emg_board_stop();
+    for (uint32_t round = 0; round < 3; round++) {
+        written[round % 2].resize(bytes / 4);
+        std::generate(written[round % 2].begin(), written[round % 2].end(), rand);
+        if (!emg_board_store(round % 2, written[round % 2].data(), bytes)) {
+            mock::fail("a slot cannot be stored");
+        }
+    }
+    for (uint32_t slot = 0; slot < 2; slot++) {
+        emg_board_load(slot, read.data(), bytes);
+        mock::event("slot", slot, read == written[slot]);
+    }
+    exit(0);
+}
+
 int main() {
     mock::end_us = 1e6 * mock::setting("MOCK_SECONDS", 3600);
     if (FILE *file = getenv("MOCK_SIGNAL") ? fopen(getenv("MOCK_SIGNAL"), "rb") : nullptr) {
@@ -231,6 +252,9 @@ int main() {
         fclose(file);
     }
     setup();
+    if (getenv("MOCK_SLOT_BYTES")) {
+        check_storage((uint32_t)mock::setting("MOCK_SLOT_BYTES", 0));
+    }
     for (;;) {
         loop();
         mock::spend(mock::LOOP_US);

@@ -14,6 +14,7 @@
  *     MOCK_HOST_SECONDS  when a host opens a USB port
  *     MOCK_DECISION_US   the time that a decision takes
  *     MOCK_READ_US       a time that is added to each conversion
+ *     MOCK_SLOT_BYTES    instead of loop(), store this much in each slot, and read it back
  *     MOCK_STORAGE       a file that holds the non-volatile memory
  *
  * Standard error gets a line "MICROSECONDS KIND INDEX VALUE" for each event. */

@@ -1,7 +1,17 @@
 #pragma once
-#include <chrono>
-
 #include <Arduino.h>
+
+/* The real <chrono> takes longer to compile than the whole sketch. */
+namespace std::chrono {
+struct microseconds {
+    explicit microseconds(int64_t us) : value(us) {
+    }
+    int64_t value;
+};
+inline microseconds milliseconds(int64_t ms) {
+    return microseconds(1000 * ms);
+}
+} // namespace std::chrono
 
 enum osPriority { osPriorityRealtime = 48 };
 
@@ -45,7 +55,7 @@ namespace mbed {
 class Ticker {
   public:
     void attach(void (*callback)(), std::chrono::microseconds period) {
-        timer.start((double)period.count(), callback);
+        timer.start((double)period.value, callback);
     }
     void detach() {
         timer.stop();
