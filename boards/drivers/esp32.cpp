@@ -19,6 +19,20 @@ uint32_t emg_core_init(void) {
     return 1000u * getCpuFrequencyMhz();
 }
 
+#if ARDUINO_USB_CDC_ON_BOOT
+/* If the USB port's buffer filled before the cable was plugged in, only a write or a test of the
+ * connection makes the core send again. A write could wait, and a timeout of 0 hangs some versions.
+ */
+uint32_t emg_core_send(const uint8_t *data, uint32_t bytes) {
+    const int room = Serial.availableForWrite();
+    if (room <= 0) {
+        (void)(bool)Serial;
+        return 0;
+    }
+    return Serial.write(data, bytes < (uint32_t)room ? bytes : (uint32_t)room);
+}
+#endif
+
 #if EMG_SAMPLES
 
 uint32_t emg_board_cycles(void) {

@@ -4,8 +4,25 @@
 
 #define ARDUINO_ARCH_ESP32
 #define IRAM_ATTR
+#if !CONFIG_IDF_TARGET_ESP32
+#define ARDUINO_USB_CDC_ON_BOOT 1
+#endif
 
-extern MockSerial Serial;
+/* A USB port whose buffer filled without a host stays full until the connection is tested. */
+extern class EspSerial : public MockSerial {
+    bool stalled = false;
+
+  public:
+    int availableForWrite() {
+        const int room = MockSerial::availableForWrite();
+        stalled = stalled || (!room && !mock::host_connected());
+        return stalled ? 0 : room;
+    }
+    explicit operator bool() {
+        stalled = stalled && !mock::host_connected();
+        return mock::host_connected();
+    }
+} Serial;
 
 typedef int esp_err_t;
 enum { ESP_OK, ESP_ERR_NVS_NOT_FOUND, ESP_ERR_NVS_INVALID_LENGTH, ESP_ERR_NVS_READ_ONLY };

@@ -13,7 +13,7 @@ static const uint8_t ADC1_FIRST = 0, ADC1_LAST = 4;
 const mock::Core mock::core = {240000000, true, 256, 256};
 static const uint8_t ADC1_FIRST = 1, ADC1_LAST = 10;
 #endif
-MockSerial Serial;
+EspSerial Serial;
 EspClass ESP;
 
 static void require(bool condition, const char *otherwise) {

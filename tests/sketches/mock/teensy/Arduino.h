@@ -5,7 +5,7 @@
 #define ARM_DWT_CYCCNT mock::cycles()
 #define PIN_A0 (14)
 /* The linker's symbol, whose declaration becomes a function's. */
-#define _flashimagelen (*mock_image_length())
+#define _flashimagelen *mock_image_length()
 
 extern MockSerial Serial;
 

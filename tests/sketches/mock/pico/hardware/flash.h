@@ -8,5 +8,5 @@ void flash_range_program(uint32_t offset, const uint8_t *data, size_t count);
 
 /* The flash's address, and two of the linker's symbols, whose declarations become functions'. */
 #define XIP_BASE ((uintptr_t)mock::storage())
-#define _FS_start (*mock_file_system())
-#define __flash_binary_end (*mock_program_end())
+#define _FS_start *mock_file_system()
+#define __flash_binary_end *mock_program_end()
