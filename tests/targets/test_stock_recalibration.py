@@ -3,6 +3,7 @@
 import functools
 import re
 import struct
+import sys
 import zlib
 from contextlib import nullcontext
 from dataclasses import replace
@@ -15,6 +16,7 @@ from wearable import SOURCE, Wearable, compile_firmware
 
 import emgedge as package
 from boards import signals
+from emgedge.cli import run
 from emgedge.compiler import compile_model, save_model
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions
@@ -335,6 +337,15 @@ def test_the_command_prompts_and_says_what_became_of_the_run(wear):
     assert lines(device)[0].startswith("none")
 
 
+def test_a_terminal_gets_a_panel(wear, capsys, monkeypatch):
+    follow_led(wear())
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    assert run(["recalibrate", "--port", "PORT"]) == 0
+    shown = capsys.readouterr().err
+    assert "6 of 6" in shown and all(f"NOW: class {n}. Hold it" in shown for n in range(3))
+
+
 def test_the_command_survives_lost_prompts_and_names_a_restart(wear):
     device = wear()
     follow_led(device)
@@ -381,7 +392,7 @@ def test_the_plan_says_where_a_calibration_is_kept():
         return found.defines, found.live["summary"].get("Recalibration")
 
     defines, row = plan(nucleo())
-    assert defines["EMG_RECALIBRATES"] and "button on B1; stored" in row
+    assert defines["EMG_RECALIBRATES"] and "button (B1); stored" in row
     require_storage_clear(nucleo(), defines, 256 * 1024)
     with pytest.raises(EmgedgeError, match="storage for recalibration leaves 262,144"):
         require_storage_clear(nucleo(), defines, 256 * 1024 + 1)

@@ -46,10 +46,10 @@ def plan_recalibration(
         storage, kept = None, f"kept until power-off, as {lack}"
     if storage is not None:
         kept = f"stored on the board ({size:,} bytes)"
-        start += f" or the button on {storage.button}" if storage.button else ""
+        start += f" or the button ({storage.button})" if storage.button else ""
         if storage.led:
-            codes = ", ".join(f"{n} {label}" for n, label in enumerate(model.labels, 1))
-            kept += f"; blinks of the LED on {storage.led}: {codes}"
+            codes = ", ".join(f"{n} for {label}" for n, label in enumerate(model.labels, 1))
+            kept += f"; {storage.led} blinks {codes}"
     facts = {
         "blob_bytes": size,
         "stored": storage is not None,

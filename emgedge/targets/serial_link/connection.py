@@ -84,8 +84,8 @@ class Greeting:
         if self.fault == Fault.TOO_SLOW:
             return (
                 f"the board's ADC is too slow for {self.channels * self.rate:,.0f} samples per "
-                f"second ({self.rate:g} Hz on each channel). Build with fewer channels or a lower "
-                "--rate, or use a faster board."
+                f"second ({self.rate:g} Hz on each channel). A serial monitor shows the highest "
+                "rate. Build with fewer channels or a lower --rate, or use a faster board."
             )
         return f"the board reports fault {self.fault}. Update emgedge." if self.fault else None
 
