@@ -30,6 +30,13 @@ def adapt(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
 ) -> Model:
     """Adapt a pretrained model to the subject who recorded `data`.
 
@@ -57,6 +64,15 @@ def adapt(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
     """
 
 def boards(
@@ -90,6 +106,13 @@ def build(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -167,6 +190,15 @@ def build(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -238,6 +270,13 @@ def compare(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -294,6 +333,15 @@ def compare(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -364,6 +412,13 @@ def evaluate(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -429,6 +484,15 @@ def evaluate(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -526,6 +590,13 @@ def import_(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
     features: str | int | Sequence[str | float] | None = None,
     select: str | None = None,
     drop_channels: str | int | Sequence[str | float] | None = None,
@@ -575,6 +646,15 @@ def import_(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
         drop_channels: Channels to ignore, by name or index from 0.
@@ -614,6 +694,13 @@ def init(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
 ) -> dict[str, Any]:
     """Write a commented configuration file for a set of recordings.
 
@@ -637,6 +724,15 @@ def init(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
     """
 
 def inspect(
@@ -655,6 +751,13 @@ def inspect(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
 ) -> dict[str, Any]:
     """Summarise recordings and check the health of each channel.
 
@@ -677,6 +780,15 @@ def inspect(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
     """
 
 def monitor(
@@ -719,6 +831,13 @@ def predict(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
 ) -> dict[str, Any]:
     """Compute the decisions that the chip would make on a recording.
 
@@ -745,6 +864,15 @@ def predict(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
     """
 
 def recalibrate(
@@ -825,6 +953,13 @@ def train(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -882,6 +1017,15 @@ def train(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -935,6 +1079,13 @@ def vectors(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -979,6 +1130,15 @@ def vectors(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -1026,6 +1186,13 @@ def verify(
     trim: float | None = None,
     binary: str | None = None,
     encoding: str | None = None,
+    exclude: str | Sequence[str] = (),
+    classes: str | None = None,
+    variable: str | None = None,
+    sheet: str | int | Sequence[str | float] | None = None,
+    axes: str | int | Sequence[str | float] | None = None,
+    unfold: int | None = None,
+    resample: bool = False,
     on: str | Sequence[str] = (),
     port: str | None = None,
 ) -> dict[str, Any]:
@@ -1053,6 +1220,15 @@ def verify(
         trim: Reaction time in ms to ignore after each cue and at the start of a file.
         binary: The layout of headerless binary files, such as int16:8.
         encoding: The code page of text that is not Unicode; cp1252 by default.
+        exclude: Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'.
+            Give several as a list.
+        classes: The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.
+        variable: The variable or key that holds the EMG, in a MAT, NumPy or JSON file.
+        sheet: The sheets of a workbook to read, by name.
+        axes: An array's or table's axes in order: samples, channels, trials or classes.
+        unfold: Each row holds consecutive samples of N channels.
+        resample: Resample EMG channels of different rates to --rate, or else to the highest.
+            Default: False.
         on: Where to run: host, emulator or qemu; by default host and emulator. Give several as
             a list.
         port: Serial port of a board that runs this build.

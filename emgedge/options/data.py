@@ -40,3 +40,26 @@ class DataOptions:
     encoding: str | None = option(
         None, "NAME", "The code page of text that is not Unicode; cp1252 by default."
     )
+    exclude: tuple[str, ...] = option(
+        (), "GLOB", "Leave out the files or folders that match, such as 'stream/' or '*_imu.csv'."
+    )
+    classes: str | None = option(
+        None,
+        "MAP",
+        "The class of each label or file number, such as 'rest=0,3;fist=1,4', or mod:3.",
+    )
+    variable: str | None = option(
+        None, "NAME", "The variable or key that holds the EMG, in a MAT, NumPy or JSON file."
+    )
+    sheet: str | None = option(None, "LIST", "The sheets of a workbook to read, by name.")
+    axes: str | None = option(
+        None,
+        "LIST",
+        "An array's or table's axes in order: samples, channels, trials or classes.",
+    )
+    unfold: int | None = option(
+        None, "N", "Each row holds consecutive samples of N channels.", ge=1, le=256
+    )
+    resample: bool = option(
+        False, "", "Resample EMG channels of different rates to --rate, or else to the highest."
+    )
