@@ -5,6 +5,9 @@
  * second core stays free for the radio. */
 #include "arduino_driver.h"
 
+/* The generic sketch holds this file too, and uses it if the board is an ESP32. */
+#if defined(ARDUINO_ARCH_ESP32) || !defined(EMG_ANY_CORE)
+
 #if !defined(ARDUINO_ARCH_ESP32) || !defined(ESP_ARDUINO_VERSION_MAJOR)
 #error "This sketch needs an ESP32 board and version 2 or 3 of the core esp32 by Espressif Systems."
 #endif
@@ -41,7 +44,7 @@ uint32_t emg_board_cycles(void) {
 
 /* ---- Sampling ---- */
 
-#define TIMER_HZ 10000000u
+#define TIMER_HZ 2000000u /* It divides the timer's clock at every speed of the chip. */
 #define SAMPLER_STACK_BYTES 4096u
 /* Above the system's tasks, but for the one that halts this core while the other writes flash. */
 #define SAMPLER_PRIORITY (configMAX_PRIORITIES - 2)
@@ -65,10 +68,6 @@ void IRAM_ATTR emg_core_ready(void) {
     if (woken) {
         portYIELD_FROM_ISR();
     }
-}
-
-uint16_t emg_core_read(uint32_t channel) {
-    return analogRead((uint8_t)emg_arduino_inputs[channel]);
 }
 
 /* Once started, the timer runs on, and emg_arduino_sample ignores it while sampling is stopped.
@@ -239,4 +238,5 @@ void emg_core_alive(void) {
     write_duties();
 #endif
 }
+#endif
 #endif

@@ -51,11 +51,13 @@ static void on_alarm(uint) {
     emg_arduino_sample();
 }
 
+#if EMG_OWN_ADC
 /* analogRead takes a mutex, and gives 0 to an interrupt that finds it taken. */
 uint16_t emg_core_read(uint32_t channel) {
     adc_select_input(emg_arduino_inputs[channel] - FIRST_ADC_PIN);
     return adc_read();
 }
+#endif
 
 void emg_core_start(void) {
     due_us = time_us_64();
