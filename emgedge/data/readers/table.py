@@ -49,6 +49,8 @@ class Table:
     notes: tuple[str, ...] = ()
     """What the reader dropped or assumed, which the user should know."""
     adc: StatedAdc | None = None
+    arranged: bool = False
+    """Whether the reader has applied `--axes`, so that the layout is settled."""
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
