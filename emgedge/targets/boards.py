@@ -87,10 +87,6 @@ class SketchSpec(BaseModel, frozen=True, extra="forbid"):
     platformio: PlatformIo | None = None
     header: str = "arduino_driver.h"
     """The source that declares the firmware to the .ino."""
-    libraries: tuple[str, ...] = ()
-    """What the sources need from the Library Manager."""
-    user_files: tuple[str, ...] = ()
-    """Sources that are copied beside the .ino once, for the user to edit."""
     named_inputs: bool = False
     """Whether the sketch calls the analog pins by their names, such as A0, and not by number."""
     capture_only: bool = False

@@ -204,3 +204,12 @@ def test_an_unknown_board_is_never_answered_with_another_chip(typed, meant):
     error = emgedge(*CAPTURE, typed).err
     assert re.findall(r"Did you mean (.*?)\?", error) == [meant] * bool(meant)
     assert all(way in error for way in ("esp32-s3", "--board arduino", "cortex-m4", "board.toml"))
+
+
+def test_a_users_board_folder_must_hold_the_sources_that_it_names():
+    spec = shutil.copytree(find_board("pico").folder, Path("mine")) / "board.toml"
+    spec.write_text(spec.read_text().replace("sources = [", 'sources = ["converter.cpp", '))
+    assert "converter.cpp: cannot read" in emgedge(*CAPTURE, "mine").err
+    Path("mine/converter.cpp").write_text("// Mine.")
+    assert emgedge(*CAPTURE, "mine").code == 0
+    assert Path("build/mine-capture/src/converter.cpp").read_text() == "// Mine."

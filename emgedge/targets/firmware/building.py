@@ -20,6 +20,7 @@ from emgedge.targets.emulation.profile import profile_frames
 from emgedge.targets.firmware.budget import Budget, measure_objects, require_fit
 from emgedge.targets.firmware.live_check import check_recordings
 from emgedge.targets.firmware.plans import check_options, plan_model
+from emgedge.targets.firmware.recalibration import require_storage_clear
 from emgedge.targets.reports import BuildReport, Check
 from emgedge.targets.sketches.writing import Sketch
 from emgedge.targets.tools.linking import Library, Linker, firmware_footprint
@@ -98,6 +99,8 @@ def build_firmware(
             footprint = firmware_footprint(image, helium=board.core.helium)
             require_fit(footprint, board)
             files |= folder.firmware_files(image)
+    if plan is not None:
+        require_storage_clear(board, plan.defines, footprint.flash_bytes)
     report = BuildReport(
         **asdict(footprint),
         library=alone.footprint,
@@ -116,10 +119,7 @@ def build_firmware(
     )
     if page is not None:
         files[folder.PAGE] = page(report.as_json()).encode()
-    if sketch:
-        sketch.publish(files, report.as_json())
-    else:
-        folder.publish(directory, files, report.as_json())
+    folder.publish(directory, files, report.as_json(), sketch.editable if sketch else ())
     return report
 
 

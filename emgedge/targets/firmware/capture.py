@@ -43,7 +43,7 @@ def build_capture(
         files, entry = sketch.generate(plan)
         unknown = dict.fromkeys(("flash_bytes", "ram_bytes", "stack_bytes", "compiler"))
         report |= unknown | {"sketch": entry}
-        sketch.publish(files, report)
+        folder.publish(directory, files, report, sketch.editable)
         return report
     toolchain = find_toolchain(options.compiler, board.core)
     with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch:

@@ -14,7 +14,6 @@ from typing import Any
 
 from emgedge.compiler.templating import templates
 from emgedge.errors import EmgedgeError
-from emgedge.files import write_atomically
 from emgedge.targets import folder
 from emgedge.targets.boards import COMMON, DRIVERS, Board, SketchSpec
 from emgedge.targets.firmware.plans import Plan
@@ -62,7 +61,6 @@ class Sketch:
             "ide_board": spec.ide_board or spec.fqbn,
             "core": spec.fqbn and core_of(spec.fqbn),
             "index_url": spec.index_url,
-            "libraries": list(spec.libraries),
             "environment": spec.platformio and re.sub(r"[^a-z0-9_-]", "_", self.board.name.lower()),
         }
 
@@ -75,7 +73,7 @@ class Sketch:
         common += ["model.c"] if library else []
         paths = [COMMON / name for name in common if name not in _BARE_METAL]
         paths += board.folder.glob("*.h")
-        paths += filter(Path.exists, (board.file(name, DRIVERS) for name in board.firmware.sources))
+        paths += [board.file(name, DRIVERS) for name in board.firmware.sources]
         files = {f"src/{path.name}": _read(path) for path in paths}
         if library:
             for name in folder.library_files(library.name):
@@ -98,14 +96,6 @@ class Sketch:
         for name, template in generated.items():
             files[name] = templates().get_template(f"sketch/{template}.j2").render(values).encode()
         return {str(self.root / name): content for name, content in files.items()}, entry
-
-    def publish(self, files: Mapping[str, bytes], report: Mapping[str, Any]) -> None:
-        """Replace the build, and add those of the user's files that are not there yet."""
-        starters = {name: _read(self.board.file(name, DRIVERS)) for name in self.spec.user_files}
-        folder.publish(self.directory, files, report, self.editable)
-        for name, content in starters.items():
-            if not (path := self.directory / self.root / name).exists():
-                write_atomically(path, content)
 
     def _defines(self, plan: Plan) -> list[list[str]]:
         """Each constant's name and value."""
