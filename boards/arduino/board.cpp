@@ -2,7 +2,12 @@
  * any other is paced from loop(). */
 #include "arduino_driver.h"
 
-#if defined(ARDUINO_ARCH_MBED)
+#if defined(ARDUINO_ARCH_ESP32)
+/* esp32.cpp does it all. */
+#if defined(CONFIG_IDF_TARGET_ESP32)
+#error "Pins 6 to 11 of this chip lead to its flash. Build for --board esp32 instead."
+#endif
+#elif defined(ARDUINO_ARCH_MBED)
 #include "arduino_mbed.h"
 #elif defined(ARDUINO_ARCH_STM32) && defined(TIMER_SERVO)
 #include "arduino_stm32.h"
@@ -18,11 +23,10 @@
 #include "pacing_polled.h"
 #endif
 
-#if EMG_SAMPLES
-/* The Arduino API gives 10 bits unless it is asked for others, and not every core can be asked. The
- * ESP32's gives more. */
+#if EMG_SAMPLES && !defined(ARDUINO_ARCH_ESP32)
+/* The Arduino API gives 10 bits unless it is asked for others, and not every core can be asked. */
 void emg_core_prepare(void) {
-#if EMG_OWN_ADC && (EMG_ADC_BITS != 10 || defined(ARDUINO_ARCH_ESP32))
+#if EMG_OWN_ADC && EMG_ADC_BITS != 10
     analogReadResolution(EMG_ADC_BITS);
 #endif
     prepare_pacing();

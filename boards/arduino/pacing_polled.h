@@ -2,7 +2,7 @@
  * here a decision does delay a sample. One that is more than half a period late is reported as a
  * missed deadline, and never decided on. There is no watchdog. */
 #pragma message "This core has no known timer, so a decision must take under half a sample period."
-#pragma message "An ESP32, a Pico and a Teensy 4.0 each have a --board of their own."
+#pragma message "A Pico and a Teensy 4.0 each have a --board of their own."
 
 /* Without F_CPU, a "cycle" is a microsecond. */
 uint32_t emg_core_init(void) {
