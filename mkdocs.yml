@@ -51,6 +51,7 @@ nav:
       - how-to/onnx.md
       - how-to/integration.md
       - how-to/own-board.md
+      - how-to/external-adc.md
   - Reference:
       - reference/cli.md
       - reference/python.md

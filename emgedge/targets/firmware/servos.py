@@ -9,7 +9,7 @@ from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.options.build import BuildOptions
 from emgedge.targets.boards import Board, find_board
 from emgedge.targets.firmware.extension import Extension
-from emgedge.targets.firmware.wiring import AdcMap, Pin, Wiring, _output_pins, input_pins
+from emgedge.targets.firmware.wiring import AdcMap, Pin, Wiring, input_pins, output_pins
 
 _SHORTEST_US, _LONGEST_US = 400, 2600
 _FULL_SPEED = 100
@@ -32,7 +32,7 @@ def check_servos(options: BuildOptions, labels: Sequence[str], channels: int) ->
     live = board.spec and board.spec.live
     if live and options.live is not False and (options.servos or options.poses):
         inputs = input_pins(live, options, channels)
-        outputs = _output_pins(live, options.class_pins, labels)
+        outputs = output_pins(live, options.class_pins, labels)
         pwm = live.pwm if options.pwm else None
         _read(board, options, labels, Wiring(AdcMap(live.adc_bits), inputs, outputs, pwm))
 

@@ -89,12 +89,12 @@ def input_pins(live: LiveSpec, options: BuildOptions, channels: int) -> tuple[Pi
 
 def wire(live: LiveSpec, options: BuildOptions, model: Model) -> Wiring:
     inputs = input_pins(live, options, model.program.channels)
-    outputs = _output_pins(live, options.class_pins, model.labels)
+    outputs = output_pins(live, options.class_pins, model.labels)
     pwm = live.pwm if options.pwm else None
     return Wiring(choose_adc_map(live.adc_bits, model, options), inputs, outputs, pwm)
 
 
-def _output_pins(live: LiveSpec, text: str | None, labels: Sequence[str]) -> tuple[Pin | None, ...]:
+def output_pins(live: LiveSpec, text: str | None, labels: Sequence[str]) -> tuple[Pin | None, ...]:
     pins: Sequence[Pin | None]
     if text == "auto":
         pins = [Pin(*item) for item in live.outputs.items()][: len(labels)]
