@@ -51,6 +51,10 @@ class Table:
     adc: StatedAdc | None = None
     arranged: bool = False
     """Whether the reader has applied `--axes`, so that the layout is settled."""
+    transposed: bool = False
+    """Whether the reader guessed that these columns are the rows of the file's matrix."""
+    chosen: bool = False
+    """Whether `--channels` and `--label-column` were applied before the table was rearranged."""
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
