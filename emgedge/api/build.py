@@ -37,6 +37,14 @@ from emgedge.targets.sketches.tools import compile_sketch
 logger = logging.getLogger(__name__)
 
 _OPTIONS = (DataOptions, TrainOptions, SearchOptions, BuildOptions)
+_HEADLINE = (
+    "accuracy",
+    "accuracy_range",
+    "balanced_accuracy",
+    "balanced_accuracy_range",
+    "worst_class",
+)
+"""The held-out scores that report.json repeats at its top level."""
 
 
 @verb(*_OPTIONS)
@@ -103,7 +111,7 @@ def build(
     facts = {
         "model": model.describe(),
         "simulated": model.simulated,
-        "accuracy": held_out and held_out.scores["accuracy"],
+        **{key: held_out and held_out.scores[key] for key in _HEADLINE},
         "held_out": held_out and held_out.scores,
         "held_out_by": held_out and held_out.by,
         **held_out_stress(held_out, dataset),

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import emgedge
-from emgedge.cli.facts import check_text, held_out_text, model_facts, saturation_text
+from emgedge.cli.facts import accuracy_facts, check_text, model_facts, saturation_text
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import command_line, counted, percent, print_facts, print_json
 from emgedge.cli.sketches import ino_path, sketch_facts
@@ -57,7 +57,7 @@ def _capture_facts(report: dict[str, Any]) -> dict[str, str]:
 
 
 def _model_facts(report: dict[str, Any]) -> dict[str, str]:
-    facts = model_facts(report["model"]) | {"Accuracy": _accuracy(report)}
+    facts = model_facts(report["model"]) | accuracy_facts(report)
     if report["saturation"] is not None:
         facts["Saturation"] = saturation_text(report["saturation"])
     stand_in = report["counted_on"] != report["core"]
@@ -125,18 +125,6 @@ def _adc(live: dict[str, Any], model: dict[str, Any]) -> str:
         f"{span}; model counts = {centred}{factor}, so set the gain such that one ADC count is "
         f"{step:.4g} in your recordings"
     )
-
-
-def _accuracy(report: dict[str, Any]) -> str:
-    if report["held_out"] is None:
-        return "not measured; emgedge evaluate does that on other recordings"
-    windows = counted(report["held_out"]["windows"], "window")
-    origin = " of SIMULATED signals" if report["simulated"] else ""
-    caveat = "; optimistic, since they helped to choose the model" if report["search"] else ""
-    if report["held_out_by"] == "stretches":
-        caveat = "; optimistic, since the training set came from the same recordings"
-    held_out = f"{held_out_text(report['held_out_by'])}{origin}"
-    return f"{percent(report['accuracy'])} on {held_out} ({windows}){caveat}"
 
 
 def _sizes(report: dict[str, Any]) -> dict[str, str]:

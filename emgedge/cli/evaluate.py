@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import emgedge
-from emgedge.cli.facts import saturation_text
+from emgedge.cli.facts import class_facts, leakage_caveat, saturation_text
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import counted, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
@@ -76,7 +76,9 @@ def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
     played = ", played as a stream" if scores["stream"] else ""
     active = "decisions" if scores["rest"] is None else f"decisions other than {scores['rest']}"
     facts = {
-        "Accuracy": f"{percent(scores['accuracy'])} in integers, as on the chip",
+        "Accuracy": f"{percent(scores['accuracy'])} in integers, as on the chip"
+        + leakage_caveat(scores),
+        **class_facts(scores),
         "In floats": percent(scores["float_accuracy"]),
         "Agreement": f"{percent(scores['agreement'], 2)} between the two",
         "Windows": f"{scores['windows']:,}{folds}{played}",

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from emgedge.cli.output import counted
+from emgedge.cli.output import counted, percent
 from emgedge.options.config import fields_of, flag
 from emgedge.options.training import TrainOptions
 
@@ -47,6 +47,43 @@ def _other_options(options: Mapping[str, Any]) -> str:
             text = f"{one:g}" if isinstance(one, float) else str(one)
             words += [flag(name)] if one is True else [flag(name), text]
     return shlex.join(words + ["--no-dc-removal"] * (options["dc_removal"] is False))
+
+
+def accuracy_facts(report: Mapping[str, Any]) -> dict[str, str]:
+    """The lines on the held-out accuracy, from the result of `build`."""
+    from emgedge.evaluation.folds import SEGMENTS  # imports NumPy
+
+    if (scores := report["held_out"]) is None:
+        return {"Accuracy": "not measured; emgedge evaluate does that on other recordings"}
+    origin = " of SIMULATED signals" if report["simulated"] else ""
+    caveat = "; optimistic, since they helped to choose the model" if report["search"] else ""
+    if report["held_out_by"] == SEGMENTS:
+        caveat = "; optimistic, since the training set came from the same recordings"
+    held_out = f"{held_out_text(report['held_out_by'])}{origin}"
+    windows = counted(scores["windows"], "window")
+    total = f"{percent(scores['accuracy'])} on {held_out} ({windows})"
+    return {"Accuracy": total + (leakage_caveat(scores) or caveat), **class_facts(scores)}
+
+
+def class_facts(scores: Mapping[str, Any]) -> dict[str, str]:
+    """What the total accuracy can hide: small classes, a bad class, and its own uncertainty."""
+    worst = scores["worst_class"]
+    facts = {
+        "Balanced": f"{percent(scores['balanced_accuracy'])} with every class counted equally",
+        "Worst class": f"{worst['label']}, with {percent(worst['recall'])} of "
+        f"{counted(worst['windows'], 'window')} right",
+    }
+    if scores["accuracy_range"]:
+        total, balanced = (
+            f"{100 * low:.0f} to {percent(high, 0)}"
+            for low, high in (scores["accuracy_range"], scores["balanced_accuracy_range"])
+        )
+        facts["Range"] = f"{total}, balanced {balanced} (95 % intervals from the repetitions)"
+    return facts
+
+
+def leakage_caveat(scores: Mapping[str, Any]) -> str:
+    return "; TOO HIGH, since the test set is not new to the model" if scores.get("leakage") else ""
 
 
 def held_out_text(held_out_by: str) -> str:

@@ -9,7 +9,7 @@ from emgedge.data import Dataset
 from emgedge.data.splits import hold_out
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import SEGMENTS, held_out_kind
-from emgedge.evaluation.metrics import score
+from emgedge.evaluation.metrics import score, warn_of_few_windows
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.evaluation.streams import following_parts
 from emgedge.notes import silenced
@@ -58,4 +58,5 @@ def try_held_out(
         logger.warning(
             "the accuracy leaves out %s, of which no window could be held out.", ", ".join(untested)
         )
+    warn_of_few_windows(scores)
     return HeldOut(model, options, training, test, scores, kind)

@@ -1,14 +1,22 @@
 """Classification scores from decisions. A window without a decision counts as an error."""
 
+import logging
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
+from emgedge.data.wording import listing
+from emgedge.evaluation.intervals import accuracy_range
 from emgedge.evaluation.outcomes import Outcomes
 from emgedge.fixed.classifiers.decision import NO_DECISION
 from emgedge.fixed.robust.status import Reason
+
+logger = logging.getLogger(__name__)
+
+FEWEST_WINDOWS = 10
+"""With fewer test windows, a single one moves a class's recall by more than ten points."""
 
 _CLASS_MEANS = ("precision", "recall", "f_measure", "specificity")
 
@@ -29,8 +37,12 @@ def score(outcomes: Outcomes) -> dict[str, Any]:
     classes = _class_scores(outcomes)
     tested = [row for row in classes if row["windows"]]
     columns = [*range(len(classes)), NO_DECISION]
+    worst = min(tested, key=lambda row: row["recall"])
     return {
         "accuracy": _mean(right),
+        "balanced_accuracy": _class_mean(tested, "recall"),
+        "worst_class": {key: worst[key] for key in ("label", "recall", "windows")},
+        **_ranges(outcomes),
         "float_accuracy": _mean(outcomes.floating == truth),
         "agreement": _mean(decided == outcomes.floating),
         "windows": len(truth),
@@ -53,6 +65,18 @@ def score(outcomes: Outcomes) -> dict[str, Any]:
     }
 
 
+def warn_of_few_windows(scores: dict[str, Any]) -> None:
+    """Warn of the classes that were tested on too little. Those without a window are left out."""
+    rows = [row for row in scores["classes"] if 0 < row["windows"] < FEWEST_WINDOWS]
+    if rows:
+        logger.warning(
+            "too few test windows to trust the accuracy: %s. Each class needs at least %d, so "
+            "record more or longer repetitions.",
+            listing(f"'{row['label']}' has {row['windows']}" for row in rows),
+            FEWEST_WINDOWS,
+        )
+
+
 def delay_scores(delays: FloatArray) -> dict[str, Any]:
     """Summarise onset delays, given in seconds with NaN for a gesture that was never detected."""
     found = delays[~np.isnan(delays)]
@@ -60,6 +84,20 @@ def delay_scores(delays: FloatArray) -> dict[str, Any]:
         "delay_ms": 1000 * float(np.median(found)) if found.size else None,
         "onsets": len(delays),
         "missed_onsets": len(delays) - len(found),
+    }
+
+
+def _ranges(outcomes: Outcomes) -> dict[str, list[float] | None]:
+    """The intervals of both accuracies. A cluster is one repetition of one class."""
+    count = len(outcomes.labels)
+    keys, cluster, sizes = np.unique(
+        outcomes.repetitions * count + outcomes.truth, return_inverse=True, return_counts=True
+    )
+    accuracies = np.bincount(cluster, outcomes.integer == outcomes.truth) / sizes
+    class_sizes = np.bincount(outcomes.truth)[keys % count]
+    return {
+        "accuracy_range": accuracy_range(accuracies, sizes.astype(np.float64)),
+        "balanced_accuracy_range": accuracy_range(accuracies, sizes / class_sizes),
     }
 
 

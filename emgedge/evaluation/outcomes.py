@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Outcomes:
     """In seconds, one per gesture onset and not per window: see `onset_delays`."""
     reasons: Int64Array
     """The integer program's `Reason` for each window."""
+    repetitions: Int64Array
     rest: str | None = None
 
 
@@ -79,12 +81,10 @@ def pool(parts: Sequence[Outcomes], labels: tuple[str, ...]) -> Outcomes:
         renumber = np.array([*map(labels.index, part.labels), NO_DECISION], dtype=np.int64)
         classes = (renumber[values] for values in (part.truth, part.integer, part.floating))
         probabilities = part.probabilities[:, np.argsort(renumber[:-1])]
-        rows.append((*classes, probabilities, part.follows, part.delays, part.reasons))
-    truth, integer, floating, probabilities, follows, delays, reasons = map(
-        np.concatenate, zip(*rows, strict=True)
-    )
-    rest = parts[0].rest
-    return Outcomes(labels, truth, integer, floating, probabilities, follows, delays, reasons, rest)
+        others = (part.follows, part.delays, part.reasons, part.repetitions)
+        rows.append((*classes, probabilities, *others))
+    columns: list[Any] = [np.concatenate(column) for column in zip(*rows, strict=True)]
+    return replace(Outcomes(labels, *columns), rest=parts[0].rest)
 
 
 def onset_delays(classes: Array, moments: Array, decided: Array, rest: int) -> FloatArray:
@@ -127,6 +127,7 @@ def _of_playback(
         np.diff(kept, prepend=kept[0]) == 1,
         np.concatenate(delays) / model.rate,
         integer.reason[kept],
+        playback.repetitions(model.pipeline.front)[kept],
         rest,
     )
 

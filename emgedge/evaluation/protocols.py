@@ -19,7 +19,8 @@ from emgedge.options.training import TrainOptions
 logger = logging.getLogger(__name__)
 
 _COUNTS = ("windows", "onsets", "missed_onsets")
-_NOT_PER_FOLD = ("undecided", "rest", "classes", "confusion")
+_NOT_PER_FOLD = ("undecided", "rest", "classes", "confusion", "worst_class")
+_RANGES = ("accuracy_range", "balanced_accuracy_range")
 
 
 def cross_validate(
@@ -57,7 +58,7 @@ def cross_validate(
                 stress_table(Player.of(model), test, stream=stream, retraining=retraining)
             )
     rows = [
-        {key: value for key, value in score(part).items() if key not in _NOT_PER_FOLD}
+        {key: value for key, value in score(part).items() if key not in _NOT_PER_FOLD + _RANGES}
         for part in parts
     ]
     columns = {

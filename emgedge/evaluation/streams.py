@@ -40,6 +40,11 @@ class Playback:
         middle = labels[ends - (front.window - 1) // 2]
         return np.where(first == last, middle, UNLABELLED).astype(np.int64)
 
+    def repetitions(self, front: FrontEnd) -> Int64Array:
+        """The repetition in the middle of each window."""
+        numbers = np.concatenate([recording.repetitions for recording in self.recordings])
+        return numbers[front.ends(len(numbers)) - (front.window - 1) // 2].astype(np.int64)
+
 
 def playbacks(dataset: Dataset, stream: bool) -> list[Playback]:
     """Each recording by itself, or with `stream` one playback per subject.

@@ -24,6 +24,7 @@ def outcomes(truth, decided, **others):
         follows=np.arange(len(truth)) > 0,
         delays=np.empty(0),
         reasons=np.where(decided < 0, Reason.FLAT, Reason.NONE),
+        repetitions=np.zeros(len(truth), int),
     )
     return replace(plain, **others)
 
@@ -48,10 +49,15 @@ def test_a_worked_example():
         ("open", 2, 1, 1 / 2, 2 / 3, 1, 3 / 4),
     ]
     assert scores.pop("classes") == [pytest.approx(dict(zip(keys, r, strict=True))) for r in rows]
+    assert scores.pop("worst_class") == {"label": "open", "recall": 0.5, "windows": 2}
+    for key in ("accuracy", "balanced_accuracy"):
+        low, high = scores.pop(f"{key}_range")
+        assert 0 < low < scores[key] < high < 1
     chance = (5 * 4 + 3 * 4 + 2 * 1) / 100
     assert scores == pytest.approx(
         {
             "accuracy": 0.6,
+            "balanced_accuracy": (3 / 5 + 2 / 3 + 1 / 2) / 3,
             "float_accuracy": 1,
             "agreement": 0.6,
             "windows": 10,
@@ -98,7 +104,7 @@ def test_a_change_between_recordings_is_not_instability():
 @pytest.mark.parametrize(
     ("truth", "decided", "undefined"),
     [
-        ([1], [1], {"specificity", "kappa", "auc"}),
+        ([1], [1], {"specificity", "kappa", "auc", "accuracy_range", "balanced_accuracy_range"}),
         ([0, 1], [-1, -1], {"precision", "active_error", "accepted_accuracy"}),
     ],
 )
