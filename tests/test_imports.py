@@ -21,7 +21,7 @@ ROWS = [
     {"layers"},
     {"data", "fixed"},
     {"options", "records", "files", "resources", "windowing"},
-    {"arrays", "errors", "notes", "version"},
+    {"arrays", "errors", "notes", "text", "version"},
 ]
 DEPTH = {part: depth for depth, row in enumerate(ROWS) for part in row}
 HEAVY = {"numpy", "scipy", "sklearn", "pydantic", "rich", "jinja2", "cffi", "unicorn", "serial"}

@@ -10,7 +10,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from emgedge.cli.output import percent, printable
+from emgedge.cli.output import percent
+from emgedge.text import printable
 
 _STALE_SECONDS = 1.5
 _DECADES = 3

@@ -12,7 +12,8 @@ from emgedge.options.data import DataOptions
 _IN_USE = {"labels": "Labels from", "repetitions": "Repetitions from"}
 
 Plot = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the signals, as .png, .svg or .pdf.")
+    Path | None,
+    typer.Option(metavar="FILE", help="Draw signals and spectra, as .png, .svg or .pdf."),
 ]
 
 
@@ -30,6 +31,7 @@ def inspect(data: Data = None, plot: Plot = None, json: Json = False, **options:
             (row["channel"], numbers[n], _figure(row["offset"]), _figure(row["rms"]), _health(row))
             for n, row in enumerate(summary["health"])
         ),
+        text_columns=(0, 4),
     )
     if summary["classes"]:
         print_table(
@@ -80,7 +82,9 @@ def _health(row: dict[str, Any]) -> str:
         "flat": f"flat in {counted(row['flat_recordings'], 'recording')}",
         "clipped": f"{percent(row['clipped'])} clipped",
         "hum": f"{percent(row['hum'], 0)} hum at {row['mains']} Hz",
-        "offset": "offset",
+        "offset": "offset near a rail of the ADC",
+        "spikes": f"{counted(row['spikes'], 'spike')}, "
+        f"up to {_figure(round(row['largest_spike']))} times the level",
     }
     return ", ".join(texts[problem] for problem in row["problems"]) or "good"
 

@@ -1,4 +1,3 @@
-import csv
 import sys
 from collections.abc import Iterable
 from contextlib import closing, suppress
@@ -10,6 +9,7 @@ import emgedge
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import print_json
 from emgedge.cli.serial_flags import Baud, Port, Source
+from emgedge.text import write_row
 
 Count = Annotated[
     int | None,
@@ -46,7 +46,6 @@ def monitor(
 
 
 def _print_rows(decisions: Iterable[dict[str, Any]]) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
     for number, decision in enumerate(decisions):
         fractions = {name: decision[name] for name in ("confidence", "level")}
         fractions |= {
@@ -54,10 +53,10 @@ def _print_rows(decisions: Iterable[dict[str, Any]]) -> None:
         }
         fractions |= {f"ch{n}": level for n, level in enumerate(decision["channel_levels"])}
         if number == 0:
-            writer.writerow(["sample", "label", *fractions, "reason", "channel", "turn"])
+            write_row(sys.stdout, ["sample", "label", *fractions, "reason", "channel", "turn"])
         figures = (f"{fraction:.5f}" for fraction in fractions.values())
         status = (decision["reason"], decision["channel"], f"{decision['turn']:.3f}")
-        writer.writerow([decision["sample"], decision["label"], *figures, *status])
+        write_row(sys.stdout, [decision["sample"], decision["label"], *figures, *status])
         sys.stdout.flush()
 
 

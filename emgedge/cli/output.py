@@ -12,10 +12,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-
-def printable(text: str) -> str:
-    """`text` with control characters escaped, so that a label cannot control the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+from emgedge.text import printable
 
 
 def one_line(message: str) -> str:
@@ -36,14 +33,14 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 def print_facts(facts: Mapping[str, object]) -> None:
     """Names and values in two columns. The command under Next stays one line, to be copied."""
-    width = max(map(len, facts))
+    width = max(len(printable(name)) for name in facts)
     available = shutil.get_terminal_size().columns - width - 2
     for name, value in facts.items():
         text = printable(str(value))
         if sys.stdout.isatty() and name != "Next" and available > 20:
             lines = textwrap.wrap(text, available, break_long_words=False, break_on_hyphens=False)
             text = f"\n{'':{width + 2}}".join(lines)
-        print(f"{name:<{width}}  {text}")
+        print(f"{printable(name):<{width}}  {text}")
 
 
 def print_table(
@@ -56,8 +53,8 @@ def print_table(
 
     table = Table(box=None, pad_edge=False)
     for index, heading in enumerate(headings):
-        is_text = index in text_columns
-        table.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold")
+        title, is_text = Text(printable(heading)), index in text_columns
+        table.add_column(title, justify="left" if is_text else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(str(cell))) for cell in row))
     text = io.StringIO()  # Given the real stream, Rich would exit by itself on a closed pipe.

@@ -1,4 +1,3 @@
-import csv
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +8,7 @@ import emgedge
 from emgedge.cli.flags import Command, Json, ModelFile
 from emgedge.cli.output import print_json
 from emgedge.options.data import DataOptions
+from emgedge.text import write_row
 
 Recording = Annotated[
     Path, typer.Argument(metavar="RECORDING", help="A file or folder; it needs no labels.")
@@ -33,9 +33,9 @@ def predict(file: ModelFile, recording: Recording, json: Json = False, **options
         columns["recording"] = result["recording"]
     columns |= {name: result[name] for name in ("reason", "channel")}
     columns["turn"] = map("{:.3f}".format, result["turn"])
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip(*columns.values(), strict=True))
+    write_row(sys.stdout, columns)
+    for row in zip(*columns.values(), strict=True):
+        write_row(sys.stdout, row)
 
 
 command = Command(predict, (DataOptions,), examples=("predict hand.emge new.csv > decisions.csv",))

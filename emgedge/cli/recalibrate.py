@@ -8,9 +8,10 @@ import typer
 
 import emgedge
 from emgedge.cli.flags import Command, Json
-from emgedge.cli.output import counted, percent, print_facts, print_json, printable
+from emgedge.cli.output import counted, percent, print_facts, print_json
 from emgedge.cli.serial_flags import Baud, Port, Source
 from emgedge.errors import CheckFailed
+from emgedge.text import printable
 
 Forget = Annotated[bool, typer.Option("--forget", help="Go back to the trained model instead.")]
 

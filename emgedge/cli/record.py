@@ -8,8 +8,9 @@ import typer
 
 import emgedge
 from emgedge.cli.flags import Command, Json
-from emgedge.cli.output import command_line, counted, print_facts, print_json, printable
+from emgedge.cli.output import command_line, counted, print_facts, print_json
 from emgedge.cli.serial_flags import Baud, Port
+from emgedge.text import printable
 
 if TYPE_CHECKING:
     from rich.live import Live

@@ -30,7 +30,7 @@ def test_health():
     signals = np.c_[noise, noise * 0 + 7, noise.clip(-196, 196), noise + hum, noise + 2048]
     np.save("one.npy", signals.round())
     health = emgedge("inspect", "one.npy", "--rate", 1000, "--json").json()["health"]
-    assert [row["problems"] for row in health] == [[], ["flat"], ["clipped"], ["hum"], ["offset"]]
+    assert [row["problems"] for row in health] == [[], ["flat"], ["clipped"], ["hum"], []]
     assert health[2]["clipped"] == pytest.approx(0.05, abs=0.01)
     assert (health[3]["hum"], health[3]["mains"]) == (pytest.approx(0.5, abs=0.03), 60)
     assert (health[4]["offset"], health[4]["rms"]) == pytest.approx((2048, 100), rel=0.02)

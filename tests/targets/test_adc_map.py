@@ -26,11 +26,9 @@ from emgedge.targets.recording.sources import Source
 from emgedge.targets.tools.linking import define_flags
 
 LEVELS = {"rest": (6, 6), "fist": (90, 25), "open": (25, 90)}
+CASES = {"low bias": "low-bias-12-bit", "envelope": "envelope-10-bit", "rectified": "rectified"}
 SENSORS = {
-    "low bias": lambda noise, level: 550 + noise * level,
     "mid-scale": lambda noise, level: 2048 + noise * level,
-    "envelope": lambda noise, level: 7 * level + 2 * noise,
-    "rectified": lambda noise, level: np.abs(noise * level),
     "dead zone": lambda noise, level: np.maximum(noise * level - 20, 0),
     "signed": lambda noise, level: noise * level,
     "16 bits": lambda noise, level: 30000 + 16 * noise * level,
@@ -39,6 +37,8 @@ SENSORS = {
 
 
 def recordings(sensor, adc=None):
+    if sensor in CASES:
+        return replace(read(needs.ROOT / "tests" / "cases" / CASES[sensor]), adc=adc)
     rng, labels = np.random.default_rng(0), [*LEVELS] * 2
     signals = [SENSORS[sensor](rng.normal(size=(600, 2)), np.array(LEVELS[n])) for n in labels]
     counts = [np.rint(signal).astype(int) for signal in signals]
@@ -112,6 +112,7 @@ def test_a_guess_that_matters_is_a_warning(caplog, sensor, board, shift, warning
     assert planned(model, dataset, board=board).live["adc_shift"] == shift
     assert model.describe()["adc_bits_guessed"] and warning in warnings(caplog)
     assert ("--adc-bits N" in warnings(caplog)) == bool(warning)
+    assert sensor != "rectified" or "no decision" not in warnings(caplog)
     caplog.clear()
     planned(model, dataset, board=board, adc_shift=shift)
     assert not warnings(caplog)

@@ -4,7 +4,6 @@ If a file's name cannot carry one of the labels, such as `open/close`, every rec
 label from an events file beside it.
 """
 
-import csv
 import io
 import math
 import re
@@ -24,6 +23,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.files import check_folder, write_atomically
 from emgedge.notes import silenced
 from emgedge.targets.recording.sources import Source
+from emgedge.text import write_row
 
 _UNSAFE = re.compile(r'^[.~]|[<>:"/\\|?*]')
 _LONGEST_STEM = 50
@@ -149,6 +149,6 @@ def _write(
 
 def _write_events(recording: Path, label: str, seconds: float) -> None:
     text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerows([("start", "end", "label"), (0, seconds, label)])
+    for row in ("start", "end", "label"), (0, seconds, label):
+        write_row(text, row, "\t", mark=" ")  # A space is dropped when the label is read back.
     write_atomically(recording.with_name(f"{recording.stem}_events.tsv"), text.getvalue())

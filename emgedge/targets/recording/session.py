@@ -25,6 +25,7 @@ _ADVICE = {
     "flat": "is flat. Check its cable and its power",
     "clipped": "clips in {clipped:.1%} of its samples. Lower its gain",
     "hum": "is {hum:.0%} hum at {mains} Hz. Check the reference electrode, and unplug the charger",
+    "spikes": "has spikes. Check its cable, and keep motors and chargers away",
 }
 
 
