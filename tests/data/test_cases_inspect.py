@@ -58,8 +58,8 @@ def test_odd_labels_are_text_in_tables_and_written_files(model):
     assert "a\\rb" in run("inspect", ODD, "--plot", "plot.svg")
     assert "a\\rb" in run("evaluate", model, ODD)
     run("init", ODD, "-o", "odd.toml")
-    run("build", ODD, "--model", "lda", "-o", "built")
-    run("export", model, "--format", "arduino", "-o", "exported")
+    run("build", ODD, "--model", "lda", "--board", "cortex-m4", "-o", "built")
+    run("export", model, "--arduino", "-o", "exported")
     suffixes = (".svg", ".toml", ".html", ".md", ".json", ".c", ".h", ".ino")
     files = {path: path.read_bytes() for path in Path().rglob("*") if path.suffix in suffixes}
     assert not [path for path, text in files.items() if b"\x1b" in text or b"a\rb" in text]
