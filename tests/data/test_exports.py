@@ -74,12 +74,19 @@ def test_a_bdf_that_edflib_wrote():
         np.testing.assert_allclose(dataset.recordings[0].samples[:, 0], file.readSignal(3), 0, 1e-9)
 
 
-@pytest.mark.parametrize("change", [(" 16 ", " 16x2 "), (" 16 ", " 516 "), (" 4 ", " 5 ")])
-def test_a_wfdb_record_of_another_kind_is_refused(tmp_path, change):
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ((" 16 ", " 16x2 "), "the wfdb package cannot read this record with several samples"),
+        ((" 16 ", " 516 "), "the wfdb package cannot read this record with format 516"),
+        ((" 4 ", " 5 "), "damaged, or not"),
+    ],
+)
+def test_a_wfdb_header_that_does_not_fit_its_samples_is_refused(tmp_path, change, cause):
     WRITERS["physionet.dat"](tmp_path / "a.dat")
     header = tmp_path / "a.hea"
     header.write_text(header.read_text().replace(*change))
-    with pytest.raises(EmgedgeError, match=r"a\.hea: damaged, or not"):
+    with pytest.raises(EmgedgeError, match=rf"a\.hea: {cause}"):
         load(header)
 
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.data.loading.columns import MetadataColumns
-from emgedge.data.readers.roles import seconds_per_unit
+from emgedge.data.readers.roles import Role, role_of, seconds_per_unit
 from emgedge.data.readers.table import Column, Table
+from emgedge.data.time_stamps import Measurement, Reading, measure, repaired, typical_step
 from emgedge.data.wording import is_number, time_of_day
 from emgedge.errors import EmgedgeError
 
@@ -37,21 +38,42 @@ class Timing:
     notes: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class _Clock:
+    seconds: FloatArray
+    measurement: Measurement | None
+    guessed: bool = False
+    """Nothing states the unit."""
+    notes: tuple[str, ...] = ()
+
+
 def examine(table: Table, metadata: MetadataColumns, samples: Array, given: float | None) -> Timing:
-    """The rate and time stamps of a table. The `given` rate only settles a time column's unit."""
+    """The rate and time stamps of a table. The `given` rate settles what the file leaves open."""
     stated = metadata.channel.rate or table.rate
-    times = metadata.channel.times
-    notes: list[str] = []
-    for clock in sorted(metadata.clocks, key=lambda c: c.texts is not None):
-        if times is None:
-            times, notes = _seconds(table, clock, given or stated)
-    measured, lost = (None, []) if times is None else _measure(times)
-    skips = [note for counter in metadata.counters for note in _skips(table, counter)]
-    notes += skips[:1] or lost
-    if stated and measured and not math.isclose(stated, measured, rel_tol=2 * MEASURED_TOLERANCE):
-        notes.append(f"the header says {stated:g} Hz, but the time stamps {measured:g} Hz.")
+    clock = _best_clock(table, metadata, given or stated)
+    skips = [note for counter in metadata.counters for note in _skips(table, counter)][:1]
+    notes, measured = [*(clock.notes if clock else ()), *skips], None
+    if clock and (found := clock.measurement):
+        reading = _settled(table, found, given or stated)
+        measured = reading.rate
+        if reading.missing and not skips:
+            notes.append(_note_on_gaps(reading, reading if given or stated else found.readings[-1]))
+        if found.restart is not None and not skips:
+            notes.append(
+                f"time runs backwards after sample {found.restart}. Check that the rows are one "
+                "recording, in order."
+            )
+        if stated and not _agree(stated, measured):
+            conflict = f"the header says {stated:g} Hz, but the time stamps {measured:g} Hz."
+            explained = clock.guessed or (skips and measured < stated)
+            if found.precise and not explained and not given:
+                raise EmgedgeError(
+                    f"{table.name}: {conflict} Add --rate {stated:g} if the header is right, or "
+                    f"--rate {measured:g} if the time stamps are."
+                )
+            notes.append(conflict)
     notes += _repeated_readings(samples)
-    return Timing(stated or measured, not stated, times, tuple(notes))
+    return Timing(stated or measured, not stated, clock.seconds if clock else None, tuple(notes))
 
 
 def common_rate(timings: Mapping[str, Timing], given: float | None, default: float | None) -> float:
@@ -84,78 +106,111 @@ def common_rate(timings: Mapping[str, Timing], given: float | None, default: flo
     return float(chosen)
 
 
-def _seconds(
-    table: Table, clock: Column, rate: float | None
-) -> tuple[FloatArray | None, list[str]]:
-    """A column of time in seconds, with a note if its unit is a guess."""
-    values = clock.values.astype(np.float64)
-    of_day = clock.texts is not None and not any(map(is_number, clock.texts))
-    if clock.texts is not None:
+def _agree(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=2 * MEASURED_TOLERANCE)
+
+
+def _settled(table: Table, found: Measurement, rate: float | None) -> Reading:
+    """The reading that a known rate supports, or else the likeliest, if there is one."""
+    first, last = found.readings[0], found.readings[-1]
+    if rate:
+        return last if _agree(last.rate, rate) and not _agree(first.rate, rate) else first
+    if found.ambiguous:
+        raise EmgedgeError(
+            f"{table.name}: the time stamps come in bursts, which can be read in two ways. Add "
+            f"--rate {last.rate:g} if the signal is continuous and its rows were stamped on "
+            f"arrival, or --rate {first.rate:g} if sampling paused between the bursts."
+        )
+    return first
+
+
+def _note_on_gaps(reading: Reading, gapless: Reading) -> str:
+    note = (
+        f"about {reading.missing} rows are missing, by the time stamps; the first gap follows "
+        f"sample {reading.first_gap}. The rest is joined up."
+    )
+    if gapless.missing or _agree(reading.rate, gapless.rate):
+        return note
+    return f"{note} If none is missing, add --rate {gapless.rate:g}."
+
+
+def _best_clock(table: Table, metadata: MetadataColumns, rate: float | None) -> _Clock | None:
+    """The first clock. One whose unit is a guess must agree with one whose unit is known."""
+    if metadata.channel.times is not None:
+        seconds, notes = _repaired(table, metadata.channel.times)
+        return _Clock(seconds, measure(seconds), notes=notes)
+    columns = sorted(metadata.clocks, key=lambda c: c.texts is not None)
+    clocks = ((c, clock) for c in columns if (clock := _clock(table, c, rate)))
+    column, first = next(clocks, (None, None))
+    if column is None or first is None or not first.guessed:
+        return first
+    for _, known in clocks:
+        if not known.guessed and known.measurement:
+            rate = known.measurement.readings[0].rate
+            again = _clock(table, column, rate)
+            if again and again.measurement and _agree(again.measurement.readings[0].rate, rate):
+                return again
+            # A computer's stamps over a short time are too rough to overrule a device's clock.
+            return first if column.name and not known.measurement.precise else known
+    return first
+
+
+def _clock(table: Table, column: Column, rate: float | None) -> _Clock | None:
+    """A column of time in seconds, or None if it cannot tell the time."""
+    values = column.values.astype(np.float64)
+    of_day = column.texts is not None and not any(map(is_number, column.texts))
+    if column.texts is not None:
         cells = (
             time_of_day(t) if of_day else float(t) if is_number(t) else math.nan
-            for t in clock.texts
+            for t in column.texts
         )
-        values = np.fromiter(cells, np.float64)[clock.values]
+        values = np.fromiter(cells, np.float64)[column.values]
     valid = np.abs(values) < 1e20
     if len(values) < 2 or valid.mean() < 0.9:
-        return None, []
+        return None
     if not valid.all():  # a few damaged stamps do not make the clock useless
         values = np.interp(np.arange(len(values)), np.flatnonzero(valid), values[valid])
-    if of_day:
-        return values, []
-    unit = seconds_per_unit(clock.unit) or seconds_per_unit(clock.name)
+    unit = 1.0 if of_day else seconds_per_unit(column.unit) or seconds_per_unit(column.name)
+    if not unit and role_of(column.name) is not Role.TIME and _is_wrapping_counter(values):
+        return None
+    values, notes = _repaired(table, values)
     unit = unit or next(
         (u for u in _UNITS if _UNIX_SECONDS[0] < values[0] * u < _UNIX_SECONDS[1]), None
     )
     if unit:
-        return values * unit, []
-    steps = np.diff(values)
-    step = float(np.median(steps)) or float(steps.mean())
-    if step <= 0 or np.all(steps == 1):  # this may as well count samples
-        return None, []
+        return _Clock(values * unit, measure(values * unit), notes=notes)
+    step = typical_step(values)
+    if step <= 0 or np.all(np.diff(values) == 1):  # this may as well count samples
+        return None
     if rate:
-        return values * min(_UNITS, key=lambda u: abs(math.log(step * rate) + math.log(u))), []
-    unit = next((u for u in _UNITS if step * u * _SLOWEST_HZ <= 1), 1e-9)
-    note = (
-        f"{table.title(clock)} is read as time in {_UNITS[unit]}, which sets the rate. "
-        "If that is wrong, give --rate."
+        unit = min(_UNITS, key=lambda u: abs(math.log(step * rate) + math.log(u)))
+    else:
+        unit = next((u for u in _UNITS if step * u * _SLOWEST_HZ <= 1), 1e-9)
+        if not column.name or unit != 1:
+            notes += (
+                f"{table.title(column)} is read as time in {_UNITS[unit]}, which sets the rate. "
+                "If that is wrong, give --rate.",
+            )
+    return _Clock(values * unit, measure(values * unit), True, notes)
+
+
+def _is_wrapping_counter(values: FloatArray) -> bool:
+    """Whether the values count up by one, even with several rows per count, and start again."""
+    steps = np.diff(values)
+    wraps = steps < -np.ptp(values) / 2
+    return bool(wraps.any() and 2 * np.sum(steps == 1) > np.sum(steps > 0))
+
+
+def _repaired(table: Table, stamps: Array) -> tuple[FloatArray, tuple[str, ...]]:
+    mended, rows = repaired(np.asarray(stamps, np.float64))
+    if not len(rows):
+        return mended, ()
+    place = table.place(int(rows[0])).removeprefix(f"{table.name}, ")
+    if len(rows) == 1:
+        return mended, (f"the time stamp of {place} is damaged and ignored. Check that row.",)
+    return mended, (
+        f"{len(rows)} time stamps are damaged and ignored, first that of {place}. Check the rows.",
     )
-    return values * unit, [] if clock.name and unit == 1 else [note]
-
-
-def _measure(times: FloatArray) -> tuple[float | None, list[str]]:
-    """Estimate the rate from time stamps, leaving out gaps, and return notes on those gaps.
-
-    A computer stamps rows late and in bursts, which does not count as a gap.
-    """
-    steps = np.diff(times)
-    forward = steps[steps > 0]
-    if len(forward) < 2:
-        return None, []
-    usual = float(np.quantile(forward[:_ROWS_JUDGED], 0.9, method="lower"))
-    steady = not np.any((steps >= 0) & (steps < 0.55 * usual))
-    gaps = steps > (1.6 * usual if steady else max(5 * usual, 0.25))
-    kept = steps[~gaps & (steps >= 0)]
-    span = float(kept.sum())
-    if span < 1e-9:
-        return None, []
-    rate = len(kept) / span
-    notes = []
-    if gaps.any():
-        missing = round(float(steps[gaps].sum()) * rate) - int(gaps.sum())
-        notes.append(
-            f"about {missing} rows are missing, by the time stamps; the first gap follows sample "
-            f"{gaps.argmax()}. The rest is joined up."
-        )
-    if np.any(steps < -5 * usual):
-        notes.append(
-            f"time runs backwards after sample {np.argmax(steps < -5 * usual)}. Check that the "
-            "rows are one recording, in order."
-        )
-    # The stamps at the two ends are only as good as the steps are even.
-    uncertainty = min(0.01, max(1e-6, float(np.ptp(kept)) / span))
-    rounded = (float(f"{rate:.{digits}g}") for digits in range(1, 8))
-    return next(r for r in rounded if math.isclose(r, rate, rel_tol=uncertainty)), notes
 
 
 def _skips(table: Table, counter: Column) -> list[str]:

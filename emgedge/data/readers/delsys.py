@@ -14,7 +14,9 @@ from emgedge.arrays import Array
 from emgedge.data.limits import check_columns
 from emgedge.data.readers.decoding import Text
 from emgedge.data.readers.layout import filled, is_content, numbers_in, split
+from emgedge.data.readers.roles import unit_in
 from emgedge.data.readers.table import Column, Table
+from emgedge.data.time_stamps import measure, repaired
 from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
@@ -54,7 +56,8 @@ def read_discover(text: Text, head: list[str]) -> Table | None:
         rate = (float(stated[1].replace(",", ".")) if stated else None) or timed
         name = f"{sensor}: {_BRACKETS.sub('', signal)}"
         emg = "EMG" in signal and not clock
-        columns.append(Column(name, values[index], auxiliary=not emg, unit="s", rate=rate))
+        unit = unit_in(signal) if emg else "s"
+        columns.append(Column(name, values[index], auxiliary=not emg, unit=unit, rate=rate))
     return _table(text, columns, first)
 
 
@@ -91,8 +94,13 @@ def _table(text: Text, columns: list[Column], skipped: int) -> Table:
 
 
 def _rate(seconds: Array) -> float | None:
-    rows = np.flatnonzero(np.isfinite(seconds))
-    span = float(seconds[rows[-1]]) - float(seconds[rows[0]]) if len(rows) else 0
+    """Rows over the time span, unless a gap or a damaged stamp distorts that."""
+    rows = np.flatnonzero(np.abs(seconds) < 1e20)
+    stamps = repaired(seconds[rows])[0]
+    span = float(stamps[-1] - stamps[0]) if len(rows) else 0
+    found = measure(stamps) if len(rows) == len(seconds) else None
+    if found and (found.readings[0].missing or found.restart is not None):
+        return found.readings[0].rate
     return float(f"{(rows[-1] - rows[0]) / span:.6g}") if 1e-9 < span < 1e9 else None
 
 

@@ -33,10 +33,16 @@ def read(path: Path, options: DataOptions) -> list[Table]:
                 signal.label.strip() or None,
                 signal.digital & _TRIGGER_BITS if bdf and signal.label == "Status" else signal.data,
                 auxiliary=is_other_unit(signal.physical_dimension),
+                unit=signal.physical_dimension.replace("Âµ", "µ").strip() or None,  # from UTF-8
                 rate=signal.sampling_frequency,
             )
             for signal in edf.signals
         )
+        if not columns and edf.reserved.startswith(("EDF+", "BDF+")):
+            raise EmgedgeError(
+                f"{path}: holds annotations and no signal. Give the file with the EMG, or leave "
+                "this one out with --exclude."
+            )
         if not columns or not all(0 < (column.rate or 0) < math.inf for column in columns):
             raise ValueError("no signal with a rate")
         events = tuple(
