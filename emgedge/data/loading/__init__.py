@@ -11,7 +11,16 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.data import readers
-from emgedge.data.loading import columns, discovery, events, labels, numbering, timing, where
+from emgedge.data.loading import (
+    columns,
+    discovery,
+    events,
+    labels,
+    numbering,
+    signals,
+    timing,
+    where,
+)
 from emgedge.data.loading.path_labels import fields_from_names
 from emgedge.data.readers.table import Event
 from emgedge.data.recording import Dataset, Recording
@@ -157,6 +166,7 @@ def _read(
 ) -> list[_RawRecording]:
     raws = []
     for table in readers.read(path, options):
+        table = signals.matched(table, options)
         picked, metadata = columns.pick(table, options, labelled=labelled)
         clock = timing.examine(table, metadata, picked.samples, options.rate)
         notes = table.notes + picked.notes + clock.notes

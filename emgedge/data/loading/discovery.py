@@ -8,7 +8,7 @@ from pathlib import Path
 
 from emgedge.data.limits import check_depth
 from emgedge.data.loading.pattern import Pattern
-from emgedge.data.readers import READERS, split_suffix
+from emgedge.data.readers import READERS, split_suffix, wfdb
 from emgedge.data.wording import listing, natural_key
 from emgedge.errors import EmgedgeError
 
@@ -35,7 +35,7 @@ def find(source: Path, pattern: str | None, *, labelled: bool) -> dict[Path, dic
     try:
         if not source.exists():
             raise EmgedgeError(f"{source}: no such file or folder. Check the path.")
-        paths = list(_walk(source, frozenset())) if source.is_dir() else [source]
+        paths = wfdb.by_record(list(_walk(source, frozenset()))) if source.is_dir() else [source]
     except OSError as error:
         raise EmgedgeError(
             f"{error.filename}: cannot read: {error.strerror}. Check the path and its permissions."

@@ -25,7 +25,7 @@ def _dat(path: Path, options: DataOptions) -> list[Table]:
 
 
 def _hea(path: Path, options: DataOptions) -> list[Table]:
-    return wfdb.read(path.with_suffix(".dat"))
+    return wfdb.read(path)
 
 
 READERS: dict[str, Reader] = {

@@ -49,7 +49,9 @@ class _Header:
         """The signal files, which lie beside the header, perhaps gzipped."""
         names = dict.fromkeys(Path(line["file"]).name for line in self.lines if line["file"] != "~")
         paths = [(self.path.parent / name, self.path.parent / f"{name}.gz") for name in names]
-        return [packed if packed.is_file() and not path.is_file() else path for path, packed in paths]
+        return [
+            packed if packed.is_file() and not path.is_file() else path for path, packed in paths
+        ]
 
     @property
     def unusual(self) -> str | None:
@@ -183,7 +185,9 @@ def _read_by_package(path: Path, header: _Header) -> Table:
         record = package.rdrecord(name, smooth_frames=False)
         # The package drops what is not ASCII, which would turn µV into V.
         units = record.units if header.record["segments"] else [s["unit"] for s in header.lines]
-        signals = zip(record.sig_name, record.e_p_signal, units, record.samps_per_frame, strict=True)
+        signals = zip(
+            record.sig_name, record.e_p_signal, units, record.samps_per_frame, strict=True
+        )
         columns = [_column(n, v, unit, rate and rate * frame) for n, v, unit, frame in signals]
     if not header.record["segments"]:  # a skewed signal has no samples for the last frames
         skew = max(int(line["skew"] or 0) for line in header.lines)
