@@ -4,18 +4,31 @@ import logging
 
 import numpy as np
 
+from emgedge.arrays import FloatArray
 from emgedge.data.recording import Dataset
+from emgedge.features import Statistic
+from emgedge.features.definitions import DEFINITIONS
 from emgedge.fixed import Program
-from emgedge.pipeline import Pipeline
+from emgedge.models.registry import RECIPES
+from emgedge.options.training import TrainOptions
+from emgedge.pipeline import FrontEnd, Pipeline
 from emgedge.windowing import middle_windows
 
 logger = logging.getLogger(__name__)
 
 MIN_AGREEMENT = 0.95
 _RECORDINGS, _WINDOWS = 12, 8
+_WIDE_RANGE = 2**12
+"""Beyond this ratio, a 16-bit feature keeps fewer than 4 bits of its small values."""
 
 
-def warn_of_disagreement(pipeline: Pipeline, program: Program, dataset: Dataset) -> None:
+def warn_of_disagreement(
+    pipeline: Pipeline,
+    program: Program,
+    dataset: Dataset,
+    vectors: FloatArray,
+    options: TrainOptions,
+) -> None:
     """Warn if the two often disagree, as when a model depends on the features' lowest bits."""
     recordings, alike = [recording.samples for recording in dataset.recordings], []
     for samples in middle_windows(recordings, _RECORDINGS, _WINDOWS, program.window, program.hop):
@@ -25,6 +38,42 @@ def warn_of_disagreement(pipeline: Pipeline, program: Program, dataset: Dataset)
     if np.count_nonzero(~same) > max(2, (1 - MIN_AGREEMENT) * len(same)):
         logger.warning(
             "the integer program decides otherwise than the float model on %d of %d windows "
-            "tried. Features that nearly repeat one another can cause that; try --project lda.",
-            *(np.count_nonzero(~same), len(same)),
+            "tried. %s %s",
+            *(np.count_nonzero(~same), len(same), *explain(pipeline.front, vectors, options)),
         )
+
+
+def explain(front: FrontEnd, vectors: FloatArray, options: TrainOptions) -> tuple[str, str]:
+    """The likely cause of a disagreement and what to do, never with an option that is in force."""
+    if wide := _wide_features(front, vectors):
+        widest = max(wide, key=lambda name: wide[name][1])
+        low, high = wide[widest]
+        logged = {f.name for f in front.features if isinstance(f, Statistic) and f.log}
+        changes = (
+            f"leave out {name}" if name in logged else f"use log-{name} in place of {name}"
+            for name in wide
+        )
+        return (
+            f"The feature {widest} ranges from {low:.2g} to {high:.2g}, so integers lose its "
+            "small values.",
+            f"In --features, {', and '.join(changes)}.",
+        )
+    recipe = RECIPES.get(options.model)
+    projection = options.project or (recipe.project if recipe else None)
+    return (
+        "Features that nearly repeat one another can cause that.",
+        "Try --project lda."
+        if projection == "none" and front.steps == 1
+        else "Try fewer features, or another model.",
+    )
+
+
+def _wide_features(front: FrontEnd, vectors: FloatArray) -> dict[str, tuple[float, float]]:
+    """The amplitude features whose range is too wide, with their 5th and 95th percentiles."""
+    wide = {}
+    for (feature, _, _), values in zip(front.origins, vectors.T, strict=True):
+        if isinstance(feature, Statistic) and not feature.log and feature.thresholds is None:
+            low, high = np.percentile(values, (5, 95)).tolist()
+            if not DEFINITIONS[feature.name].signed and high > _WIDE_RANGE * low:
+                wide[feature.name] = (low, high)
+    return wide

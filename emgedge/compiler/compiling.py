@@ -63,7 +63,7 @@ def lower_model(
         pipeline = replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     pipeline = _with_signal_check(pipeline, dataset, options)
     program = lower(pipeline, vectors, recordings, learn=options.learn)
-    warn_of_disagreement(pipeline, program, dataset)
+    warn_of_disagreement(pipeline, program, dataset, vectors, options)
     movements = least_movements(recordings, program.rate)
     return Model(pipeline, program, options, dataset.simulated, movements)
 
