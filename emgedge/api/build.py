@@ -18,7 +18,9 @@ from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.data import Dataset, simulate
 from emgedge.errors import EmgedgeError
+from emgedge.evaluation.advice import advise
 from emgedge.evaluation.filter_advice import filter_advice
+from emgedge.evaluation.findings import Evidence
 from emgedge.evaluation.held_out import try_held_out
 from emgedge.evaluation.report import build_page
 from emgedge.evaluation.saturation import count_saturation
@@ -62,7 +64,8 @@ def build(
     comes from a second model, which is tested on repetitions that were held out of its training
     set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
     optimistic, and `search` holds the comparison. `stress` scores the second model under
-    disturbances, and `filter_advice` says if the recordings need a notch or a band-pass.
+    disturbances, and `filter_advice` says if the recordings need a notch or a band-pass. `advice`
+    holds a `verdict` (good, fair, poor or unknown) and `findings` on what to change.
 
     For a board with an Arduino core the build is a sketch, and those three sizes are the library's
     alone. `sketch` says where it lies and, if arduino-cli or pio compiled it, the image's sizes.
@@ -83,7 +86,7 @@ def build(
         return _capture(settings, directory if output else Path(f"{directory}-capture"))
     check_build(build_options, directory)
 
-    dataset = held_out = saturation = comparison = None
+    dataset = held_out = saturation = comparison = evidence = None
     warnings: list[str] = []
     if is_model(source):
         advice = ", or build from the recordings"
@@ -107,6 +110,7 @@ def build(
         logger.info("Measuring accuracy on held-out repetitions ...")
         held_out = try_held_out(dataset, training, comparison.held_out_by if comparison else None)
         saturation = count_saturation(model, dataset)
+        evidence = Evidence(dataset, held_out, searched=comparison is not None)
 
     facts = {
         "model": model.describe(),
@@ -115,12 +119,13 @@ def build(
         "held_out": held_out and held_out.scores,
         "held_out_by": held_out and held_out.by,
         **held_out_stress(held_out, dataset),
+        "advice": advise(evidence),
         "filter_advice": warnings,
         "saturation": saturation,
         "search": comparison and comparison.as_json(),
     }
     logger.info("Building for %s ...", build_options.board)
-    page = partial(build_page, model, held_out=held_out)
+    page = partial(build_page, model, evidence=evidence)
     report = build_firmware(model, build_options, directory, dataset, facts, page)
     return _finish(report.as_json(), directory)
 

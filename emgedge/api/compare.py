@@ -7,6 +7,7 @@ from emgedge.api.inputs import Data, read_data
 from emgedge.api.train import search_on
 from emgedge.api.verb import verb
 from emgedge.compiler import save_model
+from emgedge.evaluation.findings import Evidence
 from emgedge.evaluation.held_out import try_held_out
 from emgedge.evaluation.report import comparison_page
 from emgedge.evaluation.saturation import count_saturation
@@ -56,7 +57,8 @@ def compare(
     comparison = search_on(dataset, training, settings)
     model, results = comparison.model, comparison.as_json()
     held_out = try_held_out(dataset, model.options, comparison.held_out_by)
-    page = comparison_page(model, results, held_out, count_saturation(model, dataset))
+    evidence = Evidence(dataset, held_out, searched=True)
+    page = comparison_page(model, results, evidence, count_saturation(model, dataset))
     write_atomically(directory / RESULTS, json.dumps(results, indent=2) + "\n")
     save_model(model, directory / BEST)
     write_atomically(directory / PAGE, page)

@@ -45,7 +45,29 @@ def train(
         estimator: A scikit-learn classifier or pipeline that was fitted on `emgedge.vectors` of the
             same data and options. It is compiled as it is, in place of `model` and `project`.
     """
+    return _train(data, output, resolve(options, config, *_OPTIONS), estimator)[0]
+
+
+def train_with_advice(
+    data: Data | None, output: PathLike, *, config: PathLike | None = None, **options: Any
+) -> tuple[Model, dict[str, Any]]:
+    """What the command does: `train`, and then the test on held-out repetitions of `build`."""
+    from emgedge.evaluation.advice import advise
+    from emgedge.evaluation.findings import Evidence
+    from emgedge.evaluation.held_out import try_held_out
+
     settings = resolve(options, config, *_OPTIONS)
+    model, dataset = _train(data, output, settings)
+    training = settings.options(TrainOptions)
+    searched = training.model == AUTO
+    logger.info("Measuring accuracy on held-out repetitions ...")
+    held_out = try_held_out(dataset, model.options if searched else training)
+    return model, advise(Evidence(dataset, held_out, searched))
+
+
+def _train(
+    data: Data | None, output: PathLike | None, settings: Settings, estimator: Any = None
+) -> tuple[Model, Dataset]:
     check_model_output(output)
     training = settings.options(TrainOptions)
     if estimator is not None or training.model != AUTO:
@@ -62,7 +84,7 @@ def train(
         model = compile_fitted(estimator, dataset, given)
     if output is not None:
         save_model(model, Path(output))
-    return model
+    return model, dataset
 
 
 def refuse_without_auto(settings: Settings, *groups: type) -> None:

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import emgedge
+from emgedge.cli.advice import closing_facts
 from emgedge.cli.facts import accuracy_facts, check_text, model_facts, saturation_text
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import command_line, counted, percent, print_facts, print_json
@@ -13,6 +14,7 @@ from emgedge.options.data import DataOptions
 from emgedge.options.search import SearchOptions
 from emgedge.options.training import TrainOptions
 from emgedge.targets.cores import find_core
+from emgedge.targets.wiring_text import wiring_facts
 
 Source = Annotated[
     Path | None,
@@ -45,7 +47,7 @@ def _capture_facts(report: dict[str, Any]) -> dict[str, str]:
     facts = {
         "Capture": f"{channels} at {report['rate']:g} Hz, {report['live']['adc_bits']}-bit counts",
         "Board": _board(report),
-        **_wiring(report),
+        **wiring_facts(report),
     }
     if report["sketch"]:
         facts |= {"Wrote": f"{ino_path(report)} and platformio.ini", **sketch_facts(report)}
@@ -74,7 +76,7 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
             f"about {percent(live['load_estimate'], 0)} of the time at {live['clock_hz'] / 1e6:g} "
             "MHz for computing and sending, an estimate"
         )
-        facts |= _wiring(report) | {"ADC": _adc(live, report["model"])} | live["summary"]
+        facts |= wiring_facts(report)
     elif report["replay_only"]:
         facts["Replay only"] = report["replay_only"]
     product = "firmware.elf, .bin, .hex" if report["baud"] else f"lib{report['name']}.a"
@@ -89,7 +91,7 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
         facts |= sketch_facts(report)
     else:
         facts["Wrote"] = f"{Path(report['directory'], product)}, library/ and report.html"
-    return facts | {"Next": command_line("verify", report["directory"])}
+    return facts | closing_facts(report["advice"], command_line("verify", report["directory"]))
 
 
 def _board(report: dict[str, Any]) -> str:
@@ -98,33 +100,6 @@ def _board(report: dict[str, Any]) -> str:
     abi = find_core(report["core"]).emulator.instruction_set.abi
     core = f" ({report['core']})" if report["baud"] else f", {abi}"
     return f"{report['board']}{core}, built by {report['compiler']}"
-
-
-def _wiring(report: dict[str, Any]) -> dict[str, str]:
-    live = report["live"]
-    inputs = ", ".join(f"{channel} on {pin}" for channel, pin in enumerate(live["pins"]))
-    facts = {"Sensors": f"channel {inputs}"}
-    if any(live["class_pins"]):
-        pairs = zip(report["model"]["labels"], live["class_pins"], strict=True)
-        facts["Outputs"] = ", ".join(f"{label} raises {pin}" for label, pin in pairs if pin)
-    if live["pwm_pin"]:
-        facts["PWM"] = f"the contraction level on {live['pwm_pin']}"
-    return facts | {"Serial": f"{report['baud']} baud on {live['serial']}"}
-
-
-def _adc(live: dict[str, Any], model: dict[str, Any]) -> str:
-    """Describe how ADC counts map to model counts, and the sensor gain that this requires."""
-    zero, shift = live["adc_zero"], live["adc_shift"]
-    span = f"0 to {2 ** live['adc_bits'] - 1} over the input range"
-    if not zero and not shift:
-        return f"{span}, which the model takes as they are"
-    centred = f"(ADC {'-' if zero > 0 else '+'} {abs(zero)})" if zero else "ADC"
-    factor = f" {'x' if shift > 0 else '/'} {2 ** abs(shift)}" if shift else ""
-    step = 2.0**shift / model["scale"]
-    return (
-        f"{span}; model counts = {centred}{factor}, so set the gain such that one ADC count is "
-        f"{step:.4g} in your recordings"
-    )
 
 
 def _sizes(report: dict[str, Any]) -> dict[str, str]:

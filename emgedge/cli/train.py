@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-import emgedge
+from emgedge.cli.advice import closing_facts
 from emgedge.cli.facts import model_facts, robust_facts
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import command_line, print_facts, print_json
@@ -17,13 +17,19 @@ Output = Annotated[
 
 
 def train(output: Output, data: Data = None, json: Json = False, **options: Any) -> None:
-    """Train a model, convert it to integer arithmetic and save it."""
-    description = emgedge.train(data, output, **options).describe()
+    """Train a model, convert it to integer arithmetic and save it.
+
+    The verdict comes from a second model, on repetitions that were held out of its training set.
+    """
+    from emgedge.api.train import train_with_advice  # imports NumPy
+
+    model, advice = train_with_advice(data, output, **options)
+    description = model.describe()
     if json:
-        print_json(description | {"output": str(output)})
+        print_json(description | {"output": str(output), "advice": advice})
     else:
-        steps = {"Wrote": output, "Next": command_line("build", output)}
-        print_facts(model_facts(description) | robust_facts(description) | steps)
+        facts = model_facts(description) | robust_facts(description) | {"Wrote": str(output)}
+        print_facts(facts | closing_facts(advice, command_line("build", output)))
 
 
 command = Command(

@@ -9,7 +9,7 @@ from emgedge.data.recording import Dataset
 from emgedge.features import Statistic
 from emgedge.features.definitions import DEFINITIONS
 from emgedge.fixed import Program
-from emgedge.models.registry import RECIPES
+from emgedge.models.registry import MODELS
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline
 from emgedge.windowing import middle_windows
@@ -58,7 +58,7 @@ def explain(front: FrontEnd, vectors: FloatArray, options: TrainOptions) -> tupl
             "small values.",
             f"In --features, {', and '.join(changes)}.",
         )
-    recipe = RECIPES.get(options.model)
+    recipe = MODELS.get(options.model)
     projection = options.project or (recipe.project if recipe else None)
     return (
         "Features that nearly repeat one another can cause that.",

@@ -3,10 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
+from emgedge.data.wording import listing
 from emgedge.evaluation import findings
 from emgedge.evaluation.findings import Evidence, Finding, percent
 from emgedge.evaluation.folds import SEGMENTS
 from emgedge.evaluation.held_out import HeldOut
+from emgedge.evaluation.metrics import FEWEST_WINDOWS
 
 GOOD, FAIR, POOR, UNKNOWN = "good", "fair", "poor", "unknown"
 
@@ -30,15 +32,21 @@ def advise(evidence: Evidence | None) -> dict[str, Any]:
     if held_out is None:
         summary = "No repetition could be held out, so the model was not tested."
         return _advice(UNKNOWN, summary, [*findings.few_repetitions(evidence)])
+    balanced, worst = held_out.scores["balanced_accuracy"], held_out.scores["worst_class"]
     tested = [row for row in held_out.scores["classes"] if row["windows"]]
-    balanced, worst = held_out.scores["recall"], min(tested, key=lambda row: row["recall"])
-    reached = (v for v, least in _LEAST.items() if balanced >= least[0] and worst["recall"] >= least[1])
+    reached = (
+        v for v, least in _LEAST.items() if balanced >= least[0] and worst["recall"] >= least[1]
+    )
     verdict = next(reached, POOR)
     if verdict != POOR and (doubt := _doubt(held_out)):
-        return _advice(UNKNOWN, doubt, [*findings.few_repetitions(evidence)])
-    summary = f"{_OPENINGS[verdict]}: the average class is recognised in {percent(balanced)} of its held-out windows"
+        causes = [] if verdict == GOOD else _causes(evidence, held_out)
+        return _advice(UNKNOWN, doubt, causes or [*findings.few_repetitions(evidence)])
+    summary = (
+        f"{_OPENINGS[verdict]}: on held-out windows, the average class is right "
+        f"{percent(balanced)} of the time"
+    )
     if percent(worst["recall"]) != percent(balanced):
-        summary += f", and '{worst['label']}' in {percent(worst['recall'])}"
+        summary += f", and '{worst['label']}' only {percent(worst['recall'])}"
     summary += f". Guessing gives {percent(1 / len(tested))}." if verdict == POOR else "."
     return _advice(verdict, summary, [] if verdict == GOOD else _causes(evidence, held_out))
 
@@ -46,10 +54,14 @@ def advise(evidence: Evidence | None) -> dict[str, Any]:
 def _doubt(held_out: HeldOut) -> str | None:
     """Why a high score proves little, if it does."""
     if held_out.by == SEGMENTS:
-        return "The test set came from the same contractions as the training set, so it proves little."
-    tested = {row["label"] for row in held_out.scores["classes"] if row["windows"]}
-    if untested := [f"'{label}'" for label in held_out.test.labels if label not in tested]:
-        return f"The model was not tested on {', '.join(untested)}."
+        return (
+            "The test set came from the same contractions as the training set, so it proves little."
+        )
+    if held_out.scores.get("leakage"):
+        return "The test set shares signal with the training set, so the accuracy is too high."
+    windows = {row["label"]: row["windows"] for row in held_out.scores["classes"]}
+    if scarce := [f"'{x}'" for x in held_out.test.labels if windows.get(x, 0) < FEWEST_WINDOWS]:
+        return f"Too few windows of {listing(scarce)} were held out to judge the model."
     return None
 
 

@@ -25,12 +25,14 @@ def filter_advice(model: Model, dataset: Dataset) -> list[str]:
         more = f" --harmonics {hum.highest}" if hum.highest > DEFAULT_HARMONICS else ""
         advice.append(
             f"{100 * hum.fraction:.0f} % of the power in {hum.channel} is mains hum. A model can "
-            f"come to rely on it, and then fails where the hum differs. Add {flag}{more}."
+            f"come to rely on it, and then fails where the hum differs. "
+            f"{_verb(model.options.notch)} {flag}{more}."
         )
     if not has_high_pass(front) and (slow := slow_power(dataset, used)):
         advice.append(
             f"{100 * slow[1]:.0f} % of the power in {slow[0]} lies below {_BAND_HZ[0]} Hz, as from "
-            f"moving cables or electrodes. Add {bandpass_flag(model.rate)}."
+            f"moving cables or electrodes. "
+            f"{_verb(model.options.bandpass)} {bandpass_flag(model.rate)}."
         )
     return advice
 
@@ -55,6 +57,10 @@ def has_notch(front: FrontEnd, mains: float) -> bool:
 
 def has_high_pass(front: FrontEnd) -> bool:
     return any(round(hertz) >= _LOWEST_USEFUL_CORNER_HZ for hertz in _corners(front, "high-pass"))
+
+
+def _verb(given: object) -> str:
+    return "Add" if given is None else "Change the filter to"
 
 
 def _corners(front: FrontEnd, response: str) -> list[float]:

@@ -117,7 +117,9 @@ def odd_repetitions(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
         cells = [own & (w.repetitions == number) for number in np.unique(w.repetitions[own])]
         for cell in cells if len(cells) > 2 else ():
             other = np.bincount(decided[cell] + 1).argmax() - 1
-            consistent = min(np.mean(decided[cell] == other), np.mean(decided[own & ~cell] == label))
+            consistent = min(
+                np.mean(decided[cell] == other), np.mean(decided[own & ~cell] == label)
+            )
             if other not in (label, -1) and consistent >= _MOSTLY:
                 names = list(dict.fromkeys(w.recordings[cell]))
                 where = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
@@ -193,8 +195,8 @@ def confused_classes(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]
             "confused",
             ", ".join([f"{first} of its windows", *others]) + ".",
             "Check that the labels begin and end with the contraction, and that the electrodes "
-            "lie over the muscles of that gesture."
-            if held_out.scores["rest"] in next(iter(pairs))
+            "lie over the muscles of the gestures that are confused with rest."
+            if (held_out.scores["rest"] or _likely_rest(evidence)) in next(iter(pairs))
             else "Make these gestures more distinct, put an electrode over a muscle that tells "
             "them apart, or leave one of each pair out.",
         )
@@ -237,6 +239,14 @@ def weak_model(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
             f"A plain LDA scores {percent(plain)} on the same test set.",
             "Try --model lda, or --model auto.",
         )
+
+
+def _likely_rest(evidence: Evidence) -> str | None:
+    """The quietest class, if it also lasts far longer than the others, as pauses do."""
+    w = evidence.windows
+    quietest = min(np.unique(w.y).tolist(), key=lambda label: w.levels[w.y == label].mean())
+    usual = np.mean(w.y == quietest) > 2 / (len(np.unique(w.y)) + 1)
+    return evidence.dataset.labels[int(quietest)] if usual else None
 
 
 def _above_chance(accuracy: float, y: Int64Array) -> float:

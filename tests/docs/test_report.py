@@ -47,7 +47,9 @@ def test_the_page_shows_the_figures_of_the_build_and_fetches_nothing(tmp_path):
     assert "Skipped. A ring" in turn[1] and "(simulated)" in others[0][0]
     shown = [float(row[2][:-2]) for row in (plain, *others)]
     assert shown == [round(100 * row["wrong"], 1) for row in report["stress"] if row["windows"]]
-    assert document.count("<polygon") == 3 and document.count("<circle") == 2
+    assert document.count("<polygon") == 3
+    (dots,) = (n for svg in document.split("<svg") if (n := svg.count("<circle")))
+    assert dots == report["held_out"]["windows"]
 
 
 def test_verify_enters_its_outcome_when_asked(simulated_build):

@@ -8,34 +8,32 @@ import jinja2
 
 from emgedge.compiler import Model
 from emgedge.compiler.templating import templates
+from emgedge.evaluation.advice import advise
+from emgedge.evaluation.findings import Evidence
 from emgedge.evaluation.folds import KIND_NAMES, SEGMENTS
-from emgedge.evaluation.held_out import HeldOut
-from emgedge.evaluation.report import scatter, timeline
+from emgedge.evaluation.report import classes, scatter, timeline
 from emgedge.evaluation.report.stages import stage_rows, tensor_rows
 from emgedge.evaluation.wording import candidate_name
+from emgedge.targets.wiring_text import wiring_facts
 from emgedge.version import VERSION
 
 Json = Mapping[str, Any]
 
 _CHECK_ROW = r'<tr id="check-{}">.*?</tr>'
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def build_page(model: Model, report: Json, held_out: HeldOut | None) -> str:
-    """`report` is report.json."""
-    candidates = _finalists(report["search"]) if report["search"] else []
-    if not candidates and held_out is not None:
-        cost = {"instructions": report["instructions"], **report["library"]}
-        score = {"accuracy": report["accuracy"], "chosen": True, "problem": None}
-        candidates = [{"name": model.options.model, **cost, **score}]
-    return _page("build", model, report, held_out, candidates)
+def build_page(model: Model, report: Json, evidence: Evidence | None) -> str:
+    """`report` is report.json. `evidence` is None if the model came without recordings."""
+    return _page("build", model, report, evidence)
 
 
 def comparison_page(
-    model: Model, search: Json, held_out: HeldOut | None, saturation: Mapping[str, int]
+    model: Model, search: Json, evidence: Evidence, saturation: Mapping[str, int]
 ) -> str:
     """`search` is compare.json, and `model` the one that it chose."""
     facts = {"search": search, "stages": search["stages"], "saturation": saturation}
-    return _page("comparison", model, facts, held_out, _finalists(search))
+    return _page("comparison", model, facts | {"advice": advise(evidence)}, evidence)
 
 
 def with_checks(page: str, checks: Sequence[Json]) -> str:
@@ -55,13 +53,10 @@ def _finalists(search: Json) -> list[Json]:
     ]
 
 
-def _page(
-    kind: str,
-    model: Model,
-    report: Json,
-    held_out: HeldOut | None,
-    candidates: Sequence[Json],
-) -> str:
+def _page(kind: str, model: Model, report: Json, evidence: Evidence | None) -> str:
+    held_out = evidence.held_out if evidence else None
+    labels = evidence.dataset.labels if evidence else ()
+    candidates = _finalists(report["search"]) if report["search"] else []
     plots = {
         title: scatter.scatter(
             [scatter.Point(c["name"], c["accuracy"], c[key], c["chosen"]) for c in candidates]
@@ -70,13 +65,19 @@ def _page(
             ("instructions", "Instructions per decision"),
             ("flash_bytes", "Flash, bytes"),
         )
-        if candidates
+        if len(candidates) > 1
     }
     return _template("page").render(
         kind=kind,
         version=VERSION,
         model=model.describe(),
         report=report,
+        advice=report["advice"],
+        health=evidence and evidence.health,
+        class_map=evidence and held_out and classes.class_map(evidence.windows, labels),
+        labels=labels,
+        colours={x: _colour(i) for i, x in enumerate(dict.fromkeys(model.labels + labels))},
+        wiring=report.get("live") and wiring_facts(report),
         scores=held_out and held_out.scores,
         held_out_by=held_out and held_out.by,
         kind_names=KIND_NAMES,
@@ -86,13 +87,28 @@ def _page(
         plots=plots,
         stages=stage_rows(model.program, report["stages"]),
         tensors=tensor_rows(model.program, report["saturation"] or {}),
-        sizes={"columns": timeline.COLUMNS, "width": scatter.WIDTH, "height": scatter.HEIGHT},
+        sizes={
+            "columns": timeline.COLUMNS,
+            "width": scatter.WIDTH,
+            "height": scatter.HEIGHT,
+            "map_width": classes.WIDTH,
+            "map_height": classes.HEIGHT,
+            "name": classes.LONGEST_NAME,
+        },
     )
 
 
 def _template(name: str) -> jinja2.Template:
     environment = templates(count=_count, percent=_percent, colour=_colour)
+    environment.finalize = _visible
     return environment.get_template(f"report/{name}.html.j2")
+
+
+def _visible(value: object) -> object:
+    """Spell out characters that would vanish, or turn the text round, as in a label."""
+    if type(value) is not str:
+        return value
+    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), value)
 
 
 def _count(value: float | None) -> str:
