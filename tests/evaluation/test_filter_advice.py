@@ -39,7 +39,7 @@ def test_a_missing_filter_is_named_until_the_model_has_it(hertz, flags, options)
 
 
 def test_the_other_mains_frequency_is_no_help():
-    assert "Add --notch 60." in advice(with_lines(60), notch=50)[0]
+    assert "Change the filter to --notch 60." in advice(with_lines(60), notch=50)[0]
 
 
 @pytest.mark.parametrize("rate", [100, 200, 1000])
