@@ -33,6 +33,7 @@ READERS: dict[str, Reader] = {
     ".tsv": text.read,
     ".txt": text.read,
     ".log": text.read,
+    ".lvm": text.read,
     ".xlsx": excel.read,
     ".npy": numpy_files.read,
     ".npz": numpy_files.read,

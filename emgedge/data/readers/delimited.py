@@ -38,9 +38,14 @@ class NoNumbers(EmgedgeError):
     """The text is no table of samples at all."""
 
 
-def read(text: Text, head: list[str], *, described: bool = False) -> Table:
+def read(
+    text: Text, head: list[str], *, layout: Layout | None = None, described: bool = False
+) -> Table:
     """Parse the text, whose first lines are `head`. `described` means the columns are known."""
-    layout = layout_of(text, head)
+    if layout is None:
+        layout = layout_of(text, head)
+    else:
+        thousands.check_head(text, layout)
     try:
         columns = _columns(text, layout, head)
     except ValueError as error:
@@ -139,7 +144,8 @@ def _columns(text: Text, layout: Layout, head: list[str]) -> list[Column]:
     """Parse in ever more careful ways: as it is, without comments, and after checking each row."""
     first_row = split(_with_decimal_points(head[layout.first_line - 1], layout), layout.delimiter)
     texts = {index for index, cell in enumerate(first_row) if not is_number(cell)}
-    if not layout.decimal_comma and 0 not in texts:  # text could swallow a comment
+    # A first column of text could swallow a comment.
+    if not layout.decimal_comma and not (layout.comments and 0 in texts):
         whole = not any("." in line for line in head[layout.first_line - 1 :])
         for dtype in (np.int32, np.float64) if whole else (np.float64,):
             with suppress(ValueError, OverflowError, DeprecationWarning), warnings.catch_warnings():

@@ -21,7 +21,7 @@ _RATE = re.compile(
 )
 _LEADING_ROLES = (Role.LABEL, Role.TIME, Role.COUNTER)
 _HEAD_ROWS = 80
-_LONGEST_HEAD = 1000
+LONGEST_HEAD = 1000
 _JUDGED_CHARACTERS = 50_000
 """With wide rows, fewer rows are needed to detect the layout."""
 
@@ -39,6 +39,8 @@ class Layout:
     """The number of a first line that holds only the end of a row, as when a log starts mid-row."""
     rows: dict[int, list[str]]
     """The first rows of samples, by their line numbers from 1."""
+    comments: bool = True
+    """Whether lines of comment may lie among the rows."""
 
     @property
     def first_line(self) -> int:
@@ -69,7 +71,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 def head_of(lines: Iterable[str]) -> list[str]:
     """The first lines, up to some way into the samples however long the preamble is."""
     head, rows, characters = [], 0, 0
-    for line in islice(lines, _LONGEST_HEAD):
+    for line in islice(lines, LONGEST_HEAD):
         head.append(line)
         if is_content(line) and len(re.findall("[a-zA-Z]{2}", line[:200])) < 6:
             rows, characters = rows + 1, characters + len(line)
@@ -118,6 +120,20 @@ def detect(head: list[str]) -> Layout | None:
     units = above[-1] if header is not None and header is not above[-1] else None
     rate = stated_rate(head[: first - 1])
     return Layout(delimiter, decimal_comma, header, units, rate, partial, samples)
+
+
+def given_layout(head: list[str], delimiter: str | None, names: list[str]) -> Layout | None:
+    """The layout of lines that are all samples or blank, or None if they are all blank."""
+    rows = {n: split(line, delimiter) for n, line in enumerate(head, 1) if is_content(line)}
+    commas = any(_DECIMAL_COMMA.fullmatch(cell) for row in rows.values() for cell in row)
+    layout = Layout(delimiter, commas, names, None, None, None, rows, comments=False)
+    return layout if rows else None
+
+
+def delimiter_of(names: str) -> str | None:
+    """The delimiter of a line that has no decimal commas: the first that occurs in it."""
+    found = re.search(r"[\t;|,]", names)
+    return found[0] if found else None
 
 
 def _sample_rows(rows: dict[int, list[str]], width: int, numbers: int) -> dict[int, list[str]]:
