@@ -167,9 +167,8 @@ def test_a_rounded_interval_gives_the_round_rate(tmp_path, interval, rate):
         (biopac().replace("600 samples", "700 samples"), "counts 700 samples, but 600 follow"),
         (DEVICES.replace("\n31,", "\n32,"), "do not count on evenly after sample 299"),
         (DEVICES + "\n" + DEVICES, "only the Devices section at 1000 Hz"),
-        (labchart(slice(None), SECONDS * 2), "1000 Hz, but the time stamps 500 Hz"),
     ],
-    ids=range(4),
+    ids=range(3),
 )
 def test_a_header_is_checked_against_the_rows(tmp_path, caplog, content, warning):
     loaded(tmp_path, "fist.txt", content)
@@ -179,6 +178,7 @@ def test_a_header_is_checked_against_the_rows(tmp_path, caplog, content, warning
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (labchart(slice(None), SECONDS * 2), "1000 Hz, but the time stamps 500 Hz"),
         (MARKERS, "no Devices section"),
         (DEVICES.replace("V,V,V", "N,N,N").replace("EMG", ""), "none of its devices"),
         (DEVICES.replace("\n1000\n", "\n"), "the rate and a row"),
@@ -198,7 +198,7 @@ def test_a_header_is_checked_against_the_rows(tmp_path, caplog, content, warning
         (labchart().replace("Flexor", "a\t" * MAX_COLUMNS), "at most 4096"),
         (labchart(comments=[(500, "#* " + "ab" * MAX_LINE_CHARACTERS)]), "line is longer"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_what_cannot_be_read_is_named(tmp_path, content, message):
     with pytest.raises(EmgedgeError, match=message):
