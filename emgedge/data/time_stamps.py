@@ -13,6 +13,7 @@ import numpy as np
 from emgedge.arrays import Array, FloatArray
 
 _ROWS_JUDGED = 20_000
+_LONGEST_BACKLOG = 200_000
 _LONGEST_DAMAGED_RUN = 3
 _JITTER_SECONDS = 0.25
 """Among uneven stamps, a shorter delay is no evidence of a gap."""
@@ -48,22 +49,20 @@ class Measurement:
 
 def repaired(stamps: FloatArray) -> tuple[FloatArray, Array]:
     """The stamps with those that are out of order interpolated, and the rows that were far out."""
-    steps = np.diff(stamps)
-    back = np.flatnonzero(steps < 0)
-    damaged = np.zeros(len(stamps), bool)
+    back = np.flatnonzero(stamps[1:] < stamps[:-1])
     if len(stamps) < 20 or len(back) > len(stamps) / 10:
-        return stamps, np.flatnonzero(damaged)
-    ends = np.full(_LONGEST_DAMAGED_RUN, np.inf)
-    padded = np.concatenate([-ends, stamps, ends]) if len(back) else stamps
+        return stamps, back[:0]
+    damaged = np.zeros(len(stamps), bool)
+    damaged[0] = stamps[0] > stamps[2] >= stamps[1]
+    damaged[-1] = stamps[-1] < stamps[-3] <= stamps[-2]
     for run in range(1, _LONGEST_DAMAGED_RUN + 1):
         for offset in (1 - run, 1):  # too high before the step back, or too low after it
-            first = back + offset + len(ends)
-            fits = padded[first - 1] <= padded[first + run]
-            damaged[np.clip(back[fits, None] + offset + np.arange(run), 0, len(stamps) - 1)] = True
+            before, after = back + offset - 1, back + offset + run
+            fits = (before >= 0) & (after < len(stamps))
+            fits[fits] = stamps[before[fits]] <= stamps[after[fits]]
+            damaged[before[fits, None] + 1 + np.arange(run)] = True
             back = back[~fits]
-    sound = stamps[~damaged]
-    if len(sound) < len(stamps) / 2:
-        return stamps, np.zeros(0, int)
+    sound = stamps[~damaged] if damaged.any() else stamps
     span = float(np.ptp(sound[1:-1]))
     # A stamp at either end has one neighbour only, so it is judged by its distance.
     damaged[0] |= 0 < span < sound[1] - stamps[0]
@@ -80,12 +79,13 @@ def repaired(stamps: FloatArray) -> tuple[FloatArray, Array]:
 
 def typical_step(stamps: FloatArray) -> float:
     """A rough sampling period in the stamps' own unit, whatever the bursts and gaps."""
-    steps = np.diff(stamps[:_ROWS_JUDGED])
+    stamps = stamps[:_ROWS_JUDGED]
+    steps = np.diff(stamps)
     median = float(np.median(steps))
     if median > 0 and np.mean(np.abs(steps - median) < median / 2) > 0.995:
         return median
     lag = max(1, len(steps) // 4)
-    across = float(np.median((stamps[lag:] - stamps[:-lag])[:_ROWS_JUDGED])) / lag
+    across = float(np.median(stamps[lag:] - stamps[:-lag])) / lag
     # Rows within a burst are far closer than rows on average; gaps seldom have that effect.
     return median if median > 0 and across < 10 * median else across or float(steps.mean())
 
@@ -99,7 +99,7 @@ def measure(seconds: FloatArray) -> Measurement | None:
     usual = float(np.quantile(forward, 0.9, method="lower"))
     steady = not np.any((steps >= 0) & (steps < 0.55 * usual))
     restarts = np.flatnonzero(steps < -5 * usual)
-    steps = np.delete(steps, restarts)
+    steps = np.delete(steps, restarts) if len(restarts) else steps
     if steps.sum() < 1e-9:
         return None
     pause = 1.6 * usual if steady else max(5 * usual, _JITTER_SECONDS)
@@ -107,16 +107,16 @@ def measure(seconds: FloatArray) -> Measurement | None:
     ambiguous = False
     if len(waits):
         wait = float(np.quantile(steps[waits], 0.75, method="lower"))
-        readings = [_reading(steps, max(1.6 * wait, _JITTER_SECONDS), wait)]
-        if wait > pause and np.median(steps) * _FASTEST_HZ > 1:
+        readings = [_reading(steps, max(1.4 * wait, _JITTER_SECONDS), wait)]
+        if wait > pause and np.median(steps[:_ROWS_JUDGED]) * _FASTEST_HZ > 1:
             ambiguous = len(waits) > 1
             readings.insert(0, _with_gaps(steps, np.flatnonzero(steps > pause)))
     elif steady:
         readings = [_with_gaps(steps, np.flatnonzero(steps > pause))]
     else:
-        even = np.mean(np.abs(steps - usual) < 0.1 * usual) > 0.3
+        even = np.mean(np.abs(steps[:_ROWS_JUDGED] - usual) < 0.1 * usual) > 0.3
         rare = np.mean(steps > 1.1 * usual) < 0.01
-        readings = [_reading(steps, 1.6 * usual if even and rare else pause)]
+        readings = [_reading(steps, 5 * usual if even and rare else pause)]
         if readings[0].missing:
             readings.append(Reading(_rounded(len(steps) / float(steps.sum()), _ROUNDING / 10)))
     long = steps.sum() > max(5, 10 * np.max(steps[waits], initial=0))
@@ -127,7 +127,8 @@ def measure(seconds: FloatArray) -> Measurement | None:
 
 def _waits_between_bursts(steps: FloatArray, longest_burst: float) -> Array:
     """The steps between bursts, if the rows come in short bursts and most time passes between."""
-    waits = np.flatnonzero(steps > max(5 * np.median(steps), np.minimum(steps, 1).mean()))
+    head = steps[:_ROWS_JUDGED]
+    waits = np.flatnonzero(steps > max(5 * np.median(head), np.minimum(head, 1).mean()))
     waiting = float(steps[waits].sum())
     within = float(steps.sum()) - waiting
     return waits if within < min(waiting, longest_burst * (len(waits) + 1)) else waits[:0]
@@ -135,7 +136,7 @@ def _waits_between_bursts(steps: FloatArray, longest_burst: float) -> Array:
 
 def _with_gaps(steps: FloatArray, gaps: Array) -> Reading:
     """The reading in which these steps are gaps, and every other row is stamped on time."""
-    kept = np.delete(steps, gaps)
+    kept = np.delete(steps, gaps) if len(gaps) else steps
     span = max(float(kept.sum()), 1e-9)
     rate = len(kept) / span
     missing = round(float(steps[gaps].sum()) * rate) - len(gaps)
@@ -152,9 +153,9 @@ def _reading(steps: FloatArray, pause: float, wait: float = math.inf) -> Reading
     pauses = np.flatnonzero(steps > pause)
     plain = _with_gaps(steps, pauses)
     period = _period(_segments(steps, pauses.tolist(), wait), pause) or 1 / plain.rate
-    gaps = _lost_seconds(steps, pause, period)
-    # A pause that is made up for counts like any other step.
-    period = _period(_segments(steps, list(gaps), wait), pause) or period
+    gaps = _lost_seconds(steps, pause, period) if len(pauses) else {}
+    if len(gaps) < len(pauses):  # a pause that is made up for counts like any other step
+        period = _period(_segments(steps, list(gaps), wait), pause) or period
     close = math.isclose(plain.rate * period, 1, rel_tol=_ROUNDING)
     rate = plain.rate if close else _rounded(1 / period, _ROUNDING)
     return Reading(rate, round(sum(gaps.values()) / period), min(gaps, default=0))
@@ -184,6 +185,7 @@ def _period(segments: list[FloatArray], pause: float) -> float:
 
 def _backlog(steps: FloatArray, period: float, pause: float) -> int:
     """How many of the first steps are those of rows that had been waiting."""
+    steps = steps[:_LONGEST_BACKLOG]
     gained = np.cumsum(np.where(steps > pause, np.inf, steps) - _CATCHING_UP * period)
     return int(gained.argmin()) + 1 if len(steps) and gained.min() < 0 else 0
 

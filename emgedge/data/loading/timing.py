@@ -178,9 +178,10 @@ def _clock(table: Table, column: Column, rate: float | None) -> _Clock | None:
         (u for u in _UNITS if _UNIX_SECONDS[0] < values[0] * u < _UNIX_SECONDS[1]), None
     )
     if unit:
-        return _Clock(values * unit, measure(values * unit), notes=notes)
+        seconds = values * unit
+        return _Clock(seconds, measure(seconds), notes=notes)
     step = typical_step(values)
-    if step <= 0 or np.all(np.diff(values) == 1):  # this may as well count samples
+    if step <= 0 or (step == 1 and np.all(np.diff(values) == 1)):  # this may as well count samples
         return None
     if rate:
         unit = min(_UNITS, key=lambda u: abs(math.log(step * rate) + math.log(u)))
@@ -191,7 +192,8 @@ def _clock(table: Table, column: Column, rate: float | None) -> _Clock | None:
                 f"{table.title(column)} is read as time in {_UNITS[unit]}, which sets the rate. "
                 "If that is wrong, give --rate.",
             )
-    return _Clock(values * unit, measure(values * unit), True, notes)
+    seconds = values * unit
+    return _Clock(seconds, measure(seconds), guessed=True, notes=notes)
 
 
 def _is_wrapping_counter(values: FloatArray) -> bool:
