@@ -1,8 +1,10 @@
 """Excel workbooks. Each sheet is read as the delimited text that it would be saved as."""
 
 import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from emgedge.data.limits import check_columns, check_unpacked
@@ -14,9 +16,10 @@ from emgedge.data.readers.decoding import (
     without_typography,
 )
 from emgedge.data.readers.delimited import NoNumbers
+from emgedge.data.readers.roles import Role, role_of
 from emgedge.data.readers.table import Table
 from emgedge.data.readers.text import table_of
-from emgedge.data.wording import listing, split_number
+from emgedge.data.wording import folded, listing, split_number
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
@@ -28,7 +31,7 @@ _MOST_ROWS = 1 << 20
 def read(path: Path, options: DataOptions) -> list[Table]:
     """One recording per sheet. If there are several, the sheet names can be the labels."""
     tables, passed = {}, []
-    for title, lines in _sheets(path).items():
+    for title, lines in _sheets(path, options.sheet).items():
         try:
             tables[title] = table_of(_text(f"{path}, sheet {title}", lines))
         except NoNumbers:
@@ -39,20 +42,45 @@ def read(path: Path, options: DataOptions) -> list[Table]:
             "workbook, so that their values are stored."
         )
     notes = (f"passed over sheets without samples: {listing(passed)}.",) if passed else ()
+    named = [title for title in tables if not _UNNAMED.fullmatch(title)]
+    unnamed = [title for title in tables if title not in named and not _has_labels(tables[title])]
+    if len(named) > 1 and unnamed and options.sheet is None and options.label_column is None:
+        notes += (
+            f"the sheets' names are the classes, so {listing(unnamed)} is passed over. Rename it "
+            f"to read it, or give --sheet {shlex.quote(','.join(named))}.",
+        )
+        tables = {title: table for title, table in tables.items() if title not in unnamed}
     for title, table in tables.items():
         fields = {}
-        if len(tables) > 1 and not _UNNAMED.fullmatch(title):
+        if title in named and len(tables) > 1:
             label, number = split_number(title)
             fields = {"label": label} | ({"rep": number} if number else {})
         tables[title] = replace(table, fields=fields, notes=table.notes + notes)
     return list(tables.values())
 
 
+def _has_labels(table: Table) -> bool:
+    return any(role_of(column.name) is Role.LABEL for column in table.columns)
+
+
+def _chosen(path: Path, titles: list[str], wanted: str) -> list[str]:
+    """The sheets that `--sheet` names. A name may hold a comma, or `*` for any text."""
+    chosen = set()
+    for word in [wanted] if wanted in titles else wanted.split(","):
+        found = {title for title in titles if fnmatchcase(folded(title), folded(word))}
+        if not found:
+            raise EmgedgeError(
+                f"{path}: no sheet '{word.strip()}'. Give --sheet any of {listing(titles)}."
+            )
+        chosen |= found
+    return [title for title in titles if title in chosen]
+
+
 def _text(name: str, lines: list[str]) -> Text:
     return Text(name, lambda: iter([list(lines)]))
 
 
-def _sheets(path: Path) -> dict[str, list[str]]:
+def _sheets(path: Path, wanted: str | None) -> dict[str, list[str]]:
     advice = "damaged, protected or no workbook. Save it again as .xlsx or CSV."
     with open_bytes(path) as file, library_errors(path, advice):
         import openpyxl
@@ -60,8 +88,11 @@ def _sheets(path: Path) -> dict[str, list[str]]:
         check_zip(path, file)
         sheets: dict[str, list[str]] = {}
         size = 0
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            if sheet.sheet_state != "visible":
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+        titles = [sheet.title for sheet in book if wanted or sheet.sheet_state == "visible"]
+        titles = _chosen(path, titles, wanted) if wanted else titles
+        for sheet in book:
+            if sheet.title not in titles:
                 continue
             sheet.reset_dimensions()  # some programs state them wrongly
             lines = sheets[sheet.title] = []

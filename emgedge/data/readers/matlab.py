@@ -37,7 +37,7 @@ def read(path: Path, options: DataOptions) -> list[Table]:
             _check_size(path, file, head)
             content = loadmat(file, simplify_cells=True)
         arrays = dict(_arrays(path, content))
-    return tables_from(str(path), arrays)
+    return tables_from(str(path), arrays, options)
 
 
 def _check_size(path: Path, file: io.BytesIO | io.BufferedReader, head: bytes) -> None:
@@ -105,6 +105,8 @@ class _Hdf5:
         # Each visit counts towards the size limit, so that branching links cannot run forever.
         self.size += 256 + getattr(node, "nbytes", 0)
         check_unpacked(self.path, self.size)
+        if "MATLAB_sparse" in node.attrs:  # a group of values and their indices
+            return None
         if isinstance(node, h5py.Group):  # links may lead to other files, and are not followed
             own = (n for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink))
             members = {name: node[name] for name in own if name[0] != "#"}

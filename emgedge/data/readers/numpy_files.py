@@ -15,5 +15,7 @@ def read(path: Path, options: DataOptions) -> list[Table]:
     with open_bytes(path) as file, library_errors(path, advice):
         check_zip(path, file)
         content = np.load(file, allow_pickle=False)
-        variables = {"data": content} if isinstance(content, np.ndarray) else dict(content)
-    return tables_from(str(path), {name: np.asarray(value) for name, value in variables.items()})
+        only = options.variable or "data"  # a .npy file has one array, without a name
+        variables = {only: content} if isinstance(content, np.ndarray) else dict(content)
+    arrays = {name: np.asarray(value) for name, value in variables.items()}
+    return tables_from(str(path), arrays, options)

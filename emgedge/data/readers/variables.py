@@ -1,103 +1,180 @@
-"""Finding the recordings among the named arrays of a MATLAB or NumPy file."""
+"""Finds the recordings among the named arrays of a MATLAB, NumPy or JSON file."""
 
 import re
+import shlex
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data.limits import check_columns
-from emgedge.data.readers.roles import Role, role_of
+from emgedge.data.readers import array_axes
+from emgedge.data.readers import variable_names as names
+from emgedge.data.readers.array_axes import FEWEST_SAMPLES
+from emgedge.data.readers.array_tables import column, tables_of
+from emgedge.data.readers.roles import role_of, says_emg
 from emgedge.data.readers.table import Column, Table, has_time_along_rows
-from emgedge.data.wording import label_of, listing, natural_order, split_number
+from emgedge.data.readers.variable_names import SIGNALS, is_label, leaf
+from emgedge.data.wording import listing, natural_order, split_number
 from emgedge.errors import EmgedgeError
+from emgedge.options.data import DataOptions
 
-_SIGNALS = ("emg", "semg", "emg_data", "data", "signal", "signals", "samples", "x")
-_RATE = re.compile(r"fs|sr|s?rate|s?freq(uency)?|sampl(e|ing)_?(rate|freq(uency)?)", re.IGNORECASE)
-_FEWEST_SAMPLES = 16
-"""Structs with fewer samples are a list of events or settings."""
+Arrays = Mapping[str, Array]
+
+UNNAMED = "#"
+"""Starts the name of a structured array's field that stands for a column without a name."""
 _CLASS_CHANNEL = re.compile(r"(.+)_ch(?:an|annel)?_?(\d+)", re.IGNORECASE)
+_CHANNEL = re.compile(r"(ch|chan|channel|emg|sensor)[ _]?\d+", re.IGNORECASE)
+_NO_CLASS = re.compile(
+    r"(.*_|.)?(train(ing)?|test(ing)?|filt(ered)?|rectified|envelope|normali[sz]ed|acc|gyro|imu)"
+    r"(_?(data|set|emg))?",
+    re.IGNORECASE,
+)
+_REST = re.compile(r"rest|relax(ed)?|idle|neutral", re.IGNORECASE)
 
 
-def tables_from(source: str, variables: Mapping[str, Array]) -> list[Table]:
+def tables_from(source: str, variables: Arrays, options: DataOptions) -> list[Table]:
     """The recordings in a file, in the first of the known layouts that fits."""
-    arrays = {name: np.squeeze(array) for name, array in variables.items()}
+    kept = len(array_axes.asked(options.axes))
+    arrays = {
+        name: array if array.ndim == kept > 2 else _without_one_hot(name, np.squeeze(array))
+        for name, array in variables.items()
+    }
+    if options.variable is None:
+        arrays = names.without_other_sensors(arrays)
+    else:
+        arrays = _narrowed(arrays, names.chosen(source, arrays, options.variable))
     plain = {n: a for n, a in arrays.items() if a.size > 1 and a.dtype.kind in "biufUSV"}
-    layouts = (_named_fields, _trial_rows, _one_signal, _vectors, _matrix_per_class)
-    fitting = (layout(source, plain) for layout in layouts)
-    if tables := _trial_list(source, arrays) or next((found for found in fitting if found), []):
-        rate, (label, notes) = _rate(source, arrays), _label(arrays)
-        return [
-            replace(t, rate=t.rate or rate, fields={**label, **t.fields}, notes=t.notes + notes)
-            for t in tables
-        ]
-    found = listing(f"{name} {array.shape}" for name, array in variables.items()) or "no arrays"
-    raise EmgedgeError(
-        f"{source}: cannot tell which array is the EMG; found {found}. Save a matrix of real "
-        "numbers, samples by channels, under the name 'emg'."
+    layouts = (_named_fields, _trial_rows, _one_signal, _vectors, _array_per_class)
+    fitting = (layout(source, plain, options) for layout in layouts)
+    tables = _trial_list(source, arrays, options) or next(filter(None, fitting), None)
+    if not tables:
+        raise _undecided(source, arrays, options)
+    signal = _signal(plain) or max(arrays, key=lambda name: arrays[name].size)
+    rate, (label, notes) = names.rate(source, arrays, signal), names.label(arrays)
+    return [
+        replace(t, rate=t.rate or rate, fields={**label, **t.fields}, notes=t.notes + notes)
+        for t in tables
+    ]
+
+
+def _without_one_hot(name: str, array: Array) -> Array:
+    """Labels with one column per class become the number of that column."""
+    if array.ndim != 2 or array.dtype.kind not in "biuf" or not is_label(name) or not array.size:
+        return array
+    one_hot = np.isin(array, (0, 1)).all() and np.all(array.sum(axis=1) == 1)
+    return array.argmax(axis=1) if one_hot else array
+
+
+def _narrowed(arrays: Arrays, chosen: list[str]) -> dict[str, Array]:
+    """The chosen variables, and what describes them. `y_train` goes with `X_train`."""
+    group, _, first = chosen[0].rpartition(".")
+    ending = "".join(re.findall(r"_?(?:train|test|val)\w*$", first, re.IGNORECASE))
+    described = {}
+    for name, array in arrays.items():
+        plain = name.removesuffix(ending)
+        within = f"{group}.".startswith(name.removesuffix(leaf(name)))
+        vector = array.ndim == 1 and (role_of(leaf(plain)) or array.dtype.kind == "U")
+        if array.size == 1 or (within and (vector or is_label(plain))):
+            described[plain] = _without_one_hot(plain, array)
+    return described | {name: arrays[name] for name in chosen}
+
+
+def _undecided(source: str, arrays: Arrays, options: DataOptions) -> EmgedgeError:
+    offers = []
+    for name, array in arrays.items():
+        option = f"--variable {shlex.quote(name)}"
+        numbers = array.dtype.kind in "iufV" and array.size >= FEWEST_SAMPLES
+        if (numbers or _is_trial_list(array)) and not is_label(name):
+            readings = array_axes.possible(array.shape)
+            offers.append(array_axes.offer(readings, array.shape, f"{option} ") or option)
+    advice = "Save a matrix of real numbers, samples by channels, under the name 'emg'."
+    if len(offers) > 1:
+        advice = f"Give {' or '.join(offers[:6])}."
+    return EmgedgeError(
+        f"{source}: cannot tell which array is the EMG; found {names.shapes(arrays)}. {advice}"
     )
 
 
-def _rate(source: str, arrays: Mapping[str, Array]) -> float | None:
-    for name, array in _numeric(arrays).items():
-        if array.size == 1 and _RATE.fullmatch(_leaf(name)):
-            if not 0 < array.item() < np.inf:
-                raise EmgedgeError(f"{source}: '{name}' is {array}, which is no rate. Correct it.")
-            return float(array.item())
-    return None
+def _is_trial_list(array: Array) -> bool:
+    return array.ndim == 1 and isinstance(next(iter(array), 0), dict)
 
 
-def _label(arrays: Mapping[str, Array]) -> tuple[dict[str, str], tuple[str, ...]]:
-    """The `label` field from a variable with one value, or a note on one that cannot be read."""
-    for name, array in arrays.items():
-        if _is_label(name) and array.dtype.kind == "O":
-            return {}, (f"'{name}' cannot be read as labels. Save it as numbers or with cellstr.",)
-        if _is_label(name) and array.size == 1 and array.dtype.kind in "iufU":
-            return {"label": label_of(str(array.item()))}, ()
-    return {}, ()
-
-
-def _trial_list(source: str, arrays: Mapping[str, Array]) -> list[Table]:
-    """MATLAB's cells of matrices and arrays of structs, as a vector with each one's variables."""
-    if any(_leaf(n).lower() in _SIGNALS and a.ndim > 1 for n, a in _numeric(arrays).items()):
+def _trial_list(source: str, arrays: Arrays, options: DataOptions) -> list[Table]:
+    """Cells of matrices and arrays of structs, as a vector with each one's variables."""
+    if any(leaf(n).lower() in SIGNALS and a.ndim > 1 for n, a in _numeric(arrays).items()):
         return []
-    lists = {n: a for n, a in arrays.items() if a.ndim == 1 and isinstance(next(iter(a), 0), dict)}
-    usual = [name for name in lists if _leaf(name).lower() in _SIGNALS]
+    lists = {name: array for name, array in arrays.items() if _is_trial_list(array)}
+    usual = [name for name in lists if leaf(name).lower() in SIGNALS or options.variable]
     if len(usual or lists) != 1:
         return []
     trials = lists[(usual or list(lists))[0]]
-    beside = {n: a for n, a in arrays.items() if _is_label(n) and a.shape == trials.shape}
-    described = usual or beside or any(map(_is_label, trials[0]))
-    if not described or all(array.size < _FEWEST_SAMPLES for array in trials[0].values()):
+    beside = {n: a for n, a in arrays.items() if is_label(n) and a.shape == trials.shape}
+    described = usual or beside or any(map(is_label, trials[0]))
+    if not described or all(array.size < FEWEST_SAMPLES for array in trials[0].values()):
         return []
     return [
         table
         for index, trial in enumerate(trials)
-        for table in tables_from(
+        for table in _of_trial(
             f"{source}, trial {index + 1}",
             trial | {n: np.asarray(a[index]) for n, a in beside.items()},
+            options,
         )
     ]
 
 
-def _named_fields(source: str, arrays: Mapping[str, Array]) -> list[Table]:
-    """A structured array, one field per column."""
-    for array in arrays.values():
-        names = array.dtype.names
-        if names and all(array[n].ndim == 1 and array[n].dtype.kind in "biufUS" for n in names):
-            return [Table(source, tuple(_column(name, array[name]) for name in names))]
-    return []
+def _of_trial(source: str, variables: Arrays, options: DataOptions) -> list[Table]:
+    """The list is the axis of trials, and `--variable` may name it or a field of its structs."""
+    axes = [axis for axis in array_axes.asked(options.axes) if axis != "trials"]
+    field = leaf(options.variable or "")
+    inner = replace(options, variable=field if field in variables else None, axes=",".join(axes))
+    return [replace(table, arranged=True) for table in tables_from(source, variables, inner)]
 
 
-def _trial_rows(source: str, arrays: Mapping[str, Array]) -> list[Table]:
+def _named_fields(source: str, arrays: Arrays, options: DataOptions) -> list[Table]:
+    """A structured array, one field per column, unless it is a short list beside the signal."""
+    found = {
+        name: array
+        for name, array in arrays.items()
+        if (fields := array.dtype.names)
+        and all(array[n].ndim == 1 and array[n].dtype.kind in "biufUS" for n in fields)
+    }
+    name = max(found, key=lambda name: (says_emg(name), found[name].size), default=None)
+    if name is None or any(max(a.shape) > len(found[name]) for a in _numeric(arrays).values()):
+        return []
+    rows = found[name]
+    alike = [other for other in found if found[other].dtype.names == rows.dtype.names]
+    beside = tuple(
+        replace(column(leaf(n), a), auxiliary=True)
+        for n, a in arrays.items()
+        if a.shape == rows.shape and not a.dtype.names and role_of(leaf(n))
+    )
+
+    def columns(array: Array) -> tuple[Column, ...]:
+        fields = array.dtype.names or ()
+        return tuple(column(None if n.startswith(UNNAMED) else n, array[n]) for n in fields)
+
+    if len(alike) == 1:
+        return [Table(source, columns(rows) + beside, notes=_passed_over(name, list(found)))]
+    if any(_NO_CLASS.fullmatch(leaf(n)) or _CHANNEL.fullmatch(leaf(n)) for n in alike):
+        return []
+    return [Table(f"{source}, {n}", columns(found[n]), fields=_fields(n)) for n in alike]
+
+
+def _trial_rows(source: str, arrays: Arrays, options: DataOptions) -> list[Table]:
     """Variables `{label}_ch{channel}`, one trial per row."""
     classes: dict[str, dict[int, Array]] = defaultdict(dict)
+    axes = array_axes.asked(options.axes)
     for name, array in _numeric(arrays).items():
-        match = _CLASS_CHANNEL.fullmatch(_leaf(name))
-        if match and array.ndim <= 2 and match[1].lower() not in _SIGNALS:
-            classes[match[1]][int(match[2])] = _time_first(array).T
+        match = _CLASS_CHANNEL.fullmatch(leaf(name))
+        if match and array.ndim <= 2 and match[1].lower() not in SIGNALS:
+            along = array.ndim == 1 or (
+                axes[-1] == "samples" if axes else has_time_along_rows(*array.shape)
+            )
+            classes[match[1]][int(match[2])] = np.atleast_2d(array) if along else array.T
     tables = []
     for label in natural_order(classes):
         channels = dict(sorted(classes[label].items()))
@@ -108,111 +185,109 @@ def _trial_rows(source: str, arrays: Mapping[str, Array]) -> list[Table]:
         for number, rows in enumerate(zip(*channels.values(), strict=True), 1):
             columns = tuple(Column(f"ch{n}", row) for n, row in zip(channels, rows, strict=True))
             fields = {"label": label, "rep": str(number)}
-            tables.append(Table(f"{source}, {label} trial {number}", columns, fields=fields))
+            name = f"{source}, {label} trial {number}"
+            tables.append(Table(name, columns, fields=fields, arranged=True))
     return tables
 
 
-def _one_signal(source: str, arrays: Mapping[str, Array]) -> list[Table]:
-    """One matrix, or a stack of trials, with vectors beside it that describe its samples."""
-    numeric = _numeric(arrays)
-    candidates = [name for usual in _SIGNALS for name in numeric if _leaf(name).lower() == usual]
-    if len({_leaf(name) for name in candidates}) < len(candidates):
-        return []
+def _signal(arrays: Arrays) -> str | None:
+    """The one array that is the EMG, by its name or as the only matrix."""
+    numeric = {name: a for name, a in _numeric(arrays).items() if not is_label(name)}
+    usual = [word for word in SIGNALS if word != "x" or "z" not in map(leaf, arrays)]
+    candidates = [name for word in usual for name in numeric if leaf(name).lower() == word]
+    if len({leaf(name) for name in candidates}) < len(candidates):
+        candidates = [name for name in candidates if says_emg(name)]
+        return candidates[0] if len(candidates) == 1 else None
     matrices = [name for name, array in numeric.items() if array.ndim > 1]
     candidates = [name for name in candidates if name in matrices] or (
         matrices if len(matrices) == 1 else candidates
     )
-    if not candidates or numeric[candidates[0]].ndim > 3:
+    return next(iter(candidates), None)
+
+
+def _one_signal(source: str, arrays: Arrays, options: DataOptions) -> list[Table]:
+    """One matrix, or a stack of trials, with vectors beside it that describe its samples."""
+    name = options.variable if options.variable in _numeric(arrays) else _signal(arrays)
+    if name is None:
         return []
-    signal = numeric[candidates[0]]
     vectors = {
-        "label" if name.lower() == "y" else _leaf(name): array
-        for name, array in arrays.items()
-        if array.ndim == 1 and array is not signal and array.dtype.kind != "V"
+        "label" if other.lower() == "y" and "z" not in arrays else leaf(other): array
+        for other, array in arrays.items()
+        if array.ndim == 1 and other != name and array.dtype.kind != "V"
     }
-    if signal.ndim < 3:
-        table = _table(source, signal, vectors)
-        others = listing(f"'{name}'" for name in matrices if name != candidates[0])
-        note = f"the EMG is read from '{candidates[0]}', and not from {others}."
-        return [replace(table, notes=(note,) if others else ())]
+    rivals = [
+        other
+        for other, array in arrays.items()
+        if not is_label(other)
+        and (array.ndim > 1 or array.dtype.names or (says_emg(leaf(other)) and not role_of(other)))
+    ]
+    tables = tables_of(source, arrays[name], vectors, options)
+    return [replace(table, notes=table.notes + _passed_over(name, rivals)) for table in tables]
+
+
+def _passed_over(name: str, candidates: list[str]) -> tuple[str, ...]:
+    others = listing(f"'{other}'" for other in candidates if other != name)
+    note = f"the EMG is read from '{name}', and not from {others}. --variable chooses otherwise."
+    return (note,) if others else ()
+
+
+def _vectors(source: str, arrays: Arrays, options: DataOptions) -> list[Table]:
+    """One vector per column, such as `ch1`, `ch2` and `label`, beside short lists of settings."""
+    if not arrays or any(array.ndim > 1 or array.dtype.kind == "V" for array in arrays.values()):
+        return []
+    longest = max(map(len, arrays.values()))
+    short = [name for name, array in arrays.items() if len(array) < longest]
+    if _are_classes(arrays, options) or any(
+        len(arrays[n]) >= FEWEST_SAMPLES or is_label(n) or _CHANNEL.fullmatch(leaf(n))
+        for n in short
+    ):
+        return []
+    taken = natural_order(name for name in arrays if name not in short)
+    title = leaf if len(set(map(leaf, taken))) == len(taken) else str
+    columns = tuple(column(title(name), arrays[name]) for name in taken)
+    return [Table(source, columns, arranged=bool(options.axes))]
+
+
+def _are_classes(vectors: Arrays, options: DataOptions) -> bool:
+    if options.axes:
+        return "classes" in array_axes.asked(options.axes)
+    return len(vectors) > 1 and any(_REST.fullmatch(_fields(name)["label"]) for name in vectors)
+
+
+def _array_per_class(source: str, arrays: Arrays, options: DataOptions) -> list[Table]:
+    """Arrays with the same channels that are named like files: `fist`, or `fist_1` and `fist_2`."""
+    numeric = _numeric(arrays)
+    found = {name: array for name, array in numeric.items() if array.ndim > 1}
+    if not found and _are_classes(numeric, options):
+        found = {name: array for name, array in numeric.items() if not role_of(leaf(name))}
+    if len({array.ndim for array in found.values()}) != 1 or _are_versions(found):
+        return []
+    axes = ",".join(axis for axis in array_axes.asked(options.axes) if axis != "classes")
     tables = []
-    for index, trial in enumerate(signal):
-        of_trial = {
-            name: np.repeat(vector[index], len(_time_first(trial)))
-            for name, vector in vectors.items()
-            if len(vector) == len(signal)
-        }
-        tables.append(_table(f"{source}, trial {index + 1}", trial, of_trial))
-    return tables
+    for name in natural_order(found):
+        parts = tables_of(f"{source}, {name}", found[name], {}, replace(options, axes=axes))
+        fields = _fields(name) if len(parts) == 1 else {"label": _fields(name)["label"]}
+        tables += [replace(table, fields=fields) for table in parts]
+    return tables if len({len(table.columns) for table in tables}) == 1 else []
 
 
-def _vectors(source: str, arrays: Mapping[str, Array]) -> list[Table]:
-    """One vector per column, such as `ch1`, `ch2` and `label`."""
-    if len({array.shape for array in arrays.values()}) != 1:
-        return []
-    if any(array.ndim > 1 or array.dtype.kind == "V" for array in arrays.values()):
-        return []
-    return [Table(source, tuple(_column(_leaf(n), arrays[n]) for n in natural_order(arrays)))]
+def _are_versions(arrays: Arrays) -> bool:
+    """Whether the names or the signals show stages of processing, and not classes."""
+    if any(_NO_CLASS.fullmatch(names.own_name(name)) for name in arrays):
+        return True
+    for pair in pairwise(arrays.values()):
+        if pair[0].shape == pair[1].shape and pair[0].size >= 200:
+            time = int(np.argmax(pair[0].shape))
+            one, other = (array_axes.unit_steps(np.moveaxis(a, time, 0)[:4000], 0) for a in pair)
+            if 0.7 < np.mean((one * other).sum(axis=0)) < 0.9999:
+                return True
+    return False
 
 
-def _matrix_per_class(source: str, arrays: Mapping[str, Array]) -> list[Table]:
-    """Matrices of equal width that are named like files: `fist`, or `fist_1` and `fist_2`."""
-    matrices = {name: _time_first(a) for name, a in _numeric(arrays).items() if a.ndim == 2}
-    if len({matrix.shape[1] for matrix in matrices.values()}) != 1:
-        return []
-    tables = []
-    for name in natural_order(matrices):
-        parts = [part for part in name.split(".") if part.lower() not in _SIGNALS]
-        label, number = split_number(parts[-1] if parts else name)
-        fields = {"label": label} if number is None else {"label": label, "rep": number}
-        tables.append(replace(_table(f"{source}, {name}", matrices[name], {}), fields=fields))
-    return tables
+def _fields(name: str) -> dict[str, str]:
+    label, number = split_number(names.own_name(name))
+    return {"label": label} if number is None else {"label": label, "rep": number}
 
 
-def _table(name: str, signal: Array, vectors: Mapping[str, Array]) -> Table:
-    signal = _time_first(signal)
-    width = signal.shape[1]
-    check_columns(name, width)
-    # In some Ninapro files the labels stop a sample or two before the signal does.
-    lengths = [len(v) for n, v in vectors.items() if role_of(n) is Role.LABEL]
-    length = min([len(signal), *(n for n in lengths if n >= 0.9999 * len(signal))])
-    vectors = {n: v[:length] if len(v) <= len(signal) else v for n, v in vectors.items()}
-    signal = signal[:length]
-    columns = [Column(None, values) for values in signal.T]
-    for variable, vector in vectors.items():
-        if len(vector) == len(signal):
-            columns.append(replace(_column(variable, vector), auxiliary=True))
-        elif variable.lower() == "labels" and vector.dtype.kind == "U" and len(vector) == width:
-            columns[:width] = map(Column, np.char.strip(vector).tolist(), signal.T)
-        elif role_of(variable) is Role.LABEL:
-            raise EmgedgeError(
-                f"{name}: '{variable}' has {len(vector)} labels for {len(signal)} samples. "
-                "Give each sample one."
-            )
-    return Table(name, tuple(columns))
-
-
-def _column(name: str, values: Array) -> Column:
-    if values.dtype.kind not in "US":
-        return Column(name, values)
-    distinct, codes = np.unique(values, return_inverse=True)
-    texts = (t.decode(errors="replace") if isinstance(t, bytes) else t for t in distinct.tolist())
-    return Column(name, codes, tuple(text.strip() for text in texts))
-
-
-def _time_first(array: Array) -> Array:
-    if array.ndim == 1:
-        return array[:, None]
-    return array.T if has_time_along_rows(*array.shape) else array
-
-
-def _numeric(arrays: Mapping[str, Array]) -> dict[str, Array]:
+def _numeric(arrays: Arrays) -> dict[str, Array]:
     return {name: array for name, array in arrays.items() if array.dtype.kind in "iuf"}
-
-
-def _is_label(name: str) -> bool:
-    return name.lower() == "y" or role_of(_leaf(name)) is Role.LABEL
-
-
-def _leaf(name: str) -> str:
-    return name.rpartition(".")[2]
