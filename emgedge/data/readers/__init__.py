@@ -5,7 +5,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 from emgedge.data.limits import check_columns
-from emgedge.data.readers import binary, edf, excel, matlab, numpy_files, text, wav, wfdb, xdf
+from emgedge.data.readers import (
+    binary,
+    c3d,
+    edf,
+    excel,
+    json_files,
+    matlab,
+    numpy_files,
+    text,
+    wav,
+    wfdb,
+    xdf,
+)
 from emgedge.data.readers.table import Table
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
@@ -38,6 +50,8 @@ READERS: dict[str, Reader] = {
     ".npy": numpy_files.read,
     ".npz": numpy_files.read,
     ".mat": matlab.read,
+    **dict.fromkeys(json_files.SUFFIXES, json_files.read),
+    ".c3d": c3d.read,
     ".wav": wav.read,
     ".edf": edf.read,
     ".bdf": edf.read,

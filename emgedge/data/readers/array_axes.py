@@ -15,7 +15,7 @@ FEWEST_SAMPLES = 16
 """A shorter list holds settings or events."""
 ORDER = ("classes", "trials", "samples", "channels")
 _MOST_CHANNELS = 512
-_JUDGED = {"trials": 24, "samples": 2000, "channels": 24}
+_JUDGED = {"trials": 64, "samples": 2000, "channels": 24}
 
 
 def asked(text: str | None) -> Axes:
@@ -118,6 +118,8 @@ def _of_stack(array: Array, labels: Array | None, cautious: bool) -> tuple[list[
         others = apart if apart and max(likeness.values()) > 2 else readings
         return [usual] * (usual in readings) + others, []
     swapped = tuple({"trials": "channels", "channels": "trials"}.get(a, a) for a in usual)
+    if not labelled and size(usual, "trials") > size(usual, "samples"):
+        return [usual], possible(array.shape)[:2]
     if likeness[usual] < 1 and _likeness(array, swapped) > 2:
         return [usual], []
     if cautious and not labelled:
@@ -128,12 +130,13 @@ def _of_stack(array: Array, labels: Array | None, cautious: bool) -> tuple[list[
 
 
 def _likeness(array: Array, axes: Axes) -> float:
-    """The RMS correlation of neighbouring trials, in units of a level that chance seldom gives."""
+    """The correlation of neighbouring trials, in units of a level that chance seldom gives."""
     part = in_order(array, axes)[0][tuple(slice(most) for most in _JUDGED.values())]
     steps = unit_steps(part, axis=1)
     correlations = (steps[1:] * steps[:-1]).sum(axis=1).mean(axis=1)
-    chance = max(0.05, 3 / np.sqrt(max(1, steps[0].size)))
-    return float(np.sqrt(np.mean(correlations**2)) / chance)
+    rms, mean = np.sqrt(np.mean(correlations**2)), abs(correlations.mean())
+    chance = np.maximum(0.05, 3 / np.sqrt(np.maximum(1, [steps[0].size, steps[1:].size])))
+    return float(max(rms / chance[0], mean / (1.5 * chance[1])))
 
 
 def unit_steps(signal: Array, axis: int) -> Array:

@@ -23,6 +23,9 @@ def tables_of(
 ) -> list[Table]:
     """One table per trial and class, by `--axes` or else by what the labels and signal allow."""
     axes = array_axes.asked(options.axes)
+    by_column = axes == ("trials", "samples") and (options.label_column or options.channels)
+    if signal.ndim == 2 and (options.unfold or by_column):  # the loader does these, as for text
+        return [Table(source, _columns(source, signal, vectors))]
     if axes and len(axes) != signal.ndim:
         raise EmgedgeError(
             f"{source}: --axes {options.axes} names {len(axes)} axes, but the array is "
@@ -52,7 +55,8 @@ def tables_of(
         name += f", trial {index + 1}" if "trials" in axes else ""
         columns = _columns(name, ordered[group, index], own)
         tables.append(Table(name, columns, fields=fields, notes=notes, arranged=settled))
-    return tables
+    transposed = not settled and axes == ("channels", "samples")
+    return [replace(table, transposed=transposed) for table in tables]
 
 
 def column(name: str | None, values: Array) -> Column:

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -19,11 +19,13 @@ from emgedge.data.readers.delimited import NoNumbers
 from emgedge.data.readers.roles import Role, role_of
 from emgedge.data.readers.table import Table
 from emgedge.data.readers.text import table_of
-from emgedge.data.wording import folded, listing, split_number
+from emgedge.data.wording import folded, is_number, listing, split_number
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
 _UNNAMED = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|planilha|blad|data|emg) ?\d*", re.I)
+_DIVISIBLE = re.compile(r"(?![#%])(?=.*\d).*[ ;|]")
+"""A text such as `20 % 5 kg`, which without quotes could be split into numbers."""
 _MOST_ROWS = 1 << 20
 """Excel's own limit."""
 
@@ -107,8 +109,10 @@ def _sheets(path: Path, wanted: str | None) -> dict[str, list[str]]:
         return {title: _aligned(lines) for title, lines in sheets.items()}
 
 
-def _line(row: Iterable[object]) -> str:
-    cells = ("" if cell is None else " ".join(str(cell).split()) for cell in row)
+def _line(row: Sequence[object]) -> str:
+    cells = ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+    if any(isinstance(cell, str) for cell in row) and any(map(is_number, cells)):
+        cells = ['"' + c.replace('"', '""') + '"' if _DIVISIBLE.match(c) else c for c in cells]
     return without_typography("\t".join(cells).rstrip("\t"))
 
 

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
-from os.path import commonprefix
 
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data.readers.roles import Role, role_of, says_emg
+from emgedge.data.readers.roles import Role, role_of
 from emgedge.data.wording import label_of, listing
 from emgedge.errors import EmgedgeError
 
@@ -78,7 +77,8 @@ def rate(source: str, arrays: Mapping[str, Array], signal: str) -> float | None:
     """The rate that is stated nearest to the variable `signal`."""
 
     def nearness(name: str) -> tuple[int, bool]:
-        return len(commonprefix([name.split(".")[:-1], signal.split(".")])), says_emg(name)
+        group = name.removesuffix(leaf(name))
+        return len(group) if signal.startswith(group) else 0, "emg" in name.lower()
 
     stated = [
         name
@@ -87,9 +87,8 @@ def rate(source: str, arrays: Mapping[str, Array], signal: str) -> float | None:
     ]
     if not stated:
         return None
-    # A bare `frequency` may be that of the mains or of a filter.
-    name = max(stated, key=lambda n: (not leaf(n).lower().startswith("freq"), *nearness(n)))
-    name = max([name, *stated], key=nearness)
+    # A bare `frequency` may be that of the mains or of a filter, so it loses a tie.
+    name = max(stated, key=lambda n: (*nearness(n), not leaf(n).lower().startswith("freq")))
     if not 0 < arrays[name].item() < np.inf:
         raise EmgedgeError(f"{source}: '{name}' is {arrays[name]}, which is no rate. Correct it.")
     return float(arrays[name].item())
@@ -99,7 +98,9 @@ def label(arrays: Mapping[str, Array]) -> tuple[dict[str, str], tuple[str, ...]]
     """The `label` field from a variable with one value, or a note on one that cannot be read."""
     for name, array in arrays.items():
         if is_label(name) and (array.dtype.kind == "O" or array.ndim > 1):
-            return {}, (f"'{name}' cannot be read as labels. Save it as a list of numbers or texts.",)
+            return {}, (
+                f"'{name}' cannot be read as labels. Save it as a list of numbers or texts.",
+            )
         if is_label(name) and array.size == 1 and array.dtype.kind in "iufU":
             return {"label": label_of(str(array.item()))}, ()
     return {}, ()

@@ -49,7 +49,11 @@ def tables_from(source: str, variables: Arrays, options: DataOptions) -> list[Ta
     plain = {n: a for n, a in arrays.items() if a.size > 1 and a.dtype.kind in "biufUSV"}
     layouts = (_named_fields, _trial_rows, _one_signal, _vectors, _array_per_class)
     fitting = (layout(source, plain, options) for layout in layouts)
-    tables = _trial_list(source, arrays, options) or next(filter(None, fitting), None)
+    tables = (
+        _trial_list(source, arrays, options)
+        or _trial_list_per_class(source, arrays, options)
+        or next(filter(None, fitting), None)
+    )
     if not tables:
         raise _undecided(source, arrays, options)
     signal = _signal(plain) or max(arrays, key=lambda name: arrays[name].size)
@@ -126,9 +130,31 @@ def _trial_list(source: str, arrays: Arrays, options: DataOptions) -> list[Table
     ]
 
 
+def _trial_list_per_class(source: str, arrays: Arrays, options: DataOptions) -> list[Table]:
+    """Lists of trials that are named after their classes. One with a single trial is a matrix."""
+    lists = {
+        name: list(array)
+        for name, array in arrays.items()
+        if _is_trial_list(array) and any(a.size >= FEWEST_SAMPLES for a in array[0].values())
+    }
+    matrices = {name: array for name, array in _numeric(arrays).items() if array.ndim > 1}
+    if not lists or (matrices and not _are_classes(arrays, options)):
+        return []
+    for name, array in matrices.items():
+        lists[name] = [{"data": trial} for trial in (array if array.ndim > 2 else [array])]
+    if len(lists) < 2 or any(_NO_CLASS.fullmatch(leaf(name)) for name in lists):
+        return []
+    return [
+        replace(table, fields={"label": _fields(name)["label"], **table.fields})
+        for name in natural_order(lists)
+        for number, trial in enumerate(lists[name], 1)
+        for table in _of_trial(f"{source}, {name} trial {number}", trial, options)
+    ]
+
+
 def _of_trial(source: str, variables: Arrays, options: DataOptions) -> list[Table]:
     """The list is the axis of trials, and `--variable` may name it or a field of its structs."""
-    axes = [axis for axis in array_axes.asked(options.axes) if axis != "trials"]
+    axes = [axis for axis in array_axes.asked(options.axes) if axis not in ("trials", "classes")]
     field = leaf(options.variable or "")
     inner = replace(options, variable=field if field in variables else None, axes=",".join(axes))
     return [replace(table, arranged=True) for table in tables_from(source, variables, inner)]
