@@ -45,6 +45,7 @@ _HEADLINE = (
     "balanced_accuracy",
     "balanced_accuracy_range",
     "worst_class",
+    "leakage",
 )
 """The held-out scores that report.json repeats at its top level."""
 
@@ -108,7 +109,8 @@ def build(
         for warning in warnings:
             logger.warning("%s: %s", dataset.source, warning)
         logger.info("Measuring accuracy on held-out repetitions ...")
-        held_out = try_held_out(dataset, training, comparison.held_out_by if comparison else None)
+        by, warned = (comparison.held_out_by, comparison.leakage) if comparison else (None, ())
+        held_out = try_held_out(dataset, training, by, window=model.program.window, warned=warned)
         saturation = count_saturation(model, dataset)
         evidence = Evidence(dataset, held_out, searched=comparison is not None)
 

@@ -56,7 +56,13 @@ def compare(
     dataset = read_data(data, settings)
     comparison = search_on(dataset, training, settings)
     model, results = comparison.model, comparison.as_json()
-    held_out = try_held_out(dataset, model.options, comparison.held_out_by)
+    held_out = try_held_out(
+        dataset,
+        model.options,
+        comparison.held_out_by,
+        window=model.program.window,
+        warned=comparison.leakage,
+    )
     evidence = Evidence(dataset, held_out, searched=True)
     page = comparison_page(model, results, evidence, count_saturation(model, dataset))
     write_atomically(directory / RESULTS, json.dumps(results, indent=2) + "\n")

@@ -15,7 +15,8 @@ from emgedge.compiler import Model
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import parse_protocol
-from emgedge.evaluation.metrics import score
+from emgedge.evaluation.leakage import model_leakage, warn_of_leakage
+from emgedge.evaluation.metrics import score, warn_of_few_windows
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.evaluation.protocols import cross_validate
 from emgedge.evaluation.saturation import count_saturation
@@ -104,6 +105,9 @@ def evaluate(
     stream = _streams(model.options, dataset, playing)
     scores = score(collect_outcomes(model, dataset, rest, stream=stream))
     scores |= {"stream": stream, "saturation": count_saturation(model, dataset, stream=stream)}
+    scores["leakage"] = model_leakage(model, dataset)
+    warn_of_leakage(dataset, scores["leakage"])
+    warn_of_few_windows(scores)
     if playing.stress:
         logger.info("Scoring under each disturbance ...")
         rows = stress_table(Player.of(model), dataset, stream=stream)

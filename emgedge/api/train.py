@@ -61,7 +61,9 @@ def train_with_advice(
     training = settings.options(TrainOptions)
     searched = training.model == AUTO
     logger.info("Measuring accuracy on held-out repetitions ...")
-    held_out = try_held_out(dataset, model.options if searched else training)
+    held_out = try_held_out(
+        dataset, model.options if searched else training, window=model.program.window
+    )
     return model, advise(Evidence(dataset, held_out, searched))
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import emgedge
-from emgedge.cli.facts import held_out_text, model_facts
+from emgedge.cli.facts import held_out_text, leakage_caveat, model_facts
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import command_line, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
@@ -38,7 +38,7 @@ def compare(data: Data = None, output: Output = None, json: Json = False, **opti
         facts
         | {
             "Accuracy": f"{percent(best['accuracy'])} on {held_out_text(result['held_out_by'])}; "
-            "optimistic, since they were used to choose the model",
+            "optimistic, since they were used to choose the model" + leakage_caveat(result),
             "Table": f"accuracy in %; bytes of the library alone on {result['board']}, "
             "RAM with its stack",
             "Wrote": f"{model}, compare.json and report.html",

@@ -83,7 +83,8 @@ def class_facts(scores: Mapping[str, Any]) -> dict[str, str]:
 
 
 def leakage_caveat(scores: Mapping[str, Any]) -> str:
-    return "; TOO HIGH, since the test set is not new to the model" if scores.get("leakage") else ""
+    """What to add to an accuracy whose test set shares signal with the training set."""
+    return "; OPTIMISTIC: the test set overlaps the training set" if scores["leakage"] else ""
 
 
 def held_out_text(held_out_by: str) -> str:

@@ -10,6 +10,7 @@ from emgedge.compiler.agreement import warn_of_disagreement
 from emgedge.compiler.flat_line import least_movements
 from emgedge.compiler.lowering import lower
 from emgedge.compiler.model import Model
+from emgedge.data.copies import fingerprints
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.features.sequence import Raw
@@ -65,7 +66,7 @@ def lower_model(
     program = lower(pipeline, vectors, recordings, learn=options.learn)
     warn_of_disagreement(pipeline, program, dataset, vectors, options)
     movements = least_movements(recordings, program.rate)
-    return Model(pipeline, program, options, dataset.simulated, movements)
+    return Model(pipeline, program, options, dataset.simulated, movements, fingerprints(dataset))
 
 
 def _with_signal_check(pipeline: Pipeline, dataset: Dataset, options: TrainOptions) -> Pipeline:

@@ -25,6 +25,8 @@ class Model:
     """Whether it was trained on simulated signals."""
     least_movements: tuple[int, ...] = ()
     """Each channel's smallest usual excursion in training, in counts: see flat_line.py."""
+    fingerprints: Array | None = None
+    """Snippets of the training recordings, by which `evaluate` knows them: see data/copies.py."""
 
     def __repr__(self) -> str:
         return f"<Model {self.program.hash:08x}: {self.options.model} for {', '.join(self.labels)}>"

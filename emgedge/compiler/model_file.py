@@ -15,6 +15,7 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.compiler.float_check import check_pipeline
 from emgedge.compiler.model import Model
+from emgedge.data.copies import SNIPPET
 from emgedge.data.limits import ANY_RATIO_BYTES, MAX_PACKING_RATIO
 from emgedge.errors import EmgedgeError
 from emgedge.files import write_atomically
@@ -68,6 +69,9 @@ def model_bytes(model: Model) -> bytes:
         "pipeline": encode(model.pipeline, arrays),
         "program": encode(model.program, arrays),
     }
+    if model.fingerprints is not None:
+        document["fingerprints"] = len(arrays)
+        arrays.append(model.fingerprints)
     members = {"model.json": json.dumps(document, indent=1).encode()}
     for index, array in enumerate(arrays):
         content = io.BytesIO()
@@ -149,7 +153,11 @@ def _read(archive: zipfile.ZipFile, path: str) -> Model:
     movements = tuple(map(operator.index, document["least_movements"]))
     if len(movements) not in (0, program.channels) or min(movements, default=0) < 0:
         raise ValueError("the channels' flat-line thresholds are out of range")
-    return _Opened(pipeline, program, options, bool(document["simulated"]), movements, path=path)
+    known = arrays[document["fingerprints"]] if "fingerprints" in document else None
+    if known is not None and (known.dtype != np.int8 or known.shape[1:] != (SNIPPET,)):
+        raise ValueError("the fingerprints have another type or shape")
+    simulated = bool(document["simulated"])
+    return _Opened(pipeline, program, options, simulated, movements, known, path=path)
 
 
 def _check_sizes(archive: zipfile.ZipFile) -> None:

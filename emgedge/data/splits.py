@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -25,15 +26,16 @@ def select(dataset: Dataset, keep: Callable[[Recording], BoolArray | bool]) -> D
     return replace(dataset, recordings=tuple(kept))
 
 
-def hold_out(dataset: Dataset, fraction: float = 0.25) -> tuple[Dataset, Dataset] | None:
+def hold_out(dataset: Dataset, fraction: float = 0.25, shortest: int = 0) -> tuple[Dataset, Dataset] | None:
     """A training set and a test set, or None if no repetition can be spared.
 
     The test set takes about `fraction` of each class's repetitions, and never all of them. It
-    prefers those that cover the most classes, and among these the last.
+    prefers those that cover the most classes, and among these the last. Only the parts of a
+    repetition that have at least `shortest` samples count.
     """
     if not 0 < fraction < 1:
         raise ValueError(f"fraction must lie between 0 and 1, not {fraction}")
-    classes = classes_by_repetition(dataset)
+    classes = classes_by_repetition(select(dataset, partial(_long_enough, shortest)))
     counts = Counter(label for labels in classes.values() for label in labels)
     spare = {label: min(n - 1, max(1, round(fraction * n))) for label, n in counts.items()}
     held = []
@@ -61,6 +63,11 @@ def without_absent_classes(dataset: Dataset) -> Dataset:
         recordings=tuple(replace(r, labels=lookup[r.labels]) for r in dataset.recordings),
         labels=tuple(dataset.labels[index] for index in kept),
     )
+
+
+def _long_enough(shortest: int, recording: Recording) -> BoolArray:
+    lengths = np.diff(run_starts(recording.repetitions), append=len(recording.repetitions))
+    return np.repeat(lengths >= shortest, lengths)
 
 
 def _segment(recording: Recording, start: int, stop: int) -> Recording:

@@ -1,14 +1,17 @@
 """Hold-out accuracy: a second model is trained without some repetitions and tested on them."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 from emgedge.compiler import Model, compile_model
 from emgedge.data import Dataset
+from emgedge.data.repetitions import classes_by_repetition
 from emgedge.data.splits import hold_out
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import SEGMENTS, held_out_kind
+from emgedge.evaluation.leakage import split_leakage, warn_of_leakage
 from emgedge.evaluation.metrics import score, warn_of_few_windows
 from emgedge.evaluation.outcomes import collect_outcomes
 from emgedge.evaluation.streams import following_parts
@@ -30,15 +33,21 @@ class HeldOut:
 
 
 def try_held_out(
-    dataset: Dataset, options: TrainOptions, searched_by: str | None = None
+    dataset: Dataset,
+    options: TrainOptions,
+    searched_by: str | None = None,
+    *,
+    window: int = 0,
+    warned: Collection[str] = (),
 ) -> HeldOut | None:
     """Train and test on one split. Returns None, with a warning, if that is not possible.
 
     A model with `rotation` or `drift` gets the test set as one stream.
 
-    After a search, pass its `held_out_by` as `searched_by`, so that its warning is not repeated.
+    Repetitions of fewer than `window` samples are not held out. After a search, pass its
+    `held_out_by` as `searched_by` and its `leakage` as `warned`, so that no warning is repeated.
     """
-    split = hold_out(dataset)
+    split = hold_out(dataset, shortest=window)
     if split is None:
         logger.warning(
             "accuracy is not measured: no repetition can be held out. "
@@ -59,4 +68,8 @@ def try_held_out(
             "the accuracy leaves out %s, of which no window could be held out.", ", ".join(untested)
         )
     warn_of_few_windows(scores)
+    held = classes_by_repetition(test)
+    scores["leakage"] = split_leakage(dataset, lambda place: place.repetition in held)
+    if not warned:
+        warn_of_leakage(dataset, scores["leakage"])
     return HeldOut(model, options, training, test, scores, kind)

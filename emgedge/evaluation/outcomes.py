@@ -19,6 +19,10 @@ from emgedge.fixed.classifiers.decision import NO_DECISION
 logger = logging.getLogger(__name__)
 
 
+class NoWindowsError(EmgedgeError):
+    """There is nothing to score."""
+
+
 @dataclass(frozen=True, eq=False)
 class Outcomes:
     """One row per labelled window, in order of time. A decision may be `NO_DECISION`."""
@@ -57,7 +61,7 @@ def collect_outcomes(
         if (playback.truth(model.pipeline.front) != UNLABELLED).any()
     ]
     if not parts:
-        raise EmgedgeError(
+        raise NoWindowsError(
             f"{dataset.source}: no labelled recording is as long as the model's window. "
             "Use longer recordings, or train with a shorter --window."
         )

@@ -46,6 +46,8 @@ class Comparison:
     """The user's `flash_bytes`, `ram_bytes` (with the stack) and `instructions`."""
     stages: list[dict[str, Any]]
     """The chosen one's instructions by stage, as in a build's report."""
+    leakage: tuple[str, ...] = ()
+    """What the folds share between their training and test sets."""
 
     def as_json(self) -> dict[str, Any]:
         candidates = [asdict(entry) | {"param": list(entry.param)} for entry in self.candidates]
@@ -53,6 +55,7 @@ class Comparison:
             "best": candidates[0],
             "candidates": candidates,
             "held_out_by": self.held_out_by,
+            "leakage": list(self.leakage),
             "fold_count": self.fold_count,
             "windows": self.windows,
             "board": self.board,

@@ -10,6 +10,7 @@ from emgedge.compiler.lowering import lower
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import held_out_kind
+from emgedge.evaluation.leakage import split_leakage, warn_of_leakage
 from emgedge.layers import Layer, forward
 from emgedge.models.fitting import fit_model
 from emgedge.models.folds import held_out_masks, thinned
@@ -36,6 +37,7 @@ class Folds:
     """For each fold, the table rows of the training set and of the test set."""
     clusters: Array
     """The cluster of each test row, fold after fold."""
+    leakage: tuple[str, ...] = ()
 
     def accuracy(self, hits: Hits) -> float:
         return sum(hits) / len(self.clusters)
@@ -70,8 +72,10 @@ def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
     if table.sessions is not None and min(_counts(table.sessions, table.y)) > 1:
         by_session, groups = True, table.sessions
     used = np.isin(np.arange(len(table.y)), thinned(table.y, MOST_WINDOWS))
-    splits = []
-    for held in held_out_masks(table.y, groups):
+    splits, fold_of = [], {}
+    for number, held in enumerate(held_out_masks(table.y, groups)):
+        for index, repetition in np.unique(np.c_[table.recordings, table.repetitions][held], axis=0):
+            fold_of[dataset.recordings[index], int(repetition)] = number
         apart = ~held & used & ~_overlapping(table, held, front.window)
         lacking = ~np.isin(table.y, table.y[apart])  # classes that overlap everywhere
         fitted = apart | (lacking & ~held)
@@ -88,7 +92,11 @@ def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
     ]
     clusters = np.unique(np.vstack(keys), axis=0, return_inverse=True)[1]
     kind = held_out_kind(dataset, by_field=by_session, repeated=max(_counts(groups, table.y)) > 1)
-    return Folds(kind, tuple(splits), clusters.ravel())
+    leakage = split_leakage(
+        dataset, lambda place: fold_of.get((place.recording, place.repetition))
+    )
+    warn_of_leakage(dataset, leakage)
+    return Folds(kind, tuple(splits), clusters.ravel(), tuple(leakage))
 
 
 def fit(
