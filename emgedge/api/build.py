@@ -64,9 +64,11 @@ def build(
     and more) and the `directory`. The firmware's model is trained on all the recordings. `accuracy`
     comes from a second model, which is tested on repetitions that were held out of its training
     set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
-    optimistic, and `search` holds the comparison. `stress` scores the second model under
-    disturbances, and `filter_advice` says if the recordings need a notch or a band-pass. `advice`
-    holds a `verdict` (good, fair, poor or unknown) and `findings` on what to change.
+    optimistic, and `search` holds the comparison. `balanced_accuracy` counts every class equally,
+    `worst_class` has the lowest recall, `accuracy_range` is a 95 % interval, and `leakage` names
+    any signal that is in both the training set and the test set. `stress` scores the second model
+    under disturbances, and `filter_advice` says if the recordings need a notch or a band-pass.
+    `advice` holds a `verdict` (good, fair, poor or unknown) and `findings` on what to change.
 
     For a board with an Arduino core the build is a sketch, and those three sizes are the library's
     alone. `sketch` says where it lies and, if arduino-cli or pio compiled it, the image's sizes.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeGuard
 
 from emgedge.data import Dataset
 from emgedge.data.loading import load
+from emgedge.data.loading.discovery import holds_recordings
 from emgedge.data.readers import READERS, split_suffix
 from emgedge.errors import EmgedgeError
 from emgedge.files import check_folder, in_the_way
@@ -42,9 +43,18 @@ def is_model(source: object) -> TypeGuard[PathLike | Model]:
 
 
 def _is_build(path: object) -> bool:
-    return isinstance(path, str | os.PathLike) and all(
-        Path(path, name).is_file() for name in (folder.MODEL, folder.REPORT)
-    )
+    """A folder that also holds recordings stands for those, so that a build trains on them."""
+    if not isinstance(path, str | os.PathLike):
+        return False
+    if not all(Path(path, name).is_file() for name in (folder.MODEL, folder.REPORT)):
+        return False
+    if recordings := holds_recordings(Path(path)):
+        logger.info(
+            "%s holds recordings beside a build, so the recordings are used. For the model, "
+            "give %s.",
+            *(path, Path(path, folder.MODEL)),
+        )
+    return not recordings
 
 
 def check_model_output(output: PathLike | None) -> None:

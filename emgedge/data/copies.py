@@ -102,6 +102,7 @@ def _thinned_prefixes(dataset: Dataset, most: int) -> BoolArray:
 def _index(dataset: Dataset, prefixes: BoolArray) -> tuple[Int64Array, Int64Array]:
     """The keys of labelled snippets, and for each its recording, repetition, sample and channel."""
     keys, places = [np.empty(0, np.int64)], [np.empty((0, 4), np.int64)]
+    prefixes = prefixes & (np.add.outer(_ONES, _ONES).ravel() > 2)  # Flat lines end here.
     for number, recording in enumerate(dataset.recordings):
         x = recording.samples
         if len(x) <= SNIPPET:
@@ -115,8 +116,8 @@ def _index(dataset: Dataset, prefixes: BoolArray) -> tuple[Int64Array, Int64Arra
         sample, channel = np.divmod(np.flatnonzero(prefixes[starts]), x.shape[1])
         found = turns[sample[:, None] + 8 * np.arange(_KEY_BYTES), channel[:, None]]
         kept = _ONES[found].sum(axis=1) >= _FEWEST_TURNS
-        moving = x[sample[:, None] + _PROBES + 1, channel[:, None]]
-        moving = moving != x[sample[:, None] + _PROBES, channel[:, None]]
+        probes = sample[:, None] + _PROBES
+        moving = x[probes + 1, channel[:, None]] != x[probes, channel[:, None]]
         kept &= 2 * moving.sum(axis=1) > len(_PROBES)
         kept &= recording.labels[sample] != UNLABELLED
         kept &= recording.repetitions[sample] == recording.repetitions[sample + SNIPPET]

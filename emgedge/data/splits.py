@@ -26,7 +26,9 @@ def select(dataset: Dataset, keep: Callable[[Recording], BoolArray | bool]) -> D
     return replace(dataset, recordings=tuple(kept))
 
 
-def hold_out(dataset: Dataset, fraction: float = 0.25, shortest: int = 0) -> tuple[Dataset, Dataset] | None:
+def hold_out(
+    dataset: Dataset, fraction: float = 0.25, shortest: int = 0
+) -> tuple[Dataset, Dataset] | None:
     """A training set and a test set, or None if no repetition can be spared.
 
     The test set takes about `fraction` of each class's repetitions, and never all of them. It

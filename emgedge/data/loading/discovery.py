@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from emgedge.data.limits import check_depth
+from emgedge.data.loading.built import without_build
 from emgedge.data.loading.pattern import Pattern
 from emgedge.data.readers import READERS, split_suffix, wfdb
 from emgedge.data.wording import listing, natural_key
@@ -35,7 +36,7 @@ def find(source: Path, pattern: str | None, *, labelled: bool) -> dict[Path, dic
     try:
         if not source.exists():
             raise EmgedgeError(f"{source}: no such file or folder. Check the path.")
-        paths = wfdb.by_record(list(_walk(source, frozenset()))) if source.is_dir() else [source]
+        paths = wfdb.by_record(_files(source)) if source.is_dir() else [source]
     except OSError as error:
         raise EmgedgeError(
             f"{error.filename}: cannot read: {error.strerror}. Check the path and its permissions."
@@ -55,6 +56,15 @@ def find(source: Path, pattern: str | None, *, labelled: bool) -> dict[Path, dic
 def absolute(path: Path) -> Path:
     """The whole path under the names that the user gave it: links are not followed."""
     return Path(os.path.normpath(path.absolute()))
+
+
+def holds_recordings(folder: Path) -> bool:
+    """Whether it holds a file of a known format, other than those of a build and logs."""
+    return any(split_suffix(path)[1] in READERS.keys() - {".log"} for path in _files(folder))
+
+
+def _files(folder: Path) -> list[Path]:
+    return without_build(folder, _walk(folder, frozenset()))
 
 
 def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:

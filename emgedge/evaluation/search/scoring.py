@@ -74,7 +74,9 @@ def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
     used = np.isin(np.arange(len(table.y)), thinned(table.y, MOST_WINDOWS))
     splits, fold_of = [], {}
     for number, held in enumerate(held_out_masks(table.y, groups)):
-        for index, repetition in np.unique(np.c_[table.recordings, table.repetitions][held], axis=0):
+        for index, repetition in np.unique(
+            np.c_[table.recordings, table.repetitions][held], axis=0
+        ):
             fold_of[dataset.recordings[index], int(repetition)] = number
         apart = ~held & used & ~_overlapping(table, held, front.window)
         lacking = ~np.isin(table.y, table.y[apart])  # classes that overlap everywhere
@@ -92,9 +94,7 @@ def plan_folds(dataset: Dataset, front: FrontEnd, table: Table) -> Folds:
     ]
     clusters = np.unique(np.vstack(keys), axis=0, return_inverse=True)[1]
     kind = held_out_kind(dataset, by_field=by_session, repeated=max(_counts(groups, table.y)) > 1)
-    leakage = split_leakage(
-        dataset, lambda place: fold_of.get((place.recording, place.repetition))
-    )
+    leakage = split_leakage(dataset, lambda place: fold_of.get((place.recording, place.repetition)))
     warn_of_leakage(dataset, leakage)
     return Folds(kind, tuple(splits), clusters.ravel(), tuple(leakage))
 

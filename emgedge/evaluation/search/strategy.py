@@ -77,6 +77,7 @@ def search(
         board.name,
         asdict(budget),
         trials.costs[chosen]["stages"],
+        folds.leakage,
     )
 
 
