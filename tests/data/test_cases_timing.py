@@ -151,3 +151,20 @@ def test_a_garbled_last_stamp_does_not_set_a_delsys_rate(tmp_path):
     *lines, last = path.read_text().splitlines()
     path.write_text("\n".join([*lines, "77" + last, ""]))
     assert (read(path).rate, shapes(read(path))) == (RATE, [(500, 3)])
+
+
+def test_emgworks_clocks_with_a_gap_or_without_numbers(tmp_path, caplog):
+    path = tmp_path / "a.csv"
+    rows = [(n / RATE + (n > 99) * 0.1, value) for n, value in enumerate(SAMPLES[:, 0])]
+    path.write_text("X[s],EMG 1\n" + "".join(f"{t:.3f},{value}\n" for t, value in rows))
+    assert read(path).rate == RATE and "about 50 rows are missing" in caplog.text
+    path.write_text("X[s],EMG 1\n" + "".join(f"{t:.3f} s,{value}\n" for t, value in rows))
+    with pytest.raises(EmgedgeError, match="before 'EMG 1' holds no plain numbers"):
+        read(path)
+
+
+@pytest.mark.parametrize("rate", [480, 1000])
+def test_resampled_time_columns_raise_no_alarm(tmp_path, caplog, rate):
+    WRITERS["discover.csv"](tmp_path / "a.csv")
+    assert shapes(read(tmp_path, resample=True, rate=rate)) == [(rate, 3)]
+    assert not caplog.text

@@ -12,7 +12,7 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.data.loading import asked_columns
 from emgedge.data.loading.samples import gather
-from emgedge.data.readers.roles import role_of, says_emg
+from emgedge.data.readers.roles import Role, role_of, says_emg
 from emgedge.data.readers.table import Column, Table
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
@@ -78,8 +78,11 @@ def _at_one_rate(table: Table, emg: list[Column], given: float | None) -> Table:
             return replace(column, values=values[column][: len(rows)], rate=rate)
         if not len(column.values):
             return column
-        held = np.minimum(rows * (column.rate or rate) / rate, len(column.values) - 1).astype(int)
-        return replace(column, values=column.values[held], rate=rate)
+        own = np.minimum(rows * (column.rate or rate) / rate, len(column.values) - 1)
+        if role_of(column.name) is Role.TIME:  # held stamps would look like missing rows
+            stamps = np.interp(own, np.arange(len(column.values)), column.values)
+            return replace(column, values=stamps, rate=rate)
+        return replace(column, values=column.values[own.astype(int)], rate=rate)
 
     return replace(table, columns=tuple(map(at_rate, table.columns)), rate=rate, line_of_row=None)
 

@@ -80,6 +80,12 @@ def read_emgworks(text: Text, head: list[str]) -> Table | None:
             if rate := _rate(values[:length]):  # rounded times must not split one rate into two
                 rate = next((r for r in rates if math.isclose(r, rate, rel_tol=_SAME_RATE)), rate)
                 rates.append(rate)
+                _note_gaps(text, values[:length])
+        elif rate is None and not length and len(values):
+            raise EmgedgeError(
+                f"{text.name}: the column X[s] before '{name}' holds no plain numbers. Export the "
+                "file again."
+            )
         columns.append(Column(name, values[:length], auxiliary=clock, rate=rate))
     return _table(text, columns, first)
 
@@ -102,6 +108,13 @@ def _rate(seconds: Array) -> float | None:
     if found and (found.readings[0].missing or found.restart is not None):
         return found.readings[0].rate
     return float(f"{(rows[-1] - rows[0]) / span:.6g}") if 1e-9 < span < 1e9 else None
+
+
+def _note_gaps(text: Text, seconds: Array) -> None:
+    found = measure(repaired(seconds)[0]) if np.all(np.abs(seconds) < 1e20) else None
+    if found and (reading := found.readings[0]).missing:
+        note = f"about {reading.missing} rows are missing, by X[s]. The rest is joined up."
+        text.notes.setdefault("gaps", note)
 
 
 def _lines(text: Text, skipped: int) -> Iterator[tuple[int, str]]:
