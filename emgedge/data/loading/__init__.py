@@ -12,30 +12,32 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.data import readers
 from emgedge.data.loading import (
+    class_map,
     columns,
     discovery,
     events,
     labels,
+    names,
     numbering,
     signals,
     timing,
+    units,
+    unsupported,
     where,
 )
-from emgedge.data.loading.path_labels import fields_from_names
-from emgedge.data.readers.table import Event
+from emgedge.data.loading.units import Units
+from emgedge.data.readers.table import Event, Table
 from emgedge.data.recording import Dataset, Recording
 from emgedge.data.repetitions import renumber
 from emgedge.data.splits import without_absent_classes
 from emgedge.data.stated_adc import StatedAdc, common_adc
-from emgedge.data.wording import listing
-from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.errors import EmgedgeError
 from emgedge.options.config import CONFIG_NAME, PathLike, resolve
 from emgedge.options.data import DataOptions
 
 logger = logging.getLogger(__name__)
 
 _DEFAULTS = DataOptions()
-_SAMPLE_FILTERS = {"rep": where.by_repetition, "label": where.by_label}
 
 
 class NoLabels(EmgedgeError):
@@ -64,6 +66,7 @@ class _RawRecording:
     labelling: labels.Labelling | None = None
     numbers: Array | None = None
     adc: StatedAdc | None = None
+    units: Units = ()
 
     @property
     def has_labels(self) -> bool:
@@ -104,20 +107,15 @@ def load(
     rate.
     """
     source = Path(path).expanduser()
-    files = discovery.find(source, options.pattern, labelled=labelled)
-    if options.events is not None:
-        files = _for_events_file(source, files, Path(options.events).expanduser())
-    conditions = where.parse(options.where)
-    if not labelled and files == {source: {}}:  # filters for a folder do not apply to a new file
-        conditions = [c for c in conditions if c.field in _SAMPLE_FILTERS and not options.pattern]
-    files, conditions = _filter_files(source, files, conditions, options)
+    files, conditions = _select(source, options, labelled)
     raws = [raw for file in files for raw in _read(file, files[file], options, labelled)]
     _report_notes(raws)
+    rate = timing.common_rate({raw.name: raw.timing for raw in raws}, options.rate, default_rate)
     if labelled:
-        _label_by_names(source, raws)
-    dataset = _join(source, raws, options, default_rate)
+        raws = _labelled_by_names(source, raws, rate, options)
+    dataset = _join(source, raws, rate, options)
     for condition in conditions:
-        dataset = _SAMPLE_FILTERS[condition.field](dataset, condition)
+        dataset = where.ON_SAMPLES[condition.field](dataset, condition)
     dataset = renumber(dataset)
     if options.trim:
         dataset = without_absent_classes(labels.trimmed(dataset, options.trim))
@@ -126,52 +124,43 @@ def load(
     return dataset
 
 
-def _for_events_file(
-    source: Path, files: dict[Path, dict[str, str]], events_file: Path
-) -> dict[Path, dict[str, str]]:
-    files = {
-        path: fields for path, fields in files.items() if path.resolve() != events_file.resolve()
-    }
-    if len(files) != 1:
-        raise EmgedgeError(
-            f"{source}: --events labels one recording, but here are {len(files)}. Put a file "
-            "NAME_events.csv beside each recording instead."
-        )
-    return files
+def _select(
+    source: Path, options: DataOptions, labelled: bool
+) -> tuple[discovery.Files, list[where.Filter]]:
+    """The files to read, and the filters that need their samples."""
+    files = discovery.find(source, options.pattern, labelled=labelled, exclude=options.exclude)
+    if options.events is not None:
+        files = discovery.for_events_file(source, files, Path(options.events).expanduser())
+    if labelled:
+        names.check_pattern(source, files)
+    conditions = where.parse(options.where)
+    if not labelled and files == {source: {}}:  # filters for a folder do not apply to a new file
+        conditions = [c for c in conditions if c.field in where.ON_SAMPLES and not options.pattern]
+    label_in_path = options.label_column is None and not options.classes
+    files, conditions = where.by_path(source, files, conditions, label_in_path=label_in_path)
+    return discovery.without_other_sensors(source, files), conditions
 
 
-def _filter_files(
-    source: Path,
-    files: dict[Path, dict[str, str]],
-    conditions: list[where.Filter],
-    options: DataOptions,
-) -> tuple[dict[Path, dict[str, str]], list[where.Filter]]:
-    """The files that pass the filters on their paths, and the filters that need the samples."""
-    in_paths = set(next(iter(files.values())))
-    if options.label_column is not None:
-        in_paths.discard("label")
-    for condition in conditions:
-        name = condition.field
-        if name in in_paths:
-            wanted = condition.among((fields[name] for fields in files.values()), str(source))
-            files = {file: fields for file, fields in files.items() if fields[name] in wanted}
-        elif name not in _SAMPLE_FILTERS:
-            error = unknown_name("--where field", name, in_paths | set(_SAMPLE_FILTERS))
-            raise EmgedgeError(f"{source}: {error} Other fields come from --pattern.")
-    return files, [condition for condition in conditions if condition.field not in in_paths]
+def _tables(path: Path, options: DataOptions) -> list[Table]:
+    try:
+        return readers.read(path, options)
+    except EmgedgeError:
+        if not options.binary and (error := unsupported.error_for(path)):
+            raise error from None
+        raise
 
 
 def _read(
     path: Path, fields: dict[str, str], options: DataOptions, labelled: bool
 ) -> list[_RawRecording]:
     raws = []
-    for table in readers.read(path, options):
+    for table in _tables(path, options):
         table = signals.matched(table, options)
         picked, metadata = columns.pick(table, options, labelled=labelled)
         clock = timing.examine(table, metadata, picked.samples, options.rate)
         notes = table.notes + picked.notes + clock.notes
         raw = _RawRecording(path, table.name, clock, picked, {**table.fields, **fields}, notes)
-        raw.adc = table.adc
+        raw.adc, raw.units = table.adc, units.stated(table, picked)
         if options.events is not None:
             raw.events = Path(options.events).expanduser()
         elif metadata.labels and (options.label_column is not None or "label" not in fields):
@@ -199,31 +188,29 @@ def _report_notes(raws: list[_RawRecording]) -> None:
         logger.warning("%s%s: %s", name, f" and {more} more" if more else "", note)
 
 
-def _label_by_names(source: Path, raws: list[_RawRecording]) -> None:
+def _labelled_by_names(
+    source: Path, raws: list[_RawRecording], rate: float, options: DataOptions
+) -> list[_RawRecording]:
     """Give a label to the recordings that have none from a column, a pattern or their file."""
     unlabelled = [raw for raw in raws if not raw.has_labels]
     if not unlabelled:
-        return
+        return raws
     if len(unlabelled) < len(raws):
         other = next(raw for raw in raws if raw not in unlabelled)
         raise EmgedgeError(
             f"{unlabelled[0].name}: no labels in the file, but {other.name} has them. Add them, or "
-            "select the files with --pattern."
+            "leave the file out with --exclude."
         )
-    stems = [
-        discovery.absolute(t.path).parent / readers.split_suffix(t.path)[0] for t in unlabelled
-    ]
-    trials = Counter(raw.path for raw in unlabelled)
-    for raw, found in zip(unlabelled, fields_from_names(source, stems), strict=True):
+    samples = {raw.path: raw.picked.samples for raw in raws}
+    hint = raws[0].picked.label_candidates
+    found = names.read(source, samples, rate, class_map.parse(options.classes), hint)
+    trials = Counter(raw.path for raw in raws)
+    raws = [raw for raw in raws if raw.path in found]
+    for raw in raws:
         if trials[raw.path] > 1:
-            found.pop("rep", None)
-        raw.fields = found | raw.fields
-    candidates = unlabelled[0].picked.label_candidates
-    if candidates and len({raw.fields["label"] for raw in unlabelled}) == 1:
-        logger.warning(
-            "%s: the names give only one class. If the labels are in %s, add --label-column.",
-            *(unlabelled[0].name, listing(candidates)),
-        )
+            found[raw.path].pop("rep", None)
+        raw.fields = found[raw.path] | raw.fields
+    return raws
 
 
 def _labelling(raw: _RawRecording, rate: float, options: DataOptions) -> labels.Labelling:
@@ -236,14 +223,16 @@ def _labelling(raw: _RawRecording, rate: float, options: DataOptions) -> labels.
     return labels.from_events(raw.name, found, times)
 
 
-def _join(
-    source: Path, raws: list[_RawRecording], options: DataOptions, default_rate: float | None
-) -> Dataset:
-    channels, first, samples = columns.common_channels({raw.name: raw.picked for raw in raws})
-    rate = timing.common_rate({raw.name: raw.timing for raw in raws}, options.rate, default_rate)
+def _join(source: Path, raws: list[_RawRecording], rate: float, options: DataOptions) -> Dataset:
+    picked = units.reconciled({r.name: r.picked for r in raws}, {r.name: r.units for r in raws})
+    channels, first, samples = columns.common_channels(picked)
     dtype = np.result_type(*{values.dtype for values in samples})
     labellings = [_labelling(raw, rate, options) for raw in raws]
     classes, indices = labels.join(str(source), labellings, options)
+    if mapping := class_map.parse(options.classes):
+        for raw in raws:
+            if "label" in raw.fields:
+                raw.fields["label"] = mapping(raw.fields["label"])
     numbers = numbering.number(
         indices, [raw.fields.get("rep") for raw in raws], [raw.numbers for raw in raws]
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.data.limits import MAX_LABELS
+from emgedge.data.loading import class_map
 from emgedge.data.readers.table import Column, Event, Table
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.runs import run_starts, runs
@@ -96,7 +97,11 @@ def join(
 ) -> tuple[tuple[str, ...], list[Array]]:
     """The classes in natural order, and for each sample an index into them or `UNLABELLED`."""
     filler = clean(options.unlabelled or "")
-    named = [[name or filler for name in labelling.names] for labelling in labellings]
+    mapping = class_map.parse(options.classes) or class_map.ClassMap()
+    found = {name for labelling in labellings for name in labelling.names if name}
+    if found and (unused := mapping.unused(found)):
+        logger.warning("%s: in --classes, nothing matches %s.", source, listing(unused))
+    named = [[mapping(name) or filler for name in labelling.names] for labelling in labellings]
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for labelling, names in zip(labellings, named, strict=True):
         for code in np.unique(labelling.codes[run_starts(labelling.codes)]).tolist():
