@@ -49,7 +49,7 @@ def test_wrong_channels_are_refused_or_questioned(read, caplog):
 
 @pytest.mark.parametrize(
     ("extra", "taken"),
-    [(ROWS % 16, 3), (ROWS // 4, 3), (ROWS * 0, 4), (ROWS // 100 % 2, 4), (np.sin(ROWS / 40), 4)],
+    [(ROWS % 16, 3), (ROWS // 4, 3), (ROWS * 0, 4), (ROWS // 100 % 2, 3), (np.sin(ROWS / 40), 3)],
     ids=["wrapping counter", "coarse clock", "constant", "marker", "angle"],
 )
 def test_a_nameless_column_that_is_no_signal_is_never_silent(read, caplog, extra, taken):

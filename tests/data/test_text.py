@@ -112,8 +112,8 @@ def test_wrong_label_columns_are_refused(tmp_path):
 
 
 def test_doubtful_columns_are_reported(tmp_path, caplog):
-    dataset = read(tmp_path, "".join(f"{n},{n % 7},{n // 100}\n" for n in range(200)))
-    assert len(dataset.channels) == 2
+    dataset = read(tmp_path, "".join(f"{n},{n * n % 7},{n // 100}\n" for n in range(200)))
+    assert dataset.recordings[0].samples.tolist() == [[n * n % 7] for n in range(200)]
     assert "not taken as EMG: column 0" in caplog.text
     assert "--label-column 2" in caplog.text
 

@@ -17,6 +17,7 @@ from emgedge.data.loading import (
     discovery,
     events,
     labels,
+    layout,
     names,
     numbering,
     signals,
@@ -154,8 +155,8 @@ def _read(
     path: Path, fields: dict[str, str], options: DataOptions, labelled: bool
 ) -> list[_RawRecording]:
     raws = []
-    for table in _tables(path, options):
-        table = signals.matched(table, options)
+    tables = (signals.matched(table, options) for table in _tables(path, options))
+    for table in (t for one in tables for t in layout.arranged(one, options, labelled=labelled)):
         picked, metadata = columns.pick(table, options, labelled=labelled)
         clock = timing.examine(table, metadata, picked.samples, options.rate)
         notes = table.notes + picked.notes + clock.notes

@@ -1,72 +1,163 @@
-"""Heuristics that tell counters, time stamps, markers and signals apart by their values."""
+"""Tells counters, clocks, markers and signals apart by the values of one column.
+
+These are plain functions on an array, so they judge a live stream as they do a file.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from statistics import median
 
 import numpy as np
 
-from emgedge.arrays import Array
-from emgedge.data.readers.table import Column
+from emgedge.arrays import Array, FloatArray
 from emgedge.data.runs import run_starts
 
-_FEWEST_ROWS = 50
+FEWEST_ROWS = 50
+"""Fewer values say too little to be judged."""
+
 _ROWS_JUDGED = 4096
+_SEGMENTS = 8
 _SHORTEST_MEAN_MARKER_RUN = 50
-# Thresholds on the mean square of the first difference, divided by the variance.
-_ROUGH = 0.2
-_SMOOTH = 0.002
+_FEWEST_RISES = 20
 
 
-def is_counter(values: Array) -> bool:
-    """Whether the values are a sample counter, even one that wraps around or skips."""
+class Kind(Enum):
+    """What the values of a column look like on their own."""
+
+    COUNTER = "counter"
+    TIME = "time"
+    CONSTANT = "constant"
+    MARKER = "marker"
+    SIGNAL = "signal"
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The statistics by which a column is compared with its neighbours."""
+
+    kind: Kind
+    low: float
+    high: float
+    mean: float
+    spread: float
+    """The standard deviation."""
+    difference: float
+    """The RMS of the first difference."""
+    noisy: bool
+    """Whether the first difference is itself broadband, as that of an electrode is."""
+    whole: bool
+
+    @property
+    def roughness(self) -> float:
+        """The power of the first difference over the variance: 2 for white noise, 0 if smooth."""
+        return (self.difference / self.spread) ** 2 if self.spread else 0.0
+
+
+def kind_of(values: Array) -> Kind:
+    """Judge a column of numbers. Only what starts like a clock or a marker is read to its end."""
+    if _is_counter(values):
+        return Kind.COUNTER
+    head = values[:_ROWS_JUDGED]
+    rises = len(values) > FEWEST_ROWS and _rises(head) and _rises(values)
+    # A clock may restart too, but does not stay within a byte.
+    if _is_sawtooth(head) and not (rises and head.max() > 255):
+        return Kind.COUNTER
+    if rises:
+        return Kind.TIME
+    if not is_flat(values):
+        return Kind.SIGNAL
+    return Kind.CONSTANT if np.all(values == values[0]) else Kind.MARKER
+
+
+def is_flat(values: Array) -> bool:
+    """Whether the values are constant, or whole numbers that seldom change, as labels are."""
+    if len(values) < FEWEST_ROWS or len(run_starts(values[:FEWEST_ROWS])) > 3:
+        return False
+    starts = run_starts(values)
+    seldom = len(starts) <= len(values) / _SHORTEST_MEAN_MARKER_RUN
+    return len(starts) == 1 or (seldom and _are_whole(values[starts]))
+
+
+def profile(values: Array) -> Profile:
+    """The kind and the statistics of at least three finite numbers, from a bounded sample."""
+    kind, length = kind_of(values), _ROWS_JUDGED // _SEGMENTS
+    if len(values) <= _ROWS_JUDGED:
+        segments = values[None].astype(np.float64)
+    else:
+        starts = np.linspace(0, len(values) - length, _SEGMENTS).astype(int)
+        segments = np.array([values[start : start + length] for start in starts], np.float64)
+    extent = values if kind is Kind.MARKER else segments
+    changes = np.count_nonzero(segments[:, 1:] != segments[:, :-1])
+    if kind is Kind.SIGNAL and changes * _SHORTEST_MEAN_MARKER_RUN < segments.size:
+        kind = Kind.MARKER
+    with np.errstate(all="ignore"):
+        first, second = (float(np.mean(np.diff(segments, n) ** 2)) for n in (1, 2))
+        return Profile(
+            kind,
+            float(extent.min()),
+            float(extent.max()),
+            float(segments.mean()),
+            float(segments.std()),
+            first**0.5,
+            second > 0.2 * first,
+            _are_whole(segments),
+        )
+
+
+def pooled(profiles: Sequence[Profile]) -> Profile:
+    """One column's profile over several recordings. A constant that differs is a marker."""
+    low, high = min(p.low for p in profiles), max(p.high for p in profiles)
+    moving = [p for p in profiles if p.kind not in (Kind.CONSTANT, Kind.MARKER)]
+    kind = Kind.SIGNAL if moving else Kind.CONSTANT if low == high else Kind.MARKER
+    usual = moving or profiles
+    return Profile(
+        kind,
+        low,
+        high,
+        median(p.mean for p in usual),
+        median(p.spread for p in usual),
+        median(p.difference for p in usual),
+        2 * sum(p.noisy for p in usual) > len(usual),
+        all(p.whole for p in profiles),
+    )
+
+
+def often_falls(values: Array) -> bool:
+    """Whether the values fall as often as a signal's. A column `index` may be a finger's EMG."""
     differences = _first_difference(values)
-    if len(differences) < _FEWEST_ROWS:
+    return len(differences) >= FEWEST_ROWS and bool(np.mean(differences < 0) > 0.25)
+
+
+def _is_counter(values: Array) -> bool:
+    """Whether the values count the rows, though they may wrap around or skip."""
+    differences = _first_difference(values)
+    if len(differences) < FEWEST_ROWS:
         return len(differences) >= 8 and bool(np.all(differences == 1))
     return bool(np.mean(differences == 1) >= 0.9)
 
 
-def is_time(values: Array) -> bool:
-    """Whether the values rise like time stamps, which may repeat or restart. EMG never does."""
-    # Checking the first rows rules out most channels without a full pass.
-    return len(values) > _FEWEST_ROWS and _rises(values[:_ROWS_JUDGED]) and _rises(values)
-
-
 def _rises(values: Array) -> bool:
+    """Whether the values rise like time stamps, which may repeat or restart. EMG never does."""
     forward = np.count_nonzero(values[1:] > values[:-1])
-    often = forward * _SHORTEST_MEAN_MARKER_RUN > len(values) and forward >= 20
+    often = forward * _SHORTEST_MEAN_MARKER_RUN > len(values) and forward >= _FEWEST_RISES
     return bool(often and np.count_nonzero(values[1:] < values[:-1]) * 100 <= forward)
 
 
-def is_signal(values: Array) -> bool:
-    """Whether the values often fall, as a signal's do. A column `index` may be a finger's EMG."""
-    differences = _first_difference(values)
-    return len(differences) >= _FEWEST_ROWS and bool(np.mean(differences < 0) > 0.25)
-
-
-def is_marker(values: Array) -> bool:
-    """Whether the values are constant, or integers that seldom change, as labels are."""
-    if len(values) < _FEWEST_ROWS or len(run_starts(values[:_FEWEST_ROWS])) > 3:
+def _is_sawtooth(head: Array) -> bool:
+    """Whether whole numbers rise, and fall only to wrap around, as a count of packets does."""
+    differences = _first_difference(head)
+    rises, falls = np.count_nonzero(differences > 0), differences[differences < 0]
+    if rises < max(_FEWEST_RISES, 2.5 * len(falls), len(head) / 32) or not len(falls):
         return False
-    starts = run_starts(values)
-    seldom = len(starts) <= len(values) / _SHORTEST_MEAN_MARKER_RUN
-    return len(starts) == 1 or (seldom and bool(np.all(values[starts] == np.rint(values[starts]))))
+    wraps = -falls > (float(head.max()) - float(head.min())) / 2
+    return _are_whole(head) and bool(wraps.mean() >= 0.9)
 
 
-def could_be_labels(values: Array) -> bool:
-    """Whether the values are like a marker, but not constant."""
-    return is_marker(values) and bool(np.any(values != values[0]))
+def _are_whole(values: Array) -> bool:
+    return values.dtype.kind != "f" or np.array_equal(values, np.rint(values))
 
 
-def slow_among(columns: list[Column]) -> list[Column]:
-    """The columns that move as smoothly as an angle, where most are as rough as raw EMG."""
-    with np.errstate(all="ignore"):
-        roughness = {
-            c: np.mean(_first_difference(c.values) ** 2)
-            / c.values[:_ROWS_JUDGED].var(dtype=np.float64)
-            for c in columns
-            if len(c.values) >= _FEWEST_ROWS
-        }
-    mostly_raw = 2 * sum(value > _ROUGH for value in roughness.values()) >= len(columns)
-    return [column for column, value in roughness.items() if mostly_raw and value < _SMOOTH]
-
-
-def _first_difference(values: Array) -> Array:
+def _first_difference(values: Array) -> FloatArray:
     with np.errstate(all="ignore"):
         return np.diff(values[:_ROWS_JUDGED].astype(np.float64))

@@ -1,38 +1,35 @@
-"""Which columns of a table are EMG, and which hold its labels, repetitions and time."""
+"""Which columns of a table are EMG, and which hold its labels, repetitions and time.
+
+Names, counters and clocks are settled here for each table. `review` then checks the rest against
+the signal, over all recordings.
+"""
 
 import logging
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data.loading import asked_columns, column_values
+from emgedge.data.loading import asked_columns
+from emgedge.data.loading.column_values import Kind, is_flat, kind_of, often_falls
+from emgedge.data.loading.picked import Picked
+from emgedge.data.loading.review import reviewed
 from emgedge.data.loading.samples import gather, is_text
-from emgedge.data.readers.roles import Role, is_other_unit, role_of, says_emg, unit_in
+from emgedge.data.readers.roles import Role, axis_triples, is_other_unit, role_of, says_emg, unit_in
 from emgedge.data.readers.table import Column, Table, has_time_along_rows
 from emgedge.data.recording import ColumnUse
-from emgedge.data.wording import folded, listing, order_of
+from emgedge.data.wording import listing, order_of
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
 logger = logging.getLogger(__name__)
 
 _CLOCKS = (Role.TIME, Role.COUNTER)
-
-
-@dataclass(frozen=True, eq=False)
-class Picked:
-    """The EMG channels that were picked from a table."""
-
-    samples: Array
-    """Finite values, in the smallest of int16, int32 and float64 that holds them exactly."""
-    names: tuple[str, ...] | None
-    uses: tuple[ColumnUse, ...]
-    notes: tuple[str, ...]
-    """What the user should know about the choice."""
-    label_candidates: tuple[str, ...]
-    """If there is no label column, the unused columns whose values could be labels."""
+_NUMBERED = re.compile(r"(col(umn)?|var|v|x|f|s(ample)?|t(rial)?|rep|unnamed)?\W*_?[\d.]*", re.I)
+"""Names that a program gives to any column, or that do not speak of channels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +54,60 @@ class _Reason:
     other_rate: bool = False
 
 
+def split(
+    table: Table, options: DataOptions, *, labelled: bool
+) -> tuple[list[Column], MetadataColumns]:
+    """The columns that hold samples, and those that describe them."""
+    channels, metadata, _ = _sorted(table, options, labelled)
+    return channels, metadata
+
+
 def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked, MetadataColumns]:
     """Split a table into EMG and metadata. The label column is optional unless `labelled`."""
+    if table.chosen:
+        options = replace(options, channels=None, label_column=None)
+    channels, metadata, reasons = _sorted(table, options, labelled)
+    asked = options.channels is not None
+    if asked:
+        notes = [
+            f"{table.title(c)} is taken as asked, but looks like a clock or a counter. --channels "
+            "counts all the file's columns, from 0."
+            for c in channels
+            if c in reasons and reasons[c].role in _CLOCKS
+        ]
+    else:
+        notes = _notes_on_left_out(table, channels, reasons)
+    samples = gather(table, channels)
+    places = {column: index for index, column in enumerate(channels)}
+    uses = tuple(
+        ColumnUse(number, c.name, places[c], "EMG")
+        if c in places
+        else ColumnUse(number, c.name, None, reasons.get(c, _Reason("not asked for")).text)
+        for number, c in enumerate(table.columns)
+    )
+    spare = [] if metadata.labels else [c for c in table.columns if c not in places]
+    candidates = tuple(table.title(c) for c in spare if kind_of(c.values) is Kind.MARKER)
+    flat = frozenset(
+        number
+        for number, c in enumerate(table.columns)
+        if c in places and not says_emg(c.name) and is_flat(c.values)
+    )
+    stated = options.axes or options.unfold or options.binary or table.arranged or table.chosen
+    unnamed = all(c.rate is None and _NUMBERED.fullmatch(c.name or "") for c in channels)
+    if has_time_along_rows(*samples.shape) and not (asked or stated):
+        notes.append("has more channels than samples. If time runs along the rows, give --axes.")
+    picked = Picked(
+        *(samples, uses, tuple(notes), candidates, asked, labelled, flat),
+        open_layout=unnamed and not stated,
+        transposed=table.transposed,
+    )
+    return picked, metadata
+
+
+def _sorted(
+    table: Table, options: DataOptions, labelled: bool
+) -> tuple[list[Column], MetadataColumns, dict[Column, _Reason]]:
+    """The channels, the metadata, and why each other column is no channel."""
     labels = _by_role(table, Role.LABEL)
     if options.label_column is not None:
         labels = asked_columns.labels(table, options.label_column, required=labelled) or labels
@@ -67,49 +116,29 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
     reasons = {c: reason for c in table.columns if (reason := _reason(c, used.get(c)))}
     if options.channels is None:
         channels = _found_channels(table, reasons)
-        notes = _notes_on_left_out(table, channels, reasons)
-        notes += _notes_on_channels(table, channels, labels)
     else:
         channels = _asked_channels(table, options.channels, labels)
-        notes = [
-            f"{table.title(c)} is taken as asked, but looks like a clock or a counter. --channels "
-            "counts all the file's columns, from 0."
-            for c in channels
-            if c in reasons and reasons[c].role in _CLOCKS
-        ]
-    samples = gather(table, channels)
-    asked = options.channels is not None
-    names = tuple(
-        column.name or (f"col{table.columns.index(column)}" if asked else f"ch{index}")
-        for index, column in enumerate(channels)
-    )
-    uses = tuple(
-        ColumnUse(number, c.name, channels.index(c), "EMG")
-        if c in channels
-        else ColumnUse(number, c.name, None, reasons.get(c, _Reason("not asked for")).text)
-        for number, c in enumerate(table.columns)
-    )
+    length = min(len(column.values) for column in channels)
     for column in (labels, repetitions):
-        if column is not None and len(column.values) != len(samples):
+        if column is not None and length and len(column.values) != length:
             raise EmgedgeError(
                 f"{table.name}: {table.title(column)} has {len(column.values)} values for "
-                f"{len(samples)} samples. Export it at the EMG's rate, or as an events file."
+                f"{length} samples. Export it at the EMG's rate, or as an events file."
             )
 
     def having(role: Role) -> list[Column]:
         found = (c for c, reason in reasons.items() if reason.role is role and c not in channels)
-        return [c for c in found if len(c.values) == len(samples)]
+        return [c for c in found if len(c.values) == length]
 
-    named = asked or any(column.name for column in channels)
-    spare = [] if labels else [c for c in table.columns if c not in channels]
-    candidates = tuple(table.title(c) for c in spare if column_values.could_be_labels(c.values))
-    picked = Picked(samples, names if named else None, uses, tuple(notes), candidates)
-    clocks, counters = having(Role.TIME), having(Role.COUNTER)
-    return picked, MetadataColumns(channels[0], labels, repetitions, clocks, counters)
+    # What is named as time, or is as large as Unix time, beats what merely rises.
+    clocks = sorted(having(Role.TIME), key=lambda c: reasons[c].guessed and c.values[0] < 1e9)
+    metadata = MetadataColumns(channels[0], labels, repetitions, clocks, having(Role.COUNTER))
+    return channels, metadata, reasons
 
 
 def common_channels(picked: Mapping[str, Picked]) -> tuple[tuple[str, ...], Picked, list[Array]]:
     """The channel names, the recording that gave them, and all samples in that order."""
+    picked = reviewed(picked)
     first = next((name for name in picked if picked[name].names), next(iter(picked)))
     count = picked[first].samples.shape[1]
     channels = picked[first].names or tuple(f"ch{index}" for index in range(count))
@@ -136,10 +165,7 @@ def _reason(column: Column, used_as: Role | None) -> _Reason | None:
     role = used_as or role_of(column.name)
     numbers = column.texts is None
     like_signal = (
-        role is not None
-        and numbers
-        and not column.auxiliary
-        and column_values.is_signal(column.values)
+        role is not None and numbers and not column.auxiliary and often_falls(column.values)
     )
     if like_signal and role in _CLOCKS:
         return None
@@ -153,10 +179,8 @@ def _reason(column: Column, used_as: Role | None) -> _Reason | None:
         return _Reason(Role.TIME.value, Role.TIME)
     if is_text(column):
         return _Reason("empty" if column.texts == ("",) else "text", guessed=True)
-    if numbers and column_values.is_counter(column.values):
-        return _Reason(Role.COUNTER.value, Role.COUNTER, guessed=True)
-    if numbers and column_values.is_time(column.values):
-        return _Reason(Role.TIME.value, Role.TIME, guessed=True)
+    if numbers and (kind := kind_of(column.values)) in (Kind.COUNTER, Kind.TIME):
+        return _Reason(kind.value, Role(kind.value), guessed=True)
     return None
 
 
@@ -177,9 +201,10 @@ def _found_channels(table: Table, reasons: dict[Column, _Reason]) -> list[Column
             reasons.update(dict.fromkeys(doubtful, _Reason(text, guessed=True)))
             channels[:] = [c for c in channels if c not in doubtful]
 
-    axes = [c for c in channels if folded(c.name or "") in ("x", "y", "z")]
-    leave_out(axes if len(axes) == 3 else [], Role.MOTION.value)
-    leave_out([c for c in channels if not says_emg(c.name)], "not named EMG")
+    axes = axis_triples([c.name for c in channels])
+    leave_out([channels[index] for index in axes], Role.MOTION.value)
+    if named := [c for c in channels if says_emg(c.name)]:
+        leave_out([c for c in channels if not _could_join(c, named)], "not named EMG")
     leave_out([c for c in channels if is_other_unit(c.unit or unit_in(c.name))], "another unit")
     largest = max(_by_clock(channels), key=lambda group: (len(group), group[0].rate or 0))
     rate = largest[0].rate
@@ -189,6 +214,19 @@ def _found_channels(table: Table, reasons: dict[Column, _Reason]) -> list[Column
     for column in set(channels) - set(largest):
         reasons[column] = _Reason(f"EMG at {column.rate:g} Hz", other_rate=True)
     return largest
+
+
+def _could_join(column: Column, named: list[Column]) -> bool:
+    """Whether a column was sampled like those named EMG, so that its values can be compared."""
+    if says_emg(column.name):
+        return True
+    return (
+        column.texts is None
+        and len(_by_clock([column, *named])) == 1
+        and column.unit in {c.unit for c in named}
+        and len(column.values) == len(named[0].values)
+        and bool(np.isfinite(column.values).all())
+    )
 
 
 def _by_clock(channels: list[Column]) -> list[list[Column]]:
@@ -213,28 +251,8 @@ def _notes_on_left_out(
     if others := [f"{table.title(c)} at {c.rate:g} Hz" for c in left if left[c].other_rate]:
         notes.append(
             f"a model has one rate, so the EMG at {channels[0].rate:g} Hz is taken and not "
-            f"{listing(others, most=5)}. Choose another rate's columns with --channels, or export "
-            "all at one rate."
-        )
-    return notes
-
-
-def _notes_on_channels(table: Table, channels: list[Column], labels: Column | None) -> list[str]:
-    notes = []
-    if has_time_along_rows(len(channels[0].values), len(channels)):
-        notes.append("has more channels than samples. If time runs along the rows, transpose it.")
-    unstated = [c for c in channels if c.texts is None and not says_emg(c.name)]
-    if markers := [c for c in unstated if column_values.is_marker(c.values)]:
-        number = table.columns.index(markers[-1])
-        advice = "" if labels else f"add --label-column {number} for labels, or "
-        notes.append(
-            f"taken as EMG, but constant or like a marker: {listing(map(table.title, markers))}. "
-            f"If it is no electrode, {advice}leave it out with --channels."
-        )
-    if slow := column_values.slow_among([c for c in unstated if c not in markers]):
-        notes.append(
-            f"taken as EMG, but far slower than the rest: {listing(map(table.title, slow))}. If it "
-            "is an angle, a force or an envelope, leave it out with --channels."
+            f"{listing(others, most=5)}. Add --resample to take them all, or choose another "
+            "rate's columns with --channels."
         )
     return notes
 
@@ -248,9 +266,12 @@ def _asked_channels(table: Table, wanted: str, labels: Column | None) -> list[Co
         )
     first, *others = _by_clock(channels)
     if others:
+        advice = "Give --channels columns of one rate and one device."
+        if all(column.times is None for column in channels):
+            advice = "Add --resample, or give --channels columns of one rate."
         raise EmgedgeError(
             f"{table.name}: {table.title(first[0])} and {table.title(others[0][0])} were not "
-            "sampled together. Give --channels columns of one rate and one device."
+            f"sampled together. {advice}"
         )
     return channels
 

@@ -1,6 +1,8 @@
 """Infers the role of a column (label, repetition, time, motion and so on) from its name."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from enum import Enum
 
 _UNIT = r"(s|secs?|seconds?|(m|u|µ|μ|n)s(ec)?|(milli|micro|nano)s(ec(ond)?s?)?)"
@@ -9,6 +11,16 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
 _OTHER_UNITS = re.compile(r"m?g|m/s.*|deg.*|°.*|rad(/s)?|dps|k?n|n[.·]?m+|%|bpm|boolean", re.I)
 _STATED_UNIT = re.compile(r"[(\[,] ?([^(\[,]*?)[)\]]?$")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_MUSCLE = re.compile(
+    r"(bi|tri|quadri|cuadri)c[eé]p|quad|hamstring|calf|shin|thigh|forearm|muscle|flexor|extensor|"
+    r"delt|trapez|pector|latissim|brachi|pronator|supinator|[ae]?[bd]ductor|glute|rect(us|o)|vast|"
+    r"femor|semit|semim|tibial|gastroc|soleus|perone|fibular|masseter|temporalis|erector|obliq|"
+    r"thenar|carpi|digitorum|(rf|bf|vm|vl|ta|gm|gl|mg|lg|sol|fcr|fcu|ecr|ecu|fds|edc)$"
+)
+_OTHER_TRACE = re.compile(
+    r"raw|filt(er(ed)?)?|env(elope)?|rect(ified)?|rms|mav|smooth(ed)?|avg|average|mean|norm.*|"
+    r"ref(erence)?|noise|thresh(old)?|length|fp|[fcp]z"
+)
 
 
 class Role(Enum):
@@ -65,6 +77,28 @@ def role_of(name: str | None) -> Role | None:
 def says_emg(name: str | None) -> bool:
     """Whether a name contains EMG or EXG. In `sensor: signal`, only the signal counts."""
     return bool(re.search("e[mx]g", (name or "").rpartition(":")[2], re.IGNORECASE))
+
+
+def names_muscle(name: str | None) -> bool:
+    """Whether a name contains that of a muscle or a limb, or a usual abbreviation."""
+    return any(_MUSCLE.match(word) for word in _words(name))
+
+
+def names_other_trace(name: str | None) -> bool:
+    """Whether a name speaks of a processed copy, a reference or an EEG site."""
+    return any(_OTHER_TRACE.fullmatch(word) for word in _words(name))
+
+
+def axis_triples(names: Sequence[str | None]) -> list[int]:
+    """The indices of names that differ only in x, y and z, as `X-axis` and `wrist_y` do."""
+    families: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+    for index, name in enumerate(names):
+        text = "" if says_emg(name) else (name or "").lower()
+        for letter in re.finditer("[wxyz]", text):
+            families[text[: letter.start()], text[letter.end() :]][letter[0]] = index
+    return sorted(
+        {i for axes in families.values() if set(axes) >= set("xyz") for i in axes.values()}
+    )
 
 
 def is_other_unit(unit: str | None) -> bool:
