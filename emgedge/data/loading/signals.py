@@ -12,12 +12,12 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.data.loading import asked_columns
 from emgedge.data.loading.samples import gather
+from emgedge.data.loading.units import microvolts
 from emgedge.data.readers.roles import Role, role_of, says_emg
 from emgedge.data.readers.table import Column, Table
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
-_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
 _LARGEST_RATIO = 100
 _LARGEST_DENOMINATOR = 10_000
 
@@ -45,7 +45,7 @@ def _emg(table: Table, options: DataOptions) -> list[Column]:
 
 
 def _in_one_unit(table: Table, emg: list[Column]) -> Table:
-    sizes = {c: size for c in emg if (size := _MICROVOLTS.get((c.unit or "").lower()))}
+    sizes = {c: size for c in emg if (size := microvolts(c.unit))}
     counts = Counter(sizes.values())
     if len(counts) < 2:
         return table

@@ -57,6 +57,12 @@ def _converted(picked: Picked, units: Units, target: str) -> Picked:
     return replace(picked, samples=picked.samples * 10.0**shifts) if shifts.any() else picked
 
 
+def microvolts(text: str | None) -> float | None:
+    """The size of a unit of voltage, or None for any other unit."""
+    exponent = _EXPONENTS.get(_unit(text) or "")
+    return None if exponent is None else 10.0 ** (exponent + 6)
+
+
 def _unit(text: str | None) -> str | None:
     text = (text or "").strip(" ()[]")
     if match := _VOLTS.fullmatch(text):
