@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tables import Table, command_line, run_of
@@ -19,6 +20,7 @@ from emgedge.data import read, simulate
 RATE = 1000
 CHANNELS = 8
 RUNS = 2
+EXPORTS = ("Biopac", "LabChart", "LabVIEW", "Vicon", "BrainFlow", "Edge Impulse")
 
 
 def seconds(job: Callable[[], object]) -> float:
@@ -36,6 +38,50 @@ def write_hour(path: Path, scale: float, form: str) -> None:
     rows = np.vstack([np.c_[r.samples * scale, r.labels] for r in minute.recordings])
     np.savetxt(path, rows, [form] * CHANNELS + ["%d"], delimiter=",")
     path.write_bytes(path.read_bytes() * 60)
+
+
+def write_export(path: Path, form: str) -> dict[str, Any]:
+    """Ten simulated minutes as a device exports them. Gives the options that `loadtxt` needs."""
+    minute = simulate(channels=CHANNELS, classes=5, repetitions=4, seconds=3, rate=RATE)
+    volts = np.tile(np.vstack([r.samples for r in minute.recordings]) * 1e-3, (10, 1))
+    rows = np.arange(len(volts))
+    names = [f"EMG{n}" for n in range(CHANNELS)]
+    titles, times = "\t".join(names), rows / RATE
+    delimiter, end, columns = "\t", "\n", [times, volts]
+    formats = ["%.3f"] * (1 + CHANNELS)
+    if form == "Biopac":
+        header = f"a.acq\n1 msec/sample\n{CHANNELS} channels\n" + "\nmV\n".join(names) + "\nmV\n"
+        header += "sec\t" + "".join(f"CH{n}\t" for n in range(CHANNELS))
+        header, end = header + "\n" + f"\t{len(rows)}" * CHANNELS, "\t\n"
+    elif form == "LabChart":
+        header = f"Interval=\t0.001 s\nChannelTitle=\t{titles}"
+    elif form == "LabVIEW":
+        header = "LabVIEW Measurement\nDelta_X" + "\t0.001000" * CHANNELS
+        header += f"\n***End_of_Header***\nX_Value\t{titles}\tComment"
+    elif form == "Vicon":
+        header = f"Devices\n{RATE}\n,,Amplifier\nFrame,Sub Frame,{','.join(names)}\n,"
+        header, delimiter = header + ",V" * CHANNELS, ","
+        columns, formats = [rows // 10 + 1, rows % 10, volts], ["%d", "%d", *formats[1:]]
+    elif form == "BrainFlow":
+        header, formats = "", ["%f"] * 24
+        columns = [rows % 256, volts, np.zeros((len(rows), 13)), 1.7e9 + times, rows * 0]
+    else:
+        header, delimiter = f"timestamp,{','.join(names)}", ","
+        columns, formats = [rows, volts], ["%d", *formats[1:]]
+    np.savetxt(path, np.column_stack(columns), formats, delimiter, end, comments="")
+    path.write_text((header and header + "\n") + path.read_text())
+    skipped = len(header.splitlines())
+    return {"delimiter": delimiter, "skiprows": skipped, "usecols": range(len(formats))}
+
+
+def export_times(folder: Path) -> Table:
+    rows = []
+    for form in EXPORTS:
+        path = folder / "fist.3k2j4h5g.csv" if form == "Edge Impulse" else folder / "fist.txt"
+        options = write_export(path, form)
+        plain = seconds(partial(np.loadtxt, path, **options))
+        rows.append([form, f"{plain:.2f}", f"{seconds(partial(read, path)):.2f}"])
+    return Table("exports", ("Ten-minute export", "`numpy.loadtxt`", "emgedge"), rows)
 
 
 def write_folder(folder: Path, repetitions: int) -> None:
@@ -62,6 +108,7 @@ def main() -> None:
             rows.append([name, f"{plain:.2f}", f"{ours:.2f}", round(peak)])
         headings = ("One-hour CSV", "`numpy.loadtxt`", "emgedge", "Peak MB of `train`")
         run.publish(Table("loading", headings, rows))
+        run.publish(export_times(folder))
 
         rows = []
         sizes = [folder / "usual", folder / "tenfold"]

@@ -74,6 +74,7 @@ DEVICES = (
 EXPORTS = {
     "biopac.txt": biopac(),
     "biopac commas.csv": biopac(","),
+    "biopac exponents.txt": biopac().replace("600 samples", "6.00E+02"),
     "biopac old.txt": "a.acq\n1 msec/sample\n2 channels\nFlexor\nVolts\nExtensor\n\n" + tabs(EMG),
     "labchart.txt": labchart(slice(None), SECONDS, comments=[(0, "#* a, b"), (599, "#2 end")]),
     "labchart untimed.txt": labchart(),
@@ -179,9 +180,11 @@ def test_a_header_is_checked_against_the_rows(tmp_path, caplog, content, warning
     ("content", "message"),
     [
         (labchart(slice(None), SECONDS * 2), "1000 Hz, but the time stamps 500 Hz"),
+        (biopac() + "Total\t1\t2\t3\t\n", "line 613: starts with 'Total'"),
+        (DEVICES.replace("Frame,Sub", "Measured,,,\nFrame,Sub"), "the rate, the devices"),
         (MARKERS, "no Devices section"),
         (DEVICES.replace("V,V,V", "N,N,N").replace("EMG", ""), "none of its devices"),
-        (DEVICES.replace("\n1000\n", "\n"), "the rate and a row"),
+        (DEVICES.replace("\n1000\n", "\n"), "the rate, the devices"),
         (DEVICES.replace("\n31,0,", "\n31,"), "line 306: 5 values"),
         (biopac().replace("3 channels", "2 channels"), "names and units of 2 channels"),
         (biopac().replace("1 msec", "0 msec"), "sampling interval"),
@@ -198,7 +201,7 @@ def test_a_header_is_checked_against_the_rows(tmp_path, caplog, content, warning
         (labchart().replace("Flexor", "a\t" * MAX_COLUMNS), "at most 4096"),
         (labchart(comments=[(500, "#* " + "ab" * MAX_LINE_CHARACTERS)]), "line is longer"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_what_cannot_be_read_is_named(tmp_path, content, message):
     with pytest.raises(EmgedgeError, match=message):

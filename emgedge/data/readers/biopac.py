@@ -13,12 +13,12 @@ from emgedge.data.readers import blocks, signals
 from emgedge.data.readers.decoding import Text
 from emgedge.data.readers.layout import LONGEST_HEAD, delimiter_of, detect, filled, split
 from emgedge.data.readers.table import Table
+from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
 _INTERVAL = re.compile(r'[\s"]*([\d.,]+(?:[eE][+-]?\d+)?)[\s"]*([mu]?sec)/sample')
-_CHANNELS = re.compile(r"(\d{1,9})\s+channels?", re.IGNORECASE)
+_CHANNELS = re.compile(r"\b(\d{1,9})\s+channels?", re.IGNORECASE)
 _NUMBERED = re.compile(r"\bCH\d+\b", re.IGNORECASE)
-_COUNT = re.compile(r"(\d{1,12})(?:[.,]0+)?(?: samples)?")
 _SECONDS = {"u": 1e-6, "mic": 1e-6, "ms": 1e-3, "mil": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 _SLOWER = 0.75
 """A slower channel has at most half the samples, while others may differ by a few."""
@@ -27,7 +27,7 @@ _SLOWER = 0.75
 def read(text: Text, head: list[str]) -> list[Table] | None:
     marks = ((n, _INTERVAL.match(line)) for n, line in enumerate(head[:20]))
     start, interval = next(((n, mark) for n, mark in marks if mark), (0, None))
-    if interval is None:
+    if interval is None or not any(_CHANNELS.search(line) for line in head[start + 1 : start + 4]):
         return None
     head = list(islice(text.lines(), LONGEST_HEAD))
     titles, units, end = _channels(text, head, start + 1)
@@ -36,10 +36,11 @@ def read(text: Text, head: list[str]) -> list[Table] | None:
     if _NUMBERED.search(head[end]):
         delimiter = delimiter_of(head[end]) or (None if " " in head[end].strip() else "\t")
         numbers = split(head[end], delimiter)
+        first, counts = _counts(text, head, end + 1, delimiter, len(titles))
     else:
         layout = detect(head[end : end + 80])
         delimiter = layout.delimiter if layout else "\t"
-    first, counts = _counts(text, head, end + bool(numbers), delimiter, numbered=bool(numbers))
+        first, counts = blocks.first_row(text, head, end, delimiter), []
     timed = filled(numbers or split(head[first], delimiter)) > len(titles)
     names = signals.distinct(titles, [f"CH{n + 1}" for n in range(len(titles))])
     form = blocks.Form(first + 1, delimiter, [signals.TIME] * timed + names)
@@ -53,7 +54,7 @@ def read(text: Text, head: list[str]) -> list[Table] | None:
         unit = _seconds(numbers[0]) if numbers else None
         if unit and clock.texts is None:
             clock = replace(clock, values=clock.values * unit)
-        else:
+        elif clock.texts is None:
             clock = replace(clock, name="Horizontal axis", auxiliary=True)
         table = replace(table, columns=(clock, *others))
     rates = [rate / round(most / n) if 0 < n < _SLOWER * most else rate for n in counts]
@@ -82,15 +83,16 @@ def _channels(text: Text, head: list[str], start: int) -> tuple[list[str], list[
 
 
 def _counts(
-    text: Text, head: list[str], start: int, delimiter: str | None, *, numbered: bool
+    text: Text, head: list[str], start: int, delimiter: str | None, channels: int
 ) -> tuple[int, list[int]]:
     """The index of the first row of samples, and each channel's count if a row gives them."""
     index = next((n for n in range(start, len(head)) if re.search(r"\d", head[n])), start)
     line = "".join(head[index : index + 1]).replace(" samples", "")
-    counts = [_COUNT.fullmatch(cell) for cell in split(line, delimiter) if cell]
-    stated = [int(count[1]) for count in counts if count]
-    if numbered and len(stated) == len(counts) and min(stated, default=0) > 0:
-        return blocks.first_row(text, head, index + 1, delimiter), stated
+    cells = [cell.replace(",", ".") for cell in split(line, delimiter) if cell]
+    counts = [float(cell) if is_number(cell) else -1.0 for cell in cells]
+    timed = len(cells) > channels
+    if not timed and all(n >= 0 and n.is_integer() for n in counts) and any(counts):
+        return blocks.first_row(text, head, index + 1, delimiter), [int(n) for n in counts]
     return blocks.first_row(text, head, start, delimiter), []
 
 

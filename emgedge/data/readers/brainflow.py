@@ -82,7 +82,8 @@ def _is_clock(values: list[Array], index: int) -> bool:
 
 def _counts_packages(values: Array) -> bool:
     """Whether whole numbers rise in small steps. A package may fill several rows."""
-    if not np.all(np.abs(values) < 2.0**53) or np.any(values % 1):
+    values = values[np.abs(values) < 2.0**53]
+    if np.any(values % 1):
         return False
     steps = np.diff(values)
     return bool(steps.any() and np.mean((steps >= 0) & (steps <= 2)) > 0.9)

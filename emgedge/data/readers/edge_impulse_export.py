@@ -26,7 +26,7 @@ def described(path: Path, table: Table) -> Table:
     """The table with its labels and unit of time if it is from an export, or else as it is."""
     label, name = _listed_label(path), _EXPORTED_NAME.match(path.name)
     clock, *others = table.columns
-    timed = clock.name == "timestamp"
+    timed = (clock.name or "").lower() == "timestamp"
     if label is None and not (name and timed):
         return table
     if timed:

@@ -170,8 +170,8 @@ def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
     """How well a delimiter fits: whether most lines have it, and the numbers that it yields."""
     if delimiter == "," and _one_column_of_fractions(lines):
         return False, 0
-    if delimiter is None and any(re.search(r"[^\W\d] ", s) and "\t" in s for s in lines):
-        return False, 0  # between tabs, `grip 2` is one cell
+    if delimiter is None and any(re.search(r"[^\W\d] |\d 0\d\d\b", s) and "\t" in s for s in lines):
+        return False, 0  # between tabs, `grip 2` and `1 024` are one cell each
     rows = [split(line, delimiter) for line in lines]
     numbers = sum(map(numbers_in, rows))
     divides = 2 * sum(len(row) > 1 for row in rows) > len(rows)

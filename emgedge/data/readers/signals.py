@@ -61,6 +61,7 @@ def described(
 
     Empty columns are no EMG, and neither are those in other units beside a voltage.
     """
+    _check_numbers(table, table.columns[0])
     unit_of, rate_at = dict(enumerate(units)), dict(enumerate(rates))
     columns = [
         _described(replace(column, unit=unit_of.get(index) or None), rate_at.get(index), rate)
@@ -72,6 +73,17 @@ def described(
     others = [c for c in signals if c.unit and not is_volts(c.unit) and not says_emg(c.name)]
     table = replace(table, columns=tuple(columns), rate=rate)
     return without(table, others, "no voltage") if any(is_volts(c.unit) for c in signals) else table
+
+
+def _check_numbers(table: Table, first: Column) -> None:
+    """Refuse a row that starts with a word where others have a number, such as a row of totals."""
+    words = [code for code, text in enumerate(first.texts or ()) if text[:1].isalpha()]
+    if words and first.texts and len(words) < len(first.texts):
+        row = int(np.argmax(np.isin(first.values, words)))
+        raise EmgedgeError(
+            f"{table.place(row)}: starts with {first.texts[first.values[row]][:40]!r}, unlike a "
+            "row of samples. Fix or remove the row."
+        )
 
 
 def without(table: Table, others: Sequence[Column], reason: str) -> Table:

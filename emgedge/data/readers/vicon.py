@@ -19,7 +19,8 @@ from emgedge.data.readers.table import Table
 from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
-_TITLES = r"(Devices|Trajectories|Model Outputs|Joints|Segments|Objects|Events)"
+_LISTS = "Events|Gait Cycle Parameters"
+_TITLES = f"({_LISTS}|Devices|Trajectories|Model Outputs|Joints|Segments|Objects)"
 _SECTION = re.compile(rf'[\s"]*{_TITLES}[\s",;|]*$')
 _NAMES = re.compile(r'[\s"]*Frame[\s",;|]+Sub ?Frame', re.IGNORECASE)
 _HEADER_LINES = 12
@@ -44,7 +45,7 @@ class _Section:
 def read(text: Text, head: list[str]) -> list[Table] | None:
     titles = (n for n, line in enumerate(head[:10]) if _SECTION.match(line))
     start = next(titles, None)
-    if start is None or not ("Events" in head[start] or any(map(_NAMES.match, head))):
+    if start is None or not (re.search(_LISTS, head[start]) or any(map(_NAMES.match, head))):
         return None
     sections = _devices(text)
     section = next(sections, None)
@@ -80,10 +81,10 @@ def _section(text: Text, offset: int, lines: list[str]) -> _Section:
     delimiter = delimiter_of(lines[named]) if named else None
     above = [split(line, delimiter) for line in lines[:named] if is_content(line)]
     rate = above[0][0].replace(",", ".") if above else ""
-    if not is_number(rate) or not 0 < float(rate) < 1e9 or delimiter is None:
+    if not is_number(rate) or not 0 < float(rate) < 1e9 or delimiter is None or above[2:]:
         raise EmgedgeError(
-            f"{text.name}, line {offset}: the rate and a row 'Frame,Sub Frame' should follow "
-            "'Devices'. Export the file from Nexus again, with commas or tabs."
+            f"{text.name}, line {offset}: the rate, the devices and a row 'Frame,Sub Frame' should "
+            "follow 'Devices'. Export the file from Nexus again, with commas or tabs."
         )
     titles = split(lines[named], delimiter)
     titles = titles[: filled(titles)]
