@@ -220,6 +220,11 @@ def test_a_damaged_header_ends_in_a_reading_or_our_own_error(tmp_path, name):
             assert np.isfinite(dataset.recordings[0].samples).all()
 
 
+def test_spaces_do_not_divide_cells_between_tabs(tmp_path):
+    content = "a\tb\tlabel\n" + tabs(EMG, np.repeat(["20 % 5 kg", "5 kg"], 300))
+    assert loaded(tmp_path, "take.tsv", content, rate=1000).labels == ("5 kg", "20 % 5 kg")
+
+
 def cyton():
     rows = np.zeros((600, 24))
     rows[:, 0], rows[:, 12] = ROWS % 256, 192

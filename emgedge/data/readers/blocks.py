@@ -5,7 +5,7 @@ cut into blocks where the headers stood.
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -35,7 +35,7 @@ class Form:
     delimiter: str | None
     names: list[str]
     heading: re.Pattern[str] | None = None
-    """Matches the lines of a later header."""
+    """Matches the lines of a later header. Without it, all lines below are samples."""
     ends_at_heading: bool = False
     """The rows below a later header belong to another table."""
     comment_at: Callable[[list[str]], int] = len
@@ -108,6 +108,7 @@ def read(text: Text, form: Form) -> Body:
         raise EmgedgeError(
             f"{text.name}: no samples follow the header. Export the recording again."
         )
+    layout = replace(layout, comments=form.heading is None)
     table = delimited.read(samples, head, layout=layout, described=True)
     length = len(table.columns[0].values)
     marked = np.array([*sieve.headings, *sieve.comments], np.int64)
@@ -143,7 +144,9 @@ class _Sieve:
             if above:
                 lines = [""] * above + lines[above:]
             joined = "\n".join(lines)
-            suspects = range(len(lines)) if form.all_commented else _worded(joined, len(lines))
+            suspects: Iterable[int] = range(len(lines)) if form.all_commented else ()
+            if form.heading and not form.all_commented:
+                suspects = _worded(joined, len(lines))
             kept = 0 if ended else len(lines)
             for index in suspects:
                 if index >= above:

@@ -19,6 +19,8 @@ _RATE = re.compile(
     r"[ _]?[(\[]?(k?hz)?[)\]]?[\s\":=,;]+(\d{1,9}(?:\.\d+|,\d+(?= ?k?hz|[\s;\"]*$))?) ?(k?hz)?",
     re.IGNORECASE,
 )
+# Between tabs, `grip 2`, `20 % 5 kg` and `1 024` are one cell each.
+_SPACE_IN_CELL = re.compile(r"[^\W\d] |(^|\t)[\d.,]+ [^\d\s.+-]|\d 0\d\d\b")
 _LEADING_ROLES = (Role.LABEL, Role.TIME, Role.COUNTER)
 _HEAD_ROWS = 80
 LONGEST_HEAD = 1000
@@ -126,7 +128,7 @@ def given_layout(head: list[str], delimiter: str | None, names: list[str]) -> La
     """The layout of lines that are all samples or blank, or None if they are all blank."""
     rows = {n: split(line, delimiter) for n, line in enumerate(head, 1) if is_content(line)}
     commas = any(_DECIMAL_COMMA.fullmatch(cell) for row in rows.values() for cell in row)
-    layout = Layout(delimiter, commas, names, None, None, None, rows, comments=False)
+    layout = Layout(delimiter, commas, names, None, None, None, rows)
     return layout if rows else None
 
 
@@ -170,8 +172,8 @@ def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
     """How well a delimiter fits: whether most lines have it, and the numbers that it yields."""
     if delimiter == "," and _one_column_of_fractions(lines):
         return False, 0
-    if delimiter is None and any(re.search(r"[^\W\d] |\d 0\d\d\b", s) and "\t" in s for s in lines):
-        return False, 0  # between tabs, `grip 2` and `1 024` are one cell each
+    if delimiter is None and any("\t" in line and _SPACE_IN_CELL.search(line) for line in lines):
+        return False, 0
     rows = [split(line, delimiter) for line in lines]
     numbers = sum(map(numbers_in, rows))
     divides = 2 * sum(len(row) > 1 for row in rows) > len(rows)

@@ -12,6 +12,7 @@ from emgedge.errors import EmgedgeError
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _BELOW_A_THOUSAND = re.compile(r"[+-]?\d{1,3}")
+_FRACTION = re.compile(r"[.,]\d")
 _WHOLE_ROWS = 40
 
 
@@ -46,7 +47,9 @@ def check_body(
             row = int(np.argmax(np.abs(values) >= 100))
             if row and _BELOW_A_THOUSAND.fullmatch(cell_at(row, index)[1]):
                 raise _ambiguous(text, layout.first_line, cells[0])
-        elif np.all(values[:_WHOLE_ROWS] == np.rint(values[:_WHOLE_ROWS])):
+        elif not all(map(_FRACTION.search, cells)) and np.all(
+            values[:_WHOLE_ROWS] == np.rint(values[:_WHOLE_ROWS])
+        ):
             row = int(np.argmax(values != np.rint(values)))
             if row and 100 <= np.abs(values[:row]).max() < 1000:
                 number, cell = cell_at(row, index)
