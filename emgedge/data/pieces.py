@@ -23,6 +23,8 @@ _FEWEST_SAMPLES, _FEWEST_SEGMENTS, _MOST_SEGMENTS = 16, 4, 500
 _CONTRAST = 3
 """How many times the squared distance between groups must exceed that within them."""
 _CHANNELS_FOR_PATTERN = 4
+_BY_CHANCE = 0.4
+"""The fraction of links that may join different repetitions although the numbers are right."""
 
 Segment = tuple[Place, Array]
 """Where a run of one class and repetition starts, and its samples."""
@@ -64,7 +66,9 @@ def _alike_segments(dataset: Dataset) -> list[Link]:
     ]
     centred = bool(groups) and not is_envelope(dataset)
     found = [links for segments in groups if (links := _grouped(segments, centred))]
-    return [link for links in found for link in links] if 2 * len(found) > len(groups) else []
+    links = [link for links in found for link in links]
+    across = sum(a.repetition != b.repetition for a, b in links)
+    return links if 2 * len(found) > len(groups) and across > _BY_CHANCE * len(links) else []
 
 
 def _segments_by_class(dataset: Dataset) -> list[list[Segment]]:

@@ -88,13 +88,19 @@ def delay_scores(delays: FloatArray) -> dict[str, Any]:
 
 
 def _ranges(outcomes: Outcomes) -> dict[str, list[float] | None]:
-    """The intervals of both accuracies. A cluster is one repetition of one class."""
-    count = len(outcomes.labels)
-    keys, cluster, sizes = np.unique(
-        outcomes.repetitions * count + outcomes.truth, return_inverse=True, return_counts=True
-    )
-    accuracies = np.bincount(cluster, outcomes.integer == outcomes.truth) / sizes
-    class_sizes = np.bincount(outcomes.truth)[keys % count]
+    """The intervals of both accuracies. A cluster is one repetition of one class.
+
+    Rest comes many times in a repetition, so the classes before and after tell clusters apart too.
+    """
+    truth, follows = outcomes.truth, outcomes.follows
+    starts = ~follows | (truth != np.roll(truth, 1))
+    run = np.cumsum(starts) - 1
+    before = np.where(follows, np.roll(truth, 1), -1)[starts]
+    after = np.roll(np.where(follows, truth, -1)[starts], -1)
+    rows = np.column_stack([truth, outcomes.repetitions, before[run], after[run]])
+    keys, cluster, sizes = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
+    accuracies = np.bincount(cluster.ravel(), outcomes.integer == truth) / sizes
+    class_sizes = np.bincount(truth)[keys[:, 0]]
     return {
         "accuracy_range": accuracy_range(accuracies, sizes.astype(np.float64)),
         "balanced_accuracy_range": accuracy_range(accuracies, sizes / class_sizes),

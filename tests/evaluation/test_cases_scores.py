@@ -173,6 +173,16 @@ def test_the_range_covers_the_true_accuracy(clusters):
     assert np.mean((ranges[:, 0] < 0.8) & (ranges[:, 1] > 0.8)) > 0.92
 
 
+def test_ninapro_shows_what_its_total_hides():
+    dataset = load(needs.recordings("ninapro-db1"), DataOptions(rate=100))
+    scores = try_held_out(dataset, LDA).scores
+    confusion = np.array(scores["confusion"])
+    recalls = confusion.diagonal() / confusion.sum(axis=1)
+    assert scores["balanced_accuracy"] == pytest.approx(recalls.mean())
+    assert scores["worst_class"]["label"] == dataset.labels[recalls.argmin()]
+    assert scores["balanced_accuracy_range"][1] < scores["accuracy_range"][0]
+
+
 def test_build_trains_on_recordings_that_lie_beside_a_build(tmp_path, caplog):
     folder = tmp_path / "study"
     folder.mkdir()
