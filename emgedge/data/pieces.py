@@ -40,7 +40,8 @@ def _cut_holds(dataset: Dataset) -> list[Link]:
 
     If most classes are unbroken like this, they are trials that were joined end to end.
     """
-    links, broken = defaultdict(list), set()
+    links: dict[int, list[Link]] = defaultdict(list)
+    broken = set()
     for recording in dataset.recordings:
         changes = run_starts(recording.repetitions)
         for start, stop in runs(recording.labels):

@@ -43,7 +43,8 @@ class Playback:
     def repetitions(self, front: FrontEnd) -> Int64Array:
         """The repetition in the middle of each window."""
         numbers = np.concatenate([recording.repetitions for recording in self.recordings])
-        return numbers[front.ends(len(numbers)) - (front.window - 1) // 2].astype(np.int64)
+        middles = front.ends(len(numbers)) - (front.window - 1) // 2
+        return np.asarray(numbers[middles], np.int64)
 
 
 def playbacks(dataset: Dataset, stream: bool) -> list[Playback]:
