@@ -58,13 +58,11 @@ FILES = {
 @pytest.mark.parametrize("how", FILES)
 def test_force_plate_is_left_out(tmp_path, how):
     pytest.importorskip("ezc3d")
-    (tmp_path / "fist_1.c3d").write_bytes(FILES[how])
     (tmp_path / "rest_1.c3d.gz").write_bytes(gzip.compress(FILES[how]))
     dataset = read(tmp_path)
-    assert (dataset.rate, dataset.labels) == (1000, ("fist", "rest"))
+    assert (dataset.rate, dataset.labels) == (1000, ("rest",))
     assert list(dataset.channels) == MUSCLES
-    for recording in dataset.recordings:
-        np.testing.assert_array_equal(recording.samples, (COUNTS[:, 3:] - 8) / 8)
+    np.testing.assert_array_equal(dataset.recordings[0].samples, (COUNTS[:, 3:] - 8) / 8)
 
 
 def test_floats(tmp_path):
@@ -89,6 +87,7 @@ def test_refusals(tmp_path, monkeypatch):
     for content, message in [
         (whole[:-200], "ends before its last frame"),
         (b"1,2\n" * 500, "damaged, or no C3D"),
+        (whole.replace(b"\x05\x02SCALE", b"\x00\x02SCALE"), "damaged"),  # this crashes ezc3d
         (wide, "5000 columns, but at most 4096"),
     ]:
         (tmp_path / "fist.c3d").write_bytes(content)

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -30,6 +31,16 @@ def write(path, content):
 
 def joined(dataset):
     return np.concatenate([recording.samples for recording in dataset.recordings])
+
+
+def test_folder_of_recordings(caplog):
+    folder = Path(__file__).parents[1] / "cases/json-recordings"
+    files = sorted(folder.glob("*/*.json"))
+    expected = np.concatenate([json.loads(file.read_text())["emg"]["data"] for file in files])
+    for options in ({"pattern": "{label}/{rep}.json"}, {}):
+        dataset = read(folder, **options)
+        assert (dataset.rate, dataset.labels, caplog.text) == (200, ("fist", "open"), "")
+        np.testing.assert_array_equal(joined(dataset), expected)
 
 
 SHAPES = {
@@ -99,6 +110,13 @@ def test_labels(tmp_path, shape):
     np.testing.assert_array_equal(joined(dataset), EMG)
 
 
+def test_variable_picks_a_key(tmp_path):
+    arms = {"left": {"fs": 500, "data": [*ROWS, [1]]}, "right": {"fs": 250, "data": ROWS}}
+    dataset = read(write(tmp_path / "fist.json", arms), variable="right")
+    assert dataset.rate == 250
+    np.testing.assert_array_equal(joined(dataset), EMG)
+
+
 def test_two_readings_of_objects(tmp_path):
     path = write(tmp_path / "fist.json", [{"values": column} for column in COLUMNS])
     with pytest.raises(EmgedgeError, match=r"--axes trials,samples .* --axes channels,samples"):
@@ -146,3 +164,36 @@ def test_other_json_is_passed_over(tmp_path, caplog, pattern):
     write(tmp_path / "broken_1.json", "{")
     dataset = read(tmp_path, rate=250, pattern=pattern)
     assert (dataset.labels, len(dataset.recordings), caplog.text) == (("fist", "rest"), 2, "")
+
+
+def test_damaged_recording_in_a_folder_is_not_passed_over(tmp_path):
+    write(tmp_path / "fist_1.json", ROWS)
+    write(tmp_path / "person.json", {"age": 30})
+    assert len(read(tmp_path, rate=250).recordings) == 1
+    write(tmp_path / "fist_2.json", json.dumps(ROWS)[:-9])
+    with pytest.raises(EmgedgeError, match=r"fist_2\.json, line 1"):
+        read(tmp_path, rate=250)
+
+
+def test_edge_impulse(tmp_path, caplog):
+    sensors = [{"name": name, "units": "mV"} for name in ("flexor", "extensor", "biceps")]
+    payload = {"device_type": "a", "interval_ms": 4, "sensors": sensors, "values": ROWS}
+    sample = {"protected": {"ver": "v1", "alg": "none"}, "signature": "0", "payload": payload}
+    paths = ["testing/open.3k2f9a.json", "training/one.3k2f9b.json", "training/two.3k2f9c.json"]
+    for path in paths:
+        write(tmp_path / path, sample)
+    spans = [
+        {"label": "fist", "startIndex": 0, "endIndex": 59},
+        {"label": "rest", "startIndex": 60, "endIndex": 119},
+    ]
+    files = [
+        {"path": paths[1], "label": {"type": "label", "label": "pinch"}},
+        {"path": paths[2], "label": {"type": "multi-label", "labels": spans}},
+    ]
+    write(tmp_path / "info.labels", {"version": 1, "files": files})
+    dataset = read(tmp_path)
+    assert (dataset.rate, dataset.channels) == (250, ("flexor", "extensor", "biceps"))
+    found = [dataset.labels[n] for r in dataset.recordings for n in r.labels]
+    assert found == ["open"] * 120 + ["pinch"] * 120 + CUES
+    assert "passed over" not in caplog.text
+    np.testing.assert_array_equal(dataset.recordings[0].samples, EMG)

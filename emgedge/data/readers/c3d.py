@@ -4,13 +4,17 @@ import math
 import re
 import shutil
 import struct
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import numpy as np
 
+from emgedge.arrays import Array
 from emgedge.data.limits import check_columns
+from emgedge.data.readers import c3d_process
 from emgedge.data.readers.decoding import library_errors, open_bytes
 from emgedge.data.readers.extras import require
 from emgedge.data.readers.roles import is_other_unit, says_emg
@@ -19,45 +23,55 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
 _BLOCK = 512
+_SECONDS, _SLOWEST_BYTES_PER_SECOND = 20, 100_000
 _KEY = 0x50
 _INTEL, _DEC, _MIPS = 84, 85, 86
 _MOST_HEADER_FRAMES = 0xFFFF
-_FORCE_PLATE = re.compile(r"(.*[ ._-])?(\d?[FM][xyz]\d*|co[p][xyz]\d*)([ ._-]\d+)?", re.IGNORECASE)
+_FORCE_PLATE = re.compile(r"(.*[ ._-])?(\d?[FM][xyz]\d*|cop[xyz]\d*)([ ._-]\d+)?", re.IGNORECASE)
 
 
 def read(path: Path, options: DataOptions) -> list[Table]:
-    ezc3d = require("ezc3d", "c3d", path)
+    require("ezc3d", "c3d", path)
     advice = "damaged, or no C3D file. Export it again."
     with open_bytes(path) as file, library_errors(path, advice):
-        _check_size(path, file)
-        with tempfile.TemporaryDirectory() as folder:  # ezc3d opens only plain files, by name
-            with (copy := Path(folder, "recording.c3d")).open("wb") as target:
-                shutil.copyfileobj(file, target)
-            content = ezc3d.c3d(str(copy))
-        groups, signals = content["parameters"], content["data"]["analogs"][0]
-        if not signals.size:
+        fewest = _checked_length(path, file)
+        content = _converted(file)
+        if not content["signals"].size:
             raise EmgedgeError(
                 f"{path}: holds no analog channels, and so no EMG. Export it with them, or leave "
                 "it out with --exclude."
             )
-        rate = float(_values(groups, "ANALOG", "RATE")[0])
-        if not 0 < rate < math.inf:
-            raise ValueError("no rate")
-        columns = _columns(groups, signals)
-    return [Table(str(path), columns, rate)]
+        rate = float(content["RATE"][0])
+        if not 0 < rate < math.inf or content["signals"].shape[1] < fewest:
+            raise ValueError("the parameters contradict the header")
+        return [Table(str(path), _columns(content), rate)]
 
 
-def _columns(groups: Any, signals: Any) -> tuple[Column, ...]:
+def _converted(file: BinaryIO) -> dict[str, Array]:
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "recording.c3d"), Path(folder, "analog.npz")
+        with source.open("wb") as copy:  # ezc3d opens only unpacked files, by name
+            shutil.copyfileobj(file, copy)
+        subprocess.run(
+            [sys.executable, "-P", c3d_process.__file__, source, target],
+            check=True,
+            capture_output=True,
+            timeout=_SECONDS + source.stat().st_size / _SLOWEST_BYTES_PER_SECOND,
+        )
+        with np.load(target) as content:
+            return dict(content)
+
+
+def _columns(content: dict[str, Array]) -> tuple[Column, ...]:
     names, units, descriptions = (
-        dict(enumerate(str(text).strip() for text in _values(groups, "ANALOG", key)))
+        dict(enumerate(str(text).strip() for text in content[key]))
         for key in ("LABELS", "UNITS", "DESCRIPTIONS")
     )
-    used = any(_values(groups, "FORCE_PLATFORM", "USED"))
-    plates = {int(n) - 1 for n in _values(groups, "FORCE_PLATFORM", "CHANNEL")} if used else set()
+    plates = {int(number) - 1 for number in content["CHANNEL"]} if any(content["USED"]) else set()
     # Vicon calls a channel after its muscle, and names the device in its description.
     described = {index for index, text in descriptions.items() if says_emg(text)}
     columns = []
-    for index, values in enumerate(signals):
+    for index, values in enumerate(content["signals"]):
         name, unit = names.get(index) or None, units.get(index) or None
         other = (
             index in plates
@@ -69,15 +83,8 @@ def _columns(groups: Any, signals: Any) -> tuple[Column, ...]:
     return tuple(columns)
 
 
-def _values(groups: Any, group: str, key: str) -> list[Any]:
-    """A parameter's values, which go on in `LABELS2` after the 255th."""
-    found = groups[group] if group in groups else {}  # noqa: SIM401
-    parts = (found[name]["value"] for name in (key, f"{key}2") if name in found)
-    return [value for part in parts for value in np.ravel(part).tolist()]
-
-
-def _check_size(path: Path, file: Any) -> None:
-    """Check the header against the file's length, since ezc3d fills in what is missing."""
+def _checked_length(path: Path, file: BinaryIO) -> int:
+    """The samples that the header promises. ezc3d would not notice that some are missing."""
     head = file.read(_BLOCK)
     file.seek((head[0] - 1) * _BLOCK + 3)
     processor = file.read(1)[0]
@@ -94,3 +101,4 @@ def _check_size(path: Path, file: Any) -> None:
     if file.seek(0, 2) < (start - 1) * _BLOCK + frames * frame:
         raise EmgedgeError(f"{path}: the file ends before its last frame. Copy or export it again.")
     file.seek(0)
+    return int(frames * per_frame)

@@ -11,6 +11,7 @@ from emgedge.data.readers.edge_impulse_export import described
 from emgedge.data.readers.json_arrays import Converter
 from emgedge.data.readers.roles import is_other_unit
 from emgedge.data.readers.table import Table
+from emgedge.data.wording import clean
 from emgedge.errors import EmgedgeError
 
 
@@ -35,7 +36,9 @@ def table(path: Path, payload: dict[str, Any], converter: Converter) -> Table:
                 )
         columns = []
         for index, sensor in enumerate(sensors):
-            one = column(str(sensor["name"]), converter.vector([row[index] for row in rows]))
+            one = column(
+                clean(sensor["name"]) or None, converter.vector([row[index] for row in rows])
+            )
             unit = str(sensor.get("units") or "")
             columns.append(replace(one, auxiliary=is_other_unit(unit), unit=unit or None))
     label, *rest = path.name.removesuffix(".gz").split(".")

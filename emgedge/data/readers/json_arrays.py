@@ -15,7 +15,7 @@ from emgedge.data.readers import array_axes
 from emgedge.data.readers.roles import Role, role_of
 from emgedge.data.readers.variable_names import is_label
 from emgedge.data.readers.variables import UNNAMED
-from emgedge.data.wording import is_number
+from emgedge.data.wording import is_number, natural_order
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
@@ -34,6 +34,7 @@ class Converter:
 
     def __init__(self, path: Path, options: DataOptions) -> None:
         self.path, self.axes, self.size = path, array_axes.asked(options.axes), 0
+        self.variable = options.variable
         self.notes: list[str] = []
 
     def variables(self, content: Any) -> dict[str, Array]:
@@ -53,7 +54,7 @@ class Converter:
                 value = {k: v for k, v in value.items() if k not in ("columns", "index")}
                 value["data"] = [header, *value["data"]]
             for key, member in value.items():
-                yield from self._named(f"{name}.{key}" if name else key, member, depth + 1)
+                yield from self._member(f"{name}.{key}" if name else key, member, depth + 1)
         elif not isinstance(value, list):
             yield name or "data", self.vector([value]).reshape(())
         elif _holds(value, dict):
@@ -62,6 +63,15 @@ class Converter:
             yield name or "data", self.rows(name or "data", value, depth)
         else:
             yield name or "data", self.vector(value)
+
+    def _member(self, name: str, value: Any, depth: int) -> Named:
+        """A fault does not matter in a key that `--variable` leaves out."""
+        try:
+            yield from self._named(name, value, depth)
+        except EmgedgeError:
+            if self.variable is None or {*self.variable.split(".")} & {*name.split(".")}:
+                raise
+            yield name, _NONE
 
     def vector(self, cells: list[Any]) -> Array:
         """Numbers, even if quoted, or else text. null is NaN or an empty text."""
@@ -170,7 +180,8 @@ class Converter:
         """Joins objects that hold a few consecutive samples each."""
         packets = [part.get(signal, _NONE) for part in parts]
         for index, packet in enumerate(packets):
-            if (packet.shape[1:], packet.dtype) != (packets[0].shape[1:], packets[0].dtype):
+            same = (packet.shape[1:], packet.dtype) == (packets[0].shape[1:], packets[0].dtype)
+            if not same or not packet.ndim:
                 raise EmgedgeError(
                     f"{self.path}: object {index} of '{name}' does not hold the same channels of "
                     f"numbers as the first. Fix or remove it."
@@ -186,16 +197,16 @@ class Converter:
             if any(cell.ndim for cell in cells) or role_of(key) in (Role.TIME, Role.COUNTER):
                 continue
             values = self.vector([cell.item() for cell in cells])
-            same = np.all(values == values[0])
-            yield f"{name}.{key}", first if same else np.repeat(values, list(map(len, packets)))
+            constant = np.all(values == values[0])
+            yield f"{name}.{key}", first if constant else np.repeat(values, list(map(len, packets)))
 
     def _samples(self, objects: list[dict[str, Any]], depth: int) -> Array:
-        """One column per key, and per place in a list."""
+        """One column per key and place in a list. JSON gives keys no order, so they are sorted."""
         if not set(map(type, chain.from_iterable(map(dict.values, objects)))).isdisjoint(
             (list, dict)
         ):
             objects = [dict(self._cells("", one, depth)) for one in objects]
-        keys = dict.fromkeys(chain.from_iterable(objects))
+        keys = natural_order(chain.from_iterable(objects))
         check_columns(str(self.path), len(keys))
         self._count(8 * len(keys) * len(objects))
         return self._table({key or UNNAMED: [one.get(key) for one in objects] for key in keys})

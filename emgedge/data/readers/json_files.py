@@ -20,6 +20,7 @@ from emgedge.options.data import DataOptions
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")
 _SPACE = re.compile(r"[\s\0\x1a]*")
+_CUT_OFF = re.compile(r"\[(.*[^\]])?|\{(.*[^}])?")
 _LARGEST_SIDECAR = 64 << 10
 
 
@@ -53,7 +54,7 @@ def parse(path: Path, encoding: str | None = None) -> tuple[Any, list[str]]:
         except RecursionError:
             check_depth(path, MAX_DEPTH + 1)
         except ValueError as error:
-            if len(values) > 1 and text[start] in "[{" and "\n" not in text[start:].rstrip():
+            if len(values) > 1 and _CUT_OFF.fullmatch(text[start:].rstrip()):
                 notes.append("the last line is incomplete, so it is dropped.")
                 break
             place = getattr(error, "lineno", None)
