@@ -116,6 +116,7 @@ def test_axes_in_doubt_are_named(tmp_path, caplog):
     ("variables", "options"),
     [
         ({"X": EMG.T, "y": [7, 3, 7]}, {}),
+        ({"ch1": EMG.T, "ch2": EMG.T[::-1], "labels": [7, 3, 7]}, {}),
         ({"X": EMG, "y": [7, 3, 7]}, {}),
         ({"X_train": EMG.T, "y_train": [7, 3, 7], "X_test": EMG.T}, {"variable": "X_train"}),
         ({"s": {"a": EMG.T, "b": EMG, "label": [7, 3, 7]}}, {"variable": "a"}),
@@ -140,6 +141,7 @@ def test_one_hot_labels_and_a_stack_per_class(tmp_path):
     ("variables", "options", "message"),
     [
         ({"a": EMG, "b": EMG + 0.3 * np.roll(EMG, 1, 0)}, {}, "--variable a or --variable b"),
+        ({"a": EMG, "b": EMG[::-1], "label": np.repeat([1, 2], 60)}, {}, "--variable a or"),
         ({"train": EMG, "test": EMG[::-1]}, {}, "--variable train or --variable test"),
         ({"emg": EMG.reshape(3, 40, 3), "labels": [1, 2]}, {}, "2 labels for 40 samples"),
         ({"emg": EMG}, {"variable": "M"}, r"no variable 'M'.*emg \(120, 3\)"),

@@ -13,7 +13,7 @@ from emgedge.data.loading.built import without_build
 from emgedge.data.loading.names.words import are_classes
 from emgedge.data.loading.paths import absolute, relative
 from emgedge.data.loading.pattern import Pattern
-from emgedge.data.readers import READERS, split_suffix, wfdb
+from emgedge.data.readers import READERS, json_files, split_suffix, wfdb
 from emgedge.data.wording import folded, listing, natural_key
 from emgedge.errors import EmgedgeError
 
@@ -24,6 +24,7 @@ _NOT_RECORDINGS = re.compile(
     r"(notes?|notice|authors|requirements|cmakelists|(md5|sha\d+)sums)(\.txt)?|"
     r"thumbs\.db|desktop\.ini|makefile|records|.*\.(emge|hea|toml|md|py|ipynb|pdf|png|jpe?g|html)|"
     r".*\.labels|(dataset_description|package(-lock)?|meta(data)?|config|info|labels)\.json|"
+    r"(compare|library|report)\.json|"
     r"(.*[_.-])?events\.(tsv|csv|txt)|(participants|.*_(channels|electrodes|scans|sessions))\.tsv",
     re.IGNORECASE,
 )
@@ -135,18 +136,23 @@ def _is_excluded(path: str, glob: str) -> bool:
 
 def _without_sidecars(paths: list[Path]) -> list[Path]:
     """JSON beside recordings of another format describes them, unless there is far more of it."""
-    suffixes = Counter(split_suffix(path)[1] for path in paths)
-    others = sum(
-        count for suffix, count in suffixes.items() if suffix in READERS.keys() - {".json"}
-    )
-    if not others or suffixes[".json"] > 4 * others + 4:
-        return paths
-    return [path for path in paths if split_suffix(path)[1] != ".json"]
+    formats = READERS.keys() - json_files.SUFFIXES
+    others = sum(split_suffix(path)[1] in formats for path in paths)
+    json = {path for path in paths if split_suffix(path)[1] in json_files.SUFFIXES}
+    if not others or len(json) > 4 * others + 4:
+        json = set(filter(json_files.is_sidecar, json))
+    if not others and 0 < len(json) < len(paths):
+        logger.warning("passed over JSON without samples: %s.", listing(map(str, sorted(json)), 4))
+    return [path for path in paths if path not in json] or paths
 
 
 def holds_recordings(folder: Path) -> bool:
     """Whether it holds a file of a known format, other than those of a build and logs."""
-    return any(split_suffix(path)[1] in READERS.keys() - {".log"} for path in _files(folder))
+    return any(
+        suffix not in json_files.SUFFIXES or not json_files.is_sidecar(path)
+        for path in _files(folder)
+        if (suffix := split_suffix(path)[1]) in READERS.keys() - {".log"}
+    )
 
 
 def _files(folder: Path) -> list[Path]:

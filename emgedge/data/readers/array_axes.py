@@ -72,7 +72,7 @@ def decide(
 def possible(shape: tuple[int, ...]) -> list[Axes]:
     """The likeliest readings of an unlabelled array of 3 or 4 axes, by its shape alone."""
     time = int(np.argmax(shape))
-    others = {
+    others: dict[int, list[Axes]] = {
         3: [("trials", "channels"), ("channels", "trials"), ("trials", "classes")],
         4: [("classes", "trials", "channels"), ("channels", "trials", "classes")],
     }

@@ -43,13 +43,13 @@ def read(path: Path, options: DataOptions) -> list[Table]:
             f"{path}: no sheet holds rows of numbers. If they are formulas, open and save the "
             "workbook, so that their values are stored."
         )
-    notes = (f"passed over sheets without samples: {listing(passed)}.",) if passed else ()
+    notes = [f"passed over sheets without samples: {listing(passed)}."] if passed else []
     named = [title for title in tables if not _UNNAMED.fullmatch(title)]
     unnamed = [title for title in tables if title not in named and not _has_labels(tables[title])]
     if len(named) > 1 and unnamed and options.sheet is None and options.label_column is None:
-        notes += (
+        notes.append(
             f"the sheets' names are the classes, so {listing(unnamed)} is passed over. Rename it "
-            f"to read it, or give --sheet {shlex.quote(','.join(named))}.",
+            f"to read it, or give --sheet {shlex.quote(','.join(named))}."
         )
         tables = {title: table for title, table in tables.items() if title not in unnamed}
     for title, table in tables.items():
@@ -57,7 +57,7 @@ def read(path: Path, options: DataOptions) -> list[Table]:
         if title in named and len(tables) > 1:
             label, number = split_number(title)
             fields = {"label": label} | ({"rep": number} if number else {})
-        tables[title] = replace(table, fields=fields, notes=table.notes + notes)
+        tables[title] = replace(table, fields=fields, notes=(*table.notes, *notes))
     return list(tables.values())
 
 

@@ -11,10 +11,9 @@ from emgedge.data.readers.roles import Role, role_of
 from emgedge.data.wording import label_of, listing
 from emgedge.errors import EmgedgeError
 
-SIGNALS = (
-    *("emg", "semg", "emg_data", "data", "signal", "signals", "samples", "x"),
-    *("emgdata", "raw_emg", "emg_raw", "raw", "recording", "values"),
-)
+OF_MATRICES = ("emgdata", "raw_emg", "emg_raw", "raw", "recording", "values")
+"""Names that mark the EMG only on a long matrix, since one column among several may bear them."""
+SIGNALS = ("emg", "semg", "emg_data", "data", "signal", "signals", "samples", "x", *OF_MATRICES)
 """The usual names of the EMG, best first."""
 _RATE = re.compile(
     r"(emg_?)?(fs|sr|s?rate|s?freq(uency)?|sampl(e|ing)[ _]?(rate|freq(uency)?)|hz)"
@@ -88,7 +87,7 @@ def rate(source: str, arrays: Mapping[str, Array], signal: str) -> float | None:
     if not stated:
         return None
     # A bare `frequency` may be that of the mains or of a filter, so it loses a tie.
-    name = max(stated, key=lambda n: (*nearness(n), not leaf(n).lower().startswith("freq")))
+    name = max(stated, key=lambda n: (*nearness(n), not leaf(n).lower().startswith(("freq", "hz"))))
     if not 0 < arrays[name].item() < np.inf:
         raise EmgedgeError(f"{source}: '{name}' is {arrays[name]}, which is no rate. Correct it.")
     return float(arrays[name].item())

@@ -27,6 +27,7 @@ UNNAMED = "#"
 """Starts the name of a structured array's field that stands for a column without a name."""
 _CLASS_CHANNEL = re.compile(r"(.+)_ch(?:an|annel)?_?(\d+)", re.IGNORECASE)
 _CHANNEL = re.compile(r"(ch|chan|channel|emg|sensor)[ _]?\d+", re.IGNORECASE)
+_NUMBERED_CHANNEL = re.compile(r"(s?emg_?)?ch(an|annel)?_?\d+", re.IGNORECASE)
 _NO_CLASS = re.compile(
     r"(.*_|.)?(train(ing)?|test(ing)?|filt(ered)?|rectified|envelope|normali[sz]ed|acc|gyro|imu)"
     r"(_?(data|set|emg))?",
@@ -47,12 +48,19 @@ def tables_from(source: str, variables: Arrays, options: DataOptions) -> list[Ta
     else:
         arrays = _narrowed(arrays, names.chosen(source, arrays, options.variable))
     plain = {n: a for n, a in arrays.items() if a.size > 1 and a.dtype.kind in "biufUSV"}
-    layouts = (_named_fields, _trial_rows, _one_signal, _vectors, _array_per_class)
+    layouts = (
+        _named_fields,
+        _trial_rows,
+        _one_signal,
+        _matrix_per_channel,
+        _vectors,
+        _array_per_class,
+    )
     fitting = (layout(source, plain, options) for layout in layouts)
     tables = (
         _trial_list(source, arrays, options)
         or _trial_list_per_class(source, arrays, options)
-        or next(filter(None, fitting), None)
+        or next((found for found in fitting if found), [])
     )
     if not tables:
         raise _undecided(source, arrays, options)
@@ -220,7 +228,14 @@ def _signal(arrays: Arrays) -> str | None:
     """The one array that is the EMG, by its name or as the only matrix."""
     numeric = {name: a for name, a in _numeric(arrays).items() if not is_label(name)}
     usual = [word for word in SIGNALS if word != "x" or "z" not in map(leaf, arrays)]
-    candidates = [name for word in usual for name in numeric if leaf(name).lower() == word]
+    longest = max((max(array.shape) for array in numeric.values()), default=0)
+    candidates = [
+        name
+        for word in usual
+        for name, array in numeric.items()
+        if leaf(name).lower() == word
+        and (word not in names.OF_MATRICES or (array.ndim > 1 and 2 * max(array.shape) > longest))
+    ]
     if len({leaf(name) for name in candidates}) < len(candidates):
         candidates = [name for name in candidates if says_emg(name)]
         return candidates[0] if len(candidates) == 1 else None
@@ -249,6 +264,20 @@ def _one_signal(source: str, arrays: Arrays, options: DataOptions) -> list[Table
     ]
     tables = tables_of(source, arrays[name], vectors, options)
     return [replace(table, notes=table.notes + _passed_over(name, rivals)) for table in tables]
+
+
+def _matrix_per_channel(source: str, arrays: Arrays, options: DataOptions) -> list[Table]:
+    """Matrices `ch1`, `ch2` and so on, each of trials by samples or the reverse."""
+    matrices = {name: array for name, array in _numeric(arrays).items() if array.ndim == 2}
+    shapes = {array.shape for array in matrices.values()}
+    if len(shapes) != 1 or not all(map(_NUMBERED_CHANNEL.fullmatch, map(leaf, matrices))):
+        return []
+    along = options.axes.endswith("samples") if options.axes else has_time_along_rows(*shapes.pop())
+    stack = np.stack([matrices[name] for name in natural_order(matrices)], axis=-1)
+    axes = "trials,samples,channels" if along else "samples,trials,channels"
+    vectors = {name: array for name, array in arrays.items() if array.ndim == 1}
+    stacked = replace(options, variable=None, axes=axes)
+    return _one_signal(source, vectors | {"emg": stack}, stacked)
 
 
 def _passed_over(name: str, candidates: list[str]) -> tuple[str, ...]:
@@ -288,6 +317,9 @@ def _array_per_class(source: str, arrays: Arrays, options: DataOptions) -> list[
         found = {name: array for name, array in numeric.items() if not role_of(leaf(name))}
     if len({array.ndim for array in found.values()}) != 1 or _are_versions(found):
         return []
+    lengths = {len(array) for name, array in arrays.items() if is_label(name) and array.ndim == 1}
+    if any(all(max(array.shape) == length for array in found.values()) for length in lengths):
+        return []  # the labels say that the arrays run side by side
     axes = ",".join(axis for axis in array_axes.asked(options.axes) if axis != "classes")
     tables = []
     for name in natural_order(found):
