@@ -37,8 +37,8 @@ def compare(data: Data = None, output: Output = None, json: Json = False, **opti
     print_facts(
         facts
         | {
-            "Accuracy": f"{percent(best['accuracy'])} on {held_out_text(result['held_out_by'])}; "
-            "optimistic, since they were used to choose the model" + leakage_caveat(result),
+            "Accuracy": f"{percent(best['accuracy'])} on {held_out_text(result['held_out_by'])}"
+            + (leakage_caveat(result) or "; optimistic, since they were used to choose the model"),
             "Table": f"accuracy in %; bytes of the library alone on {result['board']}, "
             "RAM with its stack",
             "Wrote": f"{model}, compare.json and report.html",

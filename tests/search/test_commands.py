@@ -57,6 +57,7 @@ def test_build_meets_a_budget_that_needs_a_shorter_buffer(simulated_folder, monk
     report = emgedge("build", simulated_folder, *QUICK, *budget, "-o", "out", "--json").json()
     library, best = report["library"], report["search"]["best"]
     assert library["flash_bytes"] <= 8192 and library["ram_bytes"] + library["stack_bytes"] <= 600
+    assert not library.pop("stack_unbounded")
     assert library == {key: best[key] for key in library} and best["drop_channels"] is None
     assert load_model("out/model.emge").program.windows.block < report["model"]["hop_samples"]
     adapted = adapt("out", simulated_folder)
