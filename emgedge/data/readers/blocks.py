@@ -93,7 +93,7 @@ def header_of(lines: Sequence[str], delimiter: str | None) -> Header:
 def first_row(text: Text, head: list[str], start: int, delimiter: str | None) -> int:
     """The index of the first line from `start` on that holds a number."""
     for index, line in enumerate(head[start:], start):
-        if is_content(line) and numbers_in(split(line, delimiter)):
+        if is_content(line) and numbers_in(split(line.replace('"', ""), delimiter)):
             return index
     raise EmgedgeError(f"{text.name}: no samples follow the header. Export the recording again.")
 

@@ -65,7 +65,9 @@ def read(text: Text, head: list[str]) -> list[Table] | None:
         table = _with_clocks(table, rate if len(headers) > len(starts) else None)
         for index, column in enumerate(table.columns):
             if column.name == signals.TIME:  # an array that is no waveform has 0, 1, 2 as its X
-                units[index] = "s" if rate or np.any(column.values % 1) else ""
+                units[index] = (
+                    "s" if rate or np.any(column.values != np.rint(column.values)) else ""
+                )
         table = replace(table, notes=table.notes + notes)
         tables.append(signals.described(table, rate, units, rates))
     return tables
