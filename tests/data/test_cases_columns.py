@@ -62,6 +62,21 @@ def test_packed_rows():
     assert len(read(folder, **options, **as_it_is).channels) == 64
 
 
+@pytest.mark.parametrize("run", [80, 5], ids=["one label", "labels that change fast"])
+def test_packed_rows_beside_labels_that_no_option_names(tmp_path, run):
+    for label in range(3):
+        rows = np.loadtxt(CASES / "packed-rows" / f"{label}.csv", delimiter=",")
+        rows[:, 64] += np.arange(80) // run % 2
+        save(tmp_path / f"{label}.csv", rows)
+    dataset = read(tmp_path, rate=200, **refusal(tmp_path, rate=200)[0])
+    np.testing.assert_array_equal(dataset.recordings[2].samples, rows[:, :64].reshape(640, 8))
+
+
+def test_labels_are_not_unfolded_in_silence(caplog):
+    read(CASES / "packed-rows", rate=200, unfold=5)
+    assert "column 64 is taken as samples" in caplog.text
+
+
 def test_trials_as_channels():
     folder = CASES / "trials-as-channels"
     trials, as_it_is = refusal(folder, rate=500)

@@ -17,6 +17,7 @@ FEWEST_ROWS = 50
 """Fewer values say too little to be judged."""
 
 _ROWS_JUDGED = 4096
+_ROWS_PROFILED = 2048
 _SEGMENTS = 8
 _SHORTEST_MEAN_MARKER_RUN = 50
 _FEWEST_RISES = 20
@@ -56,6 +57,9 @@ class Profile:
 
 def kind_of(values: Array) -> Kind:
     """Judge a column of numbers. Only what starts like a clock or a marker is read to its end."""
+    start = values[: 4 * FEWEST_ROWS]
+    if len(start) > FEWEST_ROWS and 3 * np.count_nonzero(start[1:] < start[:-1]) > len(start):
+        return Kind.SIGNAL  # most columns are, and nothing else falls so often
     if _is_counter(values):
         return Kind.COUNTER
     head = values[:_ROWS_JUDGED]
@@ -81,27 +85,27 @@ def is_flat(values: Array) -> bool:
 
 def profile(values: Array) -> Profile:
     """The kind and the statistics of at least three finite numbers, from a bounded sample."""
-    kind, length = kind_of(values), _ROWS_JUDGED // _SEGMENTS
-    if len(values) <= _ROWS_JUDGED:
+    kind, length = kind_of(values), _ROWS_PROFILED // _SEGMENTS
+    if len(values) <= _ROWS_PROFILED:
         segments = values[None].astype(np.float64)
     else:
-        starts = np.linspace(0, len(values) - length, _SEGMENTS).astype(int)
+        starts = (n * (len(values) - length) // (_SEGMENTS - 1) for n in range(_SEGMENTS))
         segments = np.array([values[start : start + length] for start in starts], np.float64)
     extent = values if kind is Kind.MARKER else segments
-    changes = np.count_nonzero(segments[:, 1:] != segments[:, :-1])
-    if kind is Kind.SIGNAL and changes * _SHORTEST_MEAN_MARKER_RUN < segments.size:
-        kind = Kind.MARKER
     with np.errstate(all="ignore"):
-        first, second = (float(np.mean(np.diff(segments, n) ** 2)) for n in (1, 2))
+        differences = segments[:, 1:] - segments[:, :-1]
+        seldom = np.count_nonzero(differences) * _SHORTEST_MEAN_MARKER_RUN < segments.size
+        first, second = _power(differences), _power(differences[:, 1:] - differences[:, :-1])
+        mean = float(segments.sum()) / segments.size
         return Profile(
-            kind,
+            Kind.MARKER if seldom and kind is Kind.SIGNAL else kind,
             float(extent.min()),
             float(extent.max()),
-            float(segments.mean()),
-            float(segments.std()),
+            mean,
+            _power(segments - mean) ** 0.5,
             first**0.5,
             second > 0.2 * first,
-            _are_whole(segments),
+            values.dtype.kind != "f" or _are_whole(segments),
         )
 
 
@@ -152,6 +156,10 @@ def _is_sawtooth(head: Array) -> bool:
         return False
     wraps = -falls > (float(head.max()) - float(head.min())) / 2
     return _are_whole(head) and bool(wraps.mean() >= 0.9)
+
+
+def _power(values: FloatArray) -> float:
+    return float(np.square(values).sum()) / values.size
 
 
 def _are_whole(values: Array) -> bool:

@@ -7,7 +7,9 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.data.limits import check_columns
 from emgedge.data.loading import columns
+from emgedge.data.loading.column_values import is_flat
 from emgedge.data.loading.samples import gather, is_text
+from emgedge.data.loading.wide_tables import in_samples
 from emgedge.data.readers.table import Column, Table
 from emgedge.data.wording import folded, label_of
 from emgedge.errors import EmgedgeError
@@ -59,9 +61,9 @@ def _unfolded(
     """Each row becomes several. What describes the row describes all of its samples."""
     cells, metadata = columns.split(table, options, labelled=labelled)
     values, count = gather(table, cells), options.unfold or 1
+    table = _noting_flat_ends(table, cells)
     per_row = _samples_per_row(table, len(cells), count)
-    if by_channel:
-        values = values.reshape(-1, count, per_row).swapaxes(1, 2)
+    values = in_samples(values, count, by_channel=by_channel)
     described = [replace(c, values=np.repeat(c.values, per_row)) for c in _describing(metadata)]
     clocks = [_between_rows(clock, per_row) for clock in metadata.clocks]
     line = table.line_of_row
@@ -92,6 +94,7 @@ def _recording_per_row(
     cells, metadata = columns.split(table, options, labelled=labelled)
     count = options.unfold or 1
     _samples_per_row(table, len(cells), count)
+    table = _noting_flat_ends(table, cells)
     tables = []
     for row, values in enumerate(gather(table, cells)):
         samples = values.reshape(-1, count)
@@ -133,6 +136,19 @@ def _part(
     return replace(
         table, name=name, columns=cells, fields={**table.fields, **fields}, notes=notes, chosen=True
     )
+
+
+def _noting_flat_ends(table: Table, cells: list[Column]) -> Table:
+    """Warn of a first or last column that would pass for samples, though it is like a label."""
+    if len(cells) < 3 or is_flat(cells[len(cells) // 2].values):
+        return table
+    notes = tuple(
+        f"{table.title(column)} is taken as samples, but is constant or like a marker. If it "
+        "holds labels, give --label-column."
+        for column in (cells[0], cells[-1])
+        if is_flat(column.values)
+    )
+    return replace(table, notes=table.notes + notes)
 
 
 def _samples_per_row(table: Table, width: int, count: int) -> int:

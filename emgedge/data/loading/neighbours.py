@@ -161,12 +161,14 @@ def _accelerometer(recordings: Sequence[Array], signals: dict[int, Profile]) -> 
         axes = [first, first + 1, first + 2]
         if not all(i in signals for i in axes):
             continue
+        means = [signals[i].mean for i in axes]
+        if math.hypot(*means) < min(signals[i].spread for i in axes):  # raw EMG has no offset
+            continue
         others = [p for i, p in signals.items() if i not in axes]
         units = _GRAVITY_COUNTS if all(signals[i].whole for i in axes) else _GRAVITY
         with np.errstate(all="ignore"):
             lengths = [np.linalg.norm(e[:, axes].astype(np.float64), axis=1) for e in excerpts]
         usual = float(np.median(lengths[0]))
-        means = [signals[i].mean for i in axes]
         if (
             any(_within(usual, unit, 1.15) for unit in units)
             and all(np.median(np.abs(length - usual)) < 0.12 * usual for length in lengths)

@@ -33,9 +33,18 @@ def reviewed(picked: Mapping[str, Picked]) -> dict[str, Picked]:
             groups[tuple((use.number, use.name) for use in one.channels)][name] = one
     result = dict(picked)
     for group in groups.values():
-        _check_layout(group)
-        left_out = _left_out(group)
+        name, first = next(iter(group.items()))
+        findings = _findings(group)
+        left_out = {
+            i: f.looks_like for f in findings if f.verdict is Verdict.NOT_EMG for i in f.columns
+        }
         kept = {name: one.without(left_out) for name, one in group.items()}
+        # The input of a trained model is checked against that model's channels instead.
+        if first.labelled:
+            _check_layout(kept, narrowed=bool(left_out))
+            if doubts := [f for f in findings if f.verdict is Verdict.AMBIGUOUS]:
+                raise _two_readings(name, first.channels, doubts, left_out)
+        _warn_of_findings(group, findings)
         _warn_of_flat_channels(kept)
         result |= kept
     return result
@@ -51,60 +60,72 @@ def _judged(group: Mapping[str, Picked], fewest_rows: int = 0) -> list[Array]:
     return [array for start in starts for array in arrays[start : start + 2]]
 
 
-def _check_layout(group: Mapping[str, Picked]) -> None:
-    name, first = next(iter(group.items()))
-    rows, width = first.samples.shape
-    if not (first.open_layout and first.labelled and width >= wide_tables.FEWEST_COLUMNS):
-        return
-    labelled_rows = any(use.holds in (Role.LABEL.value, *_CLOCKS) for use in first.uses)
-    reading = wide_tables.other_reading(
-        _judged(group), transposed=first.transposed, labelled_rows=labelled_rows
-    )
-    if reading:
-        as_read = "channels,samples" if first.transposed else "samples,channels"
-        options = reading.options | {f"--axes {as_read}": f"{width} channels of {rows} samples"}
-        raise EmgedgeError(f"{name}: {reading.evidence}. Add {_choice(options)}.")
-
-
-def _left_out(group: Mapping[str, Picked]) -> dict[int, str]:
-    """The channels that are no EMG, by index, with what they look like."""
-    name, first = next(iter(group.items()))
+def _findings(group: Mapping[str, Picked]) -> list[Finding]:
+    first = next(iter(group.values()))
     uses = first.channels
     names = [use.name for use in uses]
     if len(uses) == 1 or all(map(says_emg, names)):
-        return {}
-    if arrays := _judged(group, FEWEST_ROWS):
-        counted = not any(names) and any(use.holds in _CLOCKS for use in first.uses)
-        findings = neighbours.compare(arrays, names, counted=counted)
-    else:  # too short to be judged, so the names decide
+        return []
+    arrays = _judged(group, FEWEST_ROWS)
+    if not arrays:  # too short to be judged, so the names decide
         unnamed = [index for index, one in enumerate(names) if not says_emg(one)]
-        found = Finding(unnamed, neighbours.NOT_NAMED, Verdict.NOT_EMG)
-        findings = [found] if len(unnamed) < len(names) else []
+        finding = Finding(unnamed, neighbours.NOT_NAMED, Verdict.NOT_EMG)
+        return [finding] if len(unnamed) < len(names) else []
+    counted = not any(names) and any(use.holds in _CLOCKS for use in first.uses)
     # A channel that is flat in the recordings judged may move in another.
-    flat = frozenset.intersection(
-        *(p.flat for p in group.values() if len(p.samples) >= FEWEST_ROWS or not arrays)
+    always_flat = frozenset.intersection(
+        *(one.flat for one in group.values() if len(one.samples) >= FEWEST_ROWS)
     )
-    findings = [f for f in findings if not f.flat or all(uses[i].number in flat for i in f.columns)]
-    left_out = {
-        i: f.looks_like for f in findings if f.verdict is Verdict.NOT_EMG for i in f.columns
-    }
-    doubts = [f for f in findings if f.verdict is Verdict.AMBIGUOUS]
-    if doubts and first.labelled:
-        raise _two_readings(name, uses, doubts, left_out)
+    return [
+        finding
+        for finding in neighbours.compare(arrays, names, counted=counted)
+        if not finding.flat or all(uses[i].number in always_flat for i in finding.columns)
+    ]
+
+
+def _check_layout(group: Mapping[str, Picked], *, narrowed: bool) -> None:
+    """Stop at a wide table that fits another layout. `narrowed` says that columns were left out."""
+    name, first = next(iter(group.items()))
+    rows, width = first.samples.shape
+    if not first.open_layout or width < wide_tables.FEWEST_COLUMNS:
+        return
+    described = (Role.LABEL.value, neighbours.MARKER, *_CLOCKS)
+    arrays, numbers = _judged(group), [use.number for use in first.channels]
+    reading = None
+    # One column more than a round number is often a label that changes too fast to be recognised.
+    for part in (slice(None), slice(-1), slice(1, None)) if width % 4 == 1 else ():
+        if reading := wide_tables.packed_reading([array[:, part] for array in arrays]):
+            numbers, narrowed = numbers[part], narrowed or part != slice(None)
+            break
+    reading = reading or wide_tables.other_reading(
+        arrays,
+        transposed=first.transposed,
+        labelled_rows=any(use.holds in described for use in first.uses),
+    )
+    if reading:
+        chosen = f" --channels {_ranges(numbers)}" if narrowed else ""
+        options = {
+            option + (chosen if option != "--axes channels,samples" else ""): gives
+            for option, gives in reading.options.items()
+        }
+        as_read = "channels,samples" if first.transposed else "samples,channels"
+        options[f"--axes {as_read}"] = f"{width} channels of {rows} samples"
+        raise EmgedgeError(f"{name}: {reading.evidence}. Add {_choice(options)}.")
+
+
+def _warn_of_findings(group: Mapping[str, Picked], findings: list[Finding]) -> None:
+    first = next(iter(group.values()))
     for finding in findings:
-        chosen = [uses[index] for index in finding.columns]
+        columns = [first.channels[index] for index in finding.columns]
         if finding.verdict is Verdict.NOT_EMG:
-            note = "not taken as EMG: %s (%s). --channels chooses otherwise."
-            note += (
-                _advice_on_labels(first, chosen) if finding.looks_like == neighbours.MARKER else ""
-            )
+            note = "%s: not taken as EMG: %s (%s). --channels chooses otherwise."
+            if finding.looks_like == neighbours.MARKER:
+                note += _advice_on_labels(first, columns)
         elif finding.flat:  # it has a warning of its own
             continue
         else:
-            note = "taken as EMG, but unlike the rest: %s (%s). If it is no electrode, leave it "
-            note += "out with --channels."
-        logger.warning("%s: " + note, _files(group), _titles(chosen), finding.looks_like)
-    return left_out
+            note = "%s: taken as EMG, but unlike the rest: %s (%s). --channels chooses otherwise."
+        logger.warning(note, _files(group), _titles(columns), finding.looks_like)
 
 
 def _two_readings(
@@ -118,7 +139,9 @@ def _two_readings(
         readings["the others, without a gyroscope"] = every - doubted - beside
     for doubt in doubts:
         if doubt.may_be_the_emg:
-            readings[f"only {_titles(uses[i] for i in doubt.columns)}"] = set(doubt.columns)
+            readings[f"only {_titles((uses[i] for i in doubt.columns), most=3)}"] = set(
+                doubt.columns
+            )
     readings["all together"] = every
     options = {
         f"--channels {_ranges(sorted(uses[i].number for i in chosen))}": text
@@ -126,7 +149,7 @@ def _two_readings(
     }
     found = "; ".join(f"{_titles(uses[i] for i in d.columns)} ({d.looks_like})" for d in doubts)
     return EmgedgeError(
-        f"{name}: cannot tell whether this is EMG: {found}. Add {_choice(options)}."
+        f"{name}: cannot tell which columns are EMG, because of {found}. Add {_choice(options)}."
     )
 
 
@@ -159,8 +182,8 @@ def _ranges(numbers: list[int]) -> str:
     return ",".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans)
 
 
-def _titles(uses: Iterable[ColumnUse]) -> str:
-    return listing((f"column '{u.name}'" if u.name else f"column {u.number}" for u in uses), most=5)
+def _titles(uses: Iterable[ColumnUse], most: int = 5) -> str:
+    return listing((f"column '{u.name}'" if u.name else f"column {u.number}" for u in uses), most)
 
 
 def _files(names: Iterable[str]) -> str:

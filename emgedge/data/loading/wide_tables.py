@@ -15,7 +15,7 @@ from emgedge.data.readers.table import has_time_along_rows
 
 FEWEST_COLUMNS = 16
 
-_VALUES_JUDGED = 1 << 15
+_VALUES_JUDGED = 1 << 14
 _FEWEST_ROWS = 16
 _FEWEST_TRIALS = 20
 _USUAL_CHANNEL_COUNTS = (24, 32, 48, 64, 96, 128, 192, 256)
@@ -55,6 +55,22 @@ def other_reading(
     return None
 
 
+def packed_reading(recordings: Sequence[Array]) -> Reading | None:
+    """The reading as packed samples, if it fits and the rows are too short to be trials."""
+    if recordings[0].shape[1] > max(_USUAL_CHANNEL_COUNTS) + 1:
+        return None
+    excerpts = [_excerpt(r) for r in recordings if len(r) >= _FEWEST_ROWS]
+    with np.errstate(all="ignore"):
+        return _packed(excerpts, len(recordings[0]), by_levels_only=False) if excerpts else None
+
+
+def in_samples(values: Array, channels: int, *, by_channel: bool = False) -> Array:
+    """Packed rows as (rows, samples per row, channels)."""
+    if by_channel:
+        return values.reshape(len(values), channels, -1).swapaxes(1, 2)
+    return values.reshape(len(values), -1, channels)
+
+
 def _excerpt(samples: Array) -> FloatArray:
     rows = max(_FEWEST_ROWS, _VALUES_JUDGED // samples.shape[1])
     start = max(0, (len(samples) - rows) // 2)
@@ -64,15 +80,19 @@ def _excerpt(samples: Array) -> FloatArray:
 def _packed(excerpts: list[FloatArray], rows: int, *, by_levels_only: bool) -> Reading | None:
     """Try each number of channels, with the samples interleaved or one channel after another."""
     width = excerpts[0].shape[1]
+    levels = [_levels(e)[None] for e in excerpts]
     runs_on = None
     for count in (n for n in range(1, width // 4 + 1) if width % n == 0):
-        per_row = width // count
-        gives = f"{count} channel{'s' * (count > 1)} of {rows * per_row} samples"
-        by_sample = [e.reshape(len(e), per_row, count) for e in excerpts]
-        by_channel = [e.reshape(len(e), count, per_row).swapaxes(1, 2) for e in excerpts]
-        for blocks, axes in ((by_sample, ""), (by_channel, " --axes channels,samples")):
+        gives = f"{count} channel{'s' * (count > 1)} of {rows * width // count} samples"
+        for axes in ("", " --axes channels,samples"):
+            blocks = [in_samples(e, count, by_channel=bool(axes)) for e in excerpts]
             across = _mean_correlation([(b[:-1, -1], b[1:, 0]) for b in blocks])
-            repeats = count > 1 and _levels_repeat(blocks)
+            repeats = count > 1 and _levels_repeat(
+                [
+                    (in_samples(level, count, by_channel=bool(axes))[0], len(e))
+                    for level, e in zip(levels, excerpts, strict=True)
+                ]
+            )
             if not repeats and abs(across) < 1.5 * _CORRELATED:
                 continue
             inside = _mean_correlation([(b[:, :-1], b[:, 1:]) for b in blocks])
@@ -92,17 +112,17 @@ def _packed(excerpts: list[FloatArray], rows: int, *, by_levels_only: bool) -> R
     return None if by_levels_only else runs_on
 
 
-def _levels_repeat(blocks: list[FloatArray]) -> bool:
+def _levels_repeat(arranged: list[tuple[FloatArray, int]]) -> bool:
     """Whether levels differ between channels, but along a row only by chance.
 
-    This is a one-way analysis of variance. Each array is (rows, samples per row, channels).
+    This is a one-way analysis of variance. Each recording gives its levels, as (samples per row,
+    channels), and the number of rows that they come from.
     """
     within, between, chance = [], [], []
-    for block in blocks:
-        levels = _levels(block)
+    for levels, rows in arranged:
         within.append(levels.var(axis=0, ddof=1).mean())
         between.append(levels.mean(axis=0).var(ddof=1) * len(levels))
-        chance.append(4 / len(block))
+        chance.append(4 / rows)
     return bool(np.mean(within) < np.mean(chance) and np.mean(between) > 12 * np.mean(within))
 
 
