@@ -90,6 +90,22 @@ def test_a_stray_file_is_no_class(tmp_path):
     assert read(tmp_path, rate=100, **kept).labels == ("a", "all_data", "b")
 
 
+def test_hash_in_file_name():
+    dataset = read(CASES / "hash-in-file-name", rate=1000)
+    assert (shape(dataset), dataset.rate) == ((("fist", "rest"), 4, (300, 2)), 1000)
+
+
+def test_names_that_no_pattern_can_cut_come_with_a_map(tmp_path):
+    write(tmp_path, "AnnFist1.csv AnnRest1.csv BoFist1.csv BoRest1.csv")
+    first, *_ = offers(refusal(tmp_path, rate=100))
+    assert read(tmp_path, rate=100, **first).labels == ("Fist", "Rest")
+
+
+def test_compound_movements_stay_whole(tmp_path, caplog):
+    write(tmp_path, "thumb_up_1.csv thumb_down_1.csv wrist_up_1.csv wrist_down_1.csv")
+    assert (len(read(tmp_path, rate=100).labels), caplog.text) == (4, "")
+
+
 def test_edf_mixed_units(caplog):
     dataset = read(CASES / "edf-mixed-units")
     assert (shape(dataset), dataset.rate) == ((("fist", "rest"), 4, (1000, 2)), 500)

@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import needs
 import numpy as np
 import pytest
 from pasting import offers
@@ -43,6 +44,7 @@ SCHEMES = [
     "{group}/{label}.{hash}",
     "{label}/{hash}",
     "{label}{_}{hash}",
+    "{hash}{_}{label}",
 ]
 
 
@@ -80,6 +82,17 @@ def test_right_reading_or_a_refusal_that_offers_it(tmp_path, seed):
         datasets = [read(tmp_path, rate=50, **option) for option in offers(str(error))]
         assert len(datasets) > 1, error
     assert any(is_right(dataset, truth) for dataset in datasets), list(truth)[:4]
+
+
+def test_real_gesture_numbers_in_the_folders_of_people(tmp_path):
+    source, truth = needs.recordings("electrode-shift"), {}
+    for (subject, name), label in itertools.product(enumerate(["ann", "bo", "cy"]), range(5)):
+        (path := tmp_path / name / f"{label}.csv").parent.mkdir(exist_ok=True)
+        path.write_bytes((source / f"subject{subject}/training/R_0_C_{label}.csv").read_bytes())
+        truth[str(path)] = label
+    with pytest.raises(EmgedgeError, match="the signal differs") as error:
+        read(tmp_path, rate=200)
+    assert is_right(read(tmp_path, rate=200, **offers(str(error.value))[0]), truth)
 
 
 @pytest.mark.parametrize("signal_follows", ["first", "last"])

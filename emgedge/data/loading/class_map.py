@@ -28,6 +28,10 @@ class ClassMap:
     def covers(self, label: str) -> bool:
         return self._find(label) is not None
 
+    def matches(self, label: str) -> list[str]:
+        """The classes whose entries fit a label."""
+        return list(dict.fromkeys(name for name, key in self.entries if _fits(key, label)))
+
     def names(self, label: str) -> bool:
         """Whether an entry has this label by name rather than by number."""
         return any(not _NUMBERS.fullmatch(key) and _fits(key, label) for _, key in self.entries)
@@ -44,7 +48,7 @@ class ClassMap:
         if self.cycle:
             number = _number(label)
             return None if number is None else self.cycle[number % len(self.cycle)]
-        found = list(dict.fromkeys(name for name, key in self.entries if _fits(key, label)))
+        found = self.matches(label)
         if len(found) > 1:
             raise EmgedgeError(
                 f"--classes puts '{label}' in both {found[0]} and {found[1]}. Keep it in one."

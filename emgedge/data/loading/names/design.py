@@ -19,9 +19,7 @@ from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)
 
-_SIGNIFICANT = 0.001
-_UNEXPLAINED = 0.2
-"""Classes that explain less of the variance in amplitude do not show in the signal."""
+_SIGNIFICANT = 0.02
 _LONGEST_PIECE_SECONDS = 1.0
 _LONGEST_CYCLE = 64
 _MOST_OFFERS = 4
@@ -43,7 +41,7 @@ class Design:
         """The one reading that passes every check."""
         reading, *others = candidates
         if others:
-            rivals = self._readings(self._words_across(reading))
+            rivals = self._readings(p for one in candidates for p in self._words_across(one))
             cause = f"the class of {self.scheme.paths[0]} could be its folder or its name"
             raise self._ambiguous(cause, [*candidates, *rivals])
         for check in (self._other_words, self._compounds, self._groups, self._signal):
@@ -90,13 +88,17 @@ class Design:
 
     def _signal(self, reading: Reading) -> Reading:
         """Where no word vouches for the classes, the signal should not follow another number."""
-        if words.are_classes(reading.labels):
+        labels, levels = reading.labels, self.levels
+        if len(set(labels)) < 2 or words.are_classes(labels):
             return reading
-        rivals = [p for p in self._across(reading) if self.levels.p_value(p.values) < _SIGNIFICANT]
-        if rivals and len(set(reading.labels)) > 1:
-            cause = "the signal differs less between the classes than by another part of the paths"
+        across = self._across(reading)
+        if rivals := [p for p in across if levels.p_value(p.values, labels) < _SIGNIFICANT]:
+            cause = (
+                f"the names suggest {listing(natural_order(labels), most=4)} as the classes, but "
+                "the signal differs with another part of the paths"
+            )
             error = self._ambiguous(cause, [*self._readings(rivals), reading])
-            if self.levels.explained(reading.labels) < _UNEXPLAINED:
+            if max(levels.explained(part.values) for part in rivals) > levels.explained(labels):
                 raise error
             logger.warning("%s", error)
         return reading
@@ -134,7 +136,7 @@ class Design:
         periods = range(2, min(len(set(numbers)) // 2, _LONGEST_CYCLE) + 1)
         tests = [(self.levels.p_value([str(n % p) for n in numbers]), p) for p in periods]
         p_value, period = min(tests, default=(1.0, 0))
-        return period if p_value < _SIGNIFICANT else None
+        return period if p_value * len(tests) < _SIGNIFICANT else None
 
     def _pieces(self, reading: Reading) -> Reading:
         """In `fist_2_5`, 5 may count the pieces of hold 2. Those must share a repetition."""

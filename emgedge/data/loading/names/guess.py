@@ -109,8 +109,11 @@ def _folders_are_classes(
         return only_counted and (len(names) == 1 or bool(GESTURE.fullmatch(folders[0])))
     if words.are_groups(folders):
         return False
-    if only_counted or len(spread) == 1 or max(spread.values()) == 1:
+    if only_counted or len(spread) == 1:
         return True
+    if max(spread.values()) == 1:  # each name is in one folder only
+        finer = len(spread) > len(set(folders)) and words.are_classes(spread)
+        return None if finer and not words.are_classes(folders) else True
     # The same names recur in several folders: ann/fist.csv, or fist/ann.csv.
     for in_folders, in_names in (
         (any(map(GESTURE.search, set(folders))), any(map(GESTURE.search, spread))),

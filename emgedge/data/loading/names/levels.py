@@ -12,9 +12,9 @@ import numpy as np
 from emgedge.arrays import Array
 
 _MOST_ROWS = 4096
-_LEAST_EXPLAINED = 0.6
-_LEAST_SPREAD = 0.1
-"""Groups whose log amplitudes have a smaller standard deviation do not differ in practice."""
+_LEAST_SPREAD = 0.25
+"""The standard deviation of log amplitude between groups that counts as a difference. Repetitions
+of one gesture usually stay below it, and different gestures lie well above."""
 _INDEPENDENT_CHANNELS = 2
 """Neighbouring channels rise and fall together, so only so many count as separate evidence."""
 
@@ -35,28 +35,35 @@ class Levels:
 
     def explained(self, groups: Sequence[str]) -> float:
         """The fraction of the variance between files that the groups explain, net of chance."""
-        total, within = self._mean_squares(groups)
-        return 1 - within / total if total else 0.0
+        total = self._logs.var(axis=0, ddof=1).sum()
+        residual = len(groups) - len(set(groups))
+        within = (_centred(self._logs, groups) ** 2).sum() / max(residual, 1)
+        return float(1 - within / total) if total and residual else 0.0
 
-    def p_value(self, groups: Sequence[str]) -> float:
-        """Of the F test that the groups differ; 1 unless they differ by much."""
-        total, within = self._mean_squares(groups)
-        if total < _LEAST_SPREAD**2 or within > (1 - _LEAST_EXPLAINED) * total:
+    def p_value(self, groups: Sequence[str], classes: Sequence[str] | None = None) -> float:
+        """Of the F test that the groups differ within the classes; 1 unless they do by much."""
+        classes = classes or [""] * len(groups)
+        between = len(set(groups)) - 1
+        residual = len(groups) - len(set(classes)) - between
+        if min(between, residual, self._logs.size) < 1:
+            return 1.0
+        logs = _centred(self._logs, classes)
+        before = (logs**2).sum(axis=0).mean()
+        after = (_centred(logs, groups) ** 2).sum(axis=0).mean()
+        total, within = before / (between + residual), after / residual
+        if total - within < _LEAST_SPREAD**2:
             return 1.0
         from scipy.special import fdtrc
 
-        between, residual = len(set(groups)) - 1, len(groups) - len(set(groups))
-        ratio = (total * (between + residual) - within * residual) / between / max(within, 1e-12)
-        channels = min(self._logs.shape[1], _INDEPENDENT_CHANNELS)
+        ratio = (before - after) / between / max(within, 1e-12)
+        channels = min(logs.shape[1], _INDEPENDENT_CHANNELS)
         return float(fdtrc(between * channels, residual * channels, ratio))
 
-    def _mean_squares(self, groups: Sequence[str]) -> tuple[float, float]:
-        """About the overall mean and about each group's; zeros if they cannot be compared."""
-        _, index, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-        if not 1 < len(sizes) < len(groups) or not self._logs.size:
-            return 0.0, 0.0
-        sums = np.zeros((len(sizes), self._logs.shape[1]))
-        np.add.at(sums, index, self._logs)
-        residuals = self._logs - (sums / sizes[:, None])[index]
-        within = (residuals**2).sum(axis=0).mean() / (len(groups) - len(sizes))
-        return float(self._logs.var(axis=0, ddof=1).mean()), float(within)
+
+def _centred(values: Array, groups: Sequence[str]) -> Array:
+    """Each row less the mean of its group."""
+    _, index, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    sums = np.zeros((len(sizes), values.shape[1]))
+    np.add.at(sums, index, values)
+    centred: Array = values - (sums / sizes[:, None])[index]
+    return centred

@@ -6,15 +6,18 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
+from emgedge.data.loading.class_map import ClassMap
 from emgedge.data.loading.names import words
 from emgedge.data.loading.names.guess import Reading, echo_of, without_identifiers
 from emgedge.data.loading.pattern import Pattern
 from emgedge.data.wording import COUNTER_WORD, listing, natural_order
 
 _TOKEN = re.compile(
-    rf"(?P<date>{words.DATE}(?!\d))|(?P<number>\d+)|(?P<separator>[ _.()-]+)|(?P<word>[^\d _.()-]+)"
+    rf"(?P<date>{words.DATE}(?!\d))|(?P<number>\d+)|(?P<separator>[ _.()-]+)|"
+    r"(?P<word>[^\d _.()-](?:[^\d _.()A-Z-]|(?<![a-z])[A-Z])*)"
 )
 _COUNTER = re.compile(rf"(r|t|{COUNTER_WORD})[ _.-]?", re.IGNORECASE)
+_MOST_MAPPED = 12
 
 _Token = tuple[str, str]
 """A kind, as `Part.kind`, and a text."""
@@ -96,9 +99,17 @@ class Scheme:
         return None
 
     def offer(self, reading: Reading) -> str | None:
-        """An option to paste, with the classes that it gives."""
-        pattern = self.pattern(reading)
-        return pattern and f"--pattern {shlex.quote(pattern)} {classes_of(reading.labels)}"
+        """An option to paste, with its classes: a pattern, or a map if none cuts the names so."""
+        if pattern := self.pattern(reading):
+            return f"--pattern {shlex.quote(pattern)} {classes_of(reading.labels)}"
+        entries = tuple((label, f"*{label}*") for label in natural_order(reading.labels))
+        text = ";".join(map("=".join, entries))
+        if len(entries) > _MOST_MAPPED or re.search(r"[,\[?\d]", text):
+            return None
+        stems = (PurePosixPath(path).stem for path in self.paths)
+        found = map(ClassMap(entries).matches, stems)
+        fits = all(one == [label] for one, label in zip(found, reading.labels, strict=True))
+        return f"--classes {shlex.quote(text)}" if fits else None
 
     def _drafts(self, reading: Reading) -> Iterator[str]:
         for level in reversed(self._levels):
