@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgedge.data.loading.columns import Picked
+from emgedge.data.loading.picked import Picked
 from emgedge.data.readers.roles import unit_in
 from emgedge.data.readers.table import Table
 from emgedge.errors import EmgedgeError
@@ -33,10 +33,10 @@ def stated(table: Table, picked: Picked) -> Units:
 def reconciled(picked: Mapping[str, Picked], units: Mapping[str, Units]) -> dict[str, Picked]:
     """The recordings as they are if each channel has one unit throughout, or else converted."""
     by_name = len({frozenset(one.names or ()) for one in picked.values()}) == 1
-    seen: dict[str | int, tuple[str, str]] = {}
+    seen: dict[str, tuple[str, str]] = {}
     clash = None
     for name, one in picked.items():
-        keys = one.names if by_name and one.names else range(one.samples.shape[1])
+        keys = one.names if by_name and one.names else map(str, range(one.samples.shape[1]))
         for key, unit in zip(keys, units[name], strict=False):
             if unit and (first := seen.setdefault(key, (name, unit)))[1] != unit:
                 if "counts" in (unit, first[1]):

@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import median
 
 from emgedge.arrays import Array
+from emgedge.data.loading import class_map
 from emgedge.data.loading.class_map import ClassMap
 from emgedge.data.loading.names import guess, words
 from emgedge.data.loading.names.design import Design
@@ -23,6 +24,7 @@ from emgedge.data.loading.paths import absolute, relative
 from emgedge.data.readers import split_suffix
 from emgedge.data.wording import listing, split_number
 from emgedge.errors import EmgedgeError
+from emgedge.options.data import DataOptions
 
 logger = logging.getLogger(__name__)
 
@@ -39,7 +41,7 @@ def read(
     source: Path,
     samples: Mapping[Path, Array],
     rate: float,
-    classes: ClassMap | None,
+    options: DataOptions,
     label_columns: Sequence[str],
 ) -> dict[Path, dict[str, str]]:
     """A `label`, and a `rep` if there is one, for each file that is not passed over.
@@ -47,13 +49,14 @@ def read(
     `label_columns` are the unused columns whose values could be labels.
     """
     files = list(samples)
-    if classes:
+    if classes := class_map.parse(options.classes):
         return _fields(files, _for_map(source, files, classes))
     if unmarked := _unmarked(files):
         shown = listing((relative(source, file) for file in unmarked), most=5)
         logger.warning("%s: passed over %s, since the names give no class.", source, shown)
         files = [file for file in files if file not in unmarked]
-    _refuse_strays(source, files)
+    if not options.ignore and not options.where:  # either may already leave a stray out
+        _refuse_strays(source, files)
     signals = [samples[file] for file in files]
     seconds = median(map(len, signals)) / rate
     design = Design(source, _scheme(source, files), Levels(signals), seconds, label_columns)
@@ -81,7 +84,12 @@ def check_pattern(source: Path, found: Mapping[Path, Mapping[str, str]]) -> None
 
 def suggestion(source: Path, files: list[Path]) -> str | None:
     """A `--pattern` for these files, with the classes that it gives."""
-    return _scheme(source, files).offer(guess.candidates(list(map(_stem, files)))[0])
+    return _scheme(source, files).offer(first_guess(files))
+
+
+def first_guess(files: list[Path]) -> Reading:
+    """What the names seem to say, unchecked."""
+    return guess.candidates(list(map(_stem, files)))[0]
 
 
 def _stem(file: Path) -> Path:
@@ -137,7 +145,7 @@ def _refuse_strays(source: Path, files: list[Path]) -> None:
     if not odd or len(files) < (_FILES_PER_STRAY + 1) * len(odd):
         return
     folders = {file.parent for file in files if file not in odd}
-    labels = dict(zip(files, guess.candidates(list(map(_stem, files)))[0].labels, strict=True))
+    labels = dict(zip(files, first_guess(files).labels, strict=True))
     sizes = Counter(labels.values())
     for file in odd:
         label, path = labels[file], relative(source, file)
