@@ -19,7 +19,7 @@ from emgedge.errors import EmgedgeError
 _LISTING = "info.labels"
 _LARGEST_LISTING = 64 << 20
 # The studio adds an identifier of eight characters, as in `fist.3k2j4h5g.ingestion-6d8f-x7b2c.csv`.
-_EXPORTED_NAME = re.compile(r"([^.]+)\.(.*\.)?(ingestion-|(?!\d{8})\d[0-9a-v]{7}\.)")
+_EXPORTED_NAME = re.compile(r"([^.]+)\.(.*\.)?(ingestion-|(?!\d{8})\d[0-9a-z]{7}\.)")
 
 
 def described(path: Path, table: Table) -> Table:
