@@ -117,11 +117,19 @@ def _resemble(one: Profile, other: Profile) -> bool:
     )
 
 
+def _match(one: Profile, other: Profile) -> bool:
+    return (
+        _resemble(one, other)
+        and _within(one.difference, other.difference, 2)
+        and abs(one.mean - other.mean) < min(one.spread, other.spread)
+    )
+
+
 def _is_derived(samples: Array, index: int, sources: list[int]) -> bool:
     """Whether a column is nearly a scaled copy of another."""
     with np.errstate(all="ignore"):
         changes = np.diff(samples[:_ROWS_JUDGED, [index, *sources]].astype(np.float64), axis=0)
-        return bool(np.any(np.abs(np.corrcoef(changes.T)[0, 1:]) > 0.98))
+        return bool(np.any(np.abs(np.atleast_2d(np.corrcoef(changes.T))[0, 1:]) > 0.98))
 
 
 def _constants(
@@ -174,6 +182,8 @@ def _accelerometer(recordings: Sequence[Array], signals: dict[int, Profile]) -> 
             and all(np.median(np.abs(length - usual)) < 0.12 * usual for length in lengths)
             and max(means) - min(means) > usual / 4
             and not any(all(_resemble(signals[i], p) for i in axes) for p in others)
+            # One electrode's offset has that length too, but those beside it match all the rest.
+            and not any(all(_match(signals[i], p) for p in others) for i in axes)
         ):
             beside = (range(first + 3, first + 6), range(first - 3, first))
             gyroscope = next((list(b) for b in beside if set(b) < set(signals) - set(axes)), [])
