@@ -24,9 +24,9 @@ WITH_EXAMPLES = [
 ]
 
 
-def write(folder, seed, repetitions=4):
+def write(folder, seed, repetitions=4, classes=3):
     folder.mkdir(parents=True)
-    dataset = simulate(channels=4, classes=3, repetitions=repetitions, seconds=1, seed=seed)
+    dataset = simulate(channels=4, classes=classes, repetitions=repetitions, seconds=1, seed=seed)
     for r in dataset.recordings:
         name = f"{dataset.labels[r.labels[0]]}_{r.repetitions[0] + 1}.csv"
         header = "# rate: 1000\nch0,ch1,ch2,ch3"
@@ -40,6 +40,7 @@ def examples(tmp_path_factory):
     for name in ("recordings", "DATA", "next-day"):
         write(root / name, seed=0)
     write(root / "my-recordings", seed=1, repetitions=2)
+    write(root / "new-gesture", seed=1, repetitions=2, classes=4)
     for seed, who in enumerate(("ann", "bo"), 2):
         write(root / "study" / who, seed, repetitions=2)
     model = emgedge.train(root / "recordings", root / "hand.emge", model="lda")

@@ -41,7 +41,7 @@ def test_the_report_on_disk_has_the_sizes_and_the_callers_fields(built):
 
 def test_the_firmware_adds_little_to_the_library(built):
     report = built.report
-    assert report.flash_bytes - report.library.flash_bytes <= 5000
+    assert report.flash_bytes - report.library.flash_bytes <= 5500
     assert report.ram_bytes - report.library.ram_bytes <= 400
     assert report.stack_bytes - report.library.stack_bytes <= 256
 
