@@ -83,7 +83,7 @@ def _train(points: FloatArray, options: Mapping[str, Any]) -> emgedge.Model:
     recording = Recording("points", points, rows // TRAINING_POINTS, rows % 4)
     dataset = Dataset((recording,), 1000, ("x1", "x2"), ("1", "2"), "points", simulated=True)
     plain: dict[str, Any] = {"features": "raw", "window": 1, "dc_removal": False, "project": "none"}
-    return emgedge.train(dataset, **plain, **options)
+    return emgedge.train(dataset, signal_check=False, **plain, **options)
 
 
 def _square(size: int) -> FloatArray:

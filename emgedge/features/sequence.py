@@ -11,7 +11,7 @@ from emgedge.features.base import Column, Context, Feature, Framing, Maker
 from emgedge.windowing import window_batches, window_sums, window_view
 
 LEVEL_PADDING = 2.0**-10
-"""Added to the force level that normalises, so that silence gives zeros."""
+"""Added to the contraction level that normalises, so that silence gives zeros."""
 LOG_PADDING = 0.25
 """Counts added to each sample's magnitude before the logarithm, so that silence has one."""
 DEFAULT_STEPS = 4

@@ -35,7 +35,7 @@ def test_shared_features_give_the_scores_of_train_and_evaluate(split):
 
 def test_a_bank_decides_as_each_program_does_whatever_it_ran_before(split):
     changes = ({}, {"features": "wl,ar:2"}, {"features": "wl,ar:2", "bandpass": "100,200"})
-    models = [emgedge.train(split[0], model="lda", **change) for change in changes]
+    models = [emgedge.train(split[0], model="lda", signal_check=False, **c) for c in changes]
     bank, seen = Bank(split[1], models[0].pipeline.front), set()
     for model in models:
         expected = np.hstack([model.predict(one.samples).label for one in split[1].recordings])

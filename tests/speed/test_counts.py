@@ -1,7 +1,6 @@
 """Bounds on our own instructions and sizes, so that they cannot slip. No peer is needed.
 
-Each is a few percent above what benchmarks/speed.py measures with gcc 12.2, or what the target in
-docs/results/speed.md allows if that is less and the target is met.
+Each is a few percent above what benchmarks/speed.py measures with gcc 12.2.
 Lower them as the kernels improve.
 """
 

@@ -94,9 +94,9 @@ def build_copy(zig_build, tmp_path):
 @pytest.fixture(scope="session")
 def capture_build(tmp_path_factory):
     @functools.cache
-    def build(board, channels):
+    def build(board, channels, rate=1000):
         folder = tmp_path_factory.mktemp("capture")
-        build_capture(BuildOptions(board), 1000, folder, channels)
+        build_capture(BuildOptions(board), rate, folder, channels)
         return folder
 
     return build

@@ -87,7 +87,9 @@ def test_the_firmware_compiles_without_warnings(board_build, tmp_path, name):
     plan = plan_model(board, BuildOptions(), model, cycles=1000)
     if name == "microbit":
         plan = plan_capture(board, BuildOptions(), 2, 1000)
-    sources = [COMMON / name for name in (*plan.sources, "model.c", "memory.c", "replay.c")]
+    unit = tmp_path / "firmware.c"  # These are one unit in an image too.
+    unit.write_text("".join(f"#include <{name}>\n" for name in plan.sources))
+    sources = [unit, *(COMMON / name for name in ("model.c", "memory.c", "replay.c"))]
     sources += [board.file(name, DRIVERS) for name in board.spec.sources]
     flags = ["-fsyntax-only", "-ffreestanding", "-Wall", "-Wextra", "-Wconversion", "-Werror"]
     flags += [*define_flags(plan.defines, board), "-I", COMMON, "-I", board.folder, "-I", DRIVERS]

@@ -286,15 +286,18 @@ def test_the_watchdog_restarts_a_firmware_that_hangs(board_build, connect, name)
     assert next(decision for decision in decisions if decision.restarted).reason is None
 
 
-@pytest.mark.parametrize(("name", "channels"), [("stm32vldiscovery", 13), ("microbit", 6)])
+@pytest.mark.parametrize(
+    ("name", "channels", "rate", "baud"),
+    [("stm32vldiscovery", 13, 1000, 460800), ("microbit", 6, 500, 115200)],
+)
 def test_capture_carries_every_pin_at_the_rate_that_the_build_chose(
-    capture_build, connect, name, channels
+    capture_build, connect, name, channels, rate, baud
 ):
-    adc = np.random.default_rng(0).integers(0, 1024, (200, channels))
-    board = VirtualBoard(capture_build(name, channels), adc)
+    adc = np.random.default_rng(0).integers(0, 1024, (rate // 5, channels))
+    board = VirtualBoard(capture_build(name, channels, rate), adc)
     blocks = list(islice(connect(board).frames(), 10))
     np.testing.assert_array_equal(np.concatenate([block.frames for block in blocks]), adc)
-    assert board.baudrate > 115200
+    assert board.baudrate == baud
 
 
 def test_frames_that_the_board_cannot_send_are_counted(capture_build, connect):

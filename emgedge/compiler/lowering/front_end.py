@@ -1,4 +1,4 @@
-"""Lowering of the filters, the features and the force level."""
+"""Lowering of the filters, the features and the contraction level."""
 
 from collections.abc import Callable, Mapping, Sequence
 

@@ -47,7 +47,7 @@ class Plan:
         """The stages that run after the sums and their logarithms."""
         self.sums, self._logs = builder.name("sums"), builder.name("logs")
         self.level = builder.name("level")
-        """The tensor of the force level, which the first of `stages` gives."""
+        """The tensor of the contraction level, which the first of `stages` gives."""
         self._rows = {channel: row for row, channel in enumerate(front.used_channels)}
         self._sum_entries: dict[tuple[str, int, int], int] = {}
         self._log_entries: dict[tuple[int, int], int] = {}

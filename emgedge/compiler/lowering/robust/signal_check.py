@@ -1,4 +1,4 @@
-"""Lowering of the signal check. It shares the window sums of |x| with the force level."""
+"""Lowering of the signal check. It shares the window sums of |x| with the contraction level."""
 
 from dataclasses import replace
 
