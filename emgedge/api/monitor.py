@@ -1,22 +1,21 @@
 import logging
 from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from emgedge.api.running_model import expected_model, find_labels
+from emgedge.api.inputs import Data
+from emgedge.api.running_model import find_labels, named_model
+from emgedge.api.sources import chosen_source, read_replay
 from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
-from emgedge.fixed.arithmetic.primitives import ONE_Q15
-from emgedge.fixed.robust.status import ONE_ELECTRODE
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
-from emgedge.targets.serial_link.connection import Greeting
-from emgedge.targets.serial_link.packets import Fault, Stream
-from emgedge.targets.serial_link.ports import choose_port
-from emgedge.targets.serial_link.streams import LiveBoard, LiveDecision, open_board
+from emgedge.options.data import DataOptions
+from emgedge.targets.recording import Source, follow
+from emgedge.targets.recording.suitability import check_recordings
 
 logger = logging.getLogger(__name__)
 
@@ -28,70 +27,65 @@ def monitor(
     count: int | None = None,
     port: str | None = None,
     baud: int | None = None,
+    rate: float | None = None,
+    replay: Data | None = None,
+    brainflow: str | None = None,
     config: PathLike | None = None,
 ) -> Generator[dict[str, Any], None, None]:
-    """Yield a board's live decisions. Closing the generator frees the serial port.
+    """Yield live decisions. Closing the generator frees the serial port or the device.
+
+    A board that runs a model sends its own decisions. On the samples of any other source this
+    computer runs the model's integer program, which gives the same bits.
 
     Each decision has `sample`, `label`, `confidence` and `level` as in `predict`, `probabilities`
     by label, the `reason` if the label is None, `channel_levels` (peak to peak, as fractions of the
-    ADC's range), `cycles`, and whether the board has just `restarted`. `channel` and `turn` are as
-    in `predict`. A capture image gives only the channel levels.
+    ADC's range), a board's `cycles`, and whether the stream has just `restarted`. `channel` and
+    `turn` are as in `predict`. Samples without a model give only the channel levels.
 
     Args:
-        source: The Model, .emge file or build folder that the board must be running. By default,
-            the labels come from the build under ./build that matches the board.
-        count: Stop after this many decisions. By default, never stop.
+        source: The Model, .emge file or build folder to run, or that the board must be running.
+            By default, a board's labels come from the build under ./build that matches it.
+        count: Stop after this many decisions. By default, only the end of a file stops them.
         port: The serial port. By default, the only one on USB.
         baud: The baud rate of the port. By default, it is found by trial.
+        rate: The sampling rate in Hz, for a source that states none.
+        replay: A file, a folder or a Dataset to play in real time, in place of a board.
+        brainflow: A BrainFlow board and its parameters, such as "cyton,serial_port=COM3".
     """
-    settings = resolve({"port": port, "baud": baud}, config, VerifyOptions, BuildOptions)
     if count is not None and count < 1:
         raise EmgedgeError(f"--count cannot be {count}. Give the number of decisions to wait for.")
-    model_hash, labels = (None, ()) if source is None else expected_model(source)
-    name = choose_port(settings.options(VerifyOptions).port)
-    with open_board(name, baud, model_hash) as board:
-        if board.greeting.stream == Stream.FRAMES:
-            decisions = _levels(board)
-        else:
-            decisions, labels = _decisions(board), labels or find_labels(board.greeting)
-            if problem := board.greeting.problem:
-                logger.warning("%s", problem)
-        for decision in islice(decisions, count):
-            yield _row(decision, labels, board.greeting)
+    link: dict[str, Any] = {"port": port, "baud": baud, "rate": rate, "config": config}
+    with open_monitored(source, replay=replay, brainflow=brainflow, **link) as opened:
+        yield from islice((row for _, rows in follow(*opened) for row in rows), count)
 
 
-def _decisions(board: LiveBoard) -> Iterator[LiveDecision]:
-    due = None
-    for decision in board.decisions():
-        valid = decision.fault == Fault.NONE
-        if decision.restarted:
-            logger.warning("the board restarted, so samples count from 0 again.")
-        elif valid and due is not None and decision.frames > due:
-            logger.warning("decisions are being lost on the line. Check the cable.")
-        due = decision.frames + board.greeting.hop if valid else None
-        yield decision
-
-
-def _levels(board: LiveBoard) -> Iterator[LiveDecision]:
-    for block in board.frames():
-        if len(block.frames):
-            peak_to_peak = tuple(np.ptp(block.frames, axis=0).tolist())
-            end = block.first + len(block.frames)
-            yield LiveDecision(end, 0, Fault.NONE, (), -1, 0, 0, (), peak_to_peak, block.restarted)
-
-
-def _row(decision: LiveDecision, labels: Sequence[str], greeting: Greeting) -> dict[str, Any]:
-    probabilities = (value / ONE_Q15 for value in decision.probabilities)
-    return {
-        "sample": decision.frames - 1,
-        "label": labels[decision.label] if decision.label >= 0 else None,
-        "confidence": decision.confidence / ONE_Q15,
-        "level": decision.level / ONE_Q15,
-        "probabilities": dict(zip(labels, probabilities, strict=True)),
-        "reason": decision.reason if labels else "a capture image has no model",
-        "channel_levels": [span / 2**greeting.adc_bits for span in decision.channel_levels],
-        "cycles": decision.cycles,
-        "restarted": decision.restarted,
-        "channel": min(decision.faulty_channels, default=decision.tolerated_channel),
-        "turn": decision.turn / ONE_ELECTRODE,
-    }
+@contextmanager
+def open_monitored(
+    named: PathLike | Model | None = None,
+    *,
+    port: str | None = None,
+    baud: int | None = None,
+    rate: float | None = None,
+    replay: Data | None = None,
+    brainflow: str | None = None,
+    config: PathLike | None = None,
+    loop: bool = False,
+) -> Iterator[tuple[Source, Model | None, Sequence[str]]]:
+    """The source, the model if one is named, and the labels of the decisions."""
+    given = {"port": port, "baud": baud, "rate": rate}
+    settings = resolve(given, config, VerifyOptions, BuildOptions, DataOptions)
+    model = None if named is None else named_model(named)
+    dataset = read_replay(replay, settings, model, labelled=loop)
+    if dataset is None:  # A configured rate is that of the recordings, and a device has its own.
+        settings = replace(settings, stored={**settings.stored, "rate": None})
+    with chosen_source(settings, dataset, brainflow, loop=loop, model=model) as source:
+        labels: Sequence[str] = model.labels if model else ()
+        if source.greeting is not None and source.decides:
+            if named is not None:
+                source.greeting.require_model(model.program.hash if model else 0)
+            labels = labels or find_labels(source.greeting)
+        elif model is not None and dataset is not None:
+            check_recordings(source, dataset, model)
+        elif model is not None:
+            logger.info("%s sends samples, so the model runs on this computer.", source.where)
+        yield source, model, labels

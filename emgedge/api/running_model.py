@@ -15,12 +15,17 @@ from emgedge.targets.serial_link.connection import Greeting
 logger = logging.getLogger(__name__)
 
 
-def expected_model(source: PathLike | Model) -> tuple[int, Sequence[str]]:
+def named_model(source: PathLike | Model) -> Model | None:
+    """None for the build of a capture image."""
     built = None if isinstance(source, Model) else Path(source)
     if built is not None and built.is_dir() and folder.read_report(built).get("capture"):
-        return 0, ()
-    model = read_model(source)
-    return model.program.hash, model.labels
+        return None
+    return read_model(source)
+
+
+def expected_model(source: PathLike | Model) -> tuple[int, Sequence[str]]:
+    model = named_model(source)
+    return (model.program.hash, model.labels) if model else (0, ())
 
 
 def find_labels(greeting: Greeting) -> Sequence[str]:

@@ -1,6 +1,7 @@
 import sys
 from collections.abc import Iterable
 from contextlib import closing, suppress
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -8,9 +9,16 @@ import typer
 import emgedge
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import print_json
-from emgedge.cli.serial_flags import Baud, Port, Source
+from emgedge.cli.serial_flags import Baud, BrainFlow, Port, Rate, Replay
 from emgedge.text import write_row
 
+Source = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="DIR | FILE.emge",
+        help="The build or model to run on the samples, or that the board must be running.",
+    ),
+]
 Count = Annotated[
     int | None,
     typer.Option("--count", "-n", metavar="N", help="Stop after N decisions, not at Ctrl-C."),
@@ -22,15 +30,20 @@ def monitor(
     count: Count = None,
     port: Port = None,
     baud: Baud = None,
+    rate: Rate = None,
+    replay: Replay = None,
+    brainflow: BrainFlow = None,
     json: Json = False,
     **options: Any,
 ) -> None:
-    """Show a board's decisions and channel levels, live.
+    """Show decisions and channel levels, live.
 
-    A terminal gets bars, and a pipe or file gets one row of CSV per decision. With --json the
-    decisions are printed together at the end.
+    A board that runs a model sends its decisions. On the samples of a capture image, any sketch,
+    --replay or --brainflow, this computer runs the model that you name. A terminal gets bars, and a
+    pipe or file gets one row of CSV per decision. With --json they are printed at the end.
     """
-    stream = emgedge.monitor(source, count=count, port=port, baud=baud, **options)
+    options |= {"port": port, "baud": baud, "rate": rate, "replay": replay, "brainflow": brainflow}
+    stream = emgedge.monitor(source, count=count, **options)
     decisions: list[dict[str, Any]] = []
     with suppress(KeyboardInterrupt), closing(stream):
         if json:
@@ -63,5 +76,9 @@ def _print_rows(decisions: Iterable[dict[str, Any]]) -> None:
 command = Command(
     monitor,
     (),
-    examples=("monitor", "monitor build/stm32 --port /dev/ttyACM0 --count 100 > decisions.csv"),
+    examples=(
+        "monitor",
+        "monitor hand.emge --port /dev/ttyACM0 --count 100 > decisions.csv",
+        "monitor hand.emge --replay recordings/fist_1.csv",
+    ),
 )

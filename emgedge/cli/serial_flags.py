@@ -19,3 +19,23 @@ Port = Annotated[
 Baud = Annotated[
     int | None, typer.Option(metavar="N", help="The baud rate; by default it is found by trial.")
 ]
+Rate = Annotated[
+    float | None,
+    typer.Option(
+        metavar="HZ", help="The sampling rate, if the source states none; a sketch's is measured."
+    ),
+]
+Replay = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="RECORDING", help="Play a file or folder in real time, in place of a board."
+    ),
+]
+BrainFlow = Annotated[
+    str | None,
+    typer.Option(
+        "--brainflow",
+        metavar="BOARD",
+        help="A BrainFlow board and its parameters, such as synthetic or cyton,serial_port=COM3.",
+    ),
+]

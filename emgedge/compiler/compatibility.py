@@ -9,7 +9,7 @@ import numpy as np
 from emgedge.compiler.model import Model
 from emgedge.data.envelope import is_envelope
 from emgedge.data.excerpts import excerpts
-from emgedge.data.recording import Dataset
+from emgedge.data.recording import Dataset, Recording
 from emgedge.data.wording import folded, listing, order_of
 from emgedge.errors import EmgedgeError
 
@@ -42,9 +42,24 @@ def conform(model: Model, dataset: Dataset) -> Dataset:
         for label in dataset.labels
     )
     dataset = replace(dataset, labels=labels)
-    if doubt := _other_kind(model, dataset) or _other_scale(model, dataset):
+    if doubt := doubt_about(model, dataset):
         logger.warning("%s: %s The model's decisions on it mean little.", dataset.source, doubt)
     return dataset
+
+
+def channel_order(model: Model, channels: tuple[str, ...], where: str) -> list[int]:
+    """For each channel of the model, its index in `channels`."""
+    indices, zero = np.arange(len(channels))[None], np.zeros(1, np.int32)
+    dataset = Dataset((Recording(where, indices, zero, zero),), model.rate, channels, (), where)
+    return list(_in_order(model, dataset).recordings[0].samples[0].tolist())
+
+
+def doubt_about(model: Model, dataset: Dataset, most_channels: bool = False) -> str | None:
+    """How the signal differs from that of training in its kind, scale or offset, if it does.
+
+    With `most_channels`, what faulty electrodes explain is left to the model's signal check.
+    """
+    return _other_kind(model, dataset) or _other_scale(model, dataset, most_channels)
 
 
 def _in_order(model: Model, dataset: Dataset) -> Dataset:
@@ -102,7 +117,7 @@ def _other_kind(model: Model, dataset: Dataset) -> str | None:
     return None
 
 
-def _other_scale(model: Model, dataset: Dataset) -> str | None:
+def _other_scale(model: Model, dataset: Dataset, most_channels: bool) -> str | None:
     front = model.pipeline.front
     adc, used = front.adc, front.used_channels
     segments = list(excerpts(dataset, front.window, _WINDOWS_JUDGED))
@@ -111,13 +126,16 @@ def _other_scale(model: Model, dataset: Dataset) -> str | None:
     # (windows, channels, samples), in counts that no ADC has clamped
     values = np.stack([segment.T[used] for segment in segments]).astype(np.float64)
     counts = np.clip(values * adc.scale - adc.offset, -1e30, 1e30)
-    outside = np.mean((counts < adc.low - 0.5) | (counts > adc.high + 0.5))
-    if outside > _OUTSIDE_FRACTION:
+    beyond = np.mean((counts < adc.low - 0.5) | (counts > adc.high + 0.5), axis=(0, 2))
+    outside, widespread = beyond.mean(), np.mean(beyond > _OUTSIDE_FRACTION) > 0.5
+    if widespread if most_channels else outside > _OUTSIDE_FRACTION:
         low, high = ((n + adc.offset) / adc.scale for n in (adc.low, adc.high))
         return (
             f"{outside:.0%} of the values lie outside the model's range of {low:g} to {high:g}, "
             "so its scale or offset is not that of the training recordings."
         )
+    if most_channels and np.mean(np.ptp(values, axis=(0, 2)) > 0) <= 0.5:
+        return None
     if front.filters.dc_shift:
         counts -= counts.mean(axis=2, keepdims=True)
     if front.filters.sections:  # one window after another, so that the filters can settle

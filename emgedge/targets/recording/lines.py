@@ -29,8 +29,10 @@ class LineParser:
         """From a line such as `# rate: 1000`."""
         self.adc: StatedAdc | None = None
         """From a line such as `# adc_bits: 10`."""
+        self.first_rows: list[Row | None] = []
+        """The rows that it learnt from."""
         self._unfinished = b""
-        self._shapes: deque[tuple[str, ...] | None] = deque(maxlen=_LINES_TO_AGREE)
+        self._latest: deque[tuple[tuple[str, ...], Row]] = deque(maxlen=_LINES_TO_AGREE)
 
     def feed(self, data: bytes) -> list[Row | None]:
         """The rows after those that it learnt from, with None for each damaged line."""
@@ -46,15 +48,15 @@ class LineParser:
             elif rate := stated_rate([line]):
                 self.rate = rate
             elif self.names is None:
-                self._learn(names)
+                self._learn(names, values)
             elif _RESTART.search(line) or not self._is_message(line):
                 rows.append(None)
         return rows
 
-    def _learn(self, names: tuple[str, ...]) -> None:
-        self._shapes.append(names or None)
-        if names and self._shapes.count(names) == _LINES_TO_AGREE:
-            self.names = names
+    def _learn(self, names: tuple[str, ...], values: Row) -> None:
+        self._latest.append((names, values))
+        if names and sum(shape == names for shape, _ in self._latest) == _LINES_TO_AGREE:
+            self.names, self.first_rows = names, [row for _, row in self._latest]
 
     def _is_message(self, line: str) -> bool:
         """Whether a line is a text message between the samples, rather than a damaged sample."""

@@ -1,80 +1,89 @@
-"""Sources of samples on a serial port: a capture image, or a sketch that prints numbers."""
+"""Opens a source: emgedge's firmware or any sketch on a serial port, a replay, or BrainFlow."""
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import groupby
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from emgedge.arrays import Array
+from emgedge.data.recording import Dataset
 from emgedge.data.stated_adc import StatedAdc
 from emgedge.errors import EmgedgeError
-from emgedge.targets.recording.lines import LineParser, Row
+from emgedge.targets.recording import sketch
+from emgedge.targets.recording.brainflow import open_brainflow
+from emgedge.targets.recording.lines import LineParser
+from emgedge.targets.recording.read_ahead import read_ahead
+from emgedge.targets.recording.replay import replay_source
+from emgedge.targets.recording.source import Block, Source, channel_names
 from emgedge.targets.serial_link.connection import Connection, LinkError, open_port
 from emgedge.targets.serial_link.packets import BAUDS, USUAL_BAUD, Decoder, Packet, Stream, Type
+from emgedge.targets.serial_link.ports import choose_port
 from emgedge.targets.serial_link.streams import LiveBoard
+
+if TYPE_CHECKING:
+    from emgedge.compiler import Model
+
+__all__ = ["Block", "Source", "open_source"]
 
 logger = logging.getLogger(__name__)
 
-TIMEOUT_SECONDS = 3.0
-"""The longest wait for a sample. Opening the port restarts an Arduino, which takes about 2 s."""
-MEASURING_SECONDS = 3.0
-"""Seconds over which a sketch's lines are counted."""
-
-_PAUSE_SECONDS = 0.35
 _OTHER_BAUDS = tuple(b for b in (*BAUDS, 250_000, 500_000, 1_000_000) if b != USUAL_BAUD)
 _HELLO = Packet(0, Type.HELLO).encode()
 
 
-@dataclass(frozen=True, eq=False)
-class Block:
-    frames: Array
-    """(frames, channels), with nothing missing between them."""
-    lost: int = 0
-    """Frames that are missing just before these."""
-    restarted: bool = False
-    """The stream broke off before these, for an unknown time."""
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    where: str
-    channels: tuple[str, ...]
-    rate: float
-    blocks: Iterator[Block]
-    """An endless iterator, which raises LinkError if the board stops answering."""
-    measured: bool = False
-    """The rate comes from counting lines."""
-    adc: StatedAdc | None = None
-
-
 @contextmanager
-def open_source(name: str, baud: int | None, rate: float | None) -> Iterator[Source]:
-    """Without `baud` the usual ones are tried. `rate` is for a sketch that states none."""
-    with open_port(name, baud or USUAL_BAUD) as port:
-        parser = _identify(port, name, baud)
-        if parser is not None:
-            yield _sketch(port, name, parser, rate)
+def open_source(
+    port: str | None = None,
+    baud: int | None = None,
+    rate: float | None = None,
+    *,
+    replay: Dataset | None = None,
+    brainflow: str | None = None,
+    loop: bool = False,
+    speed: float = 1.0,
+    model: "Model | None" = None,
+) -> Iterator[Source]:
+    """Open `replay`, or else `brainflow`, or else the port.
+
+    Without `port` it is the only one on USB, and without `baud` the usual ones are tried. `rate`
+    is for a device that states none. With `loop`, a file starts again at its end. `model` is the
+    one that will run on the samples.
+    """
+    if replay is not None:
+        yield replay_source(replay, loop, speed)
+        return
+    if brainflow is not None:
+        with open_brainflow(brainflow, port, rate, loop) as source:
+            yield source
+        return
+    name = choose_port(port)
+    with open_port(name, baud or USUAL_BAUD) as link:
+        if (parser := _identify(link, name, baud)) is not None:
+            stop, wanted = threading.Event(), len(model.channels) if model else None
+            source = sketch.sketch_source(link, name, parser, rate, stop, wanted)
+            with read_ahead(source.blocks, stop) as blocks:
+                yield replace(source, blocks=blocks)
             return
-        connection = Connection(port, name, patience=TIMEOUT_SECONDS)
-        board = LiveBoard(connection, connection.retry(connection.greet), port.baudrate)
+        connection = Connection(link, name, patience=sketch.TIMEOUT_SECONDS)
+        board = LiveBoard(connection, connection.retry(connection.greet), link.baudrate)
         try:
-            yield _capture(board, name, rate)
+            yield _firmware(board, name, rate)
         finally:
             board.stop()
 
 
 def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
     """Leave `port` at the right baud rate. Returns the parser of a sketch, or None for packets."""
-    trials = [(baud or USUAL_BAUD, TIMEOUT_SECONDS)]
+    patience = sketch.TIMEOUT_SECONDS
+    trials = [(baud or USUAL_BAUD, patience)]
     if baud is None:
         # The usual rate comes again at the end, for a board that was still starting.
-        trials += [(other, TIMEOUT_SECONDS / 6) for other in (*_OTHER_BAUDS, USUAL_BAUD)]
+        trials += [(other, patience / 6) for other in (*_OTHER_BAUDS, USUAL_BAUD)]
     heard = False
     for speed, seconds in trials:
         try:
@@ -84,28 +93,43 @@ def _identify(port: Any, name: str, baud: int | None) -> LineParser | None:
         parser, decoder = LineParser(), Decoder()
         deadline = time.monotonic() + seconds
         # HELLO is delayed, so that a sketch that is already printing is sent nothing.
-        greet_at = time.monotonic() + TIMEOUT_SECONDS / 15
+        greet_at = time.monotonic() + patience / 15
         while time.monotonic() < deadline:
             greeting = time.monotonic() > greet_at
-            data = _exchange(port, name, _HELLO if greeting else b"")
-            greet_at += greeting * TIMEOUT_SECONDS / 15
+            data = sketch.exchange(port, name, _HELLO if greeting else b"")
+            greet_at += greeting * patience / 15
             heard = heard or bool(data)
-            parser.feed(data)
+            rows = parser.feed(data)
             if parser.names is not None:
+                parser.first_rows += rows
                 return parser
             if any(packet.type >= Type.GREETING for packet in decoder.feed(data)):
                 return None
     raise LinkError(
         name,
-        "neither a capture image nor lines of numbers" if heard else "the board is silent",
-        "Flash an image from 'emgedge build --capture' or a sketch that prints one line per "
-        "sample, and check --port and --baud.",
+        "neither emgedge's firmware nor lines of numbers" if heard else "the board is silent",
+        "Flash an image from 'emgedge build' or a sketch that prints one line per sample, and "
+        "check --port and --baud.",
     )
 
 
-def _capture(board: LiveBoard, name: str, rate: float | None) -> Source:
+def _firmware(board: LiveBoard, name: str, rate: float | None) -> Source:
     greeting = board.greeting
-    if greeting.fault and greeting.stream == Stream.FRAMES:
+    if greeting.stream == Stream.FRAMES:
+        _check_capture(board, name, rate)
+        blocks = (
+            Block(block.frames.astype(np.uint16), block.lost, block.restarted)
+            for block in board.frames()
+        )
+    else:
+        blocks = _decisions(board)
+    channels, adc = channel_names(("",) * greeting.channels), StatedAdc(greeting.adc_bits)
+    return Source(name, channels, greeting.rate, blocks, adc=adc, greeting=greeting)
+
+
+def _check_capture(board: LiveBoard, name: str, rate: float | None) -> None:
+    greeting = board.greeting
+    if greeting.fault:
         raise EmgedgeError(
             f"{name}: the board's ADC cannot reach {greeting.rate:g} Hz. A serial terminal shows "
             "the highest rate; build with a lower --rate or fewer --channels."
@@ -115,78 +139,16 @@ def _capture(board: LiveBoard, name: str, rate: float | None) -> Source:
             f"{name}: the board samples at {greeting.rate:g} Hz, not {rate:g}. Leave the rate out, "
             f"or flash an image from: emgedge build --capture --rate {rate:g}"
         )
-    blocks = (
-        Block(block.frames.astype(np.uint16), block.lost, block.restarted)
-        for block in board.frames()
-    )
-    channels = _channel_names(("",) * greeting.channels)
-    return Source(name, channels, greeting.rate, blocks, adc=StatedAdc(greeting.adc_bits))
 
 
-def _sketch(port: Any, name: str, parser: LineParser, rate: float | None) -> Source:
-    channels, blocks = _channel_names(parser.names or ()), _blocks(port, name, parser)
-    if stated := rate or parser.rate:
-        return Source(name, channels, stated, blocks, adc=parser.adc)
-    measured = _measure(blocks)
-    if parser.rate:
-        return Source(name, channels, parser.rate, blocks, adc=parser.adc)
-    logger.info(
-        "The sketch prints about %g lines per second. If you know it, give --rate.", measured
-    )
-    return Source(name, channels, measured, blocks, measured=True, adc=parser.adc)
-
-
-def _channel_names(names: tuple[str, ...]) -> tuple[str, ...]:
-    distinct = len(set(names)) == len(names)
-    return tuple(name if name and distinct else f"ch{n}" for n, name in enumerate(names))
-
-
-def _blocks(port: Any, name: str, parser: LineParser) -> Iterator[Block]:
-    """Lines have no counter, so a gap shows only as a damaged line or as a pause."""
-    lost = 0
-    while True:
-        rows, paused = _next_rows(port, name, parser)
-        for damaged, run in groupby(rows, lambda row: row is None):
-            if damaged:
-                lost += len(list(run))
-            else:
-                yield Block(np.array(list(run)), lost, paused)
-                lost, paused = 0, False
-
-
-def _next_rows(port: Any, name: str, parser: LineParser) -> tuple[list[Row | None], bool]:
-    """At least one whole row, and whether the sketch paused first."""
-    start, heard, paused = time.monotonic(), False, False
-    rows: list[Row | None] = []
-    while True:
-        data = _exchange(port, name)
-        rows += parser.feed(data)
-        if any(rows):
-            return rows, paused
-        waited, heard = time.monotonic() - start, heard or bool(data)
-        paused = paused or (not data and waited > _PAUSE_SECONDS)
-        if waited > TIMEOUT_SECONDS:
-            fault = "the lines are no longer samples" if heard else "the board is silent"
-            raise LinkError(name, fault, "Check the cable and the sketch.")
-
-
-def _measure(blocks: Iterator[Block]) -> float:
-    """The slope of lines over time, to three digits, without the backlog at the start."""
-    start, times, counts = time.monotonic(), list[float](), list[int]()
-    for block in blocks:
-        if (now := time.monotonic() - start) > MEASURING_SECONDS / 6:
-            times.append(now)
-            counts.append(block.lost + len(block.frames))
-        if now > MEASURING_SECONDS and len(times) > 2:
-            break
-    return float(f"{np.polyfit(times, np.cumsum(counts), 1)[0]:.3g}")
-
-
-def _exchange(port: Any, name: str, request: bytes = b"") -> bytes:
-    """Send `request`, if any, and return what has arrived."""
-    try:
-        if request:
-            port.write(request)
-        return bytes(port.read(max(1, port.in_waiting)))
-    except OSError as error:
-        raise LinkError(name, f"the port failed: {error}", "Check the cable.") from error
+def _decisions(board: LiveBoard) -> Iterator[Block]:
+    if problem := board.greeting.problem:
+        logger.warning("%s", problem)
+    none, due = np.empty((0, board.greeting.channels), np.uint16), None
+    for decision in board.decisions():
+        if decision.restarted:
+            logger.warning("the board restarted, so samples count from 0 again.")
+        elif not decision.fault and due is not None and decision.frames > due:
+            logger.warning("decisions are being lost on the line. Check the cable.")
+        due = None if decision.fault else decision.frames + board.greeting.hop
+        yield Block(none, restarted=decision.restarted, decisions=(decision,))

@@ -89,6 +89,13 @@ class Greeting:
             )
         return f"the board reports fault {self.fault}. Update emgedge." if self.fault else None
 
+    def require_model(self, model_hash: int) -> None:
+        if model_hash != self.model_hash:
+            raise CheckFailed(
+                f"the board runs model {self.model_hash:08x}, not {model_hash:08x}: "
+                "flash this build's firmware"
+            )
+
 
 @contextmanager
 def open_port(name: str, baud: int) -> Iterator[Any]:
@@ -154,11 +161,8 @@ class Connection:
                 f"the board speaks protocol {greeting.protocol}, not {PROTOCOL_VERSION}: "
                 "flash this build's firmware"
             )
-        if self._model_hash not in (None, greeting.model_hash):
-            raise CheckFailed(
-                f"the board runs model {greeting.model_hash:08x}, not {self._model_hash:08x}: "
-                "flash this build's firmware"
-            )
+        if self._model_hash is not None:
+            greeting.require_model(self._model_hash)
         return greeting
 
     def request(self, kind: Type, payload: bytes = b"") -> list[Packet]:
