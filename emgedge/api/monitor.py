@@ -77,7 +77,9 @@ def open_monitored(
     model = None if named is None else named_model(named)
     dataset = read_replay(replay, settings, model, labelled=loop)
     if dataset is None:  # A configured rate is that of the recordings, and a device has its own.
-        settings = replace(settings, stored={**settings.stored, "rate": None})
+        settings = replace(
+            settings, stored={k: v for k, v in settings.stored.items() if k != "rate"}
+        )
     with chosen_source(settings, dataset, brainflow, loop=loop, model=model) as source:
         labels: Sequence[str] = model.labels if model else ()
         if source.greeting is not None and source.decides:

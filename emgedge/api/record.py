@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from emgedge.api.inputs import Data
+from emgedge.api.sources import chosen_source, read_replay
 from emgedge.api.verb import verb
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
-from emgedge.targets.recording import Archive, Cue, Schedule, Session, open_source
+from emgedge.targets.recording import Archive, Cue, Schedule, Session
 from emgedge.targets.serial_link.connection import LinkError
-from emgedge.targets.serial_link.ports import choose_port
 
 logger = logging.getLogger(__name__)
 
@@ -29,10 +30,12 @@ def record(
     port: str | None = None,
     baud: int | None = None,
     rate: float | None = None,
+    replay: Data | None = None,
+    brainflow: str | None = None,
     show: Callable[[Cue], None] = lambda cue: None,
     config: PathLike | None = None,
 ) -> dict[str, Any]:
-    """Record gestures from a capture image, or from a sketch that prints lines of numbers.
+    """Record gestures from a capture image, a sketch that prints lines, or a BrainFlow board.
 
     Each repetition is saved as soon as it is complete. Returns the `directory`, the new
     `recordings`, `channels`, `rate`, `lost_frames`, `restarts`, and how many repetitions were
@@ -48,15 +51,24 @@ def record(
         port: The serial port. By default, the only one on USB.
         baud: The baud rate of the port. By default, it is found by trial.
         rate: The sampling rate of a sketch, in Hz. By default, it is measured.
+        replay: Labelled recordings that stand in for the wearer, to try this out with no board.
+        brainflow: A BrainFlow board and its parameters, such as "cyton,serial_port=COM3".
         show: A function that is called many times per second with the cue for the subject.
     """
     given = {"port": port, "baud": baud, "rate": rate}
     settings = resolve(given, config, VerifyOptions, BuildOptions, DataOptions)
     schedule = _schedule(repetitions, seconds, pause)
     folder = Path(output or settings.data or "recordings").expanduser()
+    dataset = read_replay(replay, settings)
+    if gestures is None and dataset is not None and dataset.labels:
+        gestures = dataset.labels
     archive = Archive(folder, _split(gestures) if isinstance(gestures, str) else gestures)
-    name = choose_port(settings.options(VerifyOptions).port)
-    with open_source(name, baud, settings.options(DataOptions).rate) as source:
+    with chosen_source(settings, dataset, brainflow, loop=True) as source:
+        if source.decides:
+            raise EmgedgeError(
+                f"{source.where}: the board runs a model, which sends no raw frames. "
+                "Flash an image from: emgedge build --capture"
+            )
         session = Session(source, archive, show)
         try:
             session.run(schedule)

@@ -800,21 +800,30 @@ def monitor(
     count: int | None = None,
     port: str | None = None,
     baud: int | None = None,
+    rate: float | None = None,
+    replay: str | PathLike[str] | Dataset | None = None,
+    brainflow: str | None = None,
     config: str | PathLike[str] | None = None,
 ) -> Generator[dict[str, Any]]:
-    """Yield a board's live decisions. Closing the generator frees the serial port.
+    """Yield live decisions. Closing the generator frees the serial port or the device.
+
+    A board that runs a model sends its own decisions. On the samples of any other source this
+    computer runs the model's integer program, which gives the same bits.
 
     Each decision has `sample`, `label`, `confidence` and `level` as in `predict`, `probabilities`
     by label, the `reason` if the label is None, `channel_levels` (peak to peak, as fractions of the
-    ADC's range), `cycles`, and whether the board has just `restarted`. `channel` and `turn` are as
-    in `predict`. A capture image gives only the channel levels.
+    ADC's range), a board's `cycles`, and whether the stream has just `restarted`. `channel` and
+    `turn` are as in `predict`. Samples without a model give only the channel levels.
 
     Args:
-        source: The Model, .emge file or build folder that the board must be running. By default,
-            the labels come from the build under ./build that matches the board.
-        count: Stop after this many decisions. By default, never stop.
+        source: The Model, .emge file or build folder to run, or that the board must be running.
+            By default, a board's labels come from the build under ./build that matches it.
+        count: Stop after this many decisions. By default, only the end of a file stops them.
         port: The serial port. By default, the only one on USB.
         baud: The baud rate of the port. By default, it is found by trial.
+        rate: The sampling rate in Hz, for a source that states none.
+        replay: A file, a folder or a Dataset to play in real time, in place of a board.
+        brainflow: A BrainFlow board and its parameters, such as "cyton,serial_port=COM3".
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
     """
 
@@ -916,10 +925,12 @@ def record(
     port: str | None = None,
     baud: int | None = None,
     rate: float | None = None,
+    replay: str | PathLike[str] | Dataset | None = None,
+    brainflow: str | None = None,
     show: Callable[[Cue], None] = ...,
     config: str | PathLike[str] | None = None,
 ) -> dict[str, Any]:
-    """Record gestures from a capture image, or from a sketch that prints lines of numbers.
+    """Record gestures from a capture image, a sketch that prints lines, or a BrainFlow board.
 
     Each repetition is saved as soon as it is complete. Returns the `directory`, the new
     `recordings`, `channels`, `rate`, `lost_frames`, `restarts`, and how many repetitions were
@@ -935,6 +946,8 @@ def record(
         port: The serial port. By default, the only one on USB.
         baud: The baud rate of the port. By default, it is found by trial.
         rate: The sampling rate of a sketch, in Hz. By default, it is measured.
+        replay: Labelled recordings that stand in for the wearer, to try this out with no board.
+        brainflow: A BrainFlow board and its parameters, such as "cyton,serial_port=COM3".
         show: A function that is called many times per second with the cue for the subject.
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
     """

@@ -9,7 +9,7 @@ import typer
 import emgedge
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import command_line, counted, print_facts, print_json
-from emgedge.cli.serial_flags import Baud, Port
+from emgedge.cli.serial_flags import Baud, BrainFlow, Port, Rate, Replay
 from emgedge.text import printable
 
 if TYPE_CHECKING:
@@ -36,10 +36,6 @@ Repetitions = Annotated[
 ]
 Seconds = Annotated[float, typer.Option(metavar="S", help="The length of each recording.")]
 Pause = Annotated[float, typer.Option(metavar="S", help="The countdown before each recording.")]
-Rate = Annotated[
-    float | None,
-    typer.Option(metavar="HZ", help="The sampling rate of a sketch; by default it is measured."),
-]
 
 
 def record(
@@ -51,6 +47,8 @@ def record(
     port: Port = None,
     baud: Baud = None,
     rate: Rate = None,
+    replay: Replay = None,
+    brainflow: BrainFlow = None,
     json: Json = False,
     **options: Any,
 ) -> None:
@@ -61,6 +59,7 @@ def record(
     """
     schedule: dict[str, Any] = {"repetitions": repetitions, "seconds": seconds, "pause": pause}
     link: dict[str, Any] = {"port": port, "baud": baud, "rate": rate}
+    link |= {"replay": replay, "brainflow": brainflow}
     prompter = _Prompter()
     try:
         report = emgedge.record(

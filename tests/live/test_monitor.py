@@ -3,7 +3,6 @@
 import csv
 import io
 import shutil
-from functools import partial
 from itertools import islice
 
 import needs
@@ -15,8 +14,8 @@ from terminal import LABELS, emgedge
 from virtual_board import LINE_FAULTS, VirtualBoard
 
 import emgedge as package
-from emgedge.api import monitor
 from emgedge.cli import bars
+from emgedge.targets.recording import sketch as sketches
 
 
 def rows(result):
@@ -106,18 +105,21 @@ def test_labels_come_from_the_build_with_the_boards_hash(simulated_build, noise)
     assert named["label"] in LABELS and all(f"p_{label}" in named for label in LABELS)
 
 
-def test_a_capture_image_shows_levels_and_is_the_wrong_model(capture, simulated_build, noise):
+def test_a_capture_image_shows_levels_and_a_model_is_no_capture_image(
+    capture, simulated_build, noise
+):
     with VirtualBoard(capture, noise).pty() as port:
         (levels,) = emgedge("monitor", "--port", port, "-n", 1, "--json").json()["decisions"]
-        wrong = emgedge("monitor", simulated_build / "model.emge", "--port", port)
+    with VirtualBoard(simulated_build, noise).pty() as port:
+        wrong = emgedge("monitor", capture, "--port", port)
     assert (
         levels["channel_levels"] == (np.ptp(noise[: levels["sample"] + 1], axis=0) / 4096).tolist()
     )
-    assert (wrong.code, wrong.out) == (1, "") and "runs model 00000000, not" in wrong.err
+    assert (wrong.code, wrong.out) == (1, "") and ", not 00000000" in wrong.err
 
 
 def test_a_silent_board_is_named(sketch, monkeypatch):
-    monkeypatch.setattr(monitor, "open_board", partial(monitor.open_board, patience=0.1))
+    monkeypatch.setattr(sketches, "TIMEOUT_SECONDS", 0.3)
     with sketch([]) as port:
         assert "the board is silent" in emgedge("monitor", "--port", port, "--baud", 9600).error()
 

@@ -3,6 +3,7 @@
 import io
 import itertools
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,6 +19,8 @@ from virtual_board import LINE_FAULTS, VirtualBoard
 import emgedge as package
 from emgedge.cli.record import _Prompter
 from emgedge.targets.recording import Archive, Cue, Schedule, Session, sources
+from emgedge.targets.recording import clock as clocks
+from emgedge.targets.recording import sketch as sketches
 from emgedge.targets.recording.sources import Block, Source
 
 BRIEF = ("--gestures", "rest,fist", "--repetitions", 1, "--seconds", 0.5, "--pause", 0)
@@ -96,7 +99,9 @@ def test_the_port_is_not_guessed_among_several_or_none(monkeypatch):
 def source_of(monkeypatch):
     """A sketch whose port gives one piece every 8 ms, on a clock that only reading drives."""
     clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr(sources, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    stopped = SimpleNamespace(monotonic=lambda: clock.now, sleep=lambda seconds: None)
+    for module in (sources, sketches, clocks):
+        monkeypatch.setattr(module, "time", stopped)
 
     def source(pieces, rate):
         def read(size):
@@ -104,7 +109,8 @@ def source_of(monkeypatch):
             return next(pieces)
 
         port = SimpleNamespace(read=read, write=len, in_waiting=0)
-        return sources._sketch(port, "port", sources._identify(port, "port", None), rate)
+        parser = sources._identify(port, "port", None)
+        return sketches.sketch_source(port, "port", parser, rate, threading.Event())
 
     return source
 
@@ -117,7 +123,7 @@ def test_the_rate_of_a_sketch_is_measured_after_its_backlog(source_of, noise):
 
 def test_a_sketch_that_restarts_with_a_boot_log_is_found(source_of, noise):
     start = [b""] * 250 + [b"\xf8\x80~\x00", BOOT_LOG, b"# rate: 500; adc_bits: 12\r\n"]
-    source = source_of(itertools.chain(start, itertools.repeat(lines(noise[:5]))), rate=None)
+    source = source_of(itertools.chain(start, itertools.repeat(lines(noise[:4]))), rate=None)
     assert (source.rate, source.adc.bits, len(source.channels)) == (500, 12, 3)
 
 
@@ -139,7 +145,7 @@ def test_the_cue_uses_only_the_codes_that_the_terminal_takes(monkeypatch, dumb):
     [([b"20\xff1,19\r\n"], 1, 0), ([b""] * 60 + [b"Ready\n"], 0, 1), ([BOOT_LOG], 1, 0)],
 )
 def test_a_sketchs_damaged_line_or_restart_is_never_spliced(source_of, noise, gap, lost, restarts):
-    pieces = [lines(noise[:10]), lines(noise[10:100]), *gap, lines(noise[101:500])]
+    pieces = [lines(noise[-200:]), lines(noise[10:100]), *gap, lines(noise[101:500])]
     session = session_on(source_of(iter(pieces), rate=100).blocks)
     session.run(Schedule(repetitions=1, seconds=1, pause=0))
     assert (session.lost_frames, session.restarts, session.repeated) == (lost, restarts, 1)
@@ -163,7 +169,7 @@ def test_a_pulled_cable_keeps_what_is_finished(sketch, noise, monkeypatch, unplu
         while not Path("recordings/rest_1.csv").exists():
             time.sleep(0.02)
             yield b""
-        monkeypatch.setattr(sources, "TIMEOUT_SECONDS", 3 if unplug else 0.3)
+        monkeypatch.setattr(sketches, "TIMEOUT_SECONDS", 3 if unplug else 0.3)
 
     with sketch(pieces(), unplug=unplug) as name:
         result = emgedge("record", *BRIEF, "--seconds", 6, "--port", name, "--rate", 100)
@@ -182,10 +188,10 @@ def test_ctrl_c_keeps_what_is_finished(sketch, noise):
 
 
 @pytest.mark.parametrize(
-    ("pieces", "fault"), [([], "is silent"), ([bytes(range(256)) * 9], "neither a capture image")]
+    ("pieces", "fault"), [([], "is silent"), ([bytes(range(256)) * 9], "nor lines of numbers")]
 )
 def test_silence_and_garbage_are_named(sketch, monkeypatch, pieces, fault):
-    monkeypatch.setattr(sources, "TIMEOUT_SECONDS", 0.9)
+    monkeypatch.setattr(sketches, "TIMEOUT_SECONDS", 0.9)
     with sketch(pieces) as name:
         assert fault in emgedge("record", "--port", name, "--baud", 9600).error()
     assert not Path("recordings").exists()

@@ -17,6 +17,7 @@ from emgedge.data.loading.column_values import Kind, Profile, pooled, profile
 from emgedge.data.readers.roles import names_muscle, names_other_trace, says_emg
 
 NOT_NAMED = "not named EMG"
+BOUNDS = "constant bounds for a plotter"
 MARKER = "labels or a marker"
 
 _ROWS_JUDGED = 1024
@@ -141,7 +142,7 @@ def _constants(
     zeros = [i for i in levels if levels[i] == 0]
     if all(low < p.mean - p.spread / 2 and p.mean + p.spread < high for p in signals.values()):
         bounds = [i for i in levels if levels[i] in (low, high)]
-        yield Finding(bounds, "constant bounds for a plotter", Verdict.NOT_EMG, flat=True)
+        yield Finding(bounds, BOUNDS, Verdict.NOT_EMG, flat=True)
     elif len(zeros) > (1 if counted else len(signals)):
         yield Finding(zeros, "always 0", Verdict.NOT_EMG, flat=True)
 

@@ -2,6 +2,7 @@
 
 from emgedge.targets.recording.archive import Archive
 from emgedge.targets.recording.clock import paced
+from emgedge.targets.recording.controls import Control
 from emgedge.targets.recording.deciding import Decider, follow
 from emgedge.targets.recording.replay import replay_source
 from emgedge.targets.recording.session import Cue, Schedule, Session
@@ -11,6 +12,7 @@ from emgedge.targets.recording.sources import open_source
 __all__ = [
     "Archive",
     "Block",
+    "Control",
     "Cue",
     "Decider",
     "Schedule",

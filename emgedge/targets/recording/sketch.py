@@ -9,7 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from emgedge.data.loading.column_values import FEWEST_ROWS
+from emgedge.data.readers.roles import Role
+from emgedge.errors import EmgedgeError
 from emgedge.targets.recording.clock import RateMeter, rate_checked
+from emgedge.targets.recording.columns import counter_step, only, other_columns, split_at_gaps
 from emgedge.targets.recording.lines import LineParser, Row
 from emgedge.targets.recording.source import Block, Source, channel_names
 from emgedge.targets.serial_link.connection import LinkError
@@ -49,7 +53,10 @@ def sketch_source(
         meter.add(block)
         heard += len(block.frames)
         if stated := rate or parser.rate:
-            if heard >= CHECKING_SECONDS * stated or meter.seconds > MEASURING_SECONDS:
+            if (
+                heard > max(CHECKING_SECONDS * stated, FEWEST_ROWS)
+                or meter.seconds > MEASURING_SECONDS
+            ):
                 meter.check(name, stated, _ADVICE)
                 break
         elif meter.seconds > MEASURING_SECONDS and meter.rate():
@@ -61,8 +68,21 @@ def sketch_source(
         logger.info(
             "The sketch prints about %g lines per second. If you know it, give --rate.", found
         )
-    blocks = chain(first if wanted else (), rate_checked(blocks, name, found, _ADVICE))
-    return Source(name, channel_names(parser.names or ()), found, blocks, measured, parser.adc)
+    names, rows = parser.names or (), np.concatenate([block.frames for block in first])
+    others = other_columns(names, rows, wanted)
+    listed = ", ".join(f"{names[i] or f'column {i}'} ({others[i]})" for i in sorted(others))
+    if not (kept := [i for i in range(len(names)) if i not in others]):
+        raise EmgedgeError(f"{name}: the lines hold no EMG, only {listed}. Check the sketch.")
+    if others:
+        logger.info("Left out: %s.", listed)
+    blocks = chain(first if wanted else (), blocks)
+    for column in (i for i, holds in others.items() if holds == Role.COUNTER.value):
+        if step := counter_step(rows[:, column]):
+            blocks = split_at_gaps(blocks, column, step)
+            break
+    blocks = only(kept, rate_checked(blocks, name, found, _ADVICE))
+    channels = channel_names(tuple(names[i] for i in kept))
+    return Source(name, channels, found, blocks, measured, parser.adc)
 
 
 def exchange(port: Any, name: str, request: bytes = b"") -> bytes:

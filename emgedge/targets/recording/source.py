@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from emgedge.arrays import Array
 from emgedge.data.stated_adc import StatedAdc
+from emgedge.targets.recording.controls import Control
 from emgedge.targets.serial_link.connection import Greeting
 from emgedge.targets.serial_link.packets import Stream
 from emgedge.targets.serial_link.streams import LiveDecision
@@ -37,6 +38,7 @@ class Source:
     prompt: Callable[[str | None], None] = lambda label: None
     """Takes the gesture that the wearer is asked for, or None for relaxing, from any thread.
     A source that stands in for a wearer follows it."""
+    controls: tuple[Control, ...] = ()
 
     @property
     def decides(self) -> bool:
