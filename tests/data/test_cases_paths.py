@@ -90,6 +90,16 @@ def test_a_stray_file_is_no_class(tmp_path):
     assert read(tmp_path, rate=100, **kept).labels == ("a", "all_data", "b")
 
 
+@pytest.mark.parametrize(
+    ("others", "content"),
+    [("imu/take1.csv imu/take2.csv", "gyro_x,gyro_y\n1,5\n7,2\n"), ("people.csv", "name\nann\n")],
+)
+def test_an_unreadable_stray_comes_with_an_exclusion(tmp_path, others, content):
+    write(write(tmp_path, "fist_1.csv fist_2.csv rest_1.csv"), others, content)
+    option = offers(refusal(tmp_path, rate=100))[-1]
+    assert design(read(tmp_path, rate=100, **option)) == "fist:0 fist:1 rest:0"
+
+
 def test_hash_in_file_name():
     dataset = read(CASES / "hash-in-file-name", rate=1000)
     assert (shape(dataset), dataset.rate) == ((("fist", "rest"), 4, (300, 2)), 1000)

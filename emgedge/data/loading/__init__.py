@@ -74,7 +74,14 @@ def load(
     """
     source = Path(path).expanduser()
     files, conditions = _select(source, options, labelled)
-    raws = [raw for file in files for raw in read_file(file, files[file], options, labelled)]
+    raws = []
+    for file, fields in files.items():
+        try:
+            raws += read_file(file, fields, options, labelled)
+        except EmgedgeError as error:
+            if glob := discovery.exclusion_for(source, file, files):
+                raise EmgedgeError(f"{error} If it is no EMG, give --exclude {glob}.") from error
+            raise
     report_notes(raws)
     rate = timing.common_rate({raw.name: raw.timing for raw in raws}, options.rate, default_rate)
     if labelled:

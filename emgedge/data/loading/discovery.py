@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
@@ -94,6 +95,17 @@ def without_other_sensors(source: Path, files: Files) -> Files:
             *(source, len(others), "s" * (len(others) > 1), listing(twins)),
         )
     return {file: fields for file, fields in files.items() if file not in others}
+
+
+def exclusion_for(source: Path, file: Path, files: Files) -> str | None:
+    """A quoted glob for a file whose name suggests another sensor, or no recording at all."""
+    path = relative(source, file)
+    for word in re.findall(r"[^\W\d_]+", path):
+        others = (other for other in files if word not in relative(source, other))
+        if _SENSOR.fullmatch(word.lower()) and any(others):
+            return shlex.quote(f"*{word}*")
+    unnumbered = [other for other in files if not re.search(r"\d", split_suffix(other)[0])]
+    return shlex.quote(path) if file in unnumbered and 2 * len(unnumbered) < len(files) else None
 
 
 def for_events_file(source: Path, files: Files, events_file: Path) -> Files:
