@@ -17,7 +17,7 @@ _LEAST = {GOOD: (0.9, 0.75), FAIR: (0.8, 0.5)}
 _OPENINGS = {
     GOOD: "The model tells the classes apart",
     FAIR: "The model makes errors that a wearer will notice",
-    POOR: "The model is not fit for use",
+    POOR: "The model is not ready for use",
 }
 
 
@@ -73,12 +73,13 @@ def _causes(evidence: Evidence, held_out: HeldOut) -> list[Finding]:
     if found and held_out.scores["float_accuracy"] >= _LEAST[GOOD][0]:
         return found
     for test in (
-        findings.bad_channels,
+        findings.unsteady_channel,
         findings.odd_repetitions,
         findings.undecided_windows,
         findings.several_subjects,
         findings.weak_model,
         findings.confused_classes,
+        findings.faulty_channels,
     ):
         found += test(evidence, held_out)
     found += findings.few_repetitions(evidence)

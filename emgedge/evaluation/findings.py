@@ -15,7 +15,7 @@ from emgedge.data.envelope import is_envelope
 from emgedge.data.health import channel_health
 from emgedge.data.sessions import SUBJECT_FIELDS
 from emgedge.data.summary import summarise
-from emgedge.data.wording import natural_order
+from emgedge.data.wording import listing, natural_order
 from emgedge.evaluation.held_out import HeldOut
 from emgedge.evaluation.separation import (
     Windows,
@@ -31,9 +31,9 @@ _MOSTLY = 0.8
 _CONFUSED = 0.15
 _MOST_NAMED = 3
 _CHANNEL_FAULTS = {
-    "flat": ("is flat in some recordings", "Check its electrodes and leads"),
-    "clipped": ("is clipped", "Lower its gain"),
-    "spikes": ("has large spikes", "Fix its electrodes and leads in place"),
+    "flat": ("is flat for whole recordings", "Check the electrodes and leads"),
+    "clipped": ("is clipped", "Lower the gain"),
+    "spikes": ("has large spikes", "Secure the electrodes and leads"),
 }
 _REJECTIONS = {
     "unsure": "Loosen the decision rule: {rule}.",
@@ -133,16 +133,23 @@ def odd_repetitions(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
         )
 
 
-def bad_channels(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
-    """Channels that fail a check of the signal, or without which the accuracy clearly rises."""
-    used, w = held_out.model.pipeline.front.used_channels, evidence.windows
-    names = evidence.dataset.channels
+def faulty_channels(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
+    """Channels in use that fail a check of the signal. That need not be what lowers the score."""
+    used, names = held_out.model.pipeline.front.used_channels, evidence.dataset.channels
     for fault, (text, action) in _CHANNEL_FAULTS.items():
         if faulty := [c for c in used if fault in evidence.health[c]["problems"]]:
-            more = f", like {len(faulty) - 1} more" * (len(faulty) > 1)
             drop = f", or {_dropping(held_out, faulty)}" if len(faulty) < len(used) / 2 else ""
-            statement = f"Channel {names[faulty[0]]} {text}{more}."
-            yield Finding("bad_channel", statement, f"{action} and record again{drop}.")
+            yield Finding(
+                "bad_channel",
+                f"The signal {text} in {listing(names[c] for c in faulty)}.",
+                f"{action} and record again{drop}.",
+            )
+
+
+def unsteady_channel(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
+    """A channel without which the accuracy clearly rises."""
+    used, w = held_out.model.pipeline.front.used_channels, evidence.windows
+    names = evidence.dataset.channels
     with_all, without = balanced_accuracy(w.y, evidence.decided), {}
     for channel in sorted(used, key=lambda c: -_unsteadiness(w, c))[:_MOST_NAMED]:
         if kept := [i for i, sources in enumerate(w.channels) if channel not in sources]:
