@@ -140,7 +140,8 @@ def _constants(
     levels = {i: p.low for i, p in columns.items() if p.kind is Kind.CONSTANT}
     low, high = min(levels.values(), default=0), max(levels.values(), default=0)
     zeros = [i for i in levels if levels[i] == 0]
-    if all(low < p.mean - p.spread / 2 and p.mean + p.spread < high for p in signals.values()):
+    inside = [low < p.mean - p.spread / 2 and p.mean + p.spread < high for p in signals.values()]
+    if all(inside) or (any(inside) and low == -high):
         bounds = [i for i in levels if levels[i] in (low, high)]
         yield Finding(bounds, BOUNDS, Verdict.NOT_EMG, flat=True)
     elif len(zeros) > (1 if counted else len(signals)):

@@ -5,6 +5,7 @@ from one repetition to the next. Trials do neither. Packed samples repeat the le
 channels along the row, and the signal runs on from the end of one row into the next.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -81,18 +82,19 @@ def _packed(excerpts: list[FloatArray], rows: int, *, by_levels_only: bool) -> R
     """Try each number of channels, with the samples interleaved or one channel after another."""
     width = excerpts[0].shape[1]
     levels = [_levels(e)[None] for e in excerpts]
-    runs_on = None
+    runs_on, best, least = None, None, math.inf
     for count in (n for n in range(1, width // 4 + 1) if width % n == 0):
         gives = f"{count} channel{'s' * (count > 1)} of {rows * width // count} samples"
         for axes in ("", " --axes channels,samples"):
             blocks = [in_samples(e, count, by_channel=bool(axes)) for e in excerpts]
             across = _mean_correlation([(b[:-1, -1], b[1:, 0]) for b in blocks])
-            repeats = count > 1 and _levels_repeat(
+            residual = _residual(
                 [
                     (in_samples(level, count, by_channel=bool(axes))[0], len(e))
                     for level, e in zip(levels, excerpts, strict=True)
                 ]
             )
+            repeats = residual < least / 2  # a multiple of the count must fit clearly better
             if not repeats and abs(across) < 1.5 * _CORRELATED:
                 continue
             inside = _mean_correlation([(b[:, :-1], b[:, 1:]) for b in blocks])
@@ -100,30 +102,33 @@ def _packed(excerpts: list[FloatArray], rows: int, *, by_levels_only: bool) -> R
             # Neighbours in a grid often have like levels, so runs of them are weaker evidence.
             linked = not axes or abs(inside) > _CORRELATED / 2
             if repeats and linked and abs(inside - across) < _CORRELATED:
-                return Reading(
-                    f"the {width} columns repeat the levels of {count} channels", options
-                )
+                evidence = f"the {width} columns repeat the levels of {count} channels"
+                best, least = Reading(evidence, options), residual
             if not runs_on and abs(inside - across) < abs(inside) / 8:
                 # In a slow or common signal, the next row is as close as the next column.
                 down = _mean_correlation([(b[:-1], b[1:]) for b in blocks])
                 if abs(inside) > max(2 * _CORRELATED, 2 * abs(down)):
                     evidence = "the signal runs on from the end of each row into the next"
                     runs_on = Reading(evidence, options)
-    return None if by_levels_only else runs_on
+    return best or (None if by_levels_only else runs_on)
 
 
-def _levels_repeat(arranged: list[tuple[FloatArray, int]]) -> bool:
-    """Whether levels differ between channels, but along a row only by chance.
+def _residual(arranged: list[tuple[FloatArray, int]]) -> float:
+    """The variance of a channel's levels along a row, or infinity if the levels do not repeat.
 
-    This is a one-way analysis of variance. Each recording gives its levels, as (samples per row,
-    channels), and the number of rows that they come from.
+    They repeat if a one-way analysis of variance finds differences between channels, but only
+    chance within them. Each recording gives its levels, as (samples per row, channels), and the
+    number of rows that they come from.
     """
+    if arranged[0][0].shape[1] == 1:
+        return math.inf
     within, between, chance = [], [], []
     for levels, rows in arranged:
         within.append(levels.var(axis=0, ddof=1).mean())
         between.append(levels.mean(axis=0).var(ddof=1) * len(levels))
         chance.append(4 / rows)
-    return bool(np.mean(within) < np.mean(chance) and np.mean(between) > 12 * np.mean(within))
+    residual = float(np.mean(within))
+    return residual if residual < min(np.mean(chance), np.mean(between) / 12) else math.inf
 
 
 def _runs_along_rows(excerpts: list[FloatArray]) -> bool:
