@@ -204,8 +204,8 @@ def confused_classes(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]
             "Check that the labels begin and end with the contraction, and that the electrodes "
             "lie over the muscles of the gestures that are confused with rest."
             if (held_out.scores["rest"] or _likely_rest(evidence)) in next(iter(pairs))
-            else "Make these gestures more distinct, put an electrode over a muscle that tells "
-            "them apart, or leave one of each pair out.",
+            else "Make these gestures more distinct, or put an electrode over a muscle that tells "
+            "them apart." + " Or leave one of each pair out." * (len(labels) > 2),
         )
 
 
