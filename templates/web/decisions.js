@@ -1,0 +1,120 @@
+// The present decision with its probabilities, and the recent ones. A decision is withdrawn as
+// soon as it may be out of date.
+
+import { byId, element, onChange, percent, setText } from "./dom.js";
+
+const EXPIRY_MS = 1000;
+const RECENT_ROWS = 8;
+
+let view = null;
+let bars = [];
+let runs = []; // runs of equal decisions, newest first
+let previousSeconds = null;
+let shortestDelay = Infinity;
+let expiryTimer;
+
+const build = onChange(([model]) => {
+  bars = (model?.labels ?? []).map((label) => {
+    const [fill, value] = [element("i"), element("span", { className: "muted" })];
+    const name = element("span", { title: label }, label);
+    return { label, fill, value, row: element("li", {}, name, element("div", {}, fill), value) };
+  });
+  byId("probabilities").replaceChildren(...bars.map(({ row }) => row));
+  setText(byId("model"), model?.name ?? "");
+  byId("turn").hidden = !model?.tracks_turn;
+  byId("recent-panel").hidden = !model;
+  byId("recent").replaceChildren();
+  runs = [];
+  withdraw("Waiting for the first window.");
+});
+
+export function showModel(newView) {
+  view = newView;
+  build([view.model, view.trained]);
+  if (!view.live) withdraw("The signal has stopped.");
+}
+
+export function addDecisions({ decisions, time }) {
+  if (!view.model || !view.live || !decisions.length) return;
+  let interval = 0;
+  for (const decision of decisions) {
+    interval = Math.max(0, decision.seconds - (previousSeconds ?? decision.seconds));
+    previousSeconds = decision.seconds;
+    remember(decision, interval);
+  }
+  // Measured from the shortest delay, because through a tunnel the two clocks may differ.
+  const delay = Date.now() - 1000 * time;
+  shortestDelay = Math.min(shortestDelay, delay);
+  if (delay - shortestDelay > EXPIRY_MS) {
+    withdraw("This page is catching up.");
+    return;
+  }
+  show(decisions.at(-1));
+  clearTimeout(expiryTimer);
+  const expiry = EXPIRY_MS + Math.min(1000 * interval, EXPIRY_MS);
+  expiryTimer = setTimeout(withdraw, expiry, "None has arrived for a second.");
+}
+
+function reasonOf({ reason, channel }) {
+  const name = view.source.channels[channel];
+  return name === undefined ? (reason ?? "") : `${reason} (${name})`;
+}
+
+function show(decision) {
+  const { label, confidence, probabilities, turn } = decision;
+  const detail = label === null ? reasonOf(decision) : `${percent(confidence)} confidence`;
+  showHeadline(label, "No decision", detail);
+  showProbabilities(new Map(Object.entries(probabilities)), label);
+  if (view.model.tracks_turn) showTurn(turn);
+}
+
+function withdraw(why) {
+  clearTimeout(expiryTimer);
+  const missing = view.recording
+    ? "Record each gesture, then train to see decisions here."
+    : "Name a model file after emgedge monitor to see decisions here.";
+  if (view.model) showHeadline(null, "No decision", why);
+  else showHeadline(null, "No model", missing);
+  showProbabilities(new Map(), null);
+  showTurn(null);
+}
+
+function showHeadline(label, otherwise, detail) {
+  setText(byId("decision"), label ?? otherwise);
+  byId("decision").classList.toggle("muted", label === null);
+  setText(byId("decision-detail"), detail);
+}
+
+function showProbabilities(probabilities, chosen) {
+  for (const { label, row, fill, value } of bars) {
+    const probability = probabilities.get(label);
+    fill.style.width = percent(probability ?? 0);
+    setText(value, probability === undefined ? "–" : percent(probability));
+    row.classList.toggle("chosen", label === chosen);
+  }
+}
+
+function showTurn(electrodes) {
+  const known = typeof electrodes === "number";
+  setText(byId("turn-value"), known ? `${(+electrodes.toFixed(1)).toFixed(1)} electrodes` : "–");
+  byId("turn-mark").style.visibility = known ? "" : "hidden";
+  if (known) byId("turn-mark").style.rotate = `${electrodes / view.source.channels.length}turn`;
+}
+
+const clock = (seconds) =>
+  `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
+function remember(decision, interval) {
+  const { label, seconds } = decision;
+  const text = label ?? `none: ${reasonOf(decision)}`;
+  if (runs[0]?.label !== label || runs[0].text !== text || seconds < runs[0].start) {
+    const name = element("td", { className: label === null ? "muted" : "", title: text }, text);
+    const row = element("tr", {}, name, element("td", {}, clock(seconds)), element("td"));
+    byId("recent").prepend(row);
+    runs.unshift({ label, text, row, start: seconds });
+    if (runs.length > RECENT_ROWS) runs.pop().row.remove();
+  }
+  const [{ row, start }] = runs;
+  const duration = seconds - start + Math.min(interval, EXPIRY_MS / 1000);
+  setText(row.lastChild, `${duration.toFixed(duration < 0.1 ? 2 : 1)} s`);
+}

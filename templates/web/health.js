@@ -1,0 +1,63 @@
+// Each channel's name, health and spectrum, in the same rows as its waveform.
+
+import { byId, element, onChange, rounded, setText } from "./dom.js";
+import { Lanes } from "./lanes.js";
+import { waveforms } from "./waveforms.js";
+
+const SPECTRUM_RANGE_DB = 60;
+
+const spectra = new Lanes(byId("spectra"), (hertz) => (hertz ? `${hertz}` : "0 Hz"));
+
+let names = [];
+let rows = [];
+
+const build = onChange((channels) => {
+  names = channels;
+  rows = names.map(() => ({ word: element("b"), rms: element("span", { className: "muted" }) }));
+  byId("signal").style.setProperty("--channels", names.length);
+  byId("names").replaceChildren(
+    ...names.map((name) => element("li", { title: name }, element("span", {}, name))),
+  );
+  byId("health").replaceChildren(
+    ...rows.map(({ word, rms }, channel) =>
+      element("li", {}, element("span", { className: "spoken" }, names[channel]), word, rms),
+    ),
+  );
+});
+
+const showAdvice = onChange((sentences) =>
+  byId("advice").replaceChildren(...sentences.map((text) => element("li", {}, text))),
+);
+
+export function showChannels({ source, live }) {
+  byId("signal").hidden = !source.samples;
+  byId("no-samples").hidden = source.samples;
+  build(source.channels);
+  if (live) return;
+  for (const { word, rms } of rows) {
+    word.className = "muted";
+    setText(word, "–");
+    setText(rms, "");
+  }
+  showAdvice([]);
+}
+
+export function showHealth({ channels, hertz, decibels }) {
+  const affected = new Map(); // from a piece of advice to the channels that need it
+  channels.forEach(({ rms, problems, advice }, channel) => {
+    const { word } = rows[channel];
+    word.className = problems.length ? "warning" : "good";
+    word.title = problems.join(", ");
+    setText(word, word.title || "good");
+    setText(rows[channel].rms, rounded(rms));
+    for (const text of advice) affected.set(text, [...(affected.get(text) ?? []), names[channel]]);
+  });
+  showAdvice([...affected].map(([text, where]) => `${where.join(", ")}: ${text}`));
+  spectra.faulty = waveforms.faulty = channels.map(({ problems }) => problems.length > 0);
+
+  const top = Math.max(...decibels.map((values) => Math.max(...values)));
+  const heights = decibels.map((values, channel) =>
+    values.map((value) => Lanes.place(channel, 1 + (2 * (value - top)) / SPECTRUM_RANGE_DB)),
+  );
+  spectra.draw([hertz, ...heights]);
+}
