@@ -10,10 +10,10 @@ let widgets = [];
 let shortcuts = new Map();
 let values = [];
 
-/** Radio buttons for a choice, or check boxes for toggles. The first choice gets the digit keys. */
+/** Radio buttons for a choice, or check boxes for toggles. A gesture has the digit keys. */
 function optionsWidget({ name, label, kind, options }, change) {
   const single = kind === "choice";
-  const keyed = single && shortcuts.size === 0;
+  const keyed = single && name === "gesture";
   const inputs = options.map((value) =>
     element("input", { type: single ? "radio" : "checkbox", name, value }),
   );

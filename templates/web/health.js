@@ -8,11 +8,9 @@ const SPECTRUM_RANGE_DB = 60;
 
 const spectra = new Lanes(byId("spectra"), (hertz) => (hertz ? `${hertz}` : "0 Hz"));
 
-let names = [];
 let rows = [];
 
-const build = onChange((channels) => {
-  names = channels;
+const build = onChange((names) => {
   rows = names.map(() => ({ word: element("b"), rms: element("span", { className: "muted" }) }));
   byId("signal").style.setProperty("--channels", names.length);
   byId("names").replaceChildren(
@@ -43,16 +41,14 @@ export function showChannels({ source, live }) {
 }
 
 export function showHealth({ channels, hertz, decibels }) {
-  const affected = new Map(); // from a piece of advice to the channels that need it
-  channels.forEach(({ rms, problems, advice }, channel) => {
+  channels.forEach(({ rms, problems }, channel) => {
     const { word } = rows[channel];
     word.className = problems.length ? "warning" : "good";
     word.title = problems.join(", ");
     setText(word, word.title || "good");
     setText(rows[channel].rms, rounded(rms));
-    for (const text of advice) affected.set(text, [...(affected.get(text) ?? []), names[channel]]);
   });
-  showAdvice([...affected].map(([text, where]) => `${where.join(", ")}: ${text}`));
+  showAdvice(channels.flatMap(({ advice }) => advice));
   spectra.faulty = waveforms.faulty = channels.map(({ problems }) => problems.length > 0);
 
   const top = Math.max(...decibels.map((values) => Math.max(...values)));
