@@ -31,6 +31,8 @@ class SourceAdc(Record, kind="pipeline.source-adc"):
     zero: int
     fewest_bits: int | None = None
     """Only if `bits` is a guess: the narrowest usual width that holds the recordings."""
+    baseline: float | None = None
+    """The recordings' typical mean, by which a live source's counts show another width."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,10 +119,10 @@ def _scaling(dataset: Dataset, bits: int | None, used: Array | slice, keeps_dc: 
 def _source(dataset: Dataset, bits: int | None, least: int, most: int, typical: float) -> SourceAdc:
     """What the files state, or else what the user does, or else a guess."""
     if dataset.adc is not None:
-        return SourceAdc(dataset.adc.bits, dataset.adc.zero)
+        return SourceAdc(dataset.adc.bits, dataset.adc.zero, baseline=typical)
     signed, width = least < 0, bits or _width(least, most, typical)
     fewest = next(n for n in USUAL_WIDTHS if _holds(_adc(n, signed=signed), least, most))
-    return SourceAdc(width, 1 << width - 1 if signed else 0, None if bits else fewest)
+    return SourceAdc(width, 1 << width - 1 if signed else 0, None if bits else fewest, typical)
 
 
 def _is_rectified(adc: AdcScaling, dataset: Dataset, used: Array | slice) -> bool:

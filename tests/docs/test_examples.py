@@ -34,3 +34,8 @@ def test_scikit_learn_estimator():
 def test_build_and_verify():
     result = run("build_and_verify")["result"]
     assert result["values_compared"] > 0 and result["mismatches"] == 0
+
+
+def test_act_on_decisions(capsys):
+    labels = run("act_on_decisions")["model"].labels
+    assert {line.split()[2] for line in capsys.readouterr().out.splitlines()} >= set(labels)

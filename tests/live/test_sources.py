@@ -132,8 +132,9 @@ def test_a_source_that_does_not_suit_is_refused(model, fields, words):
     ("change", "words"),
     [
         (lambda x: x * 3.3 / 4096, "Check the unit"),
-        (lambda x: x * 3300 / 4096, "fractions"),
-        (lambda x: x * 16, "outside the model's range"),
+        (lambda x: x * 0.806, "fractions"),
+        (lambda x: x * 16.0, "outside the model's range"),
+        (lambda x: x // 4, r"around 51\d, but around 204\d in training"),
         (lambda x: x - 2048, "outside the model's range"),
     ],
 )

@@ -19,6 +19,8 @@ from emgedge.targets.recording.source import Source
 logger = logging.getLogger(__name__)
 
 _WATCHED_SECONDS = 5
+_BASELINE_FACTOR = 3
+"""Usual ADC widths differ by a factor of 4."""
 _RETRAIN = "Record with this source, and train on that."
 
 
@@ -60,12 +62,28 @@ def check_recordings(source: Source, dataset: Dataset, model: Model) -> None:
 
 def _check_signal(dataset: Dataset, model: Model) -> None:
     """Raise if the samples are in another unit, or of another kind, than those of training."""
-    counts = model.pipeline.front.adc.source is not None
-    doubt = doubt_about(model, dataset, most_channels=True)
-    if not doubt and counts and any(np.any(one.samples % 1) for one in dataset.recordings):
-        doubt = "the values have fractions, so their unit is not the ADC counts of training."
-    if doubt:
+    if doubt := doubt_about(model, dataset, most_channels=True) or _other_counts(dataset, model):
         raise EmgedgeError(f"{dataset.source}: {doubt} {_RETRAIN}")
+
+
+def _other_counts(dataset: Dataset, model: Model) -> str | None:
+    """A narrower ADC gives plausible levels, but unsigned raw EMG then has another baseline."""
+    front = model.pipeline.front
+    if (adc := front.adc.source) is None:
+        return None
+    signals = [one.samples[:, front.used_channels] for one in dataset.recordings if len(one.samples)]
+    if any(x.dtype.kind == "f" and np.any(x % 1) for x in signals):
+        return "the values have fractions, so their unit is not the ADC counts of training."
+    if adc.zero or not adc.baseline or front.adc.rectified or not front.filters.dc_shift:
+        return None
+    means = [mean for x in signals for mean in x.mean(axis=0)[x.max(axis=0) > x.min(axis=0)]]
+    baseline = float(np.median(means)) if means else adc.baseline
+    if 1 / _BASELINE_FACTOR < baseline / adc.baseline < _BASELINE_FACTOR:
+        return None
+    return (
+        f"the counts lie around {baseline:.0f}, but around {adc.baseline:.0f} in training, so the "
+        "ADC or the sensor differs."
+    )
 
 
 class SignalWatch:
