@@ -71,7 +71,9 @@ def _other_counts(dataset: Dataset, model: Model) -> str | None:
     front = model.pipeline.front
     if (adc := front.adc.source) is None:
         return None
-    signals = [one.samples[:, front.used_channels] for one in dataset.recordings if len(one.samples)]
+    signals = [
+        one.samples[:, front.used_channels] for one in dataset.recordings if len(one.samples)
+    ]
     if any(x.dtype.kind == "f" and np.any(x % 1) for x in signals):
         return "the values have fractions, so their unit is not the ADC counts of training."
     if adc.zero or not adc.baseline or front.adc.rectified or not front.filters.dc_shift:
