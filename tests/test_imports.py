@@ -13,6 +13,7 @@ ROWS = [
     {"cli"},
     {"__init__"},
     {"api"},
+    {"web"},
     {"evaluation"},
     {"targets", "exchange"},
     {"compiler"},

@@ -11,12 +11,10 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
-from emgedge.targets.recording import Archive, Cue, Schedule, Session
+from emgedge.targets.recording import Archive, Cue, Schedule, Session, Source
 from emgedge.targets.serial_link.connection import LinkError
 
 logger = logging.getLogger(__name__)
-
-_MAX_REPETITIONS, _MAX_SECONDS = 1000, 3600
 
 
 @verb()
@@ -32,6 +30,7 @@ def record(
     rate: float | None = None,
     replay: Data | None = None,
     brainflow: str | None = None,
+    web: bool = False,
     show: Callable[[Cue], None] = lambda cue: None,
     config: PathLike | None = None,
 ) -> dict[str, Any]:
@@ -53,11 +52,13 @@ def record(
         rate: The sampling rate of a sketch, in Hz. By default, it is measured.
         replay: Labelled recordings that stand in for the wearer, to try this out with no board.
         brainflow: A BrainFlow board and its parameters, such as "cyton,serial_port=COM3".
+        web: Serve the live page until Ctrl-C, and record, train and test from there. The result
+            then also has the new `models`, and the last `test`.
         show: A function that is called many times per second with the cue for the subject.
     """
     given = {"port": port, "baud": baud, "rate": rate}
     settings = resolve(given, config, VerifyOptions, BuildOptions, DataOptions)
-    schedule = _schedule(repetitions, seconds, pause)
+    schedule = Schedule(repetitions, seconds, pause).checked()
     folder = Path(output or settings.data or "recordings").expanduser()
     dataset = read_replay(replay, settings)
     if gestures is None and dataset is not None and dataset.labels:
@@ -69,43 +70,30 @@ def record(
                 f"{source.where}: the board runs a model, which sends no raw frames. "
                 "Flash an image from: emgedge build --capture"
             )
+        if web:
+            return _from_page(source, archive, schedule, config)
         session = Session(source, archive, show)
         try:
             session.run(schedule)
         except LinkError as error:
-            raise EmgedgeError(f"{error} {_kept(session, folder)}") from error
+            raise EmgedgeError(f"{error} {session.kept()}") from error
         except KeyboardInterrupt:
             show(Cue("", 0, 0, "done"))
-            logger.info("%s", _kept(session, folder))
+            logger.info("%s", session.kept())
             raise
-    return {
-        "directory": str(folder),
-        "recordings": session.saved,
-        "channels": len(source.channels),
-        "rate": session.rate,
-        "lost_frames": session.lost_frames,
-        "restarts": session.restarts,
-        "repeated": session.repeated,
-    }
+    return session.report()
 
 
-def _schedule(repetitions: int, seconds: float, pause: float) -> Schedule:
-    limits = {
-        "--repetitions": (1, repetitions, _MAX_REPETITIONS),
-        "--seconds": (0.1, seconds, _MAX_SECONDS),
-        "--pause": (0, pause, _MAX_SECONDS),
-    }
-    for flag, (least, value, most) in limits.items():
-        if not least <= value <= most:
-            raise EmgedgeError(f"{flag} cannot be {value:g}. Give a number from {least} to {most}.")
-    return Schedule(repetitions, seconds, pause)
+def _from_page(
+    source: Source, archive: Archive, schedule: Schedule, config: PathLike | None
+) -> dict[str, Any]:
+    from emgedge.api.live_page import serve_page  # imports the server
+
+    report = serve_page(source, archive=archive, schedule=schedule, config=config)
+    if failure := report.pop("failure"):
+        raise EmgedgeError(failure)
+    return report
 
 
 def _split(gestures: str) -> list[str]:
     return [name.replace("\\,", ",") for name in re.split(r"(?<!\\),", gestures)]
-
-
-def _kept(session: Session, folder: Path) -> str:
-    if not session.saved:
-        return "No repetition was finished."
-    return f"Finished repetitions are kept in {folder}: {len(session.saved)}."

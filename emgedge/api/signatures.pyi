@@ -927,6 +927,7 @@ def record(
     rate: float | None = None,
     replay: str | PathLike[str] | Dataset | None = None,
     brainflow: str | None = None,
+    web: bool = False,
     show: Callable[[Cue], None] = ...,
     config: str | PathLike[str] | None = None,
 ) -> dict[str, Any]:
@@ -948,6 +949,8 @@ def record(
         rate: The sampling rate of a sketch, in Hz. By default, it is measured.
         replay: Labelled recordings that stand in for the wearer, to try this out with no board.
         brainflow: A BrainFlow board and its parameters, such as "cyton,serial_port=COM3".
+        web: Serve the live page until Ctrl-C, and record, train and test from there. The result
+            then also has the new `models`, and the last `test`.
         show: A function that is called many times per second with the cue for the subject.
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
     """

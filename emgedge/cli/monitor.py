@@ -10,6 +10,7 @@ import emgedge
 from emgedge.cli.flags import Command, Json
 from emgedge.cli.output import print_json
 from emgedge.cli.serial_flags import Baud, BrainFlow, Port, Rate, Replay
+from emgedge.errors import EmgedgeError
 from emgedge.text import write_row
 
 Source = Annotated[
@@ -24,6 +25,10 @@ Count = Annotated[
     typer.Option("--count", "-n", metavar="N", help="Stop after N decisions, not at Ctrl-C."),
 ]
 
+Web = Annotated[
+    bool, typer.Option("--web", help="Show waveforms, health and decisions in the browser.")
+]
+
 
 def monitor(
     source: Source = None,
@@ -33,6 +38,7 @@ def monitor(
     rate: Rate = None,
     replay: Replay = None,
     brainflow: BrainFlow = None,
+    web: Web = False,
     json: Json = False,
     **options: Any,
 ) -> None:
@@ -43,6 +49,9 @@ def monitor(
     pipe or file gets one row of CSV per decision. With --json they are printed at the end.
     """
     options |= {"port": port, "baud": baud, "rate": rate, "replay": replay, "brainflow": brainflow}
+    if web:
+        _serve(source, count, json, options)
+        return
     stream = emgedge.monitor(source, count=count, **options)
     decisions: list[dict[str, Any]] = []
     with suppress(KeyboardInterrupt), closing(stream):
@@ -56,6 +65,16 @@ def monitor(
             _print_rows(stream)
     if json:
         print_json({"decisions": decisions})
+
+
+def _serve(source: Path | None, count: int | None, json: bool, link: dict[str, Any]) -> None:
+    from emgedge.api.live_page import monitor_page  # imports the server
+
+    if count is not None:
+        raise EmgedgeError("--count cannot apply to --web, which runs until Ctrl-C. Leave it out.")
+    report = monitor_page(source, **link)
+    if json:
+        print_json(report)
 
 
 def _print_rows(decisions: Iterable[dict[str, Any]]) -> None:
@@ -78,6 +97,7 @@ command = Command(
     (),
     examples=(
         "monitor",
+        "monitor hand.emge --web",
         "monitor hand.emge --port /dev/ttyACM0 --count 100 > decisions.csv",
         "monitor hand.emge --replay recordings/fist_1.csv",
     ),

@@ -8,6 +8,7 @@ import io
 import math
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,12 +18,13 @@ from emgedge.arrays import Array
 from emgedge.data import Dataset
 from emgedge.data.loading import discovery, events, load
 from emgedge.data.loading.timing import MEASURED_TOLERANCE
+from emgedge.data.recording import UNLABELLED
 from emgedge.data.stated_adc import StatedAdc
 from emgedge.data.wording import clean, folded, listing
 from emgedge.errors import EmgedgeError
 from emgedge.files import check_folder, write_atomically
 from emgedge.notes import silenced
-from emgedge.targets.recording.sources import Source
+from emgedge.targets.recording.source import Source
 from emgedge.text import write_row
 
 _UNSAFE = re.compile(r'^[.~]|[<>:"/\\|?*]')
@@ -41,6 +43,9 @@ class Archive:
         known = self._earlier.labels if self._earlier else ()
         self.labels = _checked(labels if labels is not None else known or _USUAL_GESTURES)
         paths = [Path(one.name) for one in self._earlier.recordings] if self._earlier else []
+        held = (np.unique(one.labels) for one in self._earlier.recordings) if self._earlier else ()
+        self.counts = Counter(known[n] for numbers in held for n in numbers if n != UNLABELLED)
+        """The number of recordings in the folder, by label."""
         self._unmarked = [path for path in paths if not events.beside(path)]
         self._with_events = len(self._unmarked) < len(paths) or not _survive(self.labels, False)
         if self._with_events and not _survive(self.labels, True):
@@ -75,15 +80,24 @@ class Archive:
         channels: Sequence[str],
         rate: float,
         adc: StatedAdc | None = None,
+        replacing: Path | None = None,
     ) -> Path:
-        """Write one repetition under a number that no file of its name has had."""
+        """Write one repetition under a number that no file of its name has had, or over one."""
         if self._with_events and self._earlier and self._unmarked:
             for one in self._earlier.recordings:
                 if Path(one.name) in self._unmarked:
                     seconds = len(one.samples) / self._earlier.rate
                     _write_events(Path(one.name), self._earlier.labels[one.labels[0]], seconds)
             self._unmarked = []
-        return _write(self.folder, label, frames, channels, rate, self._with_events, adc)
+        path = replacing or _new_path(self.folder, label)
+        _write(path, label, frames, channels, rate, self._with_events, adc)
+        self.counts = self.counts + Counter({label: int(replacing is None)})
+        return path
+
+
+def stem_of(label: str) -> str:
+    """What stands for `label` in the names of files."""
+    return _UNSAFE.sub("-", label)[:_LONGEST_STEM]
 
 
 def _checked(labels: Sequence[str]) -> tuple[str, ...]:
@@ -118,25 +132,28 @@ def _survive(labels: Sequence[str], with_events: bool) -> bool:
     with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch, silenced():
         try:
             for label in labels:
-                _write(Path(scratch), label, frames, ["ch0"], 1000, with_events)
+                _write(_new_path(Path(scratch), label), label, frames, ["ch0"], 1000, with_events)
             return set(load(scratch).labels) == set(labels)
         except EmgedgeError:
             return False
 
 
+def _new_path(folder: Path, label: str) -> Path:
+    stem = stem_of(label)
+    numbered = re.compile(rf"{re.escape(folded(stem))}_(\d+)[._]")
+    taken = (numbered.match(folded(path.name)) for path in folder.glob("*"))
+    return folder / f"{stem}_{max((int(match[1]) for match in taken if match), default=0) + 1}.csv"
+
+
 def _write(
-    folder: Path,
+    path: Path,
     label: str,
     frames: Array,
     channels: Sequence[str],
     rate: float,
     with_events: bool,
     adc: StatedAdc | None = None,
-) -> Path:
-    stem = _UNSAFE.sub("-", label)[:_LONGEST_STEM]
-    numbered = re.compile(rf"{re.escape(folded(stem))}_(\d+)[._]")
-    taken = (numbered.match(folded(path.name)) for path in folder.glob("*"))
-    path = folder / f"{stem}_{max((int(match[1]) for match in taken if match), default=0) + 1}.csv"
+) -> None:
     if with_events:
         _write_events(path, label, len(frames) / rate)
     text = io.StringIO()
@@ -144,7 +161,6 @@ def _write(
     header = f"# rate: {rate:.10g}{f'; {adc}' if adc else ''}\n{','.join(channels)}"
     np.savetxt(text, frames, "%.15g", delimiter=",", header=header, comments="")
     write_atomically(path, text.getvalue())
-    return path
 
 
 def _write_events(recording: Path, label: str, seconds: float) -> None:

@@ -1,8 +1,13 @@
 """A recording session, which cues each gesture after a countdown and keeps time by frames."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -11,8 +16,9 @@ from emgedge.arrays import Array
 from emgedge.data.envelope import is_envelope
 from emgedge.data.health import channel_health
 from emgedge.data.recording import Dataset, Recording
+from emgedge.errors import EmgedgeError
 from emgedge.targets.recording.archive import Archive
-from emgedge.targets.recording.sources import Source
+from emgedge.targets.recording.source import Source
 from emgedge.targets.serial_link.connection import ATTEMPTS, LinkError
 
 logger = logging.getLogger(__name__)
@@ -20,11 +26,14 @@ logger = logging.getLogger(__name__)
 REACTION_SECONDS = 0.5
 """The time from the cue to the first frame that is kept."""
 
+_MAX_REPETITIONS, _MAX_SECONDS = 1000, 3600
+_LEVEL_SECONDS = 0.1
 _RECORDINGS_CHECKED = 12
-_ADVICE = {
+ADVICE = {
     "flat": "is flat. Check its cable and its power",
     "clipped": "clips in {clipped:.1%} of its samples. Lower its gain",
     "hum": "is {hum:.0%} hum at {mains} Hz. Check the reference electrode, and unplug the charger",
+    "offset": "lies near the end of the ADC's range. Check its bias",
     "spikes": "has spikes. Check its cable, and keep motors and chargers away",
 }
 
@@ -34,6 +43,19 @@ class Schedule:
     repetitions: int
     seconds: float
     pause: float
+
+    def checked(self) -> "Schedule":
+        limits = {
+            "--repetitions": (1, self.repetitions, _MAX_REPETITIONS),
+            "--seconds": (0.1, self.seconds, _MAX_SECONDS),
+            "--pause": (0, self.pause, _MAX_SECONDS),
+        }
+        for flag, (least, value, most) in limits.items():
+            if not least <= value <= most:
+                raise EmgedgeError(
+                    f"{flag} cannot be {value:g}. Give a number from {least} to {most}."
+                )
+        return self
 
 
 @dataclass(frozen=True)
@@ -46,36 +68,90 @@ class Cue:
     total: int
     phase: Literal["ready", "hold", "done"] = "ready"
     seconds_left: float = 0.0
+    levels: tuple[float, ...] = field(default=(), compare=False)
+    """Each channel's standard deviation over the newest frames, in the source's unit."""
+
+
+class _Redo(Exception):
+    """An earlier repetition is to be recorded again, ahead of this one."""
 
 
 class Session:
     """Records the gestures. Its attributes remain valid even if `run` is interrupted."""
 
     def __init__(self, source: Source, archive: Archive, show: Callable[[Cue], None]) -> None:
-        self.rate = archive.rate_for(source)
         self.saved: list[dict[str, Any]] = []
+        self.again = deque[dict[str, Any]]()
+        """Those of `saved` that wait to be recorded again."""
         self.lost_frames = self.restarts = self.repeated = 0
-        self._source, self._archive, self._show = source, archive, show
+        self._source, self._show, self._redoing = source, show, False
         self._waiting: Array = np.empty((0, len(source.channels)))
+        self._newest = self._waiting
         self._recent: list[Recording] = []
+        self.use(archive)
+
+    def use(self, archive: Archive) -> None:
+        """Between runs: take the gestures from this archive, and write to it."""
+        self.rate, self.archive = archive.rate_for(self._source), archive
 
     def run(self, schedule: Schedule) -> None:
         """Record all gestures in rounds, so that fatigue and drift affect them alike."""
-        labels = self._archive.labels * schedule.repetitions
-        for number, label in enumerate(labels, 1):
-            frames = self._repetition(Cue(label, number, len(labels)), schedule)
-            source = self._source
-            path = self._archive.add(label, frames, source.channels, self.rate, source.adc)
-            problems: dict[str, list[str]] = {}
-            self.saved.append({"file": str(path), "label": label, "problems": problems})
-            problems |= self._examine(path.name, frames)
+        labels, done = self.archive.labels * schedule.repetitions, 0
+        self._waiting = self._waiting[:0]  # Frames that an earlier run left do not follow on.
+        while self.again or done < len(labels):
+            old = self.again[0] if self.again else None
+            self._redoing = old is not None
+            if old is None:
+                cue = Cue(labels[done], done + 1, len(labels))
+            else:
+                cue = Cue(old["label"], max(done, 1), max(len(labels), 1))
+            with suppress(_Redo):
+                self._keep(cue.label, self._repetition(cue, schedule), old)
+                done += old is None
+
+    def redo(self, saved: dict[str, Any]) -> None:
+        """From any thread: record one of `saved` again. Its file stays until that is done."""
+        if saved not in self.again.copy():
+            self.again.append(saved)
+
+    def kept(self) -> str:
+        if not self.saved:
+            return "No repetition was finished."
+        return f"Finished repetitions are kept in {self.archive.folder}: {len(self.saved)}."
+
+    def report(self) -> dict[str, Any]:
+        return {
+            "directory": str(self.archive.folder),
+            "recordings": self.saved,
+            "channels": len(self._source.channels),
+            "rate": self.rate,
+            "lost_frames": self.lost_frames,
+            "restarts": self.restarts,
+            "repeated": self.repeated,
+        }
+
+    def _keep(self, label: str, frames: Array, old: dict[str, Any] | None) -> None:
+        source, replacing = self._source, Path(old["file"]) if old else None
+        with _interrupts_deferred():
+            path = self.archive.add(
+                label, frames, source.channels, self.rate, source.adc, replacing
+            )
+            saved = old or {"file": str(path), "label": label, "problems": {}}
+            if old is None:
+                self.saved.append(saved)
+            else:
+                self.again.popleft()
+        saved["problems"] = self._examine(path.name, frames)
 
     def _repetition(self, cue: Cue, schedule: Schedule) -> Array:
         holding = replace(cue, phase="hold")
         for _ in range(ATTEMPTS):
+            self._source.prompt(None)
             self._wait(cue, schedule.pause)
+            self._source.prompt(cue.label)
             self._wait(holding, REACTION_SECONDS, schedule.seconds)
             frames, fault = self._hold(holding, max(1, round(schedule.seconds * self.rate)))
+            self._source.prompt(None)
             self._show(replace(cue, phase="done"))
             if fault is None:
                 return frames
@@ -94,7 +170,7 @@ class Session:
         left = round(seconds * self.rate)
         while left:
             frames, _ = self._take(left)
-            self._show(replace(cue, seconds_left=left / self.rate + following))
+            self._count_down(cue, left / self.rate + following, frames)
             left -= len(frames)
 
     def _hold(self, cue: Cue, count: int) -> tuple[Array, str | None]:
@@ -104,13 +180,21 @@ class Session:
             frames, fault = self._take(count)
             if fault and parts:
                 return frames, fault
-            self._show(replace(cue, seconds_left=count / self.rate))
+            self._count_down(cue, count / self.rate, frames)
             parts.append(frames)
             count -= len(frames)
         return np.concatenate(parts), None
 
+    def _count_down(self, cue: Cue, seconds: float, frames: Array) -> None:
+        length = max(2, round(_LEVEL_SECONDS * self.rate))
+        self._newest = np.concatenate([self._newest, frames])[-length:]
+        levels = tuple(self._newest.std(axis=0).tolist())
+        self._show(replace(cue, seconds_left=seconds, levels=levels))
+
     def _take(self, most: int) -> tuple[Array, str | None]:
         """The next frames, and what happened just before them if they do not follow on."""
+        if self.again and not self._redoing:
+            raise _Redo
         fault = None
         while not len(self._waiting):
             block = next(self._source.blocks)
@@ -132,7 +216,28 @@ class Session:
         newest = replace(recent, recordings=recent.recordings[-1:])
         found: dict[str, list[str]] = {}
         for row in channel_health(newest, envelope=is_envelope(recent)):
-            for problem in filter(_ADVICE.__contains__, row["problems"]):
-                logger.warning("%s: %s %s.", name, row["channel"], _ADVICE[problem].format(**row))
+            for problem in (one for one in row["problems"] if one != "offset"):
+                logger.warning("%s: %s %s.", name, row["channel"], ADVICE[problem].format(**row))
                 found.setdefault(row["channel"], []).append(problem)
         return found
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Let Ctrl-C wait until a finished repetition is on the disk."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: caught.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if callable(signal.getsignal(number))
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
