@@ -82,9 +82,11 @@ def choose_adc_scaling(
 
 def with_stated_source(adc: AdcScaling, dataset: Dataset) -> AdcScaling:
     """`adc` for a new wearer's recordings, which may come from another board."""
-    if dataset.adc is None or adc.source is None:
+    if adc.source is None:
         return adc
-    return replace(adc, source=SourceAdc(dataset.adc.bits, dataset.adc.zero))
+    source = SourceAdc(dataset.adc.bits, dataset.adc.zero) if dataset.adc else adc.source
+    filled = [r.samples for r in dataset.recordings if r.samples.size]
+    return replace(adc, source=replace(source, baseline=_typical(filled, slice(None))))
 
 
 def _scaling(dataset: Dataset, bits: int | None, used: Array | slice, keeps_dc: bool) -> AdcScaling:

@@ -117,8 +117,16 @@ class Decider:
         label, confidence, level, *probabilities, reason, channel, turn = result
         fault, self._in_gap = _FAULTS.get(reason, Fault.NONE), False
         decision = LiveDecision(
-            *(self._frames, 0, fault, (channel,) if fault else ()),
-            *(label, confidence, level, tuple(probabilities), (), self._restarted),
+            frames=self._frames,
+            cycles=0,
+            fault=fault,
+            faulty_channels=(channel,) if fault else (),
+            label=label,
+            confidence=confidence,
+            level=level,
+            probabilities=tuple(probabilities),
+            channel_levels=(),
+            restarted=self._restarted,
             unknown=reason == Reason.UNKNOWN,
             tolerated_channel=None if channel == NO_CHANNEL else channel,
             turn=turn,

@@ -117,7 +117,7 @@ def _firmware(board: LiveBoard, name: str, rate: float | None) -> Source:
     greeting = board.greeting
     if greeting.stream == Stream.FRAMES:
         _check_capture(board, name, rate)
-        blocks = (
+        blocks: Iterator[Block] = (
             Block(block.frames.astype(np.uint16), block.lost, block.restarted)
             for block in board.frames()
         )
