@@ -212,3 +212,18 @@ def test_json_beside_recordings_is_metadata(tmp_path, caplog):
     for pattern in (None, "{label}_{rep}.*"):
         assert design(read(tmp_path, rate=100, pattern=pattern)) == "fist:0"
     assert not caplog.text
+
+
+@pytest.mark.parametrize("gain_of_bo", [1, 4])
+def test_unknown_words_stay_the_classes_unless_the_other_folder_shows_too(tmp_path, gain_of_bo):
+    random = np.random.default_rng(0)
+    for who, gain in (("ann", 1), ("bo", gain_of_bo)):
+        for gesture, level in (("faust", 90), ("ruhe", 10)):
+            (tmp_path / who / gesture).mkdir(parents=True)
+            for number in (1, 2, 3):
+                samples = random.normal(0, gain * level, (200, 2))
+                np.savetxt(tmp_path / who / gesture / f"{number}.csv", samples, "%d", ",")
+    if gain_of_bo == 1:
+        assert read(tmp_path, rate=200).labels == ("faust", "ruhe")
+    else:
+        assert "could be its class" in refusal(tmp_path, rate=200)

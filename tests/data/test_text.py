@@ -137,3 +137,9 @@ def test_any_text_ends_in_data_or_our_error(tmp_path_factory, pieces, column):
         assert "\n" not in str(error)
     else:
         assert np.isfinite(dataset.recordings[0].samples).all()
+
+
+def test_minus_zero_beside_a_counter_is_no_decimal_comma(tmp_path):
+    values = ["-0" if n % 9 == 0 else str(n * n % 41 - 20) for n in range(200)]
+    dataset = read(tmp_path, "".join(f"{x},{n // 2 % 16}\n" for n, x in enumerate(values)))
+    assert dataset.recordings[0].samples[:, 0].tolist() == list(map(int, values))

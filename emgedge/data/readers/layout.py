@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from emgedge.data.readers.roles import Role, role_of
 from emgedge.data.wording import is_number
@@ -183,9 +183,14 @@ def _fit(lines: list[str], delimiter: str | None) -> tuple[bool, int]:
 
 
 def _one_column_of_fractions(lines: list[str]) -> bool:
-    """Nobody writes a second column as in `3,052`, or a first as in `-0,52`."""
+    """Nobody writes a second column as in `3,052`, and few write a first as in `-0,52`."""
     fractions = all(re.fullmatch(r"\s*-?(0|[1-9]\d*)(,\d+([eE][+-]?\d+)?)?\s*", s) for s in lines)
-    return fractions and any(re.search(r",0\d|-0,", line) for line in lines)
+    if not fractions or any(re.search(r",0\d", line) for line in lines):
+        return fractions
+    seconds = [int(match[1]) for line in lines if (match := re.search(r",(\d{1,9})", line))]
+    steps = sum(later - earlier in (0, 1) for earlier, later in pairwise(seconds))
+    is_counter_or_label = len(seconds) > 8 and steps > 0.75 * len(seconds)
+    return not is_counter_or_label and any("-0," in line for line in lines)
 
 
 def _is_samples(row: list[str], width: int, numbers: int) -> bool:

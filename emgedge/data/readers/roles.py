@@ -115,6 +115,8 @@ def unit_in(name: str | None) -> str | None:
 def seconds_per_unit(text: str | None) -> float | None:
     """The unit of time in a name such as `time_ms`, `Time (s)` or `millis`."""
     for word in reversed(_words(text)):
+        if word in ("min", "mins", "minutes"):
+            return 60.0
         if match := re.fullmatch(rf"(?:time|t(?=.s))?{_UNIT}", word):
             return next(size for start, size in _SECONDS.items() if match[1].startswith(start))
     return None

@@ -57,8 +57,17 @@ class Design:
         wordless = words.are_groups(reading.labels) or len(set(reading.labels)) == 1
         if len(likely) == 1 and (wordless or all(map(words.COUNTED.fullmatch, reading.labels))):
             return self.scheme.reading(likely[0].names)
+        if not (likely or wordless) and self._alone_explains_the_signal(reading, rivals):
+            return reading
         cause = f"more than one part of {self.scheme.paths[0]} could be its class"
         raise self._ambiguous(cause, [*self._readings(likely), reading, *self._readings(rivals)])
+
+    def _alone_explains_the_signal(self, reading: Reading, rivals: list[Part]) -> bool:
+        """Classes that did not differ in amplitude could hardly be told apart."""
+        labels, levels = reading.labels, self.levels
+        return levels.p_value(labels) < _SIGNIFICANT and all(
+            levels.p_value(part.values, labels) >= _SIGNIFICANT for part in rivals
+        )
 
     def _groups(self, reading: Reading) -> Reading:
         """Subjects and sessions are seldom the classes."""

@@ -1,7 +1,7 @@
 """Whether a grouping of the files shows in their signal: an analysis of variance of log amplitude.
 
-People and sessions differ in amplitude as gestures do. So the signal can cast doubt on a reading,
-but it never chooses one.
+People and sessions differ in amplitude as gestures do. So the signal can confirm the usual
+reading or cast doubt on it, but it never chooses another.
 """
 
 from collections.abc import Sequence
