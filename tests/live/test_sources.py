@@ -277,3 +277,13 @@ def test_a_source_that_cannot_be_is_refused(noise, flags, words):
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "brainflow", None)
     assert "'emgedge[brainflow]'" in emgedge("record", "--brainflow", "synthetic").error()
+
+
+def test_a_recorded_replay_has_the_samples_of_each_gesture(arm, monkeypatch):
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: 0, sleep=lambda _: None))
+    report = package.record(replay=arm, repetitions=1, seconds=0.4, pause=0.2)
+    assert [saved["label"] for saved in report["recordings"]] == list(arm.labels)
+    for number, saved in enumerate(report["recordings"]):
+        first = next(one for one in arm.recordings if one.labels[0] == number)
+        frames = np.loadtxt(saved["file"], delimiter=",", skiprows=2)
+        np.testing.assert_array_equal(frames, first.samples[250:450])
