@@ -9,7 +9,7 @@ from emgedge.data.wording import folded
 from emgedge.resources import TEMPLATES
 from emgedge.targets.recording.archive import stem_of
 
-LIBRARIES: dict[str, tuple[str, str]] = {}
+LIBRARIES = {name: ("uplot", f"static/{name}") for name in ("uPlot.iife.js", "uPlot.min.css")}
 """By its name under /library/, an installed package and a file within it."""
 
 TYPES = {
