@@ -383,6 +383,24 @@ def compare(
         scheduler: Score the candidates on this Dask cluster.
     """
 
+def demo(
+    *,
+    robust: str = "rotation,effort,electrodes,unknown",
+    ready: Callable[[str], None] = ...,
+    config: str | PathLike[str] | None = None,
+) -> None:
+    """Train on simulated EMG, and serve the live page with a simulated arm until Ctrl-C.
+
+    It needs no hardware and no data, and says nothing about accuracy on real muscles. What the page
+    records or trains is deleted at the end. `config` is checked, but does not change the demo.
+
+    Args:
+        robust: The model's parts, as in `train`. "none" leaves only the signal check.
+        ready: A function that is called with the page's address. By default, the address is
+            printed and, from a terminal, opened in the browser.
+        config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
+    """
+
 def doctor(
     *,
     config: str | PathLike[str] | None = None,

@@ -11,6 +11,7 @@ from emgedge.cli import (
     boards,
     build,
     compare,
+    demo,
     doctor,
     evaluate,
     export,
@@ -30,6 +31,7 @@ from emgedge.cli.output import messages_on_stderr
 from emgedge.errors import EmgedgeError, unknown_name
 
 COMMANDS = {
+    "demo": demo.command,
     "init": init.command,
     "inspect": inspect.command,
     "train": train.command,
@@ -75,7 +77,7 @@ def dispatch(arguments: Sequence[str]) -> None:
     # Typer's Rich help takes longer to import than all else that --help needs.
     app = typer.Typer(
         callback=_program,
-        epilog=examples("build --board stm32", "verify build/stm32", "build --help"),
+        epilog=examples("demo", "build --board stm32", "verify build/stm32", "build --help"),
         rich_markup_mode=None,
         add_completion=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
-from rich.console import Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.live import Live
+from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
@@ -35,6 +37,25 @@ def show_bars(decisions: Iterable[dict[str, Any]]) -> None:
             raise
 
 
+def bar(fraction: float, width: int, style: str) -> Text:
+    filled = round(max(0, width) * min(1.0, max(0.0, fraction)))
+    return Text.assemble(("#" * filled, style), ("." * (width - filled), "dim"))
+
+
+@dataclass(frozen=True)
+class _FittedBar:
+    """A narrow window scales it. Cropping would show a half as a whole."""
+
+    fraction: float
+    style: str
+
+    def __rich_measure__(self, console: Console, options: ConsoleOptions) -> Measurement:
+        return Measurement(1, _WIDTH)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        yield bar(self.fraction, min(options.max_width, _WIDTH), self.style)
+
+
 def picture(decision: dict[str, Any] | None) -> RenderableType:
     if decision is None:
         return Text("no decision: waiting for the board", "yellow")
@@ -53,10 +74,7 @@ def picture(decision: dict[str, Any] | None) -> RenderableType:
     table.add_column(justify="right", min_width=7, no_wrap=True)
 
     def add(name: str, fraction: float, figure: str, style: str) -> None:
-        filled = round(_WIDTH * min(1.0, max(0.0, fraction)))
-        bar = Text.assemble(("#" * filled, style), ("." * (_WIDTH - filled), "dim"))
-        bar.overflow, bar.no_wrap = "crop", True
-        table.add_row(Text(printable(name)), bar, figure)
+        table.add_row(Text(printable(name)), _FittedBar(fraction, style), figure)
 
     for name, fraction in decision["probabilities"].items():
         add(name, fraction, percent(fraction, 0), "bold green" if name == label else "")

@@ -6,6 +6,7 @@ import re
 import shlex
 from contextlib import ExitStack
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import needs
 import numpy as np
@@ -16,6 +17,7 @@ from serial.tools import list_ports
 from terminal import emgedge
 from virtual_board import VirtualBoard
 
+from emgedge.api.live_page import serve_page
 from emgedge.data import simulate
 
 # Only what keeps the test short is added to the commands.
@@ -23,9 +25,13 @@ ADDED = {
     "record": ["--repetitions", 2, "--seconds", 1, "--pause", 0],
     "monitor": ["--count", 3],
 }
+# A small model is quicker to compile and to verify.
+SMALL_MODEL = 'model = "lda"\nfeatures = "log-mav"\n'
 LINES = commands("docs/getting-started/tutorial.md")
 FIRST_FOR_ESP32 = next(number for number, line in enumerate(LINES) if "esp32" in line)
-NUCLEO, ESP32 = LINES[:FIRST_FOR_ESP32], LINES[FIRST_FOR_ESP32:]
+FIRST_FOR_NUCLEO = next(number for number, line in enumerate(LINES) if "--capture" in line)
+NO_BOARD = LINES[:FIRST_FOR_NUCLEO]
+NUCLEO, ESP32 = LINES[FIRST_FOR_NUCLEO:FIRST_FOR_ESP32], LINES[FIRST_FOR_ESP32:]
 
 
 @pytest.fixture(autouse=True)
@@ -58,12 +64,29 @@ def follow(lines, plug_in, added):
     assert [row.split(",")[1] for row in outputs[-1].splitlines()[1:]] == ["rest"] * 3
 
 
+def test_the_first_steps_need_no_board_and_no_data(monkeypatch):
+    def look_and_interrupt(url):
+        with build_opener(ProxyHandler({})).open(url, timeout=10) as page:
+            assert b"<html" in page.read()
+        raise KeyboardInterrupt
+
+    def serve(*arguments, **keywords):
+        return serve_page(*arguments, **keywords | {"ready": look_and_interrupt})
+
+    monkeypatch.setattr("emgedge.api.demo.serve_page", serve)
+    Path("emgedge.toml").write_text(SMALL_MODEL)
+    results = {line: emgedge(*shlex.split(line)[1:]) for line in NO_BOARD}
+    assert [result.err for result in results.values() if result.code] == []
+    assert "simulated EMG" in results["emgedge demo"].err
+
+
 def test_the_tutorial_works_as_typed():
     Path("drive").mkdir()
     lines = [line.replace("--port /dev/ttyACM0", "--on qemu") for line in NUCLEO]
     added = ADDED | {"flash": ["--tool", "drive", "--drive", "drive"]}
     follow(lines, lambda build: VirtualBoard(build, wearer()).pty(speed=4), added)
     assert Path("drive/firmware.bin").is_file()
+    assert emgedge("monitor", "build/stm32", "--replay", "recordings", "--count", 1).code == 0
 
 
 def test_the_tutorial_works_as_typed_for_an_esp32(tmp_path, monkeypatch):
@@ -74,8 +97,7 @@ def test_the_tutorial_works_as_typed_for_an_esp32(tmp_path, monkeypatch):
         Path(name).write_text(f"#!/bin/sh\n{script}\n")
         Path(name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    # A small model is quicker to compile and to verify.
-    Path("emgedge.toml").write_text('model = "lda"\nfeatures = "log-mav"\n')
+    Path("emgedge.toml").write_text(SMALL_MODEL)
     mock = next(mock for mock in MOCKS if mock.board == "esp32")
     program = functools.cache(functools.partial(Workbench(tmp_path).compile, mock))
 

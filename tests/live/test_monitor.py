@@ -140,7 +140,9 @@ def test_bars_are_as_long_as_their_figures():
     lines = drawn(DECISION)
     assert lines[0] == "[bold]\\x1b  75 %"
     assert [line.count("#") for line in lines[2:9]] == [10, 30, 0, 20, 40, 27, 0]
-    assert len(drawn(DECISION, width=45)) == len(lines)
+    narrow = drawn(DECISION, width=45)
+    assert len(narrow) == len(lines)
+    assert 2 * narrow[5].count("#") == pytest.approx(narrow[6].count("#"), abs=1)
 
 
 def test_the_last_gesture_is_taken_down_when_the_board_fails(capsys):

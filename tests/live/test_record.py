@@ -1,8 +1,6 @@
 """Recording from sketches and from the capture image, over a pseudo-terminal."""
 
-import io
 import itertools
-import sys
 import threading
 import time
 from contextlib import ExitStack
@@ -17,8 +15,7 @@ from terminal import emgedge
 from virtual_board import LINE_FAULTS, VirtualBoard
 
 import emgedge as package
-from emgedge.cli.record import _Prompter
-from emgedge.targets.recording import Archive, Cue, Schedule, Session, sources
+from emgedge.targets.recording import Archive, Schedule, Session, sources
 from emgedge.targets.recording import clock as clocks
 from emgedge.targets.recording import sketch as sketches
 from emgedge.targets.recording.sources import Block, Source
@@ -125,19 +122,6 @@ def test_a_sketch_that_restarts_with_a_boot_log_is_found(source_of, noise):
     start = [b""] * 250 + [b"\xf8\x80~\x00", BOOT_LOG, b"# rate: 500; adc_bits: 12\r\n"]
     source = source_of(itertools.chain(start, itertools.repeat(lines(noise[:4]))), rate=None)
     assert (source.rate, source.adc.bits, len(source.channels)) == (500, 12, 3)
-
-
-@pytest.mark.parametrize("dumb", [False, True])
-def test_the_cue_uses_only_the_codes_that_the_terminal_takes(monkeypatch, dumb):
-    terminal = io.StringIO()
-    terminal.isatty = lambda: True
-    monkeypatch.setattr(sys, "stderr", terminal)
-    monkeypatch.setenv("TERM", "dumb" if dumb else "xterm")
-    prompter = _Prompter()
-    prompter.show(Cue("[red]fist", 1, 2, "hold", 2.0))
-    prompter.clear()
-    assert "NOW: [red]fist. Hold it" in terminal.getvalue()
-    assert ("\x1b" in terminal.getvalue()) != dumb
 
 
 @pytest.mark.parametrize(

@@ -22,4 +22,6 @@ def commands(page):
 
 
 def needs_a_board(arguments):
-    return arguments[0] in ("flash", "record", "monitor", "recalibrate") or "--port" in arguments
+    """Or, as the demo does, runs until it is stopped."""
+    live = ("demo", "flash", "record", "monitor", "recalibrate")
+    return arguments[0] in live or "--port" in arguments
