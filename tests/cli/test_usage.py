@@ -38,6 +38,8 @@ def test_the_examples_in_the_help_reach_the_verb_of_that_name(name, monkeypatch)
     assert callable(getattr(package, function))
     replace_verb(monkeypatch, function, verb)
     monkeypatch.setattr("emgedge.api.import_.import_and_score", verb)
+    monkeypatch.setattr("emgedge.api.train.train_with_advice", verb)
+    monkeypatch.setattr("emgedge.api.live_page.monitor_page", verb)
     lines = emgedge(name, "--help").out.partition("Examples:\n")[2].splitlines()
     assert lines
     for line in lines:
