@@ -6,6 +6,7 @@ second tab never reads. This needs Linux and `chromium` on the PATH.
 """
 
 import json
+import logging
 import multiprocessing
 import os
 import shutil
@@ -14,6 +15,7 @@ import sys
 import tempfile
 import time
 import tty
+import urllib.error
 import urllib.request
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -129,7 +131,10 @@ def command(url: str, name: str) -> None:
     address, token = url.split("/#token=")
     body, headers = json.dumps({"command": name}).encode(), {"Authorization": f"Bearer {token}"}
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    opener.open(urllib.request.Request(f"{address}/command", body, headers)).close()
+    try:
+        opener.open(urllib.request.Request(f"{address}/command", body, headers)).close()
+    except urllib.error.HTTPError as error:
+        sys.exit(f"error: {json.load(error)['error']}")
 
 
 def resident_megabytes() -> float:
@@ -199,6 +204,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.seconds < 4 or (arguments.update_docs and arguments.seconds != SECONDS):
         parser.error(f"--seconds must be at least 4, and {SECONDS} with --update-docs.")
+    logging.basicConfig(format="%(message)s")  # The page's warnings show here too.
     with threadpool_limits(limits=1):
         rows = measure(arguments.seconds)
     run_of(arguments).publish(Table("live", ("What", "Measured"), rows))
