@@ -43,6 +43,7 @@ nav:
       - getting-started/tutorial.md
   - How-to:
       - how-to/live.md
+      - how-to/live-page.md
       - how-to/servos.md
       - how-to/robustness.md
       - how-to/search.md

@@ -74,7 +74,11 @@ def monitor_page(source: PathLike | Model | None = None, **link: Any) -> dict[st
     from emgedge.api.monitor import open_monitored
 
     with open_monitored(source, loop=True, **link) as (opened, model, labels):
-        report = serve_page(opened, model, labels, config=link.get("config"))
-    if report["failure"]:
-        raise EmgedgeError(report["failure"])
+        return unless_failed(serve_page(opened, model, labels, config=link.get("config")))
+
+
+def unless_failed(report: dict[str, Any]) -> dict[str, Any]:
+    """A report of `serve_page`, or the error if its source failed."""
+    if failure := report.pop("failure"):
+        raise EmgedgeError(failure)
     return report

@@ -11,7 +11,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
-from emgedge.targets.recording import Archive, Cue, Schedule, Session, Source
+from emgedge.targets.recording import Archive, Cue, Schedule, Session
 from emgedge.targets.serial_link.connection import LinkError
 
 logger = logging.getLogger(__name__)
@@ -71,7 +71,10 @@ def record(
                 "Flash an image from: emgedge build --capture"
             )
         if web:
-            return _from_page(source, archive, schedule, config)
+            from emgedge.api.live_page import serve_page, unless_failed  # imports the server
+
+            report = serve_page(source, archive=archive, schedule=schedule, config=config)
+            return unless_failed(report)
         session = Session(source, archive, show)
         try:
             session.run(schedule)
@@ -82,17 +85,6 @@ def record(
             logger.info("%s", session.kept())
             raise
     return session.report()
-
-
-def _from_page(
-    source: Source, archive: Archive, schedule: Schedule, config: PathLike | None
-) -> dict[str, Any]:
-    from emgedge.api.live_page import serve_page  # imports the server
-
-    report = serve_page(source, archive=archive, schedule=schedule, config=config)
-    if failure := report.pop("failure"):
-        raise EmgedgeError(failure)
-    return report
 
 
 def _split(gestures: str) -> list[str]:
