@@ -3,7 +3,6 @@
 import functools
 import math
 import sys
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,9 +18,10 @@ if TYPE_CHECKING:
     from emgedge.targets.recording import Cue
 
 _STYLES = {"ready": "bold white on blue", "hold": "bold black on bright_green"}
-_DECADES = 2.5
+_DECADES = 2
 """A bar spans this much below the highest level so far."""
-_SMOOTHING = 0.3
+_HEADROOM = 30
+"""The first level is that of rest, so a contraction is expected this many times higher."""
 _WIDEST, _NARROWEST_LEVEL = 100, 19
 
 
@@ -36,7 +36,6 @@ class Prompter:
         self._console, self._line = Console(stderr=True), ""
         self._redraws = sys.stderr.isatty() and self._console.is_interactive
         self._live: Live | None = None
-        self._levels: list[float] = []
         self._highest = 0.0
 
     def show(self, cue: "Cue") -> None:
@@ -54,11 +53,9 @@ class Prompter:
         self._live, self._line = None, ""
 
     def _draw(self, cue: "Cue") -> None:
-        if cue.levels:
-            pairs = zip(self._levels or cue.levels, cue.levels, strict=True)
-            self._levels = [old + _SMOOTHING * (new - old) for old, new in pairs]
-            self._highest = max(self._highest, *self._levels)
-        picture = CuePicture(cue, self._levels, self._highest)
+        loudest = max(cue.levels, default=0.0)
+        self._highest = max(self._highest or _HEADROOM * loudest, loudest)
+        picture = CuePicture(cue, self._highest)
         if self._live is None:
             self._live = Live(picture, console=self._console, refresh_per_second=10, transient=True)
             self._live.start(refresh=True)
@@ -68,8 +65,8 @@ class Prompter:
 class CuePicture:
     """It fits any window. The large letters go first, then the levels; the sentence stays."""
 
-    def __init__(self, cue: "Cue", levels: Sequence[float], highest: float) -> None:
-        self._cue, self._levels, self._highest = cue, levels, highest
+    def __init__(self, cue: "Cue", highest: float) -> None:
+        self._cue, self._levels, self._highest = cue, cue.levels, highest
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         cue, width = self._cue, max(1, min(options.max_width - 1, _WIDEST))

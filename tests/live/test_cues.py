@@ -14,7 +14,7 @@ from emgedge.targets.recording import Cue
 def drawn(label="fist", levels=(1.0, 10.0, 100.0), size=(80, 24), encoding="utf-8", phase="hold"):
     file = io.TextIOWrapper(io.BytesIO(), encoding)
     console = Console(file=file, width=size[0], height=size[1])
-    console.print(CuePicture(Cue(label, 1, 2, phase, 2.5), levels, 100.0))
+    console.print(CuePicture(Cue(label, 1, 2, phase, 2.5, levels=tuple(levels)), 100.0))
     file.seek(0)
     return file.read().splitlines()
 
@@ -27,7 +27,7 @@ def test_the_cue_is_large_and_the_bars_follow_the_levels():
     lines = drawn()
     assert lines[0].strip() == "[1/2] NOW: fist. Hold it for 3 s"
     assert len(large(lines)) >= 4 and large(lines) != large(drawn("open"))
-    assert [line.count("#") / 67 for line in lines[-3:]] == pytest.approx([0.2, 0.6, 1], abs=0.01)
+    assert [line.count("#") / 67 for line in lines[-3:]] == pytest.approx([0, 0.5, 1], abs=0.01)
     assert large(drawn(phase="ready")) == large(drawn("open", phase="ready"))
 
 
