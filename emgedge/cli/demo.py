@@ -21,7 +21,9 @@ def demo(robust: Robust = None, **options: Any) -> None:
     It trains on simulated EMG and opens the live page, where you set the arm's gesture and effort,
     turn the armband and break its electrodes. Ctrl-C stops it.
     """
-    emgedge.demo(**options | ({} if robust is None else {"robust": robust}))
+    if robust is not None:
+        options["robust"] = robust
+    emgedge.demo(**options)
     print_facts({"Next": command_line("build")})
 
 
