@@ -39,7 +39,7 @@ class GestureTest:
     def __init__(self, prompted: Sequence[str], rest: str | None, rate: float) -> None:
         self.trials: list[dict[str, Any]] = []
         self._prompted, self._rest, self._rate = prompted, rest, rate
-        self._false = self._rested = 0
+        self._false = self._rested = self._elapsed = 0
         self._sample: int | None = None
         self._begin(holding=False)
 

@@ -171,12 +171,16 @@ class LivePage:
             self._events.tell("error", str(error))
 
     def _train(self, recorder: Recorder) -> None:
+        level, text = "info", "Training failed:"
         try:
-            self.feed.running = prepare(self._source, recorder.train())
-            self.test = None
-            level, text = "info", f"The new model is running. It is saved as {recorder.models[-1]}."
+            model = recorder.train()
+            saved = text = f"The new model is saved as {recorder.models[-1]}."
+            if self._status == "live":
+                text = f"{saved} It cannot run here:"
+                self.feed.running, self.test = prepare(self._source, model), None
+                text = f"{saved} It is running now."
         except Exception as error:  # Whatever it is, the page must not wait for ever.
-            level, text = "error", f"Training failed: {error}"
+            level, text = "error", f"{text} {error}"
         with self._lock:
             self._idle()
             self._events.tell(level, text)
@@ -267,13 +271,7 @@ class LivePage:
         labels = list(running.labels if (running := self.feed.running) else ())
         labels += self.recorder.session.archive.labels if self.recorder else ()
         found = find_pictures(self._folder, labels)
-        with self._lock:
-            files = self._server.files
-            urls = {path: url for url, path in files.items()}
-            for path in set(found.values()) - urls.keys():
-                urls[path] = f"/pictures/{len(files)}"
-                files[urls[path]] = path
-            self._pictures = {label: urls[path] for label, path in found.items()}
+        self._pictures = {label: self._server.offer(path) for label, path in found.items()}
 
     def _publish(self) -> None:
         with self._lock:

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import os
 import socket
 import threading
 from collections import deque
@@ -15,6 +16,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from emgedge.errors import EmgedgeError
+from emgedge.files import sha256
 from emgedge.web.files import TYPES, page_files
 from emgedge.web.guards import ADDRESS, Guard
 
@@ -55,7 +57,7 @@ class Server:
     """Serves while it is entered. `obey` and `joined` are called in other threads."""
 
     def __init__(self, obey: Callable[[Message], None], joined: Callable[[int], None]) -> None:
-        self.files = page_files()
+        self._files = page_files()
         self._obey, self._joined = obey, joined
         self._tabs: dict[_Tab, asyncio.Task[None]] = {}
         self._newest: dict[str, str] = {}
@@ -81,6 +83,12 @@ class Server:
     @property
     def watched(self) -> bool:
         return bool(self._tabs)
+
+    def offer(self, picture: Path) -> str:
+        """Serve this file too, and return its URL."""
+        url = f"/pictures/{sha256(os.fsencode(picture))[:16]}"
+        self._files[url] = picture
+        return url
 
     def send(self, kind: str, message: Message) -> None:
         """Send to every tab, from any thread and without waiting."""
@@ -135,7 +143,7 @@ class Server:
         await asyncio.gather(*others, return_exceptions=True)
 
     async def _file(self, request: web.Request) -> web.StreamResponse:
-        path: Path | None = self.files.get(request.path)
+        path: Path | None = self._files.get(request.path)
         if path is None or not path.is_file():
             return _error("There is no such file.", 404)
         return web.FileResponse(path, headers={"Content-Type": TYPES[path.suffix.lower()]})

@@ -177,7 +177,7 @@ def test_record_train_and_test_on_a_replay(tmp_path):
         assert tab.until("cue", lambda m: m["cue"])["cue"]["total"] == 9
         assert tab.told("is finished")["recording"]["counts"] == dict.fromkeys(dataset.labels, 3)
         client.command("train")
-        state = tab.told("new model is running")
+        state = tab.told("It is running now")
         assert set(state["model"]["labels"]) == set(dataset.labels)
         client.command("test", trials=4)
         test = tab.until("state", lambda s: s["test"] and s["test"]["finished"])["test"]
