@@ -33,7 +33,9 @@ typedef char emg_needs_arithmetic_shift[(-3 >> 1) == -2 ? 1 : -1];
 typedef char emg_needs_32_bit_int[sizeof(int) >= 4 ? 1 : -1];
 
 /* Asks the compiler to unroll a short loop. */
-#if defined(__GNUC__) && __GNUC__ >= 8
+#if defined(__clang__)
+#define EMG_UNROLLED _Pragma("unroll 16")
+#elif defined(__GNUC__) && __GNUC__ >= 8
 #define EMG_UNROLLED _Pragma("GCC unroll 16")
 #else
 #define EMG_UNROLLED

@@ -39,6 +39,13 @@ EMG_INLINE int32_t emg_scheduling_barrier(int32_t x) {
 }
 #endif
 
+/* Stops the compiler from mixing the work before it with the work after it, for the same reason. */
+EMG_INLINE void emg_scheduling_fence(void) {
+#if EMG_TUNED
+    __asm__ volatile("");
+#endif
+}
+
 /* Needs x > INT32_MIN. */
 EMG_INLINE int32_t emg_abs(int32_t x) {
     return x < 0 ? -x : x;
@@ -52,6 +59,15 @@ EMG_INLINE int32_t emg_round_shift(int32_t x, int32_t shift) {
 /* x / 2^shift, rounded. Needs 0 < shift < 64 and x < INT64_MAX. */
 EMG_INLINE int64_t emg_round_shift64(int64_t x, int32_t shift) {
     return ((x >> (shift - 1)) + 1) >> 1;
+}
+
+/* x / 2^shift, rounded, for a shift of either sign. Needs -31 < shift <= 32 and a quotient
+ * below 2^30 in magnitude. */
+EMG_INLINE int32_t emg_shift_down64(int64_t x, int32_t shift) {
+    int32_t down = emg_max(shift - 1, 0), up = emg_max(1 - shift, 0);
+    uint32_t low = (uint32_t)x, high = (uint32_t)(x >> 32);
+    int32_t twice = (int32_t)((low >> down | high << 1 << (31 - down)) << up);
+    return twice - (twice >> 1);
 }
 
 /* x, saturated to a signed or an unsigned width that is known at compile time. */
@@ -86,12 +102,23 @@ EMG_INLINE int32_t emg_mac_high(int32_t sum, int32_t a, int32_t b) {
 }
 #else
 #if EMG_THUMB1
-/* From four products of halves, which is half the work of a full 64-bit product. */
+/* From four products of halves, which is half the work of a full 64-bit product. The last shift
+ * leaves the rounding bit in the carry. */
 EMG_KERNEL int32_t emg_mul_high(int32_t a, int32_t b) {
-    uint32_t a_low = (uint16_t)a, b_low = (uint16_t)b;
-    int32_t middle = (a >> 16) * (int32_t)b_low + (int32_t)(a_low * b_low >> 16);
-    int32_t other = (b >> 16) * (int32_t)a_low + (uint16_t)middle;
-    return (a >> 16) * (b >> 16) + (middle >> 16) + (((other >> 15) + 1) >> 1);
+    int32_t low, middle, spare;
+    __asm__(
+        ".syntax unified\n"
+        "uxth %[low], %[a]\n asrs %[a], %[a], #16\n mov %[spare], %[low]\n"
+        "uxth %[middle], %[b]\n asrs %[b], %[b], #16\n"
+        "muls %[low], %[middle], %[low]\n lsrs %[low], %[low], #16\n"
+        "muls %[middle], %[a], %[middle]\n adds %[middle], %[middle], %[low]\n"
+        "mov %[low], %[spare]\n muls %[low], %[b], %[low]\n muls %[a], %[b], %[a]\n"
+        "uxth %[b], %[middle]\n asrs %[middle], %[middle], #16\n adds %[a], %[a], %[middle]\n"
+        "adds %[low], %[low], %[b]\n asrs %[low], %[low], #16\n adcs %[a], %[low]"
+        : [a] "+l"(a), [b] "+l"(b), [low] "=&l"(low), [middle] "=&l"(middle), [spare] "=&h"(spare)
+        :
+        : "cc");
+    return a;
 }
 #else
 EMG_INLINE int32_t emg_mul_high(int32_t a, int32_t b) {
@@ -102,6 +129,57 @@ EMG_INLINE int32_t emg_mul_high(int32_t a, int32_t b) {
 
 EMG_INLINE int32_t emg_mac_high(int32_t sum, int32_t a, int32_t b) {
     return sum + emg_mul_high(a, b);
+}
+#endif
+
+/* The top 32 of the 48 bits of x times the upper half of `word`. */
+#if EMG_DSP
+EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t word) {
+    __asm__("smulwt %0, %1, %2" : "=r"(x) : "r"(x), "r"(word));
+    return x;
+}
+#else
+EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t word) {
+    return (x >> 16) * (word >> 16) + ((x & 0xFFFF) * (word >> 16) >> 16);
+}
+#endif
+
+/* The next two words of an array, after which *at points. */
+typedef struct {
+    int32_t first, second;
+} emg_words_t;
+
+EMG_INLINE emg_words_t emg_next_words(const int32_t **at) {
+    emg_words_t words;
+#if EMG_THUMB2
+    __asm__("ldrd %0, %1, [%2], #8"
+            : "=&r"(words.first), "=&r"(words.second), "+r"(*at)
+            : "m"(*(const int32_t (*)[2]) * at));
+#else
+    words.first = (*at)[0], words.second = (*at)[1];
+    *at += 2;
+#endif
+    return words;
+}
+
+/* x shifted by the lowest byte of `word`, which must be below 32. Arm ignores the other bytes. */
+#if EMG_THUMB2
+EMG_INLINE int32_t emg_left_by_byte(int32_t x, int32_t word) {
+    __asm__("lsl %0, %1, %2" : "=r"(x) : "r"(x), "r"(word));
+    return x;
+}
+
+EMG_INLINE int32_t emg_right_by_byte(int32_t x, int32_t word) {
+    __asm__("asr %0, %1, %2" : "=r"(x) : "r"(x), "r"(word));
+    return x;
+}
+#else
+EMG_INLINE int32_t emg_left_by_byte(int32_t x, int32_t word) {
+    return (int32_t)((uint32_t)x << (word & 255));
+}
+
+EMG_INLINE int32_t emg_right_by_byte(int32_t x, int32_t word) {
+    return x >> (word & 255);
 }
 #endif
 
@@ -135,20 +213,43 @@ EMG_INLINE int32_t emg_bit_length64(uint64_t x) {
     return high != 0 ? 32 + emg_bit_length(high) : emg_bit_length((uint32_t)x);
 }
 
-/* part / whole in Q24, within 4 LSB. Needs 0 <= part <= whole and 0 < whole <= 2^30.
- * Both are brought to 23 bits, so that three 32-bit divisions give eight bits each. */
-EMG_SHARED int32_t emg_ratio_q24(int32_t part, int32_t whole) {
-    int32_t excess = emg_bit_length((uint32_t)whole) - 23;
-    uint32_t rest = (uint32_t)(excess > 0 ? emg_round_shift(part, excess) : part << -excess);
-    uint32_t divisor = (uint32_t)(excess > 0 ? emg_round_shift(whole, excess) : whole << -excess);
-    uint32_t quotient = 0;
-    EMG_UNROLLED
-    for (int32_t step = 0; step < 3; step++) {
-        uint32_t digit = (rest << 8) / divisor;
-        rest = (rest << 8) - digit * divisor;
-        quotient = (quotient << 8) + digit;
+/* 2^24 part / whole, rounded. Needs part <= whole and 0 < whole <= 2^23. */
+#if EMG_THUMB1 && !defined(__ARM_FEATURE_IDIV)
+#define EMG_TWICE(text) text text
+
+/* Long division, in which eight bits of the quotient at a time gather below the remainder. */
+EMG_INLINE uint32_t emg_divide_q24(uint32_t part, uint32_t whole) {
+    uint32_t quotient = 0, both = part << 8, step = (whole << 8) - 1;
+    if (part == whole) {
+        return 1 << 24;
     }
-    return (int32_t)quotient + (2 * rest >= divisor);
+    for (int32_t bytes = 0; bytes < 3; bytes++) {
+        __asm__(".syntax unified\n" EMG_TWICE(EMG_TWICE(
+            EMG_TWICE("lsls %0, %0, #1\n cmp %0, %1\n bls 1f\n subs %0, %0, %1\n 1:\n")))
+                : "+l"(both)
+                : "l"(step)
+                : "cc");
+        quotient = quotient << 8 | (both & 255);
+        both = both >> 8 << 8;
+    }
+    return quotient + (2 * both > step);
+}
+#else
+/* Three 32-bit divisions give eight bits each. */
+EMG_INLINE uint32_t emg_divide_q24(uint32_t part, uint32_t whole) {
+    uint32_t high = (part << 8) / whole, rest = (part << 8) - high * whole;
+    uint32_t middle = (rest << 8) / whole;
+    rest = (rest << 8) - middle * whole;
+    return (high << 16) + (middle << 8) + ((rest << 8) + whole / 2) / whole;
+}
+#endif
+
+/* part / whole in Q24, within 4 LSB. Needs 0 <= part <= whole and 0 < whole <= 2^30.
+ * Both are first rounded to 23 bits. */
+EMG_SHARED int32_t emg_ratio_q24(int32_t part, int32_t whole) {
+    int32_t up = 31 - emg_bit_length((uint32_t)whole);
+    return (int32_t)emg_divide_q24((((uint32_t)part << up) + 128) >> 8,
+                                   (((uint32_t)whole << up) + 128) >> 8);
 }
 
 #endif

@@ -1,26 +1,40 @@
 /* Gaussian naive Bayes: the log-likelihood of each class, with a diagonal covariance. */
-#include "arithmetic/primitives.h"
+#include "arithmetic/simd.h"
 
 typedef struct {
     int32_t classes, width;
-    const int16_t *entries; /* [classes][width][3]: mean in the format of x, gain, shift - 1 */
-    const int32_t *bias;    /* [classes], Q12 */
+    /* [classes][width][2]: offset, then 2^16 gain + shift. z = (x gain + offset) >> shift in Q9.
+     * A class may have a tiny variance in just one input, so each entry has a shift of its own. */
+    const int32_t *entries;
+    const int32_t *bias; /* [classes], Q12 */
 } emg_gaussians_t;
 
-/* z^2 in Q18, for z = (x - mean) gain / 2^shift. A class may have a tiny variance in just one
- * input, so each entry has a shift of its own. */
-EMG_INLINE int32_t emg_gaussians_square(int32_t x, const int16_t *entry) {
-    int32_t z_q9 = emg_saturate16(emg_round_shift(((x - entry[0]) * entry[1]) >> entry[2], 1));
-    return z_q9 * z_q9;
+/* total + z^2 in Q18, for the next entry. */
+EMG_INLINE int64_t emg_gaussians_add(int64_t total, int32_t x, const int32_t **entries) {
+    emg_words_t entry = emg_next_words(entries);
+#if EMG_DSP
+    int32_t sum = (int32_t)EMG_HALF_MAC("bt", entry.first, x, entry.second);
+#else
+    int32_t sum = x * (entry.second >> 16) + entry.first;
+#endif
+    int32_t z_q9 = EMG_SATURATE(emg_right_by_byte(sum, entry.second), 16);
+    return emg_mac64(total, z_q9, z_q9);
 }
 
 /* x is [width]. scores_q12 is [classes]: bias - sum(z^2), a base-2 logarithm. */
 EMG_KERNEL void emg_gaussians(const emg_gaussians_t *self, const int16_t *x, int32_t *scores_q12) {
-    const int16_t *entry = self->entries;
+    const int32_t *entries = self->entries;
     for (int32_t c = 0; c < self->classes; c++) {
         int64_t total = 0;
-        for (int32_t i = 0; i < self->width; i++, entry += 3) {
-            total += emg_gaussians_square(x[i], entry);
+        const int16_t *at = x;
+        for (const int16_t *end = x + self->width / 6 * 6; at != end; at += 6) {
+            EMG_UNROLLED
+            for (int32_t i = 0; i < 6; i++) {
+                total = emg_gaussians_add(total, at[i], &entries);
+            }
+        }
+        for (int32_t i = 0; i < self->width % 6; i++) {
+            total = emg_gaussians_add(total, at[i], &entries);
         }
         scores_q12[c] = emg_saturate32(self->bias[c] - emg_round_shift64(total, 6));
     }

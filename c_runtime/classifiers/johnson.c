@@ -7,12 +7,13 @@
 
 typedef struct {
     int32_t classes, width;
-    const int32_t *gain_bias;   /* [classes][width][2]: y = x gain / 2^17 + bias, in Q16 */
-    const int16_t *delta_gamma; /* [classes][width][2]: z = asinh_q12(y) delta / 2^14 + gamma */
+    /* [classes][width][3]: gain, bias, 2^16 gamma + the 16 bits of delta.
+     * y = x gain / 2^17 + bias in Q16, and z = asinh_q12(y) delta / 2^14 + gamma. */
+    const int32_t *entries;
 } emg_johnson_t;
 
 /* 2^12 asinh(y) and 2^12 log2(sqrt(1 + y^2)) at y = 2^(i / 16) (1 + (i % 16) / 16) - 1 */
-static const uint16_t emg_johnson_table[2 * 193] = {
+static const uint16_t emg_johnson_table[2 * 193] EMG_ALIGNED = {
     0,     0,     256,   12,    511,   46,    764,   102,   1014,  179,   1260,  275,   1502,
     389,   1739,  517,   1971,  659,   2197,  812,   2417,  974,   2631,  1144,  2839,  1319,
     3041,  1498,  3237,  1680,  3426,  1863,  3610,  2048,  3961,  2416,  4291,  2780,  4601,
@@ -44,25 +45,69 @@ static const uint16_t emg_johnson_table[2 * 193] = {
     35373, 46936, 35555, 47199, 35729, 47450, 35896, 47691, 36057, 47923, 36212, 48146, 36361,
     48361, 36504, 48569, 36643, 48769, 36778, 48963, 36908, 49151};
 
+/* Interpolates the table at 1 + y: returns the asinh, and adds the logarithm to *total. Needs
+ * 2^16 <= y_plus_one < 2^28. */
+#if EMG_DSP
+/* A point of the table is one word. Both its halves rise, so their differences do not borrow. */
+EMG_INLINE int32_t emg_johnson_look_up(int32_t y_plus_one, int32_t *total) {
+    int32_t at, start, rise;
+    __asm__("clz %[at], %[y]\n lsl %[y], %[y], %[at]\n" /* the mantissa, from bit 31 down */
+            "sub %[at], %[table], %[at], lsl #6\n"      /* 16 points per octave */
+            "lsr %[start], %[y], #27\n add %[at], %[at], %[start], lsl #2\n"
+            "ldrd %[start], %[rise], [%[at], #4 * 16 * 14]\n sub %[rise], %[rise], %[start]\n"
+            "ubfx %[y], %[y], #15, #12\n" /* the fraction between the points */
+            "smlatb %[at], %[rise], %[y], %[half]\n smlabb %[rise], %[rise], %[y], %[half]\n"
+            "add %[total], %[total], %[start], lsr #16\n add %[total], %[total], %[at], lsr #12"
+            : [y] "+&r"(y_plus_one), [total] "+&r"(*total), [at] "=&r"(at), [start] "=&r"(start),
+              [rise] "=&r"(rise)
+            : [table] "r"(emg_johnson_table), [half] "r"(2048));
+    return (start & 0xFFFF) + (rise >> 12);
+}
+#else
+EMG_INLINE int32_t emg_johnson_look_up(int32_t y_plus_one, int32_t *total) {
+    int32_t mantissa = y_plus_one, octave = 0;
+#if EMG_THUMB1 /* which cannot count leading zeros */
+    EMG_UNROLLED
+    for (int32_t power = 3; power >= 0; power--) {
+        if (mantissa >> 16 >> (1 << power) != 0) {
+            mantissa >>= 1 << power, octave += 1 << power;
+        }
+    }
+#else
+    octave = emg_bit_length((uint32_t)y_plus_one) - 17, mantissa >>= octave;
+#endif
+    const uint16_t *at = emg_johnson_table + 2 * (16 * (octave - 1) + (mantissa >> 12));
+    int32_t fraction = mantissa & 4095;
+    *total += at[1] + emg_round_shift((at[3] - at[1]) * fraction, 12);
+    *total = emg_scheduling_barrier(*total);
+    return at[0] + emg_round_shift((at[2] - at[0]) * fraction, 12);
+}
+#endif
+
+/* x gain / 2^17 + bias, rounded. */
+EMG_INLINE int32_t emg_johnson_line(int32_t x, emg_words_t gain_bias) {
+    return EMG_THUMB2
+               ? emg_mac_high(gain_bias.second, x * 32768, gain_bias.first)
+               : gain_bias.second + emg_round_shift(emg_mul_top(gain_bias.first, x * 65536), 1);
+}
+
 /* x is [width]. z is [classes][width], in the format of gamma. jacobian is [classes]:
  * -sum(log2(sqrt(1 + y^2))) in Q12. */
 EMG_KERNEL void emg_johnson(const emg_johnson_t *self, const int16_t *x, int16_t *restrict z,
                             int32_t *restrict jacobian) {
-    const int32_t *gain_bias = self->gain_bias;
-    const int16_t *delta_gamma = self->delta_gamma;
+    const int32_t *entries = self->entries;
     for (int32_t c = 0; c < self->classes; c++) {
         int32_t total = 0;
-        for (int32_t i = 0; i < self->width; i++, gain_bias += 2, delta_gamma += 2) {
-            int32_t y_q16 = emg_mac_high(gain_bias[1], x[i] * 32768, gain_bias[0]);
-            int32_t y_plus_one = EMG_SATURATE_UNSIGNED(emg_abs(y_q16) + 65536, 28);
-            int32_t octave = emg_bit_length((uint32_t)y_plus_one) - 17;
-            int32_t mantissa = y_plus_one >> octave, fraction = mantissa & 4095;
-            const uint16_t *at = emg_johnson_table + 2 * (16 * (octave - 1) + (mantissa >> 12));
-            int32_t asinh_q12 = at[0] + emg_round_shift((at[2] - at[0]) * fraction, 12);
-            total -= at[1] + emg_round_shift((at[3] - at[1]) * fraction, 12);
-            asinh_q12 = y_q16 < 0 ? -asinh_q12 : asinh_q12;
-            *z++ = emg_saturate16(emg_round_shift(asinh_q12 * delta_gamma[0], 14) + delta_gamma[1]);
+        for (int32_t i = 0; i < self->width; i++) {
+            int32_t y_q16 = emg_johnson_line(x[i], emg_next_words(&entries));
+            int32_t sign = emg_scheduling_barrier(y_q16 >> 31 | 1);
+            int32_t y_plus_one = EMG_SATURATE_UNSIGNED(sign * y_q16 + 65536, 28);
+            int32_t asinh_q12 = emg_johnson_look_up(y_plus_one, &total);
+            emg_scheduling_fence();
+            int32_t delta = (EMG_DSP ? (int16_t)sign : sign) * (int16_t)*entries,
+                    gamma = *entries++ >> 16;
+            *z++ = emg_saturate16(emg_round_shift(asinh_q12 * delta, 14) + gamma);
         }
-        jacobian[c] = total;
+        jacobian[c] = -total;
     }
 }

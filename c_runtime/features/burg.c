@@ -20,52 +20,83 @@ typedef struct {
     int32_t f_head, b_head, f_tail, b_tail;
 } emg_burg_lag_t;
 
-/* Scales the energy to 27 or 28 bits. Needs lags[0] > 0. */
+/* The highest order for which the loops are written out. */
+#define EMG_BURG_LOW_ORDER 4
+
+/* What the step from one order to the next passes from lag to lag. With u and v as in burg.py,
+ * ff_bb is the autocorrelation of u plus that of v. */
+typedef struct {
+    int32_t k_q31, square_q30; /* the reflection coefficient and its square */
+    int32_t first, final;      /* the errors that this order drops, negated */
+    int32_t ff_bb, v_u;
+} emg_burg_step_t;
+
+/* Loads lag j, for samples that are divided by 2^half. */
 EMG_INLINE void emg_burg_load(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
-                              emg_burg_lag_t *at) {
-    int32_t half = (emg_bit_length64((uint64_t)lags[0]) - 26) >> 1;
-    int32_t down = emg_max(2 * half - 1, 0), up = emg_max(1 - 2 * half, 0);
-    for (int32_t j = 0; j <= self->order; j++) {
-        uint32_t low = (uint32_t)lags[j], high = (uint32_t)(lags[j] >> 32);
-        int32_t twice = (int32_t)((low >> down | high << 1 << (31 - down)) << up);
-        at[j].f_b = at[j].b_f = emg_round_shift(twice, 1);
-        at[j].ff_bb = 2 * at[j].f_b;
-    }
-    for (int32_t j = 0; j < self->order; j++) {
+                              int32_t half, int32_t j, emg_burg_lag_t *at) {
+    at[j].f_b = at[j].b_f = emg_shift_down64(lags[j], 2 * half);
+    at[j].ff_bb = 2 * at[j].f_b;
+    if (j < self->order) {
         at[j].f_head = at[j].b_head = edges[j] * (self->is_burg << (16 - half));
         at[j].f_tail = at[j].b_tail = edges[self->input_order + j] * (self->is_burg << (16 - half));
     }
 }
 
-/* From one order to the next, for lags up to `last`. at[0].ff_bb is already shifted. */
-EMG_INLINE void emg_burg_next_order(emg_burg_lag_t *at, int32_t last, int32_t k_q31) {
-    int32_t square_q31 = 2 * emg_mul_high(k_q31, k_q31);
-    int32_t first = -at->f_head, final = -at->b_tail;
-    int32_t ff_bb = at->ff_bb, v_u = EMG_SATURATE(at[1].f_b, 28);
-    for (const emg_burg_lag_t *end = at + last;; at++) {
-        int32_t u_v = EMG_SATURATE(at[1].f_b, 28), shared = emg_mul_high(2 * ff_bb, k_q31);
-        at->f_b = emg_mac_high(u_v + shared, 2 * v_u, square_q31);
-        if (at == end) {
-            return;
-        }
-        ff_bb = emg_mac_high(ff_bb, 2 * ff_bb, square_q31);
-        at->ff_bb = emg_mac_high(ff_bb, 4 * (u_v + v_u), k_q31);
-        int32_t b_f = emg_mac_high(v_u + shared, 2 * u_v, square_q31);
-        v_u = at->b_f;
-        at->b_f = b_f;
+/* The `half` that scales the energy to 27 or 28 bits. Needs energy > 0. */
+EMG_INLINE int32_t emg_burg_scale(int64_t energy) {
+    return (emg_bit_length64((uint64_t)energy) - 26) >> 1;
+}
 
-        int32_t f = at[1].f_head, b = at->b_head;
-        ff_bb = emg_mac_high(at[1].ff_bb, f, first);
-        v_u = emg_mac_high(v_u, b, first);
-        at->f_head = emg_lattice_step(f, b, k_q31);
-        at->b_head = emg_lattice_step(b, f, k_q31);
+/* ff_bb at this lag, less the products of the errors that are dropped. */
+EMG_INLINE int32_t emg_burg_shortened(const emg_burg_lag_t *at, const emg_burg_step_t *step) {
+    int32_t ff_bb = emg_mac_high(at->ff_bb, at->f_head, step->first);
+    return EMG_SATURATE(emg_mac_high(ff_bb, at->b_tail, step->final), 29);
+}
 
-        f = at->f_tail, b = at[1].b_tail;
-        ff_bb = EMG_SATURATE(emg_mac_high(ff_bb, b, final), 29);
-        v_u = EMG_SATURATE(emg_mac_high(v_u, f, final), 28);
-        at->f_tail = emg_lattice_step(f, b, k_q31);
-        at->b_tail = emg_lattice_step(b, f, k_q31);
+/* Finds the next coefficient and starts the step. Returns 0 if the energy is down to its least. */
+EMG_INLINE int32_t emg_burg_reflect(const emg_burg_lag_t *at, int32_t min_energy,
+                                    emg_burg_step_t *step, int32_t *k_q24) {
+    step->first = -at->f_head, step->final = -at->b_tail;
+    step->ff_bb = emg_burg_shortened(at, step);
+    if (step->ff_bb <= min_energy) {
+        return 0;
     }
+    *k_q24 = emg_reflection_q24(at[1].f_b, step->ff_bb);
+    step->k_q31 = *k_q24 * 128;
+    step->square_q30 = emg_mul_high(step->k_q31, step->k_q31);
+    step->v_u = EMG_SATURATE(at[1].f_b, 28);
+    return 1;
+}
+
+/* The new f_b at this lag. */
+EMG_INLINE int32_t emg_burg_cross(const emg_burg_lag_t *at, const emg_burg_step_t *step) {
+    int32_t u_v = EMG_SATURATE(at[1].f_b, 28), shared = emg_mul_high(2 * step->ff_bb, step->k_q31);
+    return emg_mac_high(u_v + shared, 4 * step->v_u, step->square_q30);
+}
+
+/* Takes one lag to the next order, and the step to the next lag. */
+EMG_INLINE void emg_burg_advance(emg_burg_lag_t *at, emg_burg_step_t *step) {
+    int32_t k_q31 = step->k_q31, square_q30 = step->square_q30;
+    int32_t ff_bb = step->ff_bb, u_v = EMG_SATURATE(at[1].f_b, 28), v_u = step->v_u;
+    int32_t shared = emg_mul_high(2 * ff_bb, k_q31);
+    int32_t f_b = emg_mac_high(u_v + shared, 4 * v_u, square_q30);
+    ff_bb = emg_mac_high(ff_bb, 4 * ff_bb, square_q30);
+    at->ff_bb = emg_mac_high(ff_bb, 4 * u_v + 4 * v_u, k_q31);
+    at->f_b = f_b;
+    int32_t b_f = at->b_f;
+    at->b_f = emg_mac_high(v_u + shared, 4 * u_v, square_q30);
+    emg_scheduling_fence();
+
+    int32_t f_head = at[1].f_head, b_tail = at[1].b_tail, b_head = at->b_head, f_tail = at->f_tail;
+    step->ff_bb = emg_burg_shortened(at + 1, step);
+    b_f = emg_mac_high(b_f, b_head, step->first);
+    step->v_u = EMG_SATURATE(emg_mac_high(b_f, f_tail, step->final), 28);
+    emg_scheduling_fence();
+    at->f_head = emg_lattice_step(f_head, b_head, k_q31);
+    at->b_head = emg_lattice_step(b_head, f_head, k_q31);
+    emg_scheduling_fence();
+    at->f_tail = emg_lattice_step(f_tail, b_tail, k_q31);
+    at->b_tail = emg_lattice_step(b_tail, f_tail, k_q31);
 }
 
 /* lags: int64 [count][input_order + 1], the autocorrelation.
@@ -78,21 +109,62 @@ EMG_KERNEL void emg_burg(const emg_burg_t *self, const int64_t *lags, const int1
     for (int32_t i = 0; i < self->count; i++) {
         int32_t m = 0;
         if (lags[0] > 0) {
-            emg_burg_load(self, lags, edges, at);
-            for (int32_t min_energy = at->ff_bb >> EMG_MAX_GAIN_BITS; m < self->order; m++) {
-                int32_t ff_bb = emg_mac_high(at->ff_bb, at->f_head, -at->f_head);
-                at->ff_bb = EMG_SATURATE(emg_mac_high(ff_bb, at->b_tail, -at->b_tail), 29);
-                if (at->ff_bb <= min_energy) {
-                    break;
+            for (int32_t j = 0, half = emg_burg_scale(lags[0]); j <= self->order; j++) {
+                emg_burg_load(self, lags, edges, half, j, at);
+            }
+            int32_t min_energy = at->ff_bb >> EMG_MAX_GAIN_BITS;
+            emg_burg_step_t step;
+            while (m < self->order && emg_burg_reflect(at, min_energy, &step, k_q24 + m)) {
+                emg_burg_lag_t *last = at + self->order - ++m;
+                for (emg_burg_lag_t *lag = at; lag != last; lag++) {
+                    emg_burg_advance(lag, &step);
                 }
-                k_q24[m] = emg_reflection_q24(at[1].f_b, at->ff_bb);
-                if (m + 1 < self->order) {
-                    emg_burg_next_order(at, self->order - 1 - m, k_q24[m] * 128);
-                }
+                last->f_b = emg_burg_cross(last, &step);
             }
         }
         for (; m < self->order; m++) {
             k_q24[m] = 0;
+        }
+        lags += self->input_order + 1, edges += 2 * self->input_order, k_q24 += self->order;
+    }
+}
+
+/* One channel at a low order. With the loops written out, the compiler keeps the lags in registers,
+ * and drops what no later order reads. */
+EMG_INLINE void emg_burg_unrolled(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
+                                  int32_t *restrict k_q24) {
+    emg_burg_lag_t at[EMG_BURG_LOW_ORDER + 1] = {{0}};
+    int32_t half = emg_burg_scale(lags[0]);
+    EMG_UNROLLED
+    for (int32_t j = 0; j <= EMG_BURG_LOW_ORDER; j++) {
+        if (j <= self->order) {
+            emg_burg_load(self, lags, edges, half, j, at);
+        }
+    }
+    int32_t min_energy = at->ff_bb >> EMG_MAX_GAIN_BITS;
+    EMG_UNROLLED
+    for (int32_t m = 0; m < EMG_BURG_LOW_ORDER; m++) {
+        emg_burg_step_t step;
+        if (m == self->order || !emg_burg_reflect(at, min_energy, &step, k_q24 + m)) {
+            return;
+        }
+        EMG_UNROLLED
+        for (int32_t j = 0; j < EMG_BURG_LOW_ORDER - m; j++) {
+            emg_burg_advance(at + j, &step);
+        }
+    }
+}
+
+/* As emg_burg, for an order of at most EMG_BURG_LOW_ORDER. */
+EMG_KERNEL void emg_burg_low_order(const emg_burg_t *self, const int64_t *lags,
+                                   const int16_t *edges, int32_t *k_q24) {
+    for (int32_t i = 0; i < self->count; i++) {
+        EMG_UNROLLED
+        for (int32_t m = 0; m < self->order; m++) {
+            k_q24[m] = 0;
+        }
+        if (lags[0] > 0) {
+            emg_burg_unrolled(self, lags, edges, k_q24);
         }
         lags += self->input_order + 1, edges += 2 * self->input_order, k_q24 += self->order;
     }

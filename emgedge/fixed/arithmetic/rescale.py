@@ -61,16 +61,18 @@ class RescaleStage(VectorStage, kind="fixed.rescale"):
     def _call(self, source: int, x: Range) -> Call:
         """Uses 32-bit arithmetic, which gives the same bits, where the proven range allows."""
         targets = np.flatnonzero(self.sources == source)
-        indices, shifts, bias = self.indices[targets], self.shifts[targets], self.bias[targets]
-        up = np.maximum(17 - shifts.astype(np.int64), 0)
+        indices = self.indices[targets]
+        multipliers, shifts, bias = (
+            table[targets].astype(np.int64) for table in (self.multipliers, self.shifts, self.bias)
+        )
+        up = np.maximum(17 - shifts, 0)
         down = np.minimum(shifts + up - 17, 31)
-        fits_32 = (x.peak[indices] < 1 << (31 - up)).all() and np.abs(bias / 2**29).max() < 1
+        fits_32 = (x.peak[indices] < 1 << (31 - up)).all() and np.abs(bias).max() < 1 << 22
+        first, second = (up, ((2 * bias + 1) << 8) + down) if fits_32 else (shifts, bias)
         constants: Constants = {
             "count": len(targets),
             "places": np.stack([indices, targets], axis=1).astype(np.uint16),
-            "multipliers": self.multipliers[targets],
-            "shifts": (np.stack([up, down], axis=1) if fits_32 else shifts).astype(np.uint8),
-            "bias": 2 * bias + 1 if fits_32 else bias,
+            "entries": np.stack([(multipliers << 16) + first, second], axis=1).astype(np.int32),
         }
         function = f"emg_rescale_{'' if fits_32 else 'wide_'}{x.dtype}"
         return Call(function, constants, [self.inputs[source]])

@@ -56,6 +56,15 @@ class GaussiansStage(VectorStage, kind="fixed.gaussians"):
         return (Range.saturated("int32", bias - (x.size << (30 - SQUARE_SHIFT)), bias),)
 
     def constants(self) -> Constants:
+        """The centre and the rounding go into one offset: z = (x gain + offset) >> shift.
+
+        That sum could pass 2^31 only with a negative centre and a shift above 17. There the entry
+        gives -z instead, whose square is the same, since z is then too small to saturate.
+        """
         classes, width = self.centre.shape
-        entries = np.stack([self.centre, self.gains, self.shifts - 1], axis=2)
+        centre, gains, shifts = (t.astype(np.int64) for t in (self.centre, self.gains, self.shifts))
+        negated = (centre < 0) & (shifts > 17)
+        gains = np.where(negated, -gains, gains)
+        offsets = (1 << (shifts - 1)) - negated - centre * gains
+        entries = np.stack([offsets, (gains << 16) + shifts], axis=2).astype(np.int32)
         return {"classes": classes, "width": width, "entries": entries, "bias": self.bias}

@@ -78,8 +78,7 @@ class JohnsonStage(
         )
 
     def constants(self) -> Constants:
-        return {
-            **super().constants(),
-            "classes": len(self.gain_bias),
-            "width": self.gain_bias.shape[1],
-        }
+        classes, width, _ = self.gain_bias.shape
+        delta, gamma = np.moveaxis(self.delta_gamma.astype(np.int32), 2, 0)
+        entries = np.dstack([self.gain_bias, (gamma << 16) | (delta & 0xFFFF)])
+        return {"classes": classes, "width": width, "entries": entries}

@@ -30,7 +30,10 @@ from emgedge.fixed.features.reflection import (
 )
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.ranges import Range, require_fit, require_within
-from emgedge.fixed.stage import Buffer, VectorStage
+from emgedge.fixed.stage import Buffer, Call, VectorStage
+
+LOW_ORDER = 4
+"""The highest order for which the C has its loops written out."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,5 +106,9 @@ class BurgStage(
         require_fit(lags.low, lags.high, 48, "the autocorrelation")
         return (reflection_range(self.count * self.order),)
 
-    def workspace(self, windows: Windows) -> Buffer:
-        return Buffer("int32", 7 * (self.order + 1))
+    def calls(self, inputs: Sequence[Range]) -> list[Call]:
+        function = "emg_burg_low_order" if self.order <= LOW_ORDER else "emg_burg"
+        return [Call(function, self.constants(), self.inputs)]
+
+    def workspace(self, windows: Windows) -> Buffer | None:
+        return None if self.order <= LOW_ORDER else Buffer("int32", 7 * (self.order + 1))
