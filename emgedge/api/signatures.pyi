@@ -37,6 +37,7 @@ def adapt(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
 ) -> Model:
     """Adapt a pretrained model to the subject who recorded `data`.
 
@@ -73,6 +74,7 @@ def adapt(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
     """
 
 def boards(
@@ -113,6 +115,7 @@ def build(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -202,6 +205,7 @@ def build(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -280,6 +284,7 @@ def compare(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -345,6 +350,7 @@ def compare(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -440,6 +446,7 @@ def evaluate(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -514,6 +521,7 @@ def evaluate(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -618,6 +626,7 @@ def import_(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
     features: str | int | Sequence[str | float] | None = None,
     select: str | None = None,
     drop_channels: str | int | Sequence[str | float] | None = None,
@@ -676,6 +685,7 @@ def import_(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
         drop_channels: Channels to ignore, by name or index from 0.
@@ -722,6 +732,7 @@ def init(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
 ) -> dict[str, Any]:
     """Write a commented configuration file for a set of recordings.
 
@@ -754,6 +765,7 @@ def init(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
     """
 
 def inspect(
@@ -779,6 +791,7 @@ def inspect(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
 ) -> dict[str, Any]:
     """Summarise recordings and check the health of each channel.
 
@@ -810,6 +823,7 @@ def inspect(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
     """
 
 def monitor(
@@ -868,6 +882,7 @@ def predict(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
 ) -> dict[str, Any]:
     """Compute the decisions that the chip would make on a recording.
 
@@ -903,6 +918,7 @@ def predict(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
     """
 
 def recalibrate(
@@ -997,6 +1013,7 @@ def train(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -1063,6 +1080,7 @@ def train(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -1123,6 +1141,7 @@ def vectors(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
     model: str = "johnson",
     param: str | Sequence[str] | Mapping[str, Any] = (),
     features: str | int | Sequence[str | float] | None = None,
@@ -1176,6 +1195,7 @@ def vectors(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
         model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
             Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
@@ -1230,6 +1250,7 @@ def verify(
     axes: str | int | Sequence[str | float] | None = None,
     unfold: int | None = None,
     resample: bool = False,
+    target: str | int | Sequence[str | float] | None = None,
     on: str | Sequence[str] = (),
     port: str | None = None,
 ) -> dict[str, Any]:
@@ -1266,6 +1287,7 @@ def verify(
         unfold: Each row holds consecutive samples of N channels.
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
+        target: Continuous columns or variables to predict, such as a force or angles.
         on: Where to run: host, emulator or qemu; by default host and emulator. Give several as
             a list.
         port: Serial port of a board that runs this build.

@@ -24,6 +24,8 @@ class Recording:
     are held out together, and each number covers every class where the data allows."""
     fields: Mapping[str, str] = field(default_factory=dict)
     """The fields that the path pattern matched, such as `subject`, `session` and `set`."""
+    targets: Array | None = None
+    """Floats of shape (samples, outputs), one column for each of `Dataset.targets`; NaN in gaps."""
 
 
 @dataclass(frozen=True)
@@ -67,3 +69,7 @@ class Dataset:
     """
     adc: StatedAdc | None = None
     """The `bits` and `zero` of the ADC, if the files state them, as those of `record` do."""
+    targets: tuple[str, ...] = ()
+    """The names of the continuous targets, such as a force. With any, training fits a regressor."""
+    target_units: tuple[str, ...] = ()
+    """The unit of each target, or "" where it is unknown. Empty if none is known."""

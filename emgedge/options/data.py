@@ -63,3 +63,6 @@ class DataOptions:
     resample: bool = option(
         False, "", "Resample EMG channels of different rates to --rate, or else to the highest."
     )
+    target: str | None = option(
+        None, "COLUMNS", "Continuous columns or variables to predict, such as a force or angles."
+    )

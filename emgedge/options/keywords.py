@@ -11,6 +11,7 @@ _LIST = str | int | Sequence[str | float]
 _TEXT_TYPES: dict[str, Any] = {
     "LIST": _LIST,
     "LABELS": _LIST,
+    "COLUMNS": _LIST,
     "LOW,HIGH": str | Sequence[float],
     "LABEL": str | int,
     "NAME|INDEX": str | int,
