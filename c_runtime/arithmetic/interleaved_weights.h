@@ -1,7 +1,7 @@
 /* Interleaved weights: a matrix layout for multiplying four rows by a vector at a time.
  *
- * The LSTM, convolution and Markov kernels use it. Their rows are often shorter than a tile of
- * networks/affine.c, whose layout is slower for those. */
+ * The LSTM and Markov kernels use it. Their rows are often shorter than a tile of
+ * arithmetic/tiled_weights.h, whose layout is slower for those. */
 #ifndef EMG_INTERLEAVED_WEIGHTS_H
 #define EMG_INTERLEAVED_WEIGHTS_H
 

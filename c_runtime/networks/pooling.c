@@ -8,31 +8,33 @@ typedef struct {
     int32_t largest;                /* 1 for the maximum, 0 for the rounded mean */
 } emg_pooling_t;
 
-/* Pools count > 0 values that lie `spacing` apart. An offset of 2^15 makes the division
- * unsigned. */
-EMG_INLINE int16_t emg_pool(const int16_t *x, int32_t count, int32_t spacing, int32_t largest) {
-    int32_t maximum = INT16_MIN;
-    uint32_t sum = (uint32_t)count / 2;
-    for (int32_t k = 0; k < count; k++) {
-        maximum = emg_max(maximum, x[k * spacing]);
-        sum += (uint32_t)(x[k * spacing] + 32768);
-    }
-    return (int16_t)(largest ? maximum : (int32_t)(sum / (uint32_t)count) - 32768);
+/* Whether a tap reads a step of the input. Without padding, the compiler sees that all do. */
+EMG_INLINE int32_t emg_pooling_reads(const emg_pooling_t *self, int32_t step) {
+    int32_t last = (self->length - 1) * self->stride + (self->taps - 1) * self->dilation;
+    return (self->before == 0 && last < self->steps) || (step >= 0 && step < self->steps);
 }
 
-/* x is [steps][width] and out is [length][width], in the same format. */
-EMG_KERNEL void emg_pooling(const emg_pooling_t *self, const int16_t *x, int16_t *out) {
+/* Pools one channel's taps from `step` on. An offset of 2^15 makes the division unsigned. */
+EMG_INLINE int16_t emg_pool(const emg_pooling_t *self, const int16_t *channel, int32_t step) {
+    int32_t maximum = INT16_MIN, sum = 0, count = 0;
+    EMG_UNROLLED
+    for (int32_t k = 0; k < self->taps; k++, step += self->dilation) {
+        if (emg_pooling_reads(self, step)) {
+            maximum = emg_max(maximum, channel[step * self->width]);
+            sum += channel[step * self->width];
+            count++;
+        }
+    }
+    uint32_t offset_sum = (uint32_t)(sum + count * 32768 + count / 2);
+    return (int16_t)(self->largest ? maximum : (int32_t)(offset_sum / (uint32_t)count) - 32768);
+}
+
+/* x is [steps][width] and out is [length][width], in the same format.
+ * It is inlined, so that each layer of a network is compiled for its own sizes. */
+EMG_INLINE void emg_pooling(const emg_pooling_t *self, const int16_t *x, int16_t *out) {
     for (int32_t t = 0; t < self->length; t++) {
-        int32_t first = t * self->stride - self->before, count = self->taps;
-        for (; first < 0; first += self->dilation) {
-            count--;
-        }
-        while (first + (count - 1) * self->dilation >= self->steps) {
-            count--;
-        }
-        const int16_t *step = x + first * self->width;
         for (int32_t i = 0; i < self->width; i++) {
-            *out++ = emg_pool(step + i, count, self->dilation * self->width, self->largest);
+            *out++ = emg_pool(self, x + i, t * self->stride - self->before);
         }
     }
 }

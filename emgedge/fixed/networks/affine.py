@@ -7,6 +7,7 @@ import numpy as np
 
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.primitives import dot, round_shift, saturate, with_half
+from emgedge.fixed.arithmetic.tiled_weights import tile
 from emgedge.fixed.ranges import (
     Range,
     linear_bounds,
@@ -62,16 +63,11 @@ class AffineStage(VectorStage, kind="fixed.affine"):
         require_table(self.shifts, "uint8", (rows,), "the shifts")
 
     def constants(self) -> Constants:
-        """The weights are interleaved in tiles of 4 rows by 8 columns, as the C reads them."""
         rows, columns = self.weights.shape
-        blocks = np.pad(self.weights, ((0, -rows % 4), (0, 0))).reshape(-1, 4, columns)
-        tiled = columns & ~7
-        tiles = blocks[..., :tiled].reshape(len(blocks), 4, tiled // 8, 8).swapaxes(1, 2)
-        parts = [tiles, blocks[..., tiled:].swapaxes(1, 2)]
         return {
             "rows": rows,
             "columns": columns,
-            "weights": np.hstack([part.reshape(len(blocks), -1) for part in parts]),
+            "weights": tile(self.weights),
             "bias": np.pad(with_half(self.bias, self.shifts), (0, -rows % 4)).astype(np.int32),
             "shifts": self.shifts,
         }

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
-from emgedge.fixed.arithmetic.interleaved_weights import even, interleave
 from emgedge.fixed.arithmetic.primitives import with_half
+from emgedge.fixed.arithmetic.tiled_weights import tile
 from emgedge.fixed.batches import in_batches
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.networks.affine import AffineStage
@@ -90,20 +90,18 @@ class ConvolutionStage(VectorStage, kind="fixed.convolution"):
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
         groups, rows, _ = self.weights.shape
         start = with_half(self.bias, self.shifts)
-        interleaved = rows > 1  # a group of one row, as in a depthwise convolution, is not padded
+        tiled = rows > 1  # a group of one row, as in a depthwise convolution, is not padded
         constants = {
             **self.taps.constants(inputs[0].size),
             "groups": groups,
             "rows": rows,
             "rectify": self.rectify,
             "fill": self.fill if self.taps.before or self.taps.after else None,
-            "weights": np.stack([interleave(w) for w in self.weights])
-            if interleaved
-            else self.weights,
-            "bias": np.pad(start, ((0, 0), (0, -rows % 4 * interleaved))).astype(np.int32),
+            "weights": np.stack([tile(w) for w in self.weights]) if tiled else self.weights,
+            "bias": np.pad(start, ((0, 0), (0, -rows % 4 * tiled))).astype(np.int32),
             "shifts": self.shifts,
         }
         return [Call("emg_convolution", constants, self.inputs)]
 
     def workspace(self, windows: Windows) -> Buffer:
-        return Buffer("int16", even(self.weights.shape[2]))
+        return Buffer("int16", self.weights.shape[2])
