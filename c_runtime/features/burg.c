@@ -1,7 +1,7 @@
 /* Reflection coefficients by Burg's method (Burg, 1975), computed from the autocorrelation.
  *
  * The idea is that of Vos, "A Fast Implementation of Burg's Method" (2013). Their use as EMG
- * features follows Ramirez-Martinez et al. (2019). The derivation and the argument that nothing
+ * features follows Ramirez-Martinez et al. (2019). The derivation and the proof that nothing
  * overflows are in emgedge/fixed/features/burg.py. */
 #include "features/reflection.h"
 

@@ -8,6 +8,7 @@ The segments of negative x come last.
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.intervals import Interval, between, require_between
 from emgedge.fixed.ranges import require, require_fit, require_table
 
 FRACTION = 12
@@ -22,6 +23,10 @@ def width_bits(table: Array) -> int:
 
 
 def piecewise_linear(table: Array, x: Int64Array) -> Int64Array:
+    if isinstance(x, Interval):
+        require_between(x, -32768, 32767, "the argument of a table")
+        low, high = prove_piecewise_linear(table)
+        return between(np.full(x.shape, low), high)
     segment = (x & 0xFFFF) >> width_bits(table)
     y: Int64Array = (table[segment, 0] + table[segment, 1] * x) >> FRACTION
     return y

@@ -12,6 +12,7 @@ import numpy as np
 from emgedge.arrays import Int64Array
 from emgedge.fixed.arithmetic.log2 import log2_q16
 from emgedge.fixed.arithmetic.primitives import mul_high
+from emgedge.fixed.intervals import any_value
 from emgedge.fixed.ranges import Range, require, require_within
 from emgedge.fixed.robust.status import NO_CHANNEL, Reason
 from emgedge.fixed.stage import Buffer, Call, VectorStage
@@ -87,11 +88,7 @@ class DecisionStage(VectorStage, kind="fixed.decision"):
         return (np.stack([label, confidence * accepted, level * accepted], axis=1),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks preconditions only; the bounds rest on this argument.
-
-        A probability is from 0 to 32767, so it fits 32 bits when multiplied by 65536. Each of at
-        most MAX_CLASSES terms of the entropy is below 1 bit, so their sum is below 2^24 in Q16.
-        """
+        """Runs the entropy on intervals. The rest only compares and counts."""
         probabilities, level, *statuses = inputs
         require(len(statuses) <= 1, "too many inputs")
         for status in statuses:
@@ -104,6 +101,7 @@ class DecisionStage(VectorStage, kind="fixed.decision"):
         require_within(self.rest, NO_DECISION, self.classes - 1, "the resting label")
         require_within([self.min_level_q15, self.min_confidence_q15], 0, 32768, "a threshold")
         require_within(self.max_entropy_q16, -1, 16 << 16, "the entropy limit")
+        entropy_q16(any_value(probabilities))
         return (Range.of("int16", 3, [NO_DECISION, 0, 0], [self.classes - 1, 32767, 32767]),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:

@@ -18,6 +18,7 @@ from emgedge.fixed.classifiers.forest_code import (
 )
 from emgedge.fixed.classifiers.trees import sum_leaves
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import between
 from emgedge.fixed.ranges import Range, require, require_indices, require_table, require_within
 from emgedge.fixed.stage import Buffer, Call, Constants, VectorStage
 
@@ -56,10 +57,7 @@ class ForestStage(VectorStage, kind="fixed.forest"):
         return (saturate(round_shift(sum_leaves(self, leaves, inputs[0]), shift), 16),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks every index, and that each traversal ends. The sum's bound rests on an argument.
-
-        Each tree adds at most the value for probability 1, so a sum is at most 2^15 * MAX_TREES.
-        """
+        """Checks every index and that each traversal ends, and bounds the sum over the trees."""
         (x,) = inputs
         x.expect("int16", self.width)
         splits, leaves = len(self.features), self.classes + len(self.mixed)
@@ -73,6 +71,8 @@ class ForestStage(VectorStage, kind="fixed.forest"):
         require_table(self.children, "int32", (splits, 2), "the children")
         require_table(self.mixed, "uint16", (len(self.mixed), self.classes), "the leaves")
         require_within(self.mixed, 0, leaf_format(len(self.roots))[0], "a leaf's probabilities")
+        one, shift = leaf_format(len(self.roots))
+        round_shift(between(0, one) * len(self.roots), shift)
         nodes = np.concatenate([self.roots, self.children.ravel()])
         require_within(nodes, -leaves, splits - 1, "a node")
         later = (self.children < 0) | (self.children > np.arange(splits)[:, None])

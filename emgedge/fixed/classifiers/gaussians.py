@@ -8,6 +8,7 @@ import numpy as np
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
 from emgedge.fixed.batches import in_batches
+from emgedge.fixed.intervals import any_value, confirmed, wide
 from emgedge.fixed.ranges import Range, require_table, require_within
 from emgedge.fixed.stage import Constants, VectorStage
 
@@ -30,20 +31,16 @@ class GaussiansStage(VectorStage, kind="fixed.gaussians"):
     shifts: Array
     bias: Array
 
+    def _scores(self, x: Int64Array) -> Int64Array:
+        twice = ((x[:, None] - self.centre) * self.gains) >> (self.shifts - 1)
+        z = saturate(round_shift(twice, 1), 16)
+        return saturate(self.bias - round_shift(wide(z * z).sum(axis=2), SQUARE_SHIFT), 32)
+
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
-        def scores(x: Int64Array) -> Int64Array:
-            z = saturate(round_shift((x[:, None] - self.centre) * self.gains, self.shifts), 16)
-            return saturate(self.bias - round_shift((z * z).sum(axis=2), SQUARE_SHIFT), 32)
+        return (in_batches(self._scores, inputs[0], self.centre.size),)
 
-        return (in_batches(scores, inputs[0], self.centre.size),)
-
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks preconditions only; the bounds rest on this argument.
-
-        |x - centre| is at most 65535 and a gain at most 32767, so their product fits 32 bits. z
-        saturates to 16 bits, so a square is at most 2^30, and the squares are summed in 64 bits. A
-        score lies from the bias down to the bias less `width` such squares, and saturates.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the reference on intervals."""
         (x,) = inputs
         x.expect("int16")
         classes = len(self.bias)
@@ -53,7 +50,8 @@ class GaussiansStage(VectorStage, kind="fixed.gaussians"):
         require_within(self.gains, 0, 32767, "the gains")
         require_within(self.shifts, 1, 31, "the shifts")
         bias = self.bias.astype(np.int64)
-        return (Range.saturated("int32", bias - (x.size << (30 - SQUARE_SHIFT)), bias),)
+        scores = Range.saturated("int32", bias - (x.size << (30 - SQUARE_SHIFT)), bias)
+        return confirmed([self._scores(any_value(x))], scores)
 
     def constants(self) -> Constants:
         """The centre and the rounding go into one offset: z = (x gain + offset) >> shift.

@@ -12,6 +12,7 @@ import numpy as np
 
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.primitives import bit_length, mul_high, round_shift, saturate
+from emgedge.fixed.intervals import any_value, require_between
 from emgedge.fixed.ranges import Range, require_fit, require_table, require_within
 from emgedge.fixed.stage import Constants, VectorStage
 
@@ -42,11 +43,15 @@ class JohnsonStage(
     delta_gamma: Array
     """int16 (classes, width, 2)"""
 
-    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array]:
+    def _standardised(self, x: Int64Array) -> tuple[Int64Array, Int64Array]:
+        """y, and |y| + 1 saturated to the table's range, in Q16."""
         gain, bias = np.moveaxis(self.gain_bias, 2, 0)
+        y_q16 = mul_high(x[:, None] * 32768, gain) + bias
+        return y_q16, np.minimum(np.abs(y_q16) + 65536, (1 << 28) - 1)
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array]:
         delta, gamma = np.moveaxis(self.delta_gamma, 2, 0)
-        y_q16 = mul_high(inputs[0][:, None] * 32768, gain) + bias
-        y_plus_one = np.minimum(np.abs(y_q16) + 65536, (1 << 28) - 1)
+        y_q16, y_plus_one = self._standardised(inputs[0])
         octave = bit_length(y_plus_one) - 17
         mantissa = y_plus_one >> octave
         at, fraction = 16 * (octave - 1) + (mantissa >> 12), mantissa & 4095
@@ -57,17 +62,14 @@ class JohnsonStage(
         return saturate(z, 16).reshape(-1, gamma.size), -log_q12.sum(axis=2)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, Range]:
-        """Computes the bounds of asinh(y) delta and of both outputs from the actual constants.
-
-        That of y rests on an argument: x gain / 2^17 is within 2^29 for any int32 gain, and the
-        bias is checked to be within 2^30, so |y| + 1 fits 32 bits in Q16.
-        """
+        """Computes the bounds of y, asinh(y) delta and both outputs from the actual constants."""
         (x,) = inputs
         x.expect("int16")
         classes = len(self.gain_bias)
         require_table(self.gain_bias, "int32", (classes, x.size, 2), "the gains and biases")
         require_table(self.delta_gamma, "int16", (classes, x.size, 2), "delta and gamma")
         require_within(self.gain_bias[..., 1], -(1 << 30), 1 << 30, "the bias of y")
+        require_between(self._standardised(any_value(x))[1], 1 << 16, (1 << 28) - 1, "|y| + 1")
         delta, gamma = self.delta_gamma.reshape(-1, 2).T.astype(np.int64)
         bound = _TABLE[0, -1] * np.abs(delta)
         require_fit(0, bound + (1 << 13), 32, "asinh(y) delta")

@@ -11,6 +11,7 @@ from emgedge.fixed.arithmetic.primitives import round_shift
 from emgedge.fixed.batches import in_batches
 from emgedge.fixed.classifiers.points import prove_points, squared_distances
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import between, confirmed, known, wide
 from emgedge.fixed.ranges import Range, require_indices, require_within
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
 
@@ -51,29 +52,30 @@ class NeighboursStage(VectorStage, kind="fixed.neighbours"):
         else:
             sums = np.abs(x[:, None] - self.points).sum(axis=2)
         keys = np.partition(sums * 256 + self.labels, self.k - 1, axis=1)[:, : self.k]
+        return tally(keys & 255, self._weights(keys), self.classes)
+
+    def _weights(self, keys: Int64Array) -> Int64Array:
         logs = log2_q16(np.maximum(keys >> 8, 1)) * self.weighted
-        log_ratio = round_shift(logs - logs.min(axis=1, keepdims=True), self.power - 1)
-        return tally(keys & 255, exp2((VOTE_BITS << 16) - log_ratio), self.classes)
+        log_ratio = known(logs - logs.min(axis=1, keepdims=True), low=0)
+        return exp2((VOTE_BITS << 16) - round_shift(log_ratio, self.power - 1))
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         values = len(self.points) if self.power == 2 else self.points.size
         return (in_batches(self._votes, inputs[0], values),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks preconditions only; the bounds rest on this argument.
-
-        A sum of differences is below 2^42 (`prove_points`), so a sort key of 256 sum + label is
-        below 2^50. Each of the k votes is at most 2^14.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the reference on intervals."""
         (x,) = inputs
-        prove_points(self.points, x)
+        squares, _ = prove_points(self.points, x)
         require_within(self.classes, 1, 256, "the number of classes")
         require_indices(self.labels, "uint8", self.classes, "the labels")
         require_within(len(self.labels), len(self.points), len(self.points), "the label count")
         require_within(self.k, 1, min(len(self.points), MAX_NEIGHBOURS), "k")
         require_within(self.power, 1, 2, "the power")
         require_within(self.weighted * 1, 0, 1, "the choice of weights")
-        return (Range.of("int32", self.classes, 0, self.k << VOTE_BITS),)
+        sums = squares if self.power == 2 else wide(between([[0]], 32768) * x.size)
+        votes = self._weights(sums * 256 + between(0, 255)) * between(0, self.k)
+        return confirmed([votes], Range.of("int32", self.classes, 0, self.k << VOTE_BITS))
 
     def constants(self) -> Constants:
         count, width = self.points.shape

@@ -11,6 +11,7 @@ import numpy as np
 
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.primitives import dot, round_shift
+from emgedge.fixed.intervals import any_value, between, require_between, wide
 from emgedge.fixed.ranges import Range, require, require_table, require_within
 from emgedge.fixed.stage import VectorStage
 
@@ -31,8 +32,8 @@ def squared_distances(x: Int64Array, points: Array) -> Int64Array:
     return distances
 
 
-def prove_points(points: Array, x: Range) -> None:
-    """Checks that differences are below 2^15, so that MAX_WIDTH squares sum to below 2^42."""
+def prove_points(points: Array, x: Range) -> tuple[Int64Array, Int64Array]:
+    """The intervals of the squared distance to any point, and of the dot product with it."""
     x.expect("int16")
     require_within(x.size, 1, MAX_WIDTH, "the number of inputs")
     require(
@@ -40,6 +41,12 @@ def prove_points(points: Array, x: Range) -> None:
     )
     require_table(points, "int16", (len(points), x.size), "the points")
     require_within(points, 1 - PEAK, PEAK - 1, "the points")
+    require(len(points) > 0, "there are no points")
+    point = between(points.min(axis=0), points.max(axis=0))
+    difference = any_value(x) - point
+    require_between(difference, -32768, 32767, "a difference")
+    squares, products = wide(difference * difference), wide(any_value(x) * point)
+    return squares.sum(axis=1, keepdims=True), products.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

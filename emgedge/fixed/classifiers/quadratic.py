@@ -13,6 +13,7 @@ from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.interleaved_weights import even
 from emgedge.fixed.arithmetic.primitives import dot, round_shift, saturate
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import any_value, confirmed, wide
 from emgedge.fixed.ranges import Range, require, require_fit, require_table, require_within
 from emgedge.fixed.stage import Buffer, Call, Constants, VectorStage
 
@@ -41,22 +42,19 @@ class QuadraticStage(VectorStage, kind="fixed.quadratic"):
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         x, (groups, width, _) = inputs[0], self.upper.shape
-        forms = np.empty((len(x), groups), np.int64)
+        forms = []
         for g in range(groups):
             if self.centre is None:
                 z = x[:, g * width : (g + 1) * width]
             else:
                 z = saturate(x - self.centre[g], 16)
             rows = dot(z, self.upper[g]) + (0 if self.linear is None else self.linear[g])
-            forms[:, g] = (rows * z).sum(axis=1)
-        return (saturate(round_shift(forms, self.shifts) + self.bias + sum(inputs[1:]), 31),)
+            forms.append((wide(rows) * z).sum(axis=1))
+        scores = round_shift(np.stack(forms, axis=1), self.shifts) + self.bias
+        return (saturate(scores + sum(inputs[1:]), 31),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Computes the bound of each row of upper z + linear from the actual weights, for any z.
-
-        The rest is by argument: a form is `width` products within 2^46, summed in 64 bits, and the
-        score saturates.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Bounds each row of upper z + linear for any z, and runs the reference on intervals."""
         x, *offsets = inputs
         groups, width, _ = self.upper.shape
         require_table(self.upper, "int16", (groups, width, width), "the weights")
@@ -75,7 +73,8 @@ class QuadraticStage(VectorStage, kind="fixed.quadratic"):
             require_table(self.linear, "int32", (groups, width), "the linear terms")
             rows += np.abs(self.linear.astype(np.int64))
         require_fit(0, rows, 32, "a row's sum")
-        return (Range.of("int32", groups, -(1 << 30), (1 << 30) - 1),)
+        scores = Range.of("int32", groups, -(1 << 30), (1 << 30) - 1)
+        return confirmed(self.run([any_value(tensor) for tensor in inputs]), scores)
 
     def constants(self) -> Constants:
         groups, width, _ = self.upper.shape

@@ -14,6 +14,7 @@ import numpy as np
 from emgedge.arrays import Array, BoolArray, Int64Array
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
 from emgedge.fixed.classifiers.learning import MAX_EXAMPLES, Learning, LearningStage
+from emgedge.fixed.intervals import any_value, between, confirmed, known, wide
 from emgedge.fixed.program import Program
 from emgedge.fixed.ranges import Range, require_table, require_within
 from emgedge.fixed.stage import Buffer, Constants
@@ -51,12 +52,13 @@ class RecalibrationStage(
             return (scores,)
         counts, sums = self.learned[..., :1], self.learned[..., 1:]
         moved = (2 * sums + counts + self.prior_count) // (2 * (counts + self.prior_count))
+        return (np.where(counts.any(axis=-2), self._scores(scores, embedding, moved), scores),)
+
+    def _scores(self, scores: Int64Array, embedding: Int64Array, moved: Int64Array) -> Int64Array:
         differences = saturate(embedding[:, None] - self.centres - moved, 16)
-        penalty = np.minimum(scores.max(axis=1, keepdims=True) - scores, self.max_penalty)
-        distance = round_shift((differences * differences).sum(axis=2), self.shift)
-        return (
-            np.where(counts.any(axis=-2), saturate(self.bias - penalty - distance, 32), scores),
-        )
+        behind = known(wide(scores.max(axis=1, keepdims=True)) - scores, low=0)
+        distance = round_shift(wide(differences * differences).sum(axis=2), self.shift)
+        return saturate(self.bias - np.minimum(behind, self.max_penalty) - distance, 32)
 
     def learn(self, inputs: Sequence[Int64Array], labels: Array) -> Learning:
         before, embedding = self._table(), inputs[1]
@@ -76,13 +78,12 @@ class RecalibrationStage(
         classes, width = self.centres.shape
         return np.zeros((classes, 1 + width), np.int64) if self.learned is None else self.learned
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks preconditions only; the bounds rest on this argument.
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the scores on intervals. How far a centre can move rests on this argument.
 
         Learning and loading a blob both keep a count within MAX_EXAMPLES, and a sum within 2^15
         times its count. So a centre moves by at most 2^15, and the numerator of that division is
-        below 2^30. Differences saturate to 16 bits, their squares are summed in 64 bits, and the
-        score saturates to 32 bits.
+        below 2^30.
         """
         scores, embedding = inputs
         scores.expect("int32")
@@ -94,7 +95,8 @@ class RecalibrationStage(
         require_within(self.shift, 1, 62, "the shift")
         farthest = (embedding.size << 30 >> self.shift) + 1
         low = np.minimum(scores.low, self.bias - np.int64(self.max_penalty + farthest))
-        return (Range.saturated("int32", low, np.maximum(scores.high, self.bias)),)
+        out = self._scores(any_value(scores), any_value(embedding), between(-32768, 32768))
+        return confirmed([out], Range.saturated("int32", low, np.maximum(scores.high, self.bias)))
 
     def constants(self) -> Constants:
         classes, width = self.centres.shape

@@ -9,6 +9,7 @@ from emgedge.arrays import Int64Array
 from emgedge.fixed.arithmetic.log2 import exp2, log2_q16
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import any_value, confirmed, known, narrow, require_between, wide
 from emgedge.fixed.ranges import Range, require_within
 from emgedge.fixed.stage import Buffer, Call, VectorStage
 
@@ -18,13 +19,20 @@ MAX_SCORES = 4096
 
 def weights_q16(scores: Int64Array, fraction: int) -> Int64Array:
     """2^(score - best) in Q16, along the last axis."""
-    gap = scores.max(axis=-1, keepdims=True) - scores
-    return np.where(gap > 17 << fraction, 0, exp2((16 << 16) - (gap << (16 - fraction))))
+    gap, most = known(wide(scores.max(axis=-1, keepdims=True)) - scores, low=0), 17 << fraction
+    return np.where(
+        gap > most, 0, exp2((16 << 16) - (narrow(np.minimum(gap, most)) << (16 - fraction)))
+    )
+
+
+def _total_q16(weights: Int64Array) -> Int64Array:
+    """The best score alone has a weight of 1."""
+    return known(weights.sum(axis=-1), low=1 << 16)
 
 
 def log_sum(scores: Int64Array, fraction: int) -> Int64Array:
     """log2 of the sum of 2^score along the last axis, in the format of the scores."""
-    excess_q16 = log2_q16(weights_q16(scores, fraction).sum(axis=-1)) - (16 << 16)
+    excess_q16 = log2_q16(_total_q16(weights_q16(scores, fraction))) - (16 << 16)
     total: Int64Array = scores.max(axis=-1) + round_shift(excess_q16, 16 - fraction)
     return total
 
@@ -49,18 +57,16 @@ class SoftmaxStage(_Exponentials, kind="fixed.softmax"):
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         weights = weights_q16(inputs[0], self.fraction)
-        total = weights.sum(axis=1, keepdims=True)
-        return (saturate(((weights << 15) + total // 2) // total, 16),)
+        total = _total_q16(weights)[:, None]
+        numerator = (wide(weights) << 15) + total // 2
+        require_between(numerator, 0, 2**32 - 1, "an unsigned dividend")
+        return (saturate(numerator // total, 16),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks preconditions only; the bounds rest on this argument.
-
-        The highest score is subtracted in unsigned arithmetic, so each exponential is at most 2^16
-        and their sum is from 2^16 to 2^28. The numerator of the division is then below 2^32.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the reference on intervals."""
         (scores,) = inputs
         self._prove_scores(scores, 1)
-        return (Range.of("int16", self.size, 0, 32767),)
+        return confirmed(self.run([any_value(scores)]), Range.of("int16", self.size, 0, 32767))
 
     def workspace(self, windows: Windows) -> Buffer:
         return Buffer("int32", self.size)
@@ -75,18 +81,13 @@ class LogSumExpStage(_Exponentials, kind="fixed.log-sum-exp"):
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         return (log_sum(inputs[0].reshape(-1, self.groups, self.size), self.fraction),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Computes the output's bounds from those of the input.
-
-        A result exceeds its highest score by at most log2(size). The sum of the exponentials rests
-        on the argument of `SoftmaxStage.prove`.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the reference on intervals. A result is at most log2(size) above its best score."""
         (scores,) = inputs
         self._prove_scores(scores, self.groups)
         low, high = (end.reshape(self.groups, -1).max(axis=1) for end in (scores.low, scores.high))
-        return (
-            Range.of("int32", self.groups, low, high + (self.size.bit_length() << self.fraction)),
-        )
+        out = Range.of("int32", self.groups, low, high + (self.size.bit_length() << self.fraction))
+        return confirmed(self.run([any_value(scores)]), out)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
         return [Call("emg_log_sum_exp", self.constants(), self.inputs)]

@@ -16,12 +16,19 @@ from emgedge.fixed.batches import in_batches
 from emgedge.fixed.classifiers.one_vs_one import pairs_of
 from emgedge.fixed.classifiers.points import prove_points, squared_distances
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import between, confirmed, narrow, wide
 from emgedge.fixed.ranges import Range, require_table, require_within
 from emgedge.fixed.stage import Buffer, Call, Constants, VectorStage
 
 MAX_VECTORS = 65535
 """Keeps a sum of 31-bit values times 16-bit weights within 63 bits."""
 MAX_DEGREE = 8
+RBF_CUTOFF = 16 << 16
+"""From this exponent on, an RBF kernel value is 0."""
+
+
+def _rbf_q15(u_q16: Int64Array) -> Int64Array:
+    return saturate(exp2((15 << 16) - narrow(u_q16)), 16)
 
 
 def pair_sums(
@@ -64,35 +71,36 @@ class SvmStage(VectorStage, kind="fixed.svm"):
     shift: int
     offset: int
 
+    def _scaled(self, x: Int64Array) -> Int64Array:
+        return round_shift(x * self.gain, self.shift)
+
+    def _power_q30(self, product: Int64Array) -> Int64Array:
+        u = self._scaled(product) + self.offset
+        power = u = narrow(np.clip(u, 1 - (1 << 30), (1 << 30) - 1))
+        for _ in range(self.degree - 1):
+            power = mul_high(2 * power, 2 * u)
+        return power
+
+    def _margins(self, sums: Int64Array) -> Int64Array:
+        return saturate(round_shift(sums, self.shifts) + self.bias, 31)
+
     def _rbf(self, x: Int64Array) -> Int64Array:
-        u = round_shift(squared_distances(x, self.vectors) * self.gain, self.shift)
-        near, values = u < 16 << 16, np.zeros_like(u)
-        values[near] = saturate(exp2((15 << 16) - u[near]), 16)
+        u = self._scaled(squared_distances(x, self.vectors))
+        near, values = u < RBF_CUTOFF, np.zeros_like(u)
+        values[near] = _rbf_q15(u[near])
         return pair_sums(values, self.counts, self.weights, dot)
 
     def _polynomial(self, x: Int64Array) -> Int64Array:
-        u = round_shift(dot(x, self.vectors) * self.gain, self.shift) + self.offset
-        power = u = np.clip(u, 1 - (1 << 30), (1 << 30) - 1)
-        for _ in range(self.degree - 1):
-            power = mul_high(2 * power, 2 * u)
-        return pair_sums(power, self.counts, self.weights)
+        return pair_sums(self._power_q30(dot(x, self.vectors)), self.counts, self.weights)
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         function = self._polynomial if self.degree else self._rbf
-        sums = in_batches(function, inputs[0], len(self.vectors))
-        return (saturate(round_shift(sums, self.shifts) + self.bias, 31),)
+        return (self._margins(in_batches(function, inputs[0], len(self.vectors))),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks preconditions only; the bounds rest on this argument.
-
-        A squared distance or dot product is below 2^42 (`prove_points`) and the gain is at most
-        2^19, so their product is below 2^61. A kernel value is below 2^30 in magnitude: the RBF
-        saturates to 16 bits, and a power of |u| < 1 is no larger than u. With 16-bit weights and
-        fewer than 2^16 vectors, a pair's sum is below 2^61 too. A rounding offset is at most 2^61,
-        so both fit 64 bits. The margins saturate to 31 bits.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the reference on intervals, with one that stands for every kernel value."""
         (x,) = inputs
-        prove_points(self.vectors, x)
+        distance, product = prove_points(self.vectors, x)
         classes, vectors = len(self.counts), len(self.vectors)
         pairs = classes * (classes - 1) // 2
         require_within(vectors, 1, MAX_VECTORS, "the number of support vectors")
@@ -106,7 +114,15 @@ class SvmStage(VectorStage, kind="fixed.svm"):
         require_within(self.degree, 0, MAX_DEGREE, "the degree")
         require_within(self.gain, 0, 1 << 19, "the gain")
         require_within(self.offset, -(1 << 30), 1 << 30, "the offset")
-        return (Range.of("int32", pairs, -(1 << 30), (1 << 30) - 1),)
+        if self.degree:
+            value = self._power_q30(product)
+        else:
+            value = _rbf_q15(np.minimum(self._scaled(distance), RBF_CUTOFF - 1))
+        weights = pair_sums(
+            np.ones((1, vectors), np.int64), self.counts, np.abs(wide(self.weights))
+        )
+        sums = wide(value) * between(-weights, weights)  # which holds every partial sum too
+        return confirmed([self._margins(sums)], Range.of("int32", pairs, -(1 << 30), (1 << 30) - 1))
 
     def constants(self) -> Constants:
         vectors, width = self.vectors.shape

@@ -12,6 +12,7 @@ from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.log2 import exp2, log2_q16
 from emgedge.fixed.arithmetic.primitives import mul_high, round_shift, saturate
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import any_value, confirmed
 from emgedge.fixed.ranges import Range, require, require_fit, require_table, require_within
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
 
@@ -34,7 +35,7 @@ class CorrelationStage(VectorStage, kind="fixed.correlation"):
     """[count][2]: the two channels of each pair."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
-        energies, sums = np.split(inputs[0], [self.lines], axis=1)
+        energies, sums = inputs[0][:, : self.lines], inputs[0][:, self.lines :]
         root_q16 = round_shift(log2_q16(energies + 1), 1)
         gains_q15, shifts = exp2((15 << 16) - (root_q16 & 0xFFFF)), root_q16 >> 16
         a, b = self.pairs.T
@@ -42,17 +43,16 @@ class CorrelationStage(VectorStage, kind="fixed.correlation"):
         values = mul_high(saturate(scaled_q16, 32), gains_q15[:, a] * gains_q15[:, b])
         return (np.clip(values, -ONE_Q14, ONE_Q14),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks that the sums fit 46 bits. The rest is an argument: they then fit 63 bits after
-        the shift by 17, and each gain is at most 2^15.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the reference on intervals."""
         (sums,) = inputs
         require_table(self.pairs, "uint8", (len(self.pairs), 2), "the pairs")
         require_within(self.pairs, 0, self.lines - 1, "the pairs")
         sums.expect("int64", self.lines + len(self.pairs))
         require(sums.low[: self.lines] >= 0, "an energy can be negative")
         require_fit(sums.low, sums.high, 46, "a sum")
-        return (Range.of("int16", len(self.pairs), -ONE_Q14, ONE_Q14),)
+        out = Range.of("int16", len(self.pairs), -ONE_Q14, ONE_Q14)
+        return confirmed(self.run([any_value(sums)]), out)
 
     def constants(self) -> Constants:
         return {**super().constants(), "count": len(self.pairs)}

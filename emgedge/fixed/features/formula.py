@@ -15,6 +15,7 @@ from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.log2 import exp2, log2_q16
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import any_value, confirmed, narrow, wide
 from emgedge.fixed.ranges import Range, require, require_fit, require_table, require_within
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
 
@@ -38,7 +39,7 @@ class _Value(NamedTuple):
 
 
 def _value(log_q16: Array, negative: Array) -> _Value:
-    return _Value(saturate(log_q16, 26), negative.astype(np.int64))
+    return _Value(saturate(narrow(log_q16), 26), narrow(negative))
 
 
 def _value_of(x: Int64Array, offset_q16: Array | int) -> _Value:
@@ -52,7 +53,10 @@ def _fixed(value: _Value, offset_q16: Array | int) -> Int64Array:
 
 def _add(a: _Value, b: _Value) -> _Value:
     unit = np.maximum(a.log_q16, b.log_q16) - (24 << 16)
-    return _value_of(_fixed(a, -unit) + _fixed(b, -unit), unit)
+    # Each logarithm less the greater of the two, in a form that intervals bound tightly.
+    gap = a.log_q16 - b.log_q16
+    a, b = _Value(np.minimum(gap, 0), a.negative), _Value(np.minimum(-gap, 0), b.negative)
+    return _value_of(_fixed(a, 24 << 16) + _fixed(b, 24 << 16), unit)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,7 +84,7 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         sums = inputs[0][:, self.indices]
         zeros = np.zeros(sums.shape[:2], np.int64)
-        out = np.empty((len(sums), len(self.indices), len(self._stored)), np.int64)
+        out: dict[int, Int64Array] = {}
         v: dict[int, _Value] = {}
         for i, (operation, a, b) in enumerate(self.steps.tolist()):
             constant = int(self.values[i])
@@ -92,7 +96,8 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
                 case Operation.MULTIPLY:
                     v[i] = _value(v[a].log_q16 + v[b].log_q16, v[a].negative ^ v[b].negative)
                 case Operation.POWER:
-                    v[i] = _value(round_shift(v[a].log_q16 * constant, 16), v[a].negative & b)
+                    power = round_shift(wide(v[a].log_q16) * constant, 16)
+                    v[i] = _value(power, v[a].negative & b)
                 case Operation.ADD:
                     v[i] = _add(v[a], v[b])
                 case Operation.LOG2:
@@ -100,14 +105,12 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
                 case Operation.EXP2:
                     v[i] = _value(_fixed(v[a], constant + (16 << 16)), zeros)
                 case Operation.STORE:
-                    out[..., b] = _fixed(v[a], constant)
-        return (out.reshape(-1, out.shape[1] * out.shape[2]),)
+                    out[b] = _fixed(v[a], constant)
+        stored = np.stack([out[b] for b in sorted(out)], axis=2)
+        return (stored.reshape(-1, len(self.indices) * len(out)),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks the preconditions of the overflow argument in the module's docstring.
-
-        It checks each step's operands and constant, and computes no bound on intermediate values.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Checks each step's operands and constant, and runs the reference on intervals."""
         (sums,) = inputs
         sums.expect("int64")
         require_fit(sums.low, sums.high, 63, "a sum")
@@ -117,6 +120,7 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
         require_table(self.steps, "uint8", (len(self.values), 3), "the steps")
         require_table(self.values, "int32", (len(self.steps),), "the constants")
         require_fit(self.values, self.values, 26, "a constant")
+        require(len(self._stored) > 0, "nothing is stored")
         require(sorted(self._stored) == list(range(len(self._stored))), "an output is not stored")
         known: set[int] = set()
         for i, (operation, a, b) in enumerate(self.steps.tolist()):
@@ -131,7 +135,8 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
             require(valid, f"step {i} has a wrong operand")
             if operation != Operation.STORE:
                 known.add(i)
-        return (Range.of("int32", rows * len(self._stored), -(1 << 30), 1 << 30),)
+        out = Range.of("int32", rows * len(self._stored), -(1 << 30), 1 << 30)
+        return confirmed(self.run([any_value(sums)]), out)
 
     def constants(self) -> Constants:
         rows, loads = self.indices.shape

@@ -2,12 +2,11 @@
 
 It costs more than the form that uses the autocorrelation, but keeps its precision at any prediction
 gain.
-
-Nothing overflows: the errors start with an energy below 2^58. Each order multiplies that by 1 -
-k^2, and its rounding adds less than 2^-20 of it.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -21,9 +20,48 @@ from emgedge.fixed.features.reflection import (
     reflection_range,
 )
 from emgedge.fixed.features.windows import Windows
-from emgedge.fixed.ranges import Range, require_indices, require_within
+from emgedge.fixed.intervals import between, bounds, confirmed, narrow, octaves, require_between
+from emgedge.fixed.ranges import Range, require_fit, require_indices, require_within
 from emgedge.fixed.stage import Buffer, Constants, WindowStage
 from emgedge.windowing import window_batches
+
+ENERGY_BITS = 57
+"""The samples are scaled until their energy has this many bits, or one fewer."""
+REFLECTION_ERROR_BITS = 20
+"""|k| exceeds the exact quotient by at most 2^-20."""
+
+
+def _scaling(energy: Int64Array) -> tuple[Int64Array, Int64Array]:
+    """The left shift of the samples, and the energy at which the recursion stops."""
+    up = (ENERGY_BITS - bit_length(energy)) >> 1
+    return up, (energy << 2 * up) >> (MAX_GAIN_BITS - 1)
+
+
+def _reflection(cross: Int64Array, energy: Int64Array) -> Int64Array:
+    excess = bit_length(energy) - 29
+    energy = np.maximum(narrow(shift_down(energy, excess)), 1)
+    return reflection_q24(narrow(shift_down(cross, excess)), energy)
+
+
+@cache
+def _prove_recursion(order: int, length: int) -> None:
+    """Bounds the Euclidean norm of all errors order by order, and runs each step on intervals.
+
+    With the exact quotient q, an order multiplies the energy by 1 + k^2 - 2 k q. That is at most
+    1 + d^2 if |k| exceeds |q| by at most d, which the solver shows. Rounding then moves each of the
+    2 length errors by at most a half.
+    """
+    energy = between(*octaves(1, (length << 30).bit_length()), 64)
+    up, min_energy = _scaling(energy)
+    norm = math.isqrt(2 * int(bounds(energy << 2 * up)[1].max())) + 1
+    for _ in range(order):
+        norm += (norm >> REFLECTION_ERROR_BITS) + math.isqrt(length) + 2
+    require_fit(-norm, norm, 31, "a prediction error")
+    require_between(min_energy, 1 << 29, norm**2, "the lowest energy")
+    least, most = octaves(30, (norm**2).bit_length())
+    k_q24 = _reflection(between(-most // 2, most // 2, 64), between(least, most, 64))
+    confirmed([k_q24], reflection_range(1))
+    lattice_step(between(-norm, norm), between(-norm, norm), k_q24 * 128)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,8 +86,7 @@ class LatticeStage(WindowStage, kind="fixed.lattice"):
 
     def _lattice(self, x: Int64Array) -> Int64Array:
         energy = (x * x).sum(axis=2, keepdims=True)
-        up = (57 - bit_length(energy)) >> 1
-        min_energy, active = (energy << 2 * up) >> (MAX_GAIN_BITS - 1), energy > 0
+        (up, min_energy), active = _scaling(energy), energy > 0
         f = b = x << up
         coefficients = []
         for _ in range(self.order):
@@ -57,20 +94,16 @@ class LatticeStage(WindowStage, kind="fixed.lattice"):
             energy = (f * f + b * b).sum(axis=2, keepdims=True)
             active = active & (energy > min_energy)
             cross = (f * b).sum(axis=2, keepdims=True) * active
-            excess = bit_length(energy) - 29
-            energy = np.maximum(shift_down(energy, excess), 1)
-            k_q24 = reflection_q24(shift_down(cross, excess), energy)
+            k_q24 = _reflection(cross, energy)
             f, b = lattice_step(f, b, k_q24 * 128), lattice_step(b, f, k_q24 * 128)
             coefficients.append(k_q24)
         return np.concatenate(coefficients, axis=2)
 
     def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
-        """Checks the preconditions of the overflow argument in the module's docstring.
-
-        It computes no bound on intermediate values.
-        """
+        """Computes the bounds from the order and the window length."""
         require_indices(self.rows, "uint8", signal.size, "the rows")
         require_within(self.order, 1, min(MAX_ORDER, windows.length - 1), "the order")
+        _prove_recursion(self.order, windows.length)
         return (reflection_range(len(self.rows) * self.order),)
 
     def constants(self) -> Constants:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
+from emgedge.fixed.intervals import any_value, confirmed
 from emgedge.fixed.ranges import Range, require_indices, require_table, require_within
 from emgedge.fixed.stage import Constants, VectorStage
 
@@ -33,8 +34,8 @@ class LevelStage(VectorStage, kind="fixed.level", stored_as={"indices": "picks"}
         total = (inputs[0][:, self.indices] * self.weights).sum(axis=1, keepdims=True)
         return (saturate(round_shift(total, self.shift), 16),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks the preconditions of an argument: 256 products of 31 by 23 bits fit 63 bits."""
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the reference on intervals."""
         (sums,) = inputs
         sums.expect("int64")
         require_indices(self.indices, "uint16", sums.size, "the sums")
@@ -43,7 +44,7 @@ class LevelStage(VectorStage, kind="fixed.level", stored_as={"indices": "picks"}
         require_table(self.weights, "int32", self.indices.shape, "the weights")
         require_within(self.weights, 0, 1 << 23, "the weights")
         require_within(self.shift, 1, 62, "the shift")
-        return (Range.of("int16", 1, 0, 32767),)
+        return confirmed(self.run([any_value(sums)]), Range.of("int16", 1, 0, 32767))
 
     def constants(self) -> Constants:
         return {**super().constants(), "count": len(self.indices)}

@@ -9,6 +9,7 @@ import numpy as np
 from emgedge.arrays import Int64Array
 from emgedge.fixed.arithmetic.primitives import mul_high, round_shift
 from emgedge.fixed.features.reflection import MAX_ORDER, MAX_REFLECTION_Q24
+from emgedge.fixed.intervals import any_value, confirmed
 from emgedge.fixed.ranges import Range, require_fit, require_within
 from emgedge.fixed.stage import VectorStage
 
@@ -46,10 +47,8 @@ class ReflectionToLpcStage(
             a[:, :m] += mul_high(2 * a[:, m - 1 :: -1], k_q24[:, m, None] * 128)
         return (a.reshape(-1, self.count * self.order),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks |k| < 1. The bound then rests on an argument: a[i] cannot exceed the binomial
-        coefficient C(order, i), and that is checked to fit.
-        """
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs the reference on intervals: a[i] stays within the binomial coefficient."""
         (k,) = inputs
         k.expect("int32", self.count * self.input_order)
         require_within(k.peak, 0, MAX_REFLECTION_Q24, "a reflection coefficient")
@@ -58,4 +57,4 @@ class ReflectionToLpcStage(
         row = [math.comb(self.order, i + 1) << (25 - self.shift) for i in range(self.order)]
         bound = np.tile(row, self.count)
         require_fit(-bound, bound, 31, "an AR coefficient")
-        return (Range.of("int32", len(bound), -bound, bound),)
+        return confirmed(self.run([any_value(k)]), Range.of("int32", len(bound), -bound, bound))

@@ -11,6 +11,7 @@ import numpy as np
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.primitives import bit_length, round_shift, saturate
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import between, bounds, narrow, octaves, wide
 from emgedge.fixed.ranges import Range, require_indices, require_table, require_within
 from emgedge.fixed.stage import Constants, WindowStage
 from emgedge.windowing import window_sums, window_view
@@ -45,14 +46,15 @@ class SamplesStage(WindowStage, kind="fixed.samples"):
         if self.weights is None:
             return (x,)
         level = self.padding + window_sums(np.abs(own), length, hop) @ self.weights[:, None]
+        return (self._normalised(x, level),)
+
+    def _normalised(self, x: Int64Array, level: Int64Array) -> Int64Array:
         excess = bit_length(level) - 16
-        gain = (1 << 30) // (level >> excess)
-        return (saturate(round_shift(x * gain, np.minimum(excess + 30 - self.shift, 30)), 16),)
+        gain = (1 << 30) // narrow(level >> excess)
+        return saturate(round_shift(x * gain, np.minimum(excess + 30 - self.shift, 30)), 16)
 
     def prove(self, signal: Range, windows: Windows) -> tuple[Range]:
-        """Checks the preconditions of an argument: the level is at most 256 products of 30 by 23
-        bits, and the gain is at most 2^15.
-        """
+        """Runs the reference on intervals, for each bit length of the level."""
         require_indices(self.rows, "uint8", signal.size, "the rows")
         require_within(len(self.rows), 1, 256, "the number of rows")
         size = windows.length * len(self.rows)
@@ -62,6 +64,10 @@ class SamplesStage(WindowStage, kind="fixed.samples"):
         require_within(self.weights, 0, 1 << 23, "the weights")
         require_within(self.padding, 1 << 15, 2**31 - 1, "the padding")
         require_within(self.shift, 0, int(self.padding).bit_length() + 14, "the shift")
+        sums = wide(between(0, signal.peak[self.rows])) * windows.length
+        highest = int(bounds(self.padding + (sums * self.weights).sum(axis=0))[1])
+        levels = octaves(int(self.padding).bit_length(), highest.bit_length())
+        self._normalised(between(signal.low.min(), signal.high.max()), between(*levels, 64))
         return (Range.of("int16", size, -32768, 32767),)
 
     def constants(self) -> Constants:

@@ -18,6 +18,7 @@ from emgedge.fixed.arithmetic.piecewise_linear import (
 )
 from emgedge.fixed.arithmetic.primitives import dot, mul_high, round_shift, saturate, with_half
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import between, require_between
 from emgedge.fixed.ranges import (
     Range,
     linear_bounds,
@@ -31,6 +32,7 @@ from emgedge.fixed.stage import Buffer, Constants, VectorStage
 ONE = 1 << 12
 PEEPHOLE_FRACTION = 27
 MAX_STEPS = 4096
+_STEPS_AT_ONCE = 256
 _INPUT, _OUTPUT, _FORGET, _CANDIDATE = range(4)
 _TABLES = ("gate_table", "candidate_table", "cell_table")
 
@@ -63,34 +65,35 @@ class LstmStage(
     candidate_table: Array
     cell_table: Array
 
-    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array]:
-        windows, (cells, _, columns) = len(inputs[0]), self.weights.shape
-        peepholes = np.zeros((cells, 3), np.int64) if self.peepholes is None else self.peepholes
-        hidden = cell = np.zeros((windows, cells), np.int64)
-        outputs = []
+    def _step(self, sums: Int64Array, cell: Int64Array) -> tuple[Int64Array, Int64Array]:
+        """The next hidden and cell state, from the accumulators in Q12."""
 
         def gate(index: int) -> Int64Array:
-            total = sums[..., index] + mul_high(2 * cell, peepholes[:, index])
+            total = sums[..., index]
+            if self.peepholes is not None:
+                total = total + mul_high(2 * cell, self.peepholes[:, index])
             return piecewise_linear(self.gate_table, saturate(total, 16))
 
+        candidate = piecewise_linear(self.candidate_table, saturate(sums[..., _CANDIDATE], 16))
+        cell = mul_high(2 * cell, gate(_FORGET) << 16) + round_shift(gate(_INPUT) * candidate, 14)
+        activated = piecewise_linear(self.cell_table, saturate(round_shift(cell, 4), 16))
+        return round_shift(gate(_OUTPUT) * activated, 18), cell
+
+    def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array]:
+        windows, (cells, _, columns) = len(inputs[0]), self.weights.shape
+        hidden = cell = np.zeros((windows, cells), np.int64)
+        outputs = []
         for step in inputs[0].reshape(windows, self.steps, columns - cells).swapaxes(0, 1):
             sums = dot(np.hstack([step, hidden]), self.weights.reshape(-1, columns))
             sums = round_shift(sums.reshape(windows, cells, 4) + self.bias, self.shifts)
-            candidate = piecewise_linear(self.candidate_table, saturate(sums[..., _CANDIDATE], 16))
-            cell = mul_high(2 * cell, gate(_FORGET) << 16) + round_shift(
-                gate(_INPUT) * candidate, 14
-            )
-            activated = piecewise_linear(self.cell_table, saturate(round_shift(cell, 4), 16))
-            hidden = round_shift(gate(_OUTPUT) * activated, 18)
+            hidden, cell = self._step(sums, cell)
             outputs += [hidden] if self.all_steps else []
         return np.hstack(outputs or [hidden]), cell
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, Range]:
-        """Computes the bounds of the accumulators and tables from the actual constants.
+        """Bounds the accumulators, and runs the reference's step on intervals.
 
-        The rest is by argument. Gates and candidates are within 1, so a step adds at most 1 to the
-        magnitude of a cell state, which stays within MAX_STEPS, or 2^28 in Q16. A peephole term is
-        then within 2^28 and a shifted accumulator within 2^30, so their sum fits 32 bits.
+        Each time step is a row, which shows that it adds at most 1 to a cell state's magnitude.
         """
         (x,) = inputs
         cells, _, columns = self.weights.shape
@@ -109,6 +112,12 @@ class LstmStage(
         low, high = linear_bounds(self.weights, Range("int32", -peak, peak))
         start = with_half(self.bias, self.shifts)
         require_fit(low + start, high + start, 32, "an accumulator")
+        sums = between(low + start, high + start)[None] >> self.shifts
+        for first in range(0, self.steps, _STEPS_AT_ONCE):
+            before = np.arange(first, min(first + _STEPS_AT_ONCE, self.steps))[:, None] << 16
+            hidden, cell = self._step(sums, between(-before, before))
+            require_between(hidden, -ONE, ONE, "a hidden state")
+            require_between(cell, -before - 65536, before + 65536, "a cell state")
         size, largest = cells * (self.steps if self.all_steps else 1), self.steps << 16
         return Range.of("int16", size, -ONE, ONE), Range.of("int32", cells, -largest, largest)
 

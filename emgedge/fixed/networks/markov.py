@@ -20,6 +20,7 @@ from emgedge.fixed.arithmetic.piecewise_linear import (
 )
 from emgedge.fixed.arithmetic.primitives import bit_length, dot, mul_high, round_shift, saturate
 from emgedge.fixed.features.windows import Windows
+from emgedge.fixed.intervals import any_value, between, confirmed, known, octaves, require_between
 from emgedge.fixed.ranges import Range, require_table, require_within
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
 
@@ -79,24 +80,39 @@ class MarkovStage(
     """Multiplies the class scores, in Q30."""
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array, Int64Array, Int64Array]:
-        windows, (classes, count) = len(inputs[0]), self.start.shape
-        states = np.broadcast_to(self.start.astype(np.int64), (windows, classes, count))
+        windows = len(inputs[0])
+        states = np.broadcast_to(self.start.astype(np.int64), (windows, *self.start.shape))
         for step in inputs[0].reshape(windows, self.steps, len(self.origin)).swapaxes(0, 1):
-            units = self._units(saturate(scaled(step - self.origin, self.input_shifts), 16))
-            paths = units.reshape(windows, classes, count, count, self.components)
-            paths = paths + states[:, :, None, :, None]
-            states = self._sum(paths.reshape(windows, classes, count, count * self.components))
-            states = np.maximum(states - states.max(axis=(1, 2), keepdims=True), FLOOR)
-        scores = mul_high(4 * self._sum(states), self.inverse_temperature)
-        return scores, states.reshape(windows, classes * count), paths.reshape(units.shape)
+            z = self._centred(step)
+            drop = np.maximum(bit_length((z * z).max(axis=1, keepdims=True)) - PRODUCT_BITS, 0)
+            states, paths = self._step(states, self._units(z, drop))
+        return self._outputs(states, paths)
 
-    def _units(self, x: Int64Array) -> Int64Array:
-        drop = np.maximum(bit_length((x * x).max(axis=1, keepdims=True)) - PRODUCT_BITS, 0)
+    def _centred(self, x: Int64Array) -> Int64Array:
+        return saturate(scaled(x - self.origin, self.input_shifts), 16)
+
+    def _units(self, z: Int64Array, drop: Int64Array) -> Int64Array:
         i, j = np.triu_indices(len(self.origin))
-        quadratic = dot(round_shift(x[:, i] * x[:, j], drop), self.products)
-        total = scaled(quadratic, np.maximum(self.shifts[:, 0] - drop, -16))
-        total += scaled(dot(x, self.linear), self.shifts[:, 1])
+        products = round_shift(z[:, i] * z[:, j], drop)
+        require_between(products, -32768, 32767, "a product")
+        total = scaled(dot(products, self.products), np.maximum(self.shifts[:, 0] - drop, -16))
+        total += scaled(dot(z, self.linear), self.shifts[:, 1])
         return saturate(total + self.bias, SCORE_BITS)
+
+    def _step(self, states: Int64Array, units: Int64Array) -> tuple[Int64Array, Int64Array]:
+        """The scores of the next states, and of the paths to them."""
+        windows, classes, count = states.shape
+        paths = units.reshape(windows, classes, count, count, self.components)
+        paths = paths + states[:, :, None, :, None]
+        states = self._sum(paths.reshape(windows, classes, count, count * self.components))
+        behind = known(states - states.max(axis=(1, 2), keepdims=True), high=0)
+        return np.maximum(behind, FLOOR), paths.reshape(units.shape)
+
+    def _outputs(
+        self, states: Int64Array, paths: Int64Array
+    ) -> tuple[Int64Array, Int64Array, Int64Array]:
+        scores = mul_high(4 * self._sum(states), self.inverse_temperature)
+        return scores, states.reshape(len(states), self.start.size), paths
 
     def _sum(self, scores: Int64Array) -> Int64Array:
         """Log-sum-exp in base 2 along the last axis, adding one term at a time as the C does."""
@@ -108,17 +124,10 @@ class MarkovStage(
             )
         return total
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range, Range, Range]:
-        """Checks preconditions only; the bounds rest on this argument.
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+        """Runs one time step of the reference on intervals, for each exponent of the products.
 
-        A product x_i x_j is within 2^14 after its shift, and the magnitudes of a row of its weights
-        are checked to sum to at most 2^16, so the quadratic sum is within 2^30. Likewise the linear
-        sum is within 2^15 * 2^14. `scaled` keeps both bounds and the bias is within 2^28, so their
-        total fits 32 bits. It saturates at +-2^28.
-
-        A state's score is from -2^29 to 0, so a path's is from -3 * 2^28 to 2^28. Each of at most
-        MAX_SUMMED log-additions adds less than 2^13, so the difference of any two scores is below
-        2^30 + 2^23. A class's total is from -2^29 to 2^23, so 4 times it fits 32 bits.
+        States from FLOOR to 0 lead to such states again, so the bounds hold for every step.
         """
         (x,) = inputs
         width, (classes, states) = len(self.origin), self.start.shape
@@ -142,7 +151,13 @@ class MarkovStage(
         require_within(self.start, FLOOR, 0, "the start")
         require_within(prove_piecewise_linear(self.log_add_table), 0, 8191, "the log-add table")
         require_within(self.inverse_temperature, 0, 1 << 30, "the inverse temperature")
-        return (
+        self._centred(any_value(x).reshape(self.steps, width))
+        _, squares = octaves(PRODUCT_BITS, 31)
+        z = np.tile(np.minimum(np.sqrt(squares).astype(np.int64), 32768), width)
+        scores = self._units(between(-z, z), bit_length(squares) - PRODUCT_BITS)
+        before = between(np.full((len(z), classes, states), FLOOR), 0)
+        return confirmed(
+            self._outputs(*self._step(before, scores)),
             Range.of("int32", classes, FLOOR, 8191 * states),
             Range.of("int32", classes * states, FLOOR, 0),
             Range.of("int32", units, FLOOR - peak, peak),

@@ -8,7 +8,7 @@ import numpy as np
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.batches import in_batches
 from emgedge.fixed.networks.taps import Taps
-from emgedge.fixed.ranges import Range, require
+from emgedge.fixed.ranges import Range, require, require_fit
 from emgedge.fixed.stage import Call, VectorStage
 
 
@@ -34,16 +34,15 @@ class PoolingStage(VectorStage, kind="fixed.pooling"):
         return (in_batches(self._pooled, inputs[0], inputs[0].shape[1]),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Pooling is monotonic, so the output's bounds are computed by pooling those of the input.
-
-        The sum rests on an argument: at most 32767 values, each offset to below 2^16, fit 31 bits.
-        """
+        """Bounds the sum. Pooling is monotonic, so the output's bounds are the input's, pooled."""
         (x,) = inputs
         x.expect("int16")
         self.taps.prove(x.size)
         require(self.largest in (False, True), "largest must be a boolean")
         size = self.taps.length(x.size) * self.taps.width
-        require(self.taps.positions(x.size)[1].any(axis=1), "a step reads only padding")
+        counts = self.taps.positions(x.size)[1].sum(axis=1)
+        require(counts > 0, "a step reads only padding")
+        require_fit(0, counts * (x.high.max() + 32768) + counts // 2, 33, "the unsigned sum")
         return (Range.of("int16", size, *self._pooled(np.stack([x.low, x.high]))),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
