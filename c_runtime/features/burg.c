@@ -13,11 +13,13 @@ typedef struct {
 } emg_burg_t;
 
 /* For one lag: the correlations of the forward and backward errors f and b, and those errors at
- * that distance from the window's first and last sample. */
+ * that distance from the window's first and last sample. Neighbours here are moved together. */
 typedef struct {
-    int32_t ff_bb;    /* the autocorrelation of f plus that of b */
-    int32_t f_b, b_f; /* the two cross-correlations */
-    int32_t f_head, b_head, f_tail, b_tail;
+    int32_t ff_bb; /* the autocorrelation of f plus that of b */
+    int32_t f_b;   /* one cross-correlation */
+    int32_t f_head, b_tail;
+    int32_t b_head, f_tail;
+    int32_t b_f; /* the other cross-correlation */
 } emg_burg_lag_t;
 
 /* The highest order for which the loops are written out. */
@@ -26,7 +28,7 @@ typedef struct {
 /* What the step from one order to the next passes from lag to lag. With u and v as in burg.py,
  * ff_bb is the autocorrelation of u plus that of v. */
 typedef struct {
-    int32_t k_q31, square_q30; /* the reflection coefficient and its square */
+    int32_t k_q31, square_q31; /* the reflection coefficient and its square */
     int32_t first, final;      /* the errors that this order drops, negated */
     int32_t ff_bb, v_u;
 } emg_burg_step_t;
@@ -47,56 +49,66 @@ EMG_INLINE int32_t emg_burg_scale(int64_t energy) {
     return (emg_bit_length64((uint64_t)energy) - 26) >> 1;
 }
 
-/* ff_bb at this lag, less the products of the errors that are dropped. */
-EMG_INLINE int32_t emg_burg_shortened(const emg_burg_lag_t *at, const emg_burg_step_t *step) {
-    int32_t ff_bb = emg_mac_high(at->ff_bb, at->f_head, step->first);
-    return EMG_SATURATE(emg_mac_high(ff_bb, at->b_tail, step->final), 29);
+/* A lag's ff_bb, less the products of the errors that are dropped. */
+EMG_INLINE int32_t emg_burg_shortened(int32_t ff_bb, int32_t f_head, int32_t b_tail,
+                                      const emg_burg_step_t *step) {
+    ff_bb = emg_mac_high(ff_bb, f_head, step->first);
+    return EMG_SATURATE(emg_mac_high(ff_bb, b_tail, step->final), 29);
 }
 
 /* Finds the next coefficient and starts the step. Returns 0 if the energy is down to its least. */
 EMG_INLINE int32_t emg_burg_reflect(const emg_burg_lag_t *at, int32_t min_energy,
                                     emg_burg_step_t *step, int32_t *k_q24) {
     step->first = -at->f_head, step->final = -at->b_tail;
-    step->ff_bb = emg_burg_shortened(at, step);
+    step->ff_bb = emg_burg_shortened(at->ff_bb, at->f_head, at->b_tail, step);
     if (step->ff_bb <= min_energy) {
         return 0;
     }
     *k_q24 = emg_reflection_q24(at[1].f_b, step->ff_bb);
     step->k_q31 = *k_q24 * 128;
-    step->square_q30 = emg_mul_high(step->k_q31, step->k_q31);
+    step->square_q31 = 2 * emg_mul_high(step->k_q31, step->k_q31);
     step->v_u = EMG_SATURATE(at[1].f_b, 28);
     return 1;
 }
 
-/* The new f_b at this lag. */
-EMG_INLINE int32_t emg_burg_cross(const emg_burg_lag_t *at, const emg_burg_step_t *step) {
-    int32_t u_v = EMG_SATURATE(at[1].f_b, 28), shared = emg_mul_high(2 * step->ff_bb, step->k_q31);
-    return emg_mac_high(u_v + shared, 4 * step->v_u, step->square_q30);
+/* A new cross-correlation, from the old one and its counterpart. */
+EMG_INLINE int32_t emg_burg_cross(int32_t own, int32_t other, const emg_burg_step_t *step) {
+    return emg_mac_high(emg_mac_high(own, 2 * step->ff_bb, step->k_q31), 2 * other,
+                        step->square_q31);
 }
 
 /* Takes one lag to the next order, and the step to the next lag. */
 EMG_INLINE void emg_burg_advance(emg_burg_lag_t *at, emg_burg_step_t *step) {
-    int32_t k_q31 = step->k_q31, square_q30 = step->square_q30;
-    int32_t ff_bb = step->ff_bb, u_v = EMG_SATURATE(at[1].f_b, 28), v_u = step->v_u;
-    int32_t shared = emg_mul_high(2 * ff_bb, k_q31);
-    int32_t f_b = emg_mac_high(u_v + shared, 4 * v_u, square_q30);
-    ff_bb = emg_mac_high(ff_bb, 4 * ff_bb, square_q30);
-    at->ff_bb = emg_mac_high(ff_bb, 4 * u_v + 4 * v_u, k_q31);
-    at->f_b = f_b;
-    int32_t b_f = at->b_f;
-    at->b_f = emg_mac_high(v_u + shared, 4 * u_v, square_q30);
+    int32_t k_q31 = step->k_q31, ff_bb = step->ff_bb, v_u = step->v_u;
+    int32_t next_ff_bb = at[1].ff_bb, u_v = at[1].f_b;
     emg_scheduling_fence();
+    u_v = EMG_SATURATE(u_v, 28);
+    int32_t b_f = at->b_f, f_b = emg_burg_cross(u_v, v_u, step);
+    at->b_f = emg_burg_cross(v_u, u_v, step);
+    ff_bb = emg_mac_high(ff_bb, 2 * ff_bb, step->square_q31);
+    ff_bb = emg_mac_high(ff_bb, 4 * (u_v + v_u), k_q31);
+    emg_scheduling_fence();
+    at->ff_bb = ff_bb, at->f_b = f_b;
 
     int32_t f_head = at[1].f_head, b_tail = at[1].b_tail, b_head = at->b_head, f_tail = at->f_tail;
-    step->ff_bb = emg_burg_shortened(at + 1, step);
+    emg_scheduling_fence();
+    step->ff_bb = emg_burg_shortened(next_ff_bb, f_head, b_tail, step);
     b_f = emg_mac_high(b_f, b_head, step->first);
     step->v_u = EMG_SATURATE(emg_mac_high(b_f, f_tail, step->final), 28);
+
+    int32_t forward = emg_lattice_step(f_head, b_head, k_q31);
+    b_head = emg_lattice_step(b_head, f_head, k_q31);
     emg_scheduling_fence();
-    at->f_head = emg_lattice_step(f_head, b_head, k_q31);
-    at->b_head = emg_lattice_step(b_head, f_head, k_q31);
+    int32_t backward = emg_lattice_step(b_tail, f_tail, k_q31);
+    f_tail = emg_lattice_step(f_tail, b_tail, k_q31);
     emg_scheduling_fence();
-    at->f_tail = emg_lattice_step(f_tail, b_tail, k_q31);
-    at->b_tail = emg_lattice_step(b_tail, f_tail, k_q31);
+    at->f_head = forward, at->b_tail = backward, at->b_head = b_head, at->f_tail = f_tail;
+    emg_scheduling_fence();
+}
+
+/* Of the last lag, the next order needs only f_b. */
+EMG_INLINE void emg_burg_finish(emg_burg_lag_t *at, const emg_burg_step_t *step) {
+    at->f_b = emg_burg_cross(EMG_SATURATE(at[1].f_b, 28), step->v_u, step);
 }
 
 /* lags: int64 [count][input_order + 1], the autocorrelation.
@@ -119,7 +131,7 @@ EMG_KERNEL void emg_burg(const emg_burg_t *self, const int64_t *lags, const int1
                 for (emg_burg_lag_t *lag = at; lag != last; lag++) {
                     emg_burg_advance(lag, &step);
                 }
-                last->f_b = emg_burg_cross(last, &step);
+                emg_burg_finish(last, &step);
             }
         }
         for (; m < self->order; m++) {
@@ -131,7 +143,7 @@ EMG_KERNEL void emg_burg(const emg_burg_t *self, const int64_t *lags, const int1
 
 /* One channel at a low order. With the loops written out, the compiler keeps the lags in registers,
  * and drops what no later order reads. */
-EMG_INLINE void emg_burg_unrolled(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
+EMG_KERNEL void emg_burg_unrolled(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
                                   int32_t *restrict k_q24) {
     emg_burg_lag_t at[EMG_BURG_LOW_ORDER + 1] = {{0}};
     int32_t half = emg_burg_scale(lags[0]);
@@ -150,7 +162,11 @@ EMG_INLINE void emg_burg_unrolled(const emg_burg_t *self, const int64_t *lags, c
         }
         EMG_UNROLLED
         for (int32_t j = 0; j < EMG_BURG_LOW_ORDER - m; j++) {
-            emg_burg_advance(at + j, &step);
+            if (j < self->order - 1 - m) {
+                emg_burg_advance(at + j, &step);
+            } else if (j == self->order - 1 - m) {
+                emg_burg_finish(at + j, &step);
+            }
         }
     }
 }
