@@ -11,7 +11,7 @@ const WATCHING =
 function describe({ source, recording, events, activity, connected, silent }) {
   const kept = recording?.saved.length ? ` Finished repetitions are in ${recording.folder}.` : "";
   if (source.status === "stopped") {
-    return ["Stopped", "info", `emgedge has stopped.${kept} You can close this tab.`];
+    return ["Stopped", "info", `${events.at(-1)?.text ?? ""} You can close this tab.`];
   }
   if (!connected) {
     const text = `The connection to emgedge is lost.${kept} Check that it still runs in the terminal.`;

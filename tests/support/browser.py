@@ -36,8 +36,11 @@ def chromium():
 
 
 @contextmanager
-def tab(browser, url, width=1366, height=768, **options):
-    """Fails at the end if a script did, or if the page broke its policy or went elsewhere."""
+def tab(browser, url, width=1366, height=768, on_socket=None, **options):
+    """Fails at the end if a script did, or if the page broke its policy or went elsewhere.
+
+    `on_socket` stands between the page and the server's stream.
+    """
     faults, origin = [], url.split("/#")[0].rstrip("/") + "/"
     with browser.new_context(viewport={"width": width, "height": height}, **options) as context:
         page = context.new_page()
@@ -45,6 +48,8 @@ def tab(browser, url, width=1366, height=768, **options):
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda sent: sent.url.startswith(origin) or faults.append(sent.url))
+        if on_socket:
+            page.route_web_socket("**/stream", on_socket)
         page.goto(url)
         try:
             yield page
