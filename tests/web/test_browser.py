@@ -9,17 +9,18 @@ import needs
 import numpy as np
 import pytest
 from browser import PATIENCE_SECONDS, chromium, served, tab
+from emgedge.api.live_page import serve_page
 from matplotlib.image import imsave
 from playwright.sync_api import expect
 from studies import STUDIES
 
 import emgedge
-from emgedge.api.live_page import serve_page
-from emgedge.data import load, simulate
-from emgedge.errors import LinkError
+from emgedge.data import simulate
+from emgedge.data.loading import load
 from emgedge.options.data import DataOptions
 from emgedge.targets.recording import Archive, Schedule, replay_source
 from emgedge.targets.recording.controls import Control
+from emgedge.targets.serial_link.connection import LinkError
 
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
