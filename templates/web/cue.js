@@ -27,7 +27,8 @@ export function showCue(newCue) {
   setText(byId("cue-label"), hold ? label : "Relax");
   byId("cue-label").classList.toggle("long", hold && label.length > 14);
   setText(byId("cue-next"), hold ? "Hold it" : label === null ? "" : `Next: ${label}`);
-  setText(byId("cue-number"), `${view.activity === "testing" ? "Trial" : "Recording"} ${number} of ${total}`);
+  const noun = view.activity === "testing" ? "Trial" : "Recording";
+  setText(byId("cue-number"), `${noun} ${number} of ${total}`);
   // In the test, a countdown to the next prompt would let the wearer start early.
   const timed = hold || label !== null;
   setText(byId("countdown"), timed ? String(Math.max(1, Math.ceil(left))) : "");

@@ -35,6 +35,9 @@ export function showModel(newView) {
 }
 
 export function addDecisions({ decisions, time }) {
+  // Lateness counts from the shortest delay, because through a tunnel the two clocks may differ.
+  const delay = Date.now() - 1000 * time;
+  shortestDelay = Math.min(shortestDelay, delay);
   if (!view.model || !view.live || !decisions.length) return;
   let interval = 0;
   for (const decision of decisions) {
@@ -42,9 +45,6 @@ export function addDecisions({ decisions, time }) {
     previousSeconds = decision.seconds;
     remember(decision, interval);
   }
-  // Measured from the shortest delay, because through a tunnel the two clocks may differ.
-  const delay = Date.now() - 1000 * time;
-  shortestDelay = Math.min(shortestDelay, delay);
   if (delay - shortestDelay > EXPIRY_MS) {
     withdraw("This page is catching up.");
     return;
@@ -106,9 +106,10 @@ const clock = (seconds) =>
 
 function remember(decision, interval) {
   const { label, seconds } = decision;
-  const text = label ?? `none: ${reasonOf(decision)}`;
+  const text = label ?? reasonOf(decision);
   if (runs[0]?.label !== label || runs[0].text !== text || seconds < runs[0].start) {
-    const name = element("td", { className: label === null ? "muted" : "", title: text }, text);
+    const name = element("td", { className: label === null ? "reason" : "" }, text);
+    if (label === null) name.prepend(element("span", { className: "spoken" }, "No decision: "));
     const row = element("tr", {}, name, element("td", {}, clock(seconds)), element("td"));
     byId("recent").prepend(row);
     runs.unshift({ label, text, row, start: seconds });
@@ -116,5 +117,5 @@ function remember(decision, interval) {
   }
   const [{ row, start }] = runs;
   const duration = seconds - start + Math.min(interval, EXPIRY_MS / 1000);
-  setText(row.lastChild, `${duration.toFixed(duration < 0.1 ? 2 : 1)} s`);
+  setText(row.lastChild, `${duration.toFixed(duration < 0.095 ? 2 : 1)} s`);
 }

@@ -6,7 +6,7 @@ import { waveforms } from "./waveforms.js";
 
 const SPECTRUM_RANGE_DB = 60;
 
-const spectra = new Lanes(byId("spectra"), (hertz) => (hertz ? `${hertz}` : "0 Hz"));
+const spectra = new Lanes(byId("spectra"), String);
 
 let rows = [];
 

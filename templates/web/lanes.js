@@ -41,7 +41,7 @@ export class Lanes {
     const axis = {
       size: AXIS_HEIGHT,
       gap: 6,
-      space: 56,
+      space: 44,
       font: "11px system-ui, sans-serif",
       stroke: muted,
       ticks: { show: false },

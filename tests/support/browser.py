@@ -36,10 +36,10 @@ def chromium():
 
 
 @contextmanager
-def tab(browser, url, width=1366, height=768, on_socket=None, **options):
+def tab(browser, url, width=1366, height=768, script=None, **options):
     """Fails at the end if a script did, or if the page broke its policy or went elsewhere.
 
-    `on_socket` stands between the page and the server's stream.
+    `script` runs before the page's own scripts.
     """
     faults, origin = [], url.split("/#")[0].rstrip("/") + "/"
     with browser.new_context(viewport={"width": width, "height": height}, **options) as context:
@@ -48,8 +48,8 @@ def tab(browser, url, width=1366, height=768, on_socket=None, **options):
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda sent: sent.url.startswith(origin) or faults.append(sent.url))
-        if on_socket:
-            page.route_web_socket("**/stream", on_socket)
+        if script:
+            page.add_init_script(script)
         page.goto(url)
         try:
             yield page

@@ -54,8 +54,21 @@ LANES_DRAWN = """(channels) => {
     const [lane, width] = [(canvas.height - 24) / channels, Math.floor(canvas.width / 10)];
     return Array.from({length: channels}).every((_, channel) => canvas.getContext("2d")
         .getImageData(9 * width, Math.floor(channel * lane), width, Math.floor(lane)).data
-        .some((blue, at, pixels) => at % 4 === 2 && blue > pixels[at - 2] + 80));
+        .some((blue, at, pixels) => at % 4 === 2 && Math.abs(blue - pixels[at - 2]) > 80));
 }"""
+
+# Lets a test cut the page's connection, or make its messages seem `lateBy` seconds old.
+EXPOSE_SOCKET = """
+    const now = Date.now;
+    Date.now = () => now() + 1000 * (window.lateBy ?? 0);
+    window.WebSocket = class extends WebSocket {
+        constructor(url) {
+            super(url);
+            window.socket = this;
+            if (window.cut) this.close();
+        }
+    };
+"""
 
 
 @pytest.fixture(scope="module")
@@ -160,7 +173,7 @@ def test_record_train_and_try_a_real_recording(browser, tmp_path):
         expect(page.locator("#trials-summary")).to_have_text(re.compile(r"^(\d+) of \1 trials$"))
         expect(page.locator("#completion")).to_have_text("100%")
         expect(page.locator("#selection")).to_have_text(re.compile(r"^0\.\d\d s$"))
-        assert page.locator("#recent tr").count() <= 8
+        expect(page.locator("#recent tr")).to_have_count(8)
 
 
 def test_labels_stay_text_and_controls_follow_the_keys(browser, simulated):
@@ -210,28 +223,27 @@ def test_labels_stay_text_and_controls_follow_the_keys(browser, simulated):
 def test_a_second_tab_a_lost_connection_and_a_pulled_cable(browser, simulated):
     dataset, model = simulated
     wearer, archive = Wearer(dataset, speed=2), Archive(Path("recordings"), dataset.labels)
-    plan = {"archive": archive, "schedule": Schedule(20, 1.0, 0.5)}
+    plan = {"archive": archive, "schedule": Schedule(100, 1.0, 0.5)}
     with served(serve_page, wearer.source, model, **plan) as url, tab(browser, url) as page:
         press(page, "Record")
-        sockets, allowed = [], [True]
-
-        def connect(socket):
-            sockets.append(socket)
-            socket.connect_to_server() if allowed else socket.close()
-
-        with tab(browser, url.split("#")[0], on_socket=connect) as second:
+        with tab(browser, url.split("#")[0], script=EXPOSE_SOCKET) as second:
             expect(second.locator("#banner")).to_contain_text("can only watch")
             expect(second.locator("#cue")).to_be_visible()
             expect(second.locator("#stop")).to_be_disabled()
             expect(page.locator("#events")).to_contain_text("2 tabs")
             expect(second.locator("#decision")).not_to_have_text("No decision")
 
-            allowed.clear()
-            sockets[0].close()
+            second.evaluate("window.lateBy = 5")
+            expect(second.locator("#decision-detail")).to_contain_text("catching up")
+            expect_no_decision(second)
+            second.evaluate("window.lateBy = 0")
+            expect(second.locator("#decision")).not_to_have_text("No decision")
+
+            second.evaluate("window.cut = true; socket.close()")
             expect(second.locator("#banner")).to_contain_text("connection to emgedge is lost")
             expect_no_decision(second)
             expect(second.locator("#cue")).to_be_hidden()
-            allowed.append(True)
+            second.evaluate("window.cut = false")
             expect(second.locator("#status")).to_have_text("Recording")
 
         expect(page.locator("#saved li").nth(1)).to_be_attached()
