@@ -5,8 +5,9 @@ import { Lanes } from "./lanes.js";
 import { waveforms } from "./waveforms.js";
 
 const SPECTRUM_RANGE_DB = 60;
+const HERTZ_STEPS = [1, 10, 100, 1000, 10000].flatMap((decade) => [decade, 2 * decade, 5 * decade]);
 
-const spectra = new Lanes(byId("spectra"), String);
+const spectra = new Lanes(byId("spectra"), String, HERTZ_STEPS);
 
 let rows = [];
 

@@ -5,9 +5,9 @@ const AXIS_HEIGHT = 24; // as --axis in panels.css
 const darkScheme = matchMedia("(prefers-color-scheme: dark)");
 
 export class Lanes {
-  /** `tick` formats a value of the horizontal axis. */
-  constructor(container, tick) {
-    Object.assign(this, { container, tick, chart: null, data: null, faulty: [] });
+  /** `tick` formats a value of the horizontal axis. `steps` are the intervals allowed there. */
+  constructor(container, tick, steps) {
+    Object.assign(this, { container, tick, steps, chart: null, data: null, faulty: [] });
     new ResizeObserver(() => this.#rebuild()).observe(container);
     darkScheme.addEventListener("change", () => this.#rebuild());
   }
@@ -42,6 +42,7 @@ export class Lanes {
       size: AXIS_HEIGHT,
       gap: 6,
       space: 44,
+      incrs: this.steps,
       font: "11px system-ui, sans-serif",
       stroke: muted,
       ticks: { show: false },

@@ -5,24 +5,29 @@ import { byId, onChange, rounded, setText } from "./dom.js";
 import { Lanes } from "./lanes.js";
 
 const SECONDS = 5;
-const FRAME_MS = 40;
+const SHORTEST_FRAME_MS = 30;
+const LONGEST_FRAME_MS = 500;
+const DRAWING_SHARE = 0.15; // of the time
 const SCALE_HALF_LIFE_MS = 30000;
 const FIRST_HEADROOM = 4; // the first samples are usually rest, which should look small
 
-export const waveforms = new Lanes(byId("waveforms"), (seconds) => (seconds ? `${seconds} s` : "now"));
+const tick = (seconds) => (seconds ? `${seconds} s` : "now");
+
+export const waveforms = new Lanes(byId("waveforms"), tick, [1, 2, 5]);
 
 let buffers = []; // per channel: minimum and maximum of each bin in turn, oldest first; NaN in gaps
-let data = []; // what the chart draws
+let heights = []; // the same, as the chart draws them
+let times = [];
 let nextBin = 0;
 let scale = 0;
 let drawnAt = 0;
-let requested = false;
+let dueAt = 0;
 
 const allocate = onChange(([channels, binSeconds]) => {
   const length = 2 * Math.ceil(SECONDS / binSeconds);
-  const times = Array.from({ length }, (_, index) => SECONDS * (index / (length - 1) - 1));
+  times = Array.from({ length }, (_, index) => SECONDS * (index / (length - 1) - 1));
   buffers = Array.from({ length: channels }, () => new Float64Array(length).fill(NaN));
-  data = [times, ...buffers.map(() => new Array(length).fill(null))];
+  heights = buffers.map((buffer) => buffer.slice());
 });
 
 export function showWaveforms({ source }) {
@@ -43,14 +48,16 @@ export function addBins({ first, low, high }) {
       buffer[index + 1] = high[channel][bin] ?? NaN;
     }
   });
-  if (!requested) requestAnimationFrame(draw);
-  requested = true;
+  if (performance.now() < dueAt) return;
+  dueAt = Infinity;
+  requestAnimationFrame(draw);
 }
 
-/** A buffer's mean, and its largest distance from the mean. */
+/** A buffer's mean, its largest distance from the mean, and whether it has gaps. */
 function measure(buffer) {
   let [sum, count, lowest, highest] = [0, 0, Infinity, -Infinity];
-  for (const value of buffer) {
+  for (let index = 0; index < buffer.length; index++) {
+    const value = buffer[index];
     if (Number.isNaN(value)) continue;
     sum += value;
     count += 1;
@@ -58,7 +65,8 @@ function measure(buffer) {
     if (value > highest) highest = value;
   }
   const mean = sum / count;
-  return { mean, peak: count ? Math.max(highest - mean, mean - lowest) : 0 };
+  const peak = count ? Math.max(highest - mean, mean - lowest) : 0;
+  return { mean, peak, gaps: count < buffer.length };
 }
 
 /** One scale for all channels, so that they can be compared. Faulty channels do not set it. */
@@ -76,22 +84,27 @@ function roundUp(value) {
   return decade * [1, 1.5, 2, 3, 5, 7, 10].find((step) => step * decade >= value || step === 10);
 }
 
-function draw(now) {
-  if (now - drawnAt < FRAME_MS) {
-    requestAnimationFrame(draw);
-    return;
+function heightsOf({ mean, gaps }, channel, limit) {
+  const [buffer, result] = [buffers[channel], heights[channel]];
+  for (let index = 0; index < buffer.length; index++) {
+    result[index] = Lanes.place(channel, (buffer[index] - mean) / limit);
   }
+  // uPlot wants null in a gap, which a typed array cannot hold.
+  return gaps ? Array.from(result, (height) => (Number.isNaN(height) ? null : height)) : result;
+}
+
+function draw() {
+  const start = performance.now();
   const measures = buffers.map(measure);
-  rescale(measures, now - drawnAt);
-  [drawnAt, requested] = [now, false];
+  rescale(measures, start - drawnAt);
+  drawnAt = start;
   const limit = roundUp(scale || 1);
-  buffers.forEach((buffer, channel) => {
-    const [heights, { mean }] = [data[channel + 1], measures[channel]];
-    for (let index = 0; index < buffer.length; index++) {
-      const value = (buffer[index] - mean) / limit;
-      heights[index] = Number.isNaN(value) ? null : Lanes.place(channel, value);
-    }
-  });
-  waveforms.draw(data);
+  waveforms.draw([times, ...measures.map((one, channel) => heightsOf(one, channel, limit))]);
   setText(byId("scale"), `±${Number(rounded(limit))} around each channel's mean`);
+  // This runs once the frame is painted. A slow computer draws less often, and keeps its time
+  // for the decisions and the cue.
+  setTimeout(() => {
+    const interval = (performance.now() - start) / DRAWING_SHARE;
+    dueAt = start + Math.min(Math.max(interval, SHORTEST_FRAME_MS), LONGEST_FRAME_MS);
+  });
 }

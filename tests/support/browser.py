@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from needs import tool
 from playwright.sync_api import sync_playwright
 
-PATIENCE_SECONDS = 60
+PATIENCE_SECONDS = 40
 """The longest wait for anything. Only a failing test waits this long."""
 
 _OFFLINE = [
@@ -42,7 +42,8 @@ def tab(browser, url, width=1366, height=768, script=None, **options):
     `script` runs before the page's own scripts.
     """
     faults, origin = [], url.split("/#")[0].rstrip("/") + "/"
-    with browser.new_context(viewport={"width": width, "height": height}, **options) as context:
+    options = {"viewport": {"width": width, "height": height}, "reduced_motion": "reduce"} | options
+    with browser.new_context(**options) as context:
         page = context.new_page()
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         page.on("pageerror", lambda error: faults.append(error.stack))

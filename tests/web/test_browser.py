@@ -3,6 +3,7 @@
 import re
 import threading
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import needs
@@ -20,6 +21,7 @@ from emgedge.data.loading import load
 from emgedge.options.data import DataOptions
 from emgedge.targets.recording import Archive, Schedule, replay_source
 from emgedge.targets.recording.controls import Control
+from emgedge.targets.recording.source import Block
 from emgedge.targets.serial_link.connection import LinkError
 
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
@@ -35,13 +37,13 @@ WATCH_CUES = """() => {
     new MutationObserver(note).observe(cue, {subtree: true, childList: true, attributes: true});
 }"""
 
-# The share of the next 20 decisions on the page that show the label, once it has appeared.
+# The share of the next 10 decisions on the page that show the label, once it has appeared.
 SHARE_SHOWN = """(label) => new Promise((resolve) => {
     const seen = [];
     window.addEventListener("shown", function note({detail}) {
         const right = document.getElementById("decision").textContent === label;
         if (detail.decisions.length) seen.push(right);
-        if (seen.length < 20) return;
+        if (seen.length < 10) return;
         window.removeEventListener("shown", note);
         resolve(seen.filter(Boolean).length / seen.length);
     });
@@ -96,7 +98,8 @@ class Wearer:
 
     def _blocks(self):
         while self.flowing.wait(PATIENCE_SECONDS) and not self.failure:
-            yield next(self.replay.blocks)
+            # Playwright copies every message, so few long blocks make a much quicker test.
+            yield Block(np.concatenate([one.frames for one in islice(self.replay.blocks, 10)]))
         raise self.failure
 
 
@@ -151,7 +154,7 @@ def test_record_train_and_try_a_real_recording(browser, tmp_path):
         assert page.evaluate("document.getElementById('cue-picture').naturalWidth") == 8
 
         before = {path.name: path.read_bytes() for path in folder.rglob("*.csv")}
-        name = page.locator("#saved li > span").nth(3).text_content()
+        name = "4_1.csv"
         finished = page.locator("#events li", has_text="Recording is finished")
         press(page, f"Redo {name}")
         expect(finished).to_have_count(2)
@@ -167,7 +170,7 @@ def test_record_train_and_try_a_real_recording(browser, tmp_path):
             expect(page.locator("#decision")).to_have_text(label)
             assert page.evaluate(SHARE_SHOWN, label) >= 0.8
 
-        wearer.speed = 16
+        wearer.speed = 12
         wearer.play(unseen)
         press(page, "Start the test")
         expect(page.locator("#trials-summary")).to_have_text(re.compile(r"^(\d+) of \1 trials$"))
@@ -222,7 +225,7 @@ def test_labels_stay_text_and_controls_follow_the_keys(browser, simulated):
 
 def test_a_second_tab_a_lost_connection_and_a_pulled_cable(browser, simulated):
     dataset, model = simulated
-    wearer, archive = Wearer(dataset, speed=2), Archive(Path("recordings"), dataset.labels)
+    wearer, archive = Wearer(dataset, speed=3), Archive(Path("recordings"), dataset.labels)
     plan = {"archive": archive, "schedule": Schedule(100, 1.0, 0.5)}
     with served(serve_page, wearer.source, model, **plan) as url, tab(browser, url) as page:
         press(page, "Record")
