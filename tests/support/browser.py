@@ -36,7 +36,7 @@ def chromium():
 
 
 @contextmanager
-def tab(browser, url, width=1366, height=768, script=None, **options):
+def tab(browser, url, width=800, height=600, script=None, **options):
     """Fails at the end if a script did, or if the page broke its policy or went elsewhere.
 
     `script` runs before the page's own scripts.

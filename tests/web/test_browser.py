@@ -10,19 +10,19 @@ import needs
 import numpy as np
 import pytest
 from browser import PATIENCE_SECONDS, chromium, served, tab
-from emgedge.api.live_page import serve_page
 from matplotlib.image import imsave
 from playwright.sync_api import expect
 from studies import STUDIES
 
 import emgedge
+from emgedge.api.live_page import serve_page
 from emgedge.data import simulate
 from emgedge.data.loading import load
+from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 from emgedge.targets.recording import Archive, Schedule, replay_source
 from emgedge.targets.recording.controls import Control
 from emgedge.targets.recording.source import Block
-from emgedge.targets.serial_link.connection import LinkError
 
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
@@ -250,7 +250,7 @@ def test_a_second_tab_a_lost_connection_and_a_pulled_cable(browser, simulated):
             expect(second.locator("#status")).to_have_text("Recording")
 
         expect(page.locator("#saved li").nth(1)).to_be_attached()
-        wearer.failure = LinkError("The port has gone. Check the cable.")
+        wearer.failure = EmgedgeError("The port has gone. Check the cable.")
         expect(page.locator("#banner")).to_contain_text("Check the cable")
         expect_no_decision(page)
         expect(page.locator("#cue")).to_be_hidden()
