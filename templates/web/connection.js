@@ -1,9 +1,8 @@
 // Messages from the server, and commands to it.
 
-import { byId, showText } from "./dom.js";
+import { showFailure } from "./dom.js";
 
 const RETRY_MS = 2000;
-const REFUSAL_MS = 10000;
 
 const token = () => new URLSearchParams(location.hash.slice(1)).get("token");
 
@@ -19,15 +18,13 @@ export function listen(receive, closed) {
 }
 
 let previous = Promise.resolve();
-let refusalTimer;
 
 /** Send a command after those before it. A refusal is shown on the page. */
 export function send(command, details = {}) {
   previous = previous.then(async () => {
+    showFailure("");
     const refusal = await post({ command, ...details });
-    clearTimeout(refusalTimer);
-    showText(byId("refusal"), refusal);
-    if (refusal) refusalTimer = setTimeout(showText, REFUSAL_MS, byId("refusal"), "");
+    if (refusal) showFailure(refusal);
   });
   return previous;
 }

@@ -49,7 +49,7 @@ function setVisible(visible) {
   panel.hidden = !visible;
   if (visible) {
     window.scrollTo(0, 0);
-    byId("stop").focus();
+    panel.focus();
   } else if (hadFocus) {
     // The button is enabled again by the state that follows the last cue.
     setTimeout(() => focusBefore?.focus({ preventScroll: true }), 200);

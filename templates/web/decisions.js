@@ -1,25 +1,24 @@
 // The present decision with its probabilities, and the recent ones. A decision is withdrawn as
 // soon as it may be out of date.
 
+import { bars } from "./bars.js";
 import { byId, element, onChange, percent, setText } from "./dom.js";
 
 const EXPIRY_MS = 1000;
 const RECENT_ROWS = 8;
 
+const probabilities = bars(byId("probabilities"));
+const levels = bars(byId("levels"));
+
 let view = null;
-let bars = [];
 let runs = []; // runs of equal decisions, newest first
 let previousSeconds = null;
 let shortestDelay = Infinity;
 let expiryTimer;
 
 const build = onChange(([model]) => {
-  bars = (model?.labels ?? []).map((label) => {
-    const [fill, value] = [element("i"), element("span", { className: "muted" })];
-    const name = element("span", { title: label }, label);
-    return { label, fill, value, row: element("li", {}, name, element("div", {}, fill), value) };
-  });
-  byId("probabilities").replaceChildren(...bars.map(({ row }) => row));
+  probabilities.name(model?.labels ?? []);
+  levels.name(view.source.samples ? [] : view.source.channels);
   setText(byId("model"), model?.name ?? "");
   byId("turn").hidden = !model?.tracks_turn;
   byId("recent-panel").hidden = !model;
@@ -55,16 +54,20 @@ export function addDecisions({ decisions, time }) {
   expiryTimer = setTimeout(withdraw, expiry, "None has arrived for a second.");
 }
 
-function reasonOf({ reason, channel }) {
-  const name = view.source.channels[channel];
-  return name === undefined ? (reason ?? "") : `${reason} (${name})`;
+/** The confidence or the reason. A reason that does not name `channel` was found without it. */
+function detailOf({ label, confidence, reason, channel }) {
+  const text = label === null ? reason : `${percent(confidence)} confidence`;
+  return channel === null || text.includes("channel") ? text : `${text}, without channel ${channel}`;
 }
 
 function show(decision) {
-  const { label, confidence, probabilities, turn } = decision;
-  const detail = label === null ? reasonOf(decision) : `${percent(confidence)} confidence`;
-  showHeadline(label, "No decision", detail);
-  showProbabilities(new Map(Object.entries(probabilities)), label);
+  const { label, turn } = decision;
+  const values = new Map(Object.entries(decision.probabilities));
+  showHeadline(label, "No decision", detailOf(decision));
+  // Without its model file, a board's classes are known only from its decisions.
+  probabilities.name(view.model.labels.length ? view.model.labels : [...values.keys()]);
+  probabilities.show((name) => values.get(name), label);
+  if (!view.source.samples) levels.show((_, channel) => decision.channel_levels[channel]);
   if (view.model.tracks_turn) showTurn(turn);
 }
 
@@ -75,7 +78,7 @@ function withdraw(why) {
     : "Name a model file after emgedge monitor to see decisions here.";
   if (view.model) showHeadline(null, "No decision", why);
   else showHeadline(null, "No model", missing);
-  showProbabilities(new Map(), null);
+  for (const list of [probabilities, levels]) list.show(() => undefined);
   showTurn(null);
 }
 
@@ -83,15 +86,6 @@ function showHeadline(label, otherwise, detail) {
   setText(byId("decision"), label ?? otherwise);
   byId("decision").classList.toggle("muted", label === null);
   setText(byId("decision-detail"), detail);
-}
-
-function showProbabilities(probabilities, chosen) {
-  for (const { label, row, fill, value } of bars) {
-    const probability = probabilities.get(label);
-    fill.style.width = percent(probability ?? 0);
-    setText(value, probability === undefined ? "–" : percent(probability));
-    row.classList.toggle("chosen", label === chosen);
-  }
 }
 
 function showTurn(electrodes) {
@@ -106,7 +100,7 @@ const clock = (seconds) =>
 
 function remember(decision, interval) {
   const { label, seconds } = decision;
-  const text = label ?? reasonOf(decision);
+  const text = label ?? decision.reason;
   if (runs[0]?.label !== label || runs[0].text !== text || seconds < runs[0].start) {
     const name = element("td", { className: label === null ? "reason" : "" }, text);
     if (label === null) name.prepend(element("span", { className: "spoken" }, "No decision: "));

@@ -20,6 +20,16 @@ export function showText(node, text) {
   node.hidden = !text;
 }
 
+const FAILURE_MS = 15000;
+let failureTimer;
+
+/** Show for a while, at the top of the page, why something that was asked for did not happen. */
+export function showFailure(text) {
+  clearTimeout(failureTimer);
+  showText(byId("failure"), text);
+  if (text) failureTimer = setTimeout(showFailure, FAILURE_MS, "");
+}
+
 /** A function that calls `action` only when its argument differs from the one before. */
 export function onChange(action) {
   let last;

@@ -52,9 +52,12 @@ export function showHealth({ channels, hertz, decibels }) {
   showAdvice(channels.flatMap(({ advice }) => advice));
   spectra.faulty = waveforms.faulty = channels.map(({ problems }) => problems.length > 0);
 
-  const top = Math.max(...decibels.map((values) => Math.max(...values)));
-  const heights = decibels.map((values, channel) =>
-    values.map((value) => Lanes.place(channel, 1 + (2 * (value - top)) / SPECTRUM_RANGE_DB)),
-  );
+  // Each spectrum hangs from its own peak, so that one loud channel does not hide the others.
+  const heights = decibels.map((values, channel) => {
+    const top = Math.max(...values);
+    const flat = top === Math.min(...values);
+    const height = (value) => (flat ? -1 : 1 + (2 * (value - top)) / SPECTRUM_RANGE_DB);
+    return values.map((value) => Lanes.place(channel, height(value)));
+  });
   spectra.draw([hertz, ...heights]);
 }

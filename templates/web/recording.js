@@ -47,7 +47,7 @@ export function showRecording({ recording, trained, activity, controls, canComma
   showSaved(saved);
   const held = Object.entries(counts).filter(([, count]) => count > 0);
   const listed = held.map(([label, count]) => `${label} × ${count}`).join(", ");
-  setText(byId("counts"), listed ? `In ${folder}: ${listed}.` : `Recordings go to ${folder}.`);
+  setText(byId("counts"), `The folder ${folder} has ${listed || "no recordings yet"}.`);
 
   const idle = activity === "idle";
   byId("record").disabled = !(idle && canUseSource);

@@ -1,11 +1,13 @@
 // The header, the banner that says why the page is not live, and the list of messages.
 
 import { hasToken, send } from "./connection.js";
-import { byId, counted, element, setText, showText } from "./dom.js";
+import { byId, counted, element, setText, showFailure, showText } from "./dom.js";
 
 const ACTIVITIES = { idle: "Live", recording: "Recording", training: "Training", testing: "Testing" };
 const WATCHING =
   "This tab can only watch. To use the buttons, open the whole address that the terminal shows.";
+
+let cause; // of the source's failure, which later errors must not replace
 
 /** The status in a word, its level, and the banner's text. */
 function describe({ source, recording, events, activity, connected, silent }) {
@@ -18,7 +20,7 @@ function describe({ source, recording, events, activity, connected, silent }) {
     return ["Disconnected", "error", `${text} This page keeps trying to connect.`];
   }
   if (source.status === "failed") {
-    const cause = events.findLast((event) => event.level === "error")?.text;
+    cause ??= events.findLast((event) => event.level === "error")?.text;
     return ["No signal", "error", cause ?? `The source has failed.${kept}`];
   }
   if (source.status === "ended") return ["Ended", "info", `The replay has ended.${kept}`];
@@ -38,16 +40,18 @@ export function showStatus(view) {
   setText(byId("source"), `${source.name} · ${channels} at ${+source.rate.toFixed(1)} Hz`);
   showText(byId("notice"), source.notice);
   byId("quit").disabled = !view.canCommand;
-  showEvents(view.events);
+  showEvents(view.events, text);
 }
 
-let newestEvent = -Infinity;
+let newestEvent = null;
 
 /** Add only the new events, so that a screen reader reads each one once. */
-function showEvents(events) {
-  const list = byId("events");
+function showEvents(events, banner) {
+  const [list, loaded] = [byId("events"), newestEvent !== null];
+  newestEvent ??= -1;
   for (const { id, level, text } of events.filter((event) => event.id > newestEvent)) {
     list.prepend(element("li", { className: level }, text));
+    if (loaded && level === "error" && text !== banner) showFailure(text);
     newestEvent = id;
   }
   while (list.children.length > events.length) list.lastChild.remove();

@@ -2,9 +2,11 @@
 
 import re
 import threading
+import time
 from dataclasses import replace
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
+from types import SimpleNamespace
 
 import needs
 import numpy as np
@@ -22,7 +24,9 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 from emgedge.targets.recording import Archive, Schedule, replay_source
 from emgedge.targets.recording.controls import Control
-from emgedge.targets.recording.source import Block
+from emgedge.targets.recording.source import Block, Source
+from emgedge.targets.serial_link.packets import Fault
+from emgedge.targets.serial_link.streams import LiveDecision
 
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
@@ -228,6 +232,10 @@ def test_a_second_tab_a_lost_connection_and_a_pulled_cable(browser, simulated):
     wearer, archive = Wearer(dataset, speed=3), Archive(Path("recordings"), dataset.labels)
     plan = {"archive": archive, "schedule": Schedule(100, 1.0, 0.5)}
     with served(serve_page, wearer.source, model, **plan) as url, tab(browser, url) as page:
+        page.get_by_label("Gestures").fill("rest\nREST")
+        press(page, "Record")
+        expect(page.locator("#failure")).to_contain_text("REST")
+        page.get_by_label("Gestures").fill("\n".join(dataset.labels))
         press(page, "Record")
         with tab(browser, url.split("#")[0], script=EXPOSE_SOCKET) as second:
             expect(second.locator("#banner")).to_contain_text("can only watch")
@@ -259,3 +267,26 @@ def test_a_second_tab_a_lost_connection_and_a_pulled_cable(browser, simulated):
         expect(page.locator("#train")).to_be_enabled()
         press(page, "Quit")
         expect(page.locator("#status")).to_have_text("Stopped")
+
+
+def test_a_board_that_decides_shows_levels_and_reasons(browser):
+    decision = [
+        LiveDecision(0, 0, 0, (), 1, 24576, 0, (8192, 24576), (1024, 2048), tolerated_channel=0)
+    ]
+
+    def blocks():
+        for frames in count(100, 100):
+            time.sleep(0.1)
+            yield Block(np.empty((0, 2)), decisions=(replace(decision[0], frames=frames),))
+
+    greeting, adc = SimpleNamespace(stream=None), SimpleNamespace(bits=12)
+    source = Source("a board", ("ch0", "ch1"), 1000, blocks(), adc=adc, greeting=greeting)
+    with served(serve_page, source) as url, tab(browser, url) as page:
+        expect(page.locator("#decision-detail")).to_have_text("75% confidence, without channel 0")
+        expect(page.locator("#probabilities li")).to_have_text(["class 025%", "class 175%"])
+        expect(page.locator("#levels li")).to_have_text(["ch025%", "ch150%"])
+        expect(page.locator("#waveforms")).to_be_hidden()
+        decision[0] = replace(decision[0], label=-1, fault=Fault.FLAT, faulty_channels=(1,))
+        expect(page.locator("#decision-detail")).to_have_text(decision[0].reason)
+        expect(page.locator("#decision")).to_have_text("No decision")
+        expect(page.locator("#recent tr").first).to_contain_text(decision[0].reason)
