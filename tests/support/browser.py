@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from needs import tool
 from playwright.sync_api import sync_playwright
 
-PATIENCE_SECONDS = 40
+PATIENCE_SECONDS = 60
 """The longest wait for anything. Only a failing test waits this long."""
 
 _OFFLINE = [

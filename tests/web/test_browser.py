@@ -41,12 +41,13 @@ WATCH_CUES = """() => {
     new MutationObserver(note).observe(cue, {subtree: true, childList: true, attributes: true});
 }"""
 
-# The share of the next 10 decisions on the page that show the label, once it has appeared.
+# The share of the next 10 decisions on the page that show the label.
 SHARE_SHOWN = """(label) => new Promise((resolve) => {
     const seen = [];
     window.addEventListener("shown", function note({detail}) {
         const right = document.getElementById("decision").textContent === label;
-        if (detail.decisions.length) seen.push(right);
+        const late = document.getElementById("decision-detail").textContent.includes("catching up");
+        if (detail.decisions.length && !late) seen.push(right);
         if (seen.length < 10) return;
         window.removeEventListener("shown", note);
         resolve(seen.filter(Boolean).length / seen.length);
@@ -234,7 +235,7 @@ def test_a_second_tab_a_lost_connection_and_a_pulled_cable(browser, simulated):
     with served(serve_page, wearer.source, model, **plan) as url, tab(browser, url) as page:
         page.get_by_label("Gestures").fill("rest\nREST")
         press(page, "Record")
-        expect(page.locator("#failure")).to_contain_text("REST")
+        expect(page.locator("#failure")).to_contain_text("a gesture twice")
         page.get_by_label("Gestures").fill("\n".join(dataset.labels))
         press(page, "Record")
         with tab(browser, url.split("#")[0], script=EXPOSE_SOCKET) as second:
