@@ -137,6 +137,8 @@ def build(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    smooth: float | None = None,
+    dead_band: float | None = None,
     signal_check: bool | None = None,
     robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
@@ -206,8 +208,8 @@ def build(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
-            Default: 'johnson'.
+        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
+            the best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -229,6 +231,9 @@ def build(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        smooth: Time constant in ms of a low-pass filter on continuous outputs.
+        dead_band: An output within this fraction of its range from its resting value takes that
+            value.
         signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
         robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
             unknown.
@@ -306,6 +311,8 @@ def compare(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    smooth: float | None = None,
+    dead_band: float | None = None,
     signal_check: bool | None = None,
     robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
@@ -351,8 +358,8 @@ def compare(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
-            Default: 'johnson'.
+        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
+            the best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -374,6 +381,9 @@ def compare(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        smooth: Time constant in ms of a low-pass filter on continuous outputs.
+        dead_band: An output within this fraction of its range from its resting value takes that
+            value.
         signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
         robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
             unknown.
@@ -468,6 +478,8 @@ def evaluate(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    smooth: float | None = None,
+    dead_band: float | None = None,
     signal_check: bool | None = None,
     robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
@@ -522,8 +534,8 @@ def evaluate(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
-            Default: 'johnson'.
+        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
+            the best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -545,6 +557,9 @@ def evaluate(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        smooth: Time constant in ms of a low-pass filter on continuous outputs.
+        dead_band: An output within this fraction of its range from its resting value takes that
+            value.
         signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
         robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
             unknown.
@@ -645,6 +660,8 @@ def import_(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    smooth: float | None = None,
+    dead_band: float | None = None,
     signal_check: bool | None = None,
 ) -> Model:
     """Compile an ONNX classifier that was trained elsewhere into an integer model.
@@ -705,6 +722,9 @@ def import_(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        smooth: Time constant in ms of a low-pass filter on continuous outputs.
+        dead_band: An output within this fraction of its range from its resting value takes that
+            value.
         signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
     """
 
@@ -1035,6 +1055,8 @@ def train(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    smooth: float | None = None,
+    dead_band: float | None = None,
     signal_check: bool | None = None,
     robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
@@ -1081,8 +1103,8 @@ def train(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
-            Default: 'johnson'.
+        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
+            the best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -1104,6 +1126,9 @@ def train(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        smooth: Time constant in ms of a low-pass filter on continuous outputs.
+        dead_band: An output within this fraction of its range from its resting value takes that
+            value.
         signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
         robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
             unknown.
@@ -1163,6 +1188,8 @@ def vectors(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    smooth: float | None = None,
+    dead_band: float | None = None,
     signal_check: bool | None = None,
     robust: str | int | Sequence[str | float] | None = None,
     learn: bool = False,
@@ -1196,8 +1223,8 @@ def vectors(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: The classifier, such as johnson, llgmn or lda; auto searches for the best.
-            Default: 'johnson'.
+        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
+            the best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -1219,6 +1246,9 @@ def vectors(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        smooth: Time constant in ms of a low-pass filter on continuous outputs.
+        dead_band: An output within this fraction of its range from its resting value takes that
+            value.
         signal_check: Give no decision while a channel is flat, railed or noisy; on by default.
         robust: What to withstand on the arm: any of rotation, drift, effort, electrodes,
             unknown.

@@ -14,6 +14,10 @@ from emgedge.pipeline.adc_scaling import with_stated_source
 def check_adaptable(pretrained: Model, source: str, *, align_only: bool = False) -> None:
     """Refuse a model that `adapt_model` cannot take. `source` names it in the message."""
     name, pipeline = pretrained.options.model, pretrained.pipeline
+    if pipeline.head.continuous:
+        raise EmgedgeError(
+            f"{source}: a regressor cannot be adapted. Train it on the wearer's recordings."
+        )
     if name not in ADAPTABLE:
         raise EmgedgeError(
             f"{source}: the model '{name}' cannot be adapted. Train on the wearer's recordings "

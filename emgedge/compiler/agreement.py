@@ -4,11 +4,12 @@ import logging
 
 import numpy as np
 
-from emgedge.arrays import FloatArray
+from emgedge.arrays import BoolArray, FloatArray
 from emgedge.data.recording import Dataset
 from emgedge.features import Statistic
 from emgedge.features.definitions import DEFINITIONS
-from emgedge.fixed import Program
+from emgedge.fixed import Decisions, Program
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.models.registry import MODELS
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline
@@ -17,9 +18,17 @@ from emgedge.windowing import middle_windows
 logger = logging.getLogger(__name__)
 
 MIN_AGREEMENT = 0.95
+TOLERANCE = 0.01
+"""Continuous outputs agree if they differ by at most this fraction of their trained range."""
 _RECORDINGS, _WINDOWS = 12, 8
 _WIDE_RANGE = 2**12
 """Beyond this ratio, a 16-bit feature keeps fewer than 4 bits of its small values."""
+
+
+def agree(integers: Decisions, floats: Decisions) -> BoolArray:
+    """For each window, whether the two give the same label or nearly the same outputs."""
+    near = np.abs(integers.outputs - floats.outputs) <= TOLERANCE * ONE_Q15
+    return np.asarray((integers.label == floats.label) & near.all(axis=1))
 
 
 def warn_of_disagreement(
@@ -33,17 +42,20 @@ def warn_of_disagreement(
     recordings, alike = [recording.samples for recording in dataset.recordings], []
     for samples in middle_windows(recordings, _RECORDINGS, _WINDOWS, program.window, program.hop):
         integers = program.decisions(pipeline.front.adc.counts(samples))
-        alike.append(integers.label == pipeline.decisions(samples).label)
+        alike.append(agree(integers, pipeline.decisions(samples)))
     same = np.concatenate(alike)
     if np.count_nonzero(~same) > max(2, (1 - MIN_AGREEMENT) * len(same)):
         logger.warning(
             "the integer program decides otherwise than the float model on %d of %d windows "
             "tried. %s %s",
-            *(np.count_nonzero(~same), len(same), *explain(pipeline.front, vectors, options)),
+            *(np.count_nonzero(~same), len(same)),
+            *explain(pipeline.front, vectors, options, continuous=program.head.continuous),
         )
 
 
-def explain(front: FrontEnd, vectors: FloatArray, options: TrainOptions) -> tuple[str, str]:
+def explain(
+    front: FrontEnd, vectors: FloatArray, options: TrainOptions, *, continuous: bool = False
+) -> tuple[str, str]:
     """The likely cause of a disagreement and what to do, never with an option that is in force."""
     if wide := _wide_features(front, vectors):
         widest = max(wide, key=lambda name: wide[name][1])
@@ -63,7 +75,7 @@ def explain(front: FrontEnd, vectors: FloatArray, options: TrainOptions) -> tupl
     return (
         "Features that nearly repeat one another can cause that.",
         "Try --project lda."
-        if projection == "none" and front.steps == 1
+        if projection == "none" and front.steps == 1 and not continuous
         else "Try fewer features, or another model.",
     )
 

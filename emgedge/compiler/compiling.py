@@ -60,7 +60,8 @@ def lower_model(
     adc = pipeline.front.adc
     recordings = [adc.counts(r.samples) for r in dataset.recordings]
     options = replace(with_defaults(options, dataset), adc_bits=adc.bits)
-    if options.model in ADAPTABLE and not pipeline.adapted and pipeline.moments is None:
+    adaptable = options.model in ADAPTABLE and not pipeline.head.continuous
+    if adaptable and not pipeline.adapted and pipeline.moments is None:
         pipeline = replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     pipeline = _with_signal_check(pipeline, dataset, options)
     program = lower(pipeline, vectors, recordings, learn=options.learn)

@@ -24,6 +24,7 @@ def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
         "name": name,
         "NAME": name.upper(),
         "program": program,
+        "head": program.head,
         "wiring": _Wiring(program),
         "recalibration": recalibration_of(program),
         "runtime": runtime,

@@ -12,6 +12,7 @@ from emgedge.layers import forward
 from emgedge.layers.forest import Forest
 from emgedge.pipeline import Pipeline
 from emgedge.pipeline.adc_scaling import AdcScaling, SourceAdc
+from emgedge.pipeline.outputs import OutputRule
 from emgedge.pipeline.robust.base import Part
 from emgedge.records import Record
 
@@ -29,9 +30,9 @@ def check_pipeline(pipeline: Pipeline, program: Program) -> None:
     for record in _records(pipeline):
         _check_record(record)
     front, rule = pipeline.front, pipeline.rule
-    floating = (len(front.channels), front.rate, front.window, front.hop, pipeline.labels)
+    floating = (len(front.channels), front.rate, front.window, front.hop, pipeline.head)
     _require(
-        floating == (program.channels, program.rate, program.window, program.hop, program.labels),
+        floating == (program.channels, program.rate, program.window, program.hop, program.head),
         "its float and integer halves disagree",
     )
     _require(all(isinstance(name, str) for name in front.channels), "a channel has no name")
@@ -39,16 +40,20 @@ def check_pipeline(pipeline: Pipeline, program: Program) -> None:
     _require(isinstance(front.filters, Filters), "the filters are missing")
     _require(front.reference_level.shape == (program.channels,), "a reference level is missing")
     _require(bool(np.all(front.reference_level > 0)), "a reference level is not positive")
-    _require(-1 <= rule.rest < len(pipeline.labels) and rule.votes > 0, "the rule is out of range")
+    if isinstance(rule, OutputRule):
+        _require(0 < rule.weight <= 1, "the rule is out of range")
+    else:
+        _require(-1 <= rule.rest < len(pipeline.labels), "the rule is out of range")
+        _require(rule.votes > 0, "the rule is out of range")
     _require(
         all(feature.shortest_window <= front.framing.length for feature in front.features),
         "a feature is longer than the window",
     )
     signal = np.random.default_rng(0).normal(size=(program.channels, front.framing.length))
     with np.errstate(all="ignore"):
-        probabilities = forward(pipeline.layers, front.vectors(signal))
-        _require(probabilities.shape == (1, len(pipeline.labels)), "its layers do not fit")
-        rule.labels(probabilities, front.level(signal))
+        y = forward(pipeline.layers, front.vectors(signal))
+        _require(y.shape == (1, len(pipeline.head.names)), "its layers do not fit")
+        rule.apply(y, front.level(signal), np.ones(1, bool))
         if pipeline.parts is not None:
             _require(all(isinstance(part, Part) for part in pipeline.parts), "a part is unknown")
             pipeline.decisions(np.zeros((front.window + front.hop, program.channels)))

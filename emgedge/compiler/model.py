@@ -10,6 +10,7 @@ from emgedge.arrays import Array, Int16Array
 from emgedge.data.recording import Recording
 from emgedge.errors import EmgedgeError
 from emgedge.fixed import Decisions, Program
+from emgedge.fixed.head import Head
 from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline import Pipeline
 
@@ -29,7 +30,13 @@ class Model:
     """Snippets of the training recordings, by which `evaluate` knows them: see data/copies.py."""
 
     def __repr__(self) -> str:
-        return f"<Model {self.program.hash:08x}: {self.options.model} for {', '.join(self.labels)}>"
+        names = ", ".join(self.head.names)
+        return f"<Model {self.program.hash:08x}: {self.options.model} for {names}>"
+
+    @property
+    def head(self) -> Head:
+        """What the model puts out: `labels`, or else continuous `outputs`."""
+        return self.program.head
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -54,11 +61,13 @@ class Model:
 
     def describe(self) -> dict[str, Any]:
         program, adc, placement = self.program, self.pipeline.front.adc, self.pipeline.placement
+        outputs = [dataclasses.asdict(one) | {"scale": one.scale} for one in self.head.outputs]
         return {
             "model": self.options.model,
             "features": self.options.features,
             "selected": self._selected(),
             "labels": list(self.labels),
+            **({"outputs": outputs} if outputs else {}),
             "channels": len(self.channels),
             "rate": self.rate,
             "window_ms": 1000 * program.window / self.rate,
@@ -96,9 +105,8 @@ class Model:
         return self.program.saturation(self.counts(samples))
 
     def truth(self, recording: Recording) -> Array:
-        """The recording's label in the middle of each window."""
-        labels: Array = recording.labels[self.pipeline.front.middles(recording)]
-        return labels
+        """The recording's label in the middle of each window, or its targets at the end of each."""
+        return self.pipeline.front.truth(recording)
 
     def _robust_parts(self) -> list[str]:
         """`effort` acts in training, so only the options show it."""

@@ -6,6 +6,7 @@ and the C that only chooses instructions (arithmetic/portability.h, arithmetic/s
 mirror.
 """
 
-from emgedge.fixed.program import Decisions, Program
+from emgedge.fixed.head import Decisions
+from emgedge.fixed.program import Program
 
 __all__ = ["Decisions", "Program"]

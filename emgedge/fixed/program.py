@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
-from emgedge.fixed.classifiers.decision import DecisionStage, explained
 from emgedge.fixed.features.autocorrelation import AutocorrelationStage
 from emgedge.fixed.features.burg import BurgStage
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.filters.filter import FilterStage
+from emgedge.fixed.head import Decisions, Head, Output
 from emgedge.fixed.ranges import ProofError, Range, require
 from emgedge.fixed.stage import FrameStage, Stage, VectorStage, WindowStage
 from emgedge.records import Record, encode
@@ -34,25 +34,6 @@ class Tensor:
 
 
 @dataclass(frozen=True, eq=False)
-class Decisions:
-    """One row per decision. Confidence, level and probabilities are in Q15: 32768 is 1."""
-
-    sample: Array
-    """The frame, counted from 0, that completes the window."""
-    label: Array
-    """An index into the model's labels, or -1 for no decision."""
-    confidence: Array
-    level: Array
-    probabilities: Array
-    reason: Array
-    """0, or why there is no decision: 1 unsure, 2 unknown, 3 flat, 4 railed, 5 noisy."""
-    channel: Array
-    """The first faulty channel, from 0, or -1."""
-    turn: Array
-    """How far the armband has turned; 256 is the distance between two electrodes."""
-
-
-@dataclass(frozen=True, eq=False)
 class Program(Record, kind="fixed.program"):
     """A filter, then stages in the order in which they run. It cannot be made unless proven."""
 
@@ -61,13 +42,19 @@ class Program(Record, kind="fixed.program"):
     filter: FilterStage
     windows: Windows
     stages: tuple[WindowStage | VectorStage, ...]
+    outputs: tuple[Output, ...] | None = None
+    """Those of a regressor, which has no labels."""
 
     def __post_init__(self) -> None:
         require(0 < self.rate < 4e6 and math.isfinite(self.rate), "the rate is out of range")
-        require(all(isinstance(label, str) for label in self.labels), "a label is not text")
         require(self.filter.outputs == (SIGNAL,), "the filter must give the signal")
-        require(isinstance(self.stages[-1], DecisionStage), "the last stage must decide")
-        require(self.ranges[self.probabilities].size == len(self.labels), "labels are missing")
+        require(isinstance(self.stages[-1], self.head.stage), "the last stage must decide")
+        size = self.ranges[self.probabilities].size
+        require(size == len(self.head.names), "labels or outputs are missing")
+
+    @cached_property
+    def head(self) -> Head:
+        return Head.of(self.labels, self.outputs)
 
     @cached_property
     def ranges(self) -> dict[str, Range]:
@@ -114,17 +101,19 @@ class Program(Record, kind="fixed.program"):
 
     @property
     def probabilities(self) -> str:
-        """The name of the tensor that holds the class probabilities."""
-        decision = self.stages[-1]
-        assert isinstance(decision, DecisionStage)
-        return decision.inputs[0]
+        """The name of the tensor that holds the class probabilities, or the predictions."""
+        return self._head_inputs[0]
 
     @property
     def status(self) -> str | None:
         """The name of the tensor that holds the window's status, if the program has one."""
-        decision = self.stages[-1]
-        assert isinstance(decision, DecisionStage)
-        return decision.inputs[2] if decision.inputs[2:] else None
+        return self._head_inputs[2] if self._head_inputs[2:] else None
+
+    @property
+    def _head_inputs(self) -> tuple[str, ...]:
+        last = self.stages[-1]
+        assert isinstance(last, VectorStage)
+        return last.inputs
 
     @cached_property
     def tensors(self) -> tuple[Tensor, ...]:
@@ -157,17 +146,12 @@ class Program(Record, kind="fixed.program"):
 
     def results(self, values: Mapping[str, Int64Array]) -> Int64Array:
         """From what `run` gave, the members of each decision's result struct in their order."""
-        decision, status = (
-            values[self.tensors[-1].name],
-            values[self.status] if self.status else None,
-        )
-        return np.hstack([decision, values[self.probabilities], explained(decision[:, 0], status)])
+        status = values[self.status] if self.status else None
+        return self.head.results(values[self.probabilities], values[self.tensors[-1].name], status)
 
     def decisions(self, frames: Array) -> Decisions:
         results = self.results(self.run(frames))
-        sample = self.window - 1 + self.hop * np.arange(len(results))
-        label, confidence, level, reason, channel, turn = results[:, [0, 1, 2, -3, -2, -1]].T
-        return Decisions(sample, label, confidence, level, results[:, 3:-3], reason, channel, turn)
+        return self.head.decisions(self.window - 1 + self.hop * np.arange(len(results)), results)
 
     def saturation(self, frames: Array) -> dict[str, int]:
         """How many values were clamped at the input, and how many saturated in each stage."""
@@ -175,8 +159,9 @@ class Program(Record, kind="fixed.program"):
         counts = {"input": np.count_nonzero((frames < self.low) | (frames > self.high))}
         stages: list[Stage] = [self.filter, *self.stages]
         for stage in stages:
-            if stage.rail is not None:
-                name = stage.outputs[0]
+            name = stage.outputs[0]
+            clamps = self.head.continuous and name == self.probabilities  # to the trained range
+            if stage.rail is not None and not clamps:
                 counts[name] = np.count_nonzero(np.abs(values[name]) >= stage.rail)
         return {name: int(count) for name, count in counts.items()}
 

@@ -25,7 +25,8 @@ def fit_model(
 ) -> tuple[Layer, ...]:
     """Fit scaler, projection and model; the layers lead from `X` to class probabilities.
 
-    `y` holds the class indices 0..C-1 and `groups` the repetition of each window. If `X`
+    `y` holds the class indices 0..C-1 and `groups` the repetition of each window. If `y` is
+    (windows, targets), the model is a regressor, and the layers lead to those targets. If `X`
     is a sequence of `steps` steps, a recurrent model takes it as it is and scales it by itself.
     `sessions` gives the session of each window, if there are several.
     """
@@ -38,10 +39,16 @@ def fit_model(
     from emgedge.models.network import GenerativeNetwork
     from emgedge.models.projection import DiscriminantProjection, make_projection
 
-    model = make_estimator(name, params, seed, steps)
+    continuous = y.ndim == 2
+    model = make_estimator(name, params, seed, steps, continuous=continuous)
     X = np.ascontiguousarray(X, dtype=np.float64)
-    _check_windows(X, y)
-    projection = make_projection(recipe_of(name).project if project is None else project, *X.shape)
+    if not continuous:
+        _check_classes(y)
+    _check_features(X)
+    project = recipe_of(name, continuous=continuous).project if project is None else project
+    projection = make_projection(project, *X.shape)
+    if continuous and isinstance(projection, DiscriminantProjection):
+        raise EmgedgeError("--project lda needs classes. With --target, use pca or none.")
     parts = [step for step in (StandardScaler(), projection, model) if step is not None]
     if steps > 1 and "steps" in model.get_params():
         if projection is not None:
@@ -70,7 +77,7 @@ def fit_model(
 
 
 def to_layers(estimator: Any) -> tuple[Layer, ...]:
-    """The layers that compute a fitted classifier's `predict_proba`, or a step's `transform`.
+    """The layers that compute a fitted estimator's `predict_proba`, `predict` or `transform`.
 
     A scikit-learn pipeline gives the layers of all its steps, neighbouring affine ones as one.
     """
@@ -89,7 +96,7 @@ def _merged(chain: tuple[Layer, ...]) -> tuple[Layer, ...]:
     return tuple(layers)
 
 
-def _check_windows(X: FloatArray, y: Array) -> None:
+def _check_classes(y: Array) -> None:
     classes = len(np.unique(y))
     if classes < 2:
         raise EmgedgeError(
@@ -101,6 +108,9 @@ def _check_windows(X: FloatArray, y: Array) -> None:
         raise EmgedgeError(
             "each class has only one training window. Record for longer, or shorten the window."
         )
+
+
+def _check_features(X: FloatArray) -> None:
     if not np.isfinite(X).all():
         raise EmgedgeError("some features are NaN or infinite. Remove such values from the data.")
     if (X[0] == X).all():

@@ -101,22 +101,45 @@ MODELS: Mapping[str, Recipe] = {
     "naive-bayes": Recipe("classical.estimators:naive_bayes", _NAIVE_BAYES),
     "bayes-net": Recipe("classical.bayes_net:BayesNet", _BAYES_NET),
 }
+REGRESSORS: Mapping[str, Recipe] = {
+    "ridge": Recipe("regression.ridge:Ridge", {"regularisation": _POSITIVE}),
+}
+"""The models for continuous targets."""
 
 
-def recipe_of(name: str) -> Recipe:
-    """The recipe of a model, or an error that offers the nearest names."""
+def recipe_of(name: str, *, continuous: bool | None = None) -> Recipe:
+    """The recipe of a classifier or a regressor, or an error that offers the nearest names.
+
+    `continuous` is None while the data is not known. A classifier of that name then comes first.
+    """
     if name == AUTO:
         raise EmgedgeError(
             "--model auto serves train, build and compare. Here, name a model or a FILE.emge."
         )
-    if name not in MODELS:
-        raise unknown_name("model", name, [*MODELS, AUTO])
-    return MODELS[name]
+    if continuous and name in MODELS and name not in REGRESSORS:
+        raise EmgedgeError(
+            f"--model {name} is a classifier, so it cannot predict a --target. "
+            f"Choose one of {', '.join(REGRESSORS)}, or leave out --model."
+        )
+    if continuous is False and name in REGRESSORS and name not in MODELS:
+        raise EmgedgeError(
+            f"--model {name} is a regressor. Name the columns that it predicts with --target."
+        )
+    if name not in MODELS and name not in REGRESSORS:
+        raise unknown_name("model", name, [*(REGRESSORS if continuous else MODELS), AUTO])
+    return (REGRESSORS if continuous or name not in MODELS else MODELS)[name]
 
 
-def make_estimator(name: str, params: Iterable[str] = (), seed: int = 0, steps: int = 1) -> Any:
+def make_estimator(
+    name: str,
+    params: Iterable[str] = (),
+    seed: int = 0,
+    steps: int = 1,
+    *,
+    continuous: bool = False,
+) -> Any:
     """The unfitted estimator of a model. It gets `seed` and `steps` if it has a use for them."""
-    recipe = recipe_of(name)
+    recipe = recipe_of(name, continuous=continuous)
     settings = parse_settings(name, recipe.settings, params)
     estimator = pkgutil.resolve_name(f"{__package__}.{recipe.estimator}")(**settings)
     offered, taken = {"random_state": seed, "steps": steps}, estimator.get_params()

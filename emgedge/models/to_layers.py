@@ -3,6 +3,7 @@
 from operator import attrgetter
 from typing import Any
 
+from sklearn.base import BaseEstimator, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
@@ -13,10 +14,13 @@ from emgedge.errors import EmgedgeError
 from emgedge.layers import Layer
 from emgedge.models.base import LayeredClassifier
 from emgedge.models.classical.classifiers import CLASSIFIERS, Converters, unsupported
+from emgedge.models.classical.regressors import REGRESSORS
 from emgedge.models.classical.transformers import TRANSFORMERS
 from emgedge.models.projection import DiscriminantProjection
+from emgedge.models.regression.base import LayeredRegressor
 
 _CLASSIFIERS: Converters = {LayeredClassifier: attrgetter("layers_"), **CLASSIFIERS}
+_REGRESSORS: Converters = {LayeredRegressor: attrgetter("layers_"), **REGRESSORS}
 _TRANSFORMERS: Converters = {DiscriminantProjection: attrgetter("layers_"), **TRANSFORMERS}
 
 
@@ -26,12 +30,13 @@ def convert(estimator: Any) -> tuple[Layer, ...]:
     layers: list[Layer] = []
     for position, step in enumerate(steps, start=1):
         last = position == len(steps)
-        known = {**_TRANSFORMERS, **_CLASSIFIERS} if last else _TRANSFORMERS
+        known = {**_TRANSFORMERS, **_CLASSIFIERS, **_REGRESSORS} if last else _TRANSFORMERS
         kind = next((kind for kind in type(step).__mro__ if kind in known), None)
         if kind is None:
             raise _unknown(step, last=last)
         _check_fitted(step)
-        if getattr(step, "n_outputs_", 1) != 1 or getattr(step, "outputs_2d_", False):
+        several = getattr(step, "n_outputs_", 1) != 1 or getattr(step, "outputs_2d_", False)
+        if several and kind not in _REGRESSORS:
             raise unsupported(step, "several outputs", "one label for each window")
         layers += known[kind](step)
     return tuple(layers)
@@ -62,7 +67,8 @@ def _check_fitted(estimator: Any) -> None:
 
 
 def _unknown(step: object, *, last: bool) -> EmgedgeError:
-    kinds = CLASSIFIERS if last else TRANSFORMERS
+    regressor = isinstance(step, BaseEstimator) and is_regressor(step)
+    kinds = (REGRESSORS if regressor else CLASSIFIERS) if last else TRANSFORMERS
     known = ", ".join(sorted(kind.__name__ for kind in kinds))
     known = known.replace("SelectorMixin", "a feature selector")
     return EmgedgeError(f"{type(step).__name__} cannot be compiled. Use one of {known}.")

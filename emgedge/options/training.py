@@ -1,8 +1,8 @@
 """What to train: the front end, the model and the decision rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
-from emgedge.errors import unknown_name
+from emgedge.errors import EmgedgeError, unknown_name
 from emgedge.options.base import option
 
 TRAINING_ONLY = ("model", "param", "project", "robust", "learn", "seed")
@@ -10,14 +10,21 @@ TRAINING_ONLY = ("model", "param", "project", "robust", "learn", "seed")
 SEARCHED = ("model", "param", "project", "features", "drop_channels")
 """The options that `--model auto` may set."""
 ROBUST_PARTS = ("rotation", "drift", "effort", "electrodes", "unknown")
+CLASSIFIER_ONLY = ("select", "rest", "min_confidence", "max_entropy", "vote", "robust", "learn")
+REGRESSOR_ONLY = ("smooth", "dead_band")
+DEFAULT_REGRESSOR = "ridge"
+
+
+class _Unset(str):
+    """A default, as against the same word given by the user."""
 
 
 @dataclass(frozen=True)
 class TrainOptions:
     model: str = option(
-        "johnson",
+        _Unset("johnson"),
         "NAME",
-        "The classifier, such as johnson, llgmn or lda; auto searches for the best.",
+        "The model, such as johnson or lda, or ridge with --target; auto searches for the best.",
     )
     param: tuple[str, ...] = option(
         (), "KEY=VALUE", "A setting of the model, such as components=3."
@@ -59,6 +66,16 @@ class TrainOptions:
         None, "BITS", "Give no decision if the entropy in bits is above this.", ge=0, le=8
     )
     vote: int = option(1, "N", "Majority vote over the last N decisions.", ge=1, le=255)
+    smooth: float | None = option(
+        None, "MS", "Time constant in ms of a low-pass filter on continuous outputs.", ge=0, le=1e5
+    )
+    dead_band: float | None = option(
+        None,
+        "0..1",
+        "An output within this fraction of its range from its resting value takes that value.",
+        ge=0,
+        lt=1,
+    )
     signal_check: bool | None = option(
         None, "", "Give no decision while a channel is flat, railed or noisy; on by default."
     )
@@ -67,6 +84,23 @@ class TrainOptions:
     )
     learn: bool = option(False, "", "Add gesture_learn(), which recalibrates on the chip.")
     seed: int = option(0, "N", "Seed of the random number generators.", ge=0, lt=2**32)
+
+
+def for_head(options: TrainOptions, *, continuous: bool) -> TrainOptions:
+    """`options` with the default model for this kind of output. Refuses those of the other kind."""
+    options_set = replace(options, robust=",".join(robust_parts(options)) or None)
+    for field in fields(options):
+        foreign = field.name in (CLASSIFIER_ONLY if continuous else REGRESSOR_ONLY)
+        if foreign and getattr(options_set, field.name) != field.default:
+            flag = "--" + field.name.replace("_", "-")
+            advice = "Use --smooth instead" if field.name == "vote" else "Leave it out"
+            raise EmgedgeError(
+                f"{flag} needs classes, but --target trains a regressor. {advice}."
+                if continuous
+                else f"{flag} acts on continuous outputs. Name them with --target, or leave it out."
+            )
+    unset = continuous and isinstance(options.model, _Unset)
+    return replace(options, model=DEFAULT_REGRESSOR if unset else str(options.model))
 
 
 def robust_parts(options: TrainOptions) -> tuple[str, ...]:

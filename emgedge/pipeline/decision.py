@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import BoolArray, FloatArray, Int64Array
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import NO_DECISION, vote
 from emgedge.records import Record
 
@@ -23,6 +24,16 @@ class DecisionRule(Record, kind="pipeline.decision-rule"):
     max_entropy: float | None = None
     """In bits."""
     votes: int = 1
+
+    def apply(
+        self, probabilities: FloatArray, level: FloatArray, accepted: BoolArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The first input and the output of the integer program's last stage, not rounded."""
+        label = self.labels(probabilities, level, accepted)
+        shown = np.where(label == NO_DECISION, probabilities.argmax(axis=1), label)
+        confidence = probabilities[np.arange(len(label)), shown]
+        words = [label, confidence * accepted * ONE_Q15, level * accepted * ONE_Q15]
+        return probabilities * ONE_Q15, np.column_stack(words)
 
     def labels(
         self, probabilities: FloatArray, level: FloatArray, accepted: BoolArray | bool = True

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.arrays import Array, FloatArray
-from emgedge.data.recording import Dataset, Recording
+from emgedge.arrays import Array, BoolArray, FloatArray
+from emgedge.data.recording import UNLABELLED, Dataset, Recording
 from emgedge.features import Column, Feature, Filters, Framing
 from emgedge.pipeline.adc_scaling import AdcScaling
 from emgedge.records import Record
@@ -100,6 +100,22 @@ class FrontEnd(
     def middles(self, recording: Recording) -> Array:
         """The sample that gives each window its label and its repetition."""
         return self.ends(len(recording.samples)) - (self.window - 1) // 2
+
+    def truth(self, recording: Recording) -> Array:
+        """Each window's label, or else its targets as (windows, outputs).
+
+        Targets are taken at the window's last sample, which is when the chip gives its outputs.
+        """
+        if recording.targets is None:
+            return np.asarray(recording.labels[self.middles(recording)])
+        return np.asarray(recording.targets[self.ends(len(recording.samples))], np.float64)
+
+    @staticmethod
+    def known(truth: Array) -> BoolArray:
+        """Which windows have a label, or a value of every target."""
+        return np.asarray(
+            truth != UNLABELLED if truth.ndim == 1 else np.isfinite(truth).all(axis=1)
+        )
 
     def window_classes(self, dataset: Dataset) -> Array:
         """For every window of every recording: an index into `dataset.labels`, or UNLABELLED."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.arrays import FloatArray
+from emgedge.arrays import BoolArray, FloatArray
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.errors import unknown_name
 from emgedge.pipeline.front_end import FrontEnd
@@ -15,6 +15,8 @@ RMS_OVER_MAV = np.sqrt(np.pi / 2)
 """The ratio for Gaussian noise."""
 MIN_CONTRAST = 1.5
 """The quietest class counts as rest if the median gesture has this many times its amplitude."""
+RESTING_FRACTION = 0.05
+"""Without classes, this fraction of the windows counts as rest: the quietest."""
 _MOST_WINDOWS = 256
 
 
@@ -39,6 +41,27 @@ def measure_levels(
 ) -> Levels:
     """`rest` names the resting class; None takes the quietest in the channels not `dropped`."""
     amplitudes = np.vstack([front.amplitudes(signal) for signal in signals])
+    quiet, loud = np.percentile(amplitudes, [5, 99], axis=0)
+    if dataset.targets:
+        resting = amplitudes[quietest(np.delete(amplitudes, dropped, axis=1))].mean(axis=0)
+    else:
+        resting = _class_at_rest(front, dataset, amplitudes, rest, dropped)
+    return Levels(quiet * RMS_OVER_MAV, resting, np.maximum(loud, 1.0))
+
+
+def quietest(amplitudes: FloatArray) -> BoolArray:
+    """Which rows of (windows, channels) count as rest where no class says so."""
+    total = amplitudes.sum(axis=1)
+    return np.asarray(total <= np.quantile(total, RESTING_FRACTION))
+
+
+def _class_at_rest(
+    front: FrontEnd,
+    dataset: Dataset,
+    amplitudes: FloatArray,
+    rest: str | None,
+    dropped: tuple[int, ...],
+) -> FloatArray:
     classes = front.window_classes(dataset)
     present = np.unique(classes[classes != UNLABELLED])
     means = {dataset.labels[c]: amplitudes[classes == c].mean(axis=0) for c in present}
@@ -46,8 +69,7 @@ def measure_levels(
         rest = min(means, key=lambda label: np.delete(means[label], dropped).sum())
     elif rest not in means:
         raise unknown_name("resting class", rest, means)
-    quiet, loud = np.percentile(amplitudes, [5, 99], axis=0)
-    return Levels(quiet * RMS_OVER_MAV, means[rest], np.maximum(loud, 1.0))
+    return np.asarray(means[rest])
 
 
 def resting_class(
@@ -60,9 +82,9 @@ def resting_class(
     power = np.array([np.median((x**2).mean(axis=2), axis=0) for x in windows])
     # The geometric mean, because one noisy channel would dominate the arithmetic one.
     level = np.log1p(power[:, front.used_channels]).mean(axis=1) / 2
-    quietest = int(level.argmin())
-    contrast = np.median(np.delete(level, quietest)) - level[quietest]
-    return quietest if contrast >= np.log(MIN_CONTRAST) else None
+    lowest = int(level.argmin())
+    contrast = np.median(np.delete(level, lowest)) - level[lowest]
+    return lowest if contrast >= np.log(MIN_CONTRAST) else None
 
 
 def window_signals(

@@ -1,4 +1,4 @@
-"""A trained classifier in floating point."""
+"""A trained classifier or regressor in floating point."""
 
 from dataclasses import dataclass, replace
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.fixed import Decisions
-from emgedge.fixed.arithmetic.primitives import ONE_Q15
-from emgedge.fixed.classifiers.decision import NO_DECISION, explained
+from emgedge.fixed.head import Head
 from emgedge.fixed.robust.status import ONE_ELECTRODE, Reason, window_status
 from emgedge.layers import Layer, forward
 from emgedge.models.adaptation import ClassMoments
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
+from emgedge.pipeline.outputs import OutputRule
 from emgedge.pipeline.placement import Placement
 from emgedge.pipeline.robust.base import Part, Position, Stream
 from emgedge.records import Record
@@ -24,9 +24,10 @@ _BATCH = 4096
 class Pipeline(Record, kind="pipeline"):
     front: FrontEnd
     layers: tuple[Layer, ...]
-    """From the feature vector to probabilities."""
+    """From the feature vector to probabilities, or to predictions in the targets' units."""
     labels: tuple[str, ...]
-    rule: DecisionRule
+    """Empty for a regressor."""
+    rule: DecisionRule | OutputRule
     moments: ClassMoments | None = None
     """The training set's class moments, if the model can be adapted and has few enough features."""
     adapted: bool = False
@@ -35,6 +36,11 @@ class Pipeline(Record, kind="pipeline"):
     """The signal check and the parts of `--robust`, in the order in which they run."""
     placement: Placement | None = None
     """The wearer's turn and gain that `adapt` found. The layers already allow for them."""
+
+    @property
+    def head(self) -> Head:
+        outputs = self.rule.outputs if isinstance(self.rule, OutputRule) else None
+        return Head.of(self.labels, outputs)
 
     def parts_at(self, position: Position) -> list[Part]:
         return [part for part in self.parts or () if part.position is position]
@@ -49,23 +55,18 @@ class Pipeline(Record, kind="pipeline"):
             for part in late:
                 stream = part.apply(stream)
             assert stream.scores is not None
-            probabilities = self._forward(self.layers[-1:], stream.scores)
+            y = self._forward(self.layers[-1:], stream.scores)
         else:
-            probabilities = self._forward(self.layers, stream.x)
+            y = self._forward(self.layers, stream.x)
         turn = np.rint(stream.turn * ONE_ELECTRODE)
         status = window_status(stream.faults, stream.unknown, turn, stream.tolerated)
-        accepted = status[:, 0] == Reason.NONE
-        label = self.rule.labels(probabilities, stream.level, accepted)
-        shown = np.where(label == NO_DECISION, probabilities.argmax(axis=1), label)
-        confidence = probabilities[np.arange(len(label)), shown]
-        scaled = (
-            v * ONE_Q15 for v in (confidence * accepted, stream.level * accepted, probabilities)
-        )
-        return Decisions(self.front.ends(len(samples)), label, *scaled, *explained(label, status).T)
+        first, last = self.rule.apply(y, stream.level, status[:, 0] == Reason.NONE)
+        results = self.head.results(first, last, status)
+        return self.head.decisions(self.front.ends(len(samples)), results)
 
     def _forward(self, layers: tuple[Layer, ...], x: FloatArray) -> FloatArray:
-        """Through layers that end in one value per class, a batch at a time."""
-        y = np.empty((len(x), len(self.labels)))
+        """Through layers that end in one value per class or output, a batch at a time."""
+        y = np.empty((len(x), len(self.head.names)))
         for start in range(0, len(x), _BATCH):
             y[start : start + _BATCH] = forward(layers, x[start : start + _BATCH])
         return y

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.data.recording import UNLABELLED, Dataset
+from emgedge.data.recording import Dataset
 from emgedge.data.sessions import session_numbers
 from emgedge.features.sequence import Raw
 from emgedge.models.adaptation.class_moments import MAX_COLUMNS
@@ -26,7 +26,7 @@ class Table:
 
     x: FloatArray
     y: Array
-    """Indices into `labels`."""
+    """Indices into `labels`, or continuous targets as (windows, outputs)."""
     repetitions: Array
     recordings: Array
     """Indices into the data set's recordings."""
@@ -55,13 +55,13 @@ def tabulate(
         signals = (front.signal(recording.samples) for recording in dataset.recordings)
     front, parts = _thinned(front, dataset), []
     for index, (recording, signal) in enumerate(zip(dataset.recordings, signals, strict=True)):
-        middles = front.middles(recording)
-        labelled = recording.labels[middles] != UNLABELLED
-        middles, ends = middles[labelled], front.ends(len(recording.samples))[labelled]
+        truth = front.truth(recording)
+        known = front.known(truth)
+        middles, ends = front.middles(recording)[known], front.ends(len(recording.samples))[known]
         origin = (recording.repetitions[middles], np.full(len(middles), index), ends)
-        parts.append((front.vectors(signal)[labelled], recording.labels[middles], *origin))
-    x, classes, repetitions, recordings, ends = map(np.concatenate, zip(*parts, strict=True))
-    present, y = np.unique(classes, return_inverse=True)
+        parts.append((front.vectors(signal)[known], truth[known], *origin))
+    x, y, repetitions, recordings, ends = map(np.concatenate, zip(*parts, strict=True))
+    present, y = ((), y) if dataset.targets else np.unique(y, return_inverse=True)
     labels, sessions = tuple(dataset.labels[c] for c in present), session_numbers(dataset)
     several = sessions[recordings] if sessions.any() else None
     return Table(x, y, repetitions, recordings, ends, labels, several)

@@ -1,6 +1,7 @@
 """From labelled recordings and options to a float pipeline."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,12 +21,13 @@ from emgedge.layers import Layer
 from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
 from emgedge.models.fitting import fit_model
 from emgedge.models.registry import recipe_of
-from emgedge.options.training import TrainOptions, robust_parts
+from emgedge.options.training import TrainOptions, for_head, robust_parts
 from emgedge.pipeline import effort
 from emgedge.pipeline.adc_scaling import choose_adc_scaling
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import Levels, measure_levels
+from emgedge.pipeline.outputs import OutputRule, check_targets, measure_outputs
 from emgedge.pipeline.pipeline import Pipeline
 from emgedge.pipeline.robustness import with_robust_parts
 from emgedge.pipeline.selection.pruning import channels_to_drop, select_columns, without_channels
@@ -46,7 +48,10 @@ def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> Trai
     The defaults suit `dataset`, or else raw EMG. An envelope keeps its DC component, and gets no
     spectral features.
     """
-    recipe = recipe_of(options.model)
+    continuous = None if dataset is None else bool(dataset.targets)
+    if continuous is not None:
+        options = for_head(options, continuous=continuous)
+    recipe = recipe_of(options.model, continuous=continuous)
     envelope = dataset is not None and is_envelope(dataset)
     fewest_samples = 4 if envelope else 8
     shortest = 1000 * fewest_samples * options.decimate / dataset.rate if dataset else 0
@@ -73,7 +78,8 @@ def fit_pipeline(
     front: FrontEnd, table: Table, dataset: Dataset, options: TrainOptions
 ) -> tuple[Pipeline, Table]:
     """As `train`, given the front end and its windows of `dataset`."""
-    rule = decision_rule(options, table.labels)
+    options = for_head(options, continuous=bool(dataset.targets))
+    rule = rule_for(options, front, table, dataset)
     if "effort" in robust_parts(options):
         table = effort.with_efforts(front, table, dataset, options.rest)
     if "rotation" in robust_parts(options):
@@ -115,7 +121,7 @@ def fit_layers(
 ) -> tuple[Layer, ...]:
     """Scaler, projection and model as `options` ask for them."""
     return fit_model(
-        options.model,
+        for_head(options, continuous=y.ndim == 2).model,
         x,
         y,
         repetitions,
@@ -175,6 +181,18 @@ def _with_features(
     return without_channels(
         replace(front, features=features, reference_level=levels.reference_level), dropped
     )
+
+
+def rule_for(
+    options: TrainOptions, front: FrontEnd, table: Table, dataset: Dataset
+) -> DecisionRule | OutputRule:
+    """What turns the output of the layers into a result."""
+    if not dataset.targets:
+        return decision_rule(options, table.labels)
+    hop_ms = 1000 * front.hop / front.rate
+    weight = -math.expm1(-hop_ms / options.smooth) if options.smooth else 1.0
+    outputs = measure_outputs(front, dataset)
+    return OutputRule(outputs, options.min_level, weight, options.dead_band or 0.0)
 
 
 def decision_rule(options: TrainOptions, labels: tuple[str, ...]) -> DecisionRule:
@@ -242,7 +260,13 @@ def _check_windows(front: FrontEnd, dataset: Dataset) -> None:
     if short:
         others = f" and {len(short) - 1} more" if len(short) > 1 else ""
         logger.warning("%s%s: shorter than %s, so not used.", short[0].name, others, window)
+    if dataset.targets:
+        check_targets(front, dataset)
+    else:
+        _check_classes(front, dataset, window)
 
+
+def _check_classes(front: FrontEnd, dataset: Dataset, window: str) -> None:
     classes = front.window_classes(dataset)
     present = [dataset.labels[c] for c in np.unique(classes) if c != UNLABELLED]
     if len(present) < 2:

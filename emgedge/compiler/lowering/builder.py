@@ -6,6 +6,7 @@ from itertools import count
 from emgedge.fixed import Program
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.filters.filter import FilterStage
+from emgedge.fixed.head import Head
 from emgedge.fixed.program import SIGNAL, prove_stage
 from emgedge.fixed.stage import VectorStage, WindowStage
 
@@ -40,9 +41,10 @@ class Builder:
         self.stages.append(stage)
         return stage.outputs[0]
 
-    def finish(self, rate: float, labels: tuple[str, ...]) -> Program:
+    def finish(self, rate: float, head: Head) -> Program:
         readers = [stage for stage in self.stages if isinstance(stage, WindowStage)]
-        return Program(rate, labels, self.filter, self._plan_windows(readers), tuple(self.stages))
+        windows, stages = self._plan_windows(readers), tuple(self.stages)
+        return Program(rate, head.labels, self.filter, windows, stages, head.outputs or None)
 
     def _plan_windows(self, readers: Sequence[WindowStage]) -> Windows:
         length, hop, row_bytes = self.windows.length, self.windows.hop, 2 * len(self.filter.indices)

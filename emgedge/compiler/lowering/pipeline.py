@@ -1,7 +1,6 @@
 """Lowering of a whole pipeline."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,18 +8,16 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.compiler.lowering.builder import Builder
-from emgedge.compiler.lowering.formats import Format
 from emgedge.compiler.lowering.front_end import lower_front_end
+from emgedge.compiler.lowering.head import lower_head
 from emgedge.compiler.lowering.layers import LAYERS
 from emgedge.compiler.lowering.precision import autocorrelation_suffices
 from emgedge.compiler.lowering.recalibration import lower_recalibration
 from emgedge.compiler.lowering.robust import PARTS
-from emgedge.compiler.lowering.robust.tensors import Tensors, lower_status
+from emgedge.compiler.lowering.robust.tensors import Tensors
 from emgedge.compiler.lowering.vectors import Gathered, Vector
 from emgedge.errors import EmgedgeError
 from emgedge.fixed import Program
-from emgedge.fixed.arithmetic.primitives import ONE_Q15
-from emgedge.fixed.classifiers.decision import DecisionStage
 from emgedge.fixed.ranges import ProofError
 from emgedge.layers import Layer
 from emgedge.pipeline import Pipeline
@@ -79,8 +76,8 @@ def _with_parts(pipeline: Pipeline, position: Position, tensors: Tensors) -> Ten
     return tensors
 
 
-def _classifier(pipeline: Pipeline, tensors: Tensors, *, learn: bool) -> tuple[Vector, Tensors]:
-    """The probabilities. Recalibration and some parts work on the scores before the softmax."""
+def _layers(pipeline: Pipeline, tensors: Tensors, *, learn: bool) -> tuple[Vector, Tensors]:
+    """The last layer's output. Recalibration and some parts work on the scores before it."""
     builder, layers = tensors.builder, pipeline.layers
     if not (learn or pipeline.parts_at(Position.SCORES)):
         return _through(layers, tensors.x, builder), tensors
@@ -101,20 +98,6 @@ def _lower(
     tensors = _with_parts(pipeline, Position.SIGNAL, Tensors(plan, features))
     plan.finish()
     tensors = _with_parts(pipeline, Position.FEATURES, tensors)
-    x, tensors = _classifier(pipeline, tensors, learn=learn)
-    builder = plan.builder
-    classes, rule = len(pipeline.labels), pipeline.rule
-    probabilities, _ = x.as_int16(builder, Format.uniform(classes, 1 / ONE_Q15))
-    status = lower_status(tensors)
-    decision = DecisionStage(
-        inputs=(probabilities, plan.level, *([status] if status else [])),
-        outputs=(builder.name("decision"),),
-        classes=classes,
-        votes=rule.votes,
-        rest=rule.rest,
-        min_level_q15=min(math.ceil(rule.min_level * ONE_Q15), ONE_Q15 - 1),
-        min_confidence_q15=min(math.ceil(rule.min_confidence * ONE_Q15), ONE_Q15 - 1),
-        max_entropy_q16=-1 if rule.max_entropy is None else round(rule.max_entropy * 65536),
-    )
-    builder.add(decision)
-    return builder.finish(pipeline.front.rate, pipeline.labels)
+    x, tensors = _layers(pipeline, tensors, learn=learn)
+    lower_head(pipeline.rule, x, tensors)
+    return plan.builder.finish(pipeline.front.rate, pipeline.head)

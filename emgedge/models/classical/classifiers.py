@@ -34,12 +34,12 @@ def unsupported(estimator: object, setting: str, instead: str) -> EmgedgeError:
     return EmgedgeError(f"{name} cannot be compiled with {setting}. Use {instead}.")
 
 
-def _dense(values: Any) -> FloatArray:
+def dense(values: Any) -> FloatArray:
     return np.array(values.toarray() if issparse(values) else values, np.float64)
 
 
 def linear(model: Any) -> tuple[Layer, ...]:
-    weights = np.atleast_2d(_dense(model.coef_))
+    weights = np.atleast_2d(dense(model.coef_))
     bias = np.broadcast_to(model.intercept_, len(weights)).astype(np.float64)
     if len(model.classes_) == 2:  # scikit-learn keeps only the difference of the two scores
         weights, bias = np.vstack([-weights, weights]) / 2, np.hstack([-bias, bias]) / 2
@@ -50,36 +50,36 @@ def _quadratic(model: Any) -> tuple[Layer, ...]:
     axes = list(zip(model.rotations_, model.scalings_, strict=True))
     matrix = np.stack([-(rotation / variances) @ rotation.T / 2 for rotation, variances in axes])
     bias = np.log(model.priors_) - [np.log(variances).sum() / 2 for _, variances in axes]
-    centre = _dense(model.means_)
-    return Quadratic(centre, _dense(matrix), np.zeros_like(centre), bias), Softmax()
+    centre = dense(model.means_)
+    return Quadratic(centre, dense(matrix), np.zeros_like(centre), bias), Softmax()
 
 
 def _naive_bayes(model: Any) -> tuple[Layer, ...]:
     if not np.all(model.var_ > 0):
         raise unsupported(model, "a variance of 0", "a var_smoothing above 0")
-    deviation = np.sqrt(_dense(model.var_))
-    prior = np.maximum(_dense(model.class_prior_), np.finfo(float).tiny)
+    deviation = np.sqrt(dense(model.var_))
+    prior = np.maximum(dense(model.class_prior_), np.finfo(float).tiny)
     bias = np.log(prior) - np.log(deviation).sum(axis=1)
-    return Gaussians(_dense(model.theta_), deviation, bias), Softmax()
+    return Gaussians(dense(model.theta_), deviation, bias), Softmax()
 
 
 def _forest(model: Any) -> tuple[Layer, ...]:
+    return (trees_of(model, lambda values: values[:, 0] / values[:, 0].sum(axis=1, keepdims=True)),)
+
+
+def trees_of(model: Any, leaves_of: Callable[[FloatArray], FloatArray]) -> Forest:
+    """A tree or a forest. `leaves_of` takes scikit-learn's (leaves, outputs, classes) values."""
     parts, splits, leaves = [], 0, 0
     for member in getattr(model, "estimators_", [model]):
         nodes = member.tree_
         inner = nodes.children_left >= 0
         number = np.where(inner, splits + np.cumsum(inner) - 1, -leaves - np.cumsum(~inner))
         children = number[np.stack([nodes.children_left, nodes.children_right], axis=1)[inner]]
-        values = nodes.value[~inner, 0]
-        probabilities = values / values.sum(axis=1, keepdims=True)
-        parts.append(
-            (number[:1], nodes.feature[inner], nodes.threshold[inner], children, probabilities)
-        )
-        splits, leaves = splits + len(children), leaves + len(probabilities)
-    roots, features, thresholds, children, probabilities = map(
-        np.concatenate, zip(*parts, strict=True)
-    )
-    return (Forest(roots, features, _single_at_most(thresholds), children, probabilities),)
+        values = leaves_of(nodes.value[~inner])
+        parts.append((number[:1], nodes.feature[inner], nodes.threshold[inner], children, values))
+        splits, leaves = splits + len(children), leaves + len(values)
+    roots, features, thresholds, children, values = map(np.concatenate, zip(*parts, strict=True))
+    return Forest(roots, features, _single_at_most(thresholds), children, values)
 
 
 def _single_at_most(values: FloatArray) -> FloatArray:
@@ -98,8 +98,8 @@ def _support_vectors(model: Any) -> tuple[Layer, ...]:
     if model.break_ties and classes > 2:
         raise unsupported(model, "break_ties=True", "False, which breaks ties as libsvm does")
     scale = -SHARPNESS if classes == 2 else SHARPNESS  # scikit-learn negates the binary case
-    vectors, counts = _dense(model.support_vectors_), model.n_support_.astype(np.int64)
-    weights, bias = scale * _dense(model.dual_coef_), scale * model.intercept_
+    vectors, counts = dense(model.support_vectors_), model.n_support_.astype(np.int64)
+    weights, bias = scale * dense(model.dual_coef_), scale * model.intercept_
     margins: Layer
     if model.kernel == "linear":
         rows = np.zeros((len(bias), vectors.shape[1]))
@@ -114,7 +114,7 @@ def _support_vectors(model: Any) -> tuple[Layer, ...]:
 
 
 def _neighbours(model: Any) -> tuple[Layer, ...]:
-    metric, k, points = model.effective_metric_, int(model.n_neighbors), _dense(model._fit_X)
+    metric, k, points = model.effective_metric_, int(model.n_neighbors), dense(model._fit_X)
     if metric not in _POWERS:
         name = getattr(metric, "__name__", metric)
         raise unsupported(model, f"this '{name}' metric", "euclidean or manhattan")

@@ -1,0 +1,46 @@
+"""The float layers of scikit-learn's regressors. Each chain ends in the targets' units."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn import ensemble, linear_model, svm, tree
+
+from emgedge.layers import Layer
+from emgedge.layers.affine import Affine
+from emgedge.layers.forest import Forest
+from emgedge.models.classical.classifiers import Converters, dense, trees_of
+
+
+def _linear(model: Any) -> tuple[Layer, ...]:
+    weights = np.atleast_2d(dense(model.coef_))
+    return (Affine(weights, np.broadcast_to(model.intercept_, len(weights)).astype(np.float64)),)
+
+
+def forest_layers(forest: Forest) -> tuple[Layer, ...]:
+    """A forest with leaves in any unit, as one with leaves from 0 to 1 and a change of scale."""
+    low, span = forest.leaves.min(axis=0), np.ptp(forest.leaves, axis=0)
+    span = np.where(span > 0, span, 1.0)
+    return replace(forest, leaves=(forest.leaves - low) / span), Affine(np.diag(span), low)
+
+
+def _forest(model: Any) -> tuple[Layer, ...]:
+    return forest_layers(trees_of(model, lambda values: values[:, :, 0]))
+
+
+REGRESSORS: Converters = {
+    ensemble.ExtraTreesRegressor: _forest,
+    ensemble.RandomForestRegressor: _forest,
+    linear_model.BayesianRidge: _linear,
+    linear_model.ElasticNet: _linear,
+    linear_model.ElasticNetCV: _linear,
+    linear_model.HuberRegressor: _linear,
+    linear_model.Lasso: _linear,
+    linear_model.LassoCV: _linear,
+    linear_model.LinearRegression: _linear,
+    linear_model.Ridge: _linear,
+    linear_model.RidgeCV: _linear,
+    linear_model.SGDRegressor: _linear,
+    svm.LinearSVR: _linear,
+    tree.DecisionTreeRegressor: _forest,
+}
