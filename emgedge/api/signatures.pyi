@@ -208,8 +208,8 @@ def build(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
-            the best. Default: 'johnson'.
+        model: The model, such as johnson or lda, or ridge with --target; auto searches for the
+            best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -358,8 +358,8 @@ def compare(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
-            the best. Default: 'johnson'.
+        model: The model, such as johnson or lda, or ridge with --target; auto searches for the
+            best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -534,8 +534,8 @@ def evaluate(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
-            the best. Default: 'johnson'.
+        model: The model, such as johnson or lda, or ridge with --target; auto searches for the
+            best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -1103,8 +1103,8 @@ def train(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
-            the best. Default: 'johnson'.
+        model: The model, such as johnson or lda, or ridge with --target; auto searches for the
+            best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.
@@ -1223,8 +1223,8 @@ def vectors(
         resample: Resample EMG channels of different rates to --rate, or else to the highest.
             Default: False.
         target: Continuous columns or variables to predict, such as a force or angles.
-        model: Such as johnson, llgmn or lda; ridge by default with --target; auto searches for
-            the best. Default: 'johnson'.
+        model: The model, such as johnson or lda, or ridge with --target; auto searches for the
+            best. Default: 'johnson'.
         param: A setting of the model, such as components=3. Give several as a list or a dict.
         features: Features, such as mav,wl,zc,ssc,burg:4.
         select: Feature selection: cfs, forward[:N], plus-l-minus-r[:L,R,N] or channels:N.

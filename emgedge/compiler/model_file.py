@@ -22,7 +22,7 @@ from emgedge.files import write_atomically
 from emgedge.fixed import Decisions, Program
 from emgedge.fixed.ranges import ProofError
 from emgedge.options.config import resolve
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline import Pipeline
 from emgedge.records import decode, encode
 
@@ -211,6 +211,7 @@ def _options(stored: dict[str, Any]) -> TrainOptions:
     """Validate stored options. Unchanged values keep their type, so a copy is byte-identical."""
     try:
         checked = resolve(stored, None, TrainOptions).given
+        robust_parts(TrainOptions(**checked))
     except EmgedgeError as error:
         raise ValueError(error) from error
     return TrainOptions(**{n: stored[n] if stored.get(n) == v else v for n, v in checked.items()})
