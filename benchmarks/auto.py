@@ -22,6 +22,7 @@ SEARCHES = {
     "`3dc`": ("3dc", ()),
     "`myo-readings`": ("myo-readings", ()),
     "`3dc`, small": ("3dc", ("--max-flash=8k", "--max-ram=2k")),
+    "`3dc`, quick": ("3dc", ("--max-instructions=55000",)),
 }
 """The data set and the limits."""
 

@@ -22,7 +22,8 @@ AUTO, LDA = TrainOptions(model="auto"), TrainOptions(model="lda", features="log-
 def test_each_candidate_gets_the_columns_that_train_would_compute(dataset):
     baselines = space.baselines(dataset, AUTO)
     tables = Tables(dataset, baselines)
-    narrowed = space.with_fewer_channels(baselines[-2], [1, 0, 2], dataset.channels)
+    correlated = next(one for one in baselines if one.features.endswith("burg:4,dcorr"))
+    narrowed = space.with_fewer_channels(correlated, [1, 0, 2], dataset.channels)
     assert not space.with_fewer_channels(baselines[-1], [1, 0, 2], dataset.channels)
     assert [one.drop_channels for one in narrowed] == [dataset.channels[1]]
     for one in (*baselines, *narrowed):
