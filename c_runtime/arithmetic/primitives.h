@@ -56,6 +56,21 @@ EMG_INLINE int32_t emg_round_shift(int32_t x, int32_t shift) {
     return (x + ((1 << shift) >> 1)) >> shift;
 }
 
+/* sum + emg_round_shift(x, shift), for a shift above 0 that is known at compile time. */
+#if EMG_THUMB1 /* The shift leaves the rounding bit in the carry. */
+#define EMG_ADD_ROUNDED(sum, x, shift)                                                             \
+    __extension__({                                                                                \
+        int32_t total_ = (sum), part_ = (x);                                                       \
+        __asm__(".syntax unified\n asrs %1, %1, %2\n adcs %0, %1"                                  \
+                : "+l"(total_), "+l"(part_)                                                        \
+                : "I"(shift)                                                                       \
+                : "cc");                                                                           \
+        total_;                                                                                    \
+    })
+#else
+#define EMG_ADD_ROUNDED(sum, x, shift) ((sum) + emg_round_shift(x, shift))
+#endif
+
 /* x / 2^shift, rounded. Needs 0 < shift < 64 and x < INT64_MAX. */
 EMG_INLINE int64_t emg_round_shift64(int64_t x, int32_t shift) {
     return ((x >> (shift - 1)) + 1) >> 1;
@@ -85,8 +100,12 @@ EMG_INLINE int32_t emg_saturate_bits(int32_t x, int32_t bits) {
     int32_t high = (1 << (bits - 1)) - 1;
     return x >> (bits - 1) == x >> 31 ? x : (x >> 31) ^ high;
 }
+
+EMG_INLINE int32_t emg_saturate_unsigned_bits(int32_t x, int32_t bits) {
+    return x >> bits == 0 ? x : (int32_t)((uint32_t)(~x >> 31) >> (32 - bits));
+}
 #define EMG_SATURATE(x, bits) emg_saturate_bits(x, bits)
-#define EMG_SATURATE_UNSIGNED(x, bits) emg_clamp(x, 0, (1 << (bits)) - 1)
+#define EMG_SATURATE_UNSIGNED(x, bits) emg_saturate_unsigned_bits(x, bits)
 #endif
 
 /* emg_mul_high: a b / 2^32, rounded. emg_mac_high: sum plus that. */

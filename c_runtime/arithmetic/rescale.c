@@ -1,13 +1,13 @@
 /* Requantisation into one int16 vector: gathers values, each with its own gain and offset.
  *
  * values: one source tensor, of int16, int32 or int64.
- * out: int16, values[source] multiplier / 2^shift + bias at each target index, saturated. */
+ * out: int16, values[sources] multiplier / 2^shift + bias from index `first` on, saturated. */
 #include "arithmetic/primitives.h"
 
 typedef struct {
-    int32_t count;          /* the number of values taken from this source */
-    const uint16_t *places; /* [count][2]: source index, target index */
-    const int32_t *entries; /* [count][2]: each value's multiplier, bias and shifts, packed */
+    int32_t first, count;    /* the run of outputs that this call writes */
+    const uint16_t *sources; /* [count]: the index of each one's value */
+    const int32_t *entries;  /* [count][2]: each value's multiplier, bias and shifts, packed */
 } emg_rescale_t;
 
 /* The 32-bit form, for values with room for the left shift that lets the product drop 16 bits.
@@ -27,10 +27,11 @@ EMG_INLINE int32_t emg_rescaled_wide(int64_t value, emg_words_t entry) {
 #define EMG_RESCALE(name, type, rescaled)                                                          \
     EMG_KERNEL void name(const emg_rescale_t *self, const type *values, int16_t *restrict out) {   \
         const int32_t *entries = self->entries;                                                    \
-        const uint16_t *place = self->places, *end = place + 2 * self->count;                      \
-        for (; place != end; place += 2) {                                                         \
-            out[place[1]] = emg_saturate16(rescaled(values[place[0]], emg_next_words(&entries)));  \
-        }                                                                                          \
+        const uint16_t *source = self->sources, *end = source + self->count;                       \
+        out += self->first;                                                                        \
+        do {                                                                                       \
+            *out++ = emg_saturate16(rescaled(values[*source++], emg_next_words(&entries)));        \
+        } while (source != end);                                                                   \
     }
 
 EMG_RESCALE(emg_rescale_int16, int16_t, emg_rescaled)

@@ -78,17 +78,18 @@ EMG_INLINE int32_t emg_johnson_look_up(int32_t y_plus_one, int32_t *total) {
 #endif
     const uint16_t *at = emg_johnson_table + 2 * (16 * (octave - 1) + (mantissa >> 12));
     int32_t fraction = mantissa & 4095;
-    *total += at[1] + emg_round_shift((at[3] - at[1]) * fraction, 12);
-    *total = emg_scheduling_barrier(*total);
-    return at[0] + emg_round_shift((at[2] - at[0]) * fraction, 12);
+    *total = EMG_ADD_ROUNDED(*total + at[1], (at[3] - at[1]) * fraction, 12);
+    return EMG_ADD_ROUNDED(at[0], (at[2] - at[0]) * fraction, 12);
 }
 #endif
 
 /* x gain / 2^17 + bias, rounded. */
 EMG_INLINE int32_t emg_johnson_line(int32_t x, emg_words_t gain_bias) {
-    return EMG_THUMB2
-               ? emg_mac_high(gain_bias.second, x * 32768, gain_bias.first)
-               : gain_bias.second + emg_round_shift(emg_mul_top(gain_bias.first, x * 65536), 1);
+#if EMG_THUMB2
+    return emg_mac_high(gain_bias.second, x * 32768, gain_bias.first);
+#else
+    return EMG_ADD_ROUNDED(gain_bias.second, emg_mul_top(gain_bias.first, x * 65536), 1);
+#endif
 }
 
 /* x is [width]. z is [classes][width], in the format of gamma. jacobian is [classes]:
@@ -104,9 +105,9 @@ EMG_KERNEL void emg_johnson(const emg_johnson_t *self, const int16_t *x, int16_t
             int32_t y_plus_one = EMG_SATURATE_UNSIGNED(sign * y_q16 + 65536, 28);
             int32_t asinh_q12 = emg_johnson_look_up(y_plus_one, &total);
             emg_scheduling_fence();
-            int32_t delta = (EMG_DSP ? (int16_t)sign : sign) * (int16_t)*entries,
-                    gamma = *entries++ >> 16;
-            *z++ = emg_saturate16(emg_round_shift(asinh_q12 * delta, 14) + gamma);
+            int32_t delta = (EMG_DSP ? (int16_t)sign : sign) * (int16_t)*entries;
+            int32_t gamma = *entries++ >> 16;
+            *z++ = emg_saturate16(EMG_ADD_ROUNDED(gamma, asinh_q12 * delta, 14));
         }
         jacobian[c] = -total;
     }

@@ -56,11 +56,14 @@ class RescaleStage(VectorStage, kind="fixed.rescale"):
         return (Range.of("int16", len(self.bias), ends.min(axis=0), ends.max(axis=0)),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
-        return [self._call(source, x) for source, x in enumerate(inputs)]
+        """One for each run of outputs that come from the same source."""
+        runs = np.split(np.arange(len(self.sources)), np.flatnonzero(np.diff(self.sources)) + 1)
+        return [self._call(targets, inputs) for targets in runs]
 
-    def _call(self, source: int, x: Range) -> Call:
+    def _call(self, targets: Array, inputs: Sequence[Range]) -> Call:
         """Uses 32-bit arithmetic, which gives the same bits, where the proven range allows."""
-        targets = np.flatnonzero(self.sources == source)
+        source = self.sources[targets[0]]
+        x = inputs[source]
         indices = self.indices[targets]
         multipliers, shifts, bias = (
             table[targets].astype(np.int64) for table in (self.multipliers, self.shifts, self.bias)
@@ -70,8 +73,9 @@ class RescaleStage(VectorStage, kind="fixed.rescale"):
         fits_32 = (x.peak[indices] < 1 << (31 - up)).all() and np.abs(bias).max() < 1 << 22
         first, second = (up, ((2 * bias + 1) << 8) + down) if fits_32 else (shifts, bias)
         constants: Constants = {
+            "first": int(targets[0]),
             "count": len(targets),
-            "places": np.stack([indices, targets], axis=1).astype(np.uint16),
+            "sources": indices.astype(np.uint16),
             "entries": np.stack([(multipliers << 16) + first, second], axis=1).astype(np.int32),
         }
         function = f"emg_rescale_{'' if fits_32 else 'wide_'}{x.dtype}"
