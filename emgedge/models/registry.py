@@ -79,6 +79,7 @@ _TREE: Settings = {
     "criterion": Choice(("gini", "entropy")),
 }
 _FOREST: Settings = {"trees": Number(int, 1, MAX_TREES), **_TREE}
+_REGRESSION_FOREST: Settings = {key: _FOREST[key] for key in _FOREST if key != "criterion"}
 _NAIVE_BAYES: Settings = {"smoothing": Number(float, 1e-12, 1)}
 _BAYES_NET: Settings = {
     "structure": Choice(("tan", "naive")),
@@ -103,6 +104,9 @@ MODELS: Mapping[str, Recipe] = {
 }
 REGRESSORS: Mapping[str, Recipe] = {
     "ridge": Recipe("regression.ridge:Ridge", {"regularisation": _POSITIVE}),
+    "mlp": Recipe("regression.networks:MLPRegressor", _MLP),
+    "lstm": Recipe("regression.networks:LSTMRegressor", _LSTM, features="log-steps"),
+    "forest": Recipe("regression.forest:ForestRegressor", _REGRESSION_FOREST),
 }
 """The models for continuous targets."""
 

@@ -8,8 +8,7 @@ from emgedge.arrays import Array
 from emgedge.layers import Layer
 from emgedge.layers.activation import Activation
 from emgedge.layers.affine import Affine
-from emgedge.layers.softmax import Softmax
-from emgedge.models.neural.descent import cross_entropy
+from emgedge.models.neural.descent import CLASSES, Objective
 from emgedge.models.neural.inputs import Standard
 
 DERIVATIVES: Mapping[str, Callable[[Array], Array]] = {
@@ -39,15 +38,17 @@ class DenseNetwork:
         activations: Sequence[Activation],
         standard: Standard,
         dtype: type = np.float32,
+        objective: Objective = CLASSES,
     ) -> None:
         self.parameters: list[Array] = [p.astype(dtype) for m in maps for p in (m.weights, m.bias)]
         self._activations, self._standard = activations, standard
+        self._objective = objective
 
     def gradients(self, X: Array, y: Array) -> tuple[float, list[Array]]:
         weights, biases, values = self.parameters[::2], self.parameters[1::2], [X]
         for matrix, bias, activation in zip(weights, biases, self._activations, strict=False):
             values.append(activation(values[-1] @ matrix.T + bias))
-        loss, error = cross_entropy(values[-1] @ weights[-1].T + biases[-1], y)
+        loss, error = self._objective.loss(values[-1] @ weights[-1].T + biases[-1], y)
         gradients: list[Array] = []
         for depth in reversed(range(len(weights))):
             gradients[:0] = error.T @ values[depth], error.sum(axis=0)
@@ -59,4 +60,4 @@ class DenseNetwork:
     def layers(self) -> tuple[Layer, ...]:
         first, *rest = map(in_double, self.parameters[::2], self.parameters[1::2])
         later = (layer for pair in zip(self._activations, rest, strict=True) for layer in pair)
-        return self._standard.folded_in(first), *later, Softmax()
+        return self._standard.folded_in(first), *later, *self._objective.link

@@ -1,4 +1,4 @@
-"""Gradient descent on the cross-entropy: Adam, and terminal learning."""
+"""Gradient descent on the cross-entropy or the squared error: Adam, and terminal learning."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.layers import Layer
+from emgedge.layers.softmax import Softmax
 from emgedge.models.neural.progress import counted
 
 BETA1, BETA2, EPSILON = 0.9, 0.999, 1e-8
@@ -23,7 +24,7 @@ class Trainable(Protocol):
     parameters: list[Array]
 
     def gradients(self, X: Array, y: Array) -> tuple[float, list[Array]]:
-        """The mean cross-entropy, and its gradient with respect to each parameter."""
+        """The mean loss, and its gradient with respect to each parameter."""
 
     def layers(self) -> tuple[Layer, ...]:
         """The float layers with the current parameters."""
@@ -53,6 +54,29 @@ def cross_entropy(scores: Array, y: Array) -> tuple[float, Array]:
     gradients /= total[:, None]
     gradients[own] -= 1
     return float(np.mean(np.log(total) - scores[own])), gradients / len(y)
+
+
+def squared_error(predictions: Array, y: Array) -> tuple[float, Array]:
+    """Half the mean squared distance between (windows, outputs) arrays, and its gradient."""
+    errors = predictions - y.astype(predictions.dtype)
+    return float(np.vdot(errors, errors)) / (2 * len(y)), errors / len(y)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """What a network's last affine map is trained for."""
+
+    loss: Callable[[Array, Array], tuple[float, Array]]
+    link: tuple[Layer, ...]
+    """The layers that follow that map."""
+
+
+CLASSES, TARGETS = Objective(cross_entropy, (Softmax(),)), Objective(squared_error, ())
+
+
+def objective_of(y: Array) -> tuple[Objective, int]:
+    """The objective and the number of outputs, for class indices or (windows, targets)."""
+    return (TARGETS, y.shape[1]) if y.ndim == 2 else (CLASSES, y.max() + 1)
 
 
 def adam(

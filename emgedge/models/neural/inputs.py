@@ -51,7 +51,7 @@ class Noise:
 
     A new repetition of a gesture differs from the recorded ones mostly in directions in which the
     class already varies. So the offsets have the within-class covariance, shrunk towards its
-    diagonal.
+    diagonal. For continuous targets, it is the covariance that a linear fit to them leaves.
     """
 
     DIAGONAL_FRACTION = 0.25
@@ -60,8 +60,12 @@ class Noise:
         self, X: Array, y: Array, steps: int, size: float, random: np.random.Generator
     ) -> None:
         x = as_steps(X, steps).mean(axis=1, dtype=np.float64)
-        for label in np.unique(y):
-            x[y == label] -= x[y == label].mean(axis=0)
+        if y.ndim == 2:
+            design = np.column_stack([y, np.ones(len(y))])
+            x -= design @ np.linalg.lstsq(design, x, rcond=None)[0]
+        else:
+            for label in np.unique(y):
+                x[y == label] -= x[y == label].mean(axis=0)
         diagonal = self.DIAGONAL_FRACTION * np.diag(x.var(axis=0))
         values, axes = np.linalg.eigh((1 - self.DIAGONAL_FRACTION) * x.T @ x / len(x) + diagonal)
         self._mixing = (size * np.sqrt(np.maximum(values, 0)) * axes).T.astype(X.dtype)

@@ -6,9 +6,8 @@ from emgedge.arrays import Array
 from emgedge.layers import Layer
 from emgedge.layers.affine import Affine
 from emgedge.layers.lstm import Lstm, Step
-from emgedge.layers.softmax import Softmax
 from emgedge.models.neural.dense import DERIVATIVES, in_double
-from emgedge.models.neural.descent import cross_entropy
+from emgedge.models.neural.descent import CLASSES, Objective
 from emgedge.models.neural.inputs import Standard, as_steps
 
 
@@ -16,7 +15,12 @@ class RecurrentNetwork:
     """An LSTM, and an affine map of its last output. It trains on standardised inputs."""
 
     def __init__(
-        self, memory: Lstm, head: Affine, standard: Standard, dtype: type = np.float32
+        self,
+        memory: Lstm,
+        head: Affine,
+        standard: Standard,
+        dtype: type = np.float32,
+        objective: Objective = CLASSES,
     ) -> None:
         own = (memory.weights, memory.recurrent, memory.bias, memory.peepholes)
         self.parameters: list[Array] = [
@@ -25,12 +29,12 @@ class RecurrentNetwork:
         weights, recurrent, bias = self.parameters[2:5]
         peepholes = None if memory.peepholes is None else self.parameters[5]
         self._memory = Lstm(weights, recurrent, bias, peepholes, memory.activations)
-        self._standard = standard
+        self._standard, self._objective = standard, objective
 
     def gradients(self, X: Array, y: Array) -> tuple[float, list[Array]]:
         (head, bias, *_), memory = self.parameters, self._memory
         steps = list(memory.unrolled(X))
-        loss, error = cross_entropy(steps[-1].hidden @ head.T + bias, y)
+        loss, error = self._objective.loss(steps[-1].hidden @ head.T + bias, y)
         zeros = np.zeros_like(steps[0].cell)
         cells = np.stack([zeros, *(step.cell for step in steps)])
         sums = self._gate_gradients(steps, cells, error @ head)
@@ -78,4 +82,4 @@ class RecurrentNetwork:
             peepholes[0].astype(np.float64) if peepholes else None,
             self._memory.activations,
         )
-        return memory, in_double(head, bias), Softmax()
+        return memory, in_double(head, bias), *self._objective.link
