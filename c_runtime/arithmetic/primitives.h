@@ -234,8 +234,6 @@ EMG_INLINE int32_t emg_bit_length64(uint64_t x) {
 
 /* 2^24 part / whole, rounded. Needs part <= whole and 0 < whole <= 2^23. */
 #if EMG_THUMB1 && !defined(__ARM_FEATURE_IDIV)
-#define EMG_TWICE(text) text text
-
 /* Long division, in which eight bits of the quotient at a time gather below the remainder. */
 EMG_INLINE uint32_t emg_divide_q24(uint32_t part, uint32_t whole) {
     uint32_t quotient = 0, both = part << 8, step = (whole << 8) - 1;
@@ -243,11 +241,14 @@ EMG_INLINE uint32_t emg_divide_q24(uint32_t part, uint32_t whole) {
         return 1 << 24;
     }
     for (int32_t bytes = 0; bytes < 3; bytes++) {
-        __asm__(".syntax unified\n" EMG_TWICE(EMG_TWICE(
-            EMG_TWICE("lsls %0, %0, #1\n cmp %0, %1\n bls 1f\n subs %0, %0, %1\n 1:\n")))
-                : "+l"(both)
-                : "l"(step)
-                : "cc");
+        EMG_UNROLLED
+        for (int32_t bit = 0; bit < 8; bit++) {
+            both <<= 1;
+            __asm__(".syntax unified\n cmp %0, %1\n bls 1f\n subs %0, %0, %1\n 1:"
+                    : "+l"(both)
+                    : "l"(step)
+                    : "cc");
+        }
         quotient = quotient << 8 | (both & 255);
         both = both >> 8 << 8;
     }
