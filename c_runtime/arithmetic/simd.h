@@ -23,6 +23,32 @@ EMG_INLINE emg_pair_t emg_aligned_pair(const int16_t *x) {
     return *(const emg_word_t *)(const void *)x;
 }
 
+/* x[0] to x[3] as two pairs, at a multiple of four bytes. */
+typedef uint64_t __attribute__((may_alias, aligned(4))) emg_four_t;
+
+EMG_INLINE void emg_load_pairs(const int16_t *x, emg_pair_t *first, emg_pair_t *second) {
+    __asm__("ldrd %0, %1, %2"
+            : "=r"(*first), "=r"(*second)
+            : "m"(*(const emg_four_t *)(const void *)x));
+}
+
+EMG_INLINE void emg_store_pairs(int16_t *x, emg_pair_t first, emg_pair_t second) {
+    __asm__("strd %1, %2, %0" : "=m"(*(emg_four_t *)(void *)x) : "r"(first), "r"(second));
+}
+
+/* The pair of two values of 16 bits. */
+EMG_INLINE emg_pair_t emg_pair_of(int32_t first, int32_t second) {
+    emg_pair_t pair;
+    __asm__("pkhbt %0, %1, %2, lsl #16" : "=r"(pair) : "r"(first), "r"(second));
+    return pair;
+}
+
+/* (a0, b1) */
+EMG_INLINE emg_pair_t emg_pair_mix(emg_pair_t a, emg_pair_t b) {
+    __asm__("pkhbt %0, %1, %2" : "=r"(b) : "r"(a), "r"(b));
+    return b;
+}
+
 /* sum + a0 b0 + a1 b1 */
 EMG_INLINE int32_t emg_pair_mac(int32_t sum, emg_pair_t a, emg_pair_t b) {
     __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));
@@ -40,6 +66,44 @@ EMG_INLINE int64_t emg_pair_mac64(int64_t sum, emg_pair_t a, emg_pair_t b) {
     return sum;
 }
 #endif
+
+/* A 64-bit sum that may lie in any two registers, for loops that need nearly all of them. */
+typedef struct {
+    uint32_t low, high;
+} emg_wide_t;
+
+EMG_INLINE int64_t emg_wide_value(emg_wide_t sum) {
+    return (int64_t)((uint64_t)sum.high << 32 | sum.low);
+}
+
+/* Adds a0 b0 + a1 b1. Being volatile, these stay in the order that needs the fewest registers. */
+EMG_INLINE void emg_wide_mac(emg_wide_t *sum, emg_pair_t a, emg_pair_t b) {
+    __asm__ volatile("smlald %0, %1, %2, %3" : "+r"(sum->low), "+r"(sum->high) : "r"(a), "r"(b));
+}
+
+/* Adds a0 b1 + a1 b0. */
+EMG_INLINE void emg_wide_mac_crossed(emg_wide_t *sum, emg_pair_t a, emg_pair_t b) {
+    __asm__ volatile("smlaldx %0, %1, %2, %3" : "+r"(sum->low), "+r"(sum->high) : "r"(a), "r"(b));
+}
+
+/* sum + a0 + a1 */
+EMG_INLINE int32_t emg_pair_add(int32_t sum, emg_pair_t a) {
+    __asm__ volatile("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(0x00010001u));
+    return sum;
+}
+
+/* max(a, 0) for each half. */
+EMG_INLINE emg_pair_t emg_pair_positive(emg_pair_t a) {
+    __asm__("usat16 %0, #15, %1" : "=r"(a) : "r"(a));
+    return a;
+}
+
+/* max(a, b) for each half. */
+EMG_INLINE emg_pair_t emg_pair_max(emg_pair_t a, emg_pair_t b) {
+    emg_pair_t larger;
+    __asm__("ssub16 %0, %1, %2\n\tsel %0, %1, %2" : "=&r"(larger) : "r"(a), "r"(b) : "cc");
+    return larger;
+}
 
 /* For each half, 1 where a >= b and -1 elsewhere. */
 EMG_INLINE emg_pair_t emg_pair_order(emg_pair_t a, emg_pair_t b) {
@@ -131,6 +195,19 @@ EMG_SHARED int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
     }
     mve_pred16_t rest = vctp16q((uint32_t)count & 7);
     return vmlaldavaq_s16(sum, vldrhq_z_s16(x, rest), vldrhq_z_s16(y, rest));
+}
+#elif EMG_THUMB1
+/* Two 32-bit sums stand for the one of 64 bits: that of the products' top halves, and that of the
+ * whole products modulo 2^32. Needs count <= 65536. */
+EMG_KERNEL int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
+    int32_t tops = 0;
+    uint32_t wrapped = 0;
+    for (int32_t n = count; n != 0;) {
+        n--;
+        int32_t product = x[n] * y[n];
+        wrapped += (uint32_t)product, tops += product >> 16;
+    }
+    return (int64_t)tops * 65536 + (wrapped - ((uint32_t)tops << 16));
 }
 #else
 EMG_SHARED int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {

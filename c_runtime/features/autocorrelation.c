@@ -5,12 +5,49 @@
 #include "features/windows.h"
 
 typedef struct {
-    int32_t count;       /* the number of channels */
-    int32_t order;       /* the highest lag */
-    const uint8_t *rows; /* [count]: the rows of the signal (channels) to read */
+    emg_entries_t entries; /* each row's place among the channels */
+    int32_t count;         /* the number of channels */
+    int32_t order;         /* the highest lag */
 } emg_autocorrelation_t;
 
 #if EMG_DSP && !EMG_HELIUM
+typedef struct {
+    emg_wide_t lags[5];
+    emg_pair_t before, earlier; /* the two pairs before the next one */
+} emg_five_lags_t;
+
+/* Adds x[0] and x[1] at lags 0 to 4. Both odd lags take the pair (x[-2], x[-3]), so lag 1 runs two
+ * samples late. */
+EMG_INLINE void emg_five_lags_pair(emg_five_lags_t *t, const int16_t *x) {
+    emg_pair_t now = emg_aligned_pair(x);
+    emg_wide_mac(&t->lags[0], now, now);
+    emg_wide_mac(&t->lags[2], now, t->before);
+    emg_wide_mac(&t->lags[4], now, t->earlier);
+    emg_pair_t odd = emg_pair_mix(t->before, t->earlier);
+    emg_wide_mac_crossed(&t->lags[1], t->before, odd);
+    emg_wide_mac_crossed(&t->lags[3], now, odd);
+    t->earlier = t->before, t->before = now;
+}
+
+/* Lags 0 to 4 with every sum in registers, for x at a multiple of four bytes and an even count. */
+EMG_KERNEL void emg_five_lags(const int16_t *x, int32_t count, int64_t *totals) {
+    emg_five_lags_t t = {{{0, 0}, {0, 0}, {0, 0}, {0, 0}, {0, 0}}, 0, 0};
+    const int16_t *end = x + count;
+    emg_load_pairs(x - 4, &t.earlier, &t.before);
+    int64_t late = -emg_pair_mac64(0, t.before, emg_pair(x - 3));
+    t.lags[1].low = (uint32_t)late, t.lags[1].high = (uint32_t)(late >> 32);
+    while (end - x >= 24) {
+        EMG_TWICE(EMG_SIX_TIMES(emg_five_lags_pair(&t, x), x += 2));
+    }
+    for (; x != end; x += 2) {
+        emg_five_lags_pair(&t, x);
+    }
+    emg_wide_mac(&t.lags[1], t.before, emg_pair(x - 3));
+    int32_t k = 0;
+    EMG_FOUR_TIMES(totals[k] = emg_wide_value(t.lags[k]), k++);
+    totals[4] = emg_wide_value(t.lags[4]);
+}
+
 /* x against y at lags 0, 1 and 2, which share their loads. */
 EMG_KERNEL void emg_three_lags(const int16_t *x, const int16_t *y, int32_t count, int64_t *totals) {
     int64_t near = 0, middle = 0, far = 0;
@@ -42,6 +79,13 @@ EMG_KERNEL void emg_three_lags(const int16_t *x, const int16_t *y, int32_t count
 /* Lags 0 to `order` over one block. The last three may overlap the three before. */
 EMG_INLINE void emg_block_lags(const int16_t *x, int32_t count, int32_t order, int64_t *totals) {
     int32_t k = 0;
+    if (order >= 4) {
+        emg_five_lags(x, count & ~1, totals);
+        for (; (count & 1) != 0 && k <= 4; k++) {
+            totals[k] = emg_mac64(totals[k], x[count - 1], x[count - 1 - k]);
+        }
+        k = 5;
+    }
     for (; k < order && order >= 2; k += 3) {
         int32_t first = emg_min(k, order - 2);
         emg_three_lags(x, x - first, count, totals + first);
@@ -58,50 +102,86 @@ EMG_INLINE void emg_block_lags(const int16_t *x, int32_t count, int32_t order, i
 }
 #endif
 
-/* For a window that has seen fewer than `order` samples: keeps its first samples, and subtracts
- * the products that look back past its start. */
-EMG_INLINE void emg_lags_begin(int32_t order, const int16_t *x, int32_t count, int32_t age,
-                               int64_t *lags, int16_t *head) {
-    for (int32_t k = age + 1; k <= order; k++) {
-        int32_t early = emg_min(k - age, count);
-        int64_t sum = 0;
-        head[age + early - 1] = x[early - 1];
-        for (const int16_t *at = x, *back = x - k; at != x + early;) {
-            sum = emg_mac64(sum, *at++, *back++);
-        }
-        lags[k] -= sum;
+/* The products at lag k that look back past x[0], among the first `count` samples. */
+EMG_INLINE int64_t emg_early_products(const int16_t *x, int32_t k, int32_t count) {
+    if (!EMG_THUMB2) {
+        return emg_dot(x, x - k, count);
+    }
+    int64_t sum = 0;
+    EMG_UNROLLED
+    for (int32_t n = 0; n < (count & ~1); n += 2) {
+        sum = emg_pair_mac64(sum, emg_pair(x + n), emg_pair(x + n - k));
+    }
+    return count & 1 ? emg_mac64(sum, x[count - 1], x[count - 1 - k]) : sum;
+}
+
+/* Starts a window with a block of at least `order` samples, as is usual. */
+EMG_INLINE void emg_lags_open(int32_t order, const int16_t *x, const int64_t *totals, int64_t *lags,
+                              int16_t *head) {
+    lags[0] = totals[0];
+    EMG_UNROLLED
+    for (int32_t k = 1; k <= order; k++) {
+        lags[k] = totals[k] - emg_early_products(x, k, k);
+    }
+    EMG_UNROLLED
+    for (int32_t k = 0; k < order; k++) {
+        head[k] = x[k];
     }
 }
 
-/* lags: int64 [slots][count][order + 1], r[0] to r[order], exact.
+/* The same for any block of a window that has seen fewer than `order` samples. */
+EMG_INLINE void emg_lags_begin(int32_t order, const int16_t *x, int32_t count, int32_t age,
+                               const int64_t *totals, int64_t *lags, int16_t *head) {
+    for (int32_t k = 0; k <= order; k++) {
+        int64_t sum = age == 0 ? totals[k] : lags[k];
+        for (int32_t n = 0; n < emg_min(k - age, count); n++) {
+            sum = emg_mac64(sum, -x[n], x[n - k]);
+            head[age + n] = x[n];
+        }
+        lags[k] = sum;
+    }
+}
+
+/* For one row, x.
+ * lags: int64 [slots][count][order + 1], r[0] to r[order], exact.
  * edges: int16 [slots][count][2][order], the first samples, then the last ones in reverse.
  * totals: int64 [order + 1], scratch buffer. */
-EMG_KERNEL void emg_autocorrelation(const emg_autocorrelation_t *self, const emg_windows_t *windows,
-                                    const emg_block_t *block, int64_t *restrict lags,
-                                    int16_t *restrict edges, int64_t *restrict totals) {
-    int32_t order = self->order, count = emg_block_count(windows, block),
-            size = self->count * (order + 1);
-    emg_windows_open(windows, block, lags, size, size);
-    for (int32_t i = 0; i < self->count; i++) {
-        emg_block_lags(block->signal + self->rows[i] * windows->stride, count, order, totals);
-        for (int32_t k = 0; k <= order; k++) {
-            emg_windows_add(windows, lags + i * (order + 1) + k, size, totals[k]);
+EMG_INLINE void emg_autocorrelation(const emg_autocorrelation_t *self, const emg_windows_t *windows,
+                                    const emg_block_t *block, uint8_t row, const int16_t *x,
+                                    int64_t *restrict lags, int16_t *restrict edges,
+                                    int64_t *restrict totals) {
+    int32_t i = emg_entry(&self->entries, windows, row), order = self->order;
+    if (i < 0) {
+        return;
+    }
+    int32_t count = emg_block_count(windows, block), opening = block->opening;
+    int32_t size = self->count * (order + 1), edge_size = self->count * 2 * order;
+    lags += i * (order + 1), edges += i * 2 * order;
+    emg_block_lags(x, count, order, totals);
+    for (int32_t s = 0; s < windows->slots; s++) {
+        if (s != opening) {
+            EMG_UNROLLED
+            for (int32_t k = 0; k <= order; k++) {
+                emg_add_to(lags + s * size + k, totals[k]);
+            }
         }
     }
-    for (int32_t s = 0; s < windows->slots; s++) {
-        int32_t age = block->ages[s], young = 0 <= age && age < order;
-        int32_t ending = age + count == windows->length;
-        for (int32_t i = 0; (young || ending) && i < self->count; i++) {
-            const int16_t *x = block->signal + self->rows[i] * windows->stride;
-            int16_t *edge = edges + (s * self->count + i) * 2 * order;
-            if (age == 0 && count >= order) { /* as usual; the compiler knows these sizes */
-                emg_lags_begin(order, x, order, 0, lags + s * size + i * (order + 1), edge);
-            } else if (young) {
-                emg_lags_begin(order, x, count, age, lags + s * size + i * (order + 1), edge);
+    if (opening >= 0 && count >= order) {
+        emg_lags_open(order, x, totals, lags + opening * size, edges + opening * edge_size);
+    } else if (block->youngest < order) {
+        for (int32_t s = 0; s < windows->slots; s++) {
+            int32_t age = block->ages[s];
+            if (0 <= age && age < order) {
+                emg_lags_begin(order, x, count, age, totals, lags + s * size,
+                               edges + s * edge_size);
             }
-            for (int32_t k = 0; ending && k < order; k++) {
-                edge[order + k] = x[count - 1 - k];
-            }
+        }
+    }
+    if (block->ending >= 0) {
+        int16_t *tail = edges + block->ending * edge_size + order;
+        EMG_UNROLLED
+        for (int32_t k = 0; k < order; k++) {
+            tail[k] = x[count - 1 - k];
         }
     }
 }

@@ -1,88 +1,148 @@
 /* Gram matrix entries: sums of products between channels, or between their first differences.
  *
  * A line is one channel, or its first difference saturated to int16. The C copies each line to
- * an aligned, zero-padded buffer, so that the dot products have a length known at compile time. */
+ * an aligned, zero-padded buffer, so that the dot products have a length known at compile time.
+ * They are taken in tiles of two lines by two, which share their loads. */
 #include "arithmetic/simd.h"
 #include "features/windows.h"
 
+/* A tile: which two lines (2a, 2a + 1) meet which two, then the sum that each of its four dot
+ * products belongs to, or -1. */
+enum { EMG_TILE_A, EMG_TILE_B, EMG_TILE_SUMS, EMG_TILE_WORDS = EMG_TILE_SUMS + 4 };
+
 typedef struct {
     int32_t lines;        /* the number of channels */
-    int32_t count;        /* the number of pairs */
+    int32_t count;        /* the number of sums */
+    int32_t tile_count;   /* the number of tiles */
     int32_t differenced;  /* 1 to take first differences, otherwise 0 */
     const uint8_t *rows;  /* [lines]: the rows of the signal to read */
-    const uint8_t *pairs; /* [count][2]: indices into `rows` */
+    const int32_t *tiles; /* [tile_count][EMG_TILE_WORDS] */
 } emg_gram_t;
 
-#if EMG_DSP
-/* line[0] and line[1], from x[0] and x[1]. */
-EMG_INLINE void emg_gram_put(const int16_t *x, int32_t differenced, int16_t *line) {
-    emg_pair_t pair = emg_pair(x);
-    *(emg_word_t *)(void *)line = differenced ? emg_pair_difference(pair, emg_pair(x - 1)) : pair;
+EMG_INLINE int32_t emg_gram_sample(const int16_t *x, int32_t differenced) {
+    return differenced ? EMG_SATURATE(x[0] - x[-1], 16) : x[0];
 }
 
-/* The sum of products of two lines, four samples to a load. */
-EMG_INLINE int64_t emg_gram_dot(const int16_t *x, const int16_t *y, int32_t width) {
-    typedef uint64_t __attribute__((may_alias, aligned(4))) four_t;
-    const four_t *a = (const four_t *)(const void *)x, *b = (const four_t *)(const void *)y;
-    int64_t sum = 0;
-#if defined(__clang__) ? __clang_major__ >= 13 : __GNUC__ >= 8
-#pragma GCC unroll 16
-#endif
-    for (int32_t n = 0; n < width / 4; n++) {
-        emg_pair_t a0, a1, b0, b1;
-        __asm__("ldrd %0, %1, %2" : "=r"(a0), "=r"(a1) : "m"(a[n]));
-        __asm__("ldrd %0, %1, %2" : "=r"(b0), "=r"(b1) : "m"(b[n]));
-        sum = emg_pair_mac64(emg_pair_mac64(sum, a0, b0), a1, b1);
+#if EMG_DSP
+/* Two lines alternate pair by pair, so that one load brings a pair of each. */
+#define EMG_GRAM_PLACE(second, n, width) (2 * ((n) & ~1) + ((n) & 1) + 2 * (second))
+
+/* Samples n and n + 1 of two lines. */
+EMG_INLINE void emg_gram_put(const int16_t *x, const int16_t *y, int32_t n, int32_t differenced,
+                             int16_t *lines, int32_t width) {
+    emg_pair_t first = emg_pair(x + n), second = emg_pair(y + n);
+    (void)width;
+    if (differenced) {
+        first = emg_pair_difference(first, emg_pair(x + n - 1));
+        second = emg_pair_difference(second, emg_pair(y + n - 1));
     }
-    return sum;
+    emg_store_pairs(lines + 2 * n, first, second);
+}
+
+EMG_INLINE void emg_gram_tile_pair(const int16_t *a, const int16_t *b, int32_t diagonal,
+                                   emg_wide_t *sums) {
+    emg_pair_t a0, a1, b0, b1;
+    emg_load_pairs(a, &a0, &a1);
+    if (diagonal) {
+        b0 = a0, b1 = a1;
+    } else {
+        emg_load_pairs(b, &b0, &b1);
+        emg_wide_mac(sums + 1, a0, b1);
+    }
+    emg_wide_mac(sums, a0, b0);
+    emg_wide_mac(sums + 2, a1, b0);
+    emg_wide_mac(sums + 3, a1, b1);
+}
+
+EMG_INLINE void emg_gram_tile_sums(const int16_t *a, const int16_t *b, int32_t diagonal,
+                                   int32_t width, int64_t *totals) {
+    emg_wide_t sums[4] = {{0, 0}, {0, 0}, {0, 0}, {0, 0}};
+    int32_t j = 0;
+    for (const int16_t *end = a + width / 12 * 24; a != end;) {
+        EMG_SIX_TIMES(emg_gram_tile_pair(a, b, diagonal, sums), a += 4, b += 4);
+    }
+    EMG_UNROLLED
+    for (int32_t n = 0; n < width % 12; n += 2) {
+        emg_gram_tile_pair(a + 2 * n, b + 2 * n, diagonal, sums);
+    }
+    EMG_FOUR_TIMES(totals[j] = emg_wide_value(sums[j]), j++);
+}
+
+/* The dot products a0 b0, a0 b1, a1 b0 and a1 b1. A tile with a == b does not use a0 b1. */
+EMG_KERNEL void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t *wanted,
+                              int32_t width, int64_t *totals) {
+    (void)wanted;
+    if (a == b) {
+        emg_gram_tile_sums(a, a, 1, width, totals);
+    } else {
+        emg_gram_tile_sums(a, b, 0, width, totals);
+    }
 }
 #else
-EMG_INLINE void emg_gram_put(const int16_t *x, int32_t differenced, int16_t *line) {
-    line[0] = differenced ? emg_saturate16(x[0] - x[-1]) : x[0];
-    line[1] = differenced ? emg_saturate16(x[1] - x[0]) : x[1];
+#define EMG_GRAM_PLACE(second, n, width) ((second) * (width) + (n))
+
+EMG_INLINE void emg_gram_put(const int16_t *x, const int16_t *y, int32_t n, int32_t differenced,
+                             int16_t *lines, int32_t width) {
+    EMG_TWICE(lines[n] = (int16_t)emg_gram_sample(x + n, differenced),
+              lines[width + n] = (int16_t)emg_gram_sample(y + n, differenced), n++);
 }
 
-EMG_INLINE int64_t emg_gram_dot(const int16_t *x, const int16_t *y, int32_t width) {
-    return emg_dot(x, y, width);
+EMG_INLINE void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t *wanted,
+                              int32_t width, int64_t *totals) {
+    for (int32_t j = 0; j < 4; j++) {
+        totals[j] = wanted[j] >= 0 ? emg_dot(a + j / 2 * width, b + j % 2 * width, width) : 0;
+    }
 }
 #endif
 
-EMG_INLINE void emg_gram_line(const int16_t *x, int32_t count, int32_t differenced, int16_t *line,
-                              int32_t width) {
+/* Two lines, from the rows x and y. */
+EMG_INLINE void emg_gram_lines(const int16_t *x, const int16_t *y, int32_t count,
+                               int32_t differenced, int16_t *lines, int32_t width) {
     int32_t n = 0;
-    for (; n < (count & ~3); n += 4) {
-        emg_gram_put(x + n, differenced, line + n);
-        emg_gram_put(x + n + 2, differenced, line + n + 2);
+    while (n < (count & ~3)) {
+        EMG_TWICE(emg_gram_put(x, y, n, differenced, lines, width), n += 2);
+    }
+    for (int32_t padded = n; padded < width; padded += 2) {
+        int16_t *first = lines + EMG_GRAM_PLACE(0, padded, width);
+        int16_t *second = lines + EMG_GRAM_PLACE(1, padded, width);
+        first[0] = first[1] = second[0] = second[1] = 0;
     }
     for (; n < count; n++) {
-        line[n] = differenced ? emg_saturate16(x[n] - x[n - 1]) : x[n];
-    }
-    for (; n < width; n++) {
-        line[n] = 0;
+        lines[EMG_GRAM_PLACE(0, n, width)] = (int16_t)emg_gram_sample(x + n, differenced);
+        lines[EMG_GRAM_PLACE(1, n, width)] = (int16_t)emg_gram_sample(y + n, differenced);
     }
 }
 
 /* sums: int64 [slots][count], exact.
- * work: int16 [lines][block rounded up to a multiple of 4] and one more, scratch buffer.
+ * work: int16 [lines, made even][block rounded up to a multiple of 4], scratch buffer.
  * Always inlined, so that each call has its own constant sizes. */
 EMG_INLINE void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
-                         const emg_block_t *block, int64_t *sums, int16_t *work) {
-    int16_t *lines = work + ((uintptr_t)work >> 1 & 1); /* at a multiple of four bytes */
-    int32_t width = (windows->block + 3) & ~3;
-    for (int32_t i = 0; i < self->lines; i++) {
+                         const emg_block_t *block, int64_t *restrict sums, int16_t *work) {
+    int32_t width = (windows->block + 3) & ~3, opening = block->opening;
+    for (int32_t i = 0; i < self->lines; i += 2) {
         const int16_t *x = block->signal + self->rows[i] * windows->stride;
-        emg_gram_line(x, block->count, self->differenced, lines + i * width, width);
+        const int16_t *y = block->signal + self->rows[i + (i + 1 < self->lines)] * windows->stride;
+        emg_gram_lines(x, y, emg_block_count(windows, block), self->differenced, work + i * width,
+                       width);
     }
-    for (int32_t i = 0; i < self->count; i++) {
-        const int16_t *x = lines + self->pairs[2 * i] * width;
-        const int16_t *y = lines + self->pairs[2 * i + 1] * width;
-        int64_t total = emg_gram_dot(x, y, width);
-        for (int32_t s = 0; s < windows->slots; s++) {
-            int64_t *sum = sums + s * self->count + i;
-            if (block->ages[s] > 0) {
-                *sum += total;
-            } else if (block->ages[s] == 0) { /* a first difference looks past the start */
-                *sum = total - (self->differenced ? x[0] * y[0] : 0);
+    for (int32_t t = 0; t < self->tile_count; t++) {
+        const int32_t *tile = self->tiles + t * EMG_TILE_WORDS, *wanted = tile + EMG_TILE_SUMS;
+        const int16_t *a = work + 2 * width * tile[EMG_TILE_A];
+        const int16_t *b = work + 2 * width * tile[EMG_TILE_B];
+        int64_t totals[4];
+        emg_gram_tile(a, b, wanted, width, totals);
+        EMG_UNROLLED
+        for (int32_t j = 0; j < 4; j++) {
+            if (wanted[j] >= 0) {
+                emg_windows_add(windows, sums + wanted[j], self->count, totals[j]);
+            }
+        }
+        for (int32_t j = 0; opening >= 0 && j < 4; j++) {
+            /* A window's first difference would look past its start. */
+            int32_t early =
+                a[EMG_GRAM_PLACE(j >> 1, 0, width)] * b[EMG_GRAM_PLACE(j & 1, 0, width)];
+            if (wanted[j] >= 0) {
+                sums[opening * self->count + wanted[j]] = totals[j] - self->differenced * early;
             }
         }
     }

@@ -44,6 +44,52 @@ EMG_TERM(emg_term_abs_diff) {
     return sums[0] - sums[1];
 }
 
+/* Both of those in one pass, for x at a multiple of four bytes. */
+#if EMG_DSP
+/* |a| = 2 max(a, 0) - a and |a - b| = 2 max(a, b) - a - b, so three plain sums give both. */
+typedef struct {
+    int32_t values, positive, larger;
+} emg_abs_sums_t;
+
+EMG_INLINE void emg_abs_sums_pair(emg_abs_sums_t *t, emg_pair_t now, emg_pair_t before) {
+    t->values = emg_pair_add(t->values, now);
+    t->positive = emg_pair_add(t->positive, emg_pair_positive(now));
+    t->larger = emg_pair_add(t->larger, emg_pair_max(now, before));
+}
+
+EMG_INLINE void emg_abs_sums_four(emg_abs_sums_t *t, const int16_t *x) {
+    emg_pair_t first, second;
+    emg_load_pairs(x, &first, &second);
+    emg_abs_sums_pair(t, first, emg_pair(x - 1));
+    emg_abs_sums_pair(t, second, emg_pair(x + 1));
+}
+
+EMG_INLINE void emg_terms_abs_and_diff(const int16_t *x, int32_t count, int32_t *totals) {
+    emg_abs_sums_t t = {0, 0, 0};
+    int32_t first = x[-1];
+    for (; count >= 24; count -= 24) {
+        EMG_SIX_TIMES(emg_abs_sums_four(&t, x), x += 4);
+    }
+    for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
+        emg_abs_sums_four(&t, x);
+    }
+    for (const int16_t *end = x + (count & 3); x != end; x++) {
+        t.values += *x, t.positive += emg_max(*x, 0), t.larger += emg_max(*x, x[-1]);
+    }
+    totals[0] = t.positive + (t.positive - t.values);
+    totals[1] = (t.larger - t.values) + (t.larger - t.values + x[-1] - first);
+}
+#else
+EMG_INLINE void emg_terms_abs_and_diff(const int16_t *x, int32_t count, int32_t *totals) {
+    int32_t magnitudes = 0, steps = 0, after = x[count - 1];
+    for (int32_t n = count - 1; n >= 0; n--) {
+        int32_t now = x[n - 1];
+        magnitudes += emg_abs(after), steps += emg_abs(after - now), after = now;
+    }
+    totals[0] = magnitudes, totals[1] = steps;
+}
+#endif
+
 /* x[n]^2, for RMS and variance. */
 EMG_TERM(emg_term_square) {
     (void)threshold;
@@ -98,9 +144,8 @@ EMG_TERM(emg_term_zc) {
     uint32_t sum = 0;
     if (count > 1 && threshold <= 32767) {
         int32_t minus_square = -(int32_t)(threshold * threshold);
-        for (const int16_t *end = x + (count & ~7); x != end; x += 8) {
-            sum = emg_add_zc(emg_add_zc(sum, x, minus_square), x + 2, minus_square);
-            sum = emg_add_zc(emg_add_zc(sum, x + 4, minus_square), x + 6, minus_square);
+        for (const int16_t *end = x + (count & ~7); x != end;) {
+            EMG_FOUR_TIMES(sum = emg_add_zc(sum, x, minus_square), x += 2);
         }
         for (const int16_t *end = x + (count & 6); x != end; x += 2) {
             sum = emg_add_zc(sum, x, minus_square);
@@ -110,39 +155,28 @@ EMG_TERM(emg_term_zc) {
     return count != 0 ? sum + emg_count_zc(x, count, threshold) : sum;
 }
 
-typedef struct {
-    uint32_t sum;
-    emg_pair_t slopes;
-    emg_pair_t loud; /* a half's top bit: some sample takes all 16 bits, so a slope may not fit */
-} emg_ssc_state_t;
-
-EMG_INLINE emg_ssc_state_t emg_add_ssc(emg_ssc_state_t t, const int16_t *x, uint32_t threshold) {
-    emg_pair_t now = emg_pair(x), slopes = emg_pair_difference(now, emg_pair(x - 1));
-    t.sum += EMG_HALF_MAC("tb", threshold - 1, t.slopes, slopes) >> 31;
-    t.sum = (uint32_t)emg_scheduling_barrier((int32_t)t.sum);
-    t.sum += EMG_HALF_MAC("bt", threshold - 1, slopes, slopes) >> 31;
-    t.sum = (uint32_t)emg_scheduling_barrier((int32_t)t.sum);
-    t.loud |= now ^ now << 1;
-    t.slopes = slopes;
-    return t;
+/* `slopes` holds the two slopes before x[0], and then the next two. */
+EMG_INLINE uint32_t emg_add_ssc(uint32_t sum, emg_pair_t *slopes, const int16_t *x,
+                                uint32_t threshold) {
+    emg_pair_t before = *slopes;
+    *slopes = emg_pair_difference(emg_pair(x), emg_pair(x - 1));
+    sum += EMG_HALF_MAC("tb", threshold - 1, before, *slopes) >> 31;
+    sum = (uint32_t)emg_scheduling_barrier((int32_t)sum);
+    sum += EMG_HALF_MAC("bt", threshold - 1, *slopes, *slopes) >> 31;
+    return (uint32_t)emg_scheduling_barrier((int32_t)sum);
 }
 
 EMG_TERM(emg_term_ssc) {
     uint32_t sum = 0;
-    if (count > 2 && threshold <= 1u << 30) {
-        emg_pair_t before = emg_pair(x - 2);
-        emg_ssc_state_t t = {0, emg_pair_difference(before, before << 16), before ^ before << 1};
-        const int16_t *at = x, *end = x + (count & ~1);
-        for (; at != x + (count & ~7); at += 8) {
-            t = emg_add_ssc(emg_add_ssc(t, at, threshold), at + 2, threshold);
-            t = emg_add_ssc(emg_add_ssc(t, at + 4, threshold), at + 6, threshold);
+    if (count > 2 && threshold <= 32767) {
+        emg_pair_t slopes = emg_pair_difference(emg_pair(x - 2), emg_pair(x - 2) << 16);
+        for (const int16_t *end = x + (count & ~7); x != end;) {
+            EMG_FOUR_TIMES(sum = emg_add_ssc(sum, &slopes, x, threshold), x += 2);
         }
-        for (; at != end; at += 2) {
-            t = emg_add_ssc(t, at, threshold);
+        for (const int16_t *end = x + (count & 6); x != end; x += 2) {
+            sum = emg_add_ssc(sum, &slopes, x, threshold);
         }
-        if ((t.loud & 0x80008000u) == 0) {
-            sum = t.sum, x = end, count &= 1;
-        }
+        count &= 1;
     }
     return count != 0 ? sum + emg_count_ssc(x, count, threshold) : sum;
 }

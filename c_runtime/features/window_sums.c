@@ -5,41 +5,63 @@
 #include "features/windows.h"
 
 typedef struct {
-    int32_t first;       /* the index of this call's first sum within a slot */
-    int32_t count;       /* the number of sums in this call */
-    int32_t size;        /* the number of sums in a slot */
-    int32_t look_back;   /* how many earlier samples the term reads */
-    const uint8_t *rows; /* [count]: the row of the signal (channel) for each sum */
-    const uint32_t
-        *thresholds; /* [count]: the threshold for each sum, in the format that the term takes */
+    emg_entries_t entries;      /* the index of each row's sum within a slot */
+    emg_entries_t diff_entries; /* for emg_window_sums_abs_and_diff: that of its second sum */
+    int32_t size;               /* the number of sums in a slot */
+    int32_t look_back;          /* how many earlier samples the term reads */
+    const uint32_t *thresholds; /* per row, in the format that the term takes; NULL for zeros */
 } emg_window_sums_t;
 
 typedef int64_t emg_term_t(const int16_t *, int32_t, uint32_t);
 
-EMG_INLINE int64_t emg_sums_one(const emg_window_sums_t *self, emg_term_t *term,
-                                const int16_t *signal, int32_t stride, int32_t i, int32_t count) {
-    return term(signal + self->rows[i] * stride, count, self->thresholds[i]);
-}
-
-/* sums: int64 [slots][size], exact.
+/* One term of one row, x.
+ * sums: int64 [slots][size], exact.
  * Always inlined, so that `term` becomes a direct call. */
 EMG_INLINE void emg_window_sums(const emg_window_sums_t *self, emg_term_t *term,
-                                const emg_windows_t *windows, const emg_block_t *block,
-                                int64_t *restrict sums) {
-    const int16_t *signal = block->signal;
-    int32_t count = emg_block_count(windows, block);
-    sums += self->first;
-    emg_windows_open(windows, block, sums, self->count, self->size);
-    for (int32_t i = 0; i < self->count; i++) {
-        int64_t total = emg_sums_one(self, term, signal, windows->stride, i, count);
-        emg_windows_add(windows, sums + i, self->size, total);
+                                const emg_windows_t *windows, const emg_block_t *block, uint8_t row,
+                                const int16_t *x, int64_t *restrict sums) {
+    int32_t entry = emg_entry(&self->entries, windows, row), back = self->look_back;
+    if (entry < 0) {
+        return;
     }
-    /* A window that has just opened subtracts the terms that look back past its start. */
+    uint32_t threshold = self->thresholds != NULL ? self->thresholds[row] : 0;
+    int32_t count = emg_block_count(windows, block);
+    int64_t total = term(x, count, threshold);
+    sums += entry;
+    emg_windows_add(windows, sums, self->size, total);
+    /* A window that has just opened leaves out the terms that look back past its start. */
+    if (block->opening >= 0 && (back <= 1 || count >= back)) {
+        sums[block->opening * self->size] = total - (back != 0 ? term(x, back, threshold) : 0);
+    } else if (back > 1 && block->youngest < back) {
+        /* No term looks back more than two samples, so just one sample is left to correct. */
+        for (int32_t s = 0; s < windows->slots; s++, sums += self->size) {
+            if (block->ages[s] == 0 || block->ages[s] == 1) {
+                *sums = block->ages[s] == 0 ? 0 : *sums - term(x, 1, threshold);
+            }
+        }
+    }
+}
+
+/* The terms |x[n]| and |x[n] - x[n-1]| of one row together, which most models have. */
+EMG_INLINE void emg_window_sums_abs_and_diff(const emg_window_sums_t *self,
+                                             const emg_windows_t *windows, const emg_block_t *block,
+                                             uint8_t row, const int16_t *x,
+                                             int64_t *restrict sums) {
+    int32_t entry = emg_entry(&self->entries, windows, row), totals[2];
+    if (entry < 0) {
+        return;
+    }
+    int32_t apart = emg_entry(&self->diff_entries, windows, row) - entry;
+    emg_terms_abs_and_diff(x, emg_block_count(windows, block), totals);
+    sums += entry;
+    EMG_UNROLLED
     for (int32_t s = 0; s < windows->slots; s++, sums += self->size) {
-        int32_t age = block->ages[s];
-        for (int32_t i = 0; 0 <= age && age < self->look_back && i < self->count; i++) {
-            int32_t early = emg_clamp(emg_min(self->look_back - age, count), 1, self->look_back);
-            sums[i] -= emg_sums_one(self, term, signal, windows->stride, i, early);
+        if (s == block->opening) {
+            sums[0] = (uint32_t)totals[0];
+            sums[apart] = (uint32_t)(totals[1] - emg_abs(x[0] - x[-1]));
+        } else {
+            emg_add_to(sums, (uint32_t)totals[0]);
+            emg_add_to(sums + apart, (uint32_t)totals[1]);
         }
     }
 }

@@ -1,4 +1,5 @@
 /* Preprocessing of ADC frames: clamping, DC removal, a cascade of IIR sections, decimation. */
+#include "arithmetic/simd.h"
 #include "filters/clamp.h"
 #include "filters/second_order_section.h"
 
@@ -31,69 +32,102 @@ EMG_INLINE int32_t emg_filter_remove_dc(const emg_filter_t *self, int32_t *mean,
 }
 
 /* One sample with DC removal only. Only the counts of a 16-bit ADC can need saturation. */
-EMG_INLINE int16_t emg_filter_sample(const emg_filter_t *self, int32_t *mean, int32_t count) {
+EMG_INLINE int32_t emg_filter_sample(const emg_filter_t *self, int32_t *mean, int32_t count) {
     int32_t x = emg_filter_remove_dc(self, mean, count);
-    return (self->high - self->low) << self->fraction <= 32767 ? (int16_t)x : emg_saturate16(x);
+    return (self->high - self->low) << self->fraction <= 32767 ? x : EMG_SATURATE(x, 16);
 }
+
+/* Four such samples, to a multiple of four bytes. */
+#if EMG_DSP
+EMG_INLINE emg_pair_t emg_filter_pair(const emg_filter_t *self, int32_t *mean, const int16_t *in) {
+    int32_t first = emg_filter_sample(self, mean, in[0]);
+    return emg_pair_of(first, emg_filter_sample(self, mean, in[self->channels]));
+}
+
+EMG_INLINE void emg_filter_four(const emg_filter_t *self, int32_t *mean, const int16_t *in,
+                                int16_t *out) {
+    emg_pair_t first = emg_filter_pair(self, mean, in);
+    emg_store_pairs(out, first, emg_filter_pair(self, mean, in + 2 * self->channels));
+}
+#else
+EMG_INLINE void emg_filter_four(const emg_filter_t *self, int32_t *mean, const int16_t *in,
+                                int16_t *out) {
+    int32_t n = 0;
+    EMG_FOUR_TIMES(out[n] = (int16_t)emg_filter_sample(self, mean, in[n * self->channels]), n++);
+}
+#endif
 
 /* A row with DC removal only: the usual case, and the hottest loop of all. */
 EMG_INLINE void emg_filter_plain(const emg_filter_t *self, int32_t *state, const int16_t *in,
                                  int32_t count, int16_t *out) {
-    int32_t mean = *state, step = self->channels, at = 0;
-    for (int16_t *end = out + (count & ~3); out != end; out += 4, at += 4 * step) {
-        out[0] = emg_filter_sample(self, &mean, in[at]);
-        out[1] = emg_filter_sample(self, &mean, in[at + step]);
-        out[2] = emg_filter_sample(self, &mean, in[at + 2 * step]);
-        out[3] = emg_filter_sample(self, &mean, in[at + 3 * step]);
+    int32_t mean = *state, step = self->channels;
+    ptrdiff_t at = 0;
+    if (EMG_DSP && ((uintptr_t)out & 2) != 0) {
+        *out++ = (int16_t)emg_filter_sample(self, &mean, *in), at = step, count--;
     }
-    for (int32_t n = 0; n < (count & 3); n++, at += step) {
-        out[n] = emg_filter_sample(self, &mean, in[at]);
+    for (; EMG_DSP && count >= 24; count -= 24) {
+        EMG_SIX_TIMES(emg_filter_four(self, &mean, in + at, out), at += 4 * step, out += 4);
+    }
+    for (int16_t *end = out + (count & ~3); out != end; at += 4 * step, out += 4) {
+        emg_filter_four(self, &mean, in + at, out);
+    }
+    for (int16_t *end = out + (count & 3); out != end; at += step) {
+        *out++ = (int16_t)emg_filter_sample(self, &mean, in[at]);
     }
     *state = mean;
 }
 
 /* A row through the cascade of sections. Decimation keeps the last of each group of samples. */
 EMG_INLINE void emg_filter_cascade(const emg_filter_t *self, int32_t *state, const int16_t *in,
-                                   int32_t count, int16_t *row, int32_t position) {
+                                   int32_t count, int16_t *restrict row, int32_t position) {
     int32_t limit = 65536 << self->guard;
     for (int32_t n = 0; n < count; n++) {
         int32_t x = emg_filter_remove_dc(self, state, in[n * self->channels]) * (1 << self->guard);
+        EMG_UNROLLED
         for (int32_t s = 0; s < self->section_count; s++) {
             x = emg_section(self->sections + s * EMG_SECTION_WORDS, state + 1 + 2 * s, x);
             x = emg_clamp(x, -limit, limit);
         }
-        row[(position + n) / self->decimate] = emg_saturate16(emg_round_shift(x, self->guard));
+        row[(uint32_t)(position + n) / (uint32_t)self->decimate] =
+            emg_saturate16(emg_round_shift(x, self->guard));
     }
 }
 
-/* frames: int16 [count][channels], ADC counts.
- * signal: int16 [rows][stride], with `fraction` fraction bits, saturated. Writing starts at
- * frame `position` of the block.
- * state: a flag that is set once the first frame has initialised the means; then, per row, the
- * running mean and two integrators per section. */
-EMG_INLINE void emg_filter(const emg_filter_t *self, int32_t *state, const int16_t *frames,
-                           int32_t count, int16_t *signal, int32_t stride, int32_t position) {
+/* Sets each running mean to the first frame after a reset, and later does nothing.
+ * state: a flag that is set once that is done; then, per row, the running mean and two integrators
+ * per section. */
+EMG_INLINE void emg_filter_start(const emg_filter_t *self, int32_t *state, const int16_t *frame) {
     int32_t words = 1 + 2 * self->section_count, unit = 1 << self->dc_shift;
     if (*state == 0) {
         *state = 1;
         for (int32_t r = 0; r < self->rows; r++) {
             state[1 + r * words] =
-                emg_filter_input(self, frames[self->indices[r]]) * unit + unit / 2;
+                emg_filter_input(self, frame[self->indices[r]]) * unit + unit / 2;
         }
     }
-    state++;
+}
+
+/* Filters one row.
+ * frames: int16 [count][channels], ADC counts; at least one frame.
+ * x: int16, the row of the block, with `fraction` fraction bits, saturated. Writing starts at
+ * frame `position` of the block. */
+EMG_INLINE void emg_filter(const emg_filter_t *self, int32_t *state, int32_t row,
+                           const int16_t *frames, int32_t count, int16_t *x, int32_t position) {
+    state += 1 + row * (1 + 2 * self->section_count), frames += self->indices[row];
     if (self->section_count != 0) {
-        for (int32_t r = 0; r < self->rows; r++, state += words, signal += stride) {
-            emg_filter_cascade(self, state, frames + self->indices[r], count, signal, position);
-        }
-    } else if (count == 1) {
-        EMG_UNROLLED
-        for (int32_t r = 0; r < self->rows; r++, state++, signal += stride) {
-            emg_filter_plain(self, state, frames + self->indices[r], 1, signal + position);
-        }
+        emg_filter_cascade(self, state, frames, count, x, position);
     } else {
-        for (int32_t r = 0; r < self->rows; r++, state++, signal += stride) {
-            emg_filter_plain(self, state, frames + self->indices[r], count, signal + position);
-        }
+        emg_filter_plain(self, state, frames, count, x + position);
+    }
+}
+
+/* Filters all rows of one frame, for a filter without sections.
+ * signal: int16 [rows][stride]; the first sample of each row is written. */
+EMG_INLINE void emg_filter_frame(const emg_filter_t *self, int32_t *restrict state,
+                                 const int16_t *frame, int16_t *restrict signal, int32_t stride) {
+    EMG_UNROLLED
+    for (int32_t r = 0; r < self->rows; r++) {
+        signal[r * stride] =
+            (int16_t)emg_filter_sample(self, state + 1 + r, frame[self->indices[r]]);
     }
 }

@@ -6,12 +6,12 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.compiler import c_text
-from emgedge.compiler.memory import Place, accumulates, lay_out_stack, slots
+from emgedge.compiler.memory import Place, accumulates, lay_out_stack, slots, span
 from emgedge.compiler.runtime import RUNTIME_VERSION, amalgamate
 from emgedge.compiler.templating import templates
 from emgedge.fixed import Program
 from emgedge.fixed.classifiers.recalibration import recalibration_of
-from emgedge.fixed.stage import Buffer, Call, Constants, FrameStage, Stage, VectorStage
+from emgedge.fixed.stage import Buffer, Call, Constants, FrameStage, Stage, VectorStage, WindowStage
 
 
 def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
@@ -60,14 +60,19 @@ class _Wiring:
         """The arrays that a reset leaves alone."""
         self.accumulators: dict[str, tuple[Buffer | None, list[str]]] = {}
         """For each stage that runs on every block: its workspace and its calls."""
+        self.by_row: list[str] = []
+        """Those of them that take one row at a time."""
+        self.scratch = max(1, windows.kept + span(program))
+        """The samples of one row that is read in place, with its history."""
         self.frame_readers: dict[str, list[str]] = {}
         """For each stage that runs on the frames as they arrive: its calls."""
         self.steps: list[tuple[list[str], list[tuple[int, str, int]]]] = []
         """Per stage: its calls at a decision, and each output's number, address and bytes."""
 
-        sizes = ("length", "hop", "block", "history", "stride", "slots", "whole")
         rows = len(program.filter.indices)
-        self._struct("windows", "window", {"rows": rows} | {s: getattr(windows, s) for s in sizes})
+        sizes = {s: getattr(windows, s) for s in ("length", "hop", "block", "stride", "slots")}
+        buffering = {"span": span(program), "history": windows.kept, "whole": windows.whole}
+        self._struct("windows", "window", {"rows": rows} | sizes | buffering)
         self._struct("filter", "signal", program.filter.constants())
         self.state["clock"] = Buffer("int32", 3 + windows.slots)
         self.state["filter"] = program.filter.state()
@@ -98,6 +103,8 @@ class _Wiring:
             self.frame_readers[stage.outputs[0]] = lines
         elif accumulates(stage):
             self.accumulators[stage.outputs[0]] = (stage.workspace(self._program.windows), lines)
+        if _by_row(stage):
+            self.by_row.append(stage.outputs[0])
         numbers = {name: number for number, name in enumerate(ranges)}
         taps = [
             (numbers[name], self.address(name), ranges[name].size * _bytes(ranges[name].dtype))
@@ -120,7 +127,7 @@ class _Wiring:
         elif isinstance(stage, FrameStage):
             arguments += ["frames", "count"]
         else:
-            arguments += ["&window_constants", "block"]
+            arguments += ["&window_constants", "block", *(("row", "x") if _by_row(stage) else ())]
         arguments += (
             self._block_buffers(stage) if accumulates(stage) else self._stack_buffers(stage)
         )
@@ -150,11 +157,15 @@ class _Wiring:
             else:  # equal tables are stored once
                 content = (value.dtype.name, value.tobytes())
                 if content not in self._tables:
-                    self._tables[content] = f"{name}_{key}_table"
+                    self._tables[content] = f"{name}_{key.replace('.', '_')}_table"
                     struct.tables[self._tables[content]] = value
                 struct.fields[key] = self._tables[content]
         self.structs.append(struct)
         return struct.name
+
+
+def _by_row(stage: Stage) -> bool:
+    return isinstance(stage, WindowStage) and stage.by_row
 
 
 def _on_stack(place: Place) -> str:

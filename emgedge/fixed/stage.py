@@ -87,6 +87,8 @@ class WindowStage(Stage):
 
     incremental: ClassVar[bool] = True
     """Whether it accumulates block by block, one slot per open window, or needs whole windows."""
+    by_row: ClassVar[bool] = False
+    """Whether its C function takes one row of a block at a time, with the row's number."""
 
     @property
     def look_back(self) -> int:

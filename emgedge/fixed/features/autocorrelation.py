@@ -7,16 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.arrays import Array, Int64Array
+from emgedge.arrays import Int64Array
+from emgedge.fixed.features.entries import RowStage
 from emgedge.fixed.features.reflection import MAX_ORDER
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.ranges import Range, require_indices, require_within
-from emgedge.fixed.stage import Buffer, Constants, WindowStage
+from emgedge.fixed.stage import Buffer
 from emgedge.windowing import window_view
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AutocorrelationStage(WindowStage, kind="fixed.lags"):
+class AutocorrelationStage(RowStage, kind="fixed.lags"):
     """Reads the filtered signal, and gives per window:
 
     lags: int64 [count][order + 1], r[0] to r[order], exact.
@@ -25,8 +26,6 @@ class AutocorrelationStage(WindowStage, kind="fixed.lags"):
 
     kernel = "autocorrelation"
 
-    rows: Array
-    """[count]: the rows of the signal (channels) to read."""
     order: int
     """The highest lag."""
 
@@ -54,9 +53,6 @@ class AutocorrelationStage(WindowStage, kind="fixed.lags"):
             Range.of("int64", count * (self.order + 1), -bound, bound),
             Range.of("int16", count * 2 * self.order, signal.low.min(), signal.high.max()),
         )
-
-    def constants(self) -> Constants:
-        return {**super().constants(), "count": len(self.rows)}
 
     def workspace(self, windows: Windows) -> Buffer:
         return Buffer("int64", self.order + 1)

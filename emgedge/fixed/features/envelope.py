@@ -9,14 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.features.entries import RowStage
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.filters.second_order_section import run_section, section_bound
 from emgedge.fixed.ranges import Range, require_fit, require_indices, require_table, require_within
-from emgedge.fixed.stage import Buffer, Constants, WindowStage
+from emgedge.fixed.stage import Buffer
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class EnvelopeStage(WindowStage, kind="fixed.envelope"):
+class EnvelopeStage(RowStage, kind="fixed.envelope"):
     """Reads the filtered signal, and gives per window:
 
     out: int32 [count], never negative, with `guard` more fraction bits than the signal.
@@ -24,8 +25,6 @@ class EnvelopeStage(WindowStage, kind="fixed.envelope"):
 
     kernel = "envelope"
 
-    rows: Array
-    """[count]: the rows of the signal (channels) to read."""
     section: Array
     """[5]: the low-pass filter, as in filters/second_order_section."""
     guard: int
@@ -49,9 +48,6 @@ class EnvelopeStage(WindowStage, kind="fixed.envelope"):
         require_within(self.rest, 0, bound // 2, "the resting levels")
         require_within(self.section[4], 0, 0, "the envelope's response")
         return (Range.of("int32", len(self.rows), 0, bound // 3),)
-
-    def constants(self) -> Constants:
-        return {**super().constants(), "count": len(self.rows)}
 
     def state(self) -> Buffer:
         return Buffer("int32", 2 * len(self.rows))

@@ -2,8 +2,10 @@
 
 A line is one channel, or its first difference saturated to int16. The C copies each line to an
 aligned, zero-padded buffer, so that the dot products have a length known at compile time.
+They are taken in tiles of two lines by two, which share their loads.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,8 +58,20 @@ class GramStage(WindowStage, kind="fixed.gram"):
         return (Range.of("int64", len(self.pairs), low, bound),)
 
     def constants(self) -> Constants:
-        return {**super().constants(), "lines": len(self.rows), "count": len(self.pairs)}
+        tiles = self._tiles()
+        sizes = {"lines": len(self.rows), "count": len(self.pairs), "tile_count": len(tiles)}
+        return {**sizes, "differenced": self.differenced, "rows": self.rows, "tiles": tiles}
+
+    def _tiles(self) -> Array:
+        """Per tile: which two lines meet which two, and the sum for each product, or -1."""
+        tiles: dict[tuple[int, int, int], list[int]] = {}
+        seen: Counter[tuple[int, int]] = Counter()
+        for index, (b, a) in enumerate(np.sort(self.pairs).tolist()):
+            tile = tiles.setdefault((a // 2, b // 2, seen[a, b]), [a // 2, b // 2, -1, -1, -1, -1])
+            tile[2 + 2 * (a % 2) + b % 2] = index
+            seen[a, b] += 1
+        return np.array(list(tiles.values()), np.int32)
 
     def workspace(self, windows: Windows) -> Buffer:
-        """Lines of a multiple of four samples, and one to spare for aligning them."""
-        return Buffer("int16", len(self.rows) * (windows.block + 3 & ~3) + 1)
+        """An even number of lines, each of a multiple of four samples."""
+        return Buffer("int16", (len(self.rows) + 1 & ~1) * (windows.block + 3 & ~3))

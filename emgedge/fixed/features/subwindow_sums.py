@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.arrays import Array, Int64Array
+from emgedge.arrays import Int64Array
+from emgedge.fixed.features.entries import RowStage
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.ranges import Range, require_indices, require_within
-from emgedge.fixed.stage import Constants, WindowStage
 from emgedge.windowing import window_count
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SubwindowSumsStage(WindowStage, kind="fixed.steps"):
+class SubwindowSumsStage(RowStage, kind="fixed.steps"):
     """Reads the filtered signal, and gives per window:
 
     sums: int32 [steps][count], exact, in the signal's format.
@@ -20,8 +20,6 @@ class SubwindowSumsStage(WindowStage, kind="fixed.steps"):
 
     kernel = "subwindow_sums"
 
-    rows: Array
-    """[count]: the rows of the signal (channels) to read."""
     steps: int
     """The number of sub-windows."""
     part: int
@@ -39,6 +37,3 @@ class SubwindowSumsStage(WindowStage, kind="fixed.steps"):
         require_within(self.steps, 1, windows.length, "the number of steps")
         require_within(self.part, 1, windows.length // self.steps, "the length of a part")
         return (Range.of("int32", self.steps * len(self.rows), 0, self.part * signal.peak.max()),)
-
-    def constants(self) -> Constants:
-        return {**super().constants(), "count": len(self.rows)}

@@ -5,11 +5,11 @@ Only terms whose samples all lie inside the window count.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.features.entries import entry_constants, one_entry_per_row
 from emgedge.fixed.features.terms import FROM_STORED, TERMS
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.ranges import Range, require, require_fit, require_indices, require_table
@@ -25,6 +25,7 @@ class WindowSumsStage(WindowStage, kind="fixed.sums"):
     """
 
     kernel = "window_sums"
+    by_row = True
 
     terms: tuple[str, ...]
     """The term of each sum, as model files spell it."""
@@ -68,18 +69,28 @@ class WindowSumsStage(WindowStage, kind="fixed.sums"):
         return (Range.of("int64", count, low, high),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
-        calls, first = [], 0
-        for name, run in groupby(self._names):
-            count = len(list(run))
-            part = slice(first, first + count)
+        names, size = self._names, {"size": len(self.terms)}
+        by_term = {
+            name: one_entry_per_row((i, row) for i, row in enumerate(self.rows) if names[i] == name)
+            for name in dict.fromkeys(names)
+        }
+        calls = []
+        first, second = (by_term.get(name, [{}])[0] for name in ("abs", "abs_diff"))
+        if both := first.keys() & second.keys():
             constants: Constants = {
-                "first": first,
-                "count": count,
-                "size": len(self.terms),
-                "look_back": TERMS[name].look_back,
-                "rows": self.rows[part],
-                "thresholds": self.thresholds[part],
+                **entry_constants({row: first.pop(row) for row in both}),
+                **entry_constants({row: second.pop(row) for row in both}, "diff_entries"),
             }
-            calls.append(Call("emg_window_sums", constants, helper=f"emg_term_{name}"))
-            first += count
+            calls.append(Call("emg_window_sums_abs_and_diff", {**constants, **size}))
+        for name, groups in by_term.items():
+            for entries in filter(None, groups):
+                thresholds = np.zeros(max(entries) + 1, np.uint32)
+                thresholds[list(entries)] = self.thresholds[list(entries.values())]
+                constants = {
+                    **entry_constants(entries),
+                    **size,
+                    "look_back": TERMS[name].look_back,
+                    "thresholds": thresholds if thresholds.any() else None,
+                }
+                calls.append(Call("emg_window_sums", constants, helper=f"emg_term_{name}"))
         return calls

@@ -28,8 +28,13 @@ class Windows(Record, kind="fixed.windows"):
         return 1 if self.whole else -(-self.length // self.hop)
 
     @property
+    def kept(self) -> int:
+        """The history as the chip keeps it: even, so that each row starts at a whole word."""
+        return self.history + self.history % 2
+
+    @property
     def stride(self) -> int:
-        return self.history + self.block
+        return self.kept + self.block + self.block % 2
 
     def prove(self) -> None:
         """Checks the sizes that the kernels' bounds rely on."""

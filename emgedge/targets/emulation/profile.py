@@ -105,6 +105,7 @@ class _StageProfiler:
         self.stages = [SIGNAL, WINDOWS, *names]
         self._tapped = [stage.outputs[0] for stage in program.stages for _ in stage.outputs]
         self._owners = {f"{name}_step": SIGNAL, f"{name}_feed": SIGNAL, "finish_block": WINDOWS}
+        self._owners |= {"accumulate_signal": SIGNAL, "scan_rows": WINDOWS}
         self._owners |= {f"accumulate_{stage}": stage for stage in names}
         functions = (s for s in machine.image.symbols if s.is_function)
         self._functions = sorted((s.address, s.name.partition(".")[0]) for s in functions)
