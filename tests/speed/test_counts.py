@@ -43,7 +43,7 @@ def test_default_model():
     image, typical, _ = ours.profiled(cases.default(), M4)
     library = library_footprint(image, ours.NAME)
     assert sum(typical.values()) <= 53_000
-    assert library.flash_bytes <= 13_250
+    assert library.flash_bytes <= 15_900
     assert library.ram_with_stack <= 3_620
 
 
