@@ -42,13 +42,13 @@ typedef char emg_needs_32_bit_int[sizeof(int) >= 4 ? 1 : -1];
 #endif
 
 /* A statement several times over, for the hottest loops: every compiler unrolls this. */
-#define EMG_TWICE(...)                                                                             \
+#define EMG_REPEAT_2(...)                                                                          \
     __VA_ARGS__;                                                                                   \
     __VA_ARGS__
-#define EMG_FOUR_TIMES(...) EMG_TWICE(EMG_TWICE(__VA_ARGS__))
-#define EMG_SIX_TIMES(...)                                                                         \
-    EMG_FOUR_TIMES(__VA_ARGS__);                                                                   \
-    EMG_TWICE(__VA_ARGS__)
+#define EMG_REPEAT_4(...) EMG_REPEAT_2(EMG_REPEAT_2(__VA_ARGS__))
+#define EMG_REPEAT_6(...)                                                                          \
+    EMG_REPEAT_4(__VA_ARGS__);                                                                     \
+    EMG_REPEAT_2(__VA_ARGS__)
 
 /* The instructions to use are chosen here. All give the same bits; EMG_PORTABLE forces plain C. */
 #if !defined(EMG_PORTABLE) && defined(__GNUC__) && defined(__thumb__) && !defined(__ARM_BIG_ENDIAN)

@@ -37,14 +37,14 @@ EMG_KERNEL void emg_five_lags(const int16_t *x, int32_t count, int64_t *totals) 
     int64_t late = -emg_pair_mac64(0, t.before, emg_pair(x - 3));
     t.lags[1].low = (uint32_t)late, t.lags[1].high = (uint32_t)(late >> 32);
     while (end - x >= 24) {
-        EMG_TWICE(EMG_SIX_TIMES(emg_five_lags_pair(&t, x), x += 2));
+        EMG_REPEAT_2(EMG_REPEAT_6(emg_five_lags_pair(&t, x), x += 2));
     }
     for (; x != end; x += 2) {
         emg_five_lags_pair(&t, x);
     }
     emg_wide_mac(&t.lags[1], t.before, emg_pair(x - 3));
     int32_t k = 0;
-    EMG_FOUR_TIMES(totals[k] = emg_wide_value(t.lags[k]), k++);
+    EMG_REPEAT_4(totals[k] = emg_wide_value(t.lags[k]), k++);
     totals[4] = emg_wide_value(t.lags[4]);
 }
 

@@ -59,13 +59,13 @@ EMG_INLINE void emg_gram_tile_sums(const int16_t *a, const int16_t *b, int32_t d
     emg_wide_t sums[4] = {{0, 0}, {0, 0}, {0, 0}, {0, 0}};
     int32_t j = 0;
     for (const int16_t *end = a + width / 12 * 24; a != end;) {
-        EMG_SIX_TIMES(emg_gram_tile_pair(a, b, diagonal, sums), a += 4, b += 4);
+        EMG_REPEAT_6(emg_gram_tile_pair(a, b, diagonal, sums), a += 4, b += 4);
     }
     EMG_UNROLLED
     for (int32_t n = 0; n < width % 12; n += 2) {
         emg_gram_tile_pair(a + 2 * n, b + 2 * n, diagonal, sums);
     }
-    EMG_FOUR_TIMES(totals[j] = emg_wide_value(sums[j]), j++);
+    EMG_REPEAT_4(totals[j] = emg_wide_value(sums[j]), j++);
 }
 
 /* The dot products a0 b0, a0 b1, a1 b0 and a1 b1. A tile with a == b does not use a0 b1. */
@@ -83,8 +83,8 @@ EMG_KERNEL void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t 
 
 EMG_INLINE void emg_gram_put(const int16_t *x, const int16_t *y, int32_t n, int32_t differenced,
                              int16_t *lines, int32_t width) {
-    EMG_TWICE(lines[n] = (int16_t)emg_gram_sample(x + n, differenced),
-              lines[width + n] = (int16_t)emg_gram_sample(y + n, differenced), n++);
+    EMG_REPEAT_2(lines[n] = (int16_t)emg_gram_sample(x + n, differenced),
+                 lines[width + n] = (int16_t)emg_gram_sample(y + n, differenced), n++);
 }
 
 EMG_INLINE void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t *wanted,
@@ -100,7 +100,7 @@ EMG_INLINE void emg_gram_lines(const int16_t *x, const int16_t *y, int32_t count
                                int32_t differenced, int16_t *lines, int32_t width) {
     int32_t n = 0;
     while (n < (count & ~3)) {
-        EMG_TWICE(emg_gram_put(x, y, n, differenced, lines, width), n += 2);
+        EMG_REPEAT_2(emg_gram_put(x, y, n, differenced, lines, width), n += 2);
     }
     for (int32_t padded = n; padded < width; padded += 2) {
         int16_t *first = lines + EMG_GRAM_PLACE(0, padded, width);

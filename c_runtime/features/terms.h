@@ -68,7 +68,7 @@ EMG_INLINE void emg_terms_abs_and_diff(const int16_t *x, int32_t count, int32_t 
     emg_abs_sums_t t = {0, 0, 0};
     int32_t first = x[-1];
     for (; count >= 24; count -= 24) {
-        EMG_SIX_TIMES(emg_abs_sums_four(&t, x), x += 4);
+        EMG_REPEAT_6(emg_abs_sums_four(&t, x), x += 4);
     }
     for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
         emg_abs_sums_four(&t, x);
@@ -145,7 +145,7 @@ EMG_TERM(emg_term_zc) {
     if (count > 1 && threshold <= 32767) {
         int32_t minus_square = -(int32_t)(threshold * threshold);
         for (const int16_t *end = x + (count & ~7); x != end;) {
-            EMG_FOUR_TIMES(sum = emg_add_zc(sum, x, minus_square), x += 2);
+            EMG_REPEAT_4(sum = emg_add_zc(sum, x, minus_square), x += 2);
         }
         for (const int16_t *end = x + (count & 6); x != end; x += 2) {
             sum = emg_add_zc(sum, x, minus_square);
@@ -171,7 +171,7 @@ EMG_TERM(emg_term_ssc) {
     if (count > 2 && threshold <= 32767) {
         emg_pair_t slopes = emg_pair_difference(emg_pair(x - 2), emg_pair(x - 2) << 16);
         for (const int16_t *end = x + (count & ~7); x != end;) {
-            EMG_FOUR_TIMES(sum = emg_add_ssc(sum, &slopes, x, threshold), x += 2);
+            EMG_REPEAT_4(sum = emg_add_ssc(sum, &slopes, x, threshold), x += 2);
         }
         for (const int16_t *end = x + (count & 6); x != end; x += 2) {
             sum = emg_add_ssc(sum, &slopes, x, threshold);

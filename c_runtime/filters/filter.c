@@ -53,7 +53,7 @@ EMG_INLINE void emg_filter_four(const emg_filter_t *self, int32_t *mean, const i
 EMG_INLINE void emg_filter_four(const emg_filter_t *self, int32_t *mean, const int16_t *in,
                                 int16_t *out) {
     int32_t n = 0;
-    EMG_FOUR_TIMES(out[n] = (int16_t)emg_filter_sample(self, mean, in[n * self->channels]), n++);
+    EMG_REPEAT_4(out[n] = (int16_t)emg_filter_sample(self, mean, in[n * self->channels]), n++);
 }
 #endif
 
@@ -66,7 +66,7 @@ EMG_INLINE void emg_filter_plain(const emg_filter_t *self, int32_t *state, const
         *out++ = (int16_t)emg_filter_sample(self, &mean, *in), at = step, count--;
     }
     for (; EMG_DSP && count >= 24; count -= 24) {
-        EMG_SIX_TIMES(emg_filter_four(self, &mean, in + at, out), at += 4 * step, out += 4);
+        EMG_REPEAT_6(emg_filter_four(self, &mean, in + at, out), at += 4 * step, out += 4);
     }
     for (int16_t *end = out + (count & ~3); out != end; at += 4 * step, out += 4) {
         emg_filter_four(self, &mean, in + at, out);
