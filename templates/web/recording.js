@@ -1,7 +1,7 @@
 // What to record, the repetitions so far with a way to redo each, and training on them.
 
 import { send } from "./connection.js";
-import { byId, counted, element, onChange, setText } from "./dom.js";
+import { byId, counted, element, onChange, setText, showText } from "./dom.js";
 
 const NUMBERS = ["repetitions", "seconds", "pause"];
 
@@ -47,7 +47,7 @@ export function showRecording({ recording, trained, activity, controls, canComma
   showSaved(saved);
   const held = Object.entries(counts).filter(([, count]) => count > 0);
   const listed = held.map(([label, count]) => `${label} × ${count}`).join(", ");
-  setText(byId("counts"), `The folder ${folder} has ${listed || "no recordings yet"}.`);
+  showText(byId("counts"), listed && `The folder ${folder} has ${listed}.`);
 
   const idle = activity === "idle";
   byId("record").disabled = !(idle && canUseSource);
