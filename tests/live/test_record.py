@@ -149,7 +149,7 @@ def test_flat_clipped_and_humming_channels_are_named(sketch, noise):
 @pytest.mark.parametrize(("unplug", "fault"), [(True, "the port failed"), (False, "is silent")])
 def test_a_pulled_cable_keeps_what_is_finished(sketch, noise, monkeypatch, unplug, fault):
     def pieces():
-        yield lines(noise[:1000])
+        yield lines(noise[:1400])  # Some go to judging the sketch, and 650 to a repetition.
         while not Path("recordings/rest_1.csv").exists():
             time.sleep(0.02)
             yield b""

@@ -53,6 +53,10 @@ class LineParser:
                 rows.append(None)
         return rows
 
+    def set_aside(self, data: bytes) -> None:
+        """Keep `data` for the next `feed`."""
+        self._unfinished += data
+
     def _learn(self, names: tuple[str, ...], values: Row) -> None:
         self._latest.append((names, values))
         if names and sum(shape == names for shape, _ in self._latest) == _LINES_TO_AGREE:

@@ -4,6 +4,8 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from itertools import chain, groupby
 from typing import Any
 
@@ -29,6 +31,7 @@ CHECKING_SECONDS = 1.5
 
 _PAUSE_SECONDS = 0.35
 _GATHERING_SECONDS = 0.005
+_DRAINING_SECONDS = 0.005
 _FEW_BYTES = 512
 _ADVICE = "Pace the sketch with micros(), at a baud rate that carries its lines"
 
@@ -69,7 +72,12 @@ def sketch_source(
             "The sketch prints about %g lines per second. If you know it, give --rate.", found
         )
     names, rows = parser.names or (), np.concatenate([block.frames for block in first])
-    others = other_columns(names, rows, wanted)
+    with ThreadPoolExecutor(1) as pool:  # A fast sketch would overflow the port meanwhile.
+        judging = pool.submit(other_columns, names, rows, wanted)
+        with suppress(OSError):  # The next read reports it.
+            while not wait([judging], _DRAINING_SECONDS).done:
+                parser.set_aside(port.read(port.in_waiting))
+    others = judging.result()
     listed = ", ".join(f"{names[i] or f'column {i}'} ({others[i]})" for i in sorted(others))
     if not (kept := [i for i in range(len(names)) if i not in others]):
         raise EmgedgeError(f"{name}: the lines hold no EMG, only {listed}. Check the sketch.")
