@@ -1,5 +1,6 @@
 """Reads a device in a thread, so that a busy caller overflows none of its buffers unnoticed."""
 
+import gc
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -10,6 +11,21 @@ from emgedge.targets.recording.source import Block
 
 MOST_WAITING = 4096
 """Blocks. Beyond this the oldest are dropped, and count as lost."""
+
+
+@contextmanager
+def short_pauses() -> Iterator[None]:
+    """Leave the objects that exist by now, mostly those of modules, out of garbage collection.
+
+    A full collection stops every thread, for long enough that a fast port overflows.
+    """
+    frozen = gc.get_freeze_count()
+    gc.freeze()
+    try:
+        yield
+    finally:
+        if not frozen:
+            gc.unfreeze()
 
 
 @contextmanager

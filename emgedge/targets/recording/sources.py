@@ -17,7 +17,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.targets.recording import sketch
 from emgedge.targets.recording.brainflow import open_brainflow
 from emgedge.targets.recording.lines import LineParser
-from emgedge.targets.recording.read_ahead import read_ahead
+from emgedge.targets.recording.read_ahead import read_ahead, short_pauses
 from emgedge.targets.recording.replay import replay_source
 from emgedge.targets.recording.source import Block, Source, channel_names
 from emgedge.targets.serial_link.connection import Connection, LinkError, open_port
@@ -62,7 +62,7 @@ def open_source(
             yield source
         return
     name = choose_port(port)
-    with open_port(name, baud or USUAL_BAUD) as link:
+    with open_port(name, baud or USUAL_BAUD) as link, short_pauses():
         if (parser := _identify(link, name, baud)) is not None:
             stop, wanted = threading.Event(), len(model.channels) if model else None
             source = sketch.sketch_source(link, name, parser, rate, stop, wanted)
