@@ -112,7 +112,13 @@ def test_reference_level_and_rest_are_the_wearers():
     old, new = before.pipeline.front, after.pipeline.front
     np.testing.assert_allclose(new.reference_level, 3 * old.reference_level)
     np.testing.assert_allclose(new.features[0].rest, 3 * old.features[0].rest)
-    assert new.adc is old.adc
+    assert new.adc.source.baseline == pytest.approx(3 * old.adc.source.baseline)
+    assert (new.adc.low, new.adc.high, new.adc.scale, new.adc.offset) == (
+        old.adc.low,
+        old.adc.high,
+        old.adc.scale,
+        old.adc.offset,
+    )
 
 
 def test_rest_alone_lowers_neither_the_reference_level_nor_the_ranges():

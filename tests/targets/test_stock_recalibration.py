@@ -24,6 +24,7 @@ from emgedge.options.training import TrainOptions
 from emgedge.targets.boards import Region, Storage, find_board
 from emgedge.targets.firmware.plans import plan_model
 from emgedge.targets.firmware.recalibration import require_storage_clear
+from emgedge.targets.recording import sources
 from emgedge.targets.serial_link import recalibrating, streams
 from emgedge.targets.serial_link.packets import Decoder, Fault, Packet, Type
 from emgedge.targets.verification.checks import run_check
@@ -77,7 +78,8 @@ def wear(compiled, keep_time_of, monkeypatch, tmp_path):
         worn.append(device := Wearable(compiled(kind, stores), trained(kind), arm(1)))
         keep_time_of(device)
         monkeypatch.setattr(recalibrating, "time", SimpleNamespace(monotonic=lambda: device.now))
-        monkeypatch.setattr(streams, "open_port", lambda *_: nullcontext(device))
+        for module in (streams, sources):
+            monkeypatch.setattr(module, "open_port", lambda *_: nullcontext(device))
         save_model(trained(kind), tmp_path / "model.emge")
         device.command = lambda *flags: emgedge(
             "recalibrate", tmp_path / "model.emge", "--port", "PORT", *flags
