@@ -260,13 +260,13 @@ EMG_INLINE uint32_t emg_divide_q24(uint32_t part, uint32_t whole) {
     uint32_t high = (part << 8) / whole, rest = (part << 8) - high * whole;
     uint32_t middle = (rest << 8) / whole;
     rest = (rest << 8) - middle * whole;
-    return (high << 16) + (middle << 8) + ((rest << 8) + whole / 2) / whole;
+    return (((high << 8) | middle) << 8) + ((rest << 8) + whole / 2) / whole;
 }
 #endif
 
 /* part / whole in Q24, within 4 LSB. Needs 0 <= part <= whole and 0 < whole <= 2^30.
  * Both are first rounded to 23 bits. */
-EMG_SHARED int32_t emg_ratio_q24(int32_t part, int32_t whole) {
+EMG_INLINE int32_t emg_ratio_q24(int32_t part, int32_t whole) {
     int32_t up = 31 - emg_bit_length((uint32_t)whole);
     return (int32_t)emg_divide_q24((((uint32_t)part << up) + 128) >> 8,
                                    (((uint32_t)whole << up) + 128) >> 8);

@@ -33,15 +33,18 @@ typedef struct {
     int32_t ff_bb, v_u;
 } emg_burg_step_t;
 
-/* Loads lag j, for samples that are divided by 2^half. */
-EMG_INLINE void emg_burg_load(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
-                              int32_t half, int32_t j, emg_burg_lag_t *at) {
-    at[j].f_b = at[j].b_f = emg_shift_down64(lags[j], 2 * half);
-    at[j].ff_bb = 2 * at[j].f_b;
-    if (j < self->order) {
-        at[j].f_head = at[j].b_head = edges[j] * (self->is_burg << (16 - half));
-        at[j].f_tail = at[j].b_tail = edges[self->input_order + j] * (self->is_burg << (16 - half));
-    }
+/* Loads a lag, for samples that are divided by 2^half. */
+EMG_INLINE void emg_burg_load(emg_burg_lag_t *at, int64_t lag, int32_t half) {
+    at->f_b = at->b_f = emg_shift_down64(lag, 2 * half);
+    at->ff_bb = 2 * at->f_b;
+}
+
+/* Loads the samples at one distance from both ends. The highest lag has none. */
+EMG_INLINE void emg_burg_load_ends(const emg_burg_t *self, emg_burg_lag_t *at, const int16_t *edge,
+                                   int32_t half) {
+    int32_t head = edge[0] * (self->is_burg << (16 - half));
+    int32_t tail = edge[self->input_order] * (self->is_burg << (16 - half));
+    at->f_head = head, at->b_tail = tail, at->b_head = head, at->f_tail = tail;
 }
 
 /* The `half` that scales the energy to 27 or 28 bits. Needs energy > 0. */
@@ -80,15 +83,16 @@ EMG_INLINE int32_t emg_burg_cross(int32_t own, int32_t other, const emg_burg_ste
 /* Takes one lag to the next order, and the step to the next lag. */
 EMG_INLINE void emg_burg_advance(emg_burg_lag_t *at, emg_burg_step_t *step) {
     int32_t k_q31 = step->k_q31, ff_bb = step->ff_bb, v_u = step->v_u;
-    int32_t next_ff_bb = at[1].ff_bb, u_v = at[1].f_b;
-    emg_scheduling_fence();
-    u_v = EMG_SATURATE(u_v, 28);
-    int32_t b_f = at->b_f, f_b = emg_burg_cross(u_v, v_u, step);
-    at->b_f = emg_burg_cross(v_u, u_v, step);
+    int32_t u_v = EMG_SATURATE(at[1].f_b, 28);
+    int32_t f_b = emg_burg_cross(u_v, v_u, step), new_b_f = emg_burg_cross(v_u, u_v, step);
     ff_bb = emg_mac_high(ff_bb, 2 * ff_bb, step->square_q31);
     ff_bb = emg_mac_high(ff_bb, 4 * (u_v + v_u), k_q31);
     emg_scheduling_fence();
     at->ff_bb = ff_bb, at->f_b = f_b;
+    emg_scheduling_fence();
+    int32_t b_f = at->b_f, next_ff_bb = at[1].ff_bb;
+    emg_scheduling_fence();
+    at->b_f = new_b_f;
 
     int32_t f_head = at[1].f_head, b_tail = at[1].b_tail, b_head = at->b_head, f_tail = at->f_tail;
     emg_scheduling_fence();
@@ -111,37 +115,28 @@ EMG_INLINE void emg_burg_finish(emg_burg_lag_t *at, const emg_burg_step_t *step)
     at->f_b = emg_burg_cross(EMG_SATURATE(at[1].f_b, 28), step->v_u, step);
 }
 
-/* lags: int64 [count][input_order + 1], the autocorrelation.
- * edges: int16 [count][2][input_order], the window's first and last samples.
- * k_q24: int32 [count][order], reflection coefficients in Q24.
- * work: int32 [7 (order + 1)], scratch buffer. */
-EMG_KERNEL void emg_burg(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
-                         int32_t *k_q24, int32_t *work) {
-    emg_burg_lag_t *at = (emg_burg_lag_t *)work;
-    for (int32_t i = 0; i < self->count; i++) {
-        int32_t m = 0;
-        if (lags[0] > 0) {
-            for (int32_t j = 0, half = emg_burg_scale(lags[0]); j <= self->order; j++) {
-                emg_burg_load(self, lags, edges, half, j, at);
-            }
-            int32_t min_energy = at->ff_bb >> EMG_MAX_GAIN_BITS;
-            emg_burg_step_t step;
-            while (m < self->order && emg_burg_reflect(at, min_energy, &step, k_q24 + m)) {
-                emg_burg_lag_t *last = at + self->order - ++m;
-                for (emg_burg_lag_t *lag = at; lag != last; lag++) {
-                    emg_burg_advance(lag, &step);
-                }
-                emg_burg_finish(last, &step);
-            }
-        }
-        for (; m < self->order; m++) {
-            k_q24[m] = 0;
-        }
-        lags += self->input_order + 1, edges += 2 * self->input_order, k_q24 += self->order;
+/* One channel, whose k_q24 start as zeros. Needs lags[0] > 0. */
+EMG_KERNEL void emg_burg_channel(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
+                                 int32_t *restrict k_q24, emg_burg_lag_t *at) {
+    int32_t half = emg_burg_scale(lags[0]);
+    for (int32_t j = 0; j < self->order; j++) {
+        emg_burg_load(at + j, lags[j], half);
+        emg_burg_load_ends(self, at + j, edges + j, half);
+    }
+    emg_burg_lag_t *last = at + self->order;
+    emg_burg_load(last, lags[self->order], half);
+    int32_t min_energy = at->ff_bb >> EMG_MAX_GAIN_BITS;
+    emg_burg_step_t step;
+    while (emg_burg_reflect(at, min_energy, &step, k_q24++) && --last != at) {
+        emg_burg_lag_t *lag = at;
+        do {
+            emg_burg_advance(lag, &step);
+        } while (++lag != last);
+        emg_burg_finish(last, &step);
     }
 }
 
-/* One channel at a low order. With the loops written out, the compiler keeps the lags in registers,
+/* The same at a low order. With the loops written out, the compiler keeps the lags in registers,
  * and drops what no later order reads. */
 EMG_KERNEL void emg_burg_unrolled(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
                                   int32_t *restrict k_q24) {
@@ -150,7 +145,10 @@ EMG_KERNEL void emg_burg_unrolled(const emg_burg_t *self, const int64_t *lags, c
     EMG_UNROLLED
     for (int32_t j = 0; j <= EMG_BURG_LOW_ORDER; j++) {
         if (j <= self->order) {
-            emg_burg_load(self, lags, edges, half, j, at);
+            emg_burg_load(at + j, lags[j], half);
+        }
+        if (j < self->order) {
+            emg_burg_load_ends(self, at + j, edges + j, half);
         }
     }
     int32_t min_energy = at->ff_bb >> EMG_MAX_GAIN_BITS;
@@ -171,16 +169,21 @@ EMG_KERNEL void emg_burg_unrolled(const emg_burg_t *self, const int64_t *lags, c
     }
 }
 
-/* As emg_burg, for an order of at most EMG_BURG_LOW_ORDER. */
-EMG_KERNEL void emg_burg_low_order(const emg_burg_t *self, const int64_t *lags,
-                                   const int16_t *edges, int32_t *k_q24) {
+/* lags: int64 [count][input_order + 1], the autocorrelation.
+ * edges: int16 [count][2][input_order], the window's first and last samples.
+ * k_q24: int32 [count][order], reflection coefficients in Q24.
+ * work: int32 [7 (order + 1)], scratch buffer. */
+EMG_KERNEL void emg_burg(const emg_burg_t *self, const int64_t *lags, const int16_t *edges,
+                         int32_t *k_q24, int32_t *work) {
     for (int32_t i = 0; i < self->count; i++) {
         EMG_UNROLLED
         for (int32_t m = 0; m < self->order; m++) {
             k_q24[m] = 0;
         }
-        if (lags[0] > 0) {
+        if (lags[0] > 0 && self->order <= EMG_BURG_LOW_ORDER) {
             emg_burg_unrolled(self, lags, edges, k_q24);
+        } else if (lags[0] > 0) {
+            emg_burg_channel(self, lags, edges, k_q24, (emg_burg_lag_t *)work);
         }
         lags += self->input_order + 1, edges += 2 * self->input_order, k_q24 += self->order;
     }

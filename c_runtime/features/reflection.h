@@ -12,7 +12,7 @@
 EMG_INLINE int32_t emg_reflection_q24(int32_t cross, int32_t energy) {
     int32_t size = emg_ratio_q24(emg_min(2 * emg_abs(cross), energy), energy);
     size = emg_min(size, (1 << 24) - (1 << 9));
-    return cross < 0 ? size : -size;
+    return (cross >> 31) - (size ^ cross >> 31); /* size if cross < 0, otherwise -size */
 }
 
 /* a + k b. Needs a and b of 31 bits, and gives 31 bits. */

@@ -32,10 +32,8 @@ from emgedge.fixed.features.reflection import (
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.intervals import between, confirmed, narrow, octaves
 from emgedge.fixed.ranges import Range, require_fit, require_within
-from emgedge.fixed.stage import Buffer, Call, VectorStage
+from emgedge.fixed.stage import Buffer, VectorStage
 
-LOW_ORDER = 4
-"""The highest order for which the C has its loops written out."""
 LAG_BITS = 48
 
 
@@ -109,12 +107,8 @@ class BurgStage(
         _prove_recursion(self.order, int(self.is_burg))
         return (reflection_range(self.count * self.order),)
 
-    def calls(self, inputs: Sequence[Range]) -> list[Call]:
-        function = "emg_burg_low_order" if self.order <= LOW_ORDER else "emg_burg"
-        return [Call(function, self.constants(), self.inputs)]
-
-    def workspace(self, windows: Windows) -> Buffer | None:
-        return None if self.order <= LOW_ORDER else Buffer("int32", 7 * (self.order + 1))
+    def workspace(self, windows: Windows) -> Buffer:
+        return Buffer("int32", 7 * (self.order + 1))
 
 
 @cache
