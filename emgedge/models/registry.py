@@ -130,7 +130,8 @@ def recipe_of(name: str, *, continuous: bool | None = None) -> Recipe:
             f"--model {name} is a regressor. Name the columns that it predicts with --target."
         )
     if name not in MODELS and name not in REGRESSORS:
-        raise unknown_name("model", name, [*(REGRESSORS if continuous else MODELS), AUTO])
+        choices = {True: REGRESSORS, False: MODELS, None: {**MODELS, **REGRESSORS}}[continuous]
+        raise unknown_name("model", name, [*choices, AUTO])
     return (REGRESSORS if continuous or name not in MODELS else MODELS)[name]
 
 

@@ -38,7 +38,7 @@ from emgedge.pipeline.table import Table, tabulate
 logger = logging.getLogger(__name__)
 
 DEFAULT_WINDOW_MS = 200.0
-ENVELOPE_FEATURES = "log-mav,mav"
+AMPLITUDE_FEATURES = "log-mav,mav"
 MAX_CHANNELS = 256
 
 
@@ -46,7 +46,7 @@ def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> Trai
     """`options` with all that was left open filled in, as the model file records them.
 
     The defaults suit `dataset`, or else raw EMG. An envelope keeps its DC component, and gets no
-    spectral features.
+    spectral features. Nor does a regressor, since force follows the amplitude.
     """
     continuous = None if dataset is None else bool(dataset.targets)
     if continuous is not None:
@@ -56,7 +56,9 @@ def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> Trai
     fewest_samples = 4 if envelope else 8
     shortest = 1000 * fewest_samples * options.decimate / dataset.rate if dataset else 0
     window = options.window or max(DEFAULT_WINDOW_MS, shortest)
-    features = recipe.features or (ENVELOPE_FEATURES if envelope else DEFAULT_FEATURES)
+    features = recipe.features or (
+        AMPLITUDE_FEATURES if envelope or continuous else DEFAULT_FEATURES
+    )
     return replace(
         options,
         features=features if options.features is None else options.features,

@@ -78,7 +78,7 @@ def test_the_mlp_fits_a_curve_as_well_as_scikit_learns():
     X = np.random.default_rng(0).uniform(-2, 2, (600, 2))
     y = np.column_stack([X[:, 0] * X[:, 1], np.abs(X[:, 0])])
     ours = MLPRegressor(hidden=30, updates=600, noise=0)
-    theirs = ReferenceMLP([30], solver="lbfgs", max_iter=100, random_state=0)
+    theirs = ReferenceMLP(hidden_layer_sizes=[30], solver="lbfgs", max_iter=100, random_state=0)
     scores = [m.fit(X[:400], y[:400]).score(X[400:], y[400:]) for m in (ours, theirs)]
     assert scores[0] > scores[1] - 0.01 > 0.95
 

@@ -25,7 +25,7 @@ class ForestRegressor(LayeredRegressor):
     trees: int = 30
     depth: int | None = None
     leaves: int | None = None
-    leaf_size: int = 3
+    leaf_size: int = 1
     layout: str = "table"
     random_state: int | None = None
 
