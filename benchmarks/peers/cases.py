@@ -6,13 +6,20 @@ from typing import Any
 
 import numpy as np
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.linear_model import RidgeClassifier
 from studies import STUDIES
 
 from emgedge.arrays import FloatArray, Int16Array, Int64Array
 from emgedge.compiler.compiling import compile_model, lower_model
 from emgedge.compiler.model import Model
 from emgedge.data import Dataset
+from emgedge.fixed.networks.taps import Taps
 from emgedge.fixed.stage import Stage
+from emgedge.layers import Layer, forward
+from emgedge.layers.activation import Activation
+from emgedge.layers.affine import Affine
+from emgedge.layers.convolution import Convolution, Pooling
+from emgedge.layers.softmax import Softmax
 from emgedge.models.classical.estimators import laid_out
 from emgedge.models.fitting import to_layers
 from emgedge.options.training import TrainOptions
@@ -54,6 +61,31 @@ def front_end(order: int) -> Case:
 @cache
 def mlp() -> Case:
     return _trained(model="mlp", features=TIME_DOMAIN, param=("hidden=50", "activation=sigmoid"))
+
+
+@cache
+def cnn() -> Case:
+    """On 8 channels by 200 samples: 16 and 32 filters of 5 with stride 2, the mean, a dense layer.
+
+    The cost does not depend on the weights, so the filters are random and only the last is fitted.
+    """
+    train = _narrowed(_only(_recordings("train"), "rep", "0"))
+    options = TrainOptions(model="mlp", features="raw", window=200, hop=200, adc_bits=12)
+    front, table = prepare(train, options)
+    random, layers, gain = np.random.default_rng(options.seed), list[Layer](), 1 / table.x.std()
+    for width, filters in ((8, 16), (16, 32)):
+        weights = random.normal(0, gain / np.sqrt(5 * width), (filters, 5, width))
+        layers.append(
+            Convolution(Taps(width, 5, stride=2), weights, random.normal(0, 0.1, filters))
+        )
+        layers.append(Activation("relu"))
+        gain = 1.0
+    layers.append(Pooling(Taps(32, forward(layers, table.x[:1]).size // 32), largest=False))
+    last = RidgeClassifier().fit(forward(layers, table.x), table.y)
+    layers += [Affine(last.coef_, last.intercept_), Softmax()]
+    pipeline = Pipeline(front, tuple(layers), table.labels, decision_rule(options, table.labels))
+    model = lower_model(pipeline, table.x, train, options)
+    return Case(model, _excerpt(_narrowed(_recordings("test")), 200))
 
 
 @cache

@@ -1,16 +1,18 @@
-/* A block hook for Unicorn that counts as our own Machine does. A float peer takes millions
+/* A block hook for Unicorn that counts how often each basic block runs. A float peer takes millions
  * of instructions a decision on an M0, which is too many for a hook in Python. */
 #include <stdint.h>
 
 typedef struct {
-    uint64_t instructions, origin;
-    const uint16_t *flash;
+    uint64_t origin, next; /* the address of flash, and the one after the previous block */
+    uint64_t jumps;
+    uint32_t *blocks; /* for each halfword of flash: the runs of the block there, and its size */
 } tally_t;
 
 void count_block(void *engine, uint64_t address, uint32_t size, tally_t *tally) {
-    const uint16_t *code = tally->flash + (address - tally->origin) / 2, *end = code + size / 2;
+    uint32_t *block = tally->blocks + (address - tally->origin);
     (void)engine;
-    for (; code < end; code += *code >= 0xE800 ? 2 : 1) {
-        tally->instructions++;
-    }
+    block[0]++;
+    block[1] = size;
+    tally->jumps += tally->next != 0 && address != tally->next;
+    tally->next = address + size;
 }

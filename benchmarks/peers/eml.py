@@ -26,7 +26,7 @@ def mlp(case: Case) -> Peer:
     header += "\n" + c_defines(INPUT="float", WIDTH=x.shape[1])
     inputs = ((x - mean) / spread).astype(np.float32)
     labels = forward(layers, x).argmax(axis=1).astype(np.int32)
-    return Peer("emlearn.c", [emlearn_headers()], {"loadable": header}, inputs, labels)
+    return Peer("emlearn", "emlearn.c", [emlearn_headers()], {"loadable": header}, inputs, labels)
 
 
 def forest(case: Case, estimator: Any, method: str) -> Peer:
@@ -41,4 +41,4 @@ def forest(case: Case, estimator: Any, method: str) -> Peer:
     header = converted.save(name="model", include_proba=False)
     header += "\n" + c_defines(INPUT="int16_t", WIDTH=inputs.shape[1])
     labels = estimator.predict(case.vectors()).astype(np.int32)
-    return Peer("emlearn.c", [emlearn_headers()], {method: header}, inputs, labels)
+    return Peer("emlearn", "emlearn.c", [emlearn_headers()], {method: header}, inputs, labels)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 CORES = ("cortex-m4", "cortex-m3", "cortex-m0")
+WITH_FPU = "cortex-m4"
 _PRODUCTS_AT_ONCE = {"cortex-m55": 8, "cortex-m4": 2, "cortex-m3": 1, "cortex-m0": 1}
 _VALUES_AT_ONCE = {"cortex-m55": 8, "cortex-m4": 4, "cortex-m3": 4, "cortex-m0": 4}
 
@@ -11,6 +12,8 @@ _VALUES_AT_ONCE = {"cortex-m55": 8, "cortex-m4": 4, "cortex-m3": 4, "cortex-m0":
 class Figures:
     instructions: int
     """The median over the decisions."""
+    cycles: int
+    """An estimate, and likewise the median."""
     flash: int
     ram: int
     stack: int
@@ -29,6 +32,7 @@ class Work:
     scattered: int = 0
     """Loads whose address depends on the one before."""
 
-    def bound(self, core: str) -> int:
+    def minimum(self, core: str) -> int:
+        """The instructions that these alone would take."""
         multiplies = self.products // _PRODUCTS_AT_ONCE[core]
         return multiplies + self.values // _VALUES_AT_ONCE[core] + self.scattered

@@ -1,16 +1,12 @@
 """Building a peer's driver, and running it in Unicorn. A driver is `void run(input, output)`."""
 
-import ctypes
 import hashlib
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
-from unicorn import unicorn_const
-from unicorn.unicorn_py3.unicorn import uclib
 
 from emgedge.arrays import Array
 from emgedge.errors import CheckFailed
@@ -19,8 +15,9 @@ from emgedge.targets.cores import find_core
 from emgedge.targets.emulation.machine import SCRATCH, Machine
 from emgedge.targets.tools.image import Image
 from emgedge.targets.tools.linking import Linker
-from emgedge.targets.tools.toolchains import compile_for_host, find_toolchain
-from peers.figures import Figures
+from emgedge.targets.tools.toolchains import find_toolchain
+from peers.counting import Tally
+from peers.figures import WITH_FPU, Figures
 from peers.packages import CACHE
 
 DRIVERS = Path(__file__).resolve().parent / "drivers"
@@ -37,6 +34,7 @@ _LIBRARIES = ("-Wl,--nmagic", "-nostdlib", "-lm", "-lc", "-lgcc")
 class Peer:
     """One piece of work, done by a peer in one or several ways."""
 
+    name: str
     driver: str
     includes: Sequence[Path]
     variants: Mapping[str, str]
@@ -47,9 +45,13 @@ class Peer:
     """The answers of the last calls; the calls before them only fill a window."""
     agrees: Callable[[Array, Array], bool] = np.array_equal
 
+    @property
+    def in_floats(self) -> bool:
+        return "f" in (self.inputs.dtype.kind, self.expected.dtype.kind)
+
 
 def best_of(peer: Peer, core: str) -> Figures:
-    """The variant and level with the fewest instructions. All must give the right answers."""
+    """The build with the fewest instructions, and the fewest cycles of any. All must be right."""
     measured = []
     for variant, header in peer.variants.items():
         for level in LEVELS:
@@ -58,7 +60,8 @@ def best_of(peer: Peer, core: str) -> Figures:
             if not peer.agrees(answers, peer.expected):
                 raise CheckFailed(f"{peer.driver}, {name}: wrong answers on the {core}")
             measured.append(figures)
-    return min(measured, key=lambda figures: figures.instructions)
+    best = min(measured, key=lambda figures: figures.instructions)
+    return replace(best, cycles=min(figures.cycles for figures in measured))
 
 
 def _run(image: Image, core: str, inputs: Array, like: Array, detail: str) -> tuple[Figures, Array]:
@@ -70,12 +73,11 @@ def _run(image: Image, core: str, inputs: Array, like: Array, detail: str) -> tu
     tally, counts, answers = Tally(machine), [], []
     for row in inputs:
         machine.write(SCRATCH, row.tobytes())
-        tally.instructions = 0
-        machine.call(image.address("run"), SCRATCH, output)
-        counts.append(tally.instructions)
+        counts.append(tally.call(image.address("run"), SCRATCH, output))
         answers.append(np.frombuffer(machine.read(output, like[0].nbytes), like.dtype))
-    typical = int(np.median(counts[-len(like) :]))
-    figures = Figures(typical, len(image.binary()), image.ram_bytes, machine.stack_used, detail)
+    instructions, cycles = map(int, np.median(counts[-len(like) :], axis=0))
+    sizes = len(image.binary()), image.ram_bytes, machine.stack_used
+    figures = Figures(instructions, cycles, *sizes, detail)
     return figures, np.reshape(answers[-len(like) :], like.shape)
 
 
@@ -92,42 +94,14 @@ def c_defines(**values: object) -> str:
     return "".join(f"#define {name} {value}\n" for name, value in values.items())
 
 
-class Tally(ctypes.Structure):
-    """Counts a machine's instructions through counter.c."""
-
-    _fields_ = (
-        ("instructions", ctypes.c_uint64),
-        ("origin", ctypes.c_uint64),
-        ("flash", ctypes.c_char_p),
-    )
-
-    def __init__(self, machine: Machine) -> None:
-        flash, origin = machine.image.binary(), machine.image.origin
-        super().__init__(0, origin, flash)
-        span = (ctypes.c_uint64(origin), ctypes.c_uint64(origin + len(flash)))
-        # Unicorn's Python class takes no native callback, so this goes to its C interface.
-        hook, kind = ctypes.c_size_t(), unicorn_const.UC_HOOK_BLOCK
-        callback = ctypes.cast(_counter().count_block, ctypes.c_void_p)
-        engine = machine.cpu._uch
-        if uclib.uc_hook_add(engine, ctypes.byref(hook), kind, callback, ctypes.byref(self), *span):
-            raise CheckFailed("Unicorn refused the hook that counts instructions")
-
-
-@cache
-def _counter() -> ctypes.CDLL:
-    with tempfile.TemporaryDirectory() as folder:
-        compile_for_host([DRIVERS.parent / "counter.c"], Path(folder) / "counter.so", ())
-        return ctypes.CDLL(str(Path(folder) / "counter.so"))
-
-
 def _build(peer: Peer, header: str, level: Sequence[str], core: str) -> Image:
     """With newlib, and with the M4's floating-point unit. Images are kept between runs."""
     ours = find_toolchain("gcc", find_core(core))
     command = ours.command
-    if core == "cortex-m4":  # gcc finds the right newlib only if one ABI is named
+    if core == WITH_FPU:  # gcc finds the right newlib only if one ABI is named
         command = (*(word for word in command if "float-abi" not in word), *_HARD_FLOAT)
     toolchain = replace(ours, command=command, link_flags=_LIBRARIES)
-    flags = [*level, *_HOSTED, *(f"-I{folder}" for folder in (DRIVERS, *peer.includes))]
+    flags = [*level, *_HOSTED, *(f"-I{folder}" for folder in (*peer.includes, DRIVERS))]
     sources = [DRIVERS / peer.driver, DRIVERS / "errno.c"]
     texts = [path.read_text() for path in (*sources, *sorted(DRIVERS.glob("*.h")))]
     key = hashlib.sha256(repr((toolchain, flags, header, texts)).encode()).hexdigest()

@@ -26,6 +26,7 @@ from peers.figures import Figures
 NAME = "gesture"
 FRONT_END = ("signal", "windows", "sums", "autocorrelation", "burg", "features")
 MLP = ("projection", "activations", "scores", "probabilities", "decision")
+CNN = ("convolved", "convolved2", "pooled", "scores", "probabilities", "decision")
 MATRIX = ("projection",)
 FOREST = ("probabilities", "decision")
 SVM = ("point", "margins", "scores", "probabilities", "decision")
@@ -37,6 +38,7 @@ class WholeModel:
     by_step: profile.Cost
     by_push: int
     """The instructions of the worst hop."""
+    worst_push: int
     library: Footprint
     firmware: Footprint
 
@@ -50,13 +52,15 @@ def workshop(program: Program, toolchain: Toolchain) -> Iterator[tuple[Linker, L
 
 def stages(case: Case, names: Sequence[str], core: str) -> Figures:
     """The instructions of these stages within a whole decision, and the whole library's sizes."""
-    image, typical, stack = profiled(case, core)
+    image, cost, stack = _measured(case, core)
+    by_name = {stage.name: stage for stage in cost.stages}
     return Figures(
-        instructions=sum(typical[name] for name in names),
+        instructions=sum(by_name[name].typical for name in names),
+        cycles=sum(by_name[name].cycles for name in names),
         flash=len(image.binary()),
         ram=image.ram_bytes,
         stack=stack,
-        detail=", ".join(f"{name} {typical[name]:,}" for name in names),
+        detail=", ".join(f"{name} {by_name[name].typical:,}" for name in names),
     )
 
 
@@ -67,28 +71,33 @@ def forest_flash(case: Case, core: str) -> int:
     return sum(symbol.size for symbol in image.symbols if symbol.name.startswith(prefixes))
 
 
-@cache
 def profiled(case: Case, core: str) -> tuple[Image, dict[str, int], int]:
     """The library alone, each stage's typical instructions, and the stack that was used."""
+    image, cost, stack = _measured(case, core)
+    return image, {stage.name: stage.typical for stage in cost.stages}, stack
+
+
+@cache
+def _measured(case: Case, core: str) -> tuple[Image, profile.Cost, int]:
     program = case.model.program
     with workshop(program, find_toolchain("gcc", find_core(core))) as (linker, library):
         image = linker.library_image(library, linker.model_objects(library))
     machine = Machine(image, find_core(core))
     _feed(machine, case, "step", program.hop, counting=False)
-    cost = profile.measure(machine, NAME, program, case.frames)
-    return image, {stage.name: stage.typical for stage in cost.stages}, machine.stack_used
+    return image, profile.measure(machine, NAME, program, case.frames), machine.stack_used
 
 
-def whole_model(case: Case, compiler: str) -> WholeModel:
-    """As `emgedge build` makes it for the board `stm32`."""
+def whole_model(case: Case, board: str, compiler: str) -> WholeModel:
+    """As `emgedge build` makes it."""
     program = case.model.program
     with tempfile.TemporaryDirectory(prefix="emgedge-") as folder:
-        report = emgedge.build(case.model, folder, board="stm32", compiler=compiler, name=NAME)
+        report = emgedge.build(case.model, folder, board=board, compiler=compiler, name=NAME)
         machine = Machine(Image(Path(folder) / ELF), find_core(report["core"]))
     pushes = np.reshape(_feed(machine, case, "push", 1, counting=True), (-1, program.hop))
     return WholeModel(
         by_step=profile.measure(machine, NAME, program, case.frames),
         by_push=int(pushes.sum(axis=1).max()),
+        worst_push=int(pushes.max()),
         library=Footprint(**report["library"]),
         firmware=Footprint(report["flash_bytes"], report["ram_bytes"], report["stack_bytes"]),
     )

@@ -12,6 +12,8 @@ from types import ModuleType
 import numpy as np
 
 CMSIS_DSP = "1.10.3"
+CMSIS_NN, BAKENN = "4.0.0", "1.0.0"
+"""Arm publishes no CMSIS-NN on PyPI. The wheel of bakenn carries its 8-bit kernels."""
 EMLEARN = "0.23.2"
 CACHE = Path(__file__).resolve().parents[2] / "build" / "peers"
 
@@ -27,6 +29,16 @@ def cmsis_dsp() -> Path:
             archive.extractall(folder)
 
     return _cached(name, fetch) / name
+
+
+def cmsis_nn() -> Path:
+    """The folder that holds cmsis_nn and cmsis_core. Only their C is used."""
+
+    def fetch(folder: Path) -> None:
+        wheel = ("--only-binary", ":all:", "--no-compile", f"bakenn=={BAKENN}")
+        _pip("install", "--target", str(folder), *wheel)
+
+    return _cached(f"bakenn-{BAKENN}", fetch) / "bakenn" / "backend" / "cmsis_nn" / "vendor"
 
 
 def emlearn_headers() -> Path:

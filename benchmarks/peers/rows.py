@@ -1,12 +1,12 @@
-"""The comparisons: what we and the peer run, and a lower bound on its instructions."""
+"""The comparisons: what we and the peers run, and the multiplies and loads that it needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from peers import cases, cmsis, eml, ours
+from peers import cases, cmsis, cmsis_nn, eml, ours, plain
 from peers.cases import Case
 from peers.figures import Figures, Work
 from peers.harness import Peer
@@ -17,7 +17,7 @@ class Row:
     title: str
     ours: Callable[[str], Figures]
     """From the name of a core."""
-    peer: Peer
+    peers: Sequence[Peer]
     work: Work
     own_flash: Callable[[str], int] | None = None
     """Our flash without the stages that the peer lacks, where that is measured."""
@@ -36,65 +36,72 @@ def affine_work(case: Case, *stages: str) -> Work:
     return Work(products, values=products + sum(columns for _, columns in shapes))
 
 
-def _front_end(order: int) -> list[Row]:
+def _front_end(order: int) -> Row:
     case = cases.front_end(order)
-    measure, work = partial(ours.stages, case, ours.FRONT_END), autocorrelation_work(case)
-    whole, by_hop = (cmsis.front_end(case, name) for name in ("whole_window.c", "hop_sums.c"))
-    return [
-        Row(f"Burg {order}, whole window", measure, whole, work),
-        Row(f"Burg {order}, per-hop sums", measure, by_hop, work),
+    peers = [
+        cmsis.front_end(case, "CMSIS-DSP f32", "hop_sums.c"),
+        cmsis.q15_front_end(case),
+        cmsis.front_end(case, "whole window f32", "whole_window.c"),
     ]
+    measure = partial(ours.stages, case, ours.FRONT_END)
+    return Row(f"Burg {order}", measure, peers, autocorrelation_work(case))
 
 
-def _mlp() -> list[Row]:
+def _mlp() -> Row:
     case = cases.mlp()
     measure, work = partial(ours.stages, case, ours.MLP), affine_work(case, "projection", "scores")
-    return [Row("MLP 40-50-11", measure, eml.mlp(case), work)]
+    return Row("MLP 40-50-11", measure, [cmsis_nn.mlp(case), cmsis.mlp(case), eml.mlp(case)], work)
 
 
-def _matrix() -> list[Row]:
-    case, routines = cases.mlp(), cmsis.MATRIX_ROUTINES
+def _cnn() -> Row:
+    case = cases.cnn()
+    layers = [(case.stage(name), case.tensor(name)) for name in ours.CNN[:2]]
+    products = sum(stage.weights.shape[2] * outputs.shape[1] for stage, outputs in layers)
+    values = sum(stage.weights.size + case.tensor(*stage.inputs).shape[1] for stage, _ in layers)
+    measure = partial(ours.stages, case, ours.CNN)
+    return Row("CNN", measure, [cmsis_nn.cnn(case)], Work(products, values))
+
+
+def _matrix() -> Row:
+    case = cases.mlp()
     measure, work = partial(ours.stages, case, ours.MATRIX), affine_work(case, "projection")
-    peers = {"by vector": routines[:1], "fastest routine": routines}
-    return [
-        Row(f"Matrix, {name}", measure, cmsis.matrix(case, tried), work)
-        for name, tried in peers.items()
-    ]
+    return Row("Matrix", measure, [cmsis.matrix(case)], work)
 
 
-def _forest(layout: str) -> list[Row]:
+def _forest(layout: str) -> Row:
     case, estimator = cases.forest(layout), cases.forest_estimator()
     paths, _ = estimator.decision_path(case.vectors())
     tests = int(np.median(np.diff(paths.indptr))) - cases.TREES
     title, measure = f"Forest, {layout}", partial(ours.stages, case, ours.FOREST)
     if layout == "inline":
         peer = eml.forest(case, estimator, "inline")
-        return [Row(title, measure, peer, Work(scattered=tests))]
+        return Row(title, measure, [peer], Work(scattered=tests))
     peer = eml.forest(case, estimator, "loadable")
     work, flash = Work(scattered=2 * tests), partial(ours.forest_flash, case)
-    return [Row(title, measure, peer, work, flash)]
+    return Row(title, measure, [peer], work, flash)
 
 
-def _svm(make: Callable[[], Case]) -> list[Row]:
+def _svm(make: Callable[[], Case]) -> Row:
     case = make()
     stage, classes = case.stage("margins"), len(case.model.labels)
     products = stage.vectors.size + int(np.count_nonzero(stage.weights))
     title = f"SVM, {classes} classes, {len(stage.vectors)} vectors"
     measure, work = partial(ours.stages, case, ours.SVM), Work(products, values=products)
-    return [Row(title, measure, cmsis.svm(case), work)]
+    return Row(title, measure, [plain.svm(case), cmsis.svm(case)], work)
 
 
-def _naive_bayes() -> list[Row]:
+def _naive_bayes() -> Row:
     case = cases.naive_bayes()
     products = 2 * len(case.model.labels) * case.vectors().shape[1]
     measure, work = partial(ours.stages, case, ours.NAIVE_BAYES), Work(products, values=products)
-    return [Row("Naive Bayes", measure, cmsis.naive_bayes(case), work)]
+    return Row("Naive Bayes", measure, [plain.naive_bayes(case), cmsis.naive_bayes(case)], work)
 
 
-GROUPS: dict[str, Callable[[], list[Row]]] = {
+ROWS: dict[str, Callable[[], Row]] = {
     "burg-4": partial(_front_end, 4),
     "burg-10": partial(_front_end, 10),
     "mlp": _mlp,
+    "cnn": _cnn,
     "matrix": _matrix,
     "forest": partial(_forest, "table"),
     "inline-forest": partial(_forest, "inline"),

@@ -4,10 +4,12 @@ Each is a few percent above what benchmarks/speed.py measures with gcc 12.2.
 Lower them as the kernels improve.
 """
 
+from itertools import pairwise
+
 import needs
 import pytest
 from peers import cases, helium, ours
-from peers.harness import Tally
+from peers.counting import Tally
 
 from emgedge.targets.cores import find_core
 from emgedge.targets.emulation.machine import Machine
@@ -57,7 +59,11 @@ def test_helium_gives_the_same_bits_in_half_the_instructions():
 
 def test_the_peers_are_counted_as_we_are():
     image, _, _ = ours.profiled(cases.mlp(), M4)
-    machine = Machine(image, find_core(M4))
-    tally = Tally(machine)
-    _, count = machine.count(image.address(f"{ours.NAME}_init"), image.address("emg_model_state"))
-    assert tally.instructions == count > 100
+    call = image.address(f"{ours.NAME}_init"), image.address("emg_model_state")
+    machine, timing = Machine(image, find_core(M4)), find_core(M4).emulator.timing
+    counted = Tally(machine).call(*call)
+    _, blocks = Machine(image, find_core(M4)).follow(*call)
+    code = [machine.code(block) for block in blocks]
+    jumps = sum(start + size != after for (start, size), (after, _) in pairwise(blocks))
+    assert counted == (sum(map(len, code)), sum(map(timing.cycles, code)) + jumps * timing.refill)
+    assert counted[0] > 100

@@ -3,9 +3,7 @@
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
-from functools import cache
-from itertools import pairwise
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,6 +27,8 @@ class StageCost:
     name: str
     typical: int
     worst: int
+    cycles: int
+    """An estimate for the median decision."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Cost:
     stages: list[StageCost]
 
     def as_json(self) -> dict[str, Any]:
-        stages = [asdict(stage) for stage in self.stages]
+        stages = [{"name": s.name, "typical": s.typical, "worst": s.worst} for s in self.stages]
         return {"instructions": self.instructions, "cycles_estimate": self.cycles, "stages": stages}
 
 
@@ -57,22 +57,18 @@ def profile_frames(program: Program, recorded: Sequence[Stimulus]) -> Int16Array
 
 def measure(machine: Machine, name: str, program: Program, frames: Int16Array) -> Cost:
     """Profile each call of `step` that gives a decision, with the trace callback off."""
-    timing, profiler = machine.core.emulator.timing, _StageProfiler(machine, name, program)
-    block_cycles = cache(lambda block: timing.cycles(machine.code(block)))
-    decisions, cycles = [], 0
+    profiler, decisions = _StageProfiler(machine, name, program), []
     for blocks in _steps(machine, name, program, frames):
         decisions.append(profiler.count_by_stage(blocks))
-        jumps = sum(start + size != after[0] for (start, size), after in pairwise(blocks))
-        straight = sum(n * block_cycles(block) for block, n in Counter(blocks).items())
-        cycles = max(cycles, straight + jumps * timing.refill)
-        if len(decisions) * decisions[0].total() > _ENOUGH_INSTRUCTIONS and len(decisions) > 1:
+        if len(decisions) * sum(decisions[0][0]) > _ENOUGH_INSTRUCTIONS and len(decisions) > 1:
             break
-    counts = np.array([[decision[stage] for stage in profiler.stages] for decision in decisions])
-    stages = zip(profiler.stages, np.median(counts, axis=0), counts.max(axis=0), strict=True)
+    counts, cycles = np.swapaxes(decisions, 0, 1)
+    figures = np.c_[np.median(counts, axis=0), counts.max(axis=0), np.median(cycles, axis=0)]
+    stages = zip(profiler.stages, figures.astype(int).tolist(), strict=True)
     return Cost(
         instructions=int(counts.sum(axis=1).max()),
-        cycles=cycles,
-        stages=[StageCost(stage, int(typical), int(worst)) for stage, typical, worst in stages],
+        cycles=int(cycles.sum(axis=1).max()),
+        stages=[StageCost(stage, *row) for stage, row in stages],
     )
 
 
@@ -109,21 +105,26 @@ class _StageProfiler:
         self._owners |= {f"accumulate_{stage}": stage for stage in names}
         functions = (s for s in machine.image.symbols if s.is_function)
         self._functions = sorted((s.address, s.name.partition(".")[0]) for s in functions)
-        self._facts: dict[Block, tuple[int, str, int]] = {}
+        self._facts: dict[Block, tuple[int, str, int, int]] = {}
 
-    def count_by_stage(self, blocks: list[Block]) -> Counter[str]:
-        counts: Counter[str] = Counter()
-        stage, taps = SIGNAL, 0
+    def count_by_stage(self, blocks: list[Block]) -> tuple[list[int], list[int]]:
+        """The instructions and the estimated cycles of each of `stages`."""
+        counts, cycles = Counter[str](), Counter[str]()
+        timing = self._machine.core.emulator.timing
+        stage, taps, onward, refill = SIGNAL, 0, blocks[0][0], timing.refill
         for block in set(blocks) - set(self._facts):
-            self._facts[block] = (*self._function_of(block), len(self._machine.code(block)))
+            code = self._machine.code(block)
+            self._facts[block] = (*self._function_of(block), len(code), timing.cycles(code))
         for block in blocks:
-            start, function, length = self._facts[block]
+            start, function, length, duration = self._facts[block]
             if function == "decide":
                 stage = self._tapped[min(taps, len(self._tapped) - 1)]
             taps += function == "tap" and block[0] == start
             stage = self._owners.get(function, stage)
             counts[stage] += length
-        return counts
+            cycles[stage] += duration if block[0] == onward else duration + refill
+            onward = block[0] + block[1]
+        return [counts[stage] for stage in self.stages], [cycles[stage] for stage in self.stages]
 
     def _function_of(self, block: Block) -> tuple[int, str]:
         return self._functions[bisect(self._functions, block[0], key=lambda f: f[0]) - 1]
