@@ -41,35 +41,26 @@ EMG_INLINE emg_row_sums_t emg_add_tile(emg_row_sums_t sums, const int16_t **w, c
     return sums;
 }
 #elif EMG_DSP
-/* One instruction loads four values: from `base[at]` on, or from `base` on before it advances. */
-#define EMG_FOUR_AT(low, high, base, at)                                                           \
-    __asm__ volatile("ldrd %0, %1, [%2, %3]"                                                       \
-                     : "=&r"(low), "=&r"(high)                                                     \
-                     : "r"(base), "i"(2 * (at))                                                    \
-                     : "memory")
-#define EMG_FOUR_THEN_SKIP(low, high, base, count)                                                 \
-    __asm__ volatile("ldrd %0, %1, [%2], %3"                                                       \
-                     : "=&r"(low), "=&r"(high), "+r"(base)                                         \
-                     : "i"(2 * (count))                                                            \
-                     : "memory")
+/* One LDM loads eight values. It fills registers in the order of their numbers, so they are named
+ * here; r7 is left out, since it may be the frame pointer. */
+#define EMG_TILE_ROW(sum)                                                                          \
+    __asm__ volatile(                                                                              \
+        "ldm %[w]!, {r0-r3}\n smlad %[s], r0, %[x0], %[s]\n smlad %[s], r1, %[x1], %[s]\n"         \
+        "smlad %[s], r2, %[x2], %[s]\n smlad %[s], r3, %[x3], %[s]"                                \
+        : [s] "+&r"(sum), [w] "+&r"(*w)                                                            \
+        : [x0] "r"(x0), [x1] "r"(x1), [x2] "r"(x2), [x3] "r"(x3)                                   \
+        : "r0", "r1", "r2", "r3", "memory")
 
-#define EMG_ADD_FOUR(sum, load, at)                                                                \
-    load(w_low, w_high, *w, at);                                                                   \
-    sum = emg_scheduling_barrier(emg_pair_mac(emg_pair_mac(sum, w_low, x_low), w_high, x_high))
-
-/* The tile is read backwards, so that its last loads can advance the pointers. */
 EMG_INLINE emg_row_sums_t emg_add_tile(emg_row_sums_t sums, const int16_t **w, const int16_t **x) {
-    emg_pair_t x_low, x_high, w_low, w_high;
-    EMG_FOUR_AT(x_low, x_high, *x, 4);
-    EMG_ADD_FOUR(sums.d, EMG_FOUR_AT, 28);
-    EMG_ADD_FOUR(sums.c, EMG_FOUR_AT, 20);
-    EMG_ADD_FOUR(sums.b, EMG_FOUR_AT, 12);
-    EMG_ADD_FOUR(sums.a, EMG_FOUR_AT, 4);
-    EMG_FOUR_THEN_SKIP(x_low, x_high, *x, 8);
-    EMG_ADD_FOUR(sums.d, EMG_FOUR_AT, 24);
-    EMG_ADD_FOUR(sums.c, EMG_FOUR_AT, 16);
-    EMG_ADD_FOUR(sums.b, EMG_FOUR_AT, 8);
-    EMG_ADD_FOUR(sums.a, EMG_FOUR_THEN_SKIP, 32);
+    register emg_pair_t x0 __asm__("r4"), x1 __asm__("r5"), x2 __asm__("r6"), x3 __asm__("r8");
+    __asm__ volatile("ldm %4!, {%0, %1, %2, %3}"
+                     : "=&r"(x0), "=&r"(x1), "=&r"(x2), "=&r"(x3), "+r"(*x)
+                     :
+                     : "memory");
+    EMG_TILE_ROW(sums.a);
+    EMG_TILE_ROW(sums.b);
+    EMG_TILE_ROW(sums.c);
+    EMG_TILE_ROW(sums.d);
     return sums;
 }
 #elif EMG_THUMB1 && !defined(__OPTIMIZE_SIZE__) /* for size, gcc gives up the high registers */

@@ -62,17 +62,19 @@ EMG_INLINE int16_t emg_convolution_row(const emg_convolution_t *self, const int1
     return emg_convolution_result(self, sum, self->shifts[group]);
 }
 
-/* The sums of the four rows whose weights start at w. */
-EMG_INLINE emg_row_sums_t emg_convolution_sums(const int16_t *w, const int32_t *bias,
+/* The sums of the four rows whose weights start at w, which advances to the next four. */
+EMG_INLINE emg_row_sums_t emg_convolution_sums(const int16_t **w, const int32_t *bias,
                                                const int16_t *patch, int32_t columns) {
     emg_row_sums_t sums = {bias[0], bias[1], bias[2], bias[3]};
 #if EMG_DSP /* elsewhere a tile is long, and the loop around it costs little */
     EMG_UNROLLED
 #endif
     for (int32_t tiles = columns >> 3; tiles > 0; tiles--) {
-        sums = emg_add_tile(sums, &w, &patch);
+        sums = emg_add_tile(sums, w, &patch);
     }
-    return emg_add_remainder(sums, w, patch, columns & 7);
+    sums = emg_add_remainder(sums, *w, patch, columns & 7);
+    *w += 4 * (columns & 7);
+    return sums;
 }
 
 /* The outputs of a group with several rows, from its patch. */
@@ -82,8 +84,8 @@ EMG_INLINE void emg_convolution_rows(const emg_convolution_t *self, const int16_
     const int16_t *w = self->weights + group * padded * columns;
     const int32_t *bias = self->bias + group * padded;
     const uint8_t *shifts = self->shifts + group * self->rows;
-    for (int32_t row = 0; row < self->rows; row += 4, w += 4 * columns) {
-        emg_row_sums_t sums = emg_convolution_sums(w, bias + row, patch, columns);
+    for (int32_t row = 0; row < self->rows; row += 4) {
+        emg_row_sums_t sums = emg_convolution_sums(&w, bias + row, patch, columns);
         int32_t left = self->rows == padded ? 4 : self->rows - row;
         out[row] = emg_convolution_result(self, sums.a, shifts[row]);
         if (left > 1) {
