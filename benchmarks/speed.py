@@ -13,13 +13,14 @@ from operator import attrgetter
 from peers import cases, helium, ours, packages
 from peers.figures import CORES, WITH_FPU, Figures
 from peers.harness import Peer, best_of
-from peers.rows import ROWS, Row, affine_work
+from peers.rows import ROWS, Row, affine_work, autocorrelation_work
 from tables import Table, command_line, run_of
 
 from emgedge.errors import EmgedgeError
 from emgedge.targets.cores import find_core
 from emgedge.targets.tools.toolchains import find_toolchain
 
+_MINIMUM = "Multiplies and loads"
 _DEFAULT_BUILDS = {
     "M4, gcc": ("stm32", "gcc"),
     "M4, zig": ("stm32", "zig"),
@@ -42,7 +43,7 @@ def compare(names: Sequence[str]) -> Iterator[Table]:
         details.append([row.title, ", ".join(ratios), row.work.minimum(CORES[0]), *sizes])
     cores = [text for core in CORES for text in (core.removeprefix("cortex-").upper(), "Cycles")]
     yield Table("peers", ("Work", "Strongest peer", *cores), counts)
-    headings = ("Work", "Other peers", "Multiplies and loads", "Our sizes", "Strongest peer's")
+    headings = ("Work", "Other peers", _MINIMUM, "Our sizes", "Strongest peer's")
     yield Table("peer-sizes", headings, details)
 
 
@@ -72,17 +73,17 @@ def _sizes(figures: Figures) -> str:
 
 def default_model() -> Iterator[Table]:
     case = cases.default()
+    works = autocorrelation_work(case), affine_work(case, "projection")
     rows, stages = [], []
     for title, (board, compiler) in _DEFAULT_BUILDS.items():
         model = ours.whole_model(case, board, compiler)
-        step = model.by_step
+        step, minimum = model.by_step, sum(work.minimum(model.core) for work in works)
+        counts = step.instructions, step.cycles, model.by_push, model.worst_push, minimum
         sizes = (f"{f.flash_bytes:,}/{f.ram_with_stack:,}" for f in (model.library, model.firmware))
-        rows.append(
-            [title, step.instructions, step.cycles, model.by_push, model.worst_push, *sizes]
-        )
+        rows.append([title, *counts, *sizes])
         stages.append([title, *(stage.typical for stage in step.stages)])
-    counts = ("By step", "Cycles", "By push", "Worst push")
-    yield Table("default-model", ("Build", *counts, "Library flash/RAM", "Image flash/RAM"), rows)
+    costs = ("By step", "Cycles", "By push", "Worst push", _MINIMUM)
+    yield Table("default-model", ("Build", *costs, "Library flash/RAM", "Image flash/RAM"), rows)
     yield Table("default-stages", ("Stage", *(stage.name for stage in step.stages)), stages)
 
 
@@ -90,7 +91,7 @@ def helium_kernel() -> Table:
     case = cases.mlp()
     plain, wide = (helium.instructions(case, helium=on) for on in (False, True))
     minimum = affine_work(case, "projection").minimum("cortex-m55")
-    headings = ("Work", "M4 code", "Helium", "Multiplies and loads")
+    headings = ("Work", "M4 code", "Helium", _MINIMUM)
     return Table("helium", headings, [["Matrix", plain, wide, minimum]])
 
 

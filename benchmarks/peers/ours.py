@@ -35,6 +35,7 @@ NAIVE_BAYES = ("scores", "probabilities", "decision")
 
 @dataclass(frozen=True)
 class WholeModel:
+    core: str
     by_step: profile.Cost
     by_push: int
     """The instructions of the worst hop."""
@@ -95,6 +96,7 @@ def whole_model(case: Case, board: str, compiler: str) -> WholeModel:
         machine = Machine(Image(Path(folder) / ELF), find_core(report["core"]))
     pushes = np.reshape(_feed(machine, case, "push", 1, counting=True), (-1, program.hop))
     return WholeModel(
+        core=machine.core.name,
         by_step=profile.measure(machine, NAME, program, case.frames),
         by_push=int(pushes.sum(axis=1).max()),
         worst_push=int(pushes.max()),

@@ -57,11 +57,12 @@ def test_all_kernels_go_into_one_file_without_a_warning(core):
 
 
 @pytest.mark.parametrize("level", ["-O0", "-Og", "-Os", "-O3"])
-def test_the_m0_s_assembly_finds_its_registers(level):
+@pytest.mark.parametrize("core", ["m0", "m4"])
+def test_the_dense_layer_s_assembly_finds_its_registers(core, level):
     source = amalgamate(["networks/affine.c"]) + (
         "void f(const emg_affine_t *a, const int16_t *x, int16_t *y) { emg_affine_int16(a, x, y); }"
     )
-    target = ["-mcpu=cortex-m0", "-mthumb", "-ffreestanding", "-fno-omit-frame-pointer", level]
+    target = [f"-mcpu=cortex-{core}", "-mthumb", "-ffreestanding", "-fno-omit-frame-pointer", level]
     command = [needs.tool("arm-none-eabi-gcc"), *target, "-c", "-o", "f.o", "-xc", "-"]
     subprocess.run(command, input=source, text=True, check=True)
 

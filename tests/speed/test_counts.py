@@ -4,6 +4,7 @@ Each is a few percent above what benchmarks/speed.py measures with gcc 12.2.
 Lower them as the kernels improve.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import needs
@@ -29,10 +30,16 @@ def test_front_end(core, most):
     assert ours.stages(cases.front_end(4), ours.FRONT_END, core).instructions <= most
 
 
-@pytest.mark.parametrize(("core", "network", "matrix"), [(M4, 4_379, 2_470), (M0, 15_900, 10_500)])
+@pytest.mark.parametrize(("core", "network", "matrix"), [(M4, 4_150, 2_280), (M0, 15_850, 10_450)])
 def test_mlp_and_its_first_matrix(core, network, matrix):
     assert ours.stages(cases.mlp(), ours.MLP, core).instructions <= network
     assert ours.stages(cases.mlp(), ours.MATRIX, core).instructions <= matrix
+
+
+@pytest.mark.parametrize(("core", "most"), [(M4, 161_000), (M0, 915_000)])
+def test_cnn(core, most):
+    case = replace(cases.cnn(), frames=cases.cnn().frames[:400])
+    assert ours.stages(case, ours.CNN, core).instructions <= most
 
 
 def test_forest_in_tables():
