@@ -39,7 +39,7 @@ class _Network:
         self.integers, self.floats = _divided(sums, layer.taps.count), layer(self.floats)
 
     def look_up(self, layer: Activation) -> None:
-        table = layer(self.step * (np.arange(-128, 128) - self.zero))
+        table = layer(self.step * (np.arange(-128, 128, dtype=np.float64) - self.zero))
         self.floats = layer(self.floats)
         self.step, self.zero = _format(self.floats)
         self.header += c_table("activation", self._quantised(table).astype(np.int8))
@@ -81,7 +81,7 @@ class _Network:
         self.header += c_defines(**{f"{name}_{key}": value for key, value in values.items()})
 
     def _quantised(self, x: FloatArray) -> Array:
-        return np.clip(np.rint(x / self.step) + self.zero, -128, 127).astype(np.int64)
+        return np.asarray(np.clip(np.rint(x / self.step) + self.zero, -128, 127), np.int64)
 
 
 def _format(x: FloatArray) -> tuple[float, int]:
