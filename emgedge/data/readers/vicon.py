@@ -95,8 +95,10 @@ def _section(text: Text, offset: int, lines: list[str]) -> _Section:
         cells = rows[0] if rows and not numbers_in(rows[0]) else []
         return (cells + [""] * len(titles))[: len(titles)]
 
-    stated = padded(above[1:])
-    devices: list[str] = list(accumulate(stated, lambda left, cell: cell or left))
+    def filled_in(left: str, cell: str) -> str:
+        return cell or left
+
+    devices = list(accumulate(padded(above[1:]), filled_in))
     names = signals.distinct(titles, devices)
     form = blocks.Form(offset + first + 1, delimiter, names, _SECTION, ends_at_heading=True)
     return _Section(form, float(rate), devices, padded(below))
