@@ -7,7 +7,7 @@
 /* Interpolates a Q19 table of 64 intervals over [0, 1] at fraction / 2^16. Returns Q16. */
 EMG_INLINE int32_t emg_correction_q16(const uint16_t *table, int32_t fraction) {
     const uint16_t *entry = table + (fraction >> 10);
-    return emg_round_shift(entry[0] * 1024 + (entry[1] - entry[0]) * (fraction & 1023), 13);
+    return emg_round_shift(entry[0] + ((entry[1] - entry[0]) * (fraction & 1023) >> 10), 3);
 }
 
 /* log2(x) in Q16, within 5 LSB. Needs x > 0. */
@@ -19,12 +19,15 @@ EMG_SHARED int32_t emg_log2_q16(uint64_t x) {
         44881, 45047, 45121, 45106, 45004, 44816, 44545, 44191, 43757, 43244, 42654, 41988, 41249,
         40436, 39552, 38598, 37576, 36486, 35330, 34110, 32826, 31479, 30070, 28602, 27074, 25488,
         23845, 22146, 20391, 18582, 16720, 14805, 12838, 10821, 8754,  6637,  4472,  2260,  0};
-    uint32_t high = (uint32_t)(x >> 32), low = (uint32_t)x;
-    int32_t bits = emg_bit_length(high != 0 ? high : low);
-    uint32_t top = high != 0 ? high << (32 - bits) | (low >> 1) >> (bits - 1) : low << (32 - bits);
+    uint32_t high = (uint32_t)(x >> 32), top = (uint32_t)x;
+    int32_t zeros = 32 - emg_bit_length(high != 0 ? high : top), whole = 31 - zeros;
+    if (high != 0) {
+        top = high << zeros | top >> 1 >> whole, whole += 32;
+    } else {
+        top <<= zeros;
+    }
     int32_t fraction = (int32_t)(top >> 15 & 0xFFFFu);
-    return ((high != 0 ? 31 : -1) + bits) * 65536 + fraction +
-           emg_correction_q16(correction, fraction);
+    return whole * 65536 + fraction + emg_correction_q16(correction, fraction);
 }
 
 /* 2^(x / 2^16), within 1 part in 2^14 before it is rounded. Needs x < 31 * 2^16. */

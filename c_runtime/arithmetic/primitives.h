@@ -157,6 +157,16 @@ EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t word) {
     __asm__("smulwt %0, %1, %2" : "=r"(x) : "r"(x), "r"(word));
     return x;
 }
+#elif EMG_THUMB1 /* Compilers spread the plain form over the high registers. */
+EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t word) {
+    int32_t low;
+    __asm__(".syntax unified\n uxth %1, %0\n asrs %0, %0, #16\n muls %1, %2, %1\n muls %0, %2, %0\n"
+            "asrs %1, %1, #16\n adds %0, %0, %1"
+            : "+&l"(x), "=&l"(low)
+            : "l"(word >> 16)
+            : "cc");
+    return x;
+}
 #else
 EMG_INLINE int32_t emg_mul_top(int32_t x, int32_t word) {
     return (x >> 16) * (word >> 16) + ((x & 0xFFFF) * (word >> 16) >> 16);
@@ -183,24 +193,30 @@ EMG_INLINE emg_words_t emg_next_words(const int32_t **at) {
 
 /* x shifted by the lowest byte of `word`, which must be below 32. Arm ignores the other bytes. */
 #if EMG_THUMB2
-EMG_INLINE int32_t emg_left_by_byte(int32_t x, int32_t word) {
-    __asm__("lsl %0, %1, %2" : "=r"(x) : "r"(x), "r"(word));
-    return x;
-}
-
-EMG_INLINE int32_t emg_right_by_byte(int32_t x, int32_t word) {
-    __asm__("asr %0, %1, %2" : "=r"(x) : "r"(x), "r"(word));
-    return x;
-}
-#else
-EMG_INLINE int32_t emg_left_by_byte(int32_t x, int32_t word) {
-    return (int32_t)((uint32_t)x << (word & 255));
-}
-
-EMG_INLINE int32_t emg_right_by_byte(int32_t x, int32_t word) {
-    return x >> (word & 255);
-}
+#define EMG_SHIFT_BY_BYTE(instruction, x, word)                                                    \
+    __asm__(instruction " %0, %1, %2" : "=r"(x) : "r"(x), "r"(word))
+#elif EMG_THUMB1
+#define EMG_SHIFT_BY_BYTE(instruction, x, word)                                                    \
+    __asm__(".syntax unified\n" instruction "s %0, %0, %1" : "+l"(x) : "l"(word) : "cc")
 #endif
+
+EMG_INLINE int32_t emg_left_by_byte(int32_t x, int32_t word) {
+#if EMG_TUNED
+    EMG_SHIFT_BY_BYTE("lsl", x, word);
+    return x;
+#else
+    return (int32_t)((uint32_t)x << (word & 255));
+#endif
+}
+
+EMG_INLINE int32_t emg_right_by_byte(int32_t x, int32_t word) {
+#if EMG_TUNED
+    EMG_SHIFT_BY_BYTE("asr", x, word);
+    return x;
+#else
+    return x >> (word & 255);
+#endif
+}
 
 EMG_INLINE int16_t emg_saturate16(int32_t x) {
     return (int16_t)EMG_SATURATE(x, 16);

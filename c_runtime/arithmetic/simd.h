@@ -51,7 +51,7 @@ EMG_INLINE emg_pair_t emg_pair_mix(emg_pair_t a, emg_pair_t b) {
 
 /* sum + a0 b0 + a1 b1 */
 EMG_INLINE int32_t emg_pair_mac(int32_t sum, emg_pair_t a, emg_pair_t b) {
-    __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));
+    __asm__("smlad %0, %1, %2, %3" : "=r"(sum) : "r"(a), "r"(b), "r"(sum));
     return sum;
 }
 

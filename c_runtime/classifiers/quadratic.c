@@ -16,7 +16,7 @@ typedef struct {
 } emg_quadratic_t;
 
 /* The greatest width for which the loops are written out. */
-#define EMG_QUADRATIC_NARROW (EMG_DSP ? 12 : 0)
+#define EMG_QUADRATIC_NARROW 12
 
 /* sum + a b, for b of 16 bits. */
 EMG_INLINE int64_t emg_quadratic_mac(int64_t sum, int32_t a, int32_t b) {
@@ -71,7 +71,6 @@ EMG_INLINE int64_t emg_quadratic_narrow_form(const int16_t *w, const int32_t *li
                     emg_quadratic_block(rows, &w, z + j);
                 }
             }
-            emg_scheduling_fence();
             total = emg_quadratic_mac(emg_quadratic_mac(total, rows[0], z[i]), rows[1], z[i + 1]);
             emg_scheduling_fence();
         }
