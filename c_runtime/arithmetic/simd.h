@@ -12,10 +12,15 @@ EMG_INLINE int64_t emg_mac64(int64_t sum, int32_t a, int32_t b) {
 #if EMG_DSP
 typedef uint32_t emg_pair_t;
 
+typedef uint32_t __attribute__((may_alias, aligned(2))) emg_unaligned_t;
+
 /* x[0] and x[1], at any address. */
 EMG_INLINE emg_pair_t emg_pair(const int16_t *x) {
-    typedef uint32_t __attribute__((may_alias, aligned(2))) unaligned_t;
-    return *(const unaligned_t *)x;
+    return *(const emg_unaligned_t *)x;
+}
+
+EMG_INLINE void emg_put_pair(int16_t *x, emg_pair_t pair) {
+    *(emg_unaligned_t *)x = pair;
 }
 
 /* x[0] and x[1], at a multiple of four bytes. */
@@ -23,17 +28,23 @@ EMG_INLINE emg_pair_t emg_aligned_pair(const int16_t *x) {
     return *(const emg_word_t *)(const void *)x;
 }
 
-/* x[0] to x[3] as two pairs, at a multiple of four bytes. */
-typedef uint64_t __attribute__((may_alias, aligned(4))) emg_four_t;
-
-EMG_INLINE void emg_load_pairs(const int16_t *x, emg_pair_t *first, emg_pair_t *second) {
-    __asm__("ldrd %0, %1, %2"
-            : "=r"(*first), "=r"(*second)
-            : "m"(*(const emg_four_t *)(const void *)x));
+/* Two pairs at a multiple of four bytes, in one instruction that also moves *x past them. */
+EMG_INLINE void emg_load_pairs(const int16_t **x, emg_pair_t *first, emg_pair_t *second) {
+    __asm__ volatile("ldrd %0, %1, [%2], #8"
+                     : "=&r"(*first), "=&r"(*second), "+r"(*x)
+                     :
+                     : "memory");
 }
 
-EMG_INLINE void emg_store_pairs(int16_t *x, emg_pair_t first, emg_pair_t second) {
-    __asm__("strd %1, %2, %0" : "=m"(*(emg_four_t *)(void *)x) : "r"(first), "r"(second));
+EMG_INLINE void emg_store_pairs(int16_t **x, emg_pair_t first, emg_pair_t second) {
+    __asm__ volatile("strd %1, %2, [%0], #8" : "+r"(*x) : "r"(first), "r"(second) : "memory");
+}
+
+/* The same for one pair. */
+EMG_INLINE emg_pair_t emg_load_pair(const int16_t **x) {
+    emg_pair_t pair;
+    __asm__ volatile("ldr %0, [%1], #4" : "=&r"(pair), "+r"(*x) : : "memory");
+    return pair;
 }
 
 /* The pair of two values of 16 bits. */
@@ -105,6 +116,21 @@ EMG_INLINE emg_pair_t emg_pair_max(emg_pair_t a, emg_pair_t b) {
     return larger;
 }
 
+/* For each half, a where size >= limit as unsigned values, and 0 elsewhere. */
+EMG_INLINE emg_pair_t emg_pair_if_at_least(emg_pair_t a, emg_pair_t size, emg_pair_t limit) {
+    __asm__("usub16 %0, %0, %1\n\tsel %0, %2, %3"
+            : "+&r"(size)
+            : "r"(limit), "r"(a), "r"(0)
+            : "cc");
+    return size;
+}
+
+/* a + b for each half, modulo 2^16. */
+EMG_INLINE emg_pair_t emg_pair_wrapped_sum(emg_pair_t a, emg_pair_t b) {
+    __asm__("uadd16 %0, %1, %2" : "=r"(a) : "r"(a), "r"(b) : "cc");
+    return a;
+}
+
 /* For each half, 1 where a >= b and -1 elsewhere. */
 EMG_INLINE emg_pair_t emg_pair_order(emg_pair_t a, emg_pair_t b) {
     emg_pair_t signs;
@@ -136,9 +162,12 @@ EMG_INLINE int32_t emg_pair_add_abs(int32_t sum, emg_pair_t a) {
 
 /* Adds |a0 - b0| + |a1 - b1| to sums[0] - sums[1]. */
 EMG_INLINE void emg_pair_add_abs_diff(int32_t *sums, emg_pair_t a, emg_pair_t b) {
-    emg_pair_t signs = emg_pair_order(a, b);
-    sums[0] = emg_pair_mac(sums[0], a, signs);
-    sums[1] = emg_pair_mac(sums[1], b, signs);
+    emg_pair_t signs;
+    __asm__ volatile("ssub16 %2, %3, %4\n\tsel %2, %5, %6\n\t"
+                     "smlad %0, %3, %2, %0\n\tsmlad %1, %4, %2, %1"
+                     : "+&r"(sums[0]), "+&r"(sums[1]), "=&r"(signs)
+                     : "r"(a), "r"(b), "r"(0x00010001u), "r"(0xFFFFFFFFu)
+                     : "cc");
 }
 #else
 typedef struct {
@@ -197,17 +226,29 @@ EMG_SHARED int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
     return vmlaldavaq_s16(sum, vldrhq_z_s16(x, rest), vldrhq_z_s16(y, rest));
 }
 #elif EMG_THUMB1
-/* Two 32-bit sums stand for the one of 64 bits: that of the products' top halves, and that of the
- * whole products modulo 2^32. Needs count <= 65536. */
-EMG_KERNEL int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
-    int32_t tops = 0;
-    uint32_t wrapped = 0;
-    for (int32_t n = count; n != 0;) {
-        n--;
-        int32_t product = x[n] * y[n];
-        wrapped += (uint32_t)product, tops += product >> 16;
-    }
+/* Two 32-bit sums stand for one of 64 bits: that of the products modulo 2^32, and that of their
+ * top halves. That holds for up to 65536 products. */
+EMG_INLINE int64_t emg_split_sum(uint32_t wrapped, int32_t tops) {
     return (int64_t)tops * 65536 + (wrapped - ((uint32_t)tops << 16));
+}
+
+/* Assembly that multiplies the register `a` by `b`, and adds the product to such sums. */
+#define EMG_SPLIT_MAC(a, b, wrapped, tops)                                                         \
+    "muls %[" a "], %[" b "], %[" a "]\n add %[" wrapped "], %[" a "]\n"                           \
+    "asrs %[" a "], %[" a "], #16\n add %[" tops "], %[" a "]\n"
+
+EMG_KERNEL int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
+    uint32_t wrapped = 0;
+    int32_t tops = 0, a, b;
+    for (int32_t at = 2 * count; at != 0;) {
+        at -= 2;
+        __asm__(".syntax unified\n ldrsh %[a], [%[x], %[at]]\n ldrsh %[b], [%[y], %[at]]\n" //
+                EMG_SPLIT_MAC("a", "b", "wrapped", "tops")
+                : [wrapped] "+r"(wrapped), [tops] "+r"(tops), [a] "=&l"(a), [b] "=&l"(b)
+                : [x] "l"(x), [y] "l"(y), [at] "l"(at)
+                : "cc", "memory");
+    }
+    return emg_split_sum(wrapped, tops);
 }
 #else
 EMG_SHARED int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {

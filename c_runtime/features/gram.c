@@ -24,22 +24,23 @@ EMG_INLINE int32_t emg_gram_sample(const int16_t *x, int32_t differenced) {
 }
 
 #if EMG_DSP
-/* Two lines alternate pair by pair, so that one load brings a pair of each. */
-#define EMG_GRAM_PLACE(second, n, width) (2 * ((n) & ~1) + ((n) & 1) + 2 * (second))
+/* Two lines alternate pair by pair, so that one load brings a pair of each. This is where the
+ * sample n, which is even, lies in the first or the second. */
+#define EMG_GRAM_PLACE(second, n, width) (2 * (n) + 2 * (second))
 
-/* Samples n and n + 1 of two lines. */
-EMG_INLINE void emg_gram_put(const int16_t *x, const int16_t *y, int32_t n, int32_t differenced,
-                             int16_t *lines, int32_t width) {
-    emg_pair_t first = emg_pair(x + n), second = emg_pair(y + n);
+/* The next two samples of two lines, from x and y. */
+EMG_INLINE void emg_gram_put(const int16_t *x, const int16_t *y, int32_t differenced, int16_t **at,
+                             int32_t width) {
+    emg_pair_t first = emg_pair(x), second = emg_pair(y);
     (void)width;
     if (differenced) {
-        first = emg_pair_difference(first, emg_pair(x + n - 1));
-        second = emg_pair_difference(second, emg_pair(y + n - 1));
+        first = emg_pair_difference(first, emg_pair(x - 1));
+        second = emg_pair_difference(second, emg_pair(y - 1));
     }
-    emg_store_pairs(lines + 2 * n, first, second);
+    emg_store_pairs(at, first, second);
 }
 
-EMG_INLINE void emg_gram_tile_pair(const int16_t *a, const int16_t *b, int32_t diagonal,
+EMG_INLINE void emg_gram_tile_pair(const int16_t **a, const int16_t **b, int32_t diagonal,
                                    emg_wide_t *sums) {
     emg_pair_t a0, a1, b0, b1;
     emg_load_pairs(a, &a0, &a1);
@@ -58,18 +59,18 @@ EMG_INLINE void emg_gram_tile_sums(const int16_t *a, const int16_t *b, int32_t d
                                    int32_t width, int64_t *totals) {
     emg_wide_t sums[4] = {{0, 0}, {0, 0}, {0, 0}, {0, 0}};
     int32_t j = 0;
-    for (const int16_t *end = a + width / 12 * 24; a != end;) {
-        EMG_REPEAT_6(emg_gram_tile_pair(a, b, diagonal, sums), a += 4, b += 4);
+    for (const int16_t *volatile end = a + width / 24 * 48; width >= 24 && a != end;) {
+        EMG_REPEAT_2(EMG_REPEAT_6(emg_gram_tile_pair(&a, &b, diagonal, sums)));
     }
     EMG_UNROLLED
-    for (int32_t n = 0; n < width % 12; n += 2) {
-        emg_gram_tile_pair(a + 2 * n, b + 2 * n, diagonal, sums);
+    for (int32_t n = 0; n < width % 24; n += 2) {
+        emg_gram_tile_pair(&a, &b, diagonal, sums);
     }
     EMG_REPEAT_4(totals[j] = emg_wide_value(sums[j]), j++);
 }
 
 /* The dot products a0 b0, a0 b1, a1 b0 and a1 b1. A tile with a == b does not use a0 b1. */
-EMG_KERNEL void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t *wanted,
+EMG_INLINE void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t *wanted,
                               int32_t width, int64_t *totals) {
     (void)wanted;
     if (a == b) {
@@ -81,10 +82,10 @@ EMG_KERNEL void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t 
 #else
 #define EMG_GRAM_PLACE(second, n, width) ((second) * (width) + (n))
 
-EMG_INLINE void emg_gram_put(const int16_t *x, const int16_t *y, int32_t n, int32_t differenced,
-                             int16_t *lines, int32_t width) {
-    EMG_REPEAT_2(lines[n] = (int16_t)emg_gram_sample(x + n, differenced),
-                 lines[width + n] = (int16_t)emg_gram_sample(y + n, differenced), n++);
+EMG_INLINE void emg_gram_put(const int16_t *x, const int16_t *y, int32_t differenced, int16_t **at,
+                             int32_t width) {
+    EMG_REPEAT_2((*at)[width] = (int16_t)emg_gram_sample(y++, differenced),
+                 *(*at)++ = (int16_t)emg_gram_sample(x++, differenced));
 }
 
 EMG_INLINE void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t *wanted,
@@ -98,27 +99,27 @@ EMG_INLINE void emg_gram_tile(const int16_t *a, const int16_t *b, const int32_t 
 /* Two lines, from the rows x and y. */
 EMG_INLINE void emg_gram_lines(const int16_t *x, const int16_t *y, int32_t count,
                                int32_t differenced, int16_t *lines, int32_t width) {
-    int32_t n = 0;
-    while (n < (count & ~3)) {
-        EMG_REPEAT_2(emg_gram_put(x, y, n, differenced, lines, width), n += 2);
+    int16_t *at = lines;
+    for (const int16_t *end = x + (count & ~7); x != end;) {
+        EMG_REPEAT_4(emg_gram_put(x, y, differenced, &at, width), x += 2, y += 2);
     }
-    for (int32_t padded = n; padded < width; padded += 2) {
-        int16_t *first = lines + EMG_GRAM_PLACE(0, padded, width);
-        int16_t *second = lines + EMG_GRAM_PLACE(1, padded, width);
-        first[0] = first[1] = second[0] = second[1] = 0;
+    for (const int16_t *end = x + (count & 6); x != end; x += 2, y += 2) {
+        emg_gram_put(x, y, differenced, &at, width);
     }
-    for (; n < count; n++) {
-        lines[EMG_GRAM_PLACE(0, n, width)] = (int16_t)emg_gram_sample(x + n, differenced);
-        lines[EMG_GRAM_PLACE(1, n, width)] = (int16_t)emg_gram_sample(y + n, differenced);
+    for (int32_t n = count & ~1; n < width; n += 2, at += EMG_GRAM_PLACE(0, 2, width)) {
+        int16_t *second = at + EMG_GRAM_PLACE(1, 0, width);
+        at[0] = (int16_t)(n < count ? emg_gram_sample(x, differenced) : 0);
+        second[0] = (int16_t)(n < count ? emg_gram_sample(y, differenced) : 0);
+        at[1] = second[1] = 0;
     }
 }
 
 /* sums: int64 [slots][count], exact.
- * work: int16 [lines, made even][block rounded up to a multiple of 4], scratch buffer.
+ * work: int16 [lines][block], both made even, scratch buffer.
  * Always inlined, so that each call has its own constant sizes. */
 EMG_INLINE void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
                          const emg_block_t *block, int64_t *restrict sums, int16_t *work) {
-    int32_t width = (windows->block + 3) & ~3, opening = block->opening;
+    int32_t width = (windows->block + 1) & ~1, opening = block->opening;
     for (int32_t i = 0; i < self->lines; i += 2) {
         const int16_t *x = block->signal + self->rows[i] * windows->stride;
         const int16_t *y = block->signal + self->rows[i + (i + 1 < self->lines)] * windows->stride;
@@ -134,15 +135,13 @@ EMG_INLINE void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
         EMG_UNROLLED
         for (int32_t j = 0; j < 4; j++) {
             if (wanted[j] >= 0) {
-                emg_windows_add(windows, sums + wanted[j], self->count, totals[j]);
-            }
-        }
-        for (int32_t j = 0; opening >= 0 && j < 4; j++) {
-            /* A window's first difference would look past its start. */
-            int32_t early =
-                a[EMG_GRAM_PLACE(j >> 1, 0, width)] * b[EMG_GRAM_PLACE(j & 1, 0, width)];
-            if (wanted[j] >= 0) {
-                sums[opening * self->count + wanted[j]] = totals[j] - self->differenced * early;
+                int64_t *sum = sums + wanted[j];
+                emg_windows_add(windows, sum, self->count, totals[j]);
+                if (opening >= 0) { /* a window's first difference would look past its start */
+                    int32_t early =
+                        a[EMG_GRAM_PLACE(j / 2, 0, width)] * b[EMG_GRAM_PLACE(j % 2, 0, width)];
+                    sum[opening * self->count] = totals[j] - self->differenced * early;
+                }
             }
         }
     }

@@ -44,52 +44,6 @@ EMG_TERM(emg_term_abs_diff) {
     return sums[0] - sums[1];
 }
 
-/* Both of those in one pass, for x at a multiple of four bytes. */
-#if EMG_DSP
-/* |a| = 2 max(a, 0) - a and |a - b| = 2 max(a, b) - a - b, so three plain sums give both. */
-typedef struct {
-    int32_t values, positive, larger;
-} emg_abs_sums_t;
-
-EMG_INLINE void emg_abs_sums_pair(emg_abs_sums_t *t, emg_pair_t now, emg_pair_t before) {
-    t->values = emg_pair_add(t->values, now);
-    t->positive = emg_pair_add(t->positive, emg_pair_positive(now));
-    t->larger = emg_pair_add(t->larger, emg_pair_max(now, before));
-}
-
-EMG_INLINE void emg_abs_sums_four(emg_abs_sums_t *t, const int16_t *x) {
-    emg_pair_t first, second;
-    emg_load_pairs(x, &first, &second);
-    emg_abs_sums_pair(t, first, emg_pair(x - 1));
-    emg_abs_sums_pair(t, second, emg_pair(x + 1));
-}
-
-EMG_INLINE void emg_terms_abs_and_diff(const int16_t *x, int32_t count, int32_t *totals) {
-    emg_abs_sums_t t = {0, 0, 0};
-    int32_t first = x[-1];
-    for (; count >= 24; count -= 24) {
-        EMG_REPEAT_6(emg_abs_sums_four(&t, x), x += 4);
-    }
-    for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
-        emg_abs_sums_four(&t, x);
-    }
-    for (const int16_t *end = x + (count & 3); x != end; x++) {
-        t.values += *x, t.positive += emg_max(*x, 0), t.larger += emg_max(*x, x[-1]);
-    }
-    totals[0] = t.positive + (t.positive - t.values);
-    totals[1] = (t.larger - t.values) + (t.larger - t.values + x[-1] - first);
-}
-#else
-EMG_INLINE void emg_terms_abs_and_diff(const int16_t *x, int32_t count, int32_t *totals) {
-    int32_t magnitudes = 0, steps = 0, after = x[count - 1];
-    for (int32_t n = count - 1; n >= 0; n--) {
-        int32_t now = x[n - 1];
-        magnitudes += emg_abs(after), steps += emg_abs(after - now), after = now;
-    }
-    totals[0] = magnitudes, totals[1] = steps;
-}
-#endif
-
 /* x[n]^2, for RMS and variance. */
 EMG_TERM(emg_term_square) {
     (void)threshold;
@@ -130,55 +84,72 @@ EMG_INLINE uint32_t emg_count_ssc(const int16_t *x, int32_t count, uint32_t thre
 /* Zero crossings (ZC): 1 where x[n] x[n-1] < 0 and |x[n] - x[n-1]| >= threshold
  * Slope sign changes (SSC): 1 where (x[n-1] - x[n-2]) (x[n-1] - x[n]) >= threshold */
 #if EMG_DSP
-/* The differences saturate, which changes no comparison with a threshold of 15 bits. */
-EMG_INLINE uint32_t emg_add_zc(uint32_t sum, const int16_t *x, int32_t minus_square) {
-    emg_pair_t now = emg_pair(x), before = emg_pair(x - 1), diff = emg_pair_difference(now, before);
-    uint32_t both =
-        EMG_HALF_MAC("bb", 0, now, before) & ~EMG_HALF_MAC("bb", minus_square, diff, diff);
-    sum = (uint32_t)emg_scheduling_barrier((int32_t)(sum + (both >> 31)));
-    both = EMG_HALF_MAC("tt", 0, now, before) & ~EMG_HALF_MAC("tt", minus_square, diff, diff);
-    return (uint32_t)emg_scheduling_barrier((int32_t)(sum + (both >> 31)));
+/* These take the differences saturated, which changes no comparison with a threshold of 15 bits. */
+#define EMG_PAIR_THRESHOLD 32767u
+
+/* |diff| >= t where diff + t - 1, as an unsigned value, is at least 2 t - 1. */
+typedef struct {
+    emg_pair_t offset, limit;
+} emg_zc_threshold_t;
+
+EMG_INLINE emg_zc_threshold_t emg_zc_threshold(uint32_t threshold) {
+    emg_pair_t offset = (threshold - (threshold != 0)) * 0x10001;
+    emg_zc_threshold_t both = {offset, 2 * offset + 0x10001};
+    return both;
+}
+
+EMG_INLINE uint32_t emg_add_zc(uint32_t sum, emg_pair_t now, emg_pair_t before, emg_pair_t diff,
+                               emg_zc_threshold_t t) {
+    now = emg_pair_if_at_least(now, emg_pair_wrapped_sum(diff, t.offset), t.limit);
+    sum += EMG_HALF_MAC("bb", 0, now, before) >> 31;
+    sum = (uint32_t)emg_scheduling_barrier((int32_t)sum);
+    sum += EMG_HALF_MAC("tt", 0, now, before) >> 31;
+    return (uint32_t)emg_scheduling_barrier((int32_t)sum);
+}
+
+/* `earlier` holds the two differences before those in `diff`. */
+EMG_INLINE uint32_t emg_add_ssc(uint32_t sum, emg_pair_t earlier, emg_pair_t diff,
+                                uint32_t threshold) {
+    sum += EMG_HALF_MAC("tb", threshold - 1, earlier, diff) >> 31;
+    sum = (uint32_t)emg_scheduling_barrier((int32_t)sum);
+    sum += EMG_HALF_MAC("bt", threshold - 1, diff, diff) >> 31;
+    return (uint32_t)emg_scheduling_barrier((int32_t)sum);
+}
+
+EMG_INLINE emg_pair_t emg_pair_diff(const int16_t *x) {
+    return emg_pair_difference(emg_pair(x), emg_pair(x - 1));
+}
+
+/* In the top half, x[-1] - x[-2]. */
+EMG_INLINE emg_pair_t emg_earlier_diff(const int16_t *x) {
+    return emg_pair_difference(emg_pair(x - 2), emg_pair(x - 2) << 16);
 }
 
 EMG_TERM(emg_term_zc) {
     uint32_t sum = 0;
-    if (count > 1 && threshold <= 32767) {
-        int32_t minus_square = -(int32_t)(threshold * threshold);
-        for (const int16_t *end = x + (count & ~7); x != end;) {
-            EMG_REPEAT_4(sum = emg_add_zc(sum, x, minus_square), x += 2);
+    if (count >= 4 && threshold <= EMG_PAIR_THRESHOLD) {
+        emg_zc_threshold_t t = emg_zc_threshold(threshold);
+        for (const int16_t *end = x + (count & ~3); x != end;) {
+            EMG_REPEAT_2(sum = emg_add_zc(sum, emg_pair(x), emg_pair(x - 1), emg_pair_diff(x), t),
+                         x += 2);
         }
-        for (const int16_t *end = x + (count & 6); x != end; x += 2) {
-            sum = emg_add_zc(sum, x, minus_square);
-        }
-        count &= 1;
+        count &= 3;
     }
-    return count != 0 ? sum + emg_count_zc(x, count, threshold) : sum;
-}
-
-/* `slopes` holds the two slopes before x[0], and then the next two. */
-EMG_INLINE uint32_t emg_add_ssc(uint32_t sum, emg_pair_t *slopes, const int16_t *x,
-                                uint32_t threshold) {
-    emg_pair_t before = *slopes;
-    *slopes = emg_pair_difference(emg_pair(x), emg_pair(x - 1));
-    sum += EMG_HALF_MAC("tb", threshold - 1, before, *slopes) >> 31;
-    sum = (uint32_t)emg_scheduling_barrier((int32_t)sum);
-    sum += EMG_HALF_MAC("bt", threshold - 1, *slopes, *slopes) >> 31;
-    return (uint32_t)emg_scheduling_barrier((int32_t)sum);
+    return sum + emg_count_zc(x, count, threshold);
 }
 
 EMG_TERM(emg_term_ssc) {
     uint32_t sum = 0;
-    if (count > 2 && threshold <= 32767) {
-        emg_pair_t slopes = emg_pair_difference(emg_pair(x - 2), emg_pair(x - 2) << 16);
-        for (const int16_t *end = x + (count & ~7); x != end;) {
-            EMG_REPEAT_4(sum = emg_add_ssc(sum, &slopes, x, threshold), x += 2);
+    if (count >= 4 && threshold <= EMG_PAIR_THRESHOLD) {
+        emg_pair_t second = emg_earlier_diff(x);
+        for (const int16_t *end = x + (count & ~3); x != end; x += 4) {
+            emg_pair_t first = emg_pair_diff(x);
+            sum = emg_add_ssc(sum, second, first, threshold);
+            sum = emg_add_ssc(sum, first, second = emg_pair_diff(x + 2), threshold);
         }
-        for (const int16_t *end = x + (count & 6); x != end; x += 2) {
-            sum = emg_add_ssc(sum, &slopes, x, threshold);
-        }
-        count &= 1;
+        count &= 3;
     }
-    return count != 0 ? sum + emg_count_ssc(x, count, threshold) : sum;
+    return sum + emg_count_ssc(x, count, threshold);
 }
 #else
 EMG_TERM(emg_term_zc) {

@@ -18,6 +18,7 @@ typedef struct {
     int32_t hop;     /* filtered samples from one window's start to the next */
     int32_t block;   /* the most samples in a block in the buffer */
     int32_t span;    /* the most samples in a block that is read in place; 0 if none is */
+    int32_t unit;    /* the samples in every block are a multiple of this: 1, or even */
     int32_t history; /* the look-back: samples kept before a block; even */
     int32_t stride;  /* the distance between rows of the buffer: history + block, made even */
     int32_t slots;   /* the number of windows that can be open at once */
@@ -87,20 +88,32 @@ EMG_INLINE void emg_windows_block(const emg_windows_t *self, const int32_t *cloc
 
 /* The samples in this block. Where all blocks are alike, the compiler sees how many. */
 EMG_INLINE int32_t emg_block_count(const emg_windows_t *self, const emg_block_t *block) {
+    uint32_t unit = (uint32_t)self->unit;
     int32_t alike = self->whole || (self->hop % self->block == 0 &&
                                     self->length % self->block == 0 && self->span <= self->block);
-    return alike ? self->block : block->count;
+    return alike ? self->block : block->count & -(int32_t)(unit & -unit);
+}
+
+/* The hottest loops are unrolled for runs of so many samples. */
+EMG_INLINE int32_t emg_run_length(const emg_windows_t *self) {
+    return self->unit > 1 ? self->unit : 12;
+}
+
+/* The samples that are left after the last run. With a unit, the compiler sees that none are. */
+EMG_INLINE int32_t emg_after_runs(const emg_windows_t *self, int32_t count) {
+    int32_t runs = (int32_t)((uint32_t)count * 43691 >> 19); /* count / 12, without a division */
+    return self->unit > 1 ? 0 : count - 12 * runs;
 }
 
 /* Adds modulo 2^64, since a closed slot may hold anything. */
 #if EMG_THUMB2
-/* Compilers may move the two halves one by one, where one instruction moves both. */
+/* Compilers move the two halves one by one, and load many sums before they add to any. */
 EMG_INLINE void emg_add_to(int64_t *sum, int64_t total) {
-    uint64_t value = (uint64_t)*sum;
-    __asm__("" : "+r"(value));
-    value += (uint64_t)total;
-    __asm__("" : "+r"(value));
-    *sum = (int64_t)value;
+    uint32_t low, high;
+    __asm__ volatile("ldrd %0, %1, %2\n\tadds %0, %0, %3\n\tadc %1, %1, %4\n\tstrd %0, %1, %2"
+                     : "=&r"(low), "=&r"(high), "+m"(*sum)
+                     : "r"((uint32_t)total), "rI"((uint32_t)(total >> 32))
+                     : "cc", "memory");
 }
 #else
 EMG_INLINE void emg_add_to(int64_t *sum, int64_t total) {
@@ -118,14 +131,13 @@ EMG_INLINE void emg_windows_add(const emg_windows_t *self, int64_t *sum, int32_t
     }
 }
 
-/* Copies a row's history, forwards, so `from` may overlap the end of `to`. `to` lies at a multiple
- * of four bytes. */
+/* Copies forwards, so `from` may overlap the end of `to`. */
 EMG_INLINE void emg_windows_keep(int16_t *to, const int16_t *from, int32_t count) {
     int32_t n = 0;
 #if EMG_DSP
     EMG_UNROLLED
     for (; n < (count & ~1); n += 2) {
-        *(emg_word_t *)(void *)(to + n) = emg_pair(from + n);
+        emg_put_pair(to + n, emg_pair(from + n));
     }
 #endif
     for (; n < count; n++) {
@@ -134,12 +146,12 @@ EMG_INLINE void emg_windows_keep(int16_t *to, const int16_t *from, int32_t count
 }
 
 /* Moves on to the next block, and returns how many of its samples are already there.
- * buffer: int16 [rows][stride]; NULL if the block was read in place. */
+ * buffer: int16 [rows][stride]. */
 EMG_INLINE int32_t emg_windows_advance(const emg_windows_t *self, int32_t *clock, int16_t *buffer) {
     int32_t count = clock[EMG_BLOCK_SIZE];
     int32_t kept = self->whole ? self->length - self->hop : 0;
-    for (int32_t r = 0; buffer != NULL && r < self->rows; r++, buffer += self->stride) {
-        emg_windows_keep(buffer, buffer + count - kept, self->history + kept);
+    for (int32_t r = 0; self->whole && r < self->rows; r++, buffer += self->stride) {
+        emg_windows_keep(buffer, buffer + self->hop, self->history + kept);
     }
     for (int32_t s = 0; s < self->slots && !self->whole; s++) {
         int32_t age = clock[EMG_AGES + s] + count;

@@ -1,5 +1,5 @@
 /* Preprocessing of ADC frames: clamping, DC removal, a cascade of IIR sections, decimation. */
-#include "arithmetic/simd.h"
+#include "features/windows.h"
 #include "filters/clamp.h"
 #include "filters/second_order_section.h"
 
@@ -37,45 +37,49 @@ EMG_INLINE int32_t emg_filter_sample(const emg_filter_t *self, int32_t *mean, in
     return (self->high - self->low) << self->fraction <= 32767 ? x : EMG_SATURATE(x, 16);
 }
 
-/* Four such samples, to a multiple of four bytes. */
+/* A row with DC removal only: the usual case, and the hottest loop of all. */
 #if EMG_DSP
 EMG_INLINE emg_pair_t emg_filter_pair(const emg_filter_t *self, int32_t *mean, const int16_t *in) {
     int32_t first = emg_filter_sample(self, mean, in[0]);
     return emg_pair_of(first, emg_filter_sample(self, mean, in[self->channels]));
 }
 
-EMG_INLINE void emg_filter_four(const emg_filter_t *self, int32_t *mean, const int16_t *in,
-                                int16_t *out) {
-    emg_pair_t first = emg_filter_pair(self, mean, in);
-    emg_store_pairs(out, first, emg_filter_pair(self, mean, in + 2 * self->channels));
+/* Needs `out` at a multiple of four bytes. */
+EMG_INLINE void emg_filter_plain(const emg_filter_t *self, const emg_windows_t *windows,
+                                 int32_t *state, const int16_t *in, int32_t count, int16_t *out) {
+    int32_t mean = *state, step = self->channels, at = 0;
+    int32_t run = emg_run_length(windows), rest = emg_after_runs(windows, count);
+    for (int16_t *end = out + count - rest; out != end; at += run * step) {
+        EMG_UNROLLED
+        for (int32_t n = 0; n < (run & ~3); n += 4) {
+            emg_pair_t first = emg_filter_pair(self, &mean, in + at + n * step);
+            emg_store_pairs(&out, first, emg_filter_pair(self, &mean, in + at + (n + 2) * step));
+        }
+        if (run & 2) {
+            emg_put_pair(out, emg_filter_pair(self, &mean, in + at + (run - 2) * step));
+            out += 2;
+        }
+    }
+    for (int16_t *end = out + rest; out != end; at += step) {
+        *out++ = (int16_t)emg_filter_sample(self, &mean, in[at]);
+    }
+    *state = mean;
 }
 #else
-EMG_INLINE void emg_filter_four(const emg_filter_t *self, int32_t *mean, const int16_t *in,
-                                int16_t *out) {
-    int32_t n = 0;
-    EMG_REPEAT_4(out[n] = (int16_t)emg_filter_sample(self, mean, in[n * self->channels]), n++);
-}
-#endif
-
-/* A row with DC removal only: the usual case, and the hottest loop of all. */
-EMG_INLINE void emg_filter_plain(const emg_filter_t *self, int32_t *state, const int16_t *in,
-                                 int32_t count, int16_t *out) {
-    int32_t mean = *state, step = self->channels;
-    ptrdiff_t at = 0;
-    if (EMG_DSP && ((uintptr_t)out & 2) != 0) {
-        *out++ = (int16_t)emg_filter_sample(self, &mean, *in), at = step, count--;
-    }
-    for (; EMG_DSP && count >= 24; count -= 24) {
-        EMG_REPEAT_6(emg_filter_four(self, &mean, in + at, out), at += 4 * step, out += 4);
-    }
-    for (int16_t *end = out + (count & ~3); out != end; at += 4 * step, out += 4) {
-        emg_filter_four(self, &mean, in + at, out);
+EMG_INLINE void emg_filter_plain(const emg_filter_t *self, const emg_windows_t *windows,
+                                 int32_t *state, const int16_t *in, int32_t count, int16_t *out) {
+    int32_t mean = *state, step = self->channels, at = 0;
+    (void)windows;
+    for (int16_t *end = out + (count & ~3); out != end; out += 4, at += 4 * step) {
+        int32_t n = 0;
+        EMG_REPEAT_4(out[n] = (int16_t)emg_filter_sample(self, &mean, in[at + n * step]), n++);
     }
     for (int16_t *end = out + (count & 3); out != end; at += step) {
         *out++ = (int16_t)emg_filter_sample(self, &mean, in[at]);
     }
     *state = mean;
 }
+#endif
 
 /* A row through the cascade of sections. Decimation keeps the last of each group of samples. */
 EMG_INLINE void emg_filter_cascade(const emg_filter_t *self, int32_t *state, const int16_t *in,
@@ -107,23 +111,32 @@ EMG_INLINE void emg_filter_start(const emg_filter_t *self, int32_t *state, const
     }
 }
 
+/* Whether so many frames go into the buffer by emg_filter. If not, they go by emg_filter_frame. */
+EMG_INLINE int32_t emg_filter_by_row(const emg_filter_t *self, const emg_windows_t *windows,
+                                     int32_t count, int32_t position) {
+    int32_t run = emg_run_length(windows);
+    int32_t in_runs = count >= run && position % 2 == 0 && count % windows->unit == 0;
+    return self->section_count != 0 || (windows->span == 0 && in_runs);
+}
+
 /* Filters one row.
- * frames: int16 [count][channels], ADC counts; at least one frame.
+ * frames: int16 [count][channels], ADC counts.
  * x: int16, the row of the block, with `fraction` fraction bits, saturated. Writing starts at
  * frame `position` of the block. */
-EMG_INLINE void emg_filter(const emg_filter_t *self, int32_t *state, int32_t row,
-                           const int16_t *frames, int32_t count, int16_t *x, int32_t position) {
+EMG_INLINE void emg_filter(const emg_filter_t *self, const emg_windows_t *windows, int32_t *state,
+                           int32_t row, const int16_t *frames, int32_t count, int16_t *x,
+                           int32_t position) {
     state += 1 + row * (1 + 2 * self->section_count), frames += self->indices[row];
     if (self->section_count != 0) {
         emg_filter_cascade(self, state, frames, count, x, position);
     } else {
-        emg_filter_plain(self, state, frames, count, x + position);
+        emg_filter_plain(self, windows, state, frames, count, x + position);
     }
 }
 
 /* Filters all rows of one frame, for a filter without sections.
  * signal: int16 [rows][stride]; the first sample of each row is written. */
-EMG_INLINE void emg_filter_frame(const emg_filter_t *self, int32_t *restrict state,
+EMG_KERNEL void emg_filter_frame(const emg_filter_t *self, int32_t *restrict state,
                                  const int16_t *frame, int16_t *restrict signal, int32_t stride) {
     EMG_UNROLLED
     for (int32_t r = 0; r < self->rows; r++) {

@@ -22,7 +22,8 @@ EMG_INLINE void emg_delay_line(const emg_delay_line_t *self, int32_t *state, con
     int16_t *half = line + 2 * EMG_PERIOD_SAMPLES * self->count;
     int32_t start = state[0], next = state[1];
     for (;;) {
-        int32_t at = (next + 1) * self->period / EMG_PERIOD_SAMPLES - 1 - start;
+        int32_t at =
+            (int32_t)((uint32_t)((next + 1) * self->period) / EMG_PERIOD_SAMPLES) - 1 - start;
         if (at >= count) {
             break;
         }

@@ -1,12 +1,13 @@
 """The C library of a program: constants and wiring around the hand-written kernels."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.compiler import c_text
-from emgedge.compiler.memory import Place, accumulates, lay_out_stack, slots, span
+from emgedge.compiler.blocks import plan_blocks
+from emgedge.compiler.memory import Place, accumulates, lay_out_stack, slots
 from emgedge.compiler.runtime import RUNTIME_VERSION, amalgamate
 from emgedge.compiler.templating import templates
 from emgedge.fixed import Program
@@ -62,21 +63,24 @@ class _Wiring:
         """For each stage that runs on every block: its workspace and its calls."""
         self.by_row: list[str] = []
         """Those of them that take one row at a time."""
-        self.scratch = max(1, windows.kept + span(program))
-        """The samples of one row that is read in place, with its history."""
         self.frame_readers: dict[str, list[str]] = {}
         """For each stage that runs on the frames as they arrive: its calls."""
         self.steps: list[tuple[list[str], list[tuple[int, str, int]]]] = []
         """Per stage: its calls at a decision, and each output's number, address and bytes."""
 
-        rows = len(program.filter.indices)
-        sizes = {s: getattr(windows, s) for s in ("length", "hop", "block", "stride", "slots")}
-        buffering = {"span": span(program), "history": windows.kept, "whole": windows.whole}
-        self._struct("windows", "window", {"rows": rows} | sizes | buffering)
+        rows, blocks = len(program.filter.indices), plan_blocks(program)
+        sizes = {size: getattr(windows, size) for size in ("length", "hop", "slots", "whole")}
+        self._struct("windows", "window", {"rows": rows} | sizes | asdict(blocks))
         self._struct("filter", "signal", program.filter.constants())
         self.state["clock"] = Buffer("int32", 3 + windows.slots)
         self.state["filter"] = program.filter.state()
-        self.state["buffer"] = Buffer("int16", rows * windows.stride)
+        self.work = {"buffer": Buffer("int16", rows * blocks.stride)}
+        """The union in the state. Unless whole windows are kept, the sample buffer is empty during
+        a decision, so the decision's tensors lie there too."""
+        if not windows.whole:
+            self.work |= {dtype: Buffer(dtype, size) for dtype, size in self.stack.sizes.items()}
+            if blocks.history:
+                self.state["history"] = Buffer("int16", rows * blocks.history)
         for stage in program.stages:
             self._wire(stage)
 
@@ -85,7 +89,7 @@ class _Wiring:
         if tensor is None:
             return "NULL"
         if tensor in self.stack.tensors:
-            return _on_stack(self.stack.tensors[tensor])
+            return self._in_work(self.stack.tensors[tensor])
         if tensor in self.frame_readers:
             return f"state->{tensor}_slots"
         return f"state->{tensor}_slots + slot * {self._program.ranges[tensor].size}"
@@ -145,7 +149,13 @@ class _Wiring:
 
     def _stack_buffers(self, stage: Stage) -> list[str]:
         workspace = self.stack.workspaces.get(stage)
-        return [*map(self.address, stage.outputs), *([_on_stack(workspace)] if workspace else [])]
+        scratch = [self._in_work(workspace)] if workspace else []
+        return [*map(self.address, stage.outputs), *scratch]
+
+    def _in_work(self, place: Place) -> str:
+        dtype, offset = place
+        array = f"work.{dtype}" if self._program.windows.whole else f"state->work.{dtype}"
+        return f"{array} + {offset}" if offset else array
 
     def _struct(self, kernel: str, name: str, constants: Constants) -> str:
         struct = _Struct(f"emg_{kernel}_t", f"{name}_constants")
@@ -166,11 +176,6 @@ class _Wiring:
 
 def _by_row(stage: Stage) -> bool:
     return isinstance(stage, WindowStage) and stage.by_row
-
-
-def _on_stack(place: Place) -> str:
-    dtype, offset = place
-    return f"work.{dtype} + {offset}" if offset else f"work.{dtype}"
 
 
 def _bytes(dtype: str) -> int:

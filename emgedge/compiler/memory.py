@@ -7,9 +7,6 @@ import numpy as np
 from emgedge.fixed import Program
 from emgedge.fixed.stage import Buffer, FrameStage, Stage, VectorStage, WindowStage
 
-LONGEST_SPAN = 120
-"""One row of so many samples takes about as much stack as a decision, whose stack it shares."""
-
 Place = tuple[str, int]
 """An array of the given type, and an offset in it."""
 
@@ -17,15 +14,6 @@ Place = tuple[str, int]
 def accumulates(stage: Stage) -> bool:
     """Whether the stage runs on every block, so that its outputs lie in the state's slots."""
     return isinstance(stage, WindowStage) and stage.incremental
-
-
-def span(program: Program) -> int:
-    """The most samples of a block that is read in place. 0 if a stage needs the buffered rows."""
-    windows = program.windows
-    readers = (s for s in program.stages if isinstance(s, WindowStage))
-    if windows.whole or not all(s.by_row or isinstance(s, FrameStage) for s in readers):
-        return 0
-    return max(windows.block, min(windows.hop, LONGEST_SPAN))
 
 
 def slots(stage: Stage, program: Program) -> int:

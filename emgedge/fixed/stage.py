@@ -34,7 +34,7 @@ class Call:
     inputs: Sequence[str | None] = ()
     """Tensors by name; None is a null pointer."""
     helper: str | None = None
-    """A function of the runtime to pass after the constants."""
+    """Functions of the runtime to pass after the constants, separated by commas."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,10 +8,12 @@ from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.filters.filter import FilterStage
 from emgedge.fixed.head import Head
 from emgedge.fixed.program import SIGNAL, prove_stage
-from emgedge.fixed.stage import VectorStage, WindowStage
+from emgedge.fixed.stage import FrameStage, VectorStage, WindowStage
 
 BLOCK_BYTES = 800
 """The RAM for samples that wait to be summed. Longer blocks take fewer instructions."""
+ALL_ROWS_BLOCK_BYTES = 1000
+"""The same if a stage reads all rows together, since then every sample has to wait there."""
 SHORTEST_BLOCK = 10
 MAX_OPEN_WINDOWS = 8
 """With more, whole windows are kept instead, if they take less RAM."""
@@ -50,8 +52,10 @@ class Builder:
         length, hop, row_bytes = self.windows.length, self.windows.hop, 2 * len(self.filter.indices)
         history = max(stage.look_back for stage in readers)
         longest = max(SHORTEST_BLOCK, BLOCK_BYTES // row_bytes)
+        if not all(stage.by_row or isinstance(stage, FrameStage) for stage in readers):
+            longest = max(longest, ALL_ROWS_BLOCK_BYTES // row_bytes)
         block = -(-hop // -(-hop // longest))  # equal blocks, as few as fit
-        block = min(block + -block % 4, hop)  # the kernels take four samples at a time
+        block = min(block + block % 2, hop)  # the kernels take two samples at a time
         sliding = Windows(length, hop, block, history, whole=False)
         kept = [self.ranges[name] for stage in readers for name in stage.outputs]
         sliding_bytes = sliding.slots * sum(r.size * int(r.dtype[3:]) // 8 for r in kept)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from emgedge.compiler.blocks import plan_blocks
 from emgedge.compiler.memory import accumulates, slots
 from emgedge.fixed import Program
 from emgedge.fixed.stage import Buffer, Stage, VectorStage
@@ -42,7 +43,7 @@ def stage_rows(program: Program, costs: Sequence[Mapping[str, Any]]) -> list[Sta
     memory = {"signal": _memory(program, program.filter)}
     memory["windows"] = (
         0,
-        2 * len(program.filter.indices) * windows.stride + 4 * (3 + windows.slots),
+        2 * len(program.filter.indices) * plan_blocks(program).stride + 4 * (3 + windows.slots),
     )
     memory |= {stage.outputs[0]: _memory(program, stage) for stage in program.stages}
     counted = {cost["name"]: (cost["typical"], cost["worst"]) for cost in costs}

@@ -73,5 +73,5 @@ class GramStage(WindowStage, kind="fixed.gram"):
         return np.array(list(tiles.values()), np.int32)
 
     def workspace(self, windows: Windows) -> Buffer:
-        """An even number of lines, each of a multiple of four samples."""
-        return Buffer("int16", (len(self.rows) + 1 & ~1) * (windows.block + 3 & ~3))
+        """An even number of lines, each of an even number of samples."""
+        return Buffer("int16", (len(self.rows) + 1 & ~1) * (windows.block + 1 & ~1))

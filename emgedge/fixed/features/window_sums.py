@@ -3,7 +3,7 @@
 Only terms whose samples all lie inside the window count.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +13,12 @@ from emgedge.fixed.features.entries import entry_constants, one_entry_per_row
 from emgedge.fixed.features.terms import FROM_STORED, TERMS
 from emgedge.fixed.features.windows import Windows
 from emgedge.fixed.ranges import Range, require, require_fit, require_indices, require_table
-from emgedge.fixed.stage import Call, Constants, WindowStage
+from emgedge.fixed.stage import Call, WindowStage
 from emgedge.windowing import window_count, window_sums
+
+TERM_PAIRS = (("abs", "abs_diff"), ("zc", "ssc"))
+"""The terms that the C sums in one pass, if their thresholds are at most PAIR_THRESHOLD."""
+PAIR_THRESHOLD = 32767
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,28 +73,37 @@ class WindowSumsStage(WindowStage, kind="fixed.sums"):
         return (Range.of("int64", count, low, high),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
-        names, size = self._names, {"size": len(self.terms)}
+        names = self._names
         by_term = {
             name: one_entry_per_row((i, row) for i, row in enumerate(self.rows) if names[i] == name)
             for name in dict.fromkeys(names)
         }
         calls = []
-        first, second = (by_term.get(name, [{}])[0] for name in ("abs", "abs_diff"))
-        if both := first.keys() & second.keys():
-            constants: Constants = {
-                **entry_constants({row: first.pop(row) for row in both}),
-                **entry_constants({row: second.pop(row) for row in both}, "diff_entries"),
-            }
-            calls.append(Call("emg_window_sums_abs_and_diff", {**constants, **size}))
+        for pair in TERM_PAIRS:
+            first, second = (by_term.get(name, [{}])[0] for name in pair)
+            rows = [
+                row
+                for row in first.keys() & second.keys()
+                if self.thresholds[[first[row], second[row]]].max() <= PAIR_THRESHOLD
+            ]
+            if rows:
+                taken = [{row: each.pop(row) for row in rows} for each in (first, second)]
+                calls.append(self._call(dict(zip(pair, taken, strict=True))))
         for name, groups in by_term.items():
-            for entries in filter(None, groups):
-                thresholds = np.zeros(max(entries) + 1, np.uint32)
-                thresholds[list(entries)] = self.thresholds[list(entries.values())]
-                constants = {
-                    **entry_constants(entries),
-                    **size,
-                    "look_back": TERMS[name].look_back,
-                    "thresholds": thresholds if thresholds.any() else None,
-                }
-                calls.append(Call("emg_window_sums", constants, helper=f"emg_term_{name}"))
+            calls += [self._call({name: entries}) for entries in groups if entries]
         return calls
+
+    def _call(self, terms: Mapping[str, Mapping[int, int]]) -> Call:
+        """For one term or two, each with the index of each row's sum."""
+        constants: dict[str, int | Array | None] = {"size": len(self.terms)}
+        for member, (name, entries) in zip(("first", "second"), terms.items(), strict=False):
+            thresholds = np.zeros(max(entries) + 1, np.uint32)
+            thresholds[list(entries)] = self.thresholds[list(entries.values())]
+            constants |= entry_constants(entries, f"{member}.entries")
+            constants[f"{member}.look_back"] = TERMS[name].look_back
+            constants[f"{member}.thresholds"] = thresholds if thresholds.any() else None
+        functions = ", ".join(f"emg_term_{name}" for name in terms)
+        if len(terms) == 1:
+            return Call("emg_window_sums", constants, helper=functions)
+        both = f"emg_terms_{'_and_'.join(terms)}"
+        return Call("emg_window_sums_of_two", constants, helper=f"{both}, {functions}")

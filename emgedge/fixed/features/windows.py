@@ -27,15 +27,6 @@ class Windows(Record, kind="fixed.windows"):
         """How many windows are open at once."""
         return 1 if self.whole else -(-self.length // self.hop)
 
-    @property
-    def kept(self) -> int:
-        """The history as the chip keeps it: even, so that each row starts at a whole word."""
-        return self.history + self.history % 2
-
-    @property
-    def stride(self) -> int:
-        return self.kept + self.block + self.block % 2
-
     def prove(self) -> None:
         """Checks the sizes that the kernels' bounds rely on."""
         require_within(self.length, 1, MAX_LENGTH, "the window")
