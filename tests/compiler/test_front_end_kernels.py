@@ -19,7 +19,9 @@ from emgedge.targets.verification.trace import Calls, Function
 
 IN_PLACE = {"features": "mav,wl,zc,ssc,burg:9", "window": 157, "hop": 131}
 BUFFERED = {"features": "mav,wl,ssc,burg:4,dcorr,corr", "window": 61, "hop": 29}
+IN_UNITS = {"features": "mav,wl,zc,ssc,burg:4", "window": 90, "hop": 40}
 SHORT_HOP = {"features": "mav,ssc,burg:5", "window": 20, "hop": 3, "notch": 50}
+THRESHOLDS = [0, 9, 32767, 32768, 1, 2**32 - 1, 20_000, 0, 300, 2**31, 16384]
 
 
 def scrambled(program, block):
@@ -27,8 +29,8 @@ def scrambled(program, block):
     random, stages = np.random.default_rng(0), []
     for stage in program.stages:
         if isinstance(stage, WindowSumsStage):
-            rows = np.append(stage.rows[:3], random.integers(0, 3, len(stage.rows) - 3))
-            thresholds = np.resize([0, 9, 32767, 32768, 2**31, 2**32 - 1, 40_000], len(rows))
+            rows = np.append(stage.rows[:-4], random.integers(0, 3, 4))
+            thresholds = np.resize(THRESHOLDS, len(rows))
             changes = {"rows": rows.astype(np.uint8), "thresholds": thresholds.astype(np.uint32)}
         elif isinstance(stage, GramStage) and not stage.differenced:
             changes = {"pairs": np.array([[0, 0], [2, 2], [2, 2], [0, 1], [2, 0], [0, 2]], "uint8")}
@@ -58,6 +60,7 @@ def assert_same_bits(program, core, compiler, folder):
     ("options", "block", "core"),
     [
         (IN_PLACE, 7, "cortex-m4"),
+        (IN_UNITS, 13, "cortex-m4"),
         (BUFFERED, 27, "cortex-m4"),
         (SHORT_HOP, 2, "cortex-m4"),
         (IN_PLACE, 7, "cortex-m0"),
