@@ -248,27 +248,23 @@ EMG_INLINE int32_t emg_bit_length64(uint64_t x) {
     return high != 0 ? 32 + emg_bit_length(high) : emg_bit_length((uint32_t)x);
 }
 
-/* 2^24 part / whole, rounded. Needs part <= whole and 0 < whole <= 2^23. */
+/* 2^24 part / whole, rounded. Needs part <= whole and 2^22 <= whole <= 2^23. */
 #if EMG_THUMB1 && !defined(__ARM_FEATURE_IDIV)
-/* Long division, in which eight bits of the quotient at a time gather below the remainder. */
+/* Without a divider. Two of Newton's steps give a reciprocal that is low by less than 2^-12, so
+ * each digit is at most one short, which the next makes up. The remainder stays exact. */
 EMG_INLINE uint32_t emg_divide_q24(uint32_t part, uint32_t whole) {
-    uint32_t quotient = 0, both = part << 8, step = (whole << 8) - 1;
-    if (part == whole) {
-        return 1 << 24;
+    uint32_t whole_q15 = (whole >> 8) + 1, inverse_q15 = 95493 - 2 * whole_q15, quotient = 0;
+    EMG_UNROLLED
+    for (int32_t step = 0; step < 2; step++) {
+        inverse_q15 = inverse_q15 * (((1u << 31) - whole_q15 * inverse_q15) >> 15) >> 15;
     }
-    for (int32_t bytes = 0; bytes < 3; bytes++) {
-        EMG_UNROLLED
-        for (int32_t bit = 0; bit < 8; bit++) {
-            both <<= 1;
-            __asm__(".syntax unified\n cmp %0, %1\n bls 1f\n subs %0, %0, %1\n 1:"
-                    : "+l"(both)
-                    : "l"(step)
-                    : "cc");
-        }
-        quotient = quotient << 8 | (both & 255);
-        both = both >> 8 << 8;
+    EMG_UNROLLED
+    for (int32_t step = 0; step < 3; step++) {
+        uint32_t digit = (part >> 8) * inverse_q15 >> 22;
+        part = (part << 8) - digit * whole;
+        quotient = (quotient << 8) + digit;
     }
-    return quotient + (2 * both > step);
+    return quotient + (2 * part >= whole) + (2 * part >= 3 * whole);
 }
 #else
 /* Three 32-bit divisions give eight bits each. */

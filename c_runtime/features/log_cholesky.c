@@ -69,7 +69,7 @@ EMG_INLINE int32_t emg_cholesky_rest_q28(int32_t a_q28, const int32_t *row, cons
 }
 
 /* Adds one order's share to `out`. `a_q28` and `out` are lower triangles. */
-EMG_KERNEL void emg_cholesky_factorise(int32_t n, int32_t falling, const int32_t *a_q28,
+EMG_INLINE void emg_cholesky_factorise(int32_t n, int32_t falling, const int32_t *a_q28,
                                        const int32_t *scales_q20, int32_t least_pivot,
                                        int32_t *factor_q28, int32_t *out) {
     for (int32_t j = 0; j < n; j++) {
@@ -82,11 +82,8 @@ EMG_KERNEL void emg_cholesky_factorise(int32_t n, int32_t falling, const int32_t
         out[at] += log_q16;
         /* A column of the factor goes down a column of A, or in falling order left along a row. */
         for (int32_t *row = pivot_row + n; row != factor_q28 + n * n; row += n) {
-            if (falling) {
-                channel--, at--;
-            } else {
-                at += ++channel;
-            }
+            channel += 1 - 2 * falling;
+            at += falling ? -1 : channel;
             int32_t rest = emg_cholesky_rest_q28(a_q28[at], row, pivot_row, j);
             int32_t entry = emg_cholesky_times_q20(rest, gain_q20);
             row[j] = entry = EMG_CHOLESKY_CLAMP(entry, 28);
@@ -144,8 +141,9 @@ EMG_KERNEL void emg_log_cholesky(const emg_log_cholesky_t *self, const int64_t *
     int32_t white_shift = emg_bit_length64((uint64_t)trace) - 27;
     int32_t loading =
         emg_mul_high(emg_cholesky_scaled(trace, trace, white_shift), self->loading_q32);
+    int32_t low = emg_saturate32(-trace), high = emg_saturate32(trace);
     for (int32_t at = 0; at < emg_cholesky_index(n, 0); at++) {
-        white[at] = emg_cholesky_scaled(white[at], trace, white_shift);
+        white[at] = emg_shift_down64(emg_clamp(white[at], low, high), white_shift);
         out[at] = 0;
     }
     for (int32_t i = 0; i < n; i++) { /* `line` is now 1 / sqrt(A[i][i]) */
@@ -154,7 +152,6 @@ EMG_KERNEL void emg_log_cholesky(const emg_log_cholesky_t *self, const int64_t *
         line[i] = emg_inverse_root_q20(white[at], emg_log2_q16((uint32_t)white[at]));
         out[at] = (gram_shift + white_shift) * 2 * 65536;
     }
-    for (int32_t falling = 0; falling < 2; falling++) {
-        emg_cholesky_factorise(n, falling, white, line, loading, square, out);
-    }
+    emg_cholesky_factorise(n, 0, white, line, loading, square, out);
+    emg_cholesky_factorise(n, 1, white, line, loading, square, out);
 }
