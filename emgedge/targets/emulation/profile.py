@@ -80,7 +80,7 @@ def _steps(
     hop_bytes = 2 * program.hop * program.channels
     result = SCRATCH + len(data) + -len(data) % 8
     machine.write(SCRATCH, data)
-    machine.reserve(result, 2 * (3 + len(program.labels)))
+    machine.reserve(result, 2 * program.head.words)
     machine.call(machine.image.address(f"{name}_init"), state)
     for offset in range(0, len(data) - hop_bytes + 1, hop_bytes):
         decided, blocks = machine.follow(step, state, SCRATCH + offset, result)
