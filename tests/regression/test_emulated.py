@@ -6,6 +6,7 @@ import needs
 import numpy as np
 import pytest
 from efforts import effort_dataset, small_regressor
+from peers.ours import workshop
 
 import emgedge
 from emgedge.data import simulate

@@ -9,6 +9,7 @@ import json
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,14 @@ def wide_network():
     return net.model(net.MatMul(net.Flatten(x), net.weights(3, 4 * 41).T / 100))
 
 
+def with_targets(dataset):
+    """Each class stands for a force and an angle."""
+    values = np.array([[40.0, -30.0], [5.0, 60.0], [0.0, 0.0]])
+    recordings = tuple(replace(r, targets=values[r.labels]) for r in dataset.recordings)
+    names, units = ("force", "angle"), ("N", "deg")
+    return replace(dataset, recordings=recordings, targets=names, target_units=units)
+
+
 def main(folder):
     (folder / "recordings").mkdir(parents=True)
     dataset = simulate(channels=2, classes=3, repetitions=2, seconds=0.8, rate=500)
@@ -73,6 +82,9 @@ def main(folder):
     )
     for name, options in MODELS.items():
         emgedge.train(data, folder / f"{name}.emge", model=name, **{"window": 100} | options)
+    emgedge.train(
+        with_targets(dataset), folder / "ridge.emge", window=100, smooth=80, dead_band=0.1
+    )
     emgedge.adapt(folder / "logistic.emge", data, folder / "adapted.emge", where="rep=2")
     for name, graph in (("imported", pooled_network()), ("imported-wide", wide_network())):
         (network := folder / "net.onnx").write_bytes(graph.SerializeToString())

@@ -12,6 +12,7 @@ import numpy as np
 
 from emgedge.arrays import Array, BoolArray, Int64Array
 from emgedge.fixed.arithmetic.primitives import ONE_Q15, mul_high, round_shift
+from emgedge.fixed.intervals import between, known, require_between
 from emgedge.fixed.ranges import Range, require, require_table, require_within
 from emgedge.fixed.robust.status import Reason
 from emgedge.fixed.stage import Buffer, Call, VectorStage
@@ -21,6 +22,12 @@ NO_SMOOTHING = 1 << 30
 """A weight of 1 in Q30."""
 GUARD_BITS = 14
 """The filter's state has this many more fraction bits than its output."""
+_HIGHEST_STATE = (ONE_Q15 - 1) << GUARD_BITS
+
+
+def low_pass(state: Int64Array, x: Int64Array, weight_q30: int) -> Int64Array:
+    """The next state. A weight of at most 1 never takes it beyond x, even after rounding."""
+    return known(state + mul_high(4 * (x - state), weight_q30), 0, _HIGHEST_STATE)
 
 
 def held(rows: Array, valid: BoolArray, start: Array) -> Array:
@@ -56,18 +63,13 @@ class OutputsStage(VectorStage, kind="fixed.outputs"):
         state = x[valid] << GUARD_BITS
         if self.weight_q30 < NO_SMOOTHING:
             for before, now in pairwise(state):
-                now[:] = before + mul_high(4 * (now - before), self.weight_q30)
+                now[:] = low_pass(before, now, self.weight_q30)
         outputs = held(round_shift(state, GUARD_BITS), valid, rest)
         outputs = np.where(np.abs(outputs - rest) < self.dead_band_q15, rest, outputs)
         return (np.column_stack([valid, clamped * valid, level * valid, outputs]),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
-        """Checks preconditions only; the bounds rest on this argument.
-
-        A clamped prediction is from 0 to 32767, so it is below 2^29 with its guard bits. A weight
-        of at most 1 moves the state by no more than its distance from the prediction, even after
-        rounding. So the state stays in the same range, and four times the distance fits 32 bits.
-        """
+        """Runs the filter on intervals, from any state that it can be in."""
         predictions, level, *statuses = inputs
         size = predictions.size
         require(len(statuses) <= 1, "too many inputs")
@@ -81,6 +83,9 @@ class OutputsStage(VectorStage, kind="fixed.outputs"):
         require_within(self.rest_q15, 0, ONE_Q15 - 1, "a resting value")
         require_within([self.min_level_q15, self.dead_band_q15], 0, ONE_Q15, "a threshold")
         require_within(self.weight_q30, 1, NO_SMOOTHING, "the smoothing weight")
+        x = between(0, ONE_Q15 - 1) << GUARD_BITS  # a clamped prediction or a resting value
+        state = low_pass(between(0, _HIGHEST_STATE), x, self.weight_q30)
+        require_between(round_shift(state, GUARD_BITS), 0, ONE_Q15 - 1, "an output")
         return (Range.of("int16", 3 + size, 0, [1, size] + [ONE_Q15 - 1] * (1 + size)),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
