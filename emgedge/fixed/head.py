@@ -15,7 +15,7 @@ from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import NO_DECISION, DecisionStage, explained
 from emgedge.fixed.ranges import require
-from emgedge.fixed.regressors.outputs import OutputsStage
+from emgedge.fixed.regressors.output_rule import OutputsStage
 from emgedge.fixed.robust.status import Reason
 from emgedge.fixed.stage import VectorStage
 from emgedge.records import Record

@@ -10,7 +10,7 @@ from emgedge.data.recording import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.head import Output
-from emgedge.fixed.regressors.outputs import MAX_OUTPUTS, held
+from emgedge.fixed.regressors.output_rule import MAX_OUTPUTS, held
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import quietest
 from emgedge.records import Record

@@ -15,7 +15,7 @@ from sanitized import WARNINGS, assert_safe_and_exact, compile_sanitized
 from scipy.signal import lfilter
 
 import emgedge
-from emgedge.compiler import compile_model
+from emgedge.compiler import compile_model, emit_library
 from emgedge.compiler.model_file import model_bytes
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.ranges import ProofError
@@ -145,6 +145,13 @@ def test_the_c_result_holds_the_same_words_and_gives_values_in_their_units(tmp_p
     step = 10.0 ** np.array(exponents, int)
     assert (np.abs(values * step - model.program.decisions(frames).values) <= step).all()
     command = [needs.tool("g++"), *WARNINGS, "-fsyntax-only", "-xc++", "gesture.h"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+
+
+def test_a_regressor_may_be_named_as_the_kernels_are(tmp_path):
+    for name, text in emit_library(small_regressor().program, "emg").items():
+        (tmp_path / name).write_text(text)
+    command = [needs.tool("gcc"), *WARNINGS, "-fsyntax-only", "emg.c"]
     subprocess.run(command, cwd=tmp_path, check=True)
 
 

@@ -14,10 +14,12 @@ def answers(path):
     samples = np.vstack([np.loadtxt(file, delimiter=",", skiprows=2) for file in files])
     tensors = model.program.run(model.counts(samples))
     digest = hashlib.sha256(b"".join(values.astype("<i8").tobytes() for values in tensors.values()))
+    floats = model.predict_float(samples)
+    shown = floats.outputs[:, 0] if model.head.continuous else floats.confidence
     return {
         "hash": model.describe()["hash"],
         "labels": list(model.labels),
         "decisions": model.predict(samples).label.tolist(),
         "every_stage": digest.hexdigest(),
-        "float_confidence": model.predict_float(samples).confidence[::4].round(1).tolist(),
+        "float_confidence": shown[::4].round(1).tolist(),
     }

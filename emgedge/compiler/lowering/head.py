@@ -9,7 +9,7 @@ from emgedge.compiler.lowering.robust.tensors import Tensors, lower_status
 from emgedge.compiler.lowering.vectors import Vector
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import DecisionStage
-from emgedge.fixed.regressors.outputs import NO_SMOOTHING, OutputsStage
+from emgedge.fixed.regressors.output_rule import NO_SMOOTHING, OutputsStage
 from emgedge.pipeline.decision import DecisionRule
 from emgedge.pipeline.outputs import OutputRule
 

@@ -13,14 +13,15 @@ typedef struct {
     int32_t min_level_q15;   /* below it, the resting values replace the predictions */
     int32_t weight_q30;      /* of the newest prediction in the low-pass filter */
     int32_t dead_band_q15;   /* an output closer than this to its resting value takes that value */
-} emg_outputs_t;
+} emg_output_rule_t;
 
 /* state is [1 + count]: whether there has been a decision, then the filters in Q29. predictions is
  * [count] and level_q15 is one value. status is NULL, or starts with a reason to give no decision
  * or 0. out is [3 + count]: 1 for a decision, the number of clamped predictions, the level, and the
  * outputs. Without a decision the first three are 0, and the outputs keep their last values. */
-EMG_KERNEL void emg_outputs(const emg_outputs_t *self, int32_t *state, const int16_t *predictions,
-                            const int16_t *level_q15, const int16_t *status, int16_t *out) {
+EMG_KERNEL void emg_output_rule(const emg_output_rule_t *self, int32_t *state,
+                                const int16_t *predictions, const int16_t *level_q15,
+                                const int16_t *status, int16_t *out) {
     const int32_t valid = status == NULL || *status == 0;
     const int32_t started = state[0];
     int32_t clamped = 0;

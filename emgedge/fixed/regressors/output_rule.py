@@ -44,7 +44,7 @@ class OutputsStage(VectorStage, kind="fixed.outputs"):
     are 0 and the outputs keep their last values, which start as `rest_q15`.
     """
 
-    kernel = "outputs"
+    kernel = "output_rule"
 
     rest_q15: Array
     """int16 (outputs,): each output's value at rest."""
@@ -90,7 +90,7 @@ class OutputsStage(VectorStage, kind="fixed.outputs"):
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:
         constants = {"count": len(self.rest_q15), **self.constants()}
-        return [Call("emg_outputs", constants, [*self.inputs, None][:3])]
+        return [Call("emg_output_rule", constants, [*self.inputs, None][:3])]
 
     def state(self) -> Buffer:
         return Buffer("int32", 1 + len(self.rest_q15))
