@@ -114,7 +114,11 @@ def test_a_missing_class_and_other_features_are_warned_of(caplog):
         (lambda x, y: SVC(), {}, "SVC is not fitted"),
         (lambda x, y: "svm", {}, "str cannot be compiled"),
         (lambda x, y: PCA().fit(x), {}, "PCA is no classifier"),
-        (lambda x, y: DecisionTreeRegressor().fit(x, x[:, 0]), {}, "DecisionTreeRegressor cannot"),
+        (
+            lambda x, y: DecisionTreeRegressor().fit(x, x[:, 0]),
+            {},
+            "DecisionTreeRegressor is no classifier",
+        ),
         (lambda x, y: GaussianNB().fit(x, y[[0] * len(y)]), {}, "only one class"),
         (lambda x, y: SVC().fit(x, y), {"model": "svm"}, "--model cannot apply"),
         (lambda x, y: SVC().fit(x, y), {"param": "c=2"}, "--param cannot apply"),
