@@ -98,9 +98,23 @@ def read_data_for(
     model: Model, data: Data | None, settings: Settings, *, labelled: bool = True
 ) -> Dataset:
     """Read recordings in the channel order of `model`. Raise if they do not suit the model."""
-    from emgedge.compiler.compatibility import conform
+    from emgedge.compiler.compatibility import conform, with_targets_of
 
-    return conform(model, read_data(data, settings, labelled=labelled, rate=model.rate))
+    dataset = conform(model, read_data_like(model, data, settings, labelled=labelled))
+    return with_targets_of(model, dataset) if labelled else dataset
+
+
+def read_data_like(
+    model: Model, data: Data | None, settings: Settings, *, labelled: bool = True
+) -> Dataset:
+    """As `read_data`, where the model's rate and the names of its outputs are the defaults."""
+    if model.head.continuous and "target" not in settings.stored:
+        own = replace(settings, stored={**settings.stored, "target": ",".join(model.head.names)})
+        dataset = read_data(data, own, labelled=labelled, rate=model.rate)
+        # In a file without names and without the target, a channel may have its column number.
+        if labelled or len(dataset.channels) >= len(model.channels):
+            return dataset
+    return read_data(data, settings, labelled=labelled, rate=model.rate)
 
 
 def reading_options(data: PathLike, settings: Settings) -> DataOptions:

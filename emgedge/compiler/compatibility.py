@@ -47,6 +47,45 @@ def conform(model: Model, dataset: Dataset) -> Dataset:
     return dataset
 
 
+def with_targets_of(model: Model, dataset: Dataset) -> Dataset:
+    """`dataset` with its targets in the order of the model's outputs, which they must match."""
+    have, outputs = dataset.targets, model.head.outputs
+    want = tuple(output.name for output in outputs)
+    if have and not want:
+        raise EmgedgeError(
+            f"{dataset.source}: the model tells classes apart, so it cannot be compared with a "
+            "target. Leave --target out, or train with it."
+        )
+    if not want:
+        return dataset
+    order = order_of(have, want)
+    if order is None and len(have) != len(want):
+        raise EmgedgeError(
+            f"{dataset.source}: the targets are {listing(have) or 'missing'}, but the model's "
+            f"outputs are {listing(want)}. Give --target one column for each."
+        )
+    if order is None:
+        logger.warning(
+            "%s: the targets are %s, but the model's outputs are %s. They are matched by position.",
+            *(dataset.source, listing(have), listing(want)),
+        )
+        order = list(range(len(want)))
+    for output, index in zip(outputs, order, strict=True):
+        unit = dataset.target_units[index] if dataset.target_units else ""
+        if unit and output.unit and unit != output.unit:
+            raise EmgedgeError(
+                f"{dataset.source}: the target '{have[index]}' is in {unit}, but the model's "
+                f"output is in {output.unit}. Convert it."
+            )
+    recordings = (
+        replace(r, targets=np.take(r.targets, order, 1))
+        for r in dataset.recordings
+        if r.targets is not None
+    )
+    units = tuple(output.unit for output in outputs)
+    return replace(dataset, recordings=tuple(recordings), targets=want, target_units=units)
+
+
 def channel_order(model: Model, channels: tuple[str, ...], where: str) -> list[int]:
     """For each channel of the model, its index in `channels`."""
     indices, zero = np.arange(len(channels))[None], np.zeros(1, np.int32)

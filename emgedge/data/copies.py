@@ -119,7 +119,7 @@ def _index(dataset: Dataset, prefixes: BoolArray) -> tuple[Int64Array, Int64Arra
         probes = sample[:, None] + _PROBES
         moving = x[probes + 1, channel[:, None]] != x[probes, channel[:, None]]
         kept &= 2 * moving.sum(axis=1) > len(_PROBES)
-        kept &= recording.labels[sample] != UNLABELLED
+        kept &= recording.strata[sample] != UNLABELLED
         kept &= recording.repetitions[sample] == recording.repetitions[sample + SNIPPET]
         sample, channel = sample[kept], channel[kept]
         keys.append(_joined(found[kept]))

@@ -1,7 +1,9 @@
 """`Recording` and `Dataset`: labelled EMG signals in memory."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.data.stated_adc import StatedAdc
@@ -26,6 +28,23 @@ class Recording:
     """The fields that the path pattern matched, such as `subject`, `session` and `set`."""
     targets: Array | None = None
     """Floats of shape (samples, outputs), one column for each of `Dataset.targets`; NaN in gaps."""
+
+    @property
+    def strata(self) -> Array:
+        """What splits go by: the labels, or with targets a single class that ends at their gaps."""
+        if self.targets is None:
+            return self.labels
+        return np.where(np.isfinite(self.targets).all(axis=1), 0, UNLABELLED).astype(np.int32)
+
+    def part(self, rows: slice) -> "Recording":
+        """Some consecutive samples, which are shared and not copied."""
+        return replace(
+            self,
+            samples=self.samples[rows],
+            labels=self.labels[rows],
+            repetitions=self.repetitions[rows],
+            targets=None if self.targets is None else self.targets[rows],
+        )
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,13 @@ _SHORTEST_PART_SECONDS = 0.5
 
 
 def classes_by_repetition(dataset: Dataset) -> dict[int, set[int]]:
-    """For each repetition with labelled samples, the classes in it."""
+    """For each repetition with labelled samples, the classes in it. Targets are one class."""
     classes = defaultdict(set)
     for recording in dataset.recordings:
-        starts = np.union1d(run_starts(recording.labels), run_starts(recording.repetitions))
-        for start in starts[recording.labels[starts] != UNLABELLED]:
-            classes[int(recording.repetitions[start])].add(int(recording.labels[start]))
+        strata = recording.strata
+        starts = np.union1d(run_starts(strata), run_starts(recording.repetitions))
+        for start in starts[strata[starts] != UNLABELLED]:
+            classes[int(recording.repetitions[start])].add(int(strata[start]))
     return dict(classes)
 
 

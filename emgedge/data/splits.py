@@ -75,10 +75,5 @@ def _long_enough(shortest: int, recording: Recording) -> BoolArray:
 def _segment(recording: Recording, start: int, stop: int) -> Recording:
     if stop - start == len(recording.samples):
         return recording
-    return replace(
-        recording,
-        name=f"{recording.name}, samples {start}-{stop - 1}",
-        samples=recording.samples[start:stop],
-        labels=recording.labels[start:stop],
-        repetitions=recording.repetitions[start:stop],
-    )
+    name = f"{recording.name}, samples {start}-{stop - 1}"
+    return replace(recording.part(slice(start, stop)), name=name)

@@ -14,6 +14,7 @@ from emgedge.data.loading import (
     joining,
     labels,
     names,
+    targets,
     timing,
     where,
 )
@@ -45,11 +46,11 @@ def read(path: PathLike, **options: Any) -> Dataset:
     Args:
         path: A recording, or a folder of them. A folder's `emgedge.toml` supplies defaults.
         **options: The flags for reading data, as keywords, such as `rate`, `channels`,
-            `label_column`, `pattern` and `where`. For example,
+            `label_column`, `target`, `pattern` and `where`. For example,
             `pattern="{subject}/{session}/{label}_{rep}.csv", where=["session=1,2"]`.
 
     Returns:
-        The recordings, with their classes, channel names and sampling rate.
+        The recordings, with their classes or targets, channel names and sampling rate.
 
     Raises:
         EmgedgeError: A file cannot be read, the files disagree, or no sample has a label.
@@ -69,9 +70,12 @@ def load(
     """The internal form of `read`, for options that have been validated already.
 
     If `labelled` is false, labels may be absent and none are guessed from file names; a label
-    column is still split off. `default_rate` applies when neither the files nor the options give a
-    rate.
+    column and any target columns are still split off, but the targets are not kept. `default_rate`
+    applies when neither the files nor the options give a rate.
     """
+    classified = labelled and options.target is None
+    if labelled and not classified:
+        targets.check_options(options)
     source = Path(path).expanduser()
     files, conditions = _select(source, options, labelled)
     raws = []
@@ -84,15 +88,15 @@ def load(
             raise
     report_notes(raws)
     rate = timing.common_rate({raw.name: raw.timing for raw in raws}, options.rate, default_rate)
-    if labelled:
+    if classified:
         raws = joining.labelled_by_names(source, raws, rate, options)
     dataset = joining.join(source, raws, rate, options)
     for condition in conditions:
         dataset = where.ON_SAMPLES[condition.field](dataset, condition)
-    dataset = renumber(dataset)
+    dataset = targets.without_classes(dataset) if dataset.targets else renumber(dataset)
     if options.trim:
         dataset = without_absent_classes(labels.trimmed(dataset, options.trim))
-    if labelled and not dataset.labels:
+    if classified and not dataset.labels:
         raise NoLabels(dataset)
     return dataset
 
@@ -104,7 +108,7 @@ def _select(
     files = discovery.find(source, options.pattern, labelled=labelled, exclude=options.exclude)
     if options.events is not None:
         files = discovery.for_events_file(source, files, Path(options.events).expanduser())
-    if labelled:
+    if labelled and options.target is None:
         names.check_pattern(source, files)
     conditions = where.parse(options.where)
     if not labelled and files == {source: {}}:  # filters for a folder do not apply to a new file

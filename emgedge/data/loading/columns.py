@@ -42,6 +42,7 @@ class MetadataColumns:
     repetitions: Column | None
     clocks: list[Column]
     counters: list[Column]
+    targets: list[Column]
 
 
 @dataclass(frozen=True)
@@ -108,16 +109,22 @@ def _sorted(
     table: Table, options: DataOptions, labelled: bool
 ) -> tuple[list[Column], MetadataColumns, dict[Column, _Reason]]:
     """The channels, the metadata, and why each other column is no channel."""
-    labels = _by_role(table, Role.LABEL)
+    targets = asked_columns.targets(table, options.target, required=labelled)
+    labels = _by_role(table, Role.LABEL, targets)
     if options.label_column is not None:
         labels = asked_columns.labels(table, options.label_column, required=labelled) or labels
-    repetitions = _by_role(table, Role.REPETITION)
-    used = {repetitions: Role.REPETITION, labels: Role.LABEL}
+    if labels is not None and labels in targets:
+        raise EmgedgeError(
+            f"{table.name}: --label-column and --target both name {table.title(labels)}. Keep "
+            "--target to predict its value, or --label-column to tell classes apart."
+        )
+    repetitions = _by_role(table, Role.REPETITION, targets)
+    used = {repetitions: Role.REPETITION, labels: Role.LABEL} | dict.fromkeys(targets, Role.TARGET)
     reasons = {c: reason for c in table.columns if (reason := _reason(c, used.get(c)))}
     if options.channels is None:
         channels = _found_channels(table, reasons)
     else:
-        channels = _asked_channels(table, options.channels, labels)
+        channels = _asked_channels(table, options.channels, used)
     length = min(len(column.values) for column in channels)
     for column in (labels, repetitions):
         if column is not None and length and len(column.values) != length:
@@ -132,7 +139,8 @@ def _sorted(
 
     # What is named as time, or is as large as Unix time, beats what merely rises.
     clocks = sorted(having(Role.TIME), key=lambda c: reasons[c].guessed and c.values[0] < 1e9)
-    metadata = MetadataColumns(channels[0], labels, repetitions, clocks, having(Role.COUNTER))
+    counters = having(Role.COUNTER)
+    metadata = MetadataColumns(channels[0], labels, repetitions, clocks, counters, targets)
     return channels, metadata, reasons
 
 
@@ -257,13 +265,14 @@ def _notes_on_left_out(
     return notes
 
 
-def _asked_channels(table: Table, wanted: str, labels: Column | None) -> list[Column]:
+def _asked_channels(table: Table, wanted: str, used: Mapping[Column | None, Role]) -> list[Column]:
     channels = asked_columns.channels(table, wanted)
-    if labels in channels:
-        raise EmgedgeError(
-            f"{table.name}: {table.title(labels)} holds the labels, so it cannot be a channel. "
-            "Leave it out of --channels, which counts from 0."
-        )
+    for column in channels:
+        if (role := used.get(column)) in (Role.LABEL, Role.TARGET):
+            raise EmgedgeError(
+                f"{table.name}: {table.title(column)} holds the {role.value}, so it cannot be a "
+                "channel. Leave it out of --channels, which counts from 0."
+            )
     first, *others = _by_clock(channels)
     if others:
         advice = "Give --channels columns of one rate and one device."
@@ -276,8 +285,8 @@ def _asked_channels(table: Table, wanted: str, labels: Column | None) -> list[Co
     return channels
 
 
-def _by_role(table: Table, role: Role) -> Column | None:
+def _by_role(table: Table, role: Role, targets: list[Column]) -> Column | None:
     """The best column for a role. Ninapro's corrected `re...` variables beat the plain ones."""
-    found = [column for column in table.columns if role_of(column.name) is role]
+    found = [c for c in table.columns if role_of(c.name) is role and c not in targets]
     preferred = ("label", "restimulus", "rerepetition")
     return min(found, key=lambda c: (c.name or "").lower() not in preferred, default=None)

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from emgedge.arrays import Array
 from emgedge.data.loading import labels as labelling
 from emgedge.data.loading import numbering
+from emgedge.data.loading import targets as continuous
 from emgedge.data.loading.samples import gather
 from emgedge.data.readers.table import Column, Table, has_time_along_rows
+from emgedge.data.readers.target_variables import target_columns
 from emgedge.data.recording import Dataset, Recording
 from emgedge.data.repetitions import renumber
 from emgedge.data.runs import run_starts
@@ -30,6 +32,7 @@ def from_arrays(
     rate: float,
     channels: Iterable[str] | None = None,
     repetitions: object = None,
+    target: object = None,
 ) -> Dataset:
     """Build a data set from arrays. The samples are copied.
 
@@ -42,6 +45,8 @@ def from_arrays(
         channels: One name per channel. The default is `ch0`, `ch1` and so on.
         repetitions: For each array, either one repetition number or one per sample. By default
             the repetitions of each class are counted in order.
+        target: Continuous values to predict: for each array, one of (samples,) or (samples,
+            outputs), with NaN in gaps. A dict such as `{"force (N)": values}` names them.
 
     Returns:
         A data set with the classes and repetitions that the same data in files would give.
@@ -73,12 +78,40 @@ def from_arrays(
             _each("repetitions", repetitions, arrays, several), arrays, strict=True
         )
     ]
-    numbers = numbering.number(indices, [None] * len(arrays), given)
+    numbers = numbering.number(indices, [None] * len(arrays), given, continuous=target is not None)
     dtype = np.result_type(*{array.dtype for array in arrays})
     copies = (array.astype(dtype, copy=False) for array in arrays)
     recordings = tuple(map(Recording, parts, copies, indices, numbers))
     names = _channel_names(channels, arrays[0].shape[1])
-    return renumber(Dataset(recordings, float(rate), names, classes, _SOURCE))
+    dataset = Dataset(recordings, float(rate), names, classes, _SOURCE)
+    if target is None:
+        return renumber(dataset)
+    found = _targets(target, dataset.recordings, several)
+    return continuous.without_classes(continuous.attached(dataset, found))
+
+
+def _targets(
+    target: Any, recordings: tuple[Recording, ...], several: bool
+) -> dict[str, continuous.Targets]:
+    named = dict(target) if hasattr(target, "keys") and np.ndim(target) != 1 else {"target": target}
+    columns: list[list[Column]] = [[] for _ in recordings]
+    for name, values in named.items():
+        parts = list(values) if several and _is_list(values) else [values]
+        if len(parts) != len(recordings):
+            raise EmgedgeError(
+                f"target: {len(parts)} entries for {len(recordings)} arrays of samples. Give each "
+                "array one."
+            )
+        for own, recording, part in zip(columns, recordings, parts, strict=True):
+            if np.ma.isMaskedArray(part):
+                part = part.astype(np.float64).filled(np.nan)
+            own += target_columns(recording.name, str(name), np.squeeze(_array("target", part)))
+    if not named:
+        raise EmgedgeError("target: the dict is empty. Give it the values under their name.")
+    return {
+        r.name: continuous.read(Table(r.name, tuple(own)), own, len(r.samples))
+        for r, own in zip(recordings, columns, strict=True)
+    }
 
 
 def _recordings(samples: Any) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from emgedge.data.loading import (
     labels,
     names,
     numbering,
+    targets,
     units,
 )
 from emgedge.data.loading.raw import RawRecording
@@ -55,17 +56,18 @@ def join(source: Path, raws: list[RawRecording], rate: float, options: DataOptio
         for raw in raws:
             if "label" in raw.fields:
                 raw.fields["label"] = mapping(raw.fields["label"])
-    numbers = numbering.number(
-        indices, [raw.fields.get("rep") for raw in raws], [raw.numbers for raw in raws]
-    )
+    found = {raw.name: raw.targets for raw in raws if raw.targets}
+    named, given = [raw.fields.get("rep") for raw in raws], [raw.numbers for raw in raws]
+    numbers = numbering.number(indices, named, given, continuous=bool(found))
     recordings = (
         Recording(raw.name, np.ascontiguousarray(values, dtype), labelled, numbered, raw.fields)
         for raw, values, labelled, numbered in zip(raws, samples, indices, numbers, strict=True)
     )
     adc = common_adc({raw.name: raw.adc for raw in raws})
-    return Dataset(
+    dataset = Dataset(
         tuple(recordings), rate, channels, classes, str(source), columns=first.uses, adc=adc
     )
+    return targets.attached(dataset, found) if found else dataset
 
 
 def _named_alike(raws: list[RawRecording]) -> bool:

@@ -20,6 +20,11 @@ _KINDS = ("channels", "trials", "classes")
 
 def arranged(table: Table, options: DataOptions, *, labelled: bool = True) -> list[Table]:
     """The recordings in a table, each with one row per sample and one column per channel."""
+    if options.target and (options.unfold or "channels" not in _own_axes(table, options)):
+        raise EmgedgeError(
+            f"{table.name}: --target needs one value per sample, which a table of trials or of "
+            "packed samples does not have. Export one row per sample."
+        )
     if options.axes is None or table.arranged:
         return [_unfolded(table, options, labelled) if options.unfold else table]
     kind, along_rows = _axes(table, options.axes)
@@ -30,6 +35,10 @@ def arranged(table: Table, options: DataOptions, *, labelled: bool = True) -> li
     if along_rows:
         return _recording_per_row(table, options, kind, labelled)
     return _recording_per_column(table, options, kind, labelled)
+
+
+def _own_axes(table: Table, options: DataOptions) -> str:
+    return "samples,channels" if table.arranged or not options.axes else folded(options.axes)
 
 
 def _axes(table: Table, axes: str) -> tuple[str, bool]:

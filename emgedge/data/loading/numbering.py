@@ -20,9 +20,16 @@ _REST_FRACTION = 0.9
 
 
 def number(
-    labels: list[Array], names: list[str | None], columns: list[Array | None]
+    labels: list[Array],
+    names: list[str | None],
+    columns: list[Array | None],
+    *,
+    continuous: bool = False,
 ) -> list[Array]:
-    """The user's numbers for each recording: from its column, its `rep` field, or by counting."""
+    """The user's numbers for each recording: from its column, its `rep` field, or by counting.
+
+    With `continuous` targets, each recording that has no labels to count by is one repetition.
+    """
     distinct = natural_order(name for name in names if name is not None)
     if all(re.fullmatch(r"\d{1,18}", name) for name in distinct):
         named = {name: int(name) for name in distinct}
@@ -35,6 +42,8 @@ def number(
             numbers.append(_split_rests(column, classes))
         elif name is not None:
             numbers.append(np.broadcast_to(np.int64(named[name]), len(classes)))
+        elif continuous and np.all(classes == UNLABELLED):
+            numbers.append(np.broadcast_to(np.int64(len(numbers) + 1), len(classes)))
         else:
             numbers.append(_count_contractions(classes, counts))
     return numbers

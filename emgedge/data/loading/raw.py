@@ -15,11 +15,13 @@ from emgedge.data.loading import (
     layout,
     numbering,
     signals,
+    targets,
     timing,
     units,
     unsupported,
 )
 from emgedge.data.loading.picked import Picked
+from emgedge.data.loading.targets import Targets
 from emgedge.data.loading.units import Units
 from emgedge.data.readers.table import Event, Table
 from emgedge.data.stated_adc import StatedAdc
@@ -45,6 +47,7 @@ class RawRecording:
     numbers: Array | None = None
     adc: StatedAdc | None = None
     units: Units = ()
+    targets: Targets | None = None
 
     @property
     def has_labels(self) -> bool:
@@ -75,6 +78,10 @@ def read_file(
             raw.timing = replace(clock, times=None)
         if metadata.repetitions and "rep" not in fields:
             raw.numbers = numbering.read_column(table, metadata.repetitions)
+        if labelled and metadata.targets:
+            raw.targets = targets.read(
+                table, metadata.targets, len(picked.samples), metadata.channel
+            )
         raws.append(raw)
     return raws
 

@@ -38,6 +38,8 @@ def _emg(table: Table, options: DataOptions) -> list[Column]:
     if options.channels is not None:
         return asked_columns.channels(table, options.channels)
     found = [c for c in table.columns if not c.auxiliary and role_of(c.name) is None]
+    targets = asked_columns.targets(table, options.target, required=False)
+    found = [column for column in found if column not in targets]
     if options.label_column is not None:
         labels = asked_columns.labels(table, options.label_column, required=False)
         found = [column for column in found if column is not labels]

@@ -28,6 +28,7 @@ class Role(Enum):
 
     LABEL = "labels"
     REPETITION = "repetitions"
+    TARGET = "target"
     TIME = "time"
     COUNTER = "counter"
     MOTION = "motion"
@@ -110,6 +111,10 @@ def unit_in(name: str | None) -> str | None:
     """As in `Knee (deg)`, `Knee [deg]` or `Knee,deg`."""
     match = _STATED_UNIT.search(name or "")
     return match[1] if match else None
+
+
+def without_unit(name: str) -> str:
+    return _STATED_UNIT.sub("", name)
 
 
 def seconds_per_unit(text: str | None) -> float | None:

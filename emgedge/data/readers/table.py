@@ -55,6 +55,8 @@ class Table:
     """Whether the reader guessed that these columns are the rows of the file's matrix."""
     chosen: bool = False
     """Whether `--channels` and `--label-column` were applied before the table was rearranged."""
+    matrices: tuple[str, ...] = ()
+    """The file's variables with several columns, which `--target` can name too."""
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from emgedge.arrays import Array
-from emgedge.data.readers import array_axes
+from emgedge.data.readers import array_axes, target_variables
 from emgedge.data.readers import variable_names as names
 from emgedge.data.readers.array_axes import FEWEST_SAMPLES
 from emgedge.data.readers.array_tables import column, tables_of
@@ -38,6 +38,9 @@ _REST = re.compile(r"rest|relax(ed)?|idle|neutral", re.IGNORECASE)
 
 def tables_from(source: str, variables: Arrays, options: DataOptions) -> list[Table]:
     """The recordings in a file, in the first of the known layouts that fits."""
+    targets = target_variables.named(variables, options.target)
+    aside = {name for name in variables if any(variables[name] is t for t in targets.values())}
+    variables = {name: array for name, array in variables.items() if name not in aside}
     kept = len(array_axes.asked(options.axes))
     arrays = {
         name: array if array.ndim == kept > 2 else _without_one_hot(name, np.squeeze(array))
@@ -66,9 +69,16 @@ def tables_from(source: str, variables: Arrays, options: DataOptions) -> list[Ta
         raise _undecided(source, arrays, options)
     signal = _signal(plain) or max(arrays, key=lambda name: arrays[name].size)
     rate, (label, notes) = names.rate(source, arrays, signal), names.label(arrays)
+    matrices = tuple(n for n, array in _numeric(plain).items() if array.ndim > 1 and n != signal)
     return [
-        replace(t, rate=t.rate or rate, fields={**label, **t.fields}, notes=t.notes + notes)
-        for t in tables
+        replace(
+            table,
+            rate=table.rate or rate,
+            fields={**label, **table.fields},
+            notes=table.notes + notes,
+            matrices=matrices,
+        )
+        for table in target_variables.attached(source, tables, targets)
     ]
 
 
