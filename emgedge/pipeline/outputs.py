@@ -1,5 +1,6 @@
 """From a regressor's predictions to its outputs, in floats."""
 
+import logging
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,7 +16,11 @@ from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import quietest
 from emgedge.records import Record
 
+logger = logging.getLogger(__name__)
+
 FEWEST_WINDOWS = 8
+_OUTLYING = 20
+"""A range this many times that from the 1st to the 99th percentile is suspect."""
 _LEAST_RANGE = 1e-9
 """Relative to a target's magnitude. Less than this is rounding."""
 _EXTREME = 1e30
@@ -88,6 +93,13 @@ def check_targets(front: FrontEnd, dataset: Dataset) -> None:
             raise EmgedgeError(
                 f"{dataset.source}: the target '{name}' is {values[0]:g} in every training window, "
                 "so there is nothing to learn. Check its sensor, or leave it out of --target."
+            )
+        low, high = np.percentile(values, (1, 99), method="nearest")
+        if 0 < _OUTLYING * (high - low) < np.ptp(values):
+            logger.warning(
+                "the target '%s' mostly lies from %.4g to %.4g, but reaches %.4g, which distorts "
+                "the fit and the output's range. If that is a fault, leave such values empty.",
+                *(name, low, high, values[np.abs(values - low).argmax()]),
             )
 
 

@@ -205,6 +205,16 @@ def test_windows_in_a_gap_are_not_trained_on():
     assert model.head.outputs[1].high <= LOW[1] + SPAN[1]
 
 
+def test_a_stray_value_in_a_target_gets_a_warning(caplog):
+    emgedge.train(effort_dataset())
+    assert not caplog.text
+    dataset, (first, *others) = effort_dataset(), effort_dataset().recordings
+    targets = first.targets.copy()
+    targets[1000:1050, 0] = -9999
+    emgedge.train(replace(dataset, recordings=(replace(first, targets=targets), *others)))
+    assert "the target 'force' mostly lies from 0 to 2" in caplog.text and "-9999" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
