@@ -9,7 +9,12 @@ typedef struct {
 /* 2^(score - best) in Q16. */
 EMG_INLINE int32_t emg_weight_q16(int32_t score, int32_t best, int32_t fraction) {
     uint32_t gap = (uint32_t)best - (uint32_t)score;
-    return gap > 17u << fraction ? 0 : emg_exp2((16 << 16) - (int32_t)(gap << (16 - fraction)));
+    if (gap > 17u << fraction) {
+        return 0;
+    }
+    emg_scheduling_fence(); /* Most weights are 0, so nothing of the rest is worth starting early.
+                             */
+    return emg_exp2((16 << 16) - (int32_t)(gap << (16 - fraction)));
 }
 
 /* scores and probabilities_q15 are [size]. weights is a scratch buffer of [size]. */

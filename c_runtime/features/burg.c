@@ -80,11 +80,14 @@ EMG_INLINE int32_t emg_burg_cross(int32_t own, int32_t other, const emg_burg_ste
                         step->square_q31);
 }
 
-/* Takes one lag to the next order, and the step to the next lag. */
-EMG_INLINE void emg_burg_advance(emg_burg_lag_t *at, emg_burg_step_t *step) {
+/* Takes one lag to the next order, and the step to the next lag. Of the highest such lag, the next
+ * order reads neither b_f, b_head nor f_tail, and of the one above it only f_b. The fences keep the
+ * loads and stores in pairs. */
+EMG_INLINE void emg_burg_advance(emg_burg_lag_t *at, emg_burg_step_t *step, int32_t is_highest) {
     int32_t k_q31 = step->k_q31, ff_bb = step->ff_bb, v_u = step->v_u;
     int32_t u_v = EMG_SATURATE(at[1].f_b, 28);
-    int32_t f_b = emg_burg_cross(u_v, v_u, step), new_b_f = emg_burg_cross(v_u, u_v, step);
+    int32_t f_b = emg_burg_cross(u_v, v_u, step);
+    int32_t new_b_f = is_highest ? 0 : emg_burg_cross(v_u, u_v, step);
     ff_bb = emg_mac_high(ff_bb, 2 * ff_bb, step->square_q31);
     ff_bb = emg_mac_high(ff_bb, 4 * (u_v + v_u), k_q31);
     emg_scheduling_fence();
@@ -92,7 +95,9 @@ EMG_INLINE void emg_burg_advance(emg_burg_lag_t *at, emg_burg_step_t *step) {
     emg_scheduling_fence();
     int32_t b_f = at->b_f, next_ff_bb = at[1].ff_bb;
     emg_scheduling_fence();
-    at->b_f = new_b_f;
+    if (!is_highest) {
+        at->b_f = new_b_f;
+    }
 
     int32_t f_head = at[1].f_head, b_tail = at[1].b_tail, b_head = at->b_head, f_tail = at->f_tail;
     emg_scheduling_fence();
@@ -101,18 +106,18 @@ EMG_INLINE void emg_burg_advance(emg_burg_lag_t *at, emg_burg_step_t *step) {
     step->v_u = EMG_SATURATE(emg_mac_high(b_f, f_tail, step->final), 28);
 
     int32_t forward = emg_lattice_step(f_head, b_head, k_q31);
-    b_head = emg_lattice_step(b_head, f_head, k_q31);
-    emg_scheduling_fence();
     int32_t backward = emg_lattice_step(b_tail, f_tail, k_q31);
-    f_tail = emg_lattice_step(f_tail, b_tail, k_q31);
     emg_scheduling_fence();
-    at->f_head = forward, at->b_tail = backward, at->b_head = b_head, at->f_tail = f_tail;
+    at->f_head = forward, at->b_tail = backward;
+    if (is_highest) {
+        at[1].f_b = emg_burg_cross(EMG_SATURATE(at[2].f_b, 28), step->v_u, step);
+    } else {
+        b_head = emg_lattice_step(b_head, f_head, k_q31);
+        f_tail = emg_lattice_step(f_tail, b_tail, k_q31);
+        emg_scheduling_fence();
+        at->b_head = b_head, at->f_tail = f_tail;
+    }
     emg_scheduling_fence();
-}
-
-/* Of the last lag, the next order needs only f_b. */
-EMG_INLINE void emg_burg_finish(emg_burg_lag_t *at, const emg_burg_step_t *step) {
-    at->f_b = emg_burg_cross(EMG_SATURATE(at[1].f_b, 28), step->v_u, step);
 }
 
 /* One channel, whose k_q24 start as zeros. Needs lags[0] > 0. */
@@ -129,10 +134,10 @@ EMG_KERNEL void emg_burg_channel(const emg_burg_t *self, const int64_t *lags, co
     emg_burg_step_t step;
     while (emg_burg_reflect(at, min_energy, &step, k_q24++) && --last != at) {
         emg_burg_lag_t *lag = at;
-        do {
-            emg_burg_advance(lag, &step);
-        } while (++lag != last);
-        emg_burg_finish(last, &step);
+        for (; lag != last - 1; lag++) {
+            emg_burg_advance(lag, &step, 0);
+        }
+        emg_burg_advance(lag, &step, 1);
     }
 }
 
@@ -159,11 +164,9 @@ EMG_KERNEL void emg_burg_unrolled(const emg_burg_t *self, const int64_t *lags, c
             return;
         }
         EMG_UNROLLED
-        for (int32_t j = 0; j < EMG_BURG_LOW_ORDER - m; j++) {
-            if (j < self->order - 1 - m) {
-                emg_burg_advance(at + j, &step);
-            } else if (j == self->order - 1 - m) {
-                emg_burg_finish(at + j, &step);
+        for (int32_t j = 0; j < EMG_BURG_LOW_ORDER - 1 - m; j++) {
+            if (m + j + 2 <= self->order) {
+                emg_burg_advance(at + j, &step, m + j + 2 == self->order);
             }
         }
     }
