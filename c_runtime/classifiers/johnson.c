@@ -98,16 +98,18 @@ EMG_KERNEL void emg_johnson(const emg_johnson_t *self, const int16_t *x, int16_t
                             int32_t *restrict jacobian) {
     const int32_t *entries = self->entries;
     for (int32_t c = 0; c < self->classes; c++) {
-        int32_t total = 0;
+        /* From a register, each of these joins a product in one instruction. */
+        int32_t one_q16 = EMG_DSP ? emg_scheduling_barrier(65536) : 65536;
+        int32_t half_q14 = EMG_DSP ? emg_scheduling_barrier(8192) : 8192, total = 0;
         for (int32_t i = 0; i < self->width; i++) {
             int32_t y_q16 = emg_johnson_line(x[i], emg_next_words(&entries));
             int32_t sign = emg_scheduling_barrier(y_q16 >> 31 | 1);
-            int32_t y_plus_one = EMG_SATURATE_UNSIGNED(sign * y_q16 + 65536, 28);
+            int32_t y_plus_one = EMG_SATURATE_UNSIGNED(sign * y_q16 + one_q16, 28);
             int32_t asinh_q12 = emg_johnson_look_up(y_plus_one, &total);
             emg_scheduling_fence();
             int32_t delta = (EMG_DSP ? (int16_t)sign : sign) * (int16_t)*entries;
             int32_t gamma = *entries++ >> 16;
-            *z++ = emg_saturate16(EMG_ADD_ROUNDED(gamma, asinh_q12 * delta, 14));
+            *z++ = emg_saturate16(gamma + ((asinh_q12 * delta + half_q14) >> 14));
         }
         jacobian[c] = -total;
     }

@@ -15,8 +15,8 @@ typedef struct {
     const uint8_t *shifts; /* [groups]: the right shift that requantises each form */
 } emg_quadratic_t;
 
-/* The greatest width for which the loops are written out. */
-#define EMG_QUADRATIC_NARROW 12
+/* The greatest width for which the loops are written out. Without SIMD, that costs much flash. */
+#define EMG_QUADRATIC_NARROW (EMG_DSP ? 12 : 0)
 
 /* sum + a b, for b of 16 bits. */
 EMG_INLINE int64_t emg_quadratic_mac(int64_t sum, int32_t a, int32_t b) {
