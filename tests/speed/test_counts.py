@@ -56,6 +56,12 @@ def test_default_model():
     assert library.ram_with_stack <= 3_620
 
 
+@pytest.mark.parametrize(("core", "most"), [(M4, 12_900), (M0, 52_500)])
+def test_default_model_after_the_window_sums(core, most):
+    names = ("logs", "burg", "features", "projection", "translated", *ours.NAIVE_BAYES)
+    assert ours.stages(cases.default(), names, core).instructions <= most
+
+
 def test_helium_gives_the_same_bits_in_half_the_instructions():
     needs.tool("qemu-system-arm")
     case = cases.mlp()
