@@ -1,5 +1,6 @@
 /* The part of a model's image that starts it and serves replay requests, in which the host sends
  * frames over the serial port and reads back the results. */
+#include "head.h"
 #include "recalibration.h"
 
 /* Whether a replay can learn. A live image lacks the prompts only if RAM has no room for blobs. */
@@ -49,8 +50,7 @@ static uint32_t classify(const emg_packet_t *request) {
                                  : MODEL(_feed)(&emg_model_state, frames, block, &result);
         replay.frames += block;
         if (decided) {
-            emg_link_send(EMG_RESULT, &replay.frames, sizeof replay.frames, &result,
-                          EMG_RESULT_BYTES);
+            emg_head_send(&replay.frames, &result);
         }
     }
     return EMG_OK;

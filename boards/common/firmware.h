@@ -3,8 +3,8 @@
  * thresholds that emgedge/targets/firmware/electrodes.py explains.
  *
  * main.c serves the link. A model's image adds classifier.c, self_test.c and, if it samples,
- * live.c and electrodes.c, and perhaps the files of recalibration.h. A capture image adds
- * capture.c. */
+ * live.c and electrodes.c, and perhaps the files of recalibration.h. A regressor adds outputs.c.
+ * A capture image adds capture.c. */
 #ifndef EMG_FIRMWARE_H
 #define EMG_FIRMWARE_H
 
@@ -14,6 +14,11 @@
 /* 1 if the image prompts the wearer for a recalibration. */
 #ifndef EMG_PROMPTS
 #define EMG_PROMPTS 0
+#endif
+
+/* The number of a regressor's outputs. EMG_CLASSES is then 0. */
+#ifndef EMG_TARGETS
+#define EMG_TARGETS 0
 #endif
 
 #define EMG_SAMPLES (EMG_OFFER != 0)
@@ -93,6 +98,8 @@ uint16_t emg_electrodes_peak_to_peak(uint32_t channel);
 
 /* Head for the pose of `label` at a speed that follows `level`. With a label of -1, hold. */
 void emg_servos_aim(int32_t label, int32_t level);
+/* Head at full speed for the widths that a regressor's `outputs` give. With null, hold. */
+void emg_servos_follow(const int16_t *outputs);
 /* Take the steps that are due. It is called at every poll. */
 void emg_servos_poll(void);
 

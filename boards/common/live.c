@@ -1,7 +1,8 @@
-/* Live classification of the ADC's samples. After any fault the model is reset and restarts on good
+/* Runs the model live on the ADC's samples. After any fault the model is reset and restarts on good
  * samples, so that no window, filter or majority vote holds a bad one. The fault is reported until
  * the model gives its next result. A fault that the library finds is reported alike, but the model
  * runs on, since its signal check must see when the fault ends. */
+#include "head.h"
 #include "recalibration.h"
 
 #define FAULT_REPEAT_MS 1000u
@@ -18,7 +19,7 @@ static struct {
     bool needs_reset;    /* The model must be reset before it takes another frame. */
 } live;
 
-static const emg_model_result_t no_decision = {.label = -1, .channel = -1};
+static const emg_model_result_t no_decision = EMG_NO_DECISION;
 
 /* What the parts of --robust add to a line: a tolerated channel, and the armband's turn. */
 static void print_status(const emg_model_result_t *result) {
@@ -46,10 +47,8 @@ static void print_decision(const emg_model_result_t *result) {
         "noisy channel",
         "the ADC is too slow",
     };
-    if (result->label >= 0) {
-        emg_print(MODEL(_labels)[result->label]);
-        emg_print(" ");
-        emg_print_number(((uint32_t)result->confidence * 100u + 16384u) >> 15, "% level ");
+    if (EMG_DECIDED(result)) {
+        emg_head_print(result);
         emg_print_number(((uint32_t)result->level * 100u + 16384u) >> 15, "% ");
         emg_print_number(live.head.cycles, " cycles");
     } else {
@@ -69,15 +68,8 @@ static void print_decision(const emg_model_result_t *result) {
     emg_print("\r\n");
 }
 
-static void set_outputs(int32_t label, int32_t level) {
-    emg_board_show(label, level);
-    if (EMG_SERVOS) {
-        emg_servos_aim(label, level);
-    }
-}
-
 static void report(const emg_model_result_t *result) {
-    set_outputs(result->label, result->label < 0 ? 0 : result->level);
+    emg_head_show(result);
     if (emg_mode == EMG_MODE_LINES) {
         if (!IS_RECALIBRATING) { /* Or else the prompts would scroll away. */
             print_decision(result);
@@ -85,26 +77,20 @@ static void report(const emg_model_result_t *result) {
     } else {
         emg_link_begin(EMG_DECISION);
         emg_link_write(&live.head, sizeof live.head);
-        emg_link_write(result, EMG_RESULT_BYTES);
+        emg_head_write(result);
         for (uint32_t c = 0; c < EMG_CHANNELS; c++) {
             const uint16_t amplitude = emg_electrodes_peak_to_peak(c);
             emg_link_write(&amplitude, sizeof amplitude);
         }
-        if (EMG_ROBUST) {
+        if (EMG_ROBUST || EMG_TARGETS) {
             const int16_t status[] = {result->reason, result->channel, result->turn};
             emg_link_write(status, sizeof status);
         }
+        emg_head_write_last(result);
         emg_link_end();
     }
     live.head.cycles = 0;
     live.reported = live.head.frames;
-}
-
-static void clear_figures(emg_model_result_t *result) {
-    result->confidence = result->level = 0;
-    for (uint32_t c = 0; c < EMG_CLASSES; c++) {
-        result->probabilities[c] = 0;
-    }
 }
 
 /* Reports the model's result, with a fault of the signal check as one of the firmware's. */
@@ -115,13 +101,12 @@ static void report_result(emg_model_result_t *result) {
                           : result->reason == MODEL_CONSTANT(_REASON_RAILED) ? EMG_RAILED
                                                                              : EMG_NOISY;
         live.head.channels = (uint16_t)(1u << result->channel);
-        clear_figures(result);
+        emg_head_withdraw(result);
     }
     if (IS_RECALIBRATING && !live.head.fault) {
         emg_recalibration_take(result);
         live.head.fault = EMG_RECALIBRATING;
-        result->label = -1;
-        clear_figures(result);
+        emg_head_withdraw(result);
     }
     report(result);
     live.head.fault = live.head.channels = 0;
@@ -190,7 +175,7 @@ static void restart_sampling(void) {
 
 void emg_live_stop(void) {
     emg_sampler_stop();
-    set_outputs(-1, 0);
+    emg_head_show(&no_decision);
 }
 
 #if EMG_PROMPTS
@@ -206,6 +191,7 @@ void emg_image_start(void) {
     if (EMG_PROMPTS) {
         emg_recalibration_restore();
     }
+    emg_head_start();
     emg_electrodes_reset();
     MODEL(_trace)(&emg_model_state, 0, 0);
     MODEL(_reset)(&emg_model_state);

@@ -13,7 +13,11 @@ static void greet(void) {
         PROTOCOL_VERSION,  EMG_HASH,   EMG_CHANNELS, EMG_CLASSES, EMG_RATE_MILLIHZ,
         EMG_PAYLOAD_BYTES, EMG_WINDOW, EMG_HOP,      EMG_OFFER,   EMG_ADC_BITS,
     };
+#if EMG_TARGETS
+    const uint32_t found[] = {emg_clock_khz, emg_start_fault, EMG_TARGETS};
+#else
     const uint32_t found[] = {emg_clock_khz, emg_start_fault};
+#endif
     emg_link_send(EMG_GREETING, built, sizeof built, found, sizeof found);
 }
 

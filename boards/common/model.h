@@ -24,9 +24,6 @@ typedef MODEL(_t) emg_model_state_t;
 typedef MODEL(_result_t) emg_model_result_t;
 typedef MODEL(_tap_t) emg_model_tap_t;
 
-/* Packets carry a result as it lies in memory, up to the end of its probabilities. */
-#define EMG_RESULT_BYTES (2u * (3u + MODEL_CONSTANT(_CLASSES)))
-
 /* Entry points for code that is linked separately from the image, such as the test harness. */
 typedef struct {
     emg_model_state_t *state;

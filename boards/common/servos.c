@@ -1,9 +1,11 @@
-/* Moves the servos to the pose of the decided class, with bounded speed and acceleration. The build
- * defines, with pulse widths in microseconds:
+/* Moves the servos to the pose of the decided class, or as a regressor's outputs say, with bounded
+ * speed and acceleration. The build defines, with pulse widths in microseconds:
  *
  *     EMG_SERVO_STOPS    the least and the greatest width of each servo
  *     EMG_SERVO_POSES    the width of each servo for each class, or zeros for a class that holds
  *     EMG_SERVO_FIRST    the class whose pose the servos are taken to have at power-on
+ *     EMG_SERVO_OUTPUTS  for a regressor, the output that each servo follows. Its three poses are
+ *                        the widths at rest, and at the low and the high end of the outputs.
  *     EMG_SERVO_STEP     the acceleration, in nanoseconds of width per millisecond squared
  *
  * Time advances in milliseconds. In each, a servo's speed changes by at most 1, and its width by
@@ -16,7 +18,7 @@
 #define SERVO_CATCH_UP_MS 40u /* After a longer wait the rest is dropped, lest the servos leap. */
 
 static const uint16_t servo_stops[2 * EMG_SERVOS] = EMG_SERVO_STOPS;
-static const uint16_t servo_poses[EMG_CLASSES * EMG_SERVOS] = EMG_SERVO_POSES;
+static const uint16_t servo_poses[(EMG_TARGETS ? 3 : EMG_CLASSES) * EMG_SERVOS] = EMG_SERVO_POSES;
 static const uint8_t servo_pins[EMG_SERVOS] = EMG_SERVO_PINS;
 
 static struct {
@@ -70,23 +72,42 @@ static void servos_start(void) {
     }
 }
 
-/* To hold is to stop at once: braking would close a hand further after a fault. */
-void emg_servos_aim(int32_t label, int32_t level) {
-    const bool decided = (uint32_t)label < EMG_CLASSES;
-    const bool posed = decided && servo_poses[label * EMG_SERVOS] != 0;
+/* With a null pose, hold. That is to stop at once: braking would close a hand further after a
+ * fault. */
+static void servos_head_for(const uint16_t *pose, int32_t speed_limit, bool decided) {
     if (!servos.pose) {
         servos.stepped = emg_board_cycles();
     }
-    servos.pose = posed ? &servo_poses[label * EMG_SERVOS] : 0;
-    servos.speed_limit =
-        SERVO_LEAST_SPEED + ((SERVO_FULL_SPEED - SERVO_LEAST_SPEED) * level + 16384) / 32768;
-    for (uint32_t i = 0; !posed && i < EMG_SERVOS; i++) {
+    servos.pose = pose;
+    servos.speed_limit = speed_limit;
+    for (uint32_t i = 0; !pose && i < EMG_SERVOS; i++) {
         servos.speed[i] = 0;
     }
     if (decided && !servos.pulsing) {
         servos_start();
     }
 }
+
+#if EMG_TARGETS
+void emg_servos_follow(const int16_t *outputs) {
+    static const uint8_t followed[EMG_SERVOS] = EMG_SERVO_OUTPUTS;
+    static uint16_t pose[EMG_SERVOS];
+    for (uint32_t i = 0; outputs && i < EMG_SERVOS; i++) {
+        const uint32_t low = servo_poses[EMG_SERVOS + i], high = servo_poses[2u * EMG_SERVOS + i];
+        const uint32_t q15 = (uint32_t)outputs[followed[i]];
+        pose[i] = (uint16_t)((low * (32768u - q15) + high * q15 + 16384u) >> 15);
+    }
+    servos_head_for(outputs ? pose : 0, SERVO_FULL_SPEED, outputs != 0);
+}
+#else
+void emg_servos_aim(int32_t label, int32_t level) {
+    const bool decided = (uint32_t)label < EMG_CLASSES;
+    const bool posed = decided && servo_poses[label * EMG_SERVOS] != 0;
+    const int32_t speed =
+        SERVO_LEAST_SPEED + ((SERVO_FULL_SPEED - SERVO_LEAST_SPEED) * level + 16384) / 32768;
+    servos_head_for(posed ? &servo_poses[label * EMG_SERVOS] : 0, speed, decided);
+}
+#endif
 
 /* Whether a servo may take this speed towards a target that is `distance` nanoseconds away. */
 static bool servo_may(int32_t speed, int32_t distance) {

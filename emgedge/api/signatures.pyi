@@ -162,6 +162,7 @@ def build(
     flat_counts: int | None = None,
     servos: str | Sequence[str] | Mapping[str, Any] = (),
     poses: str | Sequence[str] | Mapping[str, Any] = (),
+    servo_outputs: str | Sequence[str] | Mapping[str, Any] = (),
     servo_speed: int = 2000,
 ) -> dict[str, Any]:
     """Build firmware and a C library from recordings, a model or another build.
@@ -253,7 +254,8 @@ def build(
         live: Sample the board's ADC; on by default if the board supports it.
         pins: The pin of each channel, such as A0,A1.
         class_pins: The pin that goes high for each class (none for no pin), or auto.
-        pwm: Output the contraction level as PWM. Default: False.
+        pwm: Output the contraction level, or a regressor's first output, as PWM. Default:
+            False.
         baud: The serial baud rate; by default 115200, or more if needed.
         adc_zero: The ADC count that the model takes as 0.
         adc_shift: One ADC count equals 2^N model counts; N may be negative.
@@ -263,7 +265,11 @@ def build(
             as a list or a dict.
         poses: A gesture's pulse width for each servo. For a gesture without a pose, the servos
             hold. Give several as a list or a dict.
-        servo_speed: Microseconds of pulse width per second at full contraction. Default: 2000.
+        servo_outputs: The output of a regressor that a servo follows, and the pulse widths at
+            the ends of its range. By default, the outputs in order, between the end stops. Give
+            several as a list or a dict.
+        servo_speed: Microseconds of pulse width per second; for poses, at full contraction.
+            Default: 2000.
     """
 
 def compare(

@@ -33,7 +33,9 @@ class BuildOptions:
     class_pins: str | None = option(
         None, "LIST", "The pin that goes high for each class (none for no pin), or auto."
     )
-    pwm: bool = option(False, "", "Output the contraction level as PWM.")
+    pwm: bool = option(
+        False, "", "Output the contraction level, or a regressor's first output, as PWM."
+    )
     baud: int | None = option(
         None, "N", "The serial baud rate; by default 115200, or more if needed.", ge=1
     )
@@ -62,10 +64,17 @@ class BuildOptions:
         "A gesture's pulse width for each servo. For a gesture without a pose, the servos hold.",
         whole=True,
     )
+    servo_outputs: tuple[str, ...] = option(
+        (),
+        "PIN=OUTPUT,FROM,TO",
+        "The output of a regressor that a servo follows, and the pulse widths at the ends of its "
+        "range. By default, the outputs in order, between the end stops.",
+        whole=True,
+    )
     servo_speed: int = option(
         2000,
         "N",
-        "Microseconds of pulse width per second at full contraction.",
+        "Microseconds of pulse width per second; for poses, at full contraction.",
         ge=100,
         le=20_000,
     )

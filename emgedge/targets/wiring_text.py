@@ -13,7 +13,9 @@ def wiring_facts(report: Mapping[str, Any]) -> dict[str, str]:
         pairs = zip(report["model"]["labels"], live["class_pins"], strict=True)
         facts["Outputs"] = ", ".join(f"{label} raises {pin}" for label, pin in pairs if pin)
     if live["pwm_pin"]:
-        facts["PWM"] = f"the contraction level on {live['pwm_pin']}"
+        outputs = report["model"].get("outputs")
+        shown = outputs[0]["name"] if outputs else "the contraction level"
+        facts["PWM"] = f"{shown} on {live['pwm_pin']}"
     facts["Serial"] = f"{report['baud']} baud on {live['serial']}"
     if report.get("capture"):
         return facts

@@ -19,6 +19,7 @@ _MOST_VALUES, _FEWEST_SEGMENTS, _MOST_SEGMENTS = 100_000, 4, 32
 _SEGMENT_WINDOWS = 2
 _TOLERATED_FRACTION = 0.05
 """Of the windows. Recordings hold the odd dropout, and rounding changes the odd decision."""
+_TOLERATED_OUTPUT_Q15 = 1638  # 5 % of an output's range
 
 
 def check_recordings(model: Model, defines: Mapping[str, object], dataset: Dataset) -> None:
@@ -80,12 +81,14 @@ def _adc_counts(model: Model, live: AdcMap, counts: Array) -> Array:
 
 
 def _changed(model: Model, recorded: Array, live: Array) -> BoolArray:
-    """For each window of each segment, whether the two signals give different labels."""
+    """For each window of each segment, whether the two signals give different results."""
     program = model.program
     changed = np.zeros((len(live), (live.shape[1] - program.window) // program.hop + 1), bool)
     for row, one, other in zip(changed, recorded, live, strict=True):
         if not np.array_equal(one, other):
-            row[:] = program.decisions(one).label != program.decisions(other).label
+            ours, theirs = program.decisions(one), program.decisions(other)
+            apart = np.abs(ours.outputs - theirs.outputs) > _TOLERATED_OUTPUT_Q15
+            row[:] = (ours.label != theirs.label) | apart.any(axis=1)
     return changed
 
 

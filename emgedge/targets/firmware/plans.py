@@ -75,6 +75,10 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
         "EMG_HOP": program.hop,
         "EMG_SELF_TEST_SUM": f"{expected_sum(program):#x}u",
     }
+    sources: tuple[str, ...] = _REPLAY
+    if program.head.continuous:
+        facts["EMG_TARGETS"] = len(program.head.outputs)
+        sources += ("outputs.c",)
     shape = (program.channels, program.rate)
     reason = "built with --no-live" if options.live is False else why_cannot_sample(board, *shape)
     if reason or spec.live is None:
@@ -83,7 +87,7 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
             logger.warning("%s, so this image samples nothing and serves for replay alone.", reason)
         budget = RealTimeBudget(options.baud or spec.baud)
         defines = facts | _defines(Stream.LINES, *shape, UNWIRED, budget)
-        return Plan(_REPLAY, defines, budget.baud, replay_only=reason)
+        return Plan(sources, defines, budget.baud, replay_only=reason)
     wiring = wire(spec.live, options, model)
     budget = decision_budget(board.name, spec, spec.live, program, cycles, options.baud)
     facts |= electrode_defines(model, wiring.adc, options.flat_counts)
@@ -91,7 +95,7 @@ def plan_model(board: Board, options: BuildOptions, model: Model, cycles: int) -
         math.ceil(1000 * _STALL_BLOCKS * budget.block / program.rate) + _STALL_MS
     )
     defines = facts | _defines(Stream.DECISIONS, *shape, wiring, budget)
-    sources: tuple[str, ...] = (*_REPLAY, "electrodes.c", "live.c")
+    sources += ("electrodes.c", "live.c")
     report: dict[str, Any] = _live_report(board, wiring, budget) | {"summary": {}}
     for plan in (plan_servos, plan_recalibration):
         extension = plan(board, options, model, wiring)

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 from emgedge.errors import EmgedgeError
+from emgedge.fixed.head import Head
 from emgedge.fixed.program import Program
 from emgedge.targets.boards import BoardSpec, LiveSpec
 from emgedge.targets.firmware.status import is_robust
@@ -20,6 +21,7 @@ _MIN_BLOCK = 4
 _CAPTURE_BLOCKS_PER_SECOND, _MAX_CAPTURE_VALUES = 50, 512
 _FRAMES_PACKET, _DECISION_PACKET = 16, 30
 _LINE, _FAULT_LINE = len(" 100% level 100% 10000000 cycles\r\n"), 40
+_REGRESSOR_PACKET, _VALUE = 12, len(" -999999999e-100 , ")
 _STATUS = len(", without channel 15, turn -10.0")
 
 
@@ -55,11 +57,7 @@ def decision_budget(
             f"{1000 * hop:.3g} ms. Use a longer --hop, --decimate, fewer --features, a smaller "
             "--model or a faster --board; --no-live builds an image for replay alone."
         )
-    longest = max(
-        _DECISION_PACKET + 2 * (len(program.labels) + channels),
-        _LINE + max(len(label.encode()) for label in program.labels),
-        _FAULT_LINE + channels,
-    )
+    longest = max(*_report_bytes(program.head, channels), _FAULT_LINE + channels)
     longest += _STATUS * is_robust(program)
     bits = longest * _BITS_PER_BYTE
     subject = f"{1 / hop:.4g} decisions per second of up to {longest} bytes"
@@ -81,6 +79,15 @@ def capture_budget(
     subject = f"{channels} channels at {rate:g} Hz"
     baud = _choose_baud(spec, baud, bits, computing, subject, "fewer --channels or a lower --rate")
     return RealTimeBudget(baud, block, computing + bits / baud)
+
+
+def _report_bytes(head: Head, channels: int) -> tuple[int, int]:
+    """The length of a decision's packet, and of its longest line."""
+    packet = _DECISION_PACKET + 2 * (len(head.names) + channels)
+    if head.continuous:
+        words = sum(len(f"{one.name}{one.unit}".encode()) + _VALUE for one in head.outputs)
+        return packet + _REGRESSOR_PACKET, _LINE + words
+    return packet, _LINE + max(len(label.encode()) for label in head.labels)
 
 
 def _sampling_load(live: LiveSpec, channels: int, rate: float) -> float:

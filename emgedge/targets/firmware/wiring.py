@@ -23,6 +23,19 @@ class Pin:
     """What the board's driver calls it."""
 
 
+def aliases(name: str) -> set[str]:
+    """The names of one pin, in upper case."""
+    return set(name.upper().split("/"))
+
+
+@dataclass(frozen=True)
+class Servo:
+    pin: Pin
+    low: int
+    """The end stops, as pulse widths in microseconds."""
+    high: int
+
+
 @dataclass(frozen=True)
 class Wiring:
     adc: AdcMap
@@ -95,6 +108,12 @@ def wire(live: LiveSpec, options: BuildOptions, model: Model) -> Wiring:
 
 
 def output_pins(live: LiveSpec, text: str | None, labels: Sequence[str]) -> tuple[Pin | None, ...]:
+    """A regressor has no `labels`."""
+    if text and not labels:
+        raise EmgedgeError(
+            "--class-pins cannot apply to a regressor, which has no classes. Leave it out; "
+            "--pwm and --servos follow its outputs."
+        )
     pins: Sequence[Pin | None]
     if text == "auto":
         pins = [Pin(*item) for item in live.outputs.items()][: len(labels)]
@@ -112,7 +131,7 @@ def _chosen(
     table: Mapping[str, int], text: str | None, flag: str, optional: bool = False
 ) -> list[Pin | None]:
     known: dict[str, Pin | None] = {"NONE": None} if optional else {}
-    known |= {alias.upper(): Pin(name, n) for name, n in table.items() for alias in name.split("/")}
+    known |= {alias: Pin(name, n) for name, n in table.items() for alias in aliases(name)}
     pins: list[Pin | None] = []
     for name in map(str.strip, text.split(",") if text else ()):
         if name.upper() not in known:

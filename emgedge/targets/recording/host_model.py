@@ -41,7 +41,7 @@ class HostModel:
         self._library = self._ffi.dlopen(str(shared))
         rmtree(folder, ignore_errors=True)
         self._state = self._ffi.new("int64_t[]", self._library.live_state_bytes() // 8 + 1)
-        self._result = self._ffi.new("int16_t[]", len(program.labels) + 6)
+        self._result = self._ffi.new("int16_t[]", program.head.words)
         self.power_on()
 
     def power_on(self) -> None:

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import serial
@@ -30,7 +30,7 @@ T = TypeVar("T")
 ATTEMPTS = 5
 COUNTER_MASK = 0xFFFF_FFFF
 _POLL_SECONDS = 0.2
-_GREETING = struct.Struct("<12I")
+_GREETING, _REGRESSOR_GREETING = struct.Struct("<12I"), struct.Struct("<13I")
 _DONE = struct.Struct("<2I")
 # More than any reply can hold: a device that sends this much is not answering us.
 _MOST_REPLY_BYTES = 1 << 20
@@ -71,6 +71,8 @@ class Greeting:
     clock_khz: int
     fault: int
     """The `Fault` that keeps the image from sampling: SELF_TEST, TOO_SLOW or NONE."""
+    outputs: int = 0
+    """The number of a regressor's outputs. It has no classes."""
 
     @property
     def rate(self) -> float:
@@ -155,7 +157,10 @@ class Connection:
         replies = [reply for reply in self.request(Type.HELLO) if reply.type == Type.GREETING]
         if not replies:
             raise Interrupted("the greeting was lost")
-        greeting = Greeting(*unpack(_GREETING, replies[-1]))
+        longer = len(replies[-1].payload) >= _REGRESSOR_GREETING.size
+        greeting = Greeting(*unpack(_REGRESSOR_GREETING if longer else _GREETING, replies[-1]))
+        if greeting.classes:
+            greeting = replace(greeting, outputs=0)
         if greeting.protocol != PROTOCOL_VERSION:
             raise CheckFailed(
                 f"the board speaks protocol {greeting.protocol}, not {PROTOCOL_VERSION}: "

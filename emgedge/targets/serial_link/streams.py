@@ -46,7 +46,10 @@ _REASONS: dict[int, str] = {
 
 @dataclass(frozen=True)
 class LiveDecision:
-    """Confidence, level and probabilities are in Q15."""
+    """Confidence, level, probabilities and outputs are in Q15.
+
+    A regressor's label is 0, or -1 for no decision, as in `Decisions`.
+    """
 
     frames: int
     """Frames sampled since the stream began. The window's last sample is number `frames - 1`."""
@@ -69,6 +72,9 @@ class LiveDecision:
     """A faulty channel that the model goes on without."""
     turn: int = 0
     """How far the armband has turned; 256 is the distance between two electrodes."""
+    outputs: tuple[int, ...] = ()
+    """A regressor's, as fractions of their trained ranges. Without a decision they hold."""
+    clamped: int = 0
 
     @property
     def reason(self) -> str | None:
@@ -84,7 +90,7 @@ def parse_decision(packet: Packet, greeting: Greeting) -> LiveDecision | None:
     """None for any packet but a whole DECISION."""
     vectors, classes = _vectors(greeting), greeting.classes
     least = _DECISION.size + vectors.size
-    if packet.type != Type.DECISION or len(packet.payload) < least:
+    if packet.type != Type.DECISION or len(packet.payload) < _decision_bytes(greeting):
         return None
     frames, cycles, fault, mask, label, confidence, level = _DECISION.unpack_from(packet.payload)
     values = vectors.unpack_from(packet.payload, _DECISION.size)
@@ -93,12 +99,24 @@ def parse_decision(packet: Packet, greeting: Greeting) -> LiveDecision | None:
     reason, channel, turn = Reason.NONE, NO_CHANNEL, 0
     if len(packet.payload) >= least + _STATUS.size:
         reason, channel, turn = _STATUS.unpack_from(packet.payload, least)
-    return LiveDecision(
+    decision = LiveDecision(
         *(frames, cycles, fault, faulty, *result, values[classes:]),
         unknown=reason == Reason.UNKNOWN,
         tolerated_channel=None if faulty or channel == NO_CHANNEL else channel,
         turn=turn,
     )
+    if not greeting.outputs:
+        return decision
+    own = struct.unpack_from(f"<{3 + greeting.outputs}h", packet.payload, least + _STATUS.size)
+    return replace(
+        decision, label=0 if own[0] else -1, clamped=own[1], level=own[2], outputs=own[3:]
+    )
+
+
+def _decision_bytes(greeting: Greeting) -> int:
+    """The least payload of a DECISION."""
+    own = _STATUS.size + 2 * (3 + greeting.outputs) if greeting.outputs else 0
+    return _DECISION.size + _vectors(greeting).size + own
 
 
 def _vectors(greeting: Greeting) -> struct.Struct:
@@ -136,7 +154,7 @@ class LiveBoard:
     def decisions(self) -> Iterator[LiveDecision]:
         """Reset the model, and yield one decision per hop and one at once when a fault begins."""
         self.require(Stream.DECISIONS)
-        least = _DECISION.size + _vectors(self.greeting).size
+        least = _decision_bytes(self.greeting)
         for packet, restarted in self._packets(Stream.DECISIONS, Type.DECISION, least):
             if decision := parse_decision(packet, self.greeting):
                 yield replace(decision, restarted=restarted)
@@ -170,7 +188,7 @@ class LiveBoard:
                 f"{where}: the board runs a model, which sends no raw frames. "
                 "Flash an image from: emgedge build --capture"
             )
-        runs = "a capture image" if self.greeting.classes == 0 else "a replay-only image"
+        runs = "a capture image" if self.greeting.stream == Stream.FRAMES else "a replay-only image"
         raise EmgedgeError(
             f"{where}: the board runs {runs}, which makes no live decisions. "
             "Flash a model's live image from: emgedge build"

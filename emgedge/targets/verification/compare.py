@@ -81,8 +81,8 @@ def _streams(reference: Reference, trace: Trace) -> Iterator[_Stream]:
         stage = f"unknown (tensor {number}, channel {channel})"
         yield _Stream(stage, np.empty(0), _values(data, "uint8"), max(len(data), 1))
     results = _values(b"".join(struct for _, struct in trace.results), "int16")
-    # The serial link, and a library that release 0.1.0 built, end a result at its probabilities.
-    width = 3 + len(program.labels)
+    # On the serial link, and in release 0.1.0, a classifier's result ends at its probabilities.
+    width = program.head.words - 3
     if any(len(struct) != 2 * width for _, struct in trace.results):
         width = reference.results.shape[1]
     yield _Stream("result", reference.results[:, :width].ravel(), results, width)

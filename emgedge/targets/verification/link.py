@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from emgedge.arrays import Int16Array
 from emgedge.errors import CheckFailed
-from emgedge.targets.serial_link.connection import Connection, UnknownRequest, unpack
+from emgedge.targets.serial_link.connection import Connection, Greeting, UnknownRequest, unpack
 from emgedge.targets.serial_link.packets import Fault, Type
 from emgedge.targets.verification.trace import (
     Answer,
@@ -19,6 +19,13 @@ from emgedge.targets.verification.trace import (
 _TENSOR = struct.Struct("<2H")
 _OFFSET = struct.Struct("<I")
 _LABEL = struct.Struct("<h")
+
+
+def _result(greeting: Greeting) -> struct.Struct:
+    """A RESULT's frames and result. A regressor's whole result follows one with no classes."""
+    if greeting.outputs:
+        return struct.Struct(f"<I6x{2 * (6 + greeting.outputs)}s")
+    return struct.Struct(f"<I{2 * (3 + greeting.classes)}s")
 
 
 class Link(Connection):
@@ -38,7 +45,7 @@ class Link(Connection):
             calls = replace(calls, function=Function.FEED, block=count)
         self.request(Type.RESET)
         self.request(Type.TRACE, bytes([calls.traced]))
-        trace, result = Trace(calls), struct.Struct(f"<I{2 * (3 + greeting.classes)}s")
+        trace, result = Trace(calls), _result(greeting)
         if (vector := calls.recalibration) is not None:
             self._prepare(vector, greeting.payload_bytes - _OFFSET.size, trace)
         for start in range(0, len(frames), count):

@@ -86,7 +86,7 @@ def _job(program: Program, frames: Int16Array, calls: Calls) -> tuple[bytes, int
     sizes = [_RECORD.size + t.size * np.dtype(t.dtype).itemsize for t in program.tensors]
     decisions = len(frames) // program.hop + 1
     signal = len(frames) * (sizes[0] + program.tensors[0].size * _RECORD.size)
-    log_bytes = 2 * decisions * (sum(sizes) + 2 * len(program.labels)) + signal * calls.traced
+    log_bytes = 2 * decisions * (sum(sizes) + 2 * program.head.words) + signal * calls.traced
     stage, vector = recalibration_of(program), calls.recalibration or RecalibrationVector(label=-1)
     blob_bytes = stage.blob_bytes if stage else 0
     if calls.recalibration is not None:
