@@ -37,6 +37,14 @@ def emit_library(program: Program, name: str = "gesture") -> dict[str, str]:
     }
 
 
+def state_members(program: Program) -> list[tuple[Buffer, bool]]:
+    """The arrays of the stream in the header's order, and whether each can hold its position."""
+    counting = {f"{stage.outputs[0]}_state" for stage in program.stages if accumulates(stage)}
+    wiring = _Wiring(program)
+    counting |= {"clock", "filter", *(f"{stem}_slots" for stem in wiring.frame_readers)}
+    return [(buffer, name in counting) for name, buffer in wiring.members()]
+
+
 @dataclass(frozen=True)
 class _Struct:
     """One call's constants, with the tables that they are the first to use."""
@@ -83,6 +91,10 @@ class _Wiring:
                 self.state["history"] = Buffer("int16", rows * blocks.history)
         for stage in program.stages:
             self._wire(stage)
+
+    def members(self) -> list[tuple[str, Buffer]]:
+        """The arrays of the state, sorted by type so that little padding is needed."""
+        return sorted(self.state.items(), key=lambda member: member[1].dtype, reverse=True)
 
     def address(self, tensor: str | None) -> str:
         """The C expression for a tensor's address when a decision is made."""

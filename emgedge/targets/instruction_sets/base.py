@@ -6,9 +6,10 @@ from enum import Enum, auto
 from functools import cache
 from typing import Any, NamedTuple, Protocol
 
+from emgedge.targets.instruction_sets.semantics import Operand as Operand
+from emgedge.targets.instruction_sets.semantics import Place, Step
+
 SP = "sp"
-Operand = str | int
-"""A register's name, or a constant."""
 Read = Callable[[int, int], bytes]
 """Gives the bytes of an image, by address and size."""
 
@@ -99,6 +100,10 @@ class InstructionSet:
     """From the code and its address."""
     effects: Callable[[Sequence[Instruction], Read], list[Effect]]
     """One for each instruction of a function."""
+    step: Callable[[Place, Read], tuple[Instruction | None, Step]]
+    """The instruction at a place, and what it does. None stands for a choice that costs nothing."""
+    argument_registers: tuple[str, ...]
+    link_register: str
     exception_frame: int | None = None
     """What an interrupt pushes, in bytes. None if boards/common has no start-up code for it."""
 

@@ -15,6 +15,7 @@ from emgedge.targets.instruction_sets.base import (
     decode_with,
     disassembler,
 )
+from emgedge.targets.instruction_sets.rv32_semantics import step
 
 _LOADS = {"lb", "lbu", "lh", "lhu", "lw", "lwsp"}
 _NO_RESULT = {"", "sb", "sh", "sw", "swsp", "nop", "unimp", "ebreak", "ecall", "fence", "wfi"}
@@ -117,4 +118,7 @@ RV32 = InstructionSet(
     address_relocations=frozenset({1, 23, 26}),  # R_RISCV_32, _PCREL_HI20 and _HI20
     decode=_decode,
     effects=_effects,
+    step=step,
+    argument_registers=tuple(f"a{number}" for number in range(8)),
+    link_register="ra",
 )

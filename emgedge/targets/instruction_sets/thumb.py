@@ -17,6 +17,7 @@ from emgedge.targets.instruction_sets.base import (
     decode_with,
     disassembler,
 )
+from emgedge.targets.instruction_sets.thumb_semantics import step
 
 _CONDITION = "eq|ne|hs|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le"
 _OPERATORS = {"add": "+", "sub": "-", "rsb": "-", "lsl": "<<", "lsr": ">>", "and": "&", "bic": "&"}
@@ -166,5 +167,8 @@ THUMB = InstructionSet(
     address_relocations=frozenset({2, 3, 38, 47, 132}),
     decode=_decode,
     effects=_effects,
+    step=step,
+    argument_registers=("r0", "r1", "r2", "r3"),
+    link_register="lr",
     exception_frame=36,  # Eight registers, and a word to align them.
 )
