@@ -33,7 +33,7 @@ EMG_INLINE int32_t emg_vote(int16_t *history, int32_t votes, int32_t label) {
     }
     history[0] = (int16_t)(label + 2);
     int32_t most = 0;
-    for (int32_t i = 0; i < votes - most && history[i] != 0; i++) {
+    for (int32_t i = 0; i < votes && history[i] != 0; i++) {
         int32_t count = 0;
         for (int32_t j = i; j < votes; j++) {
             count += history[j] == history[i];

@@ -27,13 +27,24 @@ typedef struct {
     const uint16_t *code;      /* the words of all trees */
 } emg_forest_t;
 
+/* Class c's sum over a list of rows of `mixed`. It stays a function, by whose name the bound on
+ * instructions knows that the list has at most one row per tree. */
+EMG_KERNEL int32_t emg_forest_mixed_sum(const emg_forest_t *self, int32_t c, const uint16_t *rows,
+                                        const uint16_t *end) {
+    int32_t sum = 0;
+    for (; rows != end; rows++) {
+        sum += self->mixed[*rows * self->classes + c];
+    }
+    return sum;
+}
+
 /* The probability of class c. `votes` trees reached its pure leaf, and the list from `rows` to
  * `end` names the rows of `mixed` that were reached. */
 EMG_INLINE int16_t emg_forest_mean_q15(const emg_forest_t *self, int32_t c, int32_t votes,
                                        const uint16_t *rows, const uint16_t *end) {
     int32_t sum = votes * self->one;
-    for (; self->mixed != NULL && rows != end; rows++) {
-        sum += self->mixed[*rows * self->classes + c];
+    if (self->mixed != NULL && rows != end) {
+        sum += emg_forest_mixed_sum(self, c, rows, end);
     }
     sum = emg_round_shift(sum, self->shift);
     return EMG_THUMB2 ? emg_saturate16(sum) : (int16_t)emg_min(sum, INT16_MAX);

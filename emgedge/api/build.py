@@ -60,8 +60,9 @@ def build(
 ) -> dict[str, Any]:
     """Build firmware and a C library from recordings, a model or another build.
 
-    Returns the contents of report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions`
-    and more) and the `directory`. The firmware's model is trained on all the recordings. `accuracy`
+    Returns the contents of report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions`,
+    `instructions_bound`, which no input exceeds, and more) and the `directory`. The firmware's
+    model is trained on all the recordings. `accuracy`
     comes from a second model, which is tested on repetitions that were held out of its training
     set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
     optimistic, and `search` holds the comparison. `balanced_accuracy` counts every class equally,

@@ -58,6 +58,14 @@ def _capture_facts(report: dict[str, Any]) -> dict[str, str]:
     return facts | {"Next": command_line("flash", report["directory"])}
 
 
+def _worst_case(report: dict[str, Any]) -> str:
+    step, push = report["instructions_bound"], report["push_instructions_bound"]
+    if step is None:
+        return f"no bound, since {report['instructions_unbounded']}"
+    text = f"at most {step:,} instructions per decision for any input"
+    return text if push is None else f"{text}, and {push:,} in one {report['name']}_push"
+
+
 def _model_facts(report: dict[str, Any]) -> dict[str, str]:
     facts = model_facts(report["model"]) | accuracy_facts(report)
     if report["saturation"] is not None:
@@ -69,6 +77,7 @@ def _model_facts(report: dict[str, Any]) -> dict[str, str]:
         "Board": _board(report),
         **_sizes(report),
         "Instructions": f"{report['instructions']:,} per decision, counted in the emulator{caveat}",
+        "Worst case": _worst_case(report),
         "Cycles": f"about {report['cycles_estimate']:,} per decision, an estimate{where}",
     }
     if live := report["live"]:

@@ -93,8 +93,16 @@ class BuildReport(Footprint):
     """Executed by one `step` in steady state: the worst seen in the emulator. Not cycles."""
     cycles_estimate: int
     stages: Sequence[Mapping[str, Any]]
+    instructions_bound: int | None
+    """No `step` takes more, whatever the input. None if the analysis can give no bound."""
+    cycles_bound_estimate: int | None
+    """The estimate for the longest path through `step`, which the real-time check uses."""
+    push_instructions_bound: int | None
+    """The same bound for one `push`."""
+    instructions_unbounded: str | None
+    """Why a bound is None."""
     counted_on: str
-    """The core that the three fields above are for: `core`, or Unicorn's stand-in for it."""
+    """The core that the instructions and cycles are for: `core`, or Unicorn's stand-in for it."""
     board: str
     """A built-in name, or the folder of the user's own."""
     core: str

@@ -129,7 +129,7 @@ def test_a_budget_admits_exactly_what_is_measured(build_unchecked, tmp_path):
     measured = measure_library(model.program, BuildOptions())
     assert list(tmp_path.iterdir()) == []
     sizes = measured.footprint
-    exact = (sizes.flash_bytes, sizes.ram_with_stack, measured.cost.instructions)
+    exact = (sizes.flash_bytes, sizes.ram_with_stack, measured.bound.instructions)
     assert Budget(*exact).excess(measured) == []
     flash, ram, work = (figure - 1 for figure in exact)
     options = BuildOptions(max_flash=str(flash), max_ram=str(ram), max_instructions=work)

@@ -25,8 +25,6 @@ from emgedge.targets.verification.stimuli import recorded_inputs
 
 FIRMWARE_FLASH, FIRMWARE_RAM = 24 << 10, 8 << 10
 """More than the rest of an image takes. With less room than that, only linking it can tell."""
-NEAR = 0.97
-"""Above this fraction of the instruction limit, run a full build, which counts on other windows."""
 
 
 def final_model(
@@ -68,6 +66,7 @@ def cost(
             model = replace(model, program=program)
     return asdict(measured.footprint) | {
         "instructions": measured.cost.instructions,
+        "instructions_bound": measured.bound.instructions,
         "stages": measured.cost.as_json()["stages"],
         "block": model.program.windows.block,
         "problem": _problem(model, measured, dataset, options),
@@ -83,8 +82,8 @@ def _problem(
         budget.require(measured)
         require_fit(measured.footprint, board)
         if board.spec is not None:
-            plan_model(board, options, model, measured.cost.cycles)
-        if _is_close(measured, board, budget):
+            plan_model(board, options, model, measured.worst_cycles)
+        if _is_close(measured, board):
             with tempfile.TemporaryDirectory(prefix="emgedge-") as scratch:
                 build_firmware(model, options, Path(scratch, "build"), dataset)
     except CheckFailed:
@@ -94,9 +93,7 @@ def _problem(
     return None
 
 
-def _is_close(measured: Measurement, board: Board, budget: Budget) -> bool:
-    if budget.instructions and measured.cost.instructions > NEAR * budget.instructions:
-        return True
+def _is_close(measured: Measurement, board: Board) -> bool:
     return board.spec is not None and (
         measured.footprint.flash_bytes + FIRMWARE_FLASH > board.spec.flash.size
         or measured.footprint.ram_with_stack + FIRMWARE_RAM > board.spec.ram.size

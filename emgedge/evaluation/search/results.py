@@ -28,6 +28,8 @@ class Entry:
     problem: str | None = None
     """Why it does not fit."""
     chosen: bool = False
+    instructions_bound: int | None = None
+    """No input costs more. The limit on instructions applies to this."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,7 +89,7 @@ class Trials:
             candidate.drop_channels,
             float_accuracy=self.accuracy(candidate),
             accuracy=None if hits is None else self.folds.accuracy(hits),
-            **{name: costs.get(name) for name in _COSTS},
+            **{name: costs.get(name) for name in (*_COSTS, "instructions_bound")},
             fits=self.fits(candidate),
             problem=self.errors.get(candidate, costs.get("problem")),
             chosen=chosen,

@@ -16,6 +16,7 @@ from emgedge.targets.emulation.profile import Cost, measure, profile_frames
 from emgedge.targets.reports import Footprint
 from emgedge.targets.tools.linking import Library, Linker, library_footprint
 from emgedge.targets.tools.toolchains import find_toolchain
+from emgedge.targets.worst_case.bound import Bound, WorstCase
 
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) *(?:([km])i?)?b?", re.IGNORECASE)
 _LESS_FLASH = "use a smaller --model, fewer --features or a narrower --project"
@@ -29,6 +30,14 @@ class Measurement:
 
     footprint: Footprint
     cost: Cost
+    bound: Bound
+    """For one `step`."""
+    push_bound: Bound | None = None
+
+    @property
+    def worst_cycles(self) -> int:
+        """The estimate for the longest path, or without a bound for the worst decision seen."""
+        return self.bound.cycles or self.cost.cycles
 
 
 @dataclass(frozen=True)
@@ -46,12 +55,19 @@ class Budget:
 
     def excess(self, measured: Measurement) -> list[str]:
         """Each limit that the library exceeds, in words. Empty if it is within them all."""
-        sizes, work = measured.footprint, measured.cost.instructions
+        sizes, work = measured.footprint, measured.bound.instructions
         limits = ("--max-flash is", "--max-ram is")
         found = _excess(sizes, self.flash_bytes, self.ram_bytes, limits)
-        if self.instructions is not None and work > self.instructions:
+        if self.instructions is None:
+            return found
+        if work is None:
             found.append(
-                f"it takes {work:,} instructions per decision and --max-instructions is "
+                f"its instructions cannot be bounded, since {measured.bound.cause}; try the other "
+                "--compiler, or leave out --max-instructions"
+            )
+        elif work > self.instructions:
+            found.append(
+                f"it can take {work:,} instructions per decision and --max-instructions is "
                 f"{self.instructions:,}; {_LESS_WORK}"
             )
         return found
@@ -85,7 +101,13 @@ def measure_library(
 
 
 def measure_objects(
-    program: Program, library: Library, linker: Linker, objects: Sequence[Path], frames: Int16Array
+    program: Program,
+    library: Library,
+    linker: Linker,
+    objects: Sequence[Path],
+    frames: Int16Array,
+    *,
+    with_push: bool = False,
 ) -> Measurement:
     """Measure compiled objects. If Unicorn lacks the core, the cost is that on its stand-in."""
     name, core = library.name, linker.toolchain.core
@@ -102,7 +124,14 @@ def measure_objects(
             f"the model took {machine.stack_used} bytes of stack in the emulator, more than its "
             f"bound of {bound.stack_bytes}. Try the other --compiler, and report this."
         )
-    return Measurement(footprint, cost)
+    worst = WorstCase(image, core.emulated, name, program)
+    step = worst.bound("step")
+    if step.instructions is not None and cost.instructions > step.instructions:
+        raise CheckFailed(
+            f"the model took {cost.instructions:,} instructions in the emulator, more than its "
+            f"bound of {step.instructions:,}. Try the other --compiler, and report this."
+        )
+    return Measurement(footprint, cost, step, worst.bound("push") if with_push else None)
 
 
 def _excess(

@@ -82,11 +82,11 @@ def build_firmware(
         host_check = pool.submit(_check_on_host, program, library, recorded, scratch)
         objects = linker.model_objects(library)
         frames = profile_frames(program, recorded)
-        alone = measure_objects(program, library, linker, objects, frames)
+        alone = measure_objects(program, library, linker, objects, frames, with_push=True)
         Budget.of(options).require(alone)
         require_fit(alone.footprint, board)
         footprint, entry = alone.footprint, None
-        plan = plan_model(board, options, model, alone.cost.cycles) if board.spec else None
+        plan = plan_model(board, options, model, alone.worst_cycles) if board.spec else None
         if plan and plan.live and dataset is not None:
             check_recordings(model, plan.defines, dataset)
         if plan is None:
@@ -101,10 +101,16 @@ def build_firmware(
             files |= folder.firmware_files(image)
     if plan is not None:
         require_storage_clear(board, plan.defines, footprint.flash_bytes)
+    push = alone.push_bound
+    assert push is not None
     report = BuildReport(
         **asdict(footprint),
         library=alone.footprint,
         **alone.cost.as_json(),
+        instructions_bound=alone.bound.instructions,
+        cycles_bound_estimate=alone.bound.cycles,
+        push_instructions_bound=push.instructions,
+        instructions_unbounded=alone.bound.cause or push.cause,
         counted_on=board.core.emulated.name,
         **board.facts(),
         baud=plan.baud if plan else None,

@@ -13,7 +13,7 @@ from emgedge.targets.emulation.machine import SCRATCH
 from emgedge.targets.instruction_sets.base import SP
 from emgedge.targets.instruction_sets.semantics import Unbounded
 from emgedge.targets.tools.image import Image
-from emgedge.targets.worst_case.calls import Analysis, Summary
+from emgedge.targets.worst_case.calls import Analysis, LoopBound, Summary
 from emgedge.targets.worst_case.control_flow import Block
 from emgedge.targets.worst_case.memory import Cells, MemoryMap
 
@@ -45,7 +45,8 @@ class WorstCase:
         for offset in _position_bytes(program):
             position[self._state + offset & ~3] |= 255 << 8 * (offset & 3)
         self._map = MemoryMap(image.binary(), image.origin, stack, dict(position))
-        loop_bound = partial(_loop_bound, image, program)
+        trees = max(len(getattr(stage, "roots", ())) for stage in program.stages)
+        loop_bound = library_loop_bound(image, trees)
         self._analysis = Analysis(image, core.emulator.timing, self._map, loop_bound)
 
     def bound(self, function: str) -> Bound:
@@ -91,10 +92,14 @@ def _position_bytes(program: Program) -> Iterator[int]:
         offset += size * buffer.size
 
 
-def _loop_bound(image: Image, program: Program, function: str, loop: Sequence[Block]) -> int | None:
+def library_loop_bound(image: Image, trees: int) -> LoopBound:
     """How often a loop can repeat, where that follows from arithmetic that the analysis lacks."""
+    return partial(_loop_bound, image, trees)
+
+
+def _loop_bound(image: Image, trees: int, function: str, loop: Sequence[Block]) -> int | None:
     if function == "emg_forest_mixed_sum":  # Each tree adds at most one row.
-        return max(len(getattr(stage, "roots", ())) for stage in program.stages)
+        return trees
     if (division := _DIVISION.fullmatch(function)) is None:
         return None
     if (division[1] or division[2]) in "ld":  # Each turn gives at least one bit of the quotient.

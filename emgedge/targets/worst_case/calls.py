@@ -17,7 +17,7 @@ from emgedge.targets.worst_case.values import DATA, Site, Unknown, Value
 LoopBound = Callable[[str, Sequence[Block]], int | None]
 """From a function's name and a loop in it, how often the loop can repeat, if that is known."""
 
-_MAX_INSTRUCTIONS = 30_000_000
+_MAX_INSTRUCTIONS = 20_000_000
 """The analysis gives up when it has gone through this many."""
 
 

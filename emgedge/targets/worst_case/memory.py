@@ -78,9 +78,10 @@ class CallMemory:
     def store(self, cells: Cells, address: int, size: int, value: Value, local: bool) -> None:
         """`local` says that the address is a constant offset from the stack pointer."""
         word, shift = address & ~3, 8 * (address & 3)
-        if address + size > word + 4:
-            self.forget(cells, (word, word + 4))
-        elif word in self._position or word in self._stack:
+        mask = (1 << 8 * size) - 1 << shift
+        if mask > WORD:
+            self.forget_bytes(cells, range(address, address + size))
+        elif word in self._stack or self._position.get(word, 0) & mask:
             old = self.cell(cells, word) if size < 4 and word in self._position else None
             old = cells.pop(word, old)
             self.written.add(word)
@@ -89,7 +90,7 @@ class CallMemory:
                 if value is not DATA:
                     cells[word] = Cell(value, WORD, local or word in self._position)
                 return
-            mask, bits, known = (1 << 8 * size) - 1 << shift, 0, 0
+            bits = known = 0
             if old is not None and isinstance(old.value, int):
                 bits, known = old.value & ~mask, old.mask & ~mask
             if isinstance(value, int):
@@ -102,6 +103,10 @@ class CallMemory:
         self.written |= words
         for word in words.intersection(cells):
             del cells[word]
+
+    def forget_bytes(self, cells: Cells, addresses: range) -> None:
+        for address in addresses:
+            self.store(cells, address, 1, DATA, local=False)
 
     def forget_arrays(self, cells: Cells) -> None:
         """For a store whose index depends on the samples. It stays within some array of data."""

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _MAX_OPEN_TURNS = 300
 """A loop that could have ended in this many turns, and could still go on, counts as endless."""
+_MAX_TURNS = 1 << 18
+"""So does any loop that turns this often."""
 _MAX_STORE_RANGE = 1 << 12
 
 
@@ -56,6 +58,7 @@ class Execution:
         self._waiting: dict[int, dict[Hashable, Path]] = {}
         self._positions: list[int] = []
         self._left: set[int] = set()
+        self._turns: Counter[int] = Counter()
         self._open_turns: Counter[int] = Counter()
         self._forks: dict[int, frozenset[Site]] = {}
 
@@ -81,6 +84,9 @@ class Execution:
         return self._analysis.name_at(self._function.blocks[position].address)
 
     def _turns_again(self, latch: int, head: int) -> bool:
+        self._turns[latch] += 1
+        if self._turns[latch] > _MAX_TURNS:
+            raise Unbounded(f"a loop in {self._name(head)} does not end")
         if latch not in self._left:
             return True
         self._left.remove(latch)
@@ -151,7 +157,7 @@ class Execution:
     def _store_somewhere(self, cells: Cells, address: Value, size: int) -> None:
         assert isinstance(address, Unknown)
         if address.high - address.low <= _MAX_STORE_RANGE:
-            self._memory.forget(cells, range(address.low & ~3, address.high + size, 4))
+            self._memory.forget_bytes(cells, range(address.low, address.high + size))
         elif self._analysis.can_split(address.sites):
             raise LostValue("an address is not known", address.sites)
         else:
@@ -161,7 +167,7 @@ class Execution:
         position, cycles, enters, leaves = edge
         path.cycles += cycles
         for loop in enters:
-            self._open_turns[loop] = 0
+            self._turns[loop] = self._open_turns[loop] = 0
             self._left.discard(loop)
         if leaves:
             self._left.update(leaves)
