@@ -65,7 +65,7 @@ nav:
       - reference/evaluation.md
       - reference/boards.md
       - reference/c-interface.md
-      - The worst case: reference/worst-case.md
+      - reference/worst-case.md
       - reference/protocol.md
       - reference/numerics.md
       - reference/limits.md

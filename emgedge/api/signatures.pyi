@@ -167,8 +167,9 @@ def build(
 ) -> dict[str, Any]:
     """Build firmware and a C library from recordings, a model or another build.
 
-    Returns the contents of report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions`
-    and more) and the `directory`. The firmware's model is trained on all the recordings. `accuracy`
+    Returns the contents of report.json (`flash_bytes`, `ram_bytes`, `stack_bytes`, `instructions`,
+    `instructions_bound`, which no input exceeds, and more) and the `directory`. The firmware's
+    model is trained on all the recordings. `accuracy`
     comes from a second model, which is tested on repetitions that were held out of its training
     set. With `model="auto"` those repetitions helped to choose the model, so the accuracy is
     optimistic, and `search` holds the comparison. `balanced_accuracy` counts every class equally,
@@ -248,7 +249,7 @@ def build(
         compiler: gcc or zig; by default gcc if arm-none-eabi-gcc is on the PATH.
         max_flash: Flash limit for the library in bytes, such as 8k.
         max_ram: RAM limit for the library in bytes, including its stack.
-        max_instructions: Limit on instructions per decision.
+        max_instructions: Limit on instructions per decision, for any input.
         capture: Build the image that record needs. It has no model, and samples --channels N at
             --rate. Default: False.
         live: Sample the board's ADC; on by default if the board supports it.
@@ -400,7 +401,7 @@ def compare(
         compiler: gcc or zig; by default gcc if arm-none-eabi-gcc is on the PATH.
         max_flash: Flash limit for the library in bytes, such as 8k.
         max_ram: RAM limit for the library in bytes, including its stack.
-        max_instructions: Limit on instructions per decision.
+        max_instructions: Limit on instructions per decision, for any input.
         jobs: Number of local processes; by default one per core.
         scheduler: Score the candidates on this Dask cluster.
     """
@@ -1145,7 +1146,7 @@ def train(
         compiler: gcc or zig; by default gcc if arm-none-eabi-gcc is on the PATH.
         max_flash: Flash limit for the library in bytes, such as 8k.
         max_ram: RAM limit for the library in bytes, including its stack.
-        max_instructions: Limit on instructions per decision.
+        max_instructions: Limit on instructions per decision, for any input.
         jobs: Number of local processes; by default one per core.
         scheduler: Score the candidates on this Dask cluster.
     """

@@ -20,7 +20,9 @@ class BuildOptions:
     max_ram: str | None = option(
         None, "SIZE", "RAM limit for the library in bytes, including its stack."
     )
-    max_instructions: int | None = option(None, "N", "Limit on instructions per decision, for any input.", ge=1)
+    max_instructions: int | None = option(
+        None, "N", "Limit on instructions per decision, for any input.", ge=1
+    )
     capture: bool = option(
         False,
         "",

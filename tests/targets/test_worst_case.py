@@ -33,7 +33,7 @@ SOURCE = """
 static const int8_t table[8] = {-3, 1, 4, -1, 5, -9, 2, 6};
 CALLED uint32_t mixed(uint32_t a, uint32_t b) {
     volatile int16_t halves[4] = {0};
-    int64_t wide = (int64_t)(int32_t)a * (int32_t)b + ((uint64_t)a << (b & 31));
+    int64_t wide = ((int64_t)(int32_t)a * (int32_t)b) ^ ((int64_t)a << (b & 31));
     for (uint32_t n = 0; n < 3 + (b & 3); n++) {
         halves[n & 3] = (int16_t)(a >> n);
         switch ((a + n) % 7) {
@@ -51,7 +51,7 @@ CALLED uint32_t mixed(uint32_t a, uint32_t b) {
 CALLED uint32_t early_exit(uint32_t a, uint32_t b) {
     volatile uint32_t out[6];
     uint32_t n = 0;
-    for (; n < 6 && (a >> n & 1); n++) out[n] = b * b + n;
+    for (; n < 6 && a > n * n; n++) out[n] = b * b + n;
     for (; n < 6; n++) out[n] = 0;
     return out[b & 3];
 }
@@ -152,7 +152,11 @@ MODELS = {
     "cnn": (stored("imported"), "gcc", M4),
     "forest in tables": (forest("table"), "gcc", M4),
     "forest as branches": (forest("inline"), "gcc", M0),
-    "robust": (trained(6, model="lda", robust="rotation,drift,effort,electrodes,unknown"), "gcc", M4),
+    "robust": (
+        trained(6, model="lda", robust="rotation,drift,effort,electrodes,unknown"),
+        "gcc",
+        M4,
+    ),
 }
 
 

@@ -26,7 +26,7 @@ from emgedge.targets.instruction_sets.semantics import (
     signed,
 )
 
-_CODES = "eq ne hs lo mi pl vs vc hi ls ge lt gt le".split()
+_CODES = ["eq", "ne", "hs", "lo", "mi", "pl", "vs", "vc", "hi", "ls", "ge", "lt", "gt", "le"]
 _LESS: Operation = ("_less", lambda nz, v: nz >> 31 ^ v, "nz", "v")
 _CONDITIONS: list[list[Operation]] = [  # The even codes. Each odd one is the opposite.
     [(TAKEN, eq, "nz", 0)],
@@ -59,10 +59,11 @@ _BINARY: dict[str, Operator] = {
     "smmul": s.multiply_high,
     "movt": lambda a, b: a & 0xFFFF | b << 16,
     "clz": lambda _, b: 32 - b.bit_length(),
+    "rev": lambda _, b: int.from_bytes(b.to_bytes(4, "little"), "big"),
 }
 _OPAQUE = re.compile(
     r"(s|u|q|uq|sh|uh)(add|sub)(8|16)|(s|u|q|uq|sh|uh)(asx|sax)|qd?(add|sub)|[su]sat(16)?|sel|rrx"
-    r"|usada?8|pkh(bt|tb)|[su]xta?b16|rev(16|sh)?|rbit|smu[as]dx?|sml[as]dx?|sm(ul|la)w[bt]"
+    r"|usada?8|pkh(bt|tb)|[su]xta?b16|rev(16|sh)|rbit|smu[as]dx?|sml[as]dx?|sm(ul|la)w[bt]"
     r"|smm(ul|la|ls)r?"
 )
 _OPAQUE_PAIR = re.compile(r"smlal([bt][bt]|dx?)?|smlsldx?|umlal|umaal")
@@ -164,7 +165,7 @@ def _operations(name: str, operands: str, narrow: bool, in_block: bool) -> list[
     if name == "adr":
         return [(words[0], s.add, "pc", words[1])]
     if name in _BINARY:
-        return [(words[0], _BINARY[name], 0 if name == "clz" else words[-2], words[-1])]
+        return [(words[0], _BINARY[name], 0 if name in ("clz", "rev") else words[-2], words[-1])]
     if found := _product(name, words) or _bit_field(name, words):
         return found
     if _OPAQUE.fullmatch(name) or _OPAQUE_PAIR.fullmatch(name):

@@ -72,7 +72,9 @@ class WorstCase:
 
     def _call(self, function: str, cells: Cells, *arguments: int) -> Summary:
         names = self._image.instruction_set.argument_registers
-        registers = dict(zip((SP, *names), (self._map.stack.stop, self._state, *arguments), strict=False))
+        registers = dict(
+            zip((SP, *names), (self._map.stack.stop, self._state, *arguments), strict=False)
+        )
         entry = self._image.address(f"{self._name}_{function}")
         summary = self._analysis.call(entry, registers, cells.get)
         for word in summary.written:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count
+from operator import eq, ne
 from typing import NamedTuple
 
 from emgedge.targets.instruction_sets.base import Instruction, Timing
@@ -15,10 +16,13 @@ from emgedge.targets.instruction_sets.semantics import (
     PC,
     TAKEN,
     Access,
+    Operand,
     Operation,
     Place,
     Step,
     Unbounded,
+    add,
+    subtract,
 )
 
 RETURN = Place(0xFFFF_FFF0)
@@ -34,6 +38,14 @@ class Edge(NamedTuple):
     """The loops, by the positions of their latches."""
 
 
+class Equality(NamedTuple):
+    """On one way from a branch, a register equals an operand. Compilers make use of that."""
+
+    register: Operand
+    operand: Operand
+    if_taken: bool
+
+
 @dataclass
 class Block:
     address: int
@@ -46,6 +58,7 @@ class Block:
     """For a latch, the position of its loop's first block."""
     problem: str | None = None
     """Why it cannot be read. That matters only if it is reached."""
+    equality: Equality | None = None
 
 
 def order_blocks(
@@ -114,13 +127,15 @@ def _basic_blocks(
         while len(ways := after[chain[-1]]) == 1 and ways[0] not in leaders:
             chain += ways
         code = [instruction for place in chain if (instruction := steps[place][0])]
+        operations = _without_dead([o for place in chain for o in steps[place][1].operations])
         blocks[start] = Block(
             chain[-1].address,
-            _without_dead([operation for p in chain for operation in steps[p][1].operations]),
+            operations,
             len(code),
             timing.cycles(code),
             steps[chain[-1]][1],
             problem=problems.get(chain[-1]),
+            equality=_equality(operations),
         )
         successors[start] = ways
     return blocks, successors
@@ -141,6 +156,24 @@ def _without_dead(operations: list[Operation]) -> list[Operation]:
         dead -= {a, b}
         kept.append(operation)
     return kept[::-1]
+
+
+def _equality(operations: list[Operation]) -> Equality | None:
+    """Follow the branch's condition back through tests for zero, copies and differences."""
+    found, known = Equality(TAKEN, 0, if_taken=False), None
+    changed: set[Operand] = set()
+    for to, operator, a, b in reversed(operations):
+        if isinstance(operator, Access) and operator.stores:
+            continue
+        changed.add(to)
+        if to != found.register:
+            continue
+        if found.operand != 0 or not (operator in (eq, ne, subtract) or (operator, b) == (add, 0)):
+            break
+        found = Equality(a, b, found.if_taken ^ (operator is eq))
+        if isinstance(a, str) and a[0] != "_" and not changed & {a, b}:
+            known = found
+    return known
 
 
 def _components(members: list[Place], successors: dict[Place, list[Place]]) -> list[list[Place]]:

@@ -14,7 +14,15 @@ from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Any
 
 from emgedge.targets.instruction_sets.base import SP
-from emgedge.targets.instruction_sets.semantics import PC, TAKEN, WORD, Access, Place, Unbounded, add
+from emgedge.targets.instruction_sets.semantics import (
+    PC,
+    TAKEN,
+    WORD,
+    Access,
+    Place,
+    Unbounded,
+    add,
+)
 from emgedge.targets.worst_case.control_flow import Block, Edge
 from emgedge.targets.worst_case.memory import CallMemory, Cell, Cells
 from emgedge.targets.worst_case.values import DATA, Site, Unknown, Value, combine, join
@@ -94,11 +102,13 @@ class Execution:
         blocks = self._function.blocks
         if (most := self._analysis.loop_bound(blocks[head : latch + 1])) is not None:
             return self._open_turns[latch] <= most
-        if self._open_turns[latch] <= _MAX_OPEN_TURNS:
-            return True
         forks = {at: sites for at, sites in self._forks.items() if head <= at < latch}
         exits = [at for at in forks if any(latch in e.leaves for e in blocks[at].edges.values())]
-        sites = frozenset[Site]().union(*(forks[at] for at in exits or forks))
+        sites = frozenset[Site]().union(*(forks[at] for at in exits))
+        if not self._analysis.can_split(sites):
+            if self._open_turns[latch] <= _MAX_OPEN_TURNS:
+                return True
+            sites = sites.union(*forks.values())
         raise LostValue(f"the samples decide how long a loop in {self._name(head)} runs", sites)
 
     def _run_block(self, path: Path, block: Block, position: int) -> None:
@@ -119,7 +129,12 @@ class Execution:
             if isinstance(taken, Unknown):
                 if taken.sites:
                     self._forks[position] = taken.sites
-                self._follow(path.copy(), edges[last.next])
+                other = path.copy()
+                if block.equality:
+                    register, operand, if_taken = block.equality
+                    if isinstance(value := path.registers.get(operand, operand), int):
+                        (path if if_taken else other).registers[register] = value
+                self._follow(other, edges[last.next])
             elif not taken:
                 target = None
         elif target and target not in edges:
