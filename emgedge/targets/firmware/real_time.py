@@ -51,7 +51,7 @@ def decision_budget(
     computing = deciding / hop + _sampling_load(live, channels, program.rate)
     if computing > _MAX_LOAD or deciding > _LONGEST_DECISION:
         raise EmgedgeError(
-            f"the model cannot keep up on {name}: with its sampling, a decision can take an estimated "
+            f"the model cannot keep up on {name}: with its sampling, a decision takes an estimated "
             f"{1000 * computing * hop:.3g} ms at {live.clock_hz / 1e6:g} MHz, and may take "
             f"{1000 * min(_MAX_LOAD * hop, _LONGEST_DECISION):.3g} ms with a hop of "
             f"{1000 * hop:.3g} ms. Use a longer --hop, --decimate, fewer --features, a smaller "

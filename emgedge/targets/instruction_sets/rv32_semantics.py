@@ -60,7 +60,7 @@ def _step(instruction: Instruction) -> Step:
         target = Place(s.add(address, int(words[0])))
         return Step((), after if name == "jal" else None, target, calls=name == "jal")
     if name in ("ret", "jr", "jalr"):
-        *link, base = [w for w in re.findall(r"\b[a-z]\w+", operands)] or ["ra"]
+        *link, base = re.findall(r"\b[a-z]\w+", operands) or ["ra"]
         offset = next((word for word in words if isinstance(word, int) and word), 0)
         calls = name == "jalr" and link != ["zero"]
         if link in ([], ["zero"], ["ra"]):

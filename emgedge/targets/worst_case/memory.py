@@ -1,4 +1,4 @@
-"""The abstract memory: flash, the stack, and the words of the state that hold the stream's position.
+"""Abstract memory: flash, the stack, and the part of the state that holds the stream's position.
 
 All other memory is unknown whenever it is read, so a bound holds whatever it contains.
 """

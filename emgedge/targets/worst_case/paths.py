@@ -220,5 +220,5 @@ class Execution:
                 if value is not DATA:
                     cells[word] = Cell(value, WORD, cell.scalar and second.scalar)
             elif second and isinstance(cell.value, int) and isinstance(second.value, int):
-                if mask := cell.mask & second.mask & ~(cell.value ^ second.value):
-                    cells[word] = Cell(cell.value & mask, mask)
+                mask = cell.mask & second.mask & ~(cell.value ^ second.value)
+                cells[word] = Cell(cell.value & mask, mask, cell.scalar and second.scalar)
