@@ -40,6 +40,13 @@ int16_t *status[] = {&result.reason, &result.channel, &result.turn};
 #error "the reasons keep their numbers"
 #endif
 
+gesture_queue_t queue;
+bool (*enqueue)(gesture_queue_t *, const int16_t *) = gesture_enqueue;
+bool (*take)(gesture_t *, gesture_queue_t *, gesture_result_t *) = gesture_poll;
+#if GESTURE_QUEUE_FRAMES < GESTURE_HOP || GESTURE_REASON_OVERRUN != 6
+#error "the queue holds a hop, and its reason keeps its number"
+#endif
+
 #if defined(GESTURE_BLOB_BYTES) != TRAINED_TO_LEARN
 #error "this macro tells whether the model learns"
 #elif TRAINED_TO_LEARN
