@@ -40,7 +40,7 @@ EMG_INLINE void emg_store_pairs(int16_t **x, emg_pair_t first, emg_pair_t second
     __asm__ volatile("strd %1, %2, [%0], #8" : "+r"(*x) : "r"(first), "r"(second) : "memory");
 }
 
-/* The same for one pair. */
+/* One pair, after which *x points. */
 EMG_INLINE emg_pair_t emg_load_pair(const int16_t **x) {
     emg_pair_t pair;
     __asm__ volatile("ldr %0, [%1], #4" : "=&r"(pair), "+r"(*x) : : "memory");
@@ -54,9 +54,9 @@ EMG_INLINE emg_pair_t emg_pair_of(int32_t first, int32_t second) {
     return pair;
 }
 
-/* (a0, b1) */
-EMG_INLINE emg_pair_t emg_pair_mix(emg_pair_t a, emg_pair_t b) {
-    __asm__("pkhbt %0, %1, %2" : "=r"(b) : "r"(a), "r"(b));
+/* (a1, b1) */
+EMG_INLINE emg_pair_t emg_pair_of_tops(emg_pair_t a, emg_pair_t b) {
+    __asm__("pkhtb %0, %1, %2, asr #16" : "=r"(b) : "r"(b), "r"(a));
     return b;
 }
 
@@ -90,11 +90,6 @@ EMG_INLINE int64_t emg_wide_value(emg_wide_t sum) {
 /* Adds a0 b0 + a1 b1. Being volatile, these stay in the order that needs the fewest registers. */
 EMG_INLINE void emg_wide_mac(emg_wide_t *sum, emg_pair_t a, emg_pair_t b) {
     __asm__ volatile("smlald %0, %1, %2, %3" : "+r"(sum->low), "+r"(sum->high) : "r"(a), "r"(b));
-}
-
-/* Adds a0 b1 + a1 b0. */
-EMG_INLINE void emg_wide_mac_crossed(emg_wide_t *sum, emg_pair_t a, emg_pair_t b) {
-    __asm__ volatile("smlaldx %0, %1, %2, %3" : "+r"(sum->low), "+r"(sum->high) : "r"(a), "r"(b));
 }
 
 /* sum + a0 + a1 */
@@ -153,6 +148,15 @@ EMG_INLINE emg_pair_t emg_pair_difference(emg_pair_t a, emg_pair_t b) {
         uint32_t total_;                                                                           \
         __asm__("smla" halves " %0, %1, %2, %3" : "=r"(total_) : "r"(a), "r"(b), "r"(sum));        \
         total_;                                                                                    \
+    })
+
+/* Adds 1 to `count` if `offset` plus the product of two halves is negative. */
+#define EMG_COUNT_NEGATIVE(halves, count, offset, a, b)                                            \
+    __extension__({                                                                                \
+        uint32_t total_;                                                                           \
+        __asm__ volatile("smla" halves " %1, %2, %3, %4\n\tadd %0, %0, %1, lsr #31"                \
+                         : "+r"(count), "=&r"(total_)                                              \
+                         : "r"(a), "r"(b), "r"(offset));                                           \
     })
 
 /* sum + |a0| + |a1| */

@@ -11,97 +11,103 @@ typedef struct {
 } emg_autocorrelation_t;
 
 #if EMG_DSP && !EMG_HELIUM
-typedef struct {
-    emg_wide_t lags[5];
-    emg_pair_t before, earlier; /* the two pairs before the next one */
-} emg_five_lags_t;
+/* clang-format off */
+/* Loads the pair `now`, x[n] and x[n+1], and adds its products to the five sums. Both odd lags take
+ * the pair (x[n-2], x[n-3]), which replaces `earlier`; so lag 1 runs two samples late. */
+#define EMG_FIVE_LAGS_PAIR(earlier, before, now)                                                   \
+    "ldr " now ", [r0], #4\n"                                                                      \
+    "smlald r1, r2, " now ", " now "\n"                                                            \
+    "smlald r5, r6, " now ", " before "\n"                                                         \
+    "smlald r10, r11, " now ", " earlier "\n"                                                      \
+    "pkhbt " earlier ", " before ", " earlier "\n"                                                 \
+    "smlaldx r3, r4, " before ", " earlier "\n"                                                    \
+    "smlaldx r8, r9, " now ", " earlier "\n"
 
-/* Adds the next pair, x[0] and x[1], at lags 0 to 4. Both odd lags take the pair (x[-2], x[-3]), so
- * lag 1 runs two samples late. */
-EMG_INLINE void emg_five_lags_pair(emg_five_lags_t *t, const int16_t **x) {
-    emg_pair_t now = emg_aligned_pair(*x);
-    *x += 2;
-    emg_wide_mac(&t->lags[0], now, now);
-    emg_wide_mac(&t->lags[2], now, t->before);
-    emg_wide_mac(&t->lags[4], now, t->earlier);
-    emg_pair_t odd = emg_pair_mix(t->before, t->earlier);
-    emg_wide_mac_crossed(&t->lags[1], t->before, odd);
-    emg_wide_mac_crossed(&t->lags[3], now, odd);
-    t->earlier = t->before, t->before = now;
+/* Lags 0 to 4, for x at a multiple of four bytes and an even count. This is assembly because it
+ * takes all 14 registers: x in r0, the sums in r1 to r6 and r8 to r11, and three pairs. It saves r7
+ * itself, which may be the frame pointer. */
+EMG_KERNEL void emg_five_lags(const int16_t *x, int32_t count, int64_t *totals) {
+    register const int16_t *next __asm__("r0") = x;
+    register uintptr_t last_twelve __asm__("r1") = (uintptr_t)(x + count) - 12 * sizeof *x;
+    register const int16_t *end __asm__("r2") = x + count;
+    register int64_t *out __asm__("r3") = totals;
+    __asm__ volatile(
+        "push {r1, r2, r3, r7}\n"
+        "ldrd r7, r12, [r0, #-8]\n"
+        /* Lag 1 starts at minus the two products that lie before x. */
+        "ldr lr, [r0, #-6]\n mvn r3, #0\n mov r4, r3\n smlald r3, r4, r12, lr\n"
+        "mvns r3, r3\n mvns r4, r4\n"
+        "movs r1, #0\n mov r2, r1\n mov r5, r1\n mov r6, r1\n"
+        "mov r8, r1\n mov r9, r1\n mov r10, r1\n mov r11, r1\n"
+        "b 2f\n"
+        "1:\n" /* twelve samples at a time */
+        EMG_FIVE_LAGS_PAIR("r7", "r12", "lr") EMG_FIVE_LAGS_PAIR("r12", "lr", "r7")
+        EMG_FIVE_LAGS_PAIR("lr", "r7", "r12") EMG_FIVE_LAGS_PAIR("r7", "r12", "lr")
+        EMG_FIVE_LAGS_PAIR("r12", "lr", "r7") EMG_FIVE_LAGS_PAIR("lr", "r7", "r12")
+        "2: ldr lr, [sp]\n cmp r0, lr\n bls 1b\n"
+        "b 4f\n"
+        "3:\n" /* then two at a time */
+        EMG_FIVE_LAGS_PAIR("r7", "r12", "lr") "mov r7, r12\n mov r12, lr\n"
+        "4: ldr lr, [sp, #4]\n cmp r0, lr\n bne 3b\n"
+        /* Lag 1 catches up. */
+        "ldr lr, [r0, #-6]\n smlald r3, r4, r12, lr\n"
+        "ldr lr, [sp, #8]\n stm lr, {r1-r6, r8-r11}\n"
+        "pop {r1, r2, r3, r7}"
+        : "+r"(next)
+        : "r"(last_twelve), "r"(end), "r"(out)
+        : "r4", "r5", "r6", "r8", "r9", "r10", "r11", "r12", "lr", "cc", "memory");
+}
+/* clang-format on */
+
+/* Adds the pair `now` against y at lags 0, 1 and 2. `before` is the pair before y, and moves on. */
+EMG_INLINE void emg_three_lags_pair(emg_wide_t *lags, emg_pair_t now, const int16_t *y,
+                                    emg_pair_t *before) {
+    emg_wide_mac(lags + 2, now, *before);
+    emg_wide_mac(lags + 1, now, emg_pair(y - 1));
+    emg_wide_mac(lags, now, *before = emg_pair(y));
 }
 
-/* Lags 0 to 4 with every sum in registers, for x at a multiple of four bytes. An odd last sample is
- * left out. */
-EMG_KERNEL void emg_five_lags(const emg_windows_t *windows, const int16_t *x, int32_t count,
-                              int64_t *totals) {
-    int32_t rest = emg_after_runs(windows, count), run = emg_run_length(windows), k = 0;
-    int64_t late = emg_pair_mac64(0, emg_pair(x - 2), emg_pair(x - 3));
-    emg_five_lags_t t = {
-        {{0, 0}, {0, 0}, {0, 0}, {0, 0}, {0, 0}}, emg_pair(x - 2), emg_pair(x - 4)};
-    t.lags[1].low = (uint32_t)-late, t.lags[1].high = (uint32_t)(-late >> 32);
-    /* In memory, since all 14 registers are taken. */
-    const int16_t *volatile end = x + count - rest;
-    for (int32_t more = windows->unit > 1 || x != end; more; more = x != end) {
+/* x against y at lags 0, 1 and 2, which share their loads. It needs the same of x and count. */
+EMG_KERNEL void emg_three_lags(const emg_windows_t *windows, const int16_t *x, const int16_t *y,
+                               int32_t count, int64_t *totals) {
+    int32_t run = emg_run_length(windows), rest = emg_after_runs(windows, count);
+    emg_wide_t lags[3] = {{0, 0}, {0, 0}, {0, 0}};
+    emg_pair_t before = emg_pair(y - 2), first, second;
+    for (const int16_t *end = x + count - rest; x != end; y += run) {
         EMG_UNROLLED
-        for (int32_t n = 0; n < run; n += 2) {
-            emg_five_lags_pair(&t, &x);
+        for (int32_t n = 0; n < (run & ~3); n += 4) {
+            emg_load_pairs(&x, &first, &second);
+            emg_three_lags_pair(lags, first, y + n, &before);
+            emg_three_lags_pair(lags, second, y + n + 2, &before);
+        }
+        if (run & 2) {
+            emg_three_lags_pair(lags, emg_load_pair(&x), y + run - 2, &before);
         }
     }
-    if (rest > 1) {
-        for (end = x + (rest & ~1); x != end;) {
-            emg_five_lags_pair(&t, &x);
-        }
+    for (const int16_t *end = x + rest; x != end; y += 2) {
+        emg_three_lags_pair(lags, emg_load_pair(&x), y, &before);
     }
-    emg_wide_mac(&t.lags[1], t.before, emg_pair(x - 3));
-    EMG_REPEAT_4(totals[k] = emg_wide_value(t.lags[k]), k++);
-    totals[4] = emg_wide_value(t.lags[4]);
-}
-
-/* x against y at lags 0, 1 and 2, which share their loads. */
-EMG_KERNEL void emg_three_lags(const int16_t *x, const int16_t *y, int32_t count, int64_t *totals) {
-    int64_t near = 0, middle = 0, far = 0;
-    emg_pair_t before = emg_pair(y - 2);
-    for (const int16_t *end = x + (count & ~3); x != end; x += 4, y += 4) {
-        emg_pair_t pair = emg_pair(x);
-        far = emg_pair_mac64(far, pair, before);
-        middle = emg_pair_mac64(middle, pair, emg_pair(y - 1));
-        near = emg_pair_mac64(near, pair, before = emg_pair(y));
-        pair = emg_pair(x + 2);
-        far = emg_pair_mac64(far, pair, before);
-        middle = emg_pair_mac64(middle, pair, emg_pair(y + 1));
-        near = emg_pair_mac64(near, pair, before = emg_pair(y + 2));
-    }
-    if (count & 2) {
-        far = emg_pair_mac64(far, emg_pair(x), before);
-        middle = emg_pair_mac64(middle, emg_pair(x), emg_pair(y - 1));
-        near = emg_pair_mac64(near, emg_pair(x), emg_pair(y));
-        x += 2, y += 2;
-    }
-    if (count & 1) {
-        near = emg_mac64(near, *x, y[0]);
-        middle = emg_mac64(middle, *x, y[-1]);
-        far = emg_mac64(far, *x, y[-2]);
-    }
-    totals[0] = near, totals[1] = middle, totals[2] = far;
+    totals[0] = emg_wide_value(lags[0]), totals[1] = emg_wide_value(lags[1]);
+    totals[2] = emg_wide_value(lags[2]);
 }
 
 /* Lags 0 to `order` over one block. The last three may overlap the three before. */
 EMG_INLINE void emg_block_lags(const emg_windows_t *windows, const int16_t *x, int32_t count,
                                int32_t order, int64_t *totals) {
-    int32_t k = 0;
+    int32_t k = 0, even = count & ~1;
     if (order >= 4) {
-        emg_five_lags(windows, x, count, totals);
-        for (; (count & 1) != 0 && k <= 4; k++) {
-            totals[k] = emg_mac64(totals[k], x[count - 1], x[count - 1 - k]);
-        }
+        emg_five_lags(x, even, totals);
         k = 5;
     }
     for (; k < order && order >= 2; k += 3) {
         int32_t first = emg_min(k, order - 2);
-        emg_three_lags(x, x - first, count, totals + first);
+        emg_three_lags(windows, x, x - first, even, totals + first);
     }
     for (; k <= order; k++) {
-        totals[k] = emg_dot(x, x - k, count);
+        totals[k] = emg_dot(x, x - k, even);
+    }
+    for (k = 0; even != count && k <= order; k++) {
+        totals[k] = emg_mac64(totals[k], x[even], x[even - k]);
     }
 }
 #else
@@ -174,8 +180,7 @@ EMG_INLINE void emg_lags_open(int32_t order, const int16_t *x, const int64_t *to
     lags[0] = totals[0];
     EMG_UNROLLED
     for (int32_t k = 1; k <= order; k++) {
-        lags[k] = totals[k] - emg_early_products(x, k, k);
-        emg_scheduling_fence();
+        emg_put_difference(lags + k, totals[k], emg_early_products(x, k, k));
     }
     emg_windows_keep(head, x, order);
 }
@@ -190,6 +195,21 @@ EMG_INLINE void emg_lags_begin(int32_t order, const int16_t *x, int32_t count, i
             head[age + n] = x[n];
         }
         lags[k] = sum;
+    }
+}
+
+/* Keeps the `order` samples before `end`, in reverse. */
+EMG_INLINE void emg_lags_close(int32_t order, const int16_t *end, int16_t *tail) {
+    int32_t k = 0;
+#if EMG_DSP
+    EMG_UNROLLED
+    for (; k < (order & ~1); k += 2) {
+        emg_pair_t pair = emg_pair(end - 2 - k);
+        emg_put_pair(tail + k, pair >> 16 | pair << 16);
+    }
+#endif
+    for (; k < order; k++) {
+        tail[k] = end[-1 - k];
     }
 }
 
@@ -230,10 +250,6 @@ EMG_INLINE void emg_autocorrelation(const emg_autocorrelation_t *self, const emg
         }
     }
     if (block->ending >= 0) {
-        int16_t *tail = edges + block->ending * edge_size + order;
-        EMG_UNROLLED
-        for (int32_t k = 0; k < order; k++) {
-            tail[k] = x[count - 1 - k];
-        }
+        emg_lags_close(order, x + count, edges + block->ending * edge_size + order);
     }
 }

@@ -140,7 +140,8 @@ EMG_INLINE void emg_gram(const emg_gram_t *self, const emg_windows_t *windows,
                 if (opening >= 0) { /* a window's first difference would look past its start */
                     int32_t early =
                         a[EMG_GRAM_PLACE(j / 2, 0, width)] * b[EMG_GRAM_PLACE(j % 2, 0, width)];
-                    sum[opening * self->count] = totals[j] - self->differenced * early;
+                    emg_put_difference(sum + opening * self->count, totals[j],
+                                       self->differenced * early);
                 }
             }
         }

@@ -12,9 +12,10 @@
                          const uint32_t *thresholds, uint32_t *totals)
 
 #if EMG_DSP
-/* Calls add(sums, pair, the pair one sample earlier) for a run of samples, and moves x past it. */
-#define EMG_EACH_PAIR(windows, x, add, sums)                                                       \
-    do {                                                                                           \
+/* Calls add(sums, pair, the pair one sample earlier) for `count` samples, which must be whole runs,
+ * and moves x past them. */
+#define EMG_EACH_PAIR(windows, x, count, add, sums)                                                \
+    for (const int16_t *end_ = x + (count); x != end_;) {                                          \
         emg_pair_t first_, second_;                                                                \
         int32_t run_ = emg_run_length(windows);                                                    \
         EMG_UNROLLED                                                                               \
@@ -27,7 +28,7 @@
             first_ = emg_load_pair(&x);                                                            \
             add(sums, first_, emg_pair(x - 3));                                                    \
         }                                                                                          \
-    } while (0)
+    }
 
 /* |a| = 2 max(a, 0) - a and |a - b| = 2 max(a, b) - a - b, so three plain sums give both. */
 typedef struct {
@@ -44,9 +45,7 @@ EMG_TERM_PAIR(emg_terms_abs_and_abs_diff) {
     emg_abs_sums_t t = {0, 0, 0};
     int32_t first = x[-1], rest = emg_after_runs(windows, count);
     (void)thresholds;
-    for (const int16_t *end = x + count - rest; x != end;) {
-        EMG_EACH_PAIR(windows, x, emg_add_abs_sums, &t);
-    }
+    EMG_EACH_PAIR(windows, x, count - rest, emg_add_abs_sums, &t)
     for (const int16_t *end = x + (rest & ~1); x != end; x += 2) {
         emg_add_abs_sums(&t, emg_pair(x), emg_pair(x - 1));
     }
@@ -73,9 +72,7 @@ EMG_INLINE void emg_add_counts(emg_counts_t *t, emg_pair_t now, emg_pair_t befor
 EMG_TERM_PAIR(emg_terms_zc_and_ssc) {
     emg_counts_t t = {0, 0, thresholds[1], emg_zc_threshold(thresholds[0]), emg_earlier_diff(x)};
     int32_t rest = emg_after_runs(windows, count);
-    for (const int16_t *end = x + count - rest; x != end;) {
-        EMG_EACH_PAIR(windows, x, emg_add_counts, &t);
-    }
+    EMG_EACH_PAIR(windows, x, count - rest, emg_add_counts, &t)
     for (const int16_t *end = x + (rest & ~1); x != end; x += 2) {
         emg_add_counts(&t, emg_pair(x), emg_pair(x - 1));
     }
@@ -85,7 +82,7 @@ EMG_TERM_PAIR(emg_terms_zc_and_ssc) {
 #else
 /* min(x, 0), without a comparison. */
 EMG_INLINE int32_t emg_negative_part(int32_t x) {
-    return x & emg_scheduling_barrier(x >> 31);
+    return x & (EMG_THUMB1 ? emg_scheduling_barrier(x >> 31) : x >> 31);
 }
 
 /* |a| = a - 2 min(a, 0), and the differences themselves add up to the last sample less the first.

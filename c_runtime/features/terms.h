@@ -62,23 +62,29 @@ EMG_INLINE int32_t emg_is_ssc(int32_t a, int32_t b, uint32_t threshold) {
 }
 #endif
 
+/* |diff| >= t where diff + t - 1, as an unsigned value, is at least 2 t - 1. */
+EMG_INLINE uint32_t emg_is_zc(int32_t now, int32_t before, uint32_t offset) {
+    uint32_t opposite = (uint32_t)(now * before) >> 31;
+    return (uint32_t)(now - before) + offset > 2 * offset ? opposite : 0;
+}
+
 EMG_INLINE uint32_t emg_count_zc(const int16_t *x, int32_t count, uint32_t threshold) {
-    uint32_t sum = 0;
-    const int16_t *end = x + count;
-    for (int32_t before = x[-1]; x != end; before = *x++) {
-        sum += *x * before < 0 && (uint32_t)emg_abs(*x - before) >= threshold;
+    uint32_t sum = 0, offset = threshold > 65536 ? 65536 : threshold - (threshold != 0);
+    int32_t before = x[-1];
+    for (const int16_t *end = x + (count & ~1); x != end; before = x[1], x += 2) {
+        sum += emg_is_zc(x[0], before, offset) + emg_is_zc(x[1], x[0], offset);
     }
-    return sum;
+    return count & 1 ? sum + emg_is_zc(*x, before, offset) : sum;
 }
 
 EMG_INLINE uint32_t emg_count_ssc(const int16_t *x, int32_t count, uint32_t threshold) {
-    uint32_t sum = 0;
-    const int16_t *end = x + count;
-    for (int32_t before = x[-1], slope = before - x[-2]; x != end; before = *x++) {
-        sum += (uint32_t)emg_is_ssc(slope, *x - before, threshold);
-        slope = *x - before;
+    int32_t sum = 0, before = x[-1], slope = before - x[-2];
+    for (const int16_t *end = x + (count & ~1); x != end; before = x[1], x += 2) {
+        sum += emg_is_ssc(slope, x[0] - before, threshold);
+        slope = x[1] - x[0];
+        sum += emg_is_ssc(x[0] - before, slope, threshold);
     }
-    return sum;
+    return (uint32_t)(count & 1 ? sum + emg_is_ssc(slope, *x - before, threshold) : sum);
 }
 
 /* Zero crossings (ZC): 1 where x[n] x[n-1] < 0 and |x[n] - x[n-1]| >= threshold
@@ -87,7 +93,7 @@ EMG_INLINE uint32_t emg_count_ssc(const int16_t *x, int32_t count, uint32_t thre
 /* These take the differences saturated, which changes no comparison with a threshold of 15 bits. */
 #define EMG_PAIR_THRESHOLD 32767u
 
-/* |diff| >= t where diff + t - 1, as an unsigned value, is at least 2 t - 1. */
+/* t - 1 and 2 t - 1 in each half, as for emg_is_zc. */
 typedef struct {
     emg_pair_t offset, limit;
 } emg_zc_threshold_t;
@@ -101,19 +107,17 @@ EMG_INLINE emg_zc_threshold_t emg_zc_threshold(uint32_t threshold) {
 EMG_INLINE uint32_t emg_add_zc(uint32_t sum, emg_pair_t now, emg_pair_t before, emg_pair_t diff,
                                emg_zc_threshold_t t) {
     now = emg_pair_if_at_least(now, emg_pair_wrapped_sum(diff, t.offset), t.limit);
-    sum += EMG_HALF_MAC("bb", 0, now, before) >> 31;
-    sum = (uint32_t)emg_scheduling_barrier((int32_t)sum);
-    sum += EMG_HALF_MAC("tt", 0, now, before) >> 31;
-    return (uint32_t)emg_scheduling_barrier((int32_t)sum);
+    EMG_COUNT_NEGATIVE("bb", sum, 0, now, before);
+    EMG_COUNT_NEGATIVE("tt", sum, 0, now, before);
+    return sum;
 }
 
 /* `earlier` holds the two differences before those in `diff`. */
 EMG_INLINE uint32_t emg_add_ssc(uint32_t sum, emg_pair_t earlier, emg_pair_t diff,
                                 uint32_t threshold) {
-    sum += EMG_HALF_MAC("tb", threshold - 1, earlier, diff) >> 31;
-    sum = (uint32_t)emg_scheduling_barrier((int32_t)sum);
-    sum += EMG_HALF_MAC("bt", threshold - 1, diff, diff) >> 31;
-    return (uint32_t)emg_scheduling_barrier((int32_t)sum);
+    EMG_COUNT_NEGATIVE("tb", sum, threshold - 1, earlier, diff);
+    EMG_COUNT_NEGATIVE("bt", sum, threshold - 1, diff, diff);
+    return sum;
 }
 
 EMG_INLINE emg_pair_t emg_pair_diff(const int16_t *x) {

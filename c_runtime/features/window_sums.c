@@ -23,22 +23,33 @@ EMG_INLINE uint32_t emg_sums_threshold(const emg_term_sums_t *self, uint8_t row)
     return self->thresholds != NULL ? self->thresholds[row] : 0;
 }
 
-/* Adds a block's total to one sum in every slot, `size` apart. A window that has just opened leaves
- * out the terms that look back past its start. */
-EMG_INLINE void emg_sums_add(emg_term_t *term, int32_t back, uint32_t threshold,
-                             const emg_windows_t *windows, const emg_block_t *block,
-                             const int16_t *x, int64_t total, int64_t *sum, int32_t size) {
-    int32_t opening = block->opening, long_enough = windows->unit >= back;
-    emg_windows_add(windows, sum, size, total);
-    if (opening >= 0 && (long_enough || block->count >= back)) {
-        sum[opening * size] = total - (back != 0 ? term(x, back, threshold) : 0);
-    } else if (!long_enough && block->youngest < back) {
+/* Whether a window opens with this block, and all its terms that look back past its start lie
+ * there. That is the usual case; emg_sums_begin takes the others. */
+EMG_INLINE int32_t emg_sums_open(const emg_windows_t *windows, const emg_block_t *block,
+                                 int32_t back) {
+    return block->opening >= 0 && (windows->unit >= back || block->count >= back);
+}
+
+/* A window that has just opened leaves out the terms that look back past its start. This does so
+ * for a term that looks back two samples, where those lie in different blocks. */
+EMG_INLINE void emg_sums_begin(const emg_term_sums_t *self, emg_term_t *term, uint32_t threshold,
+                               const emg_windows_t *windows, const emg_block_t *block,
+                               const int16_t *x, int64_t *sum, int32_t size) {
+    if (windows->unit < self->look_back && block->youngest < self->look_back) {
         for (int32_t s = 0; s < windows->slots; s++, sum += size) {
-            if (block->ages[s] == 0 || block->ages[s] == 1) { /* just one sample is too early */
-                *sum = block->ages[s] == 0 ? 0 : *sum - term(x, 1, threshold);
+            if (block->ages[s] == 1) {
+                *sum -= term(x, 1, threshold);
+            } else if (block->ages[s] == 0 && block->count == 1) {
+                *sum = 0;
             }
         }
     }
+}
+
+/* The terms at the start of x that look back past it. */
+EMG_INLINE int64_t emg_sums_early(const emg_term_sums_t *self, emg_term_t *term, uint32_t threshold,
+                                  const int16_t *x) {
+    return self->look_back != 0 ? term(x, self->look_back, threshold) : 0;
 }
 
 /* One term of one row, x.
@@ -51,12 +62,18 @@ EMG_INLINE void emg_window_sums(const emg_window_sums_t *self, emg_term_t *term,
     if (entry >= 0) {
         uint32_t threshold = emg_sums_threshold(&self->first, row);
         int64_t total = term(x, emg_block_count(windows, block), threshold);
-        emg_sums_add(term, self->first.look_back, threshold, windows, block, x, total, sums + entry,
-                     self->size);
+        sums += entry;
+        emg_windows_add(windows, sums, self->size, total);
+        if (emg_sums_open(windows, block, self->first.look_back)) {
+            sums[block->opening * self->size] =
+                total - emg_sums_early(&self->first, term, threshold, x);
+        }
+        emg_sums_begin(&self->first, term, threshold, windows, block, x, sums, self->size);
     }
 }
 
-/* The same for two terms, which `both` sums in one pass. */
+/* The same for two terms, which `both` sums in one pass. The first looks back at most one sample.
+ */
 EMG_INLINE void emg_window_sums_of_two(const emg_window_sums_t *self, emg_term_pair_t *both,
                                        emg_term_t *first, emg_term_t *second,
                                        const emg_windows_t *windows, const emg_block_t *block,
@@ -66,9 +83,24 @@ EMG_INLINE void emg_window_sums_of_two(const emg_window_sums_t *self, emg_term_p
         uint32_t totals[2], thresholds[2] = {emg_sums_threshold(&self->first, row),
                                              emg_sums_threshold(&self->second, row)};
         both(windows, x, emg_block_count(windows, block), thresholds, totals);
-        emg_sums_add(first, self->first.look_back, thresholds[0], windows, block, x, totals[0],
-                     sums + entry, self->size);
-        emg_sums_add(second, self->second.look_back, thresholds[1], windows, block, x, totals[1],
-                     sums + emg_entry(&self->second.entries, windows, row), self->size);
+        int32_t opening = block->opening, size = self->size;
+        int32_t apart = emg_entry(&self->second.entries, windows, row) - entry;
+        sums += entry;
+        EMG_UNROLLED
+        for (int32_t s = 0; s < windows->slots; s++) {
+            if (s != opening) {
+                emg_add_to(sums + s * size, totals[0]);
+                emg_add_to(sums + s * size + apart, totals[1]);
+            }
+        }
+        if (opening >= 0) {
+            int64_t *fresh = sums + opening * size;
+            totals[0] -= (uint32_t)emg_sums_early(&self->first, first, thresholds[0], x);
+            if (emg_sums_open(windows, block, self->second.look_back)) {
+                totals[1] -= (uint32_t)emg_sums_early(&self->second, second, thresholds[1], x);
+            }
+            fresh[0] = totals[0], fresh[apart] = totals[1];
+        }
+        emg_sums_begin(&self->second, second, thresholds[1], windows, block, x, sums + apart, size);
     }
 }

@@ -105,7 +105,8 @@ EMG_INLINE int32_t emg_after_runs(const emg_windows_t *self, int32_t count) {
     return self->unit > 1 ? 0 : count - 12 * runs;
 }
 
-/* Adds modulo 2^64, since a closed slot may hold anything. */
+/* emg_add_to adds modulo 2^64, since a closed slot may hold anything. emg_put_difference stores
+ * a - b. */
 #if EMG_THUMB2
 /* Compilers move the two halves one by one, and load many sums before they add to any. */
 EMG_INLINE void emg_add_to(int64_t *sum, int64_t total) {
@@ -115,9 +116,21 @@ EMG_INLINE void emg_add_to(int64_t *sum, int64_t total) {
                      : "r"((uint32_t)total), "rI"((uint32_t)(total >> 32))
                      : "cc", "memory");
 }
+
+EMG_INLINE void emg_put_difference(int64_t *sum, int64_t a, int64_t b) {
+    uint32_t low = (uint32_t)a, high = (uint32_t)(a >> 32);
+    __asm__ volatile("subs %0, %0, %3\n\tsbc %1, %1, %4\n\tstrd %0, %1, %2"
+                     : "+&r"(low), "+&r"(high), "=m"(*sum)
+                     : "rI"((uint32_t)b), "rI"((uint32_t)(b >> 32))
+                     : "cc");
+}
 #else
 EMG_INLINE void emg_add_to(int64_t *sum, int64_t total) {
     *sum = (int64_t)((uint64_t)*sum + (uint64_t)total);
+}
+
+EMG_INLINE void emg_put_difference(int64_t *sum, int64_t a, int64_t b) {
+    *sum = a - b;
 }
 #endif
 

@@ -31,15 +31,41 @@ EMG_INLINE int32_t emg_filter_remove_dc(const emg_filter_t *self, int32_t *mean,
     return x;
 }
 
-/* One sample with DC removal only. Only the counts of a 16-bit ADC can need saturation. */
+/* Only the counts of a 16-bit ADC can need saturation after DC removal. */
+EMG_INLINE int32_t emg_filter_fits(const emg_filter_t *self) {
+    return (self->high - self->low) << self->fraction <= 32767;
+}
+
+/* One sample with DC removal only. */
 EMG_INLINE int32_t emg_filter_sample(const emg_filter_t *self, int32_t *mean, int32_t count) {
     int32_t x = emg_filter_remove_dc(self, mean, count);
-    return (self->high - self->low) << self->fraction <= 32767 ? x : EMG_SATURATE(x, 16);
+    return emg_filter_fits(self) ? x : EMG_SATURATE(x, 16);
 }
 
 /* A row with DC removal only: the usual case, and the hottest loop of all. */
 #if EMG_DSP
-EMG_INLINE emg_pair_t emg_filter_pair(const emg_filter_t *self, int32_t *mean, const int16_t *in) {
+/* Where no sample saturates, the mean is kept negated and scaled, modulo 2^32, so that one addition
+ * leaves the sample in the top half of a word. */
+EMG_INLINE uint32_t emg_filter_scaled(const emg_filter_t *self, int32_t mean) {
+    return (uint32_t)((1 << self->dc_shift) - 1 - mean) << (16 - self->dc_shift);
+}
+
+EMG_INLINE emg_pair_t emg_filter_top(const emg_filter_t *self, uint32_t *scaled, int32_t count) {
+    uint32_t top = (uint32_t)emg_filter_input(self, count) << 16;
+    if (self->dc_shift != 0) {
+        top += *scaled;
+        *scaled = EMG_HALF_MAC("tb", *scaled, top, -(65536 >> self->dc_shift));
+    }
+    return top;
+}
+
+/* Two samples. Only one of the two forms of the mean moves on. */
+EMG_INLINE emg_pair_t emg_filter_pair(const emg_filter_t *self, int32_t *mean, uint32_t *scaled,
+                                      const int16_t *in) {
+    if (emg_filter_fits(self)) {
+        emg_pair_t first = emg_filter_top(self, scaled, in[0]);
+        return emg_pair_of_tops(first, emg_filter_top(self, scaled, in[self->channels]));
+    }
     int32_t first = emg_filter_sample(self, mean, in[0]);
     return emg_pair_of(first, emg_filter_sample(self, mean, in[self->channels]));
 }
@@ -49,17 +75,20 @@ EMG_INLINE void emg_filter_plain(const emg_filter_t *self, const emg_windows_t *
                                  int32_t *state, const int16_t *in, int32_t count, int16_t *out) {
     int32_t mean = *state, step = self->channels, at = 0;
     int32_t run = emg_run_length(windows), rest = emg_after_runs(windows, count);
+    uint32_t start = emg_filter_scaled(self, mean), scaled = start;
     for (int16_t *end = out + count - rest; out != end; at += run * step) {
         EMG_UNROLLED
         for (int32_t n = 0; n < (run & ~3); n += 4) {
-            emg_pair_t first = emg_filter_pair(self, &mean, in + at + n * step);
-            emg_store_pairs(&out, first, emg_filter_pair(self, &mean, in + at + (n + 2) * step));
+            emg_pair_t first = emg_filter_pair(self, &mean, &scaled, in + at + n * step);
+            emg_store_pairs(&out, first,
+                            emg_filter_pair(self, &mean, &scaled, in + at + (n + 2) * step));
         }
         if (run & 2) {
-            emg_put_pair(out, emg_filter_pair(self, &mean, in + at + (run - 2) * step));
+            emg_put_pair(out, emg_filter_pair(self, &mean, &scaled, in + at + (run - 2) * step));
             out += 2;
         }
     }
+    mean += (int32_t)(start - scaled) >> (16 - self->dc_shift);
     for (int16_t *end = out + rest; out != end; at += step) {
         *out++ = (int16_t)emg_filter_sample(self, &mean, in[at]);
     }

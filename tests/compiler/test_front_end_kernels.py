@@ -21,11 +21,13 @@ IN_PLACE = {"features": "mav,wl,zc,ssc,burg:9", "window": 157, "hop": 131}
 BUFFERED = {"features": "mav,wl,ssc,burg:4,dcorr,corr", "window": 61, "hop": 29}
 IN_UNITS = {"features": "mav,wl,zc,ssc,burg:4", "window": 90, "hop": 40}
 SHORT_HOP = {"features": "mav,ssc,burg:5", "window": 20, "hop": 3, "notch": 50}
+WIDE = {"low": -32768, "high": 32767, "fraction": 0}
+NARROW = {"low": 0, "high": 4095, "fraction": 3}
 THRESHOLDS = [0, 9, 32767, 32768, 1, 2**32 - 1, 20_000, 0, 300, 2**31, 16384]
 
 
-def scrambled(program, block):
-    """With a 16-bit ADC, rows and pairs out of order or repeated, and thresholds of every size."""
+def scrambled(program, block, adc):
+    """With rows and pairs out of order or repeated, and thresholds of every size."""
     random, stages = np.random.default_rng(0), []
     for stage in program.stages:
         if isinstance(stage, WindowSumsStage):
@@ -37,8 +39,9 @@ def scrambled(program, block):
         else:
             changes = {}
         stages.append(replace(stage, **changes))
-    wide = replace(program.filter, low=-32768, high=32767, fraction=0)
-    return replace(program, filter=wide, stages=tuple(stages)).with_block(block)
+    return replace(program, filter=replace(program.filter, **adc), stages=tuple(stages)).with_block(
+        block
+    )
 
 
 def assert_same_bits(program, core, compiler, folder):
@@ -57,16 +60,17 @@ def assert_same_bits(program, core, compiler, folder):
 
 
 @pytest.mark.parametrize(
-    ("options", "block", "core"),
+    ("options", "block", "adc", "core"),
     [
-        (IN_PLACE, 7, "cortex-m4"),
-        (IN_UNITS, 13, "cortex-m4"),
-        (BUFFERED, 27, "cortex-m4"),
-        (SHORT_HOP, 2, "cortex-m4"),
-        (IN_PLACE, 7, "cortex-m0"),
+        (IN_PLACE, 7, NARROW, "cortex-m4"),
+        (IN_UNITS, 13, WIDE, "cortex-m4"),
+        (IN_UNITS, 13, NARROW, "cortex-m3"),
+        (BUFFERED, 27, WIDE, "cortex-m4"),
+        (SHORT_HOP, 2, WIDE, "cortex-m4"),
+        (IN_PLACE, 7, WIDE, "cortex-m0"),
     ],
 )
-def test_same_bits(tmp_path, options, block, core):
+def test_same_bits(tmp_path, options, block, adc, core):
     needs.tool("arm-none-eabi-gcc")
-    program = scrambled(small_model(model="lda", **options).program, block)
+    program = scrambled(small_model(model="lda", **options).program, block, adc)
     assert_same_bits(program, core, "gcc", tmp_path)
