@@ -155,7 +155,7 @@ EMG_INLINE emg_pair_t emg_pair_difference(emg_pair_t a, emg_pair_t b) {
     __extension__({                                                                                \
         uint32_t total_;                                                                           \
         __asm__ volatile("smla" halves " %1, %2, %3, %4\n\tadd %0, %0, %1, lsr #31"                \
-                         : "+r"(count), "=&r"(total_)                                              \
+                         : "+r"(count), "=r"(total_)                                               \
                          : "r"(a), "r"(b), "r"(offset));                                           \
     })
 

@@ -27,18 +27,18 @@ typedef struct {
  * takes all 14 registers: x in r0, the sums in r1 to r6 and r8 to r11, and three pairs. It saves r7
  * itself, which may be the frame pointer. */
 EMG_KERNEL void emg_five_lags(const int16_t *x, int32_t count, int64_t *totals) {
+    static const int64_t at_first[5] = {0, -1, 0, 0, 0};
     register const int16_t *next __asm__("r0") = x;
     register uintptr_t last_twelve __asm__("r1") = (uintptr_t)(x + count) - 12 * sizeof *x;
     register const int16_t *end __asm__("r2") = x + count;
     register int64_t *out __asm__("r3") = totals;
+    register const int64_t *start __asm__("r4") = at_first;
     __asm__ volatile(
         "push {r1, r2, r3, r7}\n"
+        "ldm r4, {r1-r6, r8-r11}\n"
         "ldrd r7, r12, [r0, #-8]\n"
-        /* Lag 1 starts at minus the two products that lie before x. */
-        "ldr lr, [r0, #-6]\n mvn r3, #0\n mov r4, r3\n smlald r3, r4, r12, lr\n"
-        "mvns r3, r3\n mvns r4, r4\n"
-        "movs r1, #0\n mov r2, r1\n mov r5, r1\n mov r6, r1\n"
-        "mov r8, r1\n mov r9, r1\n mov r10, r1\n mov r11, r1\n"
+        /* Lag 1 starts at minus the two products that lie before x: -p = ~(p - 1). */
+        "ldr lr, [r0, #-6]\n smlald r3, r4, r12, lr\n mvns r3, r3\n mvns r4, r4\n"
         "b 2f\n"
         "1:\n" /* twelve samples at a time */
         EMG_FIVE_LAGS_PAIR("r7", "r12", "lr") EMG_FIVE_LAGS_PAIR("r12", "lr", "r7")
@@ -53,9 +53,9 @@ EMG_KERNEL void emg_five_lags(const int16_t *x, int32_t count, int64_t *totals) 
         "ldr lr, [r0, #-6]\n smlald r3, r4, r12, lr\n"
         "ldr lr, [sp, #8]\n stm lr, {r1-r6, r8-r11}\n"
         "pop {r1, r2, r3, r7}"
-        : "+r"(next)
+        : "+r"(next), "+r"(start)
         : "r"(last_twelve), "r"(end), "r"(out)
-        : "r4", "r5", "r6", "r8", "r9", "r10", "r11", "r12", "lr", "cc", "memory");
+        : "r5", "r6", "r8", "r9", "r10", "r11", "r12", "lr", "cc", "memory");
 }
 /* clang-format on */
 
@@ -70,7 +70,7 @@ EMG_INLINE void emg_three_lags_pair(emg_wide_t *lags, emg_pair_t now, const int1
 /* x against y at lags 0, 1 and 2, which share their loads. It needs the same of x and count. */
 EMG_KERNEL void emg_three_lags(const emg_windows_t *windows, const int16_t *x, const int16_t *y,
                                int32_t count, int64_t *totals) {
-    int32_t run = emg_run_length(windows), rest = emg_after_runs(windows, count);
+    int32_t run = windows->run, rest = emg_after_runs(windows, count);
     emg_wide_t lags[3] = {{0, 0}, {0, 0}, {0, 0}};
     emg_pair_t before = emg_pair(y - 2), first, second;
     for (const int16_t *end = x + count - rest; x != end; y += run) {
@@ -174,18 +174,29 @@ EMG_INLINE int64_t emg_early_products(const int16_t *x, int32_t k, int32_t count
     return count & 1 ? emg_mac64(sum, x[count - 1], x[count - 1 - k]) : sum;
 }
 
-/* Starts a window with a block of at least `order` samples, as is usual. */
-EMG_INLINE void emg_lags_open(int32_t order, const int16_t *x, const int64_t *totals, int64_t *lags,
-                              int16_t *head) {
-    lags[0] = totals[0];
+/* With more slots, emg_lags_open would take much flash and find too few registers. */
+#define EMG_FEW_SLOTS 5
+
+/* Starts a window with a block of at least `order` samples, as is usual, and adds to the others.
+ * The slots are `size` apart. */
+EMG_INLINE void emg_lags_open(const emg_windows_t *windows, int32_t opening, int32_t order,
+                              const int16_t *x, const int64_t *totals, int64_t *lags,
+                              int32_t size) {
+    int32_t slots = windows->slots;
     EMG_UNROLLED
-    for (int32_t k = 1; k <= order; k++) {
-        emg_put_difference(lags + k, totals[k], emg_early_products(x, k, k));
+    for (int32_t k = 0; k <= order; k++) {
+        int64_t total = totals[k];
+        EMG_UNROLLED
+        for (int32_t later = 1; later < slots; later++) {
+            uint32_t s = (uint32_t)(opening + later) % (uint32_t)slots;
+            emg_add_to(lags + s * (uint32_t)size + k, total);
+        }
+        emg_put_difference(lags + opening * size + k, total, emg_early_products(x, k, k));
     }
-    emg_windows_keep(head, x, order);
 }
 
-/* The same for any block of a window that has seen fewer than `order` samples. */
+/* For any other block of a window that has seen fewer than `order` samples: keeps its first
+ * samples, and subtracts the products that look back past its start. */
 EMG_INLINE void emg_lags_begin(int32_t order, const int16_t *x, int32_t count, int32_t age,
                                const int64_t *totals, int64_t *lags, int16_t *head) {
     for (int32_t k = 0; k <= order; k++) {
@@ -228,20 +239,16 @@ EMG_INLINE void emg_autocorrelation(const emg_autocorrelation_t *self, const emg
     int32_t size = self->count * (order + 1), edge_size = self->count * 2 * order;
     lags += i * (order + 1), edges += i * 2 * order;
     emg_block_lags(windows, x, count, order, totals);
-    for (int32_t s = 0; s < windows->slots; s++) {
-        int64_t *slot = lags + s * size;
-        if (s == opening) {
-            continue;
-        }
-        EMG_UNROLLED
+    if (opening >= 0 && (windows->unit >= order || count >= order) &&
+        windows->slots <= EMG_FEW_SLOTS) {
+        emg_lags_open(windows, opening, order, x, totals, lags, size);
+        emg_windows_keep(edges + opening * edge_size, x, order);
+    } else {
         for (int32_t k = 0; k <= order; k++) {
-            emg_add_to(slot + k, totals[k]);
+            emg_windows_add(windows, lags + k, size, totals[k]);
         }
-    }
-    if (opening >= 0 && (windows->unit >= order || count >= order)) {
-        emg_lags_open(order, x, totals, lags + opening * size, edges + opening * edge_size);
-    } else if (windows->unit < order && block->youngest < order) {
-        for (int32_t s = 0; s < windows->slots; s++) {
+        int32_t possible = windows->unit < order || windows->slots > EMG_FEW_SLOTS;
+        for (int32_t s = 0; possible && block->youngest < order && s < windows->slots; s++) {
             int32_t age = block->ages[s];
             if (0 <= age && age < order) {
                 emg_lags_begin(order, x, count, age, totals, lags + s * size,

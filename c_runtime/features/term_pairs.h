@@ -17,7 +17,7 @@
 #define EMG_EACH_PAIR(windows, x, count, add, sums)                                                \
     for (const int16_t *end_ = x + (count); x != end_;) {                                          \
         emg_pair_t first_, second_;                                                                \
-        int32_t run_ = emg_run_length(windows);                                                    \
+        int32_t run_ = windows->run;                                                               \
         EMG_UNROLLED                                                                               \
         for (int32_t n_ = 0; n_ < run_ / 4; n_++) {                                                \
             emg_load_pairs(&x, &first_, &second_);                                                 \

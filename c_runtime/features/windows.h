@@ -19,6 +19,7 @@ typedef struct {
     int32_t block;   /* the most samples in a block in the buffer */
     int32_t span;    /* the most samples in a block that is read in place; 0 if none is */
     int32_t unit;    /* the samples in every block are a multiple of this: 1, or even */
+    int32_t run;     /* the hottest loops are unrolled for so many samples; even */
     int32_t history; /* the look-back: samples kept before a block; even */
     int32_t stride;  /* the distance between rows of the buffer: history + block, made even */
     int32_t slots;   /* the number of windows that can be open at once */
@@ -88,21 +89,14 @@ EMG_INLINE void emg_windows_block(const emg_windows_t *self, const int32_t *cloc
 
 /* The samples in this block. Where all blocks are alike, the compiler sees how many. */
 EMG_INLINE int32_t emg_block_count(const emg_windows_t *self, const emg_block_t *block) {
-    uint32_t unit = (uint32_t)self->unit;
     int32_t alike = self->whole || (self->hop % self->block == 0 &&
                                     self->length % self->block == 0 && self->span <= self->block);
-    return alike ? self->block : block->count & -(int32_t)(unit & -unit);
+    return alike ? self->block : self->unit > 1 ? block->count & ~1 : block->count;
 }
 
-/* The hottest loops are unrolled for runs of so many samples. */
-EMG_INLINE int32_t emg_run_length(const emg_windows_t *self) {
-    return self->unit > 1 ? self->unit : 12;
-}
-
-/* The samples that are left after the last run. With a unit, the compiler sees that none are. */
+/* The samples that are left after the last run. Often the compiler sees that none are. */
 EMG_INLINE int32_t emg_after_runs(const emg_windows_t *self, int32_t count) {
-    int32_t runs = (int32_t)((uint32_t)count * 43691 >> 19); /* count / 12, without a division */
-    return self->unit > 1 ? 0 : count - 12 * runs;
+    return self->unit % self->run == 0 ? 0 : (int32_t)((uint32_t)count % (uint32_t)self->run);
 }
 
 /* emg_add_to adds modulo 2^64, since a closed slot may hold anything. emg_put_difference stores

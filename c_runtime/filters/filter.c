@@ -74,7 +74,7 @@ EMG_INLINE emg_pair_t emg_filter_pair(const emg_filter_t *self, int32_t *mean, u
 EMG_INLINE void emg_filter_plain(const emg_filter_t *self, const emg_windows_t *windows,
                                  int32_t *state, const int16_t *in, int32_t count, int16_t *out) {
     int32_t mean = *state, step = self->channels, at = 0;
-    int32_t run = emg_run_length(windows), rest = emg_after_runs(windows, count);
+    int32_t run = windows->run, rest = emg_after_runs(windows, count);
     uint32_t start = emg_filter_scaled(self, mean), scaled = start;
     for (int16_t *end = out + count - rest; out != end; at += run * step) {
         EMG_UNROLLED
@@ -143,8 +143,7 @@ EMG_INLINE void emg_filter_start(const emg_filter_t *self, int32_t *state, const
 /* Whether so many frames go into the buffer by emg_filter. If not, they go by emg_filter_frame. */
 EMG_INLINE int32_t emg_filter_by_row(const emg_filter_t *self, const emg_windows_t *windows,
                                      int32_t count, int32_t position) {
-    int32_t run = emg_run_length(windows);
-    int32_t in_runs = count >= run && position % 2 == 0 && count % windows->unit == 0;
+    int32_t in_runs = count >= windows->run && position % 2 == 0 && count % windows->unit == 0;
     return self->section_count != 0 || (windows->span == 0 && in_runs);
 }
 

@@ -73,6 +73,9 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
                                  int16_t *restrict faults) {
     int32_t count = self->count, half = line[16 * count], total = 0, highest = 0, varied = 0;
     int32_t *before = state + EMG_LATCH_WORDS * count, disturbed = 0;
+    /* These limits apply only once the rings are full. */
+    int32_t min_hum = half != 0 ? self->min_hum : INT32_MAX;
+    int32_t max_level = half != 0 ? self->max_level : INT32_MAX;
     for (int32_t c = 0; self->indices != NULL && c < self->channels; c++) {
         faults[c] = 0;
     }
@@ -81,15 +84,15 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
         highest = emg_max(highest, emg_check_level(self, sums, i));
     }
     for (int32_t i = 0; i < count; i++, line += 16, state += EMG_LATCH_WORDS) {
-        const int16_t *newest = line + 8 * (half >> 1);
+        const int16_t *newest = line + 8 * (half >> 1), *older = line + 8 - 8 * (half >> 1);
         int32_t level = emg_check_level(self, sums, i);
         int32_t variation = emg_period_distance(newest, newest, 2);
         int32_t evidence = 0, fault = 0, bound = level >> 1;
         varied += variation;
-        if (variation > self->min_hum && half != 0 &&
+        if (variation > min_hum &&
             (self->hum_ratio == 0 ||
              variation * (count - 1 + self->hum_ratio) >= self->hum_ratio * before[0])) {
-            uint32_t residual = (uint32_t)emg_period_distance(line, line + 8, 0);
+            uint32_t residual = (uint32_t)emg_period_distance(newest, older, 0);
             if (state[EMG_EVIDENCE] != 0 || 2 * residual < (uint32_t)variation) {
                 const int32_t *usual = self->usual_hum + 2 * i;
                 evidence = usual[0] < variation && variation < usual[1] ? self->usual_residual : 8;
@@ -100,7 +103,8 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
         state[EMG_EVIDENCE] = evidence;
 
         int32_t still = variation < self->min_variation;
-        if (emg_all_at_rails(self, still ? newest : line, still ? 8 : 16) && half != 0) {
+        if (emg_all_at_rails(self, newest, 1) && half != 0 &&
+            emg_all_at_rails(self, still ? newest : line, still ? 8 : 16)) {
             fault = EMG_RAILED, bound = INT32_MAX;
         } else if (level < self->min_level || (still && half != 0 && level >= self->rest_level &&
                                                emg_abs(*newest) >= self->rest_count)) {
@@ -113,7 +117,7 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
                 level * self->quiet_ratio * (count - 2) < total - highest - level) {
                 fault = EMG_FLAT, bound = 2 * level;
             }
-        } else if ((level > self->max_level && half != 0) ||
+        } else if (level > max_level ||
                    (self->quiet_ratio != 0 &&
                     level * (count - 1) > self->loud_ratio * (total - level))) {
             fault = EMG_NOISY;

@@ -9,6 +9,7 @@ from emgedge.fixed.stage import FrameStage, WindowStage
 LONGEST_SPAN = 256
 RUNS = range(24, 7, -2)
 """The numbers of samples that the hottest loops may be unrolled for, the best first."""
+USUAL_RUN = 12
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Blocks:
     """The most in a block that is read in place, a row at a time. 0 if none is."""
     unit: int
     """Every block is a multiple of this: 1, or one of RUNS."""
+    run: int
+    """The hottest loops are unrolled for so many."""
     history: int
     """Even, as `stride` is, so that each row starts at a whole word."""
     stride: int
@@ -39,4 +42,8 @@ def plan_blocks(program: Program) -> Blocks:
         unit = next((run for run in RUNS if math.gcd(common, block) % run == 0), 1)
     stride = history + block + block % 2
     room = min(len(program.filter.indices) * stride - history, windows.hop, LONGEST_SPAN)
-    return Blocks(block, max(block, room - room % unit) * in_place, unit, history, stride)
+    span = max(block, room - room % unit) * in_place
+    run = unit if unit > 1 else USUAL_RUN
+    if common % block == 0 and span <= block and block >= 2 * RUNS[0] and block // run > 4:
+        run = RUNS[0]  # All blocks are alike, so the compiler knows what the runs leave over.
+    return Blocks(block, span, unit, run, history, stride)
