@@ -11,7 +11,7 @@ from emgedge.api.train import search_on
 from emgedge.compiler import save_model
 from emgedge.data import simulate
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.search import journal, space, trials, workers
+from emgedge.evaluation.search import journal, scoring, space, trials, workers
 from emgedge.options.config import Settings
 from emgedge.options.training import TrainOptions
 from emgedge.targets.firmware.budget import Budget
@@ -83,6 +83,25 @@ def test_within_one_session_channel_pairs_must_gain_more_than_the_noise(
     dated = (replace(r, fields={"day": str(r.repetitions[0] % days)}) for r in dataset.recordings)
     result = search(replace(dataset, recordings=tuple(dated)), model="lda")
     assert result.model.options.features == chosen
+
+
+@pytest.mark.parametrize(("gains", "chosen"), [([5, -4], ("log-mav", 3)), ([1], ("burg:2", 2))])
+def test_channels_are_dropped_only_to_fit_and_for_more_than_the_noise(
+    dataset, measured, monkeypatch, gains, chosen
+):
+    def hits(candidate, front, table, folds, dataset):
+        right = np.bincount(folds.clusters) // 2
+        if candidate.features == "log-mav":  # it fits as it is, and seems to gain by dropping
+            return (right + 2 * bool(candidate.drop_channels)).tolist()
+        lead = {6: [3], 4: gains, 2: [-1]}[table.x.shape[1]]
+        return (right + np.resize(lead, len(right))).tolist()
+
+    monkeypatch.setattr(space, "_RAW", ("log-mav", "burg:2"))
+    monkeypatch.setattr(scoring.Folds, "as_good", lambda self, hits, best: hits == best)
+    for name in ("float_hits", "integer_hits"):
+        monkeypatch.setattr(trials, name, hits)
+    best = search(dataset, model="lda", max_flash=400).as_json()["best"]
+    assert (best["features"], columns(best | {"features": "mav"})) == chosen
 
 
 def test_what_a_robust_part_refuses_is_left_out_even_after_a_search_without_it(

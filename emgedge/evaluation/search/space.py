@@ -33,7 +33,6 @@ _RAW = (
     "log-mav,log-wl,dcorr",
     "log-mav,log-wl,burg:4,dcorr",
     "log-mav,log-wl,log-dchol",
-    "log-mav,log-wl,wamp,myop,burg:4,log-dchol",
     "mav,log-mav,log-wl,zc,ssc,wamp,myop,burg:4,log-chol,log-dchol",
 )
 _ENVELOPE = ("mav", "log-mav", "log-mav,mav", "log-mav,mav,log-wl", "log-mav,mav,log-wl,corr")

@@ -96,12 +96,10 @@ class _Plan:
             raise EmgedgeError(f"{trials.dataset.source}: {cause}")
         trials.measure([top := self._viable()[0]])
         fixed = parse_selection(first.select) or first.normalise or trials.tables.front.steps > 1
+        self._measure_until_one_fits()
         if not trials.fits(top) and not fixed:
-            ranking, names = self._channel_ranking(), trials.dataset.channels
-            lists = (space.with_fewer_channels(one, ranking, names) for one in baselines)
-            self._screen_lists([one for narrowed in lists for one in narrowed])
-        while probe := self._probe():
-            trials.measure([probe])
+            self._screen_fewer_channels(baselines)
+            self._measure_until_one_fits()
         if not self._viable():
             raise self._impossible()
         return self._viable()[0]
@@ -159,6 +157,29 @@ class _Plan:
             )
             if rival is not None and not trials.folds.beats(hits[one], rival):
                 self._set_aside.add(one)
+
+    def _screen_fewer_channels(self, baselines: list[TrainOptions]) -> None:
+        """Score the lists without their weakest channels, and set aside those that gain too little.
+
+        The ranking has seen the held-out windows, which flatters these scores. So a list loses
+        channels only to fit, and must then beat the best whole list by more than the noise.
+        """
+        trials, whole = self._trials, self._viable()
+        ranking, names = self._channel_ranking(), trials.dataset.channels
+        origins = {
+            narrowed: one
+            for one in baselines
+            for narrowed in space.with_fewer_channels(one, ranking, names)
+        }
+        self._screen_lists(list(origins))
+        for narrowed in origins.keys() & trials.floats.keys() if whole else ():
+            gains = trials.folds.beats(trials.floats[narrowed], trials.floats[whole[0]])
+            if origins[narrowed] in whole or not gains:
+                self._set_aside.add(narrowed)
+
+    def _measure_until_one_fits(self) -> None:
+        while probe := self._probe():
+            self._trials.measure([probe])
 
     def _simpler(self, one: TrainOptions, other: TrainOptions) -> bool:
         """Whether `one` can be assumed to cost no more than `other`."""
