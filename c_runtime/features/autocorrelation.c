@@ -182,16 +182,21 @@ EMG_INLINE int64_t emg_early_products(const int16_t *x, int32_t k, int32_t count
 EMG_INLINE void emg_lags_open(const emg_windows_t *windows, int32_t opening, int32_t order,
                               const int16_t *x, const int64_t *totals, int64_t *lags,
                               int32_t size) {
-    int32_t slots = windows->slots;
+    int64_t *slot[EMG_FEW_SLOTS]; /* that of the new window first */
+    int32_t slots = emg_min(windows->slots, EMG_FEW_SLOTS);
+    EMG_UNROLLED
+    for (int32_t s = 0; s < slots; s++) {
+        uint32_t index = s != 0 ? (uint32_t)(opening + s) % (uint32_t)slots : (uint32_t)opening;
+        slot[s] = lags + emg_scheduling_barrier((int32_t)index * size);
+    }
     EMG_UNROLLED
     for (int32_t k = 0; k <= order; k++) {
         int64_t total = totals[k];
         EMG_UNROLLED
-        for (int32_t later = 1; later < slots; later++) {
-            uint32_t s = (uint32_t)(opening + later) % (uint32_t)slots;
-            emg_add_to(lags + s * (uint32_t)size + k, total);
+        for (int32_t s = 1; s < slots; s++) {
+            emg_add_to(slot[s] + k, total);
         }
-        emg_put_difference(lags + opening * size + k, total, emg_early_products(x, k, k));
+        emg_put_difference(slot[0] + k, total, emg_early_products(x, k, k));
     }
 }
 

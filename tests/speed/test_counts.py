@@ -25,7 +25,7 @@ def _recordings_and_gcc():
     needs.tool("arm-none-eabi-gcc")
 
 
-@pytest.mark.parametrize(("core", "most"), [(M4, 26_661), (M3, 40_300)])
+@pytest.mark.parametrize(("core", "most"), [(M4, 16_950), (M3, 30_500)])
 def test_front_end(core, most):
     assert ours.stages(cases.front_end(4), ours.FRONT_END, core).instructions <= most
 
@@ -51,9 +51,9 @@ def test_forest_in_tables():
 def test_default_model():
     image, typical, _ = ours.profiled(cases.default(), M4)
     library = library_footprint(image, ours.NAME)
-    assert sum(typical.values()) <= 53_000
-    assert library.flash_bytes <= 15_900
-    assert library.ram_with_stack <= 3_620
+    assert sum(typical.values()) <= 30_000
+    assert library.flash_bytes <= 14 * 1024
+    assert library.ram_with_stack <= 3 * 1024
 
 
 @pytest.mark.parametrize(("core", "most"), [(M4, 12_900), (M0, 52_500)])
