@@ -1,4 +1,7 @@
-"""Stack allocation for tensors and scratch buffers, by their lifetimes."""
+"""Allocation of a decision's tensors and scratch buffers, by their lifetimes.
+
+They lie in the sample buffer, which is empty then, or on the stack if it keeps whole windows.
+"""
 
 from dataclasses import dataclass
 

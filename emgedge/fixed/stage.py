@@ -25,7 +25,8 @@ class Buffer:
 class Call:
     """`function(&constants, state, memory, inputs..., outputs..., workspace)`
 
-    What a stage lacks is left out. A window stage gets the windows and the block as its inputs.
+    What a stage lacks is left out. A window stage gets the windows and the block as its inputs,
+    and with `by_row` also a row's number and its samples.
     """
 
     function: str

@@ -6,7 +6,7 @@ from emgedge.fixed import Program
 from emgedge.targets.firmware.budget import Measurement
 
 STEP = 4
-"""The kernels take four samples at a time."""
+"""The shortest block, and the step between the lengths that are tried."""
 MOST_COPIES = 3
 """A block takes RAM for itself, and in the workspaces of some stages."""
 
