@@ -41,26 +41,39 @@ EMG_INLINE emg_row_sums_t emg_add_tile(emg_row_sums_t sums, const int16_t **w, c
     return sums;
 }
 #elif EMG_DSP
-/* One LDM loads eight values. It fills registers in the order of their numbers, so they are named
- * here; r7 is left out, since it may be the frame pointer. */
-#define EMG_TILE_ROW(sum)                                                                          \
-    __asm__ volatile(                                                                              \
-        "ldm %[w]!, {r0-r3}\n smlad %[s], r0, %[x0], %[s]\n smlad %[s], r1, %[x1], %[s]\n"         \
-        "smlad %[s], r2, %[x2], %[s]\n smlad %[s], r3, %[x3], %[s]"                                \
-        : [s] "+&r"(sum), [w] "+&r"(*w)                                                            \
-        : [x0] "r"(x0), [x1] "r"(x1), [x2] "r"(x2), [x3] "r"(x3)                                   \
-        : "r0", "r1", "r2", "r3", "memory")
+typedef struct {
+    emg_pair_t first, second, third, fourth;
+} emg_eight_t;
+
+/* Defines a function that loads eight values and advances past them, in one instruction. That
+ * instruction fills registers in the order of their numbers, so they are named here. */
+#define EMG_NEXT_EIGHT(name, r_first, r_second, r_third, r_fourth)                                 \
+    EMG_INLINE emg_eight_t name(const int16_t **at) {                                              \
+        register emg_pair_t first __asm__(r_first), second __asm__(r_second);                      \
+        register emg_pair_t third __asm__(r_third), fourth __asm__(r_fourth);                      \
+        __asm__ volatile("ldm %4!, {%0, %1, %2, %3}"                                               \
+                         : "=&r"(first), "=&r"(second), "=&r"(third), "=&r"(fourth), "+r"(*at)     \
+                         :                                                                         \
+                         : "memory");                                                              \
+        emg_eight_t eight = {first, second, third, fourth};                                        \
+        return eight;                                                                              \
+    }
+
+EMG_NEXT_EIGHT(emg_next_weights, "r0", "r1", "r2", "r3")
+EMG_NEXT_EIGHT(emg_next_inputs, "r4", "r5", "r6", "r8") /* r7 may be the frame pointer */
+
+EMG_INLINE int32_t emg_add_eight(int32_t sum, emg_eight_t w, emg_eight_t x) {
+    sum = emg_pair_mac(emg_pair_mac(sum, w.first, x.first), w.second, x.second);
+    sum = emg_pair_mac(emg_pair_mac(sum, w.third, x.third), w.fourth, x.fourth);
+    return emg_scheduling_barrier(sum);
+}
 
 EMG_INLINE emg_row_sums_t emg_add_tile(emg_row_sums_t sums, const int16_t **w, const int16_t **x) {
-    register emg_pair_t x0 __asm__("r4"), x1 __asm__("r5"), x2 __asm__("r6"), x3 __asm__("r8");
-    __asm__ volatile("ldm %4!, {%0, %1, %2, %3}"
-                     : "=&r"(x0), "=&r"(x1), "=&r"(x2), "=&r"(x3), "+r"(*x)
-                     :
-                     : "memory");
-    EMG_TILE_ROW(sums.a);
-    EMG_TILE_ROW(sums.b);
-    EMG_TILE_ROW(sums.c);
-    EMG_TILE_ROW(sums.d);
+    emg_eight_t eight = emg_next_inputs(x);
+    sums.a = emg_add_eight(sums.a, emg_next_weights(w), eight);
+    sums.b = emg_add_eight(sums.b, emg_next_weights(w), eight);
+    sums.c = emg_add_eight(sums.c, emg_next_weights(w), eight);
+    sums.d = emg_add_eight(sums.d, emg_next_weights(w), eight);
     return sums;
 }
 #elif EMG_THUMB1 && !defined(__OPTIMIZE_SIZE__) /* for size, gcc gives up the high registers */
