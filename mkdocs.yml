@@ -45,6 +45,7 @@ nav:
       - how-to/live.md
       - how-to/live-page.md
       - how-to/servos.md
+      - how-to/continuous-control.md
       - how-to/robustness.md
       - how-to/search.md
       - how-to/adapting.md

@@ -70,6 +70,7 @@ def build(
     any signal that is in both the training set and the test set. `stress` scores the second model
     under disturbances, and `filter_advice` says if the recordings need a notch or a band-pass.
     `advice` holds a `verdict` (good, fair, poor or unknown) and `findings` on what to change.
+    A regressor has `r2` in place of the accuracies, and each output's scores under `held_out`.
 
     For a board with an Arduino core the build is a sketch, and those three sizes are the library's
     alone. `sketch` says where it lies and, if arduino-cli or pio compiled it, the image's sizes.
@@ -120,7 +121,8 @@ def build(
     facts = {
         "model": model.describe(),
         "simulated": model.simulated,
-        **{key: held_out and held_out.scores[key] for key in _HEADLINE},
+        **{key: held_out and held_out.scores.get(key) for key in _HEADLINE},
+        **({"r2": held_out and held_out.scores["r2"]} if model.head.continuous else {}),
         "held_out": held_out and held_out.scores,
         "held_out_by": held_out and held_out.by,
         **held_out_stress(held_out, dataset),

@@ -7,6 +7,7 @@ from emgedge.api.inputs import (
     is_model,
     read_data,
     read_data_for,
+    read_data_like,
     read_model,
     refuse_flags,
 )
@@ -16,14 +17,13 @@ from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import parse_protocol
 from emgedge.evaluation.leakage import model_leakage, warn_of_leakage
-from emgedge.evaluation.metrics import score, warn_of_few_windows
-from emgedge.evaluation.outcomes import collect_outcomes
+from emgedge.evaluation.measuring import measure, warn_of_test_set
 from emgedge.evaluation.protocols import cross_validate
 from emgedge.evaluation.saturation import count_saturation
 from emgedge.evaluation.streams import following_parts
 from emgedge.evaluation.stress.table import stress_table
 from emgedge.evaluation.stress.trial import Player
-from emgedge.models.registry import AUTO, MODELS
+from emgedge.models.registry import AUTO, MODELS, REGRESSORS
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.evaluation import EvaluateOptions
@@ -48,6 +48,9 @@ def evaluate(
     Returns `accuracy` (of the integer program), `float_accuracy`, `agreement` between the two,
     `windows` and more. Classes are matched by their labels. A window of a class that the model does
     not know counts as an error.
+
+    A regressor gives `r2` and `float_r2`, the means over its `outputs`, each of which has its own
+    `r2` and `rmse`. The `target` is by default the one that it was trained on.
 
     The model starts afresh on each recording. With `stream=True` it runs on from one to the next,
     as it does on the arm, and only the windows that lie within one recording are scored.
@@ -93,21 +96,23 @@ def evaluate(
     if isinstance(source, Dataset):
         raise EmgedgeError("two data sets given. Give a model and then the recordings.")
     model = read_model(source)
+    if model.head.continuous:
+        refuse_flags(settings, "a regressor", TrainOptions)
     if protocol is not None:
-        if model.pipeline.adapted or model.options.model not in MODELS:
+        if model.pipeline.adapted or model.options.model not in {*MODELS, *REGRESSORS}:
             raise EmgedgeError(
                 "--protocol retrains with the model's options, but this model was adapted, "
                 "imported or fitted elsewhere. Leave --protocol out, and give unseen recordings."
             )
-        dataset = read_data(data, settings, rate=model.rate)
+        dataset = read_data_like(model, data, settings)
         return _cross_validated(dataset, model.options, protocol, rest, playing)
     dataset = read_data_for(model, data, settings)
     stream = _streams(model.options, dataset, playing)
-    scores = score(collect_outcomes(model, dataset, rest, stream=stream))
+    scores = measure(model, dataset, rest, stream=stream)
     scores |= {"stream": stream, "saturation": count_saturation(model, dataset, stream=stream)}
     scores["leakage"] = model_leakage(model, dataset)
     warn_of_leakage(dataset, scores["leakage"])
-    warn_of_few_windows(scores)
+    warn_of_test_set(scores)
     if playing.stress:
         logger.info("Scoring under each disturbance ...")
         rows = stress_table(Player.of(model), dataset, stream=stream)
@@ -129,6 +134,10 @@ def _cross_validated(
 
 def _streams(training: TrainOptions, dataset: Dataset, playing: EvaluateOptions) -> bool:
     """Whether to play a stream. The stress table needs one to show what some parts can do."""
+    if playing.stress and dataset.targets:
+        raise EmgedgeError(
+            "--stress counts right and wrong classes, so it cannot score a regressor. Leave it out."
+        )
     parts = following_parts(training)
     if playing.stream or (playing.stress and parts):
         return True

@@ -79,6 +79,7 @@ def _findings(found: dict[str, Any]) -> list[str]:
         "Channels": listing(found["channel_names"]),
         "Left out": listing(f"{c['name'] or c['number']} ({c['holds']})" for c in left),
         "Classes": listing(f"{c['label']} ({c['seconds']:.1f} s)" for c in found["classes"]),
+        "Targets": listing(target["name"] for target in found["targets"]),
         "Health": listing(f"{r['channel']} ({', '.join(r['problems'])})" for r in faults),
         "Duplicates": listing(" = ".join(names) for names in found["duplicates"]),
     }
@@ -90,7 +91,9 @@ def _findings(found: dict[str, Any]) -> list[str]:
 
 def _reading_hints(found: dict[str, Any]) -> dict[str, Any]:
     taken = (str(c["number"]) for c in found["columns"] if c["channel"] is not None)
-    hints = {"rate": found["rate"], "channels": ",".join(taken), "trim": 300}
+    hints = {"rate": found["rate"], "channels": ",".join(taken)}
+    if not found["targets"]:
+        hints["trim"] = 300
     for name, values in found["fields"].items():
         if name != "label" and len(values) > 1:
             hints.setdefault("where", (f"{name}={values[0]}",))
@@ -99,6 +102,8 @@ def _reading_hints(found: dict[str, Any]) -> dict[str, Any]:
 
 def _training_hints(found: dict[str, Any]) -> dict[str, Any]:
     hints: dict[str, Any] = {"model": TrainOptions.model, "window": 500, "vote": 5}
+    if found["targets"]:
+        hints = {"model": "mlp", "window": 500, "smooth": 200, "dead_band": 0.05}
     if resting := [label for label in found["labels"] if label.lower() in _REST_LABELS]:
         hints["rest"] = resting[0]
     if mains := [row["mains"] for row in found["health"] if row["mains"]]:
@@ -111,7 +116,7 @@ def _training_hints(found: dict[str, Any]) -> dict[str, Any]:
 def _building_hints(found: dict[str, Any]) -> dict[str, Any]:
     poses = dict(zip(found["labels"], ([1000, 1000], [2000, 2000]), strict=False))
     servos = {"D7": [1000, 2000], "D8": [1000, 2000]}
-    return {"board": BuildOptions.board, "servos": servos, "poses": poses}
+    return {"board": BuildOptions.board, "servos": servos} | ({"poses": poses} if poses else {})
 
 
 def _section(title: str, group: type, values: dict[str, Any], hints: dict[str, Any]) -> list[str]:

@@ -21,7 +21,7 @@ def inspect(
 ) -> dict[str, Any]:
     """Summarise recordings and check the health of each channel.
 
-    Returns `recordings`, `channels`, `samples`, `rate`, `labels`, `health` and more.
+    Returns `recordings`, `channels`, `samples`, `rate`, `labels`, `targets`, `health` and more.
 
     Args:
         data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the

@@ -25,6 +25,9 @@ def predict(
     no decision: unsure, unknown, flat, railed or noisy. `channel` is the first faulty channel,
     counted from 0, or None. `turn` is the armband's turn, in electrodes.
 
+    A regressor gives `valid` and `values` in place of `label`, `confidence` and `probabilities`.
+    `values` has one column for each of `outputs`, in its `units`, and holds while `valid` is false.
+
     Args:
         model: A Model, a .emge file or a build folder.
         recording: A file, a folder or a Dataset. It needs no labels.
@@ -42,11 +45,21 @@ def predict(
     def column(name: str) -> Any:
         return np.concatenate([getattr(decisions, name) for _, decisions in parts])
 
-    return {
-        "labels": list(model.labels),
-        "sample": column("sample"),
-        "label": [model.labels[index] if index >= 0 else None for index in column("label")],
-        **{name: column(name) / ONE_Q15 for name in ("confidence", "level", "probabilities")},
+    if model.head.continuous:
+        own = {
+            "outputs": list(model.head.names),
+            "units": [output.unit for output in model.head.outputs],
+            **{name: column(name) for name in ("sample", "valid", "values")},
+            "level": column("level") / ONE_Q15,
+        }
+    else:
+        own = {
+            "labels": list(model.labels),
+            "sample": column("sample"),
+            "label": [model.labels[index] if index >= 0 else None for index in column("label")],
+            **{name: column(name) / ONE_Q15 for name in ("confidence", "level", "probabilities")},
+        }
+    return own | {
         "recording": [name for name, decisions in parts for _ in decisions.sample],
         "reason": [Reason(code).name.lower() if code else None for code in column("reason")],
         "channel": [index if index >= 0 else None for index in column("channel").tolist()],

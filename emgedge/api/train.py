@@ -9,12 +9,13 @@ from emgedge.compiler import Model, compile_model, save_model
 from emgedge.compiler.compiling import compile_fitted
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.models.registry import AUTO, recipe_of
+from emgedge.models.registry import AUTO
 from emgedge.options.build import BuildOptions
 from emgedge.options.config import PathLike, Settings, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.search import LimitOptions, SearchOptions
 from emgedge.options.training import TrainOptions
+from emgedge.pipeline.training import with_defaults
 
 if TYPE_CHECKING:
     from emgedge.evaluation.search import Comparison
@@ -36,7 +37,8 @@ def train(
     """Train a model on all of `data` and convert it to integer arithmetic.
 
     `model="auto"` takes the model that `compare` would choose within the same limits. For arrays in
-    memory, write `train(emgedge.data.from_arrays(samples, labels, rate=1000))`.
+    memory, write `train(emgedge.data.from_arrays(samples, labels, rate=1000))`. With a
+    `target`, the model is a regressor.
 
     Args:
         data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
@@ -96,9 +98,9 @@ def refuse_without_auto(settings: Settings, *groups: type) -> None:
 
 
 def train_on(dataset: Dataset, options: TrainOptions) -> Model:
-    recipe_of(options.model)  # A misspelt name is refused before it is announced.
+    name = with_defaults(options, dataset).model  # A wrong name is refused before it is announced.
     seconds = sum(len(recording.samples) for recording in dataset.recordings) / dataset.rate
-    logger.info("Training %s on %s s of signal ...", options.model, f"{round(seconds, 1):,g}")
+    logger.info("Training %s on %s s of signal ...", name, f"{round(seconds, 1):,g}")
     return compile_model(dataset, options)
 
 

@@ -8,7 +8,7 @@ import typer
 import emgedge
 from emgedge.cli.facts import held_out_text, leakage_caveat, model_facts
 from emgedge.cli.flags import Command, Data, Json
-from emgedge.cli.output import command_line, percent, print_facts, print_json, print_table
+from emgedge.cli.output import command_line, decimal, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
 from emgedge.options.search import LimitOptions, SearchOptions
 from emgedge.options.training import TrainOptions
@@ -34,12 +34,17 @@ def compare(data: Data = None, output: Output = None, json: Json = False, **opti
         return
     best, model = result["best"], Path(result["directory"], "best.emge")
     facts = model_facts(result["model"])
+    measure, scale, score = (
+        ("R²", "mean R²", decimal(best["r2"]))
+        if "r2" in best
+        else ("Accuracy", "accuracy in %", percent(best["accuracy"]))
+    )
     print_facts(
         facts
         | {
-            "Accuracy": f"{percent(best['accuracy'])} on {held_out_text(result['held_out_by'])}"
+            measure: f"{score} on {held_out_text(result['held_out_by'])}"
             + (leakage_caveat(result) or "; optimistic, since they were used to choose the model"),
-            "Table": f"accuracy in %; bytes of the library alone on {result['board']}, "
+            "Table": f"{scale}; bytes of the library alone on {result['board']}, "
             "RAM with its stack",
             "Wrote": f"{model}, compare.json and report.html",
             "Next": command_line("build", model, *_board(options)),
@@ -71,14 +76,17 @@ def _shown(candidates: Sequence[Row]) -> list[Row]:
 def _cells(row: Row, letter: str, channels: int) -> list[object]:
     projection = f" ({row['project']})" if row["project"] else ""
     dropped = set(filter(None, (row["drop_channels"] or "").split(",")))
-    scores = (row["float_accuracy"], row["accuracy"])
+    if "r2" in row:
+        scores = [decimal(row[key]) for key in ("float_r2", "r2")]
+    else:
+        scores = [percent(row[key]).removesuffix(" %") for key in ("float_accuracy", "accuracy")]
     ram = row["ram_bytes"] and row["ram_bytes"] + row["stack_bytes"]
     costs = (row["flash_bytes"], ram, row["instructions"])
     return [
         ("* " if row["chosen"] else "  ") + row["model"] + projection,
         letter,
         channels - len(dropped),
-        *("-" if score is None else f"{100 * score:.1f}" for score in scores),
+        *scores,
         *("-" if cost is None else f"{cost:,}" for cost in costs),
         {True: "yes", False: "no", None: "-"}[row["fits"]],
     ]

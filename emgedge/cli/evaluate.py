@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import typer
 
 import emgedge
-from emgedge.cli.facts import class_facts, leakage_caveat, saturation_text
+from emgedge.cli.facts import class_facts, leakage_caveat, output_facts, saturation_text
 from emgedge.cli.flags import Command, Data, Json
-from emgedge.cli.output import counted, percent, print_facts, print_json, print_table
+from emgedge.cli.output import counted, decimal, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
 from emgedge.options.evaluation import EvaluateOptions
 from emgedge.options.training import TrainOptions
@@ -55,10 +55,13 @@ def evaluate(
     json: Json = False,
     **options: Any,
 ) -> None:
-    """Score a model's integer program on labelled recordings."""
+    """Score a model's integer program on recordings with labels or targets."""
     scores = emgedge.evaluate(file, data, protocol=protocol, **options)
     if json:
         print_json(scores)
+        return
+    if "outputs" in scores:
+        _print_regression(scores)
         return
     print_facts(_summary(scores))
     classes = [(row["label"], row["windows"], row) for row in scores["classes"]]
@@ -71,9 +74,37 @@ def evaluate(
         _print_stress(scores["stress"])
 
 
-def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
+def _print_regression(scores: Mapping[str, Any]) -> None:
+    facts = output_facts(scores, f"in integers, as on the chip{leakage_caveat(scores)}")
+    facts.pop("RMSE", None)
+    facts["Windows"] = _windows(scores)
+    if "saturation" in scores:
+        facts["Saturation"] = saturation_text(scores["saturation"])
+    print_facts(facts)
+    print_table(
+        ("Output", "R²", "In floats", "RMSE", "In floats", "Unit"),
+        (
+            (row["name"], *_r2(row), f"{row['rmse']:.4g}", f"{row['float_rmse']:.4g}", row["unit"])
+            for row in scores["outputs"]
+        ),
+        text_columns=(0, 5),
+    )
+    if "folds" in scores:
+        rows = [(row["name"], f"{row['windows']:,}", *_r2(row)) for row in scores["folds"]]
+        spread = [(key.capitalize(), "", *_r2(scores[key])) for key in ("mean", "deviation")]
+        print_table(("Held out", "Windows", "R²", "In floats"), rows + spread)
+
+
+def _r2(scores: Mapping[str, Any]) -> tuple[str, str]:
+    return decimal(scores["r2"]), decimal(scores["float_r2"])
+
+
+def _windows(scores: Mapping[str, Any]) -> str:
     folds = f" in {len(scores['folds'])} folds" if "folds" in scores else ""
-    played = ", played as a stream" if scores["stream"] else ""
+    return f"{scores['windows']:,}{folds}" + ", played as a stream" * scores["stream"]
+
+
+def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
     active = "decisions" if scores["rest"] is None else f"decisions other than {scores['rest']}"
     facts = {
         "Accuracy": f"{percent(scores['accuracy'])} in integers, as on the chip"
@@ -81,9 +112,9 @@ def _summary(scores: Mapping[str, Any]) -> dict[str, str]:
         **class_facts(scores),
         "In floats": percent(scores["float_accuracy"]),
         "Agreement": f"{percent(scores['agreement'], 2)} between the two",
-        "Windows": f"{scores['windows']:,}{folds}{played}",
-        "Kappa": _decimal(scores["kappa"]),
-        "Weighted AUC": _decimal(scores["auc"]),
+        "Windows": _windows(scores),
+        "Kappa": decimal(scores["kappa"]),
+        "Weighted AUC": decimal(scores["auc"]),
         "Active error": f"{percent(scores['active_error'])} of the {active}",
         "Instability": f"{percent(scores['instability'])} of windows change the label needlessly",
     }
@@ -145,10 +176,6 @@ def _print_stress(rows: list[dict[str, Any]]) -> None:
 
 def _help(row: Mapping[str, Any]) -> str:
     return f"{row['option'] or ''}{' *' if row['has_option'] else ''}"
-
-
-def _decimal(value: float | None) -> str:
-    return "-" if value is None else f"{value:.3f}"
 
 
 command = Command(

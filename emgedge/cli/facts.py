@@ -4,10 +4,11 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from emgedge.cli.output import counted, percent
+from emgedge.cli.output import counted, decimal, percent
 from emgedge.options.config import fields_of, flag
 from emgedge.options.training import TrainOptions
 
+_MOST_OUTPUTS_NAMED = 4
 _SHOWN = ("model", "features", "window", "hop", "adc_bits", "dc_removal", "signal_check", "robust")
 
 
@@ -15,7 +16,7 @@ def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
     """The lines that describe a model, from the result of `Model.describe`."""
     facts = {
         "Model": f"{model['model']} on {model['features']}",
-        "Classes": ", ".join(model["labels"]),
+        **_head_facts(model),
         "Input": f"{counted(model['channels'], 'channel')} at {model['rate']:g} Hz, "
         f"{model['adc_bits']}-bit counts from {model['adc_low']} to {model['adc_high']}",
         "Window": f"{model['window_ms']:.5g} ms, with a decision every {model['hop_ms']:.5g} ms",
@@ -30,6 +31,15 @@ def model_facts(model: Mapping[str, Any]) -> dict[str, str]:
             f"counts = value x {model['scale']:.6g}{offset}; the board's gain must match"
         )
     return facts
+
+
+def _head_facts(model: Mapping[str, Any]) -> dict[str, str]:
+    from emgedge.data.wording import listing
+
+    if "outputs" not in model:
+        return {"Classes": ", ".join(model["labels"])}
+    ranges = ("{name} ({low:.4g} to {high:.4g} {unit}".format(**one) for one in model["outputs"])
+    return {"Outputs": listing((f"{text.rstrip()})" for text in ranges), most=4)}
 
 
 def robust_facts(model: Mapping[str, Any]) -> dict[str, str]:
@@ -57,12 +67,37 @@ def accuracy_facts(report: Mapping[str, Any]) -> dict[str, str]:
         return {"Accuracy": "not measured; emgedge evaluate does that on other recordings"}
     origin = " of SIMULATED signals" if report["simulated"] else ""
     caveat = "; optimistic, since they helped to choose the model" if report["search"] else ""
-    if report["held_out_by"] == SEGMENTS:
+    if report["held_out_by"] == SEGMENTS and "r2" not in scores:
         caveat = "; optimistic, since the training set came from the same recordings"
     held_out = f"{held_out_text(report['held_out_by'])}{origin}"
     windows = counted(scores["windows"], "window")
+    if "r2" in scores:
+        return output_facts(scores, f"on {held_out} ({windows}){leakage_caveat(scores) or caveat}")
     total = f"{percent(scores['accuracy'])} on {held_out} ({windows})"
     return {"Accuracy": total + (leakage_caveat(scores) or caveat), **class_facts(scores)}
+
+
+def output_facts(scores: Mapping[str, Any], where: str) -> dict[str, str]:
+    """A regressor's R², with the errors of its few outputs or else its worst one."""
+    rows = scores["outputs"]
+    mean = f", the mean of {len(rows)} outputs," if rows[1:] else ""
+    facts = {
+        "R²": f"{decimal(scores['r2'])}{mean} {where}",
+        "In floats": decimal(scores["float_r2"]),
+    }
+    if len(rows) <= _MOST_OUTPUTS_NAMED:
+        named = (f"{r['rmse']:.4g} {r['unit']}".rstrip() + f" in {r['name']}" for r in rows)
+        facts["RMSE"] = ", ".join(named)
+    if (varied := [row for row in rows if row["r2"] is not None])[1:]:
+        worst = min(varied, key=lambda row: row["r2"])
+        facts["Worst output"] = f"{worst['name']}, with R² {decimal(worst['r2'])}"
+    if scores["rejection_rate"]:
+        reasons = ", ".join(f"{n:,} {reason}" for reason, n in scores["undecided"].items() if n)
+        facts["No decision"] = (
+            f"{percent(scores['rejection_rate'])} of the windows ({reasons}), scored with the "
+            "values that the outputs hold"
+        )
+    return facts
 
 
 def class_facts(scores: Mapping[str, Any]) -> dict[str, str]:

@@ -9,7 +9,7 @@ from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import counted, percent, print_facts, print_json, print_table
 from emgedge.options.data import DataOptions
 
-_IN_USE = {"labels": "Labels from", "repetitions": "Repetitions from"}
+_IN_USE = {"labels": "Labels from", "repetitions": "Repetitions from", "target": "Targets from"}
 
 Plot = Annotated[
     Path | None,
@@ -18,7 +18,7 @@ Plot = Annotated[
 
 
 def inspect(data: Data = None, plot: Plot = None, json: Json = False, **options: Any) -> None:
-    """Show what recordings hold: channels and their health, rate and classes."""
+    """Show what recordings hold: channels and their health, rate, and classes or targets."""
     summary = emgedge.inspect(data, plot=plot, **options)
     if json:
         print_json(summary)
@@ -33,6 +33,21 @@ def inspect(data: Data = None, plot: Plot = None, json: Json = False, **options:
         ),
         text_columns=(0, 4),
     )
+    if summary["targets"]:
+        print_table(
+            ("Target", "Unit", "Minimum", "Maximum", "Missing samples"),
+            (
+                (
+                    t["name"],
+                    t["unit"],
+                    _figure(t["minimum"]),
+                    _figure(t["maximum"]),
+                    f"{t['missing_samples']:,}",
+                )
+                for t in summary["targets"]
+            ),
+            text_columns=(0, 1),
+        )
     if summary["classes"]:
         print_table(
             ("Class", "Repetitions", "Samples", "Seconds"),
@@ -55,7 +70,7 @@ def data_facts(summary: dict[str, Any]) -> dict[str, object]:
         "Samples": f"{summary['samples']:,} ({summary['seconds']:,.1f} s)",
         "Values": f"{kind} from {summary['minimum']:g} to {summary['maximum']:g}{envelope}",
     }
-    if summary["unlabelled_samples"]:
+    if summary["unlabelled_samples"] and not summary["targets"]:
         facts["Unlabelled"] = f"{summary['unlabelled_samples']:,} samples"
     for name, values in summary["fields"].items():
         if name != "label":

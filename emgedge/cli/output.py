@@ -23,6 +23,10 @@ def percent(fraction: float | None, places: int = 1) -> str:
     return "-" if fraction is None else f"{100 * fraction:.{places}f} %"
 
 
+def decimal(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}"
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

@@ -13,6 +13,8 @@ from emgedge.text import write_row
 Recording = Annotated[
     Path, typer.Argument(metavar="RECORDING", help="A file or folder; it needs no labels.")
 ]
+_FRACTION = "{:.5f}"
+"""Five places tell all Q15 values apart."""
 
 
 def predict(file: ModelFile, recording: Recording, json: Json = False, **options: Any) -> None:
@@ -21,14 +23,7 @@ def predict(file: ModelFile, recording: Recording, json: Json = False, **options
     if json:
         print_json(result)
         return
-    fractions = {name: result[name] for name in ("confidence", "level")} | {
-        f"p_{label}": values
-        for label, values in zip(result["labels"], result["probabilities"].T, strict=True)
-    }
-    columns = {name: result[name] for name in ("sample", "label")} | {
-        name: map("{:.5f}".format, values)  # five places tell all Q15 values apart
-        for name, values in fractions.items()
-    }
+    columns = _outputs(result) if "outputs" in result else _classes(result)
     if len(set(result["recording"])) > 1:
         columns["recording"] = result["recording"]
     columns |= {name: result[name] for name in ("reason", "channel")}
@@ -36,6 +31,24 @@ def predict(file: ModelFile, recording: Recording, json: Json = False, **options
     write_row(sys.stdout, columns)
     for row in zip(*columns.values(), strict=True):
         write_row(sys.stdout, row)
+
+
+def _classes(result: dict[str, Any]) -> dict[str, Any]:
+    fractions = {name: result[name] for name in ("confidence", "level")} | {
+        f"p_{label}": values
+        for label, values in zip(result["labels"], result["probabilities"].T, strict=True)
+    }
+    return {name: result[name] for name in ("sample", "label")} | {
+        name: map(_FRACTION.format, values) for name, values in fractions.items()
+    }
+
+
+def _outputs(result: dict[str, Any]) -> dict[str, Any]:
+    """An output that is named like another column gets a prefix."""
+    columns = {"sample": result["sample"], "valid": result["valid"].astype(int)}
+    for name, values in zip(result["outputs"], result["values"].T, strict=True):
+        columns[f"output_{name}" if name in result else name] = map("{:.9g}".format, values)
+    return columns | {"level": map(_FRACTION.format, result["level"])}
 
 
 command = Command(predict, (DataOptions,), examples=("predict hand.emge new.csv > decisions.csv",))

@@ -18,6 +18,7 @@ from emgedge.text import printable
 SUFFIXES = (".png", ".svg", ".pdf")
 
 _POINTS = 3000
+_MOST_TARGETS = 4
 _MOST_CHANNELS = 32
 _MOST_NAMED_CLASSES = 40
 _MOST_BOUNDARIES = 100
@@ -51,16 +52,18 @@ def figure_of(dataset: Dataset, remarks: list[str]) -> Any:
     from matplotlib.figure import Figure
 
     shown = min(len(dataset.channels), _MOST_CHANNELS)
-    heights = [0.7, *[1.4 if shown < 8 else 0.8] * shown]
+    rows = shown + min(len(dataset.targets), _MOST_TARGETS)
+    heights = [0.7, *[1.4 if rows < 8 else 0.8] * rows]
     figure = Figure((14, 1.6 + sum(heights)), layout="constrained")
-    grid = figure.subplots(shown + 1, 2, sharex="col", width_ratios=(4, 1), height_ratios=heights)
-    (strip, corner), signals, spectra = grid[0], grid[1:, 0], grid[1:, 1]
+    grid = figure.subplots(rows + 1, 2, sharex="col", width_ratios=(4, 1), height_ratios=heights)
+    (strip, corner), signals, spectra = grid[0], grid[-shown:, 0], grid[-shown:, 1]
     many = len(dataset.labels) > 10
     palette = matplotlib.colormaps["tab20" if many else "tab10"](np.arange(20 if many else 10))
     colours = [tuple(palette[n % len(palette)]) for n in range(len(dataset.labels))]
     shades, limits = [*colours, _UNLABELLED_COLOUR], _limits(dataset, shown)
     _draw_signals(signals, dataset, shades, limits)
     _draw_repetitions(strip, signals, dataset, shades)
+    _draw_targets(grid[1:-shown], dataset)
     _draw_spectra(spectra, dataset, shades, limits)
     for axis, name, remark in zip(signals, dataset.channels, remarks, strict=False):
         text, colour = f"{printable(name)[:32]}\n{remark}".strip(), "firebrick" if remark else "k"
@@ -68,7 +71,8 @@ def figure_of(dataset: Dataset, remarks: list[str]) -> Any:
     for axis in grid.flat:
         axis.spines[["top", "right"]].set_visible(False)
     corner.set_axis_off()
-    corner.text(0.5, 0, "Power spectral density, dB", ha="center", transform=corner.transAxes)
+    above = grid[-shown - 1, 1]
+    above.text(0.5, 0, "Power spectral density, dB", ha="center", transform=above.transAxes)
     figure.align_ylabels(grid[:, 0])
     joined = ", the recordings end to end" if len(dataset.recordings) > 1 else ""
     marked = ". Triangles mark values beyond the scale" * any(axis.lines for axis in signals)
@@ -76,7 +80,8 @@ def figure_of(dataset: Dataset, remarks: list[str]) -> Any:
     spectra[-1].set_xlabel("Hz")
     some = f", the first {shown} channels" if shown < len(dataset.channels) else ""
     figure.suptitle(f"{printable(dataset.source)[-100:]} at {dataset.rate:g} Hz{some}")
-    _draw_legend(figure, dataset, colours)
+    if not dataset.targets:
+        _draw_legend(figure, dataset, colours)
     return figure
 
 
@@ -119,6 +124,18 @@ def _draw_signals(axes: Any, dataset: Dataset, colours: list[Any], limits: Float
         axis.set_xlim(0, total / dataset.rate)
 
 
+def _draw_targets(rows: Any, dataset: Dataset) -> None:
+    for index, (axis, beside) in enumerate(rows):
+        parts = [r.targets[:, index] for r in dataset.recordings if r.targets is not None]
+        values = np.concatenate(parts)
+        samples, outline = _outline(values[:, None], max(1, len(values) // _POINTS))
+        axis.plot(samples / dataset.rate, outline, color="tab:orange", linewidth=1)
+        unit = dataset.target_units[index] if dataset.target_units else ""
+        text = f"{printable(dataset.targets[index])[:32]}\n{printable(unit)[:16]}".strip()
+        axis.set_ylabel(text, rotation=0, ha="right", va="center")
+        beside.set_axis_off()
+
+
 def _outline(samples: Array, step: int) -> tuple[Array, FloatArray]:
     """Min-max decimation: the extremes of every `step` samples, so that no spike is lost."""
     starts = np.arange(0, len(samples), step)
@@ -134,11 +151,12 @@ def _draw_repetitions(strip: Any, axes: Any, dataset: Dataset, colours: list[Any
 
     bars, shades, boundaries, position = [], [], [], 0
     for recording in dataset.recordings:
-        starts = np.union1d(run_starts(recording.labels), run_starts(recording.repetitions))
+        strata = recording.strata
+        starts = np.union1d(run_starts(strata), run_starts(recording.repetitions))
         seconds = (position + np.append(starts, len(recording.samples))) / dataset.rate
         for start, left, right in zip(starts, seconds, seconds[1:], strict=False):
             boundaries.append([(left, 0), (left, 1)])
-            if recording.labels[start] != UNLABELLED:
+            if strata[start] != UNLABELLED:
                 number = int(recording.repetitions[start]) + 1
                 bars.append([(left, number), (right, number)])
                 shades.append(colours[recording.labels[start]])

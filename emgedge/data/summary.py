@@ -49,8 +49,21 @@ def summarise(dataset: Dataset) -> dict[str, Any]:
             )
         ],
         "unlabelled_samples": samples - int(counts.sum()),
+        "targets": [_target(dataset, index) for index in range(len(dataset.targets))],
         "fields": {
             name: natural_order(r.fields[name] for r in recordings if name in r.fields)
             for name in fields
         },
+    }
+
+
+def _target(dataset: Dataset, index: int) -> dict[str, Any]:
+    values = np.hstack([r.targets[:, index] for r in dataset.recordings if r.targets is not None])
+    known = values[np.isfinite(values)]
+    return {
+        "name": dataset.targets[index],
+        "unit": dataset.target_units[index] if dataset.target_units else "",
+        "minimum": float(known.min()) if known.size else None,
+        "maximum": float(known.max()) if known.size else None,
+        "missing_samples": len(values) - len(known),
     }

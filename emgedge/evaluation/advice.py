@@ -5,12 +5,11 @@ from typing import Any
 
 from emgedge.data.wording import listing
 from emgedge.evaluation import findings
-from emgedge.evaluation.findings import Evidence, Finding, percent
+from emgedge.evaluation.findings import FAIR, GOOD, POOR, UNKNOWN, Evidence, Finding, percent
 from emgedge.evaluation.folds import SEGMENTS
 from emgedge.evaluation.held_out import HeldOut
 from emgedge.evaluation.metrics import FEWEST_WINDOWS
-
-GOOD, FAIR, POOR, UNKNOWN = "good", "fair", "poor", "unknown"
+from emgedge.evaluation.regression_advice import judge
 
 _LEAST = {GOOD: (0.9, 0.75), FAIR: (0.8, 0.5)}
 """For each verdict, the least class-balanced accuracy and the least recall of any class."""
@@ -32,6 +31,8 @@ def advise(evidence: Evidence | None) -> dict[str, Any]:
     if held_out is None:
         summary = "No repetition could be held out, so the model was not tested."
         return _advice(UNKNOWN, summary, [*findings.few_repetitions(evidence)])
+    if held_out.model.head.continuous:
+        return _advice(*judge(evidence, held_out))
     balanced, worst = held_out.scores["balanced_accuracy"], held_out.scores["worst_class"]
     tested = [row for row in held_out.scores["classes"] if row["windows"]]
     reached = (

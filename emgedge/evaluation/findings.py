@@ -24,6 +24,8 @@ from emgedge.evaluation.separation import (
     sample_windows,
 )
 
+GOOD, FAIR, POOR, UNKNOWN = "good", "fair", "poor", "unknown"
+
 _ENOUGH_REPETITIONS = 4
 _CLEAR_GAIN = 0.1
 """A difference in accuracy that is large enough to act on."""
@@ -77,19 +79,20 @@ def percent(fraction: float) -> str:
 
 
 def lost_in_integers(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
-    scores, model = held_out.scores, held_out.model
+    scores = held_out.scores
     if scores["float_accuracy"] - scores["accuracy"] >= _CLEAR_GAIN / 2:
-        front = model.pipeline.front
-        vectors = np.vstack(
-            [front.vectors(front.signal(r.samples)) for r in held_out.test.recordings]
-        )
-        cause, action = explain(front, vectors, model.options)
-        yield Finding(
-            "integers",
-            f"The model scores {percent(scores['float_accuracy'])} in floats, but "
-            f"{percent(scores['accuracy'])} in integers. {cause}",
-            action,
-        )
+        yield integer_loss(held_out, percent(scores["float_accuracy"]), percent(scores["accuracy"]))
+
+
+def integer_loss(held_out: HeldOut, in_floats: str, in_integers: str) -> Finding:
+    model, front = held_out.model, held_out.model.pipeline.front
+    vectors = np.vstack([front.vectors(front.signal(r.samples)) for r in held_out.test.recordings])
+    cause, action = explain(front, vectors, model.options, continuous=model.head.continuous)
+    return Finding(
+        "integers",
+        f"The model scores {in_floats} in floats, but {in_integers} in integers. {cause}",
+        action,
+    )
 
 
 def swapped_labels(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
@@ -222,6 +225,8 @@ def several_subjects(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]
 
 
 def few_repetitions(evidence: Evidence) -> Iterator[Finding]:
+    if evidence.dataset.targets:
+        return
     action = f"Record each gesture at least {_ENOUGH_REPETITIONS} times, relaxing in between."
     counts = {row["label"]: row["repetitions"] for row in summarise(evidence.dataset)["classes"]}
     label, fewest = min(counts.items(), key=lambda item: item[1])

@@ -62,7 +62,7 @@ def held_out_kind(
         return SESSIONS
     if repeated and not dataset.shown_once:
         return REPETITIONS
-    if warn:
+    if warn and not dataset.targets:  # Those of a target are not parts of one contraction.
         logger.warning(
             "%s: most gestures were recorded once, so contiguous segments of that one recording "
             "are held out. The accuracy is then far higher than in use. Record each gesture at "
@@ -70,6 +70,11 @@ def held_out_kind(
             dataset.source,
         )
     return SEGMENTS
+
+
+def what_to_record(dataset: Dataset) -> str:
+    """What to record so that something can be held out."""
+    return "Record for longer." if dataset.targets else "Record each gesture at least twice."
 
 
 def parse_protocol(text: str) -> tuple[str, str | None]:
@@ -110,9 +115,10 @@ def _by_repetition(dataset: Dataset) -> list[Fold]:
     numbers = sorted(classes_by_repetition(dataset))
     if len(numbers) < 2:
         raise EmgedgeError(
-            f"{dataset.source}: no repetition can be held out. Record each gesture at least twice."
+            f"{dataset.source}: no repetition can be held out. {what_to_record(dataset)}"
         )
-    return [Fold(f"repetition {n + 1}", partial(_in_repetition, n)) for n in numbers]
+    name = "segment" if dataset.targets and dataset.shown_once else "repetition"
+    return [Fold(f"{name} {n + 1}", partial(_in_repetition, n)) for n in numbers]
 
 
 def _by_field(dataset: Dataset, protocol: str, named: str | None) -> list[Fold]:
@@ -149,9 +155,10 @@ def _stratified(
     """Shuffle the trials of each class and deal them out, so that the folds are balanced."""
     strata: dict[tuple[int, ...], list[Trial]] = defaultdict(list)
     for recording in dataset.recordings:
-        labelled = recording.labels != UNLABELLED
+        labels = recording.strata
+        labelled = labels != UNLABELLED
         for number in np.unique(recording.repetitions[labelled]).tolist():
-            classes = np.unique(recording.labels[labelled & (recording.repetitions == number)])
+            classes = np.unique(labels[labelled & (recording.repetitions == number)])
             strata[tuple(classes.tolist())].append((recording, number))
     shuffled = [trials[i] for trials in strata.values() for i in random.permutation(len(trials))]
     if len(shuffled) < count:

@@ -10,10 +10,9 @@ from emgedge.data import Dataset
 from emgedge.data.repetitions import classes_by_repetition
 from emgedge.data.splits import hold_out
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.folds import SEGMENTS, held_out_kind
+from emgedge.evaluation.folds import SEGMENTS, held_out_kind, what_to_record
 from emgedge.evaluation.leakage import split_leakage, warn_of_leakage
-from emgedge.evaluation.metrics import score, warn_of_few_windows
-from emgedge.evaluation.outcomes import collect_outcomes
+from emgedge.evaluation.measuring import measure, warn_of_test_set
 from emgedge.evaluation.streams import following_parts
 from emgedge.notes import silenced
 from emgedge.options.training import TrainOptions
@@ -50,8 +49,7 @@ def try_held_out(
     split = hold_out(dataset, shortest=window)
     if split is None:
         logger.warning(
-            "accuracy is not measured: no repetition can be held out. "
-            "Record each gesture at least twice."
+            "accuracy is not measured: no repetition can be held out. %s", what_to_record(dataset)
         )
         return None
     kind = held_out_kind(dataset, warn=searched_by != SEGMENTS)
@@ -59,15 +57,15 @@ def try_held_out(
     try:
         with silenced():
             model = compile_model(training, options)
-            scores = score(collect_outcomes(model, test, stream=bool(following_parts(options))))
+            scores = measure(model, test, stream=bool(following_parts(options)))
     except EmgedgeError as error:
         logger.warning("accuracy is not measured. With repetitions held out: %s", error)
         return None
-    if untested := [f"'{row['label']}'" for row in scores["classes"] if not row["windows"]]:
+    if untested := [f"'{row['label']}'" for row in scores.get("classes", ()) if not row["windows"]]:
         logger.warning(
             "the accuracy leaves out %s, of which no window could be held out.", ", ".join(untested)
         )
-    warn_of_few_windows(scores)
+    warn_of_test_set(scores)
     held = classes_by_repetition(test)
     scores["leakage"] = split_leakage(dataset, lambda place: place.repetition in held)
     if not warned:

@@ -53,15 +53,20 @@ def score(outcomes: Outcomes) -> dict[str, Any]:
         "instability": _instability(outcomes),
         "rejection_rate": _mean(~accepted),
         "accepted_accuracy": _mean(right[accepted]),
-        "undecided": {
-            reason.name.lower(): int(np.count_nonzero(outcomes.reasons[~accepted] == reason))
-            for reason in Reason
-            if reason != Reason.NONE
-        },
+        "undecided": count_reasons(outcomes.reasons[~accepted]),
         **delay_scores(outcomes.delays),
         "rest": outcomes.rest,
         "classes": classes,
         "confusion": confusion_matrix(truth, decided, labels=columns)[:-1].tolist(),
+    }
+
+
+def count_reasons(reasons: Array) -> dict[str, int]:
+    """How many windows had no decision, by reason."""
+    return {
+        reason.name.lower(): int(np.count_nonzero(reasons == reason))
+        for reason in Reason
+        if reason != Reason.NONE
     }
 
 

@@ -14,18 +14,18 @@ from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.folds import BY_FIELD, Fold, held_out_kind, make_folds, parse_protocol
 from emgedge.evaluation.leakage import split_leakage, warn_of_leakage
-from emgedge.evaluation.metrics import score, warn_of_few_windows
-from emgedge.evaluation.outcomes import NoWindowsError, collect_outcomes, pool, resting_class
+from emgedge.evaluation.measuring import collect, scores_of, warn_of_test_set
+from emgedge.evaluation.outcomes import NoWindowsError, resting_class
 from emgedge.evaluation.stress.table import pooled, stress_table
 from emgedge.evaluation.stress.trial import Player
 from emgedge.evaluation.stress.unknown import Retraining
 from emgedge.notes import silenced
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TrainOptions, for_head
 
 logger = logging.getLogger(__name__)
 
 _COUNTS = ("windows", "onsets", "missed_onsets")
-_NOT_PER_FOLD = ("undecided", "rest", "classes", "confusion", "worst_class")
+_NOT_PER_FOLD = ("undecided", "rest", "classes", "confusion", "worst_class", "outputs")
 _RANGES = ("accuracy_range", "balanced_accuracy_range")
 
 
@@ -44,6 +44,7 @@ def cross_validate(
     `mean` and standard `deviation`. With `stress`, the stress table pools all folds too, and each
     fold leaves out another gesture for the last row. A fold without a test window is skipped.
     """
+    options = for_head(options, continuous=bool(dataset.targets))
     rest = resting_class(dataset.labels, options.rest if rest is None else rest)
     folds = make_folds(dataset, protocol, options.seed)
     tested, skipped, parts, tables = [], [], [], []
@@ -56,7 +57,7 @@ def cross_validate(
         try:
             with silenced():
                 model = compile_model(training, options)
-            parts.append(collect_outcomes(model, test, rest, stream=stream))
+            parts.append(collect(model, test, rest, stream=stream))
         except NoWindowsError:
             skipped.append(fold.name)
             if len(skipped) == len(folds):
@@ -77,10 +78,10 @@ def cross_validate(
         )
     leakage = split_leakage(dataset, _membership(tested))
     warn_of_leakage(dataset, leakage)
-    scores = score(pool(parts, dataset.labels))
-    warn_of_few_windows(scores)
+    scores = scores_of([result for part in parts for result in part], dataset.labels)
+    warn_of_test_set(scores)
     rows = [
-        {key: value for key, value in score(part).items() if key not in _NOT_PER_FOLD + _RANGES}
+        {key: value for key, value in scores_of(part).items() if key not in _NOT_PER_FOLD + _RANGES}
         for part in parts
     ]
     columns = {

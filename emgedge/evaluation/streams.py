@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgedge.arrays import Array, Int64Array
+from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.data import Dataset, Recording
 from emgedge.data.recording import UNLABELLED
 from emgedge.data.sessions import session_numbers
@@ -33,18 +33,29 @@ class Playback:
 
     def truth(self, front: FrontEnd) -> Int64Array:
         """The label in the middle of each window, or UNLABELLED if it spans two recordings."""
-        edges = self.edges
-        ends = front.ends(int(edges[-1]))
+        ends, whole = self._windows(front)
         labels = np.concatenate([recording.labels for recording in self.recordings])
-        first, last = np.searchsorted(edges, [ends - front.window + 1, ends], side="right")
         middle = labels[ends - (front.window - 1) // 2]
-        return np.where(first == last, middle, UNLABELLED).astype(np.int64)
+        return np.where(whole, middle, UNLABELLED).astype(np.int64)
+
+    def targets(self, front: FrontEnd) -> FloatArray:
+        """The targets at the end of each window, or NaN if it spans two recordings."""
+        ends, whole = self._windows(front)
+        values = np.vstack([r.targets for r in self.recordings if r.targets is not None])
+        return np.where(whole[:, None], values[ends], np.nan)
 
     def repetitions(self, front: FrontEnd) -> Int64Array:
         """The repetition in the middle of each window."""
         numbers = np.concatenate([recording.repetitions for recording in self.recordings])
         middles = front.ends(len(numbers)) - (front.window - 1) // 2
         return np.asarray(numbers[middles], np.int64)
+
+    def _windows(self, front: FrontEnd) -> tuple[Array, BoolArray]:
+        """The last sample of each window, and whether it lies within one recording."""
+        edges = self.edges
+        ends = front.ends(int(edges[-1]))
+        first, last = np.searchsorted(edges, [ends - front.window + 1, ends], side="right")
+        return ends, first == last
 
 
 def playbacks(dataset: Dataset, stream: bool) -> list[Playback]:

@@ -39,6 +39,11 @@ class Table:
     efforts: Array | None = None
     """With `--robust effort`: 0 for a recorded window, and from 1 for each simulated effort."""
 
+    @property
+    def strata(self) -> Array:
+        """What folds are balanced by: the classes, or a single one for continuous targets."""
+        return self.y if self.y.ndim == 1 else np.zeros(len(self.y), np.int64)
+
     def rows(self, chosen: Array) -> "Table":
         """The windows that a mask or a list of indices picks."""
         columns: dict[str, Any] = {

@@ -11,7 +11,7 @@ from emgedge.compiler.templating import templates
 from emgedge.evaluation.advice import advise
 from emgedge.evaluation.findings import Evidence
 from emgedge.evaluation.folds import KIND_NAMES, SEGMENTS
-from emgedge.evaluation.report import classes, scatter, timeline
+from emgedge.evaluation.report import classes, scatter, timeline, traces
 from emgedge.evaluation.report.stages import stage_rows, tensor_rows
 from emgedge.evaluation.wording import candidate_name
 from emgedge.targets.wiring_text import wiring_facts
@@ -45,8 +45,8 @@ def with_checks(page: str, checks: Sequence[Json]) -> str:
     return page
 
 
-def _finalists(search: Json) -> list[Json]:
-    scored = (c for c in search["candidates"] if c["accuracy"] is not None and c["instructions"])
+def _finalists(search: Json, score: str) -> list[Json]:
+    scored = (c for c in search["candidates"] if c[score] is not None and c["instructions"])
     return [
         {**c, "name": candidate_name(c["model"], c["project"], c["features"], c["drop_channels"])}
         for c in scored
@@ -56,10 +56,13 @@ def _finalists(search: Json) -> list[Json]:
 def _page(kind: str, model: Model, report: Json, evidence: Evidence | None) -> str:
     held_out = evidence.held_out if evidence else None
     labels = evidence.dataset.labels if evidence else ()
-    candidates = _finalists(report["search"]) if report["search"] else []
+    continuous = model.head.continuous
+    score = "r2" if continuous else "accuracy"
+    candidates = _finalists(report["search"], score) if report["search"] else []
     plots = {
         title: scatter.scatter(
-            [scatter.Point(c["name"], c["accuracy"], c[key], c["chosen"]) for c in candidates]
+            [scatter.Point(c["name"], c[score], c[key], c["chosen"]) for c in candidates],
+            r2=continuous,
         )
         for key, title in (
             ("instructions", "Instructions per decision"),
@@ -74,7 +77,7 @@ def _page(kind: str, model: Model, report: Json, evidence: Evidence | None) -> s
         report=report,
         advice=report["advice"],
         health=evidence and evidence.health,
-        class_map=evidence and held_out and classes.class_map(evidence.windows, labels),
+        continuous=continuous,
         labels=labels,
         colours={x: _colour(i) for i, x in enumerate(dict.fromkeys(model.labels + labels))},
         wiring=report.get("live") and wiring_facts(report),
@@ -82,7 +85,7 @@ def _page(kind: str, model: Model, report: Json, evidence: Evidence | None) -> s
         held_out_by=held_out and held_out.by,
         kind_names=KIND_NAMES,
         segments=SEGMENTS,
-        signal=held_out and timeline.timeline_of(held_out.model, held_out.test),
+        **_pictures(evidence),
         candidates=candidates,
         plots=plots,
         stages=stage_rows(model.program, report["stages"]),
@@ -98,8 +101,21 @@ def _page(kind: str, model: Model, report: Json, evidence: Evidence | None) -> s
     )
 
 
+def _pictures(evidence: Evidence | None) -> dict[str, object]:
+    """What is drawn of the test set."""
+    pictures: dict[str, object] = dict.fromkeys(("class_map", "signal", "traces"))
+    if evidence is None or (held_out := evidence.held_out) is None:
+        return pictures
+    if held_out.model.head.continuous:
+        return pictures | {"traces": traces.traces_of(held_out.model, held_out.test)}
+    return pictures | {
+        "class_map": classes.class_map(evidence.windows, evidence.dataset.labels),
+        "signal": timeline.timeline_of(held_out.model, held_out.test),
+    }
+
+
 def _template(name: str) -> jinja2.Template:
-    environment = templates(count=_count, percent=_percent, colour=_colour)
+    environment = templates(count=_count, percent=_percent, decimal=_decimal, colour=_colour)
     environment.finalize = _visible
     return environment.get_template(f"report/{name}.html.j2")
 
@@ -117,6 +133,10 @@ def _count(value: float | None) -> str:
 
 def _percent(share: float | None) -> str:
     return "\N{EN DASH}" if share is None else f"{100 * share:.1f}\N{NO-BREAK SPACE}%"
+
+
+def _decimal(value: float | None) -> str:
+    return "\N{EN DASH}" if value is None else f"{value:.3f}"
 
 
 def _colour(index: int) -> str:

@@ -24,9 +24,10 @@ class Scatter:
     y_ticks: list[tuple[float, str]]
 
 
-def scatter(points: Sequence[Point]) -> Scatter:
+def scatter(points: Sequence[Point], *, r2: bool = False) -> Scatter:
+    """With `r2`, the accuracies are values of R². Those below 0 are drawn at 0."""
     least, most = min(p.cost for p in points) / 2.3, max(p.cost for p in points) * 2.3
-    percents = [100 * point.accuracy for point in points]
+    percents = [100 * max(point.accuracy, 0) for point in points]
     step = next(s for s in (1, 2, 5, 10, 20) if max(percents) - min(percents) <= 5 * s)
     bottom = max(math.ceil(min(percents) / step - 1.5) * step, 0)
     top = min(math.floor(max(percents) / step + 1.5) * step, 100)
@@ -40,7 +41,10 @@ def scatter(points: Sequence[Point]) -> Scatter:
     leading = (1, 2, 5) if most / least < 200 else (1,)
     costs = [c for power in range(10) for d in leading if least <= (c := d * 10**power) <= most]
     return Scatter(
-        [(x(point.cost), y(100 * point.accuracy), point) for point in points],
+        [(x(point.cost), y(100 * max(point.accuracy, 0)), point) for point in points],
         [(x(cost), f"{cost:,}") for cost in costs],
-        [(y(percent), f"{percent} %") for percent in range(bottom, top + 1, step)],
+        [
+            (y(percent), f"{percent / 100:.2f}" if r2 else f"{percent} %")
+            for percent in range(bottom, top + 1, step)
+        ],
     )

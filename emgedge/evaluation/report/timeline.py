@@ -55,9 +55,9 @@ def timeline_of(model: Model, dataset: Dataset) -> Timeline | None:
     return Timeline(
         len(signal) / dataset.rate,
         {name: _outline(x) for name, x in shown},
-        _spans(np.concatenate(labelled)),
-        _spans(np.concatenate(decided)),
-        _spans(np.concatenate(wrong)),
+        spans(np.concatenate(labelled)),
+        spans(np.concatenate(decided)),
+        spans(np.concatenate(wrong)),
         joins=(ends[:-1] * COLUMNS / ends[-1]).round(1).tolist(),
     )
 
@@ -68,7 +68,7 @@ def _excerpts(model: Model, dataset: Dataset) -> list[Recording]:
     for r in dataset.recordings:
         classes = set(np.unique(r.labels[part]).tolist())
         if len(r.samples) >= model.program.window and classes - seen:
-            excerpts.append(Recording(r.name, r.samples[part], r.labels[part], r.repetitions[part]))
+            excerpts.append(r.part(part))
             seen |= classes
     return excerpts[:_MOST_RECORDINGS]
 
@@ -83,7 +83,7 @@ def _outline(x: FloatArray) -> str:
     return " ".join(f"{2 * column + 1},{height:.1f}" for column, height in points)
 
 
-def _spans(classes: Array) -> list[Span]:
+def spans(classes: Array) -> list[Span]:
     scale = COLUMNS / len(classes)
     return [
         (round(start * scale, 2), round((stop - start) * scale, 2), int(classes[start]))

@@ -76,13 +76,14 @@ def _sources(files: Iterable[Path]) -> str:
 def _fingerprint(dataset: Dataset) -> str:
     values = hashlib.sha256()
     for recording in dataset.recordings:
-        for array in (recording.samples, recording.labels, recording.repetitions):
+        truth = recording.labels if recording.targets is None else recording.targets
+        for array in (recording.samples, truth, recording.repetitions):
             values.update(f"{array.dtype}{array.shape}".encode())
             values.update(np.ascontiguousarray(array).data)
     fields = [dict(recording.fields) for recording in dataset.recordings]
     runtime = (_sources(folder.rglob("*")) for folder in (C_RUNTIME, TEMPLATES, BOARDS))
     software = [release(), *runtime, *map(metadata.version, _LIBRARIES)]
-    names = [dataset.channels, dataset.labels, fields]
+    names = [dataset.channels, dataset.labels, dataset.targets, fields]
     return digest([values.hexdigest(), dataset.rate, names, software])
 
 

@@ -8,7 +8,10 @@ from emgedge.compiler import Model
 
 @dataclass(frozen=True)
 class Entry:
-    """One candidate. Accuracies run from 0 to 1, and what was not measured is None."""
+    """One candidate. Accuracies run from 0 to 1, and what was not measured is None.
+
+    A regressor's accuracies are its mean R², which JSON has as `r2` and `float_r2`.
+    """
 
     model: str
     features: str
@@ -53,6 +56,10 @@ class Comparison:
 
     def as_json(self) -> dict[str, Any]:
         candidates = [asdict(entry) | {"param": list(entry.param)} for entry in self.candidates]
+        if self.model.head.continuous:
+            candidates = [
+                {k.replace("accuracy", "r2"): v for k, v in c.items()} for c in candidates
+            ]
         return {
             "best": candidates[0],
             "candidates": candidates,

@@ -9,13 +9,13 @@ from dataclasses import replace
 from emgedge.data import Dataset
 from emgedge.data.envelope import is_envelope
 from emgedge.evaluation.wording import candidate_name
-from emgedge.models.registry import AUTO, recipe_of
+from emgedge.models.registry import AUTO, MODELS, recipe_of
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline.selection.request import parse_channels, parse_selection
 from emgedge.pipeline.training import with_defaults
 
-BASELINE = "lda"
-"""The model that tries every front end. It is the quickest to fit and the cheapest on the chip."""
+BASELINES = ("lda", "ridge")
+"""The classifier and the regressor that try every front end: the quickest to fit and to run."""
 
 MOST_PAIRED_CHANNELS = 16
 """The number of features of channel pairs grows with the square of the number of channels."""
@@ -37,6 +37,16 @@ _RAW = (
 )
 _ENVELOPE = ("mav", "log-mav", "log-mav,mav", "log-mav,mav,log-wl", "log-mav,mav,log-wl,corr")
 
+_FOR_TARGETS = (
+    "log-mav",
+    "log-mav,mav",
+    "log-mav,mav,log-wl",
+    "log-mav,mav,log-wl,wl",
+    "log-mav,mav,log-wl,burg:2",
+    "log-mav,mav,log-wl,wl,burg:4",
+    "log-mav,mav,log-wl,dcorr",
+)
+
 _ALTERNATIVES: tuple[tuple[str, str | None], ...] = (  # the slowest to fit first
     ("mlp", None),
     ("johnson", None),
@@ -49,15 +59,18 @@ _ALTERNATIVES: tuple[tuple[str, str | None], ...] = (  # the slowest to fit firs
     ("naive-bayes", "lda"),
     ("lda", "pca"),
 )
+_OTHER_REGRESSORS = (("mlp", None), ("forest", None), ("ridge", "pca"))
 _RECURRENT = (("rllgmn", None), ("lstm", None))
 _CHANNEL_FRACTIONS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.0)
 
 
 def baselines(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
     """One candidate per feature set, all with the same model."""
-    model = BASELINE if options.model == AUTO else options.model
+    continuous = bool(dataset.targets)
+    model = BASELINES[continuous] if options.model == AUTO else options.model
     usual = with_defaults(replace(options, model=model), dataset)
-    if options.features is not None or recipe_of(model).features or parse_selection(options.select):
+    recipe = recipe_of(usual.model, continuous=continuous)
+    if options.features is not None or recipe.features or parse_selection(options.select):
         return [usual]
     assert usual.window is not None
     samples = usual.window * dataset.rate / 1000 / options.decimate
@@ -69,7 +82,7 @@ def baselines(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
             return False
         return name.endswith("mav") or samples >= SAMPLES_PER_ORDER * int(order or 1)
 
-    lists = _ENVELOPE if is_envelope(dataset) else _RAW
+    lists = _ENVELOPE if is_envelope(dataset) else _FOR_TARGETS if continuous else _RAW
     kept = (",".join(filter(possible, text.split(","))) for text in lists)
     return [replace(usual, features=text) for text in dict.fromkeys(kept)]
 
@@ -77,6 +90,8 @@ def baselines(dataset: Dataset, options: TrainOptions) -> list[TrainOptions]:
 def alternatives(baseline: TrainOptions, *, sequence: bool) -> list[TrainOptions]:
     """The other models and projections on the same front end."""
     pairs = (*(_RECURRENT if sequence else ()), *_ALTERNATIVES)
+    if baseline.model not in MODELS:
+        pairs = (*((("lstm", None),) if sequence else ()), *_OTHER_REGRESSORS)
     others = (replace(baseline, model=model, project=baseline.project or p) for model, p in pairs)
     return [other for other in others if other != baseline]
 

@@ -110,7 +110,7 @@ class _Plan:
         cheap = [
             one
             for place, one in enumerate(viable)
-            if one.model == space.BASELINE
+            if one.model in space.BASELINES
             and not any(self._simpler(other, one) for other in viable[:place])
         ]
         wanted = [
@@ -184,7 +184,7 @@ class _Plan:
     def _simpler(self, one: TrainOptions, other: TrainOptions) -> bool:
         """Whether `one` can be assumed to cost no more than `other`."""
         alike = (one.model, one.project) == (other.model, other.project)
-        plainest = (one.model, one.project) == (space.BASELINE, None)
+        plainest = one.model in space.BASELINES and one.project is None
         return (alike or plainest) and self._columns(one) <= self._columns(other)
 
     def _viable(self) -> list[TrainOptions]:

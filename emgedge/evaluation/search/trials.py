@@ -132,7 +132,8 @@ class Trials:
         if "error" in outcome:
             return f"not possible: {self._cause(outcome)}"
         if isinstance(value := outcome["value"], list):
-            return f"{100 * self.folds.accuracy(value):.1f} %"
+            accuracy = self.folds.accuracy(value)
+            return f"R² {accuracy:.3f}" if self.dataset.targets else f"{100 * accuracy:.1f} %"
         return cost_text(value) + ("; does not fit" if value["problem"] else "")
 
 

@@ -24,9 +24,9 @@ def held_out_stress(held_out: HeldOut | None, whole: Dataset | None) -> dict[str
     """The table for an excerpt of the test set, played as one stream, as keys of report.json.
 
     The NumPy reference runs filter sections sample by sample, so a model that has any is played
-    in floats.
+    in floats. A regressor has no table.
     """
-    if held_out is None:
+    if held_out is None or held_out.model.head.continuous:
         return {"stress": None, "stress_in_integers": None}
     model, front = held_out.model, held_out.model.pipeline.front
     seconds = min(_MOST_SECONDS, _MOST_VALUES / (model.rate * len(model.channels)))
@@ -66,10 +66,4 @@ def excerpt(dataset: Dataset, front: FrontEnd, seconds: float, repetitions: int 
 
 def _middle(recording: Recording, start: int, stop: int, length: int) -> Recording:
     start += max(0, stop - start - length) // 2
-    part = slice(start, min(stop, start + length))
-    return replace(
-        recording,
-        samples=recording.samples[part],
-        labels=recording.labels[part],
-        repetitions=recording.repetitions[part],
-    )
+    return recording.part(slice(start, min(stop, start + length)))

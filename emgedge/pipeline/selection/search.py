@@ -46,13 +46,26 @@ def ranked_channels(
     X: FloatArray, y: Array, groups: Array | None = None, *, needs: Sequence[Sequence[int]]
 ) -> Int64Array:
     """Rank channels by backward elimination, the least useful first. An eighth go per round."""
-    channels, score = _by_channel(held_out_score(X, y, groups), needs)
+    by_columns = held_out_score(X, y, groups) if y.ndim == 1 else _explained_variance(X, y)
+    channels, score = _by_channel(by_columns, needs)
     left, gone = list(range(len(channels))), []
     while len(left) > 1:
         without = {one: score([other for other in left if other != one]) for one in left}
         gone += sorted(left, key=lambda one: -without[one])[: max(1, len(left) // 8)]
         left = [one for one in left if one not in gone]
     return channels[gone + left]
+
+
+def _explained_variance(X: FloatArray, y: FloatArray) -> Score:
+    """The mean R² of a lightly regularised linear fit to continuous targets."""
+    x, z = ((a - a.mean(axis=0)) / np.where(a.std(axis=0) > 0, a.std(axis=0), 1) for a in (X, y))
+    gram, cross = x.T @ x / len(x) + 1e-3 * np.eye(x.shape[1]), x.T @ z / len(x)
+
+    def score(columns: list[int]) -> float:
+        weights = np.linalg.solve(gram[np.ix_(columns, columns)], cross[columns])
+        return float(np.sum(weights * cross[columns]) / y.shape[1])
+
+    return score
 
 
 def _by_channel(score: Score, needs: Sequence[Sequence[int]]) -> tuple[Int64Array, Score]:
