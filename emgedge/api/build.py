@@ -102,7 +102,7 @@ def build(
     else:
         assert not isinstance(source, Model)
         dataset, training = _recordings(source, settings, directory), settings.options(TrainOptions)
-        check_servos(build_options, dataset.labels, len(dataset.channels))
+        check_servos(build_options, dataset.labels, len(dataset.channels), dataset.targets)
         if training.model == AUTO:
             comparison = search_on(dataset, training, settings)
             model, training = comparison.model, comparison.model.options

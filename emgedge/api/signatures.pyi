@@ -177,6 +177,7 @@ def build(
     any signal that is in both the training set and the test set. `stress` scores the second model
     under disturbances, and `filter_advice` says if the recordings need a notch or a band-pass.
     `advice` holds a `verdict` (good, fair, poor or unknown) and `findings` on what to change.
+    A regressor has `r2` in place of the accuracies, and each output's scores under `held_out`.
 
     For a board with an Arduino core the build is a sketch, and those three sizes are the library's
     alone. `sketch` says where it lies and, if arduino-cli or pio compiled it, the image's sizes.
@@ -497,6 +498,9 @@ def evaluate(
     Returns `accuracy` (of the integer program), `float_accuracy`, `agreement` between the two,
     `windows` and more. Classes are matched by their labels. A window of a class that the model does
     not know counts as an error.
+
+    A regressor gives `r2` and `float_r2`, the means over its `outputs`, each of which has its own
+    `r2` and `rmse`. The `target` is by default the one that it was trained on.
 
     The model starts afresh on each recording. With `stream=True` it runs on from one to the next,
     as it does on the arm, and only the windows that lie within one recording are scored.
@@ -822,7 +826,7 @@ def inspect(
 ) -> dict[str, Any]:
     """Summarise recordings and check the health of each channel.
 
-    Returns `recordings`, `channels`, `samples`, `rate`, `labels`, `health` and more.
+    Returns `recordings`, `channels`, `samples`, `rate`, `labels`, `targets`, `health` and more.
 
     Args:
         data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
@@ -919,6 +923,9 @@ def predict(
     file or trial, each of which starts from a fresh state. `reason` is None, or says why there is
     no decision: unsure, unknown, flat, railed or noisy. `channel` is the first faulty channel,
     counted from 0, or None. `turn` is the armband's turn, in electrodes.
+
+    A regressor gives `valid` and `values` in place of `label`, `confidence` and `probabilities`.
+    `values` has one column for each of `outputs`, in its `units`, and holds while `valid` is false.
 
     Args:
         model: A Model, a .emge file or a build folder.
@@ -1079,7 +1086,8 @@ def train(
     """Train a model on all of `data` and convert it to integer arithmetic.
 
     `model="auto"` takes the model that `compare` would choose within the same limits. For arrays in
-    memory, write `train(emgedge.data.from_arrays(samples, labels, rate=1000))`.
+    memory, write `train(emgedge.data.from_arrays(samples, labels, rate=1000))`. With a
+    `target`, the model is a regressor.
 
     Args:
         data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the

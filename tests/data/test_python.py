@@ -12,7 +12,7 @@ from emgedge import data
 from emgedge.data import from_arrays
 
 FUNCTIONS = {
-    "from_arrays": "(samples, labels=None, *, rate, channels=None, repetitions=None)",
+    "from_arrays": "(samples, labels=None, *, rate, channels=None, repetitions=None, target=None)",
     "read": "(path, **options)",
     "simulate": "(*, channels=4, classes=5, repetitions=8, seconds=2.0, rate=1000.0, seed=0)",
 }
