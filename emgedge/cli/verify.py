@@ -33,7 +33,7 @@ def verify(
     """Check that a build computes exactly what Python does.
 
     Every stage is compared with the NumPy reference, on recordings and on edge-case inputs:
-    silence, a constant, 1 LSB, a sine, an impulse, both rails, alternating extremes and noise.
+    silence, a constant, 1 LSB, a sine, hum, an impulse, both rails, alternating extremes and noise.
     """
     report = emgedge.verify(directory, data, report=update_report, **options)
     if json:

@@ -82,10 +82,10 @@ class BurgStage(
             v_u = b_f[: size - 1] + mul_high(b_head[:-1], first) + mul_high(f_tail[:-1], final)
             v_u = np.concatenate([u_v[:1], saturate(v_u, 28)])
             k_q31 = k_q24[m] * 128
-            square_q30, shared = mul_high(k_q31, k_q31), mul_high(2 * ff_bb, k_q31)
-            f_b = u_v + shared + mul_high(4 * v_u, square_q30)
-            b_f = v_u + shared + mul_high(4 * u_v, square_q30)
-            ff_bb = ff_bb + mul_high(4 * ff_bb, square_q30) + mul_high(4 * (u_v + v_u), k_q31)
+            square_q31, shared = 2 * mul_high(k_q31, k_q31), mul_high(2 * ff_bb, k_q31)
+            f_b = u_v + shared + mul_high(2 * v_u, square_q31)
+            b_f = v_u + shared + mul_high(2 * u_v, square_q31)
+            ff_bb = ff_bb + mul_high(2 * ff_bb, square_q31) + mul_high(4 * (u_v + v_u), k_q31)
             f, b = f_head[1:], b_head[:-1]
             f_head, b_head = lattice_step(f, b, k_q31), lattice_step(b, f, k_q31)
             f, b = f_tail[:-1], b_tail[1:]

@@ -35,11 +35,13 @@ def edge_case_inputs(program: Program, length: int) -> list[Stimulus]:
     time, channel = np.ogrid[:length, : program.channels]
     random = np.random.default_rng(0)
     shape = (length, program.channels)
+    mains = np.sin(2 * np.pi * 50 / program.rate * time + channel)
     inputs: dict[str, Array | int] = {
         "silence": 0,
         "constant": middle + (high - middle) // 3,
         "1 LSB": middle + random.integers(0, 2, shape),
         "sine": middle + np.rint((high - middle) * np.sin(0.11 * (channel + 1) * time + channel)),
+        "clipped hum": np.clip(middle + 3 * (high - middle) * mains, low, high),
         "impulse": np.where(time == (program.window // 2 + channel) % length, high, middle),
         "upper rail": high,
         "lower rail": low,
