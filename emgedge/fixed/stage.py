@@ -129,8 +129,8 @@ class VectorStage(Stage):
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
         """The outputs' ranges. Raises ProofError unless the C is safe for all such inputs.
 
-        A stage either computes bounds on its intermediate values, or checks the preconditions of a
-        written argument. docs/reference/numerics.md says which stage does which.
+        Most stages run their reference on intervals (`intervals.py`) or compute bounds from their
+        constants. docs/reference/numerics.md says which stage does which.
         """
         raise NotImplementedError
 

@@ -8,7 +8,12 @@ from emgedge.fixed.stage import Stage
 from emgedge.resources import C_RUNTIME
 
 ONLY_IN_C = {"arithmetic/portability", "arithmetic/simd", "filters/clamp"}
-ONLY_IN_PYTHON = {"classifiers/forest_code", "classifiers/trees", "networks/taps"}
+ONLY_IN_PYTHON = {
+    "classifiers/forest_code",
+    "classifiers/trees",
+    "features/entries",
+    "networks/taps",
+}
 
 
 def names(folder, pattern):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import z3
-from c_claims import CLAIMS, FILES, size
+from c_claims import CLAIMS, FILES, rounded, size
 from c_solver import Refuted, check, within
 
 from emgedge.compiler.runtime import amalgamate
@@ -39,6 +39,16 @@ def test_k_is_as_near_the_quotient_as_the_lattice_s_proof_takes_it_to_be():
     solver.add(within(part, 0, whole), whole >= 2**22 - 1, k * near_whole <= near_part + 0.25)
     solver.add(size(near_part - part) <= slack, size(near_whole - whole) <= slack)
     assert solver.check((k - 2.0**-REFLECTION_ERROR_BITS) * whole > part) == z3.unsat
+
+
+def test_a_step_of_a_running_mean_never_passes_its_target():
+    """The smoothing of continuous outputs, and the means of `unknown`."""
+    gap, rate = z3.Ints("gap rate")
+    for bits in (16, 30):
+        solver, step = z3.Solver(), rounded(gap * rate, bits)
+        solver.add(within(rate, 0, 1 << bits))
+        between = z3.If(gap < 0, within(step, gap, 0), within(step, 0, gap))
+        assert solver.check(z3.Not(between)) == z3.unsat
 
 
 def test_exp2_and_log2_never_fall():

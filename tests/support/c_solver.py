@@ -231,6 +231,7 @@ class Run:
             a, b = Value(z3.IntVal(a.at)), Value(z3.IntVal(b.at))
         what, zeros = f"`{op}` in line {node.coord.line} of the preprocessed C", 0
         a, b = (self._balanced(a, a)[0], b) if op in ("<<", ">>") else self._balanced(a, b)
+        unread = f"the solver does not read {what}"
         x, y, signed = a.term, b.term, a.type[1]
         if op in _COMPARISONS:
             return Value(z3.simplify(z3.If(_COMPARISONS[op](x, y), 1, 0)))
@@ -250,11 +251,11 @@ class Run:
             term = x % (_constant(b) + 1)
         elif op == "|":  # of values that share no bit
             upper, lower = sorted((a, b), key=lambda value: -value.zeros)
-            self.prove(within(lower.term, 0, (1 << upper.zeros) - 1), what)
+            assert self.holds(within(lower.term, 0, (1 << upper.zeros) - 1)), unread
             term = x + y
         else:  # of a sign mask
-            assert op == "^", f"the solver does not read {what}"
-            self.prove(within(x, -1, 0), what)
+            x, y = (x, y) if self.holds(within(x, -1, 0)) else (y, x)
+            assert op == "^" and self.holds(within(x, -1, 0)), unread
             term = z3.If(x == 0, y, -y - 1)
         term = z3.simplify(term)
         if signed:

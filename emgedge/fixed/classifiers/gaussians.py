@@ -8,7 +8,7 @@ import numpy as np
 from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
 from emgedge.fixed.batches import in_batches
-from emgedge.fixed.intervals import any_value, confirmed, wide
+from emgedge.fixed.intervals import any_value, between, confirmed, narrow, wide
 from emgedge.fixed.ranges import Range, require_table, require_within
 from emgedge.fixed.stage import Constants, VectorStage
 
@@ -40,7 +40,7 @@ class GaussiansStage(VectorStage, kind="fixed.gaussians"):
         return (in_batches(self._scores, inputs[0], self.centre.size),)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
-        """Runs the reference on intervals."""
+        """Runs the reference on intervals, and the sum that the C has in place of x - centre."""
         (x,) = inputs
         x.expect("int16")
         classes = len(self.bias)
@@ -49,20 +49,26 @@ class GaussiansStage(VectorStage, kind="fixed.gaussians"):
             require_table(table, "int16", (classes, x.size), "a table")
         require_within(self.gains, 0, 32767, "the gains")
         require_within(self.shifts, 1, 31, "the shifts")
+        gains, offsets = self._folded()
+        narrow(any_value(x) * gains + between(offsets, offsets))
         bias = self.bias.astype(np.int64)
         scores = Range.saturated("int32", bias - (x.size << (30 - SQUARE_SHIFT)), bias)
         return confirmed([self._scores(any_value(x))], scores)
 
-    def constants(self) -> Constants:
-        """The centre and the rounding go into one offset: z = (x gain + offset) >> shift.
+    def _folded(self) -> tuple[Int64Array, Int64Array]:
+        """The gains and offsets of the C.
+
+        The centre and the rounding go into one offset: z = (x gain + offset) >> shift.
 
         That sum could pass 2^31 only with a negative centre and a shift above 17. There the entry
         gives -z instead, whose square is the same, since z is then too small to saturate.
         """
-        classes, width = self.centre.shape
         centre, gains, shifts = (t.astype(np.int64) for t in (self.centre, self.gains, self.shifts))
         negated = (centre < 0) & (shifts > 17)
         gains = np.where(negated, -gains, gains)
-        offsets = (1 << (shifts - 1)) - negated - centre * gains
-        entries = np.stack([offsets, (gains << 16) + shifts], axis=2).astype(np.int32)
+        return gains, (1 << (shifts - 1)) - negated - centre * gains
+
+    def constants(self) -> Constants:
+        (classes, width), (gains, offsets) = self.centre.shape, self._folded()
+        entries = np.stack([offsets, (gains << 16) + self.shifts], axis=2).astype(np.int32)
         return {"classes": classes, "width": width, "entries": entries, "bias": self.bias}

@@ -14,7 +14,7 @@ import numpy as np
 from emgedge.arrays import Array, BoolArray, Int64Array
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
 from emgedge.fixed.classifiers.learning import MAX_EXAMPLES, Learning, LearningStage
-from emgedge.fixed.intervals import any_value, between, confirmed, known, wide
+from emgedge.fixed.intervals import any_value, between, confirmed, known, narrow, wide
 from emgedge.fixed.program import Program
 from emgedge.fixed.ranges import Range, require_table, require_within
 from emgedge.fixed.stage import Buffer, Constants
@@ -79,11 +79,10 @@ class RecalibrationStage(
         return np.zeros((classes, 1 + width), np.int64) if self.learned is None else self.learned
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
-        """Runs the scores on intervals. How far a centre can move rests on this argument.
+        """Runs the scores on intervals, and the division that says how far a centre has moved.
 
-        Learning and loading a blob both keep a count within MAX_EXAMPLES, and a sum within 2^15
-        times its count. So a centre moves by at most 2^15, and the numerator of that division is
-        below 2^30.
+        The premise is that learning and loading a blob both keep a count within MAX_EXAMPLES, and
+        a sum within 2^15 times its count. So a centre moves by at most 2^15.
         """
         scores, embedding = inputs
         scores.expect("int32")
@@ -93,6 +92,11 @@ class RecalibrationStage(
         require_within(self.max_penalty, 0, 2**31 - 1, "the largest penalty")
         require_within(self.prior_count, 1, MAX_EXAMPLES, "the weight of the trained centres")
         require_within(self.shift, 1, 62, "the shift")
+        sums, weight = (
+            between(-32768, 32767) * MAX_EXAMPLES,
+            between(0, MAX_EXAMPLES) + self.prior_count,
+        )
+        narrow(2 * sums + 65537 * weight)
         farthest = (embedding.size << 30 >> self.shift) + 1
         low = np.minimum(scores.low, self.bias - np.int64(self.max_penalty + farthest))
         out = self._scores(any_value(scores), any_value(embedding), between(-32768, 32768))
