@@ -57,8 +57,10 @@ class Interval(NDArrayOperatorsMixin):
         if method != "__call__":
             return NotImplemented
         if ufunc is np.absolute:
-            both = cast(Interval, np.maximum(a, -a))
-            return Interval(np.maximum(np.maximum(a.low, -a.high), 0), both.high, bits)
+            negated = -a
+            return Interval(
+                np.maximum(a.low, negated.low).clip(0), np.maximum(a.high, negated.high), bits
+            )
         if ufunc in (np.equal, np.not_equal):
             return Interval(0 * a.low * b.low, 1)
         if ufunc is np.bitwise_and:
@@ -173,7 +175,7 @@ def bounds(x: Array) -> tuple[Int64Array, Int64Array]:
     return interval.low, interval.high
 
 
-def require_between(x: Array | Interval, low: ArrayLike, high: ArrayLike, what: str) -> None:
+def require_between(x: Array | Interval, low: Array | int, high: Array | int, what: str) -> None:
     """An obligation of the proof. A run on numbers skips it."""
     if isinstance(x, Interval):
         require((low <= x.low) & (x.high <= high), f"{what} can leave its range")

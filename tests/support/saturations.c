@@ -60,9 +60,12 @@ uint32_t drive(job_t *given) {
 
 #if !defined(__thumb__)
 #include <stdio.h>
+#include <sys/resource.h>
 
 int main(void) {
     static uint32_t memory[ROOM / 4];
+    struct rlimit seconds = {1, 1}; /* without a limit on a count, a loop may never end */
+    setrlimit(RLIMIT_CPU, &seconds);
     return !fread(memory, 1, ROOM, stdin) || !fwrite(memory, drive((job_t *)memory), 1, stdout);
 }
 #endif
