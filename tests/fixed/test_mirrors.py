@@ -7,7 +7,7 @@ from emgedge import fixed
 from emgedge.fixed.stage import Stage
 from emgedge.resources import C_RUNTIME
 
-ONLY_IN_C = {"arithmetic/portability", "arithmetic/simd", "filters/clamp"}
+ONLY_IN_C = {"arithmetic/portability", "arithmetic/simd", "features/term_pairs", "filters/clamp"}
 ONLY_IN_PYTHON = {
     "classifiers/forest_code",
     "classifiers/trees",

@@ -11,7 +11,7 @@ import emgedge
 from emgedge.compiler import compile_model
 from emgedge.fixed.features.autocorrelation import AutocorrelationStage
 from emgedge.fixed.features.burg import BurgStage
-from emgedge.fixed.regressors.outputs import OutputsStage
+from emgedge.fixed.regressors.output_rule import OutputsStage
 from emgedge.options.training import TrainOptions
 
 STORED = Path(__file__).parents[1] / "stored" / "0.1.0"
@@ -178,6 +178,7 @@ PROGRAMS = {
 """For the host. Those below are for the code that is tuned to a core."""
 
 TUNED_PROGRAMS = {
+    "16 bits": wide_signal,
     "10 bits": lambda: with_adc(stored("forest"), 0, 1023),
     "12 bits": lambda: with_adc(stored("forest"), 0, 4095),
 }
