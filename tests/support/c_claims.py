@@ -105,12 +105,13 @@ def burg_step(function, run):
         return run.any(*_evenly(MAX_REFLECTION_Q24))
 
     run.contracts |= {"emg_mul_high": mul_high, "emg_reflection_q24": reflection_q24}
-    *lags, step = ({name: run.any(*ends) for name, ends in s.items()} for s in (_LAG, _LAG, _STEP))
+    structs = (_STEP, _LAG, _LAG, _LAG)
+    step, *lags = ({name: run.any(*ends) for name, ends in s.items()} for s in structs)
     if function == "emg_burg_reflect":
         run.call(function, Pointer(lags), run.any(0), Pointer([step]), Pointer([run.any()]))
     else:
-        run.call(function, Pointer(lags), Pointer([step]))
-    for fields, bounds in ((lags[0], _LAG), (step, _STEP)):
+        run.call(function, Pointer(lags), Pointer([step]), run.each([0, 1]))
+    for fields, bounds in zip((step, *lags), structs, strict=True):
         for name, ends in bounds.items():
             run.prove(within(fields[name].term, *ends), f"the bound of {name}")
 
@@ -124,8 +125,6 @@ CLAIMS = {
     "emg_divide_q24": division,
     "emg_reflection_q24": reflection,
     "emg_cholesky_rest_q28": cholesky_rest,
-    **{
-        function: partial(burg_step, function)
-        for function in ("emg_burg_reflect", "emg_burg_advance", "emg_burg_finish")
-    },
+    "emg_burg_reflect": partial(burg_step, "emg_burg_reflect"),
+    "emg_burg_advance": partial(burg_step, "emg_burg_advance"),
 }

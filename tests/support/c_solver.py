@@ -46,6 +46,9 @@ class Pointer:
     at: int = 0
 
 
+_ZERO = Value(z3.IntVal(0))
+
+
 def limits(type):
     bits, signed = type
     return (-(1 << bits - 1), (1 << bits - 1) - 1) if signed else (0, (1 << bits) - 1)
@@ -192,9 +195,9 @@ class Run:
             case c_ast.Cast():
                 return self._as(node.to_type.type, self._evaluate(node.expr, scope))
             case c_ast.UnaryOp(op="-"):
-                return self._binary(
-                    "-", Value(z3.IntVal(0)), self._evaluate(node.expr, scope), node
-                )
+                return self._binary("-", _ZERO, self._evaluate(node.expr, scope), node)
+            case c_ast.UnaryOp(op="!"):
+                return self._binary("==", self._evaluate(node.expr, scope), _ZERO, node)
             case c_ast.BinaryOp():
                 a, b = self._evaluate(node.left, scope), self._evaluate(node.right, scope)
                 return self._binary(node.op, a, b, node)
