@@ -134,6 +134,8 @@ def signal_check():
 def wide_signal():
     options = {"adc_bits": 16, "bandpass": "20,400", "window": 61, "hop": 25, "learn": True}
     program = small_model(model="lda", features="log-chol,dcorr", **options).program
+    gain = 1_500_000_000  # nearly the root of 2, so that the whitened trace passes 32 bits
+    program = extended(program, ("chol", {"whitening_q30": [gain, gain, 0, gain, 0, 0]}))
     return edited(program, "recalibrated", bias=[LOWEST, 0, 0], centres=[32767, -32768, 0])
 
 
