@@ -151,6 +151,11 @@ MODELS = {
     "rllgmn": (stored("rllgmn"), "gcc", M0),
     "cnn": (stored("imported"), "gcc", M4),
     "forest in tables": (forest("table"), "gcc", M4),
+    "forest of pure leaves": (
+        trained(model="forest", param=("trees=5", "layout=table")),
+        "zig",
+        M4,
+    ),
     "forest as branches": (forest("inline"), "gcc", M0),
     "robust": (
         trained(6, model="lda", robust="rotation,drift,effort,electrodes,unknown"),

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -42,9 +42,11 @@ class WorstCase:
         self._state = image.address("emg_model_state")
         stack = range(image.address("emg_bss_end"), image.address("emg_stack_top"))
         position: Counter[int] = Counter()
-        for offset in _position_bytes(program):
+        offsets, end = _position_bytes(program)
+        for offset in offsets:
             position[self._state + offset & ~3] |= 255 << 8 * (offset & 3)
-        self._map = MemoryMap(image.binary(), image.origin, stack, dict(position))
+        workspace = stack.start - (self._state + end + 3 & ~3)
+        self._map = MemoryMap(image.binary(), image.origin, stack, dict(position), workspace)
         trees = max(len(getattr(stage, "roots", ())) for stage in program.stages)
         loop_bound = library_loop_bound(image, trees)
         self._analysis = Analysis(image, core.emulator.timing, self._map, loop_bound)
@@ -79,19 +81,20 @@ class WorstCase:
         summary = self._analysis.call(entry, registers, cells.get)
         for word in summary.written:
             cells.pop(word, None)
-        cells.update(summary.cells)
+        cells.update({w: cell for w, cell in summary.cells.items() if w in self._map.position})
         return summary
 
 
-def _position_bytes(program: Program) -> Iterator[int]:
-    """The offsets in the state of the trace callback, and of what follows the stream's position."""
-    yield from range(offset := _TAP_BYTES)
+def _position_bytes(program: Program) -> tuple[list[int], int]:
+    """Offsets in the state: of the trace callback and the stream's position; of the workspace."""
+    offsets = list(range(offset := _TAP_BYTES))
     for buffer, follows_position in state_members(program):
         size = int(buffer.dtype.rpartition("t")[2]) // 8
         offset += -offset % size
         if follows_position:
-            yield from range(offset, offset + size * buffer.size)
+            offsets += range(offset, offset + size * buffer.size)
         offset += size * buffer.size
+    return offsets, offset
 
 
 def library_loop_bound(image: Image, trees: int) -> LoopBound:
@@ -106,8 +109,12 @@ def _loop_bound(image: Image, trees: int, function: str, loop: Sequence[Block]) 
         return None
     if (division[1] or division[2]) in "ld":  # Each turn gives at least one bit of the quotient.
         return 64
+    start, last = min(block.start for block in loop), max(block.address for block in loop)
+    code = image.instruction_set.decode(image.read(start, last + 2 - start), start)
+    text = [f"{instruction.mnemonic} {instruction.operands}" for instruction in code]
     # libgcc for Armv6-M shifts in eight bits per turn, and the last eight after the loop.
-    addresses = [block.address for block in loop]
-    code = image.read(min(addresses), max(addresses) + 2 - min(addresses))
-    steps = [i for i in image.instruction_set.decode(code, 0) if i[2:] == ("adcs", "r2, r2")]
-    return 2 if len(steps) == 8 else 32
+    if text.count("adcs r2, r2") == 8:
+        return 2
+    # Zig's is unrolled: each turn has two trial subtractions, and takes two off the count of bits.
+    trials = sum(line.startswith("mvns") for line in text)
+    return 16 if trials == 2 and any(re.fullmatch(r"subs .*#2", line) for line in text) else 32

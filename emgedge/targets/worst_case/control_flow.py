@@ -48,7 +48,9 @@ class Equality(NamedTuple):
 
 @dataclass
 class Block:
+    start: int
     address: int
+    """Of its last instruction."""
     operations: list[Operation] = field(default_factory=list)
     instructions: int = 0
     cycles: int = 0
@@ -78,7 +80,7 @@ def order_blocks(
             if len(component) > 1 or head in successors[head]:
                 lay_out(component[1:])
                 loops.append(range(start, len(ordered) + 1))
-                ordered.append(Block(head.address, head=start))
+                ordered.append(Block(head.address, head.address, head=start))
 
     lay_out(list(blocks))
     positions[RETURN] = len(ordered)
@@ -129,6 +131,7 @@ def _basic_blocks(
         code = [instruction for place in chain if (instruction := steps[place][0])]
         operations = _without_dead([o for place in chain for o in steps[place][1].operations])
         blocks[start] = Block(
+            start.address,
             chain[-1].address,
             operations,
             len(code),

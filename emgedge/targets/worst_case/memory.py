@@ -1,4 +1,4 @@
-"""Abstract memory: flash, the stack, and the part of the state that holds the stream's position.
+"""Abstract memory: flash, the stack, and the state's workspace and the stream's position.
 
 All other memory is unknown whenever it is read, so a bound holds whatever it contains.
 """
@@ -18,6 +18,8 @@ class Cell(NamedTuple):
     mask: int = WORD
     scalar: bool = False
     """It is a saved register, a local variable or a part of the position, and in no data array."""
+    whole: bool = True
+    """It was written as one word. Otherwise its parts are separate values."""
 
 
 Cells = dict[int, Cell]
@@ -30,6 +32,8 @@ class MemoryMap:
     stack: range
     position: Mapping[int, int]
     """The words that can hold the position, each with a mask of the bits that can."""
+    workspace: int = 0
+    """How many bytes below the stack are also followed, for the length of one call."""
 
 
 class CallMemory:
@@ -41,7 +45,8 @@ class CallMemory:
 
     def __init__(self, memory_map: MemoryMap, outer: Callable[[int], Cell | None]) -> None:
         self._map, self._outer = memory_map, outer
-        self._stack, self._position = memory_map.stack, memory_map.position
+        self._scratch = range(memory_map.stack.start - memory_map.workspace, memory_map.stack.stop)
+        self._position = memory_map.position
         self.read: Cells = {}
         self.written: set[int] = set()
         self.arrays_written = False
@@ -59,7 +64,7 @@ class CallMemory:
 
     def load(self, cells: Cells, address: int, access: Access) -> Value:
         size, word = access.size, address & ~3
-        if word in self._position or word in self._stack:
+        if word in self._position or word in self._scratch:
             if (found := self.cell(cells, word)) is None:
                 return DATA
             if size == 4 and address == word and found.mask == WORD:
@@ -81,9 +86,8 @@ class CallMemory:
         mask = (1 << 8 * size) - 1 << shift
         if mask > WORD:
             self.forget_bytes(cells, range(address, address + size))
-        elif word in self._stack or self._position.get(word, 0) & mask:
-            old = self.cell(cells, word) if size < 4 and word in self._position else None
-            old = cells.pop(word, old)
+        elif word in self._scratch or self._position.get(word, 0) & mask:
+            old = cells.pop(word, self.cell(cells, word) if size < 4 else None)
             self.written.add(word)
             tracked = self._position.get(word, WORD)
             if size == 4 and tracked == WORD:
@@ -96,7 +100,7 @@ class CallMemory:
             if isinstance(value, int):
                 bits, known = bits | value << shift & mask, known | mask
             if known := known & tracked:
-                cells[word] = Cell(bits & known, known, word in self._position)
+                cells[word] = Cell(bits & known, known, word in self._position, whole=False)
 
     def forget(self, cells: Cells, words: Iterable[int]) -> None:
         words = set(words)

@@ -215,10 +215,11 @@ class Execution:
             if (second := other.cells.get(word)) == cell:
                 continue
             del cells[word]
-            if second and cell.mask == second.mask == WORD:
+            if second and cell.whole and second.whole:
                 value = join(cell.value, second.value, Site(entry, position, word))
                 if value is not DATA:
                     cells[word] = Cell(value, WORD, cell.scalar and second.scalar)
             elif second and isinstance(cell.value, int) and isinstance(second.value, int):
                 mask = cell.mask & second.mask & ~(cell.value ^ second.value)
-                cells[word] = Cell(cell.value & mask, mask, cell.scalar and second.scalar)
+                scalar = cell.scalar and second.scalar
+                cells[word] = Cell(cell.value & mask, mask, scalar, whole=False)
