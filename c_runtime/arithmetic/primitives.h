@@ -81,7 +81,7 @@ EMG_INLINE int64_t emg_round_shift64(int64_t x, int32_t shift) {
 EMG_INLINE int32_t emg_shift_down64(int64_t x, int32_t shift) {
     int32_t down = emg_max(shift - 1, 0), up = emg_max(1 - shift, 0);
     uint32_t low = (uint32_t)x, high = (uint32_t)(x >> 32);
-    int32_t twice = (int32_t)((low >> down | high << 1 << (31 - down)) << up);
+    int32_t twice = (int32_t)(((low >> down) + high * (2u << (31 - down))) << up);
     return twice - (twice >> 1);
 }
 
