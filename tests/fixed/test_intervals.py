@@ -10,7 +10,7 @@ from strained import stored
 
 from emgedge.fixed.arithmetic.log2 import exp2, log2_q16
 from emgedge.fixed.arithmetic.primitives import mul_high, round_shift, saturate, shift_down
-from emgedge.fixed.features import burg, lattice
+from emgedge.fixed.features import burg, formula, lattice
 from emgedge.fixed.intervals import between, bounds, known, narrow, wide
 from emgedge.fixed.ranges import ProofError
 
@@ -69,6 +69,7 @@ def test_a_run_on_numbers_checks_the_premises():
 def test_the_proof_fails_without_a_saturation_of_the_reference(module, bits):
     program = stored("lda" if module == "formula" else "svm")
     burg._prove_recursion.cache_clear()
+    formula._prove_steps.cache_clear()
 
     def without(x, width):
         return x if width == bits else saturate(x, width)

@@ -92,10 +92,8 @@ class RecalibrationStage(
         require_within(self.max_penalty, 0, 2**31 - 1, "the largest penalty")
         require_within(self.prior_count, 1, MAX_EXAMPLES, "the weight of the trained centres")
         require_within(self.shift, 1, 62, "the shift")
-        sums, weight = (
-            between(-32768, 32767) * MAX_EXAMPLES,
-            between(0, MAX_EXAMPLES) + self.prior_count,
-        )
+        sums = between(-32768, 32767) * MAX_EXAMPLES
+        weight = between(0, MAX_EXAMPLES) + self.prior_count
         narrow(2 * sums + 65537 * weight)
         farthest = (embedding.size << 30 >> self.shift) + 1
         low = np.minimum(scores.low, self.bias - np.int64(self.max_penalty + farthest))

@@ -7,6 +7,7 @@ overflow and each is exact to about 1 part in 2^14. The lowest logarithm stands 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.arithmetic.log2 import exp2, log2_q16
 from emgedge.fixed.arithmetic.primitives import round_shift, saturate
 from emgedge.fixed.features.windows import Windows
-from emgedge.fixed.intervals import any_value, confirmed, narrow, wide
+from emgedge.fixed.intervals import between, narrow, require_between, wide
 from emgedge.fixed.ranges import Range, require, require_fit, require_table, require_within
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
 
@@ -109,7 +110,7 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
         stored = np.stack([out[b] for b in sorted(out)], axis=2)
         return (stored.reshape(-1, len(self.indices) * len(out)),)
 
-    def prove(self, inputs: Sequence[Range]) -> tuple[Range, ...]:
+    def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         """Checks each step's operands and constant, and runs the reference on intervals."""
         (sums,) = inputs
         sums.expect("int64")
@@ -135,8 +136,10 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
             require(valid, f"step {i} has a wrong operand")
             if operation != Operation.STORE:
                 known.add(i)
-        out = Range.of("int32", rows * len(self._stored), -(1 << 30), 1 << 30)
-        return confirmed(self.run([any_value(sums)]), out)
+        steps = tuple(map(tuple, self.steps.tolist()))
+        low, high = int(sums.low.min()), int(sums.high.max())
+        _prove_steps(steps, tuple(self.values.tolist()), low, high)
+        return (Range.of("int32", rows * len(self._stored), -(1 << 30), 1 << 30),)
 
     def constants(self) -> Constants:
         rows, loads = self.indices.shape
@@ -146,3 +149,16 @@ class FormulaStage(VectorStage, kind="fixed.formula", stored_as={"indices": "pic
 
     def workspace(self, windows: Windows) -> Buffer:
         return Buffer("int32", 2 * len(self.steps))
+
+
+@lru_cache
+def _prove_steps(
+    steps: tuple[tuple[int, ...], ...], values: tuple[int, ...], low: int, high: int
+) -> None:
+    """For one channel, each of whose sums lies from `low` to `high`."""
+    indices = np.zeros((1, 256), np.uint16)
+    stage = FormulaStage(
+        inputs=(), outputs=(), indices=indices, steps=np.array(steps), values=np.array(values)
+    )
+    (out,) = stage.run([between([[low]], high, 64)])
+    require_between(out, -(1 << 30), 1 << 30, "a result")
