@@ -1,5 +1,6 @@
 """For each saturation in c_runtime/, either a test fails without it or it is shown never to act."""
 
+import re
 from unittest import mock
 
 import numpy as np
@@ -35,7 +36,16 @@ def inverse_root_stays_in_range():
         log_cholesky._inverse_root_q20(pivots, log2_q16(pivots))
 
 
+def only_few_slots_are_opened():
+    """The limit tells the compiler how far to unroll. The only call lies behind the same test."""
+    _, before, _ = sources()["features/autocorrelation.c"].split("emg_lags_open(")
+    assert re.search(
+        r"if \(opening >= 0 && \([^()]*\) &&\s+windows->slots <= EMG_FEW_SLOTS\) \{[^{}]*$", before
+    )
+
+
 NEVER_ACT = {
+    "emg_lags_open: emg_min(windows->slots, EMG_FEW_SLOTS)": only_few_slots_are_opened,
     "emg_inverse_root_q20: EMG_CHOLESKY_CLAMP(root_q28, 30)": inverse_root_stays_in_range,
     "emg_inverse_root_q20: EMG_CHOLESKY_CLAMP(square, 21)": inverse_root_stays_in_range,
     "emg_inverse_root_q20: EMG_CHOLESKY_CLAMP(gain, 30)": inverse_root_stays_in_range,
