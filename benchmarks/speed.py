@@ -78,11 +78,12 @@ def default_model() -> Iterator[Table]:
     for title, (board, compiler) in _DEFAULT_BUILDS.items():
         model = ours.whole_model(case, board, compiler)
         step, minimum = model.by_step, sum(work.minimum(model.core) for work in works)
-        counts = step.instructions, step.cycles, model.by_push, model.worst_push, minimum
+        counts = step.instructions, step.cycles, model.bound or "none", model.by_push
+        pushes = model.worst_push, model.push_bound or "none"
         sizes = (f"{f.flash_bytes:,}/{f.ram_with_stack:,}" for f in (model.library, model.firmware))
-        rows.append([title, *counts, *sizes])
+        rows.append([title, *counts, *pushes, minimum, *sizes])
         stages.append([title, *(stage.typical for stage in step.stages)])
-    costs = ("By step", "Cycles", "By push", "Worst push", _MINIMUM)
+    costs = ("By step", "Cycles", "Bound", "By push", "Worst push", "Push bound", _MINIMUM)
     yield Table("default-model", ("Build", *costs, "Library flash/RAM", "Image flash/RAM"), rows)
     yield Table("default-stages", ("Stage", *(stage.name for stage in step.stages)), stages)
 

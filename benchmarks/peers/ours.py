@@ -37,9 +37,11 @@ NAIVE_BAYES = ("scores", "probabilities", "decision")
 class WholeModel:
     core: str
     by_step: profile.Cost
+    bound: int | None
     by_push: int
     """The instructions of the worst hop."""
     worst_push: int
+    push_bound: int | None
     library: Footprint
     firmware: Footprint
 
@@ -98,8 +100,10 @@ def whole_model(case: Case, board: str, compiler: str) -> WholeModel:
     return WholeModel(
         core=machine.core.name,
         by_step=profile.measure(machine, NAME, program, case.frames),
+        bound=report["instructions_bound"],
         by_push=int(pushes.sum(axis=1).max()),
         worst_push=int(pushes.max()),
+        push_bound=report["push_instructions_bound"],
         library=Footprint(**report["library"]),
         firmware=Footprint(report["flash_bytes"], report["ram_bytes"], report["stack_bytes"]),
     )

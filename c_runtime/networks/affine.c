@@ -13,9 +13,16 @@ typedef struct {
 EMG_INLINE emg_row_sums_t emg_affine_rows(const int16_t *w, const int32_t *bias, const int16_t *x,
                                           int32_t columns) {
     emg_row_sums_t sums = {bias[0], bias[1], bias[2], bias[3]};
+#if EMG_HELIUM /* a tile is so short that a loop around it would add a fifth */
+    EMG_UNROLLED
+    for (int32_t tiles = columns >> 3; tiles > 0; tiles--) {
+        sums = emg_add_tile(sums, &w, &x);
+    }
+#else
     for (const int16_t *end = w + 4 * (columns & ~7); w != end;) {
         sums = emg_add_tile(sums, &w, &x);
     }
+#endif
     return emg_add_remainder(sums, w, x, columns & 7);
 }
 

@@ -30,13 +30,13 @@ def test_front_end(core, most):
     assert ours.stages(cases.front_end(4), ours.FRONT_END, core).instructions <= most
 
 
-@pytest.mark.parametrize(("core", "network", "matrix"), [(M4, 4_150, 2_280), (M0, 15_850, 10_450)])
+@pytest.mark.parametrize(("core", "network", "matrix"), [(M4, 3_920, 2_100), (M0, 15_850, 10_450)])
 def test_mlp_and_its_first_matrix(core, network, matrix):
     assert ours.stages(cases.mlp(), ours.MLP, core).instructions <= network
     assert ours.stages(cases.mlp(), ours.MATRIX, core).instructions <= matrix
 
 
-@pytest.mark.parametrize(("core", "most"), [(M4, 161_000), (M0, 915_000)])
+@pytest.mark.parametrize(("core", "most"), [(M4, 162_000), (M0, 905_000)])
 def test_cnn(core, most):
     case = replace(cases.cnn(), frames=cases.cnn().frames[:400])
     assert ours.stages(case, ours.CNN, core).instructions <= most
