@@ -236,21 +236,12 @@ EMG_INLINE int64_t emg_split_sum(uint32_t wrapped, int32_t tops) {
     return (int64_t)tops * 65536 + (wrapped - ((uint32_t)tops << 16));
 }
 
-/* Assembly that multiplies the register `a` by `b`, and adds the product to such sums. */
-#define EMG_SPLIT_MAC(a, b, wrapped, tops)                                                         \
-    "muls %[" a "], %[" b "], %[" a "]\n add %[" wrapped "], %[" a "]\n"                           \
-    "asrs %[" a "], %[" a "], #16\n add %[" tops "], %[" a "]\n"
-
 EMG_KERNEL int64_t emg_dot(const int16_t *x, const int16_t *y, int32_t count) {
     uint32_t wrapped = 0;
-    int32_t tops = 0, a, b;
-    for (int32_t at = 2 * count; at != 0;) {
-        at -= 2;
-        __asm__(".syntax unified\n ldrsh %[a], [%[x], %[at]]\n ldrsh %[b], [%[y], %[at]]\n" //
-                EMG_SPLIT_MAC("a", "b", "wrapped", "tops")
-                : [wrapped] "+r"(wrapped), [tops] "+r"(tops), [a] "=&l"(a), [b] "=&l"(b)
-                : [x] "l"(x), [y] "l"(y), [at] "l"(at)
-                : "cc", "memory");
+    int32_t tops = 0;
+    for (int32_t n = count - 1; n >= 0; n--) {
+        int32_t product = x[n] * y[n];
+        wrapped += (uint32_t)product, tops += product >> 16;
     }
     return emg_split_sum(wrapped, tops);
 }

@@ -113,6 +113,11 @@ EMG_INLINE void emg_block_lags(const emg_windows_t *windows, const int16_t *x, i
 #else
 /* x against y at lags 0 and 1, which share their loads. Needs count > 0. */
 #if EMG_THUMB1 && !defined(__OPTIMIZE_SIZE__) /* for size, gcc gives up the high registers */
+/* Assembly that multiplies the register `a` by `b`, and adds the product to a split sum. */
+#define EMG_SPLIT_MAC(a, b, wrapped, tops)                                                         \
+    "muls %[" a "], %[" b "], %[" a "]\n add %[" wrapped "], %[" a "]\n"                           \
+    "asrs %[" a "], %[" a "], #16\n add %[" tops "], %[" a "]\n"
+
 /* Each product overwrites the factor that is not needed again. */
 EMG_KERNEL void emg_two_lags(const int16_t *x, const int16_t *y, int32_t count, int64_t *totals) {
     uint32_t near = 0, far = 0;
