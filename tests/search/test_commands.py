@@ -74,7 +74,7 @@ def test_an_impossible_budget_gives_the_smallest_size_reached(simulated_folder):
 
 def test_a_model_that_the_board_cannot_keep_up_with_is_refused(dataset):
     with pytest.raises(EmgedgeError, match=r"no model fits.*a decision takes an estimated"):
-        compare(dataset, board="microbit", model="lda", features="burg:8", select="cfs:6", hop=2)
+        compare(dataset, board="microbit", model="lda", features="burg:8", select="cfs:12", hop=2)
 
 
 @pytest.mark.parametrize(
