@@ -66,7 +66,7 @@ def test_helium_gives_the_same_bits_in_half_the_instructions():
     needs.tool("qemu-system-arm")
     case = cases.mlp()
     count = helium.instructions(case, helium=True)
-    assert case.stage("projection").weights.size / 8 < count <= 1_110
+    assert case.stage("projection").weights.size / 8 < count <= 1_005
     assert 2 * count <= ours.stages(case, ours.MATRIX, M4).instructions
 
 
