@@ -36,6 +36,8 @@ EMG_INLINE uint64_t emg_unknown_distance(const emg_unknown_t *self, const int16_
     uint64_t least = ~(uint64_t)0;
     for (int32_t e = 0; e < self->efforts; e++) {
         uint64_t sum = 0;
+        /* As a loop it may end by the centre's address, which the bound on instructions lacks. */
+        EMG_UNROLLED
         for (int32_t i = 0; i < self->width; i++) {
             uint32_t gap = (uint32_t)emg_abs((int32_t)z[i] - *centre++);
             sum += gap * gap;

@@ -76,8 +76,8 @@ def step(place: Place, read: Read) -> tuple[Instruction | None, Step]:
     address = place.address
     conditions, holds = place.mode if isinstance(place.mode, tuple) else ((), None)
     if conditions and holds is None:
-        ways = (Place(address, (conditions, conditions[0] ^ n)) for n in (1, 0))
-        return None, Step(_condition(conditions[0]), *ways)
+        skips, runs = (Place(address, (conditions, conditions[0] ^ n)) for n in (1, 0))
+        return None, Step(_condition(conditions[0]), skips, runs)
     instruction = _decode(read(address, 4), address)
     after = address + instruction.size
     if instruction.mnemonic == "it":

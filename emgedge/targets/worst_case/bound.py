@@ -15,7 +15,7 @@ from emgedge.targets.instruction_sets.semantics import Unbounded
 from emgedge.targets.tools.image import Image
 from emgedge.targets.worst_case.calls import Analysis, LoopBound, Summary
 from emgedge.targets.worst_case.control_flow import Block
-from emgedge.targets.worst_case.memory import Cells, MemoryMap
+from emgedge.targets.worst_case.memory import Cell, Cells, MemoryMap
 
 _MAX_CALLS = 50_000
 _TAP_BYTES = 8
@@ -57,7 +57,8 @@ class WorstCase:
         Calls are followed from the start of the stream until its position repeats.
         """
         cells: Cells = {}
-        seen, instructions, cycles = set(), 0, 0
+        seen: set[frozenset[tuple[int, Cell]]] = set()
+        instructions = cycles = 0
         try:
             self._call("trace", cells, 0, 0)
             self._call("reset", cells)

@@ -50,7 +50,7 @@ class Function:
     inputs: tuple[str, ...] = ()
     """The stack pointer, and the argument registers that it may read."""
     computed: dict[int, list[Place]] = field(default_factory=lambda: defaultdict(list))
-    apart: dict[int, list[Hashable]] = field(default_factory=dict)
+    apart: dict[int, list[Any]] = field(default_factory=dict)
     """For each position, the locations whose values keep paths apart."""
     summaries: dict[Hashable, dict[tuple[int, ...], dict[Hashable, Summary]]] = field(
         default_factory=dict
@@ -127,7 +127,8 @@ class Analysis:
         outer: Callable[[int], Cell | None],
     ) -> Summary:
         inputs = tuple(map(registers.get, function.inputs))
-        start = self._saved | {UNKNOWN: DATA, self._set.link_register: RETURN.address}
+        start = dict(self._saved)
+        start[UNKNOWN], start[self._set.link_register] = DATA, RETURN.address
         for name, value in zip(function.inputs, inputs, strict=True):
             if isinstance(value, int) or (value and value.sites):
                 start[name] = value

@@ -113,10 +113,9 @@ def _basic_blocks(
             steps[place] = _, step = lift(place)
         except Unbounded as error:
             steps[place], problems[place] = (None, step := Step((), None)), str(error)
-        ways = [step.next] if step.calls else [step.next, step.target]
+        after[place] = [way for way in (step.next, None if step.calls else step.target) if way]
         if step.computed and not step.calls:
-            ways = [RETURN, *computed.get(place.address, ())]
-        after[place] = [way for way in ways if way is not None]
+            after[place] = [RETURN, *computed.get(place.address, ())]
         waiting += after[place]
     arrivals = Counter(way for ways in after.values() for way in ways)
     leaders = {entry} | {place for place in steps if arrivals[place] > 1}
