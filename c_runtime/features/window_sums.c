@@ -23,11 +23,11 @@ EMG_INLINE uint32_t emg_sums_threshold(const emg_term_sums_t *self, uint8_t row)
     return self->thresholds != NULL ? self->thresholds[row] : 0;
 }
 
-/* Whether a window opens with this block, and all its terms that look back past its start lie
- * there. That is the usual case; emg_sums_begin takes the others. */
-EMG_INLINE int32_t emg_sums_open(const emg_windows_t *windows, const emg_block_t *block,
-                                 int32_t back) {
-    return block->opening >= 0 && (windows->unit >= back || block->count >= back);
+/* Whether the block holds all the terms that look back past its start. That is the usual case;
+ * emg_sums_begin takes the others. */
+EMG_INLINE int32_t emg_sums_long_enough(const emg_term_sums_t *self, const emg_windows_t *windows,
+                                        const emg_block_t *block) {
+    return windows->unit >= self->look_back || block->count >= self->look_back;
 }
 
 /* A window that has just opened leaves out the terms that look back past its start. This does so
@@ -64,7 +64,7 @@ EMG_INLINE void emg_window_sums(const emg_window_sums_t *self, emg_term_t *term,
         int64_t total = term(x, emg_block_count(windows, block), threshold);
         sums += entry;
         emg_windows_add(windows, sums, self->size, total);
-        if (emg_sums_open(windows, block, self->first.look_back)) {
+        if (block->opening >= 0 && emg_sums_long_enough(&self->first, windows, block)) {
             sums[block->opening * self->size] =
                 total - emg_sums_early(&self->first, term, threshold, x);
         }
@@ -96,7 +96,7 @@ EMG_INLINE void emg_window_sums_of_two(const emg_window_sums_t *self, emg_term_p
         if (opening >= 0) {
             int64_t *fresh = sums + opening * size;
             totals[0] -= (uint32_t)emg_sums_early(&self->first, first, thresholds[0], x);
-            if (emg_sums_open(windows, block, self->second.look_back)) {
+            if (emg_sums_long_enough(&self->second, windows, block)) {
                 totals[1] -= (uint32_t)emg_sums_early(&self->second, second, thresholds[1], x);
             }
             fresh[0] = totals[0], fresh[apart] = totals[1];

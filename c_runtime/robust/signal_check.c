@@ -53,15 +53,37 @@ EMG_INLINE int32_t emg_period_distance(const int16_t *a, const int16_t *b, int32
     return sums[0] - sums[1];
 }
 
-EMG_INLINE int32_t emg_all_at_rails(const emg_signal_check_t *self, const int16_t *x,
-                                    int32_t count) {
-    for (const int16_t *end = x + count; x != end; x++) {
-        if (self->low < *x && *x < self->high) {
+EMG_INLINE int32_t emg_at_rail(const emg_signal_check_t *self, int32_t x) {
+    return x <= self->low || x >= self->high;
+}
+
+/* Whether a whole period lies at the rails. Needs some count to lie there. */
+#if EMG_DSP
+/* A count lies between the rails if, less the lowest such count, it is below their number. */
+EMG_INLINE int32_t emg_period_at_rails(const emg_signal_check_t *self, const int16_t *x) {
+    emg_pair_t lowest = (uint16_t)(self->low + 1) * 0x10001u, between = 0;
+    emg_pair_t number = (uint16_t)emg_max(self->high - self->low - 1, 0) * 0x10001u;
+    EMG_UNROLLED
+    for (int32_t n = 0; n < 8; n += 2) {
+        emg_pair_t room = emg_pair(x + n);
+        __asm__("usub16 %0, %0, %1\n\tuqsub16 %0, %2, %0"
+                : "+&r"(room)
+                : "r"(lowest), "r"(number)
+                : "cc");
+        between |= room;
+    }
+    return between == 0;
+}
+#else
+EMG_INLINE int32_t emg_period_at_rails(const emg_signal_check_t *self, const int16_t *x) {
+    for (const int16_t *end = x + 8; x != end; x++) {
+        if (!emg_at_rail(self, *x)) {
             return 0;
         }
     }
     return 1;
 }
+#endif
 
 /* state: int32 [count][4], and then from the previous decision the total variation, and
  * how many channels were railed or noisy.
@@ -103,8 +125,8 @@ EMG_KERNEL void emg_signal_check(const emg_signal_check_t *self, int32_t *restri
         state[EMG_EVIDENCE] = evidence;
 
         int32_t still = variation < self->min_variation;
-        if (emg_all_at_rails(self, newest, 1) && half != 0 &&
-            emg_all_at_rails(self, still ? newest : line, still ? 8 : 16)) {
+        if (emg_at_rail(self, *newest) && half != 0 && emg_period_at_rails(self, newest) &&
+            (still || emg_period_at_rails(self, older))) {
             fault = EMG_RAILED, bound = INT32_MAX;
         } else if (level < self->min_level || (still && half != 0 && level >= self->rest_level &&
                                                emg_abs(*newest) >= self->rest_count)) {
