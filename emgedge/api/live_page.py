@@ -4,13 +4,15 @@ import os
 import sys
 import threading
 import webbrowser
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
+from emgedge.fixed.head import Head
 from emgedge.options.config import PathLike, resolve
+from emgedge.options.training import CLASSIFIER_ONLY
 from emgedge.targets.recording import Archive, Schedule
 from emgedge.targets.recording.source import Source
 from emgedge.web.feed import prepare
@@ -31,7 +33,7 @@ def announce(url: str) -> None:
 def serve_page(
     source: Source,
     model: Model | None = None,
-    labels: Sequence[str] = (),
+    head: Head | None = None,
     *,
     archive: Archive | None = None,
     schedule: Schedule = _USUAL_SCHEDULE,
@@ -46,20 +48,24 @@ def serve_page(
     and the last `test`. With an archive it adds what `record` returns, and the new `models`.
 
     Args:
-        labels: The classes of a board whose model is not at hand.
+        head: The classes or outputs of a board whose model is not at hand.
         archive: Where the page may record, and train on.
         training: Keywords for `train`, which override the keys of `config`.
         notice: A sentence that the page always shows.
         ready: Called with the page's address once the server listens.
     """
 
-    def train(folder: Path, output: Path) -> tuple[Model, dict[str, Any]]:
+    def train(recorded: Archive, output: Path) -> tuple[Model, dict[str, Any]]:
         from emgedge.api.train import train_with_advice  # imports scikit-learn
 
-        return train_with_advice(folder, output, config=config, **(training or {}))
+        options = dict(training or {})
+        if recorded.targets:
+            options = {key: value for key, value in options.items() if key not in CLASSIFIER_ONLY}
+            options["target"] = ",".join(recorded.targets)
+        return train_with_advice(recorded.folder, output, config=config, **options)
 
     pictures = archive.folder if archive else resolve({}, config).data or Path("recordings")
-    page = LivePage(source, prepare(source, model, labels), pictures, notice)
+    page = LivePage(source, prepare(source, model, head), pictures, notice)
     if archive is not None:
         page.allow_recording(archive, schedule, train)
     page.run(ready)
@@ -73,8 +79,8 @@ def monitor_page(source: PathLike | Model | None = None, **link: Any) -> dict[st
     """What `monitor --web` does. `link` has the keywords of `monitor` that choose the source."""
     from emgedge.api.monitor import open_monitored
 
-    with open_monitored(source, loop=True, **link) as (opened, model, labels):
-        return unless_failed(serve_page(opened, model, labels, config=link.get("config")))
+    with open_monitored(source, loop=True, **link) as (opened, model, head):
+        return unless_failed(serve_page(opened, model, head, config=link.get("config")))
 
 
 def unless_failed(report: dict[str, Any]) -> dict[str, Any]:

@@ -1,16 +1,17 @@
 import logging
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from emgedge.api.inputs import Data
-from emgedge.api.running_model import find_labels, named_model
+from emgedge.api.running_model import find_head, named_model
 from emgedge.api.sources import chosen_source, read_replay
 from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
+from emgedge.fixed.head import Head
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
@@ -42,6 +43,10 @@ def monitor(
     ADC's range), a board's `cycles`, and whether the stream has just `restarted`. `channel` and
     `turn` are as in `predict`. Samples without a model give only the channel levels.
 
+    A regressor's decision has no label, but is `valid` or not. It adds each output's entry in
+    `values`, `units` and `fractions` (of its trained range), and how many were `clamped`. While it
+    is not valid, the outputs keep their last values.
+
     Args:
         source: The Model, .emge file or build folder to run, or that the board must be running.
             By default, a board's labels come from the build under ./build that matches it.
@@ -70,8 +75,8 @@ def open_monitored(
     brainflow: str | None = None,
     config: PathLike | None = None,
     loop: bool = False,
-) -> Iterator[tuple[Source, Model | None, Sequence[str]]]:
-    """The source, the model if one is named, and the labels of the decisions."""
+) -> Iterator[tuple[Source, Model | None, Head | None]]:
+    """The source, the model if one is named, and the head of whatever decides."""
     given = {"port": port, "baud": baud, "rate": rate}
     settings = resolve(given, config, VerifyOptions, BuildOptions, DataOptions)
     model = None if named is None else named_model(named)
@@ -81,13 +86,13 @@ def open_monitored(
             settings, stored={k: v for k, v in settings.stored.items() if k != "rate"}
         )
     with chosen_source(settings, dataset, brainflow, loop=loop, model=model) as source:
-        labels: Sequence[str] = model.labels if model else ()
+        head = model.head if model else None
         if source.greeting is not None and source.decides:
             if named is not None:
                 source.greeting.require_model(model.program.hash if model else 0)
-            labels = labels or find_labels(source.greeting)
+            head = head or find_head(source.greeting)
         elif model is not None and dataset is not None:
             check_recordings(source, dataset, model)
         elif model is not None:
             logger.info("%s sends samples, so the model runs on this computer.", source.where)
-        yield source, model, labels
+        yield source, model, head

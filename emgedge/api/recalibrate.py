@@ -1,7 +1,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from emgedge.api.running_model import expected_model, find_labels
+from emgedge.api.running_model import expected_model, find_head
 from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import CheckFailed
@@ -62,7 +62,7 @@ def recalibrate(
         if forget:
             end = recalibration.forget()
         else:
-            labels = labels or find_labels(board.greeting)
+            labels = labels or find_head(board.greeting).labels
             end = recalibration.run(prompt)
     if end.state != (State.FORGOTTEN if forget else State.LEARNED):
         raise CheckFailed(_failure(end, labels, faults.get(end.step)))

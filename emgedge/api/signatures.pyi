@@ -878,6 +878,10 @@ def monitor(
     ADC's range), a board's `cycles`, and whether the stream has just `restarted`. `channel` and
     `turn` are as in `predict`. Samples without a model give only the channel levels.
 
+    A regressor's decision has no label, but is `valid` or not. It adds each output's entry in
+    `values`, `units` and `fractions` (of its trained range), and how many were `clamped`. While it
+    is not valid, the outputs keep their last values.
+
     Args:
         source: The Model, .emge file or build folder to run, or that the board must be running.
             By default, a board's labels come from the build under ./build that matches it.
@@ -987,9 +991,11 @@ def record(
     output: str | PathLike[str] | None = None,
     *,
     gestures: str | Sequence[str] | None = None,
+    target: str | Sequence[str] | None = None,
     repetitions: int = 4,
-    seconds: float = 3.0,
+    seconds: float | None = None,
     pause: float = 3.0,
+    lag: float = 0.2,
     port: str | None = None,
     baud: int | None = None,
     rate: float | None = None,
@@ -1002,16 +1008,19 @@ def record(
     """Record gestures from a capture image, a sketch that prints lines, or a BrainFlow board.
 
     Each repetition is saved as soon as it is complete. Returns the `directory`, the new
-    `recordings`, `channels`, `rate`, `lost_frames`, `restarts`, and how many repetitions were
-    `repeated` because of lost frames or restarts.
+    `recordings`, any `targets`, `channels`, `rate`, `lost_frames`, `restarts`, and how many
+    repetitions were `repeated` because of lost frames or restarts.
 
     Args:
         output: The folder to write to. By default, the `data` key of `config`, or else recordings.
         gestures: The names of the gestures. By default, those in the folder, or else rest, fist and
             open.
+        target: In place of gestures, the names of movements whose effort is to follow a moving
+            target. Each is stored as a column, on which `train` fits a regressor.
         repetitions: How many times to record each gesture.
-        seconds: The length of each recording, in seconds.
+        seconds: The length of each recording, in seconds. By default 3, or 12 per moving target.
         pause: The countdown before each recording, in seconds.
+        lag: The seconds by which the wearer trails a moving target. Its column is delayed as much.
         port: The serial port. By default, the only one on USB.
         baud: The baud rate of the port. By default, it is found by trial.
         rate: The sampling rate of a sketch, in Hz. By default, it is measured.

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
-from emgedge.api.inputs import Data, read_data
+from emgedge.api.inputs import Data, read_data, read_data_like
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.options.build import VerifyOptions
@@ -22,11 +23,11 @@ def read_replay(
     """The recordings to play. With `labelled` they keep their labels, if they have any."""
     if replay is None:
         return None
-    rate = model.rate if model else None
+    read = read_data if model is None else partial(read_data_like, model)
     if labelled:
         with suppress(EmgedgeError):
-            return read_data(replay, settings, rate=rate)
-    return read_data(replay, settings, labelled=False, rate=rate)
+            return read(replay, settings)
+    return read(replay, settings, labelled=False)
 
 
 @contextmanager

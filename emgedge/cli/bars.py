@@ -59,12 +59,16 @@ class _FittedBar:
 def picture(decision: dict[str, Any] | None) -> RenderableType:
     if decision is None:
         return Text("no decision: waiting for the board", "yellow")
-    label = decision["label"]
-    if label is None:
+    label, outputs = decision["label"], decision.get("values", {})
+    decided = decision["reason"] is None
+    if not decided:
         heading = Text(f"no decision: {decision['reason']}", "bold yellow")
+        heading.append("; the outputs hold" if outputs else "")
+    elif outputs:
+        heading = Text("output" if len(outputs) == 1 else "outputs", "bold green")
     else:
         heading = Text(f"{printable(label)}  {percent(decision['confidence'], 0)}", "bold green")
-    if label is not None and decision.get("channel") is not None:
+    if decided and decision.get("channel") is not None:
         heading.append(f"  without channel {decision['channel']}", "yellow")
     if decision.get("turn"):
         heading.append(f"  armband turned by {decision['turn']:.2f} electrodes", "cyan")
@@ -74,11 +78,15 @@ def picture(decision: dict[str, Any] | None) -> RenderableType:
     table.add_column(justify="right", min_width=7, no_wrap=True)
 
     def add(name: str, fraction: float, figure: str, style: str) -> None:
-        table.add_row(Text(printable(name)), _FittedBar(fraction, style), figure)
+        table.add_row(Text(printable(name)), _FittedBar(fraction, style), Text(figure))
 
     for name, fraction in decision["probabilities"].items():
         add(name, fraction, percent(fraction, 0), "bold green" if name == label else "")
-    if decision["probabilities"]:
+    for name, value in outputs.items():
+        figure = f"{value:z#.4g}" if abs(value) < 1000 else f"{value:,.0f}"
+        figure = printable(f"{figure} {decision['units'][name]}".strip())
+        add(name, decision["fractions"][name], figure, "bold green" if decided else "dim")
+    if decision["probabilities"] or outputs:
         table.add_row()
         add("contraction", decision["level"], percent(decision["level"], 0), "magenta")
     for channel, level in enumerate(decision["channel_levels"]):

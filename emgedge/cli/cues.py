@@ -22,7 +22,7 @@ _DECADES = 2
 """A bar spans this much below the highest level so far."""
 _HEADROOM = 30
 """The first level is that of rest, so a contraction is expected this many times higher."""
-_WIDEST, _NARROWEST_LEVEL = 100, 19
+_WIDEST, _TALLEST, _NARROWEST_LEVEL = 100, 16, 19
 
 
 class Prompter:
@@ -75,7 +75,10 @@ class CuePicture:
         word = printable(cue.label) if cue.phase == "hold" else "relax"
         count = str(math.ceil(cue.seconds_left))
         fewest = math.ceil(len(self._levels) / max(1, width // _NARROWEST_LEVEL))
-        banner = _banner(word, count, width, room - fewest, options.ascii_only)
+        if cue.course and cue.phase == "hold":
+            banner = _course(cue.course, width, min(room - fewest, _TALLEST), options.ascii_only)
+        else:
+            banner = _banner(word, count, width, room - fewest, options.ascii_only)
         for line in (*heading, *map(Text, banner)):
             line.align("center", width)
             line.stylize(_STYLES[cue.phase])
@@ -108,7 +111,24 @@ def _sentence(cue: "Cue", *, counting: bool) -> str:
     place, label, left = f"[{cue.number}/{cue.total}]", printable(cue.label), cue.seconds_left
     if cue.phase == "ready":
         return f"{place} Relax. Next: {label}, in {math.ceil(left)}"
+    if cue.course:
+        step = 1 if counting else 25
+        return f"{place} FOLLOW: {label} at {step * round(100 * cue.course[0] / step):3d} %"
     return f"{place} NOW: {label}. Hold it" + (f" for {math.ceil(left)} s" if counting else "")
+
+
+def _course(course: tuple[float, ...], width: int, height: int, ascii_only: bool) -> list[str]:
+    """A column as high as the target is now, and beside it the line that it will take."""
+    now, blocks = width // 6, " #" if ascii_only else " ▁▂▃▄▅▆▇█"
+    if height < 2 or now < 1:
+        return []
+    coming = np.interp(np.linspace(0, len(course) - 1, width - now - 7), range(len(course)), course)
+    rows, lines = np.minimum(coming * height, height - 1).astype(int), []
+    for row in reversed(range(height)):
+        filled = blocks[round(np.clip(course[0] * height - row, 0, 1) * (len(blocks) - 1))]
+        scale = "100 %" if row == height - 1 else "" if row else "0 %"
+        lines.append(f"{scale:>5} |{filled * now}{''.join(np.where(rows == row, '*', ' '))}")
+    return lines
 
 
 @functools.lru_cache(maxsize=32)

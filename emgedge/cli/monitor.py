@@ -79,17 +79,30 @@ def _serve(source: Path | None, count: int | None, json: bool, link: dict[str, A
 
 def _print_rows(decisions: Iterable[dict[str, Any]]) -> None:
     for number, decision in enumerate(decisions):
-        fractions = {name: decision[name] for name in ("confidence", "level")}
-        fractions |= {
-            f"p_{label}": fraction for label, fraction in decision["probabilities"].items()
-        }
-        fractions |= {f"ch{n}": level for n, level in enumerate(decision["channel_levels"])}
+        cells = _outputs(decision) if "values" in decision else _classes(decision)
+        cells |= {f"ch{n}": f"{level:.5f}" for n, level in enumerate(decision["channel_levels"])}
+        cells |= {name: decision[name] for name in ("reason", "channel")}
+        cells["turn"] = f"{decision['turn']:.3f}"
         if number == 0:
-            write_row(sys.stdout, ["sample", "label", *fractions, "reason", "channel", "turn"])
-        figures = (f"{fraction:.5f}" for fraction in fractions.values())
-        status = (decision["reason"], decision["channel"], f"{decision['turn']:.3f}")
-        write_row(sys.stdout, [decision["sample"], decision["label"], *figures, *status])
+            write_row(sys.stdout, cells)
+        write_row(sys.stdout, cells.values())
         sys.stdout.flush()
+
+
+def _classes(decision: dict[str, Any]) -> dict[str, Any]:
+    fractions = {name: decision[name] for name in ("confidence", "level")}
+    fractions |= {f"p_{label}": value for label, value in decision["probabilities"].items()}
+    cells = {name: decision[name] for name in ("sample", "label")}
+    return cells | {name: f"{fraction:.5f}" for name, fraction in fractions.items()}
+
+
+def _outputs(decision: dict[str, Any]) -> dict[str, Any]:
+    """As in `predict`, an output that is named like another column gets a prefix."""
+    cells = {"sample": decision["sample"], "valid": int(decision["valid"])}
+    taken = {*decision, *(f"ch{n}" for n in range(len(decision["channel_levels"])))}
+    for name, value in decision["values"].items():
+        cells[f"output_{name}" if name in taken else name] = f"{value:.9g}"
+    return cells | {"level": f"{decision['level']:.5f}", "clamped": decision["clamped"]}
 
 
 command = Command(

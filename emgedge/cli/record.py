@@ -23,10 +23,23 @@ Gestures = Annotated[
         "Write \\, for a comma in a name.",
     ),
 ]
+Target = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LIST",
+        help="Follow a moving target with each of these movements, and store it for a regressor.",
+    ),
+]
+Lag = Annotated[
+    float, typer.Option(metavar="S", help="The time by which you trail a moving target.")
+]
 Repetitions = Annotated[
     int, typer.Option(metavar="N", help="How many times to record each gesture.")
 ]
-Seconds = Annotated[float, typer.Option(metavar="S", help="The length of each recording.")]
+Seconds = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="The length of each recording; by default 3, or 12 per target."),
+]
 Pause = Annotated[float, typer.Option(metavar="S", help="The countdown before each recording.")]
 Web = Annotated[
     bool, typer.Option("--web", help="Record, train and test in the browser, until Ctrl-C.")
@@ -36,9 +49,11 @@ Web = Annotated[
 def record(
     folder: Folder = None,
     gestures: Gestures = None,
+    target: Target = None,
     repetitions: Repetitions = 4,
-    seconds: Seconds = 3.0,
+    seconds: Seconds = None,
     pause: Pause = 3.0,
+    lag: Lag = 0.2,
     port: Port = None,
     baud: Baud = None,
     rate: Rate = None,
@@ -48,7 +63,7 @@ def record(
     json: Json = False,
     **options: Any,
 ) -> None:
-    """Record labelled gestures from a board, for train.
+    """Record labelled gestures, or following a moving target, for train.
 
     The board runs an image from 'build --capture', or any sketch that prints one line of numbers
     per sample. Nothing in DIR is overwritten, and Ctrl-C keeps every finished repetition.
@@ -56,6 +71,7 @@ def record(
     from emgedge.cli.cues import Prompter
 
     schedule: dict[str, Any] = {"repetitions": repetitions, "seconds": seconds, "pause": pause}
+    schedule |= {"target": target, "lag": lag}
     link: dict[str, Any] = {"port": port, "baud": baud, "rate": rate}
     link |= {"replay": replay, "brainflow": brainflow, "web": web}
     prompter = Prompter()
@@ -95,8 +111,10 @@ def _facts(report: dict[str, Any]) -> dict[str, str]:
     }
     if models := report.get("models"):
         facts["Trained"] = ", ".join(models)
-    if models or recordings:
-        facts["Next"] = command_line("build", models[-1] if models else report["directory"])
+        facts["Next"] = command_line("build", models[-1])
+    elif recordings:
+        target = ("--target", ",".join(report["targets"])) if report["targets"] else ()
+        facts["Next"] = command_line("build", report["directory"], *target)
     return facts
 
 
@@ -105,6 +123,7 @@ command = Command(
     (),
     examples=(
         "record recordings --gestures rest,fist,open,pinch",
+        "record efforts --target flex,extend",
         "record recordings --web",
         "record recordings --repetitions 2 --port /dev/ttyUSB0 --baud 230400 --rate 500",
     ),

@@ -53,6 +53,8 @@ class SimulatedArm:
         self.gesture = REST
         self.effort = 1.0
         """Relative to the usual effort."""
+        self.fraction = 1.0
+        """How much of that effort the arm makes now, as it follows a moving target."""
         self.turn = 0.0
         """In electrodes; a positive turn moves each muscle's signal towards higher channels."""
         self.faults: dict[str, str] = {}
@@ -86,7 +88,7 @@ class SimulatedArm:
         wanted = self.effort * np.array(GESTURES[self.gesture])
         if self.gesture != REST:
             wanted += _RECRUITMENT * max(self.effort - 1, 0)
-        activation = self._rise.apply(np.tile(wanted, (count, 1)))
+        activation = self._rise.apply(np.tile(self.fraction * wanted, (count, 1)))
         wander = np.exp(_WANDER * self._wander.noise(self._random, count))
         return (_RESTING_TONE + _CONTRACTION * activation) * wander
 

@@ -1,17 +1,20 @@
 """Reads a source, runs the model on it, and sends the signal and the decisions to the page."""
 
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
 from emgedge.evaluation.outcomes import resting_class
+from emgedge.fixed.head import Head
 from emgedge.targets.recording import Decider
 from emgedge.targets.recording.source import Block, Source
+from emgedge.web.gesture_test import GestureTest, prompts
 from emgedge.web.server import Server
 from emgedge.web.signals import Health, Waveform
+from emgedge.web.tracking_test import TrackingTest
 
 _SHORTEST_SECONDS = 0.01
 """Blocks that come faster than this, as a sketch's lines do, share a message."""
@@ -23,21 +26,35 @@ class Running:
 
     decider: Decider
     name: str
-    labels: tuple[str, ...]
+    head: Head
     rest: str | None
     tracks_turn: bool
 
+    def test(self, trials: int | None, rate: float, lag: float) -> GestureTest | TrackingTest:
+        """The test that suits the model. A regressor has one trial per output."""
+        if self.head.outputs:
+            return TrackingTest(self.head.outputs[:trials], rate, lag)
+        return GestureTest(prompts(self.head.labels, self.rest, trials), self.rest, rate)
 
-def prepare(source: Source, model: Model | None, labels: Sequence[str] = ()) -> Running | None:
-    """None if nothing decides. A board may run a model of which only the `labels` are known."""
+    def describe(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "labels": self.head.labels,
+            "outputs": [asdict(output) for output in self.head.outputs],
+            "tracks_turn": self.tracks_turn,
+        }
+
+
+def prepare(source: Source, model: Model | None, head: Head | None = None) -> Running | None:
+    """None if nothing decides. A board may run a model of which only the `head` is known."""
     if model is None and not source.decides:
         return None
-    decider, labels = Decider(source, model, labels), model.labels if model else tuple(labels)
+    decider, head = Decider(source, model, head), model.head if model else head or Head()
     if model is None:
-        return Running(decider, "the board's model", labels, resting_class(labels, None), False)
+        return Running(decider, "the board's model", head, resting_class(head.labels, None), False)
     name = f"{model.options.model} {model.program.hash:08x}"
-    rest = resting_class(labels, model.options.rest)
-    return Running(decider, name, labels, rest, "rotation" in model.describe()["robust_parts"])
+    rest = resting_class(head.labels, model.options.rest)
+    return Running(decider, name, head, rest, "rotation" in model.describe()["robust_parts"])
 
 
 class Feed:

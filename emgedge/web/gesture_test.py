@@ -9,6 +9,7 @@ from statistics import median
 from typing import Any
 
 from emgedge.errors import EmgedgeError
+from emgedge.targets.recording.source import Source
 
 REST_SECONDS, RELAXING_SECONDS = 3.5, 1.5
 LIMIT_SECONDS, DWELL_SECONDS = 5.0, 0.5
@@ -41,6 +42,7 @@ class GestureTest:
         self._prompted, self._rest, self._rate = prompted, rest, rate
         self._false = self._rested = self._elapsed = 0
         self._sample: int | None = None
+        self._directed: str | None = None
         self._begin(holding=False)
 
     @property
@@ -62,6 +64,15 @@ class GestureTest:
             "seconds_left": max(0.0, seconds - self._elapsed / self._rate),
             "seconds": seconds,
         }
+
+    def direct(self, source: Source) -> None:
+        """Pass each new prompt on to a source that stands in for the wearer."""
+        if self.asked != self._directed:
+            self._directed = self.asked
+            source.prompt(self.asked)
+
+    def take(self, decision: dict[str, Any]) -> None:
+        self.feed(decision["sample"], decision["label"])
 
     def feed(self, sample: int, label: str | None) -> None:
         """Take one decision. The count of samples may start again, as after a restart."""

@@ -13,17 +13,19 @@ from typing import Any
 
 from emgedge.errors import EmgedgeError
 from emgedge.targets.recording.archive import Archive
+from emgedge.targets.recording.moving_target import USUAL_LAG
 from emgedge.targets.recording.session import Cue, Schedule, Session
 from emgedge.targets.recording.source import Block, Source
 from emgedge.web.commands import number
 from emgedge.web.events import Events
 from emgedge.web.feed import Feed, Running, prepare
 from emgedge.web.files import find_pictures
-from emgedge.web.gesture_test import GestureTest, prompts
+from emgedge.web.gesture_test import GestureTest
 from emgedge.web.recorder import Recorder, Train
 from emgedge.web.server import Message, Server
+from emgedge.web.tracking_test import TrackingTest
 
-_HEALTH_SECONDS, _CUE_SECONDS = 0.5, 0.1
+_HEALTH_SECONDS, _CUE_SECONDS, _MOVING_SECONDS = 0.5, 0.1, 0.015
 _MOST_TRIALS = 200
 _CONTROL_FIELDS = ("name", "label", "kind", "options", "low", "high", "step", "unit")
 
@@ -38,7 +40,7 @@ class LivePage:
     ) -> None:
         self.failure: str | None = None
         self.recorder: Recorder | None = None
-        self.test: GestureTest | None = None
+        self.test: GestureTest | TrackingTest | None = None
         self._source, self._folder, self._notice = source, pictures, notice
         self._server, self._events = Server(self._obey, self._joined), Events(self._publish)
         self.feed = Feed(source, self._server, self._events.tell)
@@ -149,23 +151,22 @@ class LivePage:
         """At once when the phase changes, which is also when a repetition has been saved."""
         phase, now = cue and (cue["label"], cue["phase"], cue["number"]), time.monotonic()
         changed = phase != self._cue[0]
-        if changed or now - self._cue[1] >= _CUE_SECONDS:
+        interval = _MOVING_SECONDS if cue and cue.get("course") else _CUE_SECONDS
+        if changed or now - self._cue[1] >= interval:
             self._server.send("cue", {"cue": cue})
             self._cue = (phase, now)
         if changed:
             self._publish()
 
-    def _score(self, test: GestureTest, decisions: list[dict[str, Any]]) -> None:
-        asked = test.asked
+    def _score(self, test: GestureTest | TrackingTest, decisions: list[dict[str, Any]]) -> None:
         for decision in decisions:
-            test.feed(decision["sample"], decision["label"])
+            test.take(decision)
         if test.finished or self._stop or self.feed.running is None:
             self._idle()
             return
         self._send_cue(test.cue())
         try:
-            if test.asked != asked:
-                self._source.prompt(test.asked)
+            test.direct(self._source)
         except EmgedgeError as error:  # A replay may lack one of the model's gestures.
             self._idle()
             self._events.tell("error", str(error))
@@ -240,7 +241,7 @@ class LivePage:
     def _begin_training(self, recorder: Recorder) -> None:
         self._require_idle()
         if not recorder.can_train:
-            raise EmgedgeError("Record at least two gestures first.")
+            raise EmgedgeError("Record at least two gestures first, or a moving target.")
         self._begin("training")
         threading.Thread(target=self._train, args=[recorder], name="train", daemon=True).start()
 
@@ -251,11 +252,13 @@ class LivePage:
         trials = int(number(command, "trials", 0, whole=True)) if "trials" in command else None
         if trials is not None and not 1 <= trials <= _MOST_TRIALS:
             raise EmgedgeError(f"Give from 1 to {_MOST_TRIALS} trials.")
-        prompted = prompts(running.labels, running.rest, trials)
+        test = running.test(
+            trials, self._source.rate, self.recorder.schedule.lag if self.recorder else USUAL_LAG
+        )
         with self._lock:
             self._begin("testing")
             self._source.prompt(None)
-            self.test = GestureTest(prompted, running.rest, self._source.rate)
+            self.test = test
             self._publish()
 
     def _require_idle(self) -> None:
@@ -268,8 +271,9 @@ class LivePage:
         return self.recorder
 
     def _find_pictures(self) -> None:
-        labels = list(running.labels if (running := self.feed.running) else ())
-        labels += self.recorder.session.archive.labels if self.recorder else ()
+        labels = list(running.head.names if (running := self.feed.running) else ())
+        if self.recorder is not None:
+            labels += self.recorder.session.archive.targets or self.recorder.session.archive.labels
         found = find_pictures(self._folder, labels)
         self._pictures = {label: self._server.offer(path) for label, path in found.items()}
 
@@ -290,8 +294,7 @@ class LivePage:
                 "bin_seconds": self.feed.waveform.bin_seconds,
                 "status": self._status,
             },
-            "model": running
-            and {n: getattr(running, n) for n in ("name", "labels", "tracks_turn")},
+            "model": running and running.describe(),
             "activity": self._activity,
             "controls": [
                 {name: getattr(control, name) for name in _CONTROL_FIELDS} | {"value": value}

@@ -9,12 +9,12 @@ from typing import Any
 
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
-from emgedge.targets.recording.archive import Archive
+from emgedge.targets.recording.archive import Archive, open_archive
 from emgedge.targets.recording.session import REACTION_SECONDS, Cue, Schedule, Session
 from emgedge.web.commands import number, texts
 
-Train = Callable[[Path, Path], tuple[Model, dict[str, Any]]]
-"""Trains on a folder and writes a model file. Returns the model, and the advice on it."""
+Train = Callable[[Archive, Path], tuple[Model, dict[str, Any]]]
+"""Trains on an archive's folder and writes a model file. Returns the model, and the advice on it."""
 
 
 class Recorder:
@@ -25,13 +25,15 @@ class Recorder:
 
     @property
     def can_train(self) -> bool:
-        return len(self.session.archive.counts) >= 2
+        archive = self.session.archive
+        return len(archive.counts) >= (1 if archive.targets else 2)
 
     def describe(self) -> dict[str, Any]:
         archive = self.session.archive
         return asdict(self.schedule) | {
             "folder": str(archive.folder),
-            "gestures": archive.labels,
+            "gestures": archive.targets or archive.labels,
+            "moving": bool(archive.targets),
             "counts": dict.fromkeys(archive.labels, 0) | archive.counts,
             "saved": [one | {"file": Path(one["file"]).name} for one in self.session.saved],
             "can_train": self.can_train,
@@ -40,8 +42,11 @@ class Recorder:
     def cue(self, cue: Cue) -> dict[str, Any] | None:
         if cue.phase == "done":
             return None
-        holding = REACTION_SECONDS + self.schedule.seconds
+        holding = REACTION_SECONDS + self.schedule.seconds * (
+            len(self.session.archive.targets) or 1
+        )
         fields = {n: getattr(cue, n) for n in ("label", "phase", "number", "total", "seconds_left")}
+        fields["course"] = cue.course
         return fields | {"seconds": holding if cue.phase == "hold" else self.schedule.pause}
 
     def plan(self, command: dict[str, Any]) -> Schedule:
@@ -51,8 +56,13 @@ class Recorder:
             int(number(command, "repetitions", old.repetitions, whole=True)),
             number(command, "seconds", old.seconds),
             number(command, "pause", old.pause),
+            old.lag,
         ).checked()
-        self.session.use(Archive(archive.folder, texts(command, "gestures", archive.labels)))
+        names = texts(command, "gestures", archive.targets or archive.labels)
+        moving = command.get("moving", bool(archive.targets)) is True
+        self.session.use(
+            open_archive(archive.folder, *((None, names) if moving else (names, None)))
+        )
         self.schedule = schedule
         return schedule
 
@@ -69,7 +79,7 @@ class Recorder:
         """Train on the whole folder, and write the model under a name that is still free."""
         folder = self.session.archive.folder
         path = next(p for n in count(1) if not (p := folder / f"model_{n}.emge").exists())
-        model, advice = self._train(folder, path)
+        model, advice = self._train(self.session.archive, path)
         causes = (f"{one['evidence']} {one['action']}" for one in advice["findings"])
         self.models.append(str(path))
         self.trained = {

@@ -15,12 +15,13 @@ export function bars(list) {
       made = names.map(makeBar);
       list.replaceChildren(...made.map(({ row }) => row));
     }),
-    /** `fractionOf` takes a bar's name and index, and returns undefined if there is no value. */
-    show(fractionOf, chosen = null) {
+    /** `fractionOf` takes a bar's name and index, and returns undefined if there is no value.
+     * `textOf` takes the same, for a figure other than the percentage. */
+    show(fractionOf, chosen = null, textOf = null) {
       made.forEach(({ name, fill, value, row }, index) => {
         const fraction = fractionOf(name, index);
         fill.style.width = percent(fraction ?? 0);
-        setText(value, fraction === undefined ? "–" : percent(fraction));
+        setText(value, fraction === undefined ? "–" : (textOf?.(name, index) ?? percent(fraction)));
         row.classList.toggle("chosen", name === chosen);
       });
     },

@@ -2,6 +2,7 @@
 // and holding, and a bar runs down, so that it can be followed while watching one's arm.
 
 import { send } from "./connection.js";
+import { showCourse } from "./course.js";
 import { byId, onKey, setText } from "./dom.js";
 
 let view = null;
@@ -26,7 +27,9 @@ export function showCue(newCue) {
   byId("cue").dataset.phase = phase;
   setText(byId("cue-label"), hold ? label : "Relax");
   byId("cue-label").classList.toggle("long", hold && label.length > 14);
-  setText(byId("cue-next"), hold ? "Hold it" : label === null ? "" : `Next: ${label}`);
+  const doing = cue.course?.length ? "Follow the height" : "Hold it";
+  showCourse(cue);
+  setText(byId("cue-next"), hold ? doing : label === null ? "" : `Next: ${label}`);
   const noun = view.activity === "testing" ? "Trial" : "Recording";
   setText(byId("cue-number"), `${noun} ${number} of ${total}`);
   // In the test, a countdown to the next prompt would let the wearer start early.

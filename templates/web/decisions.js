@@ -1,13 +1,14 @@
-// The present decision with its probabilities, and the recent ones. A decision is withdrawn as
-// soon as it may be out of date.
+// The present decision with its probabilities or outputs, and the recent ones. A decision is
+// withdrawn as soon as it may be out of date.
 
 import { bars } from "./bars.js";
-import { byId, element, onChange, percent, setText } from "./dom.js";
+import { byId, element, onChange, percent, rounded, setText } from "./dom.js";
 
 const EXPIRY_MS = 1000;
 const RECENT_ROWS = 8;
 
 const probabilities = bars(byId("probabilities"));
+const outputs = bars(byId("outputs"));
 const levels = bars(byId("levels"));
 
 let view = null;
@@ -18,6 +19,7 @@ let expiryTimer;
 
 const build = onChange(([model]) => {
   probabilities.name(model?.labels ?? []);
+  outputs.name(model?.outputs.map(({ name }) => name) ?? []);
   levels.name(view.source.samples ? [] : view.source.channels);
   setText(byId("model"), model?.name ?? "");
   byId("turn").hidden = !model?.tracks_turn;
@@ -54,16 +56,26 @@ export function addDecisions({ decisions, time }) {
   expiryTimer = setTimeout(withdraw, expiry, "None has arrived for a second.");
 }
 
+/** What was decided, or null. A regressor's decision has no label. */
+const headlineOf = ({ label, valid }) => (valid ? "Following" : label);
+
 /** The confidence or the reason. A reason that does not name `channel` was found without it. */
-function detailOf({ label, confidence, reason, channel }) {
-  const text = label === null ? reason : `${percent(confidence)} confidence`;
+function detailOf({ confidence, level, reason, channel, values }) {
+  const sure = values ? `${percent(level)} contraction` : `${percent(confidence)} confidence`;
+  const text = reason === null ? sure : values ? `${reason}; the outputs hold` : reason;
   return channel === null || text.includes("channel") ? text : `${text}, without channel ${channel}`;
+}
+
+function showOutputs({ valid, values, fractions, units }) {
+  outputs.show((name) => fractions[name], null, (name) => `${rounded(values[name])} ${units[name]}`);
+  byId("outputs").classList.toggle("valid", valid);
 }
 
 function show(decision) {
   const { label, turn } = decision;
   const values = new Map(Object.entries(decision.probabilities));
-  showHeadline(label, "No decision", detailOf(decision));
+  showHeadline(headlineOf(decision), "No decision", detailOf(decision));
+  if (decision.values) showOutputs(decision);
   // Without its model file, a board's classes are known only from its decisions.
   probabilities.name(view.model.labels.length ? view.model.labels : [...values.keys()]);
   probabilities.show((name) => values.get(name), label);
@@ -74,11 +86,11 @@ function show(decision) {
 function withdraw(why) {
   clearTimeout(expiryTimer);
   const missing = view.recording
-    ? "Record each gesture, then train to see decisions here."
+    ? "Record, then train to see decisions here."
     : "Name a model file after emgedge monitor to see decisions here.";
   if (view.model) showHeadline(null, "No decision", why);
   else showHeadline(null, "No model", missing);
-  for (const list of [probabilities, levels]) list.show(() => undefined);
+  for (const list of [probabilities, outputs, levels]) list.show(() => undefined);
   showTurn(null);
 }
 
@@ -99,7 +111,7 @@ const clock = (seconds) =>
   `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
 function remember(decision, interval) {
-  const { label, seconds } = decision;
+  const [label, seconds] = [headlineOf(decision), decision.seconds];
   const text = label ?? decision.reason;
   if (runs[0]?.label !== label || runs[0].text !== text || seconds < runs[0].start) {
     const name = element("td", { className: label === null ? "reason" : "" }, text);

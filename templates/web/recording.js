@@ -4,22 +4,26 @@ import { send } from "./connection.js";
 import { byId, counted, element, onChange, setText, showText } from "./dom.js";
 
 const NUMBERS = ["repetitions", "seconds", "pause"];
+const USUAL_SECONDS = { gesture: 3, moving: 12 };
 
 function plan() {
   const lines = byId("gestures").value.split("\n").map((line) => line.trim());
   const numbers = NUMBERS.map((name) => [name, byId(name).valueAsNumber]);
-  return { gestures: [...new Set(lines.filter(Boolean))], ...Object.fromEntries(numbers) };
+  const moving = byId("moving").checked;
+  return { gestures: [...new Set(lines.filter(Boolean))], moving, ...Object.fromEntries(numbers) };
 }
 
 function showPlan() {
-  const { gestures, repetitions, seconds, pause } = plan();
-  const total = gestures.length * repetitions * (seconds + pause);
+  const { gestures, moving, repetitions, seconds, pause } = plan();
+  const total = repetitions * (gestures.length * seconds + (moving ? 1 : gestures.length) * pause);
+  setText(byId("seconds-title"), moving ? "Each (s)" : "Hold (s)");
   const time = total < 90 ? `${Math.round(total)} s` : `${Math.round(total / 60)} min`;
-  const text = `${counted(gestures.length, "gesture")} × ${repetitions}, about ${time}`;
+  const text = `${counted(gestures.length, moving ? "moving target" : "gesture")} × ${repetitions}, about ${time}`;
   setText(byId("plan-summary"), total ? text : "What to record");
 }
 
-const fillForm = onChange(([gestures, ...numbers]) => {
+const fillForm = onChange(([gestures, moving, ...numbers]) => {
+  byId("moving").checked = moving;
   byId("gestures").value = gestures.join("\n");
   NUMBERS.forEach((name, index) => (byId(name).value = numbers[index]));
   showPlan();
@@ -42,7 +46,7 @@ export function showRecording({ recording, trained, activity, controls, canComma
   byId("record-panel").hidden = !recording;
   if (!recording) return;
   const { folder, gestures, counts, saved, can_train: canTrain } = recording;
-  fillForm([gestures, ...NUMBERS.map((name) => recording[name])]);
+  fillForm([gestures, recording.moving, ...NUMBERS.map((name) => recording[name])]);
   unfold(controls.length === 0 && saved.length === 0);
   showSaved(saved);
   const held = Object.entries(counts).filter(([, count]) => count > 0);
@@ -65,6 +69,13 @@ export function showRecording({ recording, trained, activity, controls, canComma
 }
 
 const form = byId("record-form");
+// A moving target has rest in it already.
+byId("moving").oninput = () => {
+  const { gestures, moving } = plan();
+  const movements = gestures.filter((name) => name.toLowerCase() !== "rest");
+  byId("gestures").value = (moving ? movements : ["rest", ...movements]).join("\n");
+  byId("seconds").value = moving ? USUAL_SECONDS.moving : USUAL_SECONDS.gesture;
+};
 form.oninput = showPlan;
 form.addEventListener("invalid", () => (byId("plan").open = true), true);
 form.onsubmit = (event) => {

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from emgedge.compiler import Model, emit_library
 from emgedge.compiler.templating import templates
+from emgedge.fixed.head import Head
 from emgedge.options.build import BuildOptions
 from emgedge.targets.firmware.adc_map import choose_adc_map
 
@@ -35,6 +36,13 @@ LAYOUTS = {
 }
 
 
+def _summary(head: Head) -> str:
+    if head.continuous:
+        count = len(head.outputs)
+        return f"Estimates {count} continuous output{'s' * (count > 1)} from EMG, in integers."
+    return f"Tells {len(head.labels)} gestures apart in EMG, in integers."
+
+
 def package(model: Model, kind: str, options: BuildOptions) -> dict[str, str]:
     """The text of each file by its path. Only `name`, `adc_zero` and `adc_shift` are used."""
     layout, name = LAYOUTS[kind], options.name
@@ -48,6 +56,9 @@ def package(model: Model, kind: str, options: BuildOptions) -> dict[str, str]:
         "name": name,
         "NAME": name.upper(),
         "model": model.describe(),
+        "noun": "regressor" if model.head.continuous else "classifier",
+        "outputs": model.head.outputs,
+        "summary": _summary(model.head),
         "adc": choose_adc_map(_SKETCH_ADC_BITS, model, options) if has_sketch else None,
     }
     environment = templates()

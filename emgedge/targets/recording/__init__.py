@@ -1,6 +1,6 @@
 """Live sources of EMG: running a model on them, and recording labelled gestures from them."""
 
-from emgedge.targets.recording.archive import Archive
+from emgedge.targets.recording.archive import Archive, open_archive
 from emgedge.targets.recording.clock import paced
 from emgedge.targets.recording.controls import Control
 from emgedge.targets.recording.deciding import Decider, follow
@@ -19,6 +19,7 @@ __all__ = [
     "Session",
     "Source",
     "follow",
+    "open_archive",
     "open_source",
     "paced",
     "replay_source",

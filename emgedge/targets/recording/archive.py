@@ -1,7 +1,7 @@
 """The folder of recordings: one LABEL_N.csv per repetition, as `train` reads it by default.
 
 If a file's name cannot carry one of the labels, such as `open/close`, every recording gets its
-label from an events file beside it.
+label from an events file beside it. The recordings of a moving target are all named target_N.csv.
 """
 
 import io
@@ -24,16 +24,22 @@ from emgedge.data.wording import clean, folded, listing
 from emgedge.errors import EmgedgeError
 from emgedge.files import check_folder, write_atomically
 from emgedge.notes import silenced
+from emgedge.options.config import CONFIG_NAME, resolve
+from emgedge.options.data import DataOptions
 from emgedge.targets.recording.source import Source
 from emgedge.text import write_row
 
 _UNSAFE = re.compile(r'^[.~]|[<>:"/\\|?*]')
+_TARGET_STEM, _TARGET_NAME = "target", re.compile(r"[^\W\d_][\w-]*")
 _LONGEST_STEM = 50
 _USUAL_GESTURES = ("rest", "fist", "open")
 _ELSEWHERE = "Record into another folder."
 
 
 class Archive:
+    targets: tuple[str, ...] = ()
+    """The names of a moving target's columns. Gestures have none."""
+
     def __init__(self, folder: Path, labels: Sequence[str] | None) -> None:
         """Refuses what `train` would not read back. Writes nothing yet.
 
@@ -58,7 +64,7 @@ class Archive:
         if earlier is None:
             return source.rate
         tolerance = MEASURED_TOLERANCE if source.measured else 1e-3
-        columns = len(earlier.columns)
+        columns = len(earlier.columns) - len(self.targets)
         if columns != len(source.channels) or not math.isclose(
             earlier.rate, source.rate, rel_tol=tolerance
         ):
@@ -95,6 +101,61 @@ class Archive:
         return path
 
 
+class TargetArchive(Archive):
+    """Recordings of a moving target. The frames for `add` have its columns after the channels."""
+
+    def __init__(self, folder: Path, targets: Sequence[str]) -> None:
+        self.folder, self.labels, self.targets = folder, (_TARGET_STEM,), _checked_targets(targets)
+        self._unmarked, self._with_events = [], False
+        stated, self._option = _stated_targets(folder), ",".join(self.targets)
+        if stated != self.targets and (stated or (folder / CONFIG_NAME).exists()):
+            raise EmgedgeError(
+                f'{folder / CONFIG_NAME}: it does not have target = "{self._option}". {_ELSEWHERE}'
+            )
+        self._earlier = _read_earlier(folder, self._option if stated else None)
+        if self._earlier and not stated:
+            raise EmgedgeError(f"{folder}: it holds gestures, not a moving target. {_ELSEWHERE}")
+        self.counts = +Counter(
+            {_TARGET_STEM: len(self._earlier.recordings) if self._earlier else 0}
+        )
+
+    def rate_for(self, source: Source) -> float:
+        if both := set(map(folded, source.channels)) & set(map(folded, self.targets)):
+            raise EmgedgeError(
+                f"--target cannot be '{min(both)}', a channel's name. Choose another."
+            )
+        return super().rate_for(source)
+
+    def add(
+        self,
+        label: str,
+        frames: Array,
+        channels: Sequence[str],
+        rate: float,
+        adc: StatedAdc | None = None,
+        replacing: Path | None = None,
+    ) -> Path:
+        """The folder's own configuration keeps the target's columns from being read as channels."""
+        if not (config := self.folder / CONFIG_NAME).exists():
+            write_atomically(config, f'target = "{self._option}"\n')
+        columns = [*channels, *(f"{name} (%)" for name in self.targets)]
+        return super().add(label, frames, columns, rate, adc, replacing)
+
+
+def open_archive(
+    folder: Path, gestures: Sequence[str] | None, targets: Sequence[str] | None = None
+) -> Archive:
+    """For `gestures` or for a moving target. With neither, for what the folder holds already."""
+    if gestures is not None and targets is not None:
+        raise EmgedgeError("--gestures and --target are two ways to record. Give one of them.")
+    stated = _stated_targets(folder)
+    if gestures is not None and stated:
+        raise EmgedgeError(f"{folder}: it holds a moving target, not gestures. {_ELSEWHERE}")
+    if targets is None and not stated:
+        return Archive(folder, gestures)
+    return TargetArchive(folder, stated if targets is None else targets)
+
+
 def stem_of(label: str) -> str:
     """What stands for `label` in the names of files."""
     return _UNSAFE.sub("-", label)[:_LONGEST_STEM]
@@ -109,7 +170,26 @@ def _checked(labels: Sequence[str]) -> tuple[str, ...]:
     return labels
 
 
-def _read_earlier(folder: Path) -> Dataset | None:
+def _checked_targets(names: Sequence[str]) -> tuple[str, ...]:
+    """A name must stand for its column in a file's header, in --target and in TOML."""
+    names = tuple(map(clean, names))
+    if not names or not all(map(_TARGET_NAME.fullmatch, names)):
+        raise EmgedgeError(
+            "--target needs names that begin with a letter and hold only letters, digits, - and _, "
+            "such as grip or flex,extend."
+        )
+    if len(set(map(folded, names))) < len(names):
+        raise EmgedgeError("--target has a name twice. Use --repetitions for more of each.")
+    return names
+
+
+def _stated_targets(folder: Path) -> tuple[str, ...]:
+    path = folder / CONFIG_NAME
+    stated = resolve({}, path).stored.get("target") if path.is_file() else None
+    return tuple(map(clean, stated.split(","))) if stated else ()
+
+
+def _read_earlier(folder: Path, target: str | None = None) -> Dataset | None:
     check_folder(folder, _ELSEWHERE)
     with silenced():
         try:
@@ -117,7 +197,7 @@ def _read_earlier(folder: Path) -> Dataset | None:
         except EmgedgeError:  # It has no recordings, or is not there yet.
             return None
         try:
-            earlier = load(folder)
+            earlier = load(folder, DataOptions(target=target))
         except EmgedgeError as error:
             raise EmgedgeError(f"cannot add to {folder}: {error} {_ELSEWHERE}") from None
     inner = any(column.holds == "labels" for column in earlier.columns)

@@ -1,7 +1,9 @@
 """The simulated arm as a source: it obeys its controls, and follows cues as a wearer would."""
 
 import threading
+from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from emgedge.data.simulated_arm import ADC, CHANNELS, GESTURES, NAME, RATE, REST, SimulatedArm
@@ -18,9 +20,14 @@ def arm_source(gestures: Sequence[str], seed: int, speed: float = 1.0) -> Source
     """The arm makes each of `gestures` in turn, until one is chosen or a cue comes."""
     wearer = _Wearer(SimulatedArm(seed), gestures)
     blocks = paced(wearer.blocks(), RATE, speed)
-    return Source(
-        NAME, CHANNELS, RATE, blocks, adc=ADC, prompt=wearer.prompt, controls=wearer.controls()
-    )
+    source = Source(NAME, CHANNELS, RATE, blocks, adc=ADC, controls=wearer.controls())
+    return replace(source, prompt=wearer.prompt, follow=wearer.follow)
+
+
+def _known(gesture: str) -> str:
+    if gesture not in GESTURES:
+        raise unknown_name(f"gesture of {NAME}", gesture, list(GESTURES))
+    return gesture
 
 
 class _Wearer:
@@ -28,6 +35,8 @@ class _Wearer:
         self._arm, self._gestures, self._mode = arm, gestures, _AUTOMATIC
         self._cued: tuple[str, int] | None = None
         """The gesture that was asked for, and the frame at which it begins."""
+        self._following = deque[tuple[int, str, float]]()
+        """The frames at which the arm takes up a moving target's gesture and effort."""
         self._lock = threading.Lock()
 
     def blocks(self) -> Iterator[Block]:
@@ -39,17 +48,31 @@ class _Wearer:
                     arm.gesture = self._gestures[number % len(self._gestures)]
                 elif self._cued and arm.elapsed >= self._cued[1]:
                     arm.gesture = self._cued[0]
+                while self._following and arm.elapsed >= self._following[0][0]:
+                    _, arm.gesture, arm.fraction = self._following.popleft()
                 frames = arm.frames(round(_BLOCK_SECONDS * RATE))
             yield Block(frames)
 
     def prompt(self, label: str | None) -> None:
-        gesture = REST if label is None else label
-        if gesture not in GESTURES:
-            raise unknown_name(f"gesture of {NAME}", gesture, list(GESTURES))
+        gesture = _known(REST if label is None else label)
         with self._lock:
+            self._stop_following()
             if self._cued is None or self._cued[0] != gesture:
-                self._cued = gesture, self._arm.elapsed + round(_REACTION_SECONDS * RATE)
+                self._cued = gesture, self._after_reacting()
             self._mode = _MANUAL
+
+    def follow(self, label: str, effort: float) -> None:
+        with self._lock:
+            self._mode, self._cued = _MANUAL, None
+            self._following.append((self._after_reacting(), _known(label), effort))
+
+    def _after_reacting(self) -> int:
+        return self._arm.elapsed + round(_REACTION_SECONDS * RATE)
+
+    def _stop_following(self) -> None:
+        if self._following or self._arm.fraction != 1:
+            self._following.clear()
+            self._arm.gesture, self._arm.fraction = REST, 1.0
 
     def controls(self) -> tuple[Control, ...]:
         arm, modes = self._arm, (_AUTOMATIC, _MANUAL)

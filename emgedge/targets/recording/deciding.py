@@ -1,12 +1,14 @@
 """From a source's blocks to decisions: the board's own, or those of a model on this computer."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.head import Head
 from emgedge.fixed.robust.status import NO_CHANNEL, ONE_ELECTRODE, Reason
 from emgedge.targets.recording.source import Block, Source
 from emgedge.targets.serial_link.packets import Fault
@@ -28,23 +30,24 @@ _FAULTS: dict[int, int] = {
 
 
 def follow(
-    source: Source, model: "Model | None" = None, labels: Sequence[str] = ()
+    source: Source, model: "Model | None" = None, head: Head | None = None
 ) -> Iterator[tuple[Block, list[Row]]]:
     """Each block of `source`, with the decisions that it completes."""
-    decider = Decider(source, model, labels)
+    decider = Decider(source, model, head)
     return ((block, decider.feed(block)) for block in source.blocks)
 
 
 class Decider:
-    """Raises if the source does not suit the model. `labels` are for a board that decides.
+    """Raises if the source does not suit the model. `head` is for a board that decides.
 
     It may begin anywhere in a stream. Without a model, its rows hold only the channels' levels.
     """
 
     def __init__(
-        self, source: Source, model: "Model | None" = None, labels: Sequence[str] = ()
+        self, source: Source, model: "Model | None" = None, head: Head | None = None
     ) -> None:
-        self._source, self._labels = source, model.labels if model else tuple(labels)
+        self._source, self._head = source, model.head if model else head or Head()
+        self._rest = self._held = tuple(output.rest_q15 for output in self._head.outputs)
         self._model = None if source.decides else model
         self._full_scale = 2.0**source.adc.bits if source.adc else 0.0
         if self._model is not None:
@@ -89,6 +92,7 @@ class Decider:
         self._watch.restart()
         if block.restarted:
             self._host.power_on()
+            self._held = self._rest
         else:
             self._host.reset()
         if self._in_gap or not block.lost:
@@ -114,29 +118,36 @@ class Decider:
         self._extremes = np.array([seen.min(axis=0), seen.max(axis=0)], np.float64)
 
     def _decided(self, result: list[int]) -> Row:
-        label, confidence, level, *probabilities, reason, channel, turn = result
+        found, (reason, channel, turn) = (
+            self._head.decisions(np.zeros(1), np.array([result])),
+            result[-3:],
+        )
+        if found.valid[0]:  # The library's own held outputs do not outlast the reset after a gap.
+            self._held = tuple(found.outputs[0].tolist())
         fault, self._in_gap = _FAULTS.get(reason, Fault.NONE), False
         decision = LiveDecision(
             frames=self._frames,
             cycles=0,
             fault=fault,
             faulty_channels=(channel,) if fault else (),
-            label=label,
-            confidence=confidence,
-            level=level,
-            probabilities=tuple(probabilities),
+            label=int(found.label[0]),
+            confidence=int(found.confidence[0]),
+            level=int(found.level[0]),
+            probabilities=tuple(found.probabilities[0].tolist()),
             channel_levels=(),
             restarted=self._restarted,
             unknown=reason == Reason.UNKNOWN,
             tolerated_channel=None if channel == NO_CHANNEL else channel,
             turn=turn,
+            outputs=self._held,
+            clamped=int(found.clamped[0]),
         )
         return self._row(decision, self._swings())
 
     def _undecided(self, reason: str) -> Row:
-        zeros = (0,) * len(self._labels) if self._model else ()
+        zeros = (0,) * len(self._head.labels) if self._model else ()
         decision = LiveDecision(self._frames, 0, 0, (), -1, 0, 0, zeros, (), self._restarted)
-        return self._row(decision, self._swings()) | {"reason": reason}
+        return self._row(replace(decision, outputs=self._held), self._swings()) | {"reason": reason}
 
     def _swings(self) -> list[float]:
         """Each channel's peak to peak since the last row, which ends here."""
@@ -147,11 +158,11 @@ class Decider:
         return list((extremes[1] - extremes[0]).tolist())
 
     def _row(self, decision: LiveDecision, swings: Sequence[float]) -> Row:
-        labels = self._labels or [f"class {n}" for n in range(len(decision.probabilities))]
+        labels = self._head.labels or [f"class {n}" for n in range(len(decision.probabilities))]
         probabilities = (value / ONE_Q15 for value in decision.probabilities)
         return {
             "sample": decision.frames - 1,
-            "label": labels[decision.label] if decision.label >= 0 else None,
+            "label": labels[decision.label] if labels and decision.label >= 0 else None,
             "confidence": decision.confidence / ONE_Q15,
             "level": decision.level / ONE_Q15,
             "probabilities": dict(zip(labels, probabilities, strict=False)),
@@ -161,4 +172,17 @@ class Decider:
             "restarted": decision.restarted,
             "channel": min(decision.faulty_channels, default=decision.tolerated_channel),
             "turn": decision.turn / ONE_ELECTRODE,
+            **(_outputs(self._head, decision) if self._head.outputs else {}),
         }
+
+
+def _outputs(head: Head, decision: LiveDecision) -> Row:
+    """What a regressor adds to a row."""
+    q15 = np.array(decision.outputs)
+    return {
+        "valid": decision.label >= 0,
+        "clamped": decision.clamped,
+        "values": dict(zip(head.names, head.values(q15).tolist(), strict=True)),
+        "fractions": dict(zip(head.names, (q15 / ONE_Q15).tolist(), strict=True)),
+        "units": {output.name: output.unit for output in head.outputs},
+    }

@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterator
-from itertools import count
+from dataclasses import replace
+from itertools import count, cycle
 
 import numpy as np
 
@@ -27,7 +28,8 @@ def replay_source(dataset: Dataset, loop: bool = False, speed: float = 1.0) -> S
     player = _Player(dataset, loop)
     blocks = paced(player.blocks(), dataset.rate, speed)
     where, channels = dataset.source, dataset.channels
-    return Source(where, channels, dataset.rate, blocks, adc=dataset.adc, prompt=player.prompt)
+    source = Source(where, channels, dataset.rate, blocks, adc=dataset.adc)
+    return replace(source, prompt=player.prompt, follow=player.follow)
 
 
 class _Player:
@@ -44,6 +46,7 @@ class _Player:
         self._asked: str | None = None
         self._prompted = self._warned = False
         self._playing = self._in_order()
+        self._joined: Iterator[Block] | None = None
 
     def prompt(self, label: str | None) -> None:
         if not self._segments or (self._prompted and label == self._asked):
@@ -53,6 +56,16 @@ class _Player:
         repetitions = self._repetitions.setdefault(label, self._repeated(label))
         self._asked, self._prompted = label, True
         self._playing = (Block(frames) for one in repetitions for frames in self._cut(one))
+
+    def follow(self, label: str, effort: float) -> None:
+        """Recordings cannot follow, so they play on, joined as if they were one."""
+        if self._joined is None:
+            logger.warning("a replay cannot follow a moving target, so this only tries the tools.")
+            recordings = cycle(self._dataset.recordings)
+            self._joined = (
+                Block(frames) for one in recordings for frames in self._cut(one.samples)
+            )
+        self._playing, self._prompted = self._joined, False
 
     def blocks(self) -> Iterator[Block]:
         while (block := next(self._playing, None)) is not None:

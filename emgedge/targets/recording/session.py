@@ -18,6 +18,7 @@ from emgedge.data.health import channel_health
 from emgedge.data.recording import Dataset, Recording
 from emgedge.errors import EmgedgeError
 from emgedge.targets.recording.archive import Archive
+from emgedge.targets.recording.moving_target import USUAL_LAG, MovingTarget
 from emgedge.targets.recording.source import Source
 from emgedge.targets.serial_link.connection import ATTEMPTS, LinkError
 
@@ -27,6 +28,7 @@ REACTION_SECONDS = 0.5
 """The time from the cue to the first frame that is kept."""
 
 _MAX_REPETITIONS, _MAX_SECONDS = 1000, 3600
+_MAX_LAG = 1
 _LEVEL_SECONDS = 0.1
 _RECORDINGS_CHECKED = 12
 ADVICE = {
@@ -43,12 +45,15 @@ class Schedule:
     repetitions: int
     seconds: float
     pause: float
+    lag: float = USUAL_LAG
+    """The time by which the wearer is taken to trail a moving target."""
 
     def checked(self) -> "Schedule":
         limits = {
             "--repetitions": (1, self.repetitions, _MAX_REPETITIONS),
             "--seconds": (0.1, self.seconds, _MAX_SECONDS),
             "--pause": (0, self.pause, _MAX_SECONDS),
+            "--lag": (0, self.lag, _MAX_LAG),
         }
         for flag, (least, value, most) in limits.items():
             if not least <= value <= most:
@@ -70,6 +75,8 @@ class Cue:
     seconds_left: float = 0.0
     levels: tuple[float, ...] = field(default=(), compare=False)
     """Each channel's standard deviation over the newest frames, in the source's unit."""
+    course: tuple[float, ...] = field(default=(), compare=False)
+    """A moving target's effort from 0 to 1, now and in the next seconds. Empty for a gesture."""
 
 
 class _Redo(Exception):
@@ -88,6 +95,7 @@ class Session:
         self._waiting: Array = np.empty((0, len(source.channels)))
         self._newest = self._waiting
         self._recent: list[Recording] = []
+        self._target: MovingTarget | None = None
         self.use(archive)
 
     def use(self, archive: Archive) -> None:
@@ -98,6 +106,8 @@ class Session:
         """Record all gestures in rounds, so that fatigue and drift affect them alike."""
         labels, done = self.archive.labels * schedule.repetitions, 0
         self._waiting = self._waiting[:0]  # Frames that an earlier run left do not follow on.
+        names = self.archive.targets
+        self._target = MovingTarget(names, schedule.seconds, schedule.lag) if names else None
         while self.again or done < len(labels):
             old = self.again[0] if self.again else None
             self._redoing = old is not None
@@ -123,6 +133,7 @@ class Session:
         return {
             "directory": str(self.archive.folder),
             "recordings": self.saved,
+            "targets": list(self.archive.targets),
             "channels": len(self._source.channels),
             "rate": self.rate,
             "lost_frames": self.lost_frames,
@@ -132,10 +143,11 @@ class Session:
 
     def _keep(self, label: str, frames: Array, old: dict[str, Any] | None) -> None:
         source, replacing = self._source, Path(old["file"]) if old else None
+        table = frames
+        if self._target is not None:
+            table = np.hstack([frames, self._target.columns(len(frames), self.rate)])
         with _interrupts_deferred():
-            path = self.archive.add(
-                label, frames, source.channels, self.rate, source.adc, replacing
-            )
+            path = self.archive.add(label, table, source.channels, self.rate, source.adc, replacing)
             saved = old or {"file": str(path), "label": label, "problems": {}}
             if old is None:
                 self.saved.append(saved)
@@ -144,13 +156,15 @@ class Session:
         saved["problems"] = self._examine(path.name, frames)
 
     def _repetition(self, cue: Cue, schedule: Schedule) -> Array:
-        holding = replace(cue, phase="hold")
+        holding, target = replace(cue, phase="hold"), self._target
+        seconds = target.duration if target else schedule.seconds
         for _ in range(ATTEMPTS):
             self._source.prompt(None)
             self._wait(cue, schedule.pause)
-            self._source.prompt(cue.label)
-            self._wait(holding, REACTION_SECONDS, schedule.seconds)
-            frames, fault = self._hold(holding, max(1, round(schedule.seconds * self.rate)))
+            if target is None:
+                self._source.prompt(cue.label)
+            self._wait(holding, REACTION_SECONDS, seconds)
+            frames, fault = self._hold(holding, max(1, round(seconds * self.rate)))
             self._source.prompt(None)
             self._show(replace(cue, phase="done"))
             if fault is None:
@@ -189,6 +203,12 @@ class Session:
         length = max(2, round(_LEVEL_SECONDS * self.rate))
         self._newest = np.concatenate([self._newest, frames])[-length:]
         levels = tuple(self._newest.std(axis=0).tolist())
+        if (target := self._target) is not None:
+            holding = cue.phase == "hold"
+            now = (target.duration if holding else -REACTION_SECONDS) - seconds
+            cue = replace(cue, label=target.name(now), course=target.course(now))
+            if holding:
+                self._source.follow(cue.label, cue.course[0])
         self._show(replace(cue, seconds_left=seconds, levels=levels))
 
     def _take(self, most: int) -> tuple[Array, str | None]:
@@ -215,10 +235,16 @@ class Session:
         recent = Dataset(tuple(self._recent), self.rate, self._source.channels, (), name)
         newest = replace(recent, recordings=recent.recordings[-1:])
         found: dict[str, list[str]] = {}
-        for row in channel_health(newest, envelope=is_envelope(recent)):
+        envelope = is_envelope(recent)
+        for row in channel_health(newest, envelope=envelope):
             for problem in (one for one in row["problems"] if one != "offset"):
                 logger.warning("%s: %s %s.", name, row["channel"], ADVICE[problem].format(**row))
                 found.setdefault(row["channel"], []).append(problem)
+        for target in self._target.missed(frames, self.rate, envelope) if self._target else ():
+            logger.warning(
+                "%s: no channel rises and falls with '%s'. Record it again.", name, target
+            )
+            found.setdefault(target, []).append("not followed")
         return found
 
 

@@ -38,6 +38,8 @@ class Source:
     prompt: Callable[[str | None], None] = lambda label: None
     """Takes the gesture that the wearer is asked for, or None for relaxing, from any thread.
     A source that stands in for a wearer follows it."""
+    follow: Callable[[str, float], None] = lambda label, effort: None
+    """The same for a moving target: its name, and its effort from 0 to 1."""
     controls: tuple[Control, ...] = ()
 
     @property
