@@ -102,7 +102,7 @@ def _outputs(decision: dict[str, Any]) -> dict[str, Any]:
     taken = {*decision, *(f"ch{n}" for n in range(len(decision["channel_levels"])))}
     for name, value in decision["values"].items():
         cells[f"output_{name}" if name in taken else name] = f"{value:.9g}"
-    return cells | {"level": f"{decision['level']:.5f}", "clamped": decision["clamped"]}
+    return cells | {"level": f"{decision['level']:.5f}"}
 
 
 command = Command(

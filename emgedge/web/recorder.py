@@ -14,7 +14,7 @@ from emgedge.targets.recording.session import REACTION_SECONDS, Cue, Schedule, S
 from emgedge.web.commands import number, texts
 
 Train = Callable[[Archive, Path], tuple[Model, dict[str, Any]]]
-"""Trains on an archive's folder and writes a model file. Returns the model, and the advice on it."""
+"""Trains on an archive and writes a model file. Returns the model, and the advice on it."""
 
 
 class Recorder:

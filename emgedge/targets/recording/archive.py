@@ -135,7 +135,7 @@ class TargetArchive(Archive):
         adc: StatedAdc | None = None,
         replacing: Path | None = None,
     ) -> Path:
-        """The folder's own configuration keeps the target's columns from being read as channels."""
+        """The folder's own configuration names the targets, and their unit marks them as no EMG."""
         if not (config := self.folder / CONFIG_NAME).exists():
             write_atomically(config, f'target = "{self._option}"\n')
         columns = [*channels, *(f"{name} (%)" for name in self.targets)]
