@@ -16,8 +16,8 @@
 
 /* Begin a stream, with the outputs at rest. */
 void emg_head_start(void);
-/* Turn a result into one with no decision. */
-void emg_head_withdraw(emg_model_result_t *result);
+/* Zero the figures of a result that has no decision. A regressor's library has done so. */
+#define emg_head_clear(result)
 /* Set the pins and the servos. */
 void emg_head_show(const emg_model_result_t *result);
 /* Print what a line says of a decision, ahead of its level. */
@@ -36,8 +36,7 @@ void emg_head_send(const uint32_t *frames, const emg_model_result_t *result);
 static inline void emg_head_start(void) {
 }
 
-static inline void emg_head_withdraw(emg_model_result_t *result) {
-    result->label = -1;
+static inline void emg_head_clear(emg_model_result_t *result) {
     result->confidence = result->level = 0;
     for (uint32_t c = 0; c < EMG_CLASSES; c++) {
         result->probabilities[c] = 0;

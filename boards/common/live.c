@@ -101,13 +101,16 @@ static void report_result(emg_model_result_t *result) {
                           : result->reason == MODEL_CONSTANT(_REASON_RAILED) ? EMG_RAILED
                                                                              : EMG_NOISY;
         live.head.channels = (uint16_t)(1u << result->channel);
-        emg_head_withdraw(result);
+        emg_head_clear(result);
     }
+#if EMG_PROMPTS
     if (IS_RECALIBRATING && !live.head.fault) {
         emg_recalibration_take(result);
         live.head.fault = EMG_RECALIBRATING;
-        emg_head_withdraw(result);
+        result->label = -1;
+        emg_head_clear(result);
     }
+#endif
     report(result);
     live.head.fault = live.head.channels = 0;
 }

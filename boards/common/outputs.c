@@ -26,10 +26,6 @@ void emg_head_start(void) {
     }
 }
 
-void emg_head_withdraw(emg_model_result_t *result) {
-    result->valid = result->clamped = result->level = 0;
-}
-
 /* Without a decision the PWM output rests, since it may set a motor's speed. */
 void emg_head_show(const emg_model_result_t *result) {
     for (uint32_t i = 0; result->valid && i < EMG_TARGETS; i++) {

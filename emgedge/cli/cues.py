@@ -113,7 +113,7 @@ def _sentence(cue: "Cue", *, counting: bool) -> str:
         return f"{place} Relax. Next: {label}, in {math.ceil(left)}"
     if cue.course:
         step = 1 if counting else 25
-        return f"{place} FOLLOW: {label} at {step * round(100 * cue.course[0] / step):3d} %"
+        return f"{place} FOLLOW: {label} {step * round(100 * cue.course[0] / step):3d}%"
     return f"{place} NOW: {label}. Hold it" + (f" for {math.ceil(left)} s" if counting else "")
 
 
@@ -126,7 +126,7 @@ def _course(course: tuple[float, ...], width: int, height: int, ascii_only: bool
     rows, lines = np.minimum(coming * height, height - 1).astype(int), []
     for row in reversed(range(height)):
         filled = blocks[round(np.clip(course[0] * height - row, 0, 1) * (len(blocks) - 1))]
-        scale = "100 %" if row == height - 1 else "" if row else "0 %"
+        scale = "100%" if row == height - 1 else "" if row else "0%"
         lines.append(f"{scale:>5} |{filled * now}{''.join(np.where(rows == row, '*', ' '))}")
     return lines
 

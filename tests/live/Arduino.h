@@ -8,7 +8,7 @@
 
 #define constrain(x, low, high) ((x) < (low) ? (low) : ((x) > (high) ? (high) : (x)))
 
-enum { A0 = 14, A1, A2 };
+enum { A0 = 14, A1, A2, A3 };
 
 static uint32_t now = UINT32_MAX - 500000; // micros() wraps after half a second.
 

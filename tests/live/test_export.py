@@ -9,6 +9,7 @@ from pathlib import Path
 import needs
 import numpy as np
 import pytest
+from efforts import NAMES, effort_dataset, small_regressor
 from terminal import RATE, contents, emgedge
 
 import emgedge as package
@@ -209,3 +210,22 @@ def test_without_a_source_it_takes_the_build_of_the_board(simulated_build):
     assert "build/stm32: holds no build" in emgedge("export", "--onnx").error()
     shutil.copytree(simulated_build, "build/stm32")
     assert emgedge("export", "--onnx", "--json").json()["output"] == "gesture.onnx"
+
+
+def test_a_regressors_packages_compile_and_its_sketch_prints_the_outputs():
+    model, samples = small_regressor(2), effort_dataset(2).recordings[0].samples
+    package.export(model, "cmake", format="cmake")
+    assert f"force: 0 to {model.head.outputs[0].high:g} N" in Path("cmake/README.md").read_text(
+        encoding="utf-8"
+    )
+    run(needs.tool("cmake"), "-S", "cmake", "-B", "out", "-DCMAKE_C_FLAGS=-Wall -Wextra -Werror")
+    run("cmake", "--build", "out")
+    Path("adc.toml").write_text("adc_zero = 2048\nadc_shift = 0\n")
+    package.export(model, "arduino", format="arduino", config="adc.toml")
+    flags = ("-Wall", "-Wextra", "-Wconversion", "-Werror", "-DREAD_TYPE=int", "-DREAD_MICROS=20")
+    sources = ("-x", "c++", f"arduino/{SKETCH}", "-x", "none", *Path("out").glob("*.a"))
+    run(needs.tool("g++"), *flags, "-Iarduino/src", "-I", Path(__file__).parent, *sources)
+    counts = np.clip(samples[:1000].astype(int), -2000, 2000)
+    lines = run("./a.out", input=" ".join(map(str, 2048 + counts.ravel()))).stdout.splitlines()[1:]
+    percent = np.floor(model.predict(counts).outputs / 327.68 + 0.5)
+    assert lines == [f"{NAMES[0]} {one:.0f}%, {NAMES[1]} {other:.0f}%" for one, other in percent]

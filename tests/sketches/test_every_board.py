@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from efforts import effort_dataset, small_regressor
 from mock_arm import GESTURES, TRAINING, arm, monitored, predicted
 from mock_core import MOCKS, RATE
 
@@ -60,3 +61,15 @@ def test_record_train_build_and_decide_live(workbench, mock, tmp_path):
     if spec.storage:
         _, events = program.run(signal, 60, slot_bytes=spec.storage.slot_bytes)
         assert [e.value for e in events if e.kind == "slot"] == [1, 1]
+
+
+def test_a_regressor_runs_in_a_sketch(workbench):
+    mock, model = next(mock for mock in MOCKS if mock.board == "esp32"), small_regressor(2)
+    spec = find_board(mock.board).firmware.live
+    servos = tuple(f"{pin}=1000,2000" for pin in list(spec.servos)[:2])
+    program = workbench.live(mock, model, adc_zero=2048, adc_shift=0, servos=servos)
+    counts = np.clip(effort_dataset(2).recordings[0].samples[:1500].astype(int), -1500, 1500)
+    expected = model.predict(counts).values.tolist()
+    with program.port(2048 + counts, rate=500) as port:
+        rows = list(emgedge.monitor(model, port=port, count=len(expected)))
+    assert [list(row["values"].values()) for row in rows] == expected

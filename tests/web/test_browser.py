@@ -23,10 +23,12 @@ from emgedge.data.loading import load
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 from emgedge.targets.recording import Archive, Schedule, replay_source
+from emgedge.targets.recording.arm import arm_source
 from emgedge.targets.recording.controls import Control
 from emgedge.targets.recording.source import Block, Source
 from emgedge.targets.serial_link.packets import Fault
 from emgedge.targets.serial_link.streams import LiveDecision
+from emgedge.web import tracking_test
 
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
@@ -136,7 +138,7 @@ def test_record_train_and_try_a_real_recording(browser, tmp_path):
         for part in ("train", "test")
     )
     training, unseen = (load(needs.recordings("3dc"), one) for one in options)
-    wearer, folder = Wearer(training, speed=8), tmp_path / "recordings"
+    wearer, folder = Wearer(training, speed=12), tmp_path / "recordings"
     folder.mkdir()
     imsave(folder / "2.png", np.eye(8))
     with (
@@ -291,3 +293,22 @@ def test_a_board_that_decides_shows_levels_and_reasons(browser):
         expect(page.locator("#decision-detail")).to_have_text(decision[0].reason)
         expect(page.locator("#decision")).to_have_text("No decision")
         expect(page.locator("#recent tr").first).to_contain_text(decision[0].reason)
+
+
+def test_following_a_moving_target_training_and_tracking(browser, monkeypatch):
+    monkeypatch.setattr(tracking_test, "USUAL_SECONDS", 6)
+    source, archive = arm_source(["rest"], seed=1, speed=8), Archive(Path("a"), ["rest", "flex"])
+    options = {"archive": archive, "schedule": Schedule(3, 1, 0), "training": {"vote": 3}}
+    with served(serve_page, source, **options) as url, tab(browser, url) as page:
+        page.click("#plan-summary")
+        page.check("#moving")
+        page.fill("#seconds", "6")
+        expect(page.locator("#plan-summary")).to_contain_text("1 moving target")
+        press(page, "Record")
+        expect(page.locator("#course-line")).to_have_attribute("points", re.compile(r",0 "))
+        press(page, "Train")
+        expect(page.locator("#trained-summary")).to_contain_text("R²")
+        expect(page.locator("#outputs li")).to_have_text([re.compile(r"flex[\d.e-]+ %")])
+        press(page, "Start the test")
+        expect(page.locator("#tracking-error")).to_have_text(re.compile(r"^1?\d%"))
+        expect(page.locator("#gesture-scores")).to_be_hidden()

@@ -4,7 +4,9 @@ from collections import Counter
 
 import pytest
 
+from emgedge.fixed.head import Output
 from emgedge.web.gesture_test import GestureTest, prompts
+from emgedge.web.tracking_test import TrackingTest
 
 
 def scored(prompted, rest, *runs):
@@ -48,3 +50,13 @@ def test_without_a_resting_class_false_activations_are_not_counted():
 
 def test_every_gesture_but_rest_is_prompted_equally_often():
     assert Counter(prompts(["a", "rest", "b", "c"], "rest", None)) == {"a": 3, "b": 3, "c": 3}
+
+
+@pytest.mark.parametrize("offset", [0, 0.25])
+def test_the_tracking_error_is_a_share_of_the_way_from_rest(offset):
+    """The output falls from a rest of 10 to -30, and trails its cue by the lag."""
+    test, shown = TrackingTest([Output("angle", "deg", -30, 20, 10)], rate=10, lag=0.2), [0.0] * 2
+    while not test.finished:
+        test.take({"sample": len(shown), "values": {"angle": 10 - 40 * (shown[-2] + offset)}})
+        shown.append(test.cue()["course"][0])
+    assert test.result()["tracking_error"] == pytest.approx(offset, abs=1e-3) and max(shown) == 1
