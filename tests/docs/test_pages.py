@@ -9,6 +9,7 @@ from pathlib import Path
 import needs
 import numpy as np
 import pytest
+from efforts import effort_dataset
 from manual import PAGES, blocks, commands, needs_a_board
 from sanitized import WARNINGS
 from terminal import emgedge as run
@@ -43,6 +44,11 @@ def examples(tmp_path_factory):
     write(root / "new-gesture", seed=1, repetitions=2, classes=4)
     for seed, who in enumerate(("ann", "bo"), 2):
         write(root / "study" / who, seed, repetitions=2)
+    for seed, name in enumerate(("grip", "grip-next-day")):
+        (root / name).mkdir()
+        for r in effort_dataset(1, seed, rate=200).recordings:
+            rows, header = np.c_[r.samples, r.targets], "a,b,c,d,force"
+            np.savetxt(root / name / f"{r.name}.csv", rows, "%g", ",", header=header, comments="")
     model = emgedge.train(root / "recordings", root / "hand.emge", model="lda")
     emgedge.build(model, root / "build" / "stm32")
     network = emgedge.train(root / "recordings", model="lda", features="mav,wl,zc,ssc")

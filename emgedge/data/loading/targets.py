@@ -92,9 +92,12 @@ def without_classes(dataset: Dataset) -> Dataset:
         for r in dataset.recordings
     )
     counted = renumber(replace(dataset, recordings=plain))
+    numbers = [recording.repetitions for recording in counted.recordings]
+    if counted.shown_once and not dataset.labels:  # A gap stays in the segment that it interrupts.
+        numbers = [np.maximum.accumulate(own) for own in numbers]
     recordings = (
-        replace(r, labels=np.full_like(r.labels, UNLABELLED), repetitions=other.repetitions)
-        for r, other in zip(dataset.recordings, counted.recordings, strict=True)
+        replace(r, labels=np.full_like(r.labels, UNLABELLED), repetitions=own)
+        for r, own in zip(dataset.recordings, numbers, strict=True)
     )
     return replace(counted, recordings=tuple(recordings), labels=())
 
