@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from studies import DATA, STUDIES
-from tables import Table, command_line, run_of
+from tables import Table, command_line, percent, run_of
 
 import emgedge
 from emgedge.data import Dataset, from_arrays, read
@@ -44,6 +44,7 @@ def ninapro() -> Iterator[Split]:
 
 CASES = {
     "`grip-force`, ridge": (grip_force, {}),
+    "`grip-force`, ridge, no signal check": (grip_force, {"signal_check": False}),
     "`ninapro-db1`, ridge": (ninapro, {}),
     "`ninapro-db1`, mlp": (ninapro, {"model": "mlp"}),
 }
@@ -66,6 +67,7 @@ def row(title: str) -> list[object]:
         title,
         len(runs[0]["outputs"]),
         *(f"{fmean(run[key] for run in runs):.4f}" for key in ("r2", "float_r2")),
+        percent(fmean(run["rejection_rate"] for run in runs)),
         ", ".join(str(sum(run[target] for run in runs)) for target in TARGETS),
     ]
 
@@ -97,6 +99,7 @@ def main() -> None:
         "Outputs",
         "R²",
         "In floats",
+        "No decision, %",
         "Mismatches on host, emulator, QEMU",
     )
     run.publish(Table("regression", headings, [row(title) for title in run.chosen(CASES)]))

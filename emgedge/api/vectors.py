@@ -20,7 +20,7 @@ class Vectors:
 
     x: FloatArray
     y: Array
-    """The labels, as text."""
+    """The labels as text, or the targets as (windows, outputs)."""
     repetitions: Array
     """The repetition of each window. Pass it as `groups` to any split, since windows overlap."""
     columns: tuple[str, ...]
@@ -37,4 +37,5 @@ def vectors(data: Data | None = None, *, config: PathLike | None = None, **optio
     """
     settings = resolve(options, config, *_OPTIONS)
     front, table = prepare(read_data(data, settings), settings.options(TrainOptions))
-    return Vectors(table.x, np.array(table.labels)[table.y], table.repetitions, front.column_names)
+    y = np.array(table.labels)[table.y] if table.labels else table.y
+    return Vectors(table.x, y, table.repetitions, front.column_names)

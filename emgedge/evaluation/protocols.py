@@ -19,6 +19,7 @@ from emgedge.evaluation.outcomes import NoWindowsError, resting_class
 from emgedge.evaluation.stress.table import pooled, stress_table
 from emgedge.evaluation.stress.trial import Player
 from emgedge.evaluation.stress.unknown import Retraining
+from emgedge.models.registry import recipe_of
 from emgedge.notes import silenced
 from emgedge.options.training import TrainOptions, for_head
 
@@ -45,6 +46,7 @@ def cross_validate(
     fold leaves out another gesture for the last row. A fold without a test window is skipped.
     """
     options = for_head(options, continuous=bool(dataset.targets))
+    recipe_of(options.model, continuous=bool(dataset.targets))  # No fold is to blame for this.
     rest = resting_class(dataset.labels, options.rest if rest is None else rest)
     folds = make_folds(dataset, protocol, options.seed)
     tested, skipped, parts, tables = [], [], [], []

@@ -10,7 +10,7 @@ from emgedge.evaluation.held_out import HeldOut
 from emgedge.evaluation.regression import FEWEST_WINDOWS
 
 _GOOD_R2, _FAIR_R2 = 0.8, 0.5
-_CLEAR_LOSS = 0.05
+_CLEAR_LOSS = _MOST_UNDECIDED = 0.05
 _OPENINGS = {
     GOOD: "The model follows the target",
     FAIR: "The model makes errors that a wearer will notice",
@@ -26,7 +26,8 @@ def judge(evidence: Evidence, held_out: HeldOut) -> tuple[str, str, list[Finding
     if constant := [f"'{row['name']}'" for row in rows if row["r2"] is None]:
         return UNKNOWN, f"The test set shows no change in {listing(constant)}.", more
     worst = min(rows, key=lambda row: row["r2"])
-    good = r2 >= _GOOD_R2 and worst["r2"] >= _FAIR_R2
+    deciding = scores["rejection_rate"] < _MOST_UNDECIDED  # Held values can be right by luck.
+    good = r2 >= _GOOD_R2 and worst["r2"] >= _FAIR_R2 and deciding
     verdict = GOOD if good else FAIR if r2 >= _FAIR_R2 else POOR
     if verdict != POOR and scores["leakage"]:
         return UNKNOWN, "The test set shares signal with the training set, so R² is too high.", []
@@ -35,6 +36,8 @@ def judge(evidence: Evidence, held_out: HeldOut) -> tuple[str, str, list[Finding
     summary = f"{_OPENINGS[verdict]}: on held-out {KIND_NAMES[held_out.by]}, R² is {r2:.2f}"
     if rows[1:]:
         summary += f" on average, and {worst['r2']:.2f} for '{worst['name']}'"
+    if not deciding:
+        summary += f", with no decision in {percent(scores['rejection_rate'])} of the windows"
     summary += ". A constant output gives at most 0." if verdict == POOR else "."
     return verdict, summary, [] if good else [*_causes(evidence, held_out)]
 
@@ -43,7 +46,7 @@ def _causes(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
     scores = held_out.scores
     if scores["float_r2"] - scores["r2"] >= _CLEAR_LOSS:
         yield findings.integer_loss(held_out, f"R² {scores['float_r2']:.2f}", f"{scores['r2']:.2f}")
-    if scores["rejection_rate"] >= _CLEAR_LOSS:
+    if scores["rejection_rate"] >= _MOST_UNDECIDED:
         reason = max(scores["undecided"], key=scores["undecided"].get)
         yield Finding(
             "undecided",
@@ -58,9 +61,11 @@ def _causes(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
     if 0 < len(weak) < len(rows):
         yield Finding(
             "weak_outputs",
-            f"R² is below {_FAIR_R2} for {listing(weak, most=4)}.",
+            f"R² is below {_FAIR_R2} for {len(weak)} of the {len(rows)} outputs, and lowest for {listing(weak[:3])}.",
             "Put electrodes over the muscles that move them, or leave them out of --target.",
         )
+    if scores["r2"] >= _GOOD_R2:
+        return
     others = "--model mlp or auto" if held_out.model.options.model == "ridge" else "--model auto"
     yield Finding(
         "unexplained",

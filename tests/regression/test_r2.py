@@ -113,6 +113,21 @@ def test_a_target_that_the_signal_does_not_follow_is_poor():
     assert advice["verdict"] == "poor" and advice["findings"]
 
 
+def test_held_values_that_happen_to_be_right_earn_no_good_verdict():
+    dataset = effort_dataset()
+    held_out = try_held_out(dataset, TrainOptions())
+    assert advise(Evidence(dataset, held_out))["verdict"] == "good"
+    scores = held_out.scores | {"rejection_rate": 0.2, "undecided": {"flat": 16}}
+    advice = advise(Evidence(dataset, replace(held_out, scores=scores)))
+    assert (advice["verdict"], advice["findings"][0]["kind"]) == ("fair", "undecided")
+
+
+def test_vectors_come_with_their_targets():
+    dataset = effort_dataset()
+    truth, _ = paired(small_regressor().predict, dataset)
+    np.testing.assert_array_equal(emgedge.vectors(dataset).y, truth)
+
+
 def test_the_commands(folder):
     reading = ("--rate", 500, "--target", "force,level")
     assert "Missing samples" in run("inspect", folder, *reading, "--plot", "signals.png").out

@@ -40,6 +40,11 @@ def tables_from(source: str, variables: Arrays, options: DataOptions) -> list[Ta
     """The recordings in a file, in the first of the known layouts that fits."""
     targets = target_variables.named(variables, options.target)
     aside = {name for name in variables if any(variables[name] is t for t in targets.values())}
+    if options.variable in aside:
+        raise EmgedgeError(
+            f"{source}: --variable and --target both name '{options.variable}'. Give --target "
+            "the values to predict."
+        )
     variables = {name: array for name, array in variables.items() if name not in aside}
     kept = len(array_axes.asked(options.axes))
     arrays = {

@@ -12,7 +12,7 @@ from emgedge.evaluation.report.timeline import COLUMNS, Span, spans
 
 _MOST_OUTPUTS = 24
 _SECONDS = 60
-_MOST_RECORDINGS = 12
+_MOST_RECORDINGS = 6
 
 
 @dataclass(frozen=True)
