@@ -5,7 +5,7 @@ Each model is built for the STM32 board, and verified on its test set.
 
 import logging
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from statistics import fmean
 from typing import Any
@@ -42,7 +42,7 @@ def ninapro() -> Iterator[Split]:
     yield training, test
 
 
-CASES = {
+CASES: dict[str, tuple[Callable[[], Iterator[Split]], dict[str, Any]]] = {
     "`grip-force`, ridge": (grip_force, {}),
     "`grip-force`, ridge, no signal check": (grip_force, {"signal_check": False}),
     "`ninapro-db1`, ridge": (ninapro, {}),

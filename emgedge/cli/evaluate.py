@@ -101,7 +101,8 @@ def _r2(scores: Mapping[str, Any]) -> tuple[str, str]:
 
 def _windows(scores: Mapping[str, Any]) -> str:
     folds = f" in {len(scores['folds'])} folds" if "folds" in scores else ""
-    return f"{scores['windows']:,}{folds}" + ", played as a stream" * scores["stream"]
+    played = ", played as a stream" if scores["stream"] else ""
+    return f"{scores['windows']:,}{folds}{played}"
 
 
 def _summary(scores: Mapping[str, Any]) -> dict[str, str]:

@@ -47,7 +47,8 @@ def collect_estimates(model: Model, dataset: Dataset, *, stream: bool = False) -
                 model.predict(playback.samples),
                 model.predict_float(playback.samples),
             )
-            rows = truth, integer.values, floating.values, integer.reason, agree(integer, floating)
+            rows: list[Array] = [truth, integer.values, floating.values, integer.reason]
+            rows.append(agree(integer, floating))
             parts.append(Estimates(model.head.outputs, *(column[known] for column in rows)))
     if not parts:
         raise NoWindowsError(
@@ -67,7 +68,7 @@ def score_estimates(parts: Sequence[Estimates]) -> dict[str, Any]:
         np.concatenate([getattr(part, name) for part in parts])
         for name in ("truth", "integer", "floating", "reasons", "agreeing")
     )
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"name": output.name, "unit": output.unit}
         | _scores(truth[:, index], integer[:, index], "")
         | _scores(truth[:, index], floating[:, index], "float_")

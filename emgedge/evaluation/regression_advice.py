@@ -61,7 +61,8 @@ def _causes(evidence: Evidence, held_out: HeldOut) -> Iterator[Finding]:
     if 0 < len(weak) < len(rows):
         yield Finding(
             "weak_outputs",
-            f"R² is below {_FAIR_R2} for {len(weak)} of the {len(rows)} outputs, and lowest for {listing(weak[:3])}.",
+            f"R² is below {_FAIR_R2} for {len(weak)} of the {len(rows)} outputs, and lowest for "
+            f"{listing(weak[:3])}.",
             "Put electrodes over the muscles that move them, or leave them out of --target.",
         )
     if scores["r2"] >= _GOOD_R2:

@@ -104,7 +104,7 @@ def _targets(
             )
         for own, recording, part in zip(columns, recordings, parts, strict=True):
             if np.ma.isMaskedArray(part):
-                part = part.astype(np.float64).filled(np.nan)
+                part = np.where(np.ma.getmaskarray(part), np.nan, part)
             own += target_columns(recording.name, str(name), np.squeeze(_array("target", part)))
     if not named:
         raise EmgedgeError("target: the dict is empty. Give it the values under their name.")
