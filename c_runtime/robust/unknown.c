@@ -34,9 +34,10 @@ EMG_INLINE uint64_t emg_unknown_distance(const emg_unknown_t *self, const int16_
                                          int32_t label) {
     const int16_t *centre = self->centres + label * self->efforts * self->width;
     uint64_t least = ~(uint64_t)0;
+    /* Loops here may end by the centre's address, which the bound on instructions cannot know. */
+    EMG_UNROLLED
     for (int32_t e = 0; e < self->efforts; e++) {
         uint64_t sum = 0;
-        /* As a loop it may end by the centre's address, which the bound on instructions lacks. */
         EMG_UNROLLED
         for (int32_t i = 0; i < self->width; i++) {
             uint32_t gap = (uint32_t)emg_abs((int32_t)z[i] - *centre++);
