@@ -76,9 +76,10 @@ EMG_INLINE emg_row_sums_t emg_add_tile(emg_row_sums_t sums, const int16_t **w, c
     sums.d = emg_add_eight(sums.d, emg_next_weights(w), eight);
     return sums;
 }
-#elif EMG_THUMB1 && !defined(__OPTIMIZE_SIZE__) /* for size, gcc gives up the high registers */
+#elif EMG_THUMB1 && !defined(__OPTIMIZE_SIZE__) && !defined(__clang__)
 /* Compilers run out of registers on Armv6-M. This assembly keeps the four sums in the high
- * registers, which support addition but not multiplication. */
+ * registers, which support addition but not multiplication. gcc gives them up when it optimises
+ * for size, and Clang can crash on them where this is inlined into a large function. */
 #define EMG_TILE_TWO(sum, at)                                                                      \
     "ldr %[word], [%[w], #" at "]\n sxth %[half], %[word]\n asrs %[word], %[word], #16\n"          \
     "muls %[half], %[first], %[half]\n add %[" sum "], %[half]\n"                                  \
