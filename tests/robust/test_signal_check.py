@@ -192,3 +192,14 @@ def test_a_stuck_channel_of_an_8_bit_armband_shows_against_the_others():
     first = np.argmax(channel == 5)
     assert 0 < first < len(channel) / 2 and set(channel[first:]) == {5}
     assert_safe_and_exact(model.program, [x])
+
+
+def test_hum_of_a_few_counts_on_a_quiet_signal_is_no_fault():
+    dataset = small_dataset(4)
+    rest = min((r.samples for r in dataset.recordings), key=np.std)
+    mean, gain = rest.mean(axis=0), 0.8 / rest.std(axis=0)
+    model = fit(changed(dataset, lambda x: np.rint((x - mean) * gain).astype(np.int16)))
+    quiet = np.random.default_rng(0).normal(0, 0.6, (4000, 4))
+    mains = np.sin(2 * np.pi * 0.05 * np.arange(len(quiet)))[:, None] * [0, 1, 0, 0]
+    assert not model.predict(np.rint(quiet + 2.5 * mains)).reason.any()
+    assert set(model.predict(np.rint(quiet + 12 * mains)).reason[10:]) == {Reason.NOISY}

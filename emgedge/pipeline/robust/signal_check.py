@@ -26,7 +26,7 @@ MIN_QUIET_RATIO, MIN_LOUD_RATIO, MAX_RATIO = 12, 24, 1024
 NOTCHED_HUM_RATIO = 3
 """A notch is there for hum on all channels, so hum counts only far above that of the others."""
 ADC_NOISE = 4.0
-"""In counts, the most that a stuck channel is taken to move."""
+"""In counts, the most that a stuck channel is taken to move. Weaker hum is no fault."""
 _USUAL = 0.005
 """A state that fills this fraction of the training windows is no fault."""
 
@@ -143,7 +143,7 @@ def fit(front: FrontEnd, recordings: Sequence[Array], *, turns: bool = False) ->
     quiet_ratio, loud_ratio = (
         (0, 0) if rests_flat else _ratios(level[kept.all(axis=1)], floor_level)
     )
-    min_hum = 2 * max(float(np.median(rest_variations)), 1.0)
+    min_hum = max(2 * float(np.median(rest_variations)), ADC_NOISE)
     usual_hum, usual_residual = _usual_hum(periods, min_hum, _hum_evidence(front, period))
     if turns:
         usual_hum[:] = usual_hum[:, 0].min(), usual_hum[:, 1].max()
