@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -16,8 +16,11 @@ from emgedge.features.covariance import LogCholesky
 from emgedge.features.definitions import DEFINITIONS, TDPSD
 from emgedge.features.envelope import Envelope
 from emgedge.features.filters import butterworth
+from emgedge.features.l_scale import LScale
 from emgedge.features.sequence import SEQUENCES
+from emgedge.features.spectrum import BandPowers, Frequency
 from emgedge.features.statistic import Statistic
+from emgedge.features.wavelet import MAX_LEVELS, WaveletEnergies
 
 DEFAULT_FEATURES = "log-mav,log-wl,burg:4"
 
@@ -40,18 +43,16 @@ def _autoregressive(method: str, form: str, context: Context, order: float | Non
     return Autoregressive(int(order or 4), method, form)
 
 
-def _correlation(differenced: bool, context: Context, number: float | None) -> Feature:
-    if number is not None:
-        raise ValueError("takes no number")
+def _correlation(differenced: bool, context: Context) -> Feature:
     if len(context.noise) < 2:
         raise ValueError("needs two channels or more")
     return Correlation(differenced)
 
 
-def _log_cholesky(differenced: bool, context: Context, number: float | None) -> Feature:
-    if number is not None:
-        raise ValueError("takes no number")
-    return LogCholesky.fitted(context, differenced)
+def _weng(context: Context) -> Feature:
+    """LibEMG's wavelet energies, whose depth follows the rate."""
+    levels = math.floor(math.log2(context.rate / 4))
+    return WaveletEnergies(True, "sym8", min(max(levels, 1), MAX_LEVELS))
 
 
 def _envelope(context: Context, hertz: float | None) -> Feature:
@@ -59,9 +60,19 @@ def _envelope(context: Context, hertz: float | None) -> Feature:
     return Envelope(section, context.rest, context.normalise, context.dropped)
 
 
+def _with_number(maker: Maker, context: Context, text: str | None) -> Feature:
+    return maker(context, None if text is None else _number(text))
+
+
+def _plain(maker: Callable[[Context], Feature], context: Context, text: str | None) -> Feature:
+    if text is not None:
+        raise ValueError("takes no number")
+    return maker(context)
+
+
 _NEVER_NEGATIVE = [name for name, definition in DEFINITIONS.items() if not definition.signed]
 
-FEATURES: Mapping[str, Maker] = {
+_WITH_NUMBER: Mapping[str, Maker] = {
     **{name: partial(_statistic, name, False) for name in DEFINITIONS},
     **{f"log-{name}": partial(_statistic, name, True) for name in _NEVER_NEGATIVE},
     "burg": partial(_autoregressive, "burg", "k"),
@@ -69,18 +80,38 @@ FEATURES: Mapping[str, Maker] = {
     "ar": partial(_autoregressive, "burg", "a"),
     "yw": partial(_autoregressive, "yule-walker", "a"),
     "cc": partial(_autoregressive, "burg", "c"),
-    "corr": partial(_correlation, False),
-    "dcorr": partial(_correlation, True),
-    "log-chol": partial(_log_cholesky, False),
-    "log-dchol": partial(_log_cholesky, True),
     "envelope": _envelope,
     **SEQUENCES,
 }
+
+_PLAIN: Mapping[str, Callable[[Context], Feature]] = {
+    "corr": partial(_correlation, False),
+    "dcorr": partial(_correlation, True),
+    "log-chol": lambda context: LogCholesky.fitted(context, False),
+    "log-dchol": lambda context: LogCholesky.fitted(context, True),
+    "ls": lambda context: LScale(log=False),
+    "log-ls": lambda context: LScale(log=True),
+    "mnf": lambda context: Frequency(context.rate, median=False),
+    "mdf": lambda context: Frequency(context.rate, median=True),
+    "weng": _weng,
+}
+
+FEATURES: Mapping[str, Callable[[Context, str | None], Feature]] = {
+    **{name: partial(_with_number, maker) for name, maker in _WITH_NUMBER.items()},
+    **{name: partial(_plain, maker) for name, maker in _PLAIN.items()},
+    "bands": partial(BandPowers.parse, False),
+    "log-bands": partial(BandPowers.parse, True),
+    "dwt": partial(WaveletEnergies.parse, False),
+    "log-dwt": partial(WaveletEnergies.parse, True),
+}
+"""Each makes a feature from the context and the text after the colon, or raises ValueError."""
 
 GROUPS: Mapping[str, str] = {
     "htd": "mav,wl,zc,ssc",
     "tdar": "mav,wl,zc,ssc,ar:4",
     "td": "iemg,mav,ssi,var,rms,wl,wamp,ssc,zc,myop",
+    "ls4": "ls,mfl,msr,wamp",
+    "ls9": "ls,mfl,msr,wamp,zc,rms,iemg,dasdv,var",
     "hjorth": "activity,mobility,complexity",
     "tdpsd": ",".join(TDPSD),
 }
@@ -93,6 +124,8 @@ ALIASES: Mapping[str, str] = {
     "v": "v3",
     "skewness": "skew",
     "kurtosis": "kurt",
+    "l-scale": "ls",
+    "band": "bands",
     "cepstrum": "cc",
     "yule-walker": "yw",
 }
@@ -131,7 +164,7 @@ def _make_feature(item: str, context: Context) -> Feature:
             raise EmgedgeError(f"feature '{item}': {stem} has no log- form. Use it as it is.")
         raise unknown_name("feature", name, [*FEATURES, *GROUPS, *ALIASES])
     try:
-        feature = FEATURES[name](context, _number(argument) if colon else None)
+        feature = FEATURES[name](context, argument if colon else None)
     except ValueError as error:
         raise EmgedgeError(f"feature '{item}': {name} {error}.") from error
     if context.framing.length < feature.shortest_window:

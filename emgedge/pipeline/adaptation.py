@@ -10,6 +10,7 @@ from emgedge.arrays import BoolArray, FloatArray
 from emgedge.data.recording import Dataset
 from emgedge.errors import EmgedgeError
 from emgedge.features import Envelope, Statistic
+from emgedge.features.magnitude import Magnitude
 from emgedge.features.sequence import Raw, Steps
 from emgedge.layers import Layer
 from emgedge.layers.markov import Markov
@@ -200,7 +201,7 @@ def _proportional(front: FrontEnd) -> BoolArray:
     features = (feature for feature, _, _ in front.origins)
     return np.array(
         [
-            isinstance(f, Envelope) or (isinstance(f, Statistic | Steps) and not f.log)
+            isinstance(f, Envelope) or (isinstance(f, Statistic | Steps | Magnitude) and not f.log)
             for f in features
         ]
     )

@@ -11,13 +11,17 @@ from emgedge.compiler.lowering.correlation import lower_correlations
 from emgedge.compiler.lowering.covariance import lower_log_cholesky
 from emgedge.compiler.lowering.envelope import lower_envelopes
 from emgedge.compiler.lowering.formats import constant_table, largest_shift
+from emgedge.compiler.lowering.magnitudes import lower_l_scales, lower_spectra, lower_wavelets
 from emgedge.compiler.lowering.plan import Plan, Wanted
 from emgedge.compiler.lowering.sequence import lower_raw, lower_steps
 from emgedge.compiler.lowering.statistic import lower_statistics
 from emgedge.compiler.lowering.vectors import Gathered, Source
 from emgedge.features import Autoregressive, Correlation, Envelope, Feature, Statistic
 from emgedge.features.covariance import LogCholesky
+from emgedge.features.l_scale import LScale
 from emgedge.features.sequence import Raw, Steps
+from emgedge.features.spectrum import BandPowers, Frequency
+from emgedge.features.wavelet import WaveletEnergies
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.features.level import LevelStage
 from emgedge.fixed.filters.filter import SECTION_PEAK, FilterStage
@@ -31,10 +35,14 @@ FEATURES: Mapping[type[Feature], Callable[[Sequence[Wanted], Plan], list[Source]
     Correlation: lower_correlations,
     LogCholesky: lower_log_cholesky,
     Envelope: lower_envelopes,
+    Frequency: lower_spectra,
+    BandPowers: lower_spectra,
+    WaveletEnergies: lower_wavelets,
+    LScale: lower_l_scales,
     Raw: lower_raw,
     Steps: lower_steps,
 }
-"""Each function gets all the columns of its kind of feature, and gives a source for each."""
+"""Each function gets all the columns of its kinds of feature, and gives a source for each."""
 
 
 def lower_front_end(
@@ -46,9 +54,9 @@ def lower_front_end(
     plan.stages.append(_level_stage(plan))
     wanted = [Wanted(*origin, x) for origin, x in zip(front.origins, samples.T, strict=True)]
     sources: dict[Wanted, Source] = {}
-    for kind in dict.fromkeys(type(w.feature) for w in wanted):
-        columns = [w for w in wanted if type(w.feature) is kind]
-        sources.update(zip(columns, FEATURES[kind](columns, plan), strict=True))
+    for lower in dict.fromkeys(FEATURES[type(w.feature)] for w in wanted):
+        columns = [w for w in wanted if FEATURES[type(w.feature)] is lower]
+        sources.update(zip(columns, lower(columns, plan), strict=True))
     return plan, Gathered(samples, tuple(sources[w] for w in wanted))
 
 

@@ -65,7 +65,7 @@ def _lower_core(
 
     gain, offset = outer
     peak = max(np.abs((w.samples - offset) / gain).max() for w in columns)
-    fraction = FORMULA_PEAK_BITS - math.ceil(math.log2(max(peak, 2.0**-20)))
+    fraction = formula_fraction(peak)
     steps = _Steps(sums)
     steps.append(Operation.STORE, steps.place(core), 0, fraction)
     stage = FormulaStage(
@@ -77,6 +77,11 @@ def _lower_core(
     )
     plan.stages.append(stage)
     return [Source(stage.outputs[0], i, 2.0**-fraction) for i in range(len(columns))]
+
+
+def formula_fraction(peak: float) -> int:
+    """The fraction bits of a formula's result, given its largest value in training."""
+    return FORMULA_PEAK_BITS - math.ceil(math.log2(max(peak, 2.0**-20)))
 
 
 def _fits_rescale(term: str) -> bool:

@@ -57,7 +57,7 @@ HELD_SECONDS = 3.0
 
 _AMPLITUDES = (
     *("mav", "iemg", "rms", "wl", "damv", "dasdv", "v3", "v4", "v5", "ld", "msr", "envelope"),
-    *("activity", "var", "ssi", "m2", "dvarv", "tm3", "tm4", "tm5", "wamp", "myop"),
+    *("activity", "var", "ssi", "m2", "dvarv", "tm3", "tm4", "tm5", "wamp", "myop", "ls"),
 )
 """The features that grow with the amplitude, the most useful first."""
 _LOGARITHMS = (*(f"log-{name}" for name in _AMPLITUDES), "mfl")
