@@ -85,6 +85,8 @@ def main(folder):
     emgedge.train(
         with_targets(dataset), folder / "ridge.emge", window=100, smooth=80, dead_band=0.1
     )
+    spectra = "ls,mnf,mdf,log-bands:2,dwt:db2:2"
+    emgedge.train(data, folder / "spectra.emge", model="lda", features=spectra, window=100)
     emgedge.adapt(folder / "logistic.emge", data, folder / "adapted.emge", where="rep=2")
     for name, graph in (("imported", pooled_network()), ("imported-wide", wide_network())):
         (network := folder / "net.onnx").write_bytes(graph.SerializeToString())
