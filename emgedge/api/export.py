@@ -75,7 +75,7 @@ def _write_onnx(model: Model, output: Path, name: str) -> Path:
     write_atomically(path, export_onnx(model))
     if parts := [part.name for part in model.pipeline.parts or () if part.name != "signal_check"]:
         logger.warning(
-            "%s holds the classifier alone, without --robust %s or the signal check. "
+            "%s holds the model alone, without --robust %s or the signal check. "
             "To keep those, export a C package instead.",
             *(path, ",".join(parts)),
         )

@@ -2,19 +2,23 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from emgedge.api.inputs import MODEL_SUFFIX, Data, check_model_output, read_data
 from emgedge.api.verb import verb
 from emgedge.compiler import Model, load_model, save_model
+from emgedge.compiler.compatibility import with_targets_of
+from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError, unknown_name
-from emgedge.evaluation.metrics import score
-from emgedge.evaluation.outcomes import collect_outcomes
+from emgedge.evaluation.measuring import measure
 from emgedge.files import in_the_way
-from emgedge.models.chance import near_chance
+from emgedge.models.plausibility import near_chance
 from emgedge.options.config import PathLike, Settings, flag, resolve
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TRAINING_ONLY, TrainOptions
+
+if TYPE_CHECKING:
+    from emgedge.exchange.reading.network import Network
 
 logger = logging.getLogger(__name__)
 
@@ -35,10 +39,10 @@ def import_(
     config: PathLike | None = None,
     **options: Any,
 ) -> Model:
-    """Compile an ONNX classifier that was trained elsewhere into an integer model.
+    """Compile an ONNX network that was trained elsewhere into an integer model.
 
     The filters and features that the options name are put in front of the network, and the integer
-    scales are calibrated on `data`.
+    scales are calibrated on `data`. For a regressor, `target` names its outputs in their order.
 
     Args:
         network: The .onnx file.
@@ -86,15 +90,31 @@ def import_and_score(
 
     source = Network.read(Path(network))
     exported = source.exported
-    dataset = read_data(data, settings, rate=exported.front.rate if exported else None)
+    dataset = _read_data(source, data, settings)
+    if dataset.targets and labels is not None:
+        raise EmgedgeError("--labels cannot apply to a regressor. Name its outputs with --target.")
     training = _front_end_options(settings, exported.options if exported else {})
     model, received = compile_network(source, dataset, training, feeding)
-    scores = score(collect_outcomes(model, dataset))
+    scores = measure(model, dataset)
     _warn(scores, len(model.labels), network)
     if output is not None:
         save_model(model, Path(output))
+    if model.head.continuous:
+        rows = zip(model.describe()["outputs"], scores["outputs"], strict=True)
+        return model, {"input": received} | scores | {"outputs": [a | b for a, b in rows]}
     kept = ("accuracy", "float_accuracy", "agreement", "windows")
     return model, {"input": received} | {key: scores[key] for key in kept}
+
+
+def _read_data(network: "Network", data: Data | None, settings: Settings) -> Dataset:
+    """An export gives the default rate and targets, and its outputs are matched by name."""
+    exported = network.exported
+    if exported and exported.head.continuous:
+        stored = {"target": ",".join(exported.head.names), **settings.stored}
+        settings = replace(settings, stored=stored)
+    dataset = read_data(data, settings, rate=exported.front.rate if exported else None)
+    network.check_kind(continuous=bool(dataset.targets))
+    return with_targets_of(exported.head, dataset) if exported else dataset
 
 
 def default_output(network: PathLike) -> Path:
@@ -124,7 +144,7 @@ def _warn(scores: dict[str, Any], classes: int, network: PathLike) -> None:
             network,
             100 * scores["agreement"],
         )
-    if near_chance(scores["float_accuracy"], classes):
+    if classes and near_chance(scores["float_accuracy"], classes):
         logger.warning(
             "%s is right on only %.0f %% of these windows. Check that --labels, --features, the "
             "filters, and for a sequence --order and --counts, are as it was trained.",

@@ -101,7 +101,7 @@ def read_data_for(
     from emgedge.compiler.compatibility import conform, with_targets_of
 
     dataset = conform(model, read_data_like(model, data, settings, labelled=labelled))
-    return with_targets_of(model, dataset) if labelled else dataset
+    return with_targets_of(model.head, dataset) if labelled else dataset
 
 
 def read_data_like(

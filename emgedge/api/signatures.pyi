@@ -675,10 +675,10 @@ def import_(
     dead_band: float | None = None,
     signal_check: bool | None = None,
 ) -> Model:
-    """Compile an ONNX classifier that was trained elsewhere into an integer model.
+    """Compile an ONNX network that was trained elsewhere into an integer model.
 
     The filters and features that the options name are put in front of the network, and the integer
-    scales are calibrated on `data`.
+    scales are calibrated on `data`. For a regressor, `target` names its outputs in their order.
 
     Args:
         network: The .onnx file.
@@ -1102,7 +1102,7 @@ def train(
         data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
             `data` key of `config`.
         output: The .emge file to write. By default, no file is written.
-        estimator: A scikit-learn classifier or pipeline that was fitted on `emgedge.vectors` of the
+        estimator: A scikit-learn estimator or pipeline that was fitted on `emgedge.vectors` of the
             same data and options. It is compiled as it is, in place of `model` and `project`.
         config: A TOML file of options, such as emgedge.toml. Keywords override its keys.
         pattern: The fields in the file paths, such as '{subject}/{label}_{rep}.csv'.

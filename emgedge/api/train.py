@@ -44,7 +44,7 @@ def train(
         data: A file or folder of recordings, or a Dataset from `emgedge.data`. By default, the
             `data` key of `config`.
         output: The .emge file to write. By default, no file is written.
-        estimator: A scikit-learn classifier or pipeline that was fitted on `emgedge.vectors` of the
+        estimator: A scikit-learn estimator or pipeline that was fitted on `emgedge.vectors` of the
             same data and options. It is compiled as it is, in place of `model` and `project`.
     """
     return _train(data, output, resolve(options, config, *_OPTIONS), estimator)[0]

@@ -16,7 +16,7 @@ _OPTIONS = (DataOptions, TrainOptions)
 
 @dataclass(frozen=True, eq=False)
 class Vectors:
-    """One row for each labelled window, in the order of the recordings."""
+    """One row for each window with a label or targets, in the order of the recordings."""
 
     x: FloatArray
     y: Array
@@ -25,6 +25,8 @@ class Vectors:
     """The repetition of each window. Pass it as `groups` to any split, since windows overlap."""
     columns: tuple[str, ...]
     """The name of each column of `x`: the feature, and in brackets its channels."""
+    targets: tuple[str, ...] = ()
+    """With a `target`, the name of each column of `y`."""
 
 
 @verb(*_OPTIONS)
@@ -36,6 +38,7 @@ def vectors(data: Data | None = None, *, config: PathLike | None = None, **optio
             `data` key of `config`.
     """
     settings = resolve(options, config, *_OPTIONS)
-    front, table = prepare(read_data(data, settings), settings.options(TrainOptions))
+    dataset = read_data(data, settings)
+    front, table = prepare(dataset, settings.options(TrainOptions))
     y = np.array(table.labels)[table.y] if table.labels else table.y
-    return Vectors(table.x, y, table.repetitions, front.column_names)
+    return Vectors(table.x, y, table.repetitions, front.column_names, dataset.targets)

@@ -41,7 +41,7 @@ def export(
     platformio: Annotated[bool, typer.Option("--platformio", help="A PlatformIO library.")] = False,
     cmake: Annotated[bool, typer.Option("--cmake", help="A CMake static library.")] = False,
     zephyr: Annotated[bool, typer.Option("--zephyr", help="A Zephyr module.")] = False,
-    onnx: Annotated[bool, typer.Option("--onnx", help="The float classifier as ONNX.")] = False,
+    onnx: Annotated[bool, typer.Option("--onnx", help="The float model as ONNX.")] = False,
     output: Output = None,
     name: Name = None,
     json: Json = False,

@@ -3,14 +3,14 @@ from typing import Annotated, Any
 
 import typer
 
-from emgedge.cli.facts import model_facts
+from emgedge.cli.facts import model_facts, output_facts
 from emgedge.cli.flags import Command, Data, Json
 from emgedge.cli.output import command_line, counted, percent, print_facts, print_json
 from emgedge.options.data import DataOptions
 from emgedge.options.training import TRAINING_ONLY, TrainOptions
 
 Network = Annotated[
-    Path, typer.Argument(metavar="NET.onnx", help="A classifier that was trained elsewhere.")
+    Path, typer.Argument(metavar="NET.onnx", help="A network that was trained elsewhere.")
 ]
 Output = Annotated[
     Path | None,
@@ -59,11 +59,16 @@ def import_(
     if json:
         print_json(model.describe() | facts | {"output": str(output)})
         return
+    where = "on this data, possibly its training set"
+    if model.head.continuous:
+        scores = output_facts(facts, where)
+    else:
+        scores = {"Accuracy": f"{percent(facts['accuracy'])} {where}"}
     steps = {
         "Network": f"{network}, which gets {facts['input']}",
         "Agreement": f"{percent(facts['agreement'], 2)} of {counted(facts['windows'], 'window')}, "
         "integers with floats",
-        "Accuracy": f"{percent(facts['accuracy'])} on this data, possibly its training set",
+        **scores,
         "Wrote": output,
         "Next": command_line("build", output),
     }
@@ -76,6 +81,7 @@ command = Command(
     examples=(
         "import net.onnx recordings --rate 1000 --features mav,wl,zc,ssc -o hand.emge",
         "import cnn.onnx recordings --rate 1000 --features raw --labels rest,fist -o hand.emge",
+        "import grip.onnx recordings --rate 1000 --features mav,wl --target force",
     ),
     hidden=TRAINING_ONLY,
 )

@@ -12,6 +12,7 @@ from emgedge.data.excerpts import excerpts
 from emgedge.data.recording import Dataset, Recording
 from emgedge.data.wording import folded, listing, order_of
 from emgedge.errors import EmgedgeError
+from emgedge.fixed.head import Head
 
 logger = logging.getLogger(__name__)
 
@@ -47,9 +48,9 @@ def conform(model: Model, dataset: Dataset) -> Dataset:
     return dataset
 
 
-def with_targets_of(model: Model, dataset: Dataset) -> Dataset:
+def with_targets_of(head: Head, dataset: Dataset) -> Dataset:
     """`dataset` with its targets in the order of the model's outputs, which they must match."""
-    have, outputs = dataset.targets, model.head.outputs
+    have, outputs = dataset.targets, head.outputs
     want = tuple(output.name for output in outputs)
     if have and not want:
         raise EmgedgeError(

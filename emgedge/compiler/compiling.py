@@ -19,7 +19,7 @@ from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline import Pipeline, prepare, train
 from emgedge.pipeline.robust import signal_check
 from emgedge.pipeline.robustness import with_robust_parts
-from emgedge.pipeline.training import decision_rule, with_defaults
+from emgedge.pipeline.training import rule_for, with_defaults
 
 
 def compile_model(dataset: Dataset, options: TrainOptions) -> Model:
@@ -40,14 +40,15 @@ def compile_fitted(estimator: Any, dataset: Dataset, options: TrainOptions) -> M
             "--robust effort changes how a model is trained, so it cannot apply to a fitted "
             "estimator. Leave out one of the two."
         )
-    fitted = Fitted.of(estimator, options.param)
+    fitted = Fitted.of(estimator, options.param, continuous=bool(dataset.targets))
     front, table = prepare(dataset, options)
-    labels = fitted.labels(table.x, table.y, table.labels)
+    labels = fitted.checked_labels(table.x, table.y, dataset.targets or table.labels)
+    rule = rule_for(options, front, replace(table, labels=labels), dataset)
     x, layers = table.x, fitted.layers
     if front.steps == 1:  # a sequence is computed as a whole
         used, layers = fitted.without_unused_inputs()
         x, front = x[:, used], replace(front, keep=used if front.keep is None else front.keep[used])
-    pipeline = Pipeline(front, layers, labels, decision_rule(options, labels))
+    pipeline = Pipeline(front, layers, labels, rule)
     pipeline = with_robust_parts(pipeline, replace(table, x=x), dataset, options)
     model = lower_model(pipeline, x, dataset, options)
     return replace(model, options=replace(model.options, model=fitted.name))

@@ -19,11 +19,13 @@ from emgedge.exchange.labels import name_classes
 from emgedge.exchange.metadata import FRONT_END_OPTIONS
 from emgedge.exchange.reading.flow import Layers
 from emgedge.exchange.reading.inputs import TIME_FIRST
-from emgedge.exchange.reading.network import Network, blaming
+from emgedge.exchange.reading.network import Network, Translation, blaming
 from emgedge.layers.elements import Scaling
+from emgedge.models.plausibility import check_regressor
 from emgedge.options.training import TrainOptions
 from emgedge.pipeline import FrontEnd, Pipeline, Table, prepare, tabulate
-from emgedge.pipeline.training import decision_rule
+from emgedge.pipeline.outputs import OutputRule, check_targets
+from emgedge.pipeline.training import rule_for
 
 logger = logging.getLogger(__name__)
 
@@ -54,11 +56,13 @@ def compile_network(
     front, table = _front_end(network, dataset, options)
     to_recorded = _to_recorded_unit(front) if as_recorded else ()
     order = TIME_FIRST if exported else feeding.order
-    translation = network.translated(front, to_recorded, order)
+    translation = network.translated(front, to_recorded, order, continuous=bool(dataset.targets))
+    labels = _checked_labels(network, translation, table, dataset, feeding)
     with blaming(network.path):
-        own = exported.labels if exported else translation.labels
-        labels = name_classes(translation.classes, feeding.labels, own, table.labels)
-        pipeline = Pipeline(front, translation.layers, labels, decision_rule(options, labels))
+        rule = rule_for(options, front, replace(table, labels=labels), dataset)
+        if exported and isinstance(rule, OutputRule):
+            rule = replace(rule, outputs=exported.head.outputs)
+        pipeline = Pipeline(front, translation.layers, labels, rule)
         model = lower_model(pipeline, _calibration(table.x, pipeline), dataset, options)
         check_pipeline(model.pipeline, model.program)
     simulated = model.simulated or (exported is not None and exported.simulated)
@@ -69,6 +73,21 @@ def compile_network(
     unit = "the recordings' unit" if as_recorded else "ADC counts"
     offset = "DC removed" if front.filters.dc_shift else "DC not removed"
     return model, f"{translation.receives}, in {unit}, {offset}"
+
+
+def _checked_labels(
+    network: Network, translation: Translation, table: Table, dataset: Dataset, feeding: Feeding
+) -> tuple[str, ...]:
+    """Match the outputs to the recordings, and return the labels, of which a regressor has none."""
+    exported = network.exported
+    if dataset.targets:
+        windows, subject = (table.x, table.y, dataset.targets), f"{network.path}: it"
+        with np.errstate(all="ignore"):  # An export knows its outputs, whatever the recordings say.
+            check_regressor(translation.layers, *windows, subject, strict=exported is None)
+        return ()
+    with blaming(network.path):
+        own = exported.head.labels if exported else translation.labels
+        return name_classes(translation.outputs, feeding.labels, own, table.labels)
 
 
 def _front_end(network: Network, dataset: Dataset, options: TrainOptions) -> tuple[FrontEnd, Table]:
@@ -88,6 +107,8 @@ def _front_end(network: Network, dataset: Dataset, options: TrainOptions) -> tup
                 f"it takes {listing(front.channels)} at {front.rate:g} Hz, but the recordings "
                 f"have {listing(names)} at {dataset.rate:g} Hz. Check --channels and --rate."
             )
+        if dataset.targets:
+            check_targets(front, dataset)
         table = tabulate(front, dataset)
         if not len(table.x):
             raise EmgedgeError("no labelled recording fills its window. Use longer recordings.")

@@ -89,7 +89,7 @@ SPELT_OUT = {
 
 
 def lowered(translation):
-    labels = tuple(map(str, range(translation.classes)))
+    labels = tuple(map(str, range(translation.outputs)))
     return lower(Pipeline(FRONT, translation.layers, labels, DecisionRule()), TABLE.x)
 
 

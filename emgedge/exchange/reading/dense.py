@@ -4,7 +4,7 @@ import numpy as np
 
 from emgedge.arrays import FloatArray
 from emgedge.exchange.reading.flow import Flow, in_order
-from emgedge.exchange.reading.node import Node, Operators, Value
+from emgedge.exchange.reading.node import Node, Operators
 from emgedge.exchange.reading.refusal import UnsupportedError
 from emgedge.exchange.reading.tails import classified
 from emgedge.fixed.networks.taps import Taps
@@ -34,14 +34,20 @@ def _gemm(node: Node) -> Flow:
     return y.scaled(1.0, node.get("beta", 1.0) * node.floats(2)) if node.has(2) else y
 
 
-def _linear_classifier(node: Node) -> tuple[Value, Value]:
+def _linear(node: Node, outputs: int) -> Flow:
     x = node.flow()
-    scores = _multiplied(x, np.reshape(node.get("coefficients"), (-1, x.shape[-1])).T)
-    return classified(node, scores.scaled(1.0, node.get("intercepts", 0.0)))
+    weights = np.reshape(node.get("coefficients"), (outputs, x.shape[-1]))
+    return _multiplied(x, weights.T).scaled(1.0, node.get("intercepts", 0.0))
+
+
+def _linear_regressor(node: Node) -> Flow:
+    node.one_of("post_transform", "NONE")
+    return _linear(node, node.get("targets", 1))
 
 
 OPERATORS: Operators = {
     "Gemm": _gemm,
-    "LinearClassifier": _linear_classifier,
+    "LinearClassifier": lambda node: classified(node, _linear(node, -1)),
+    "LinearRegressor": _linear_regressor,
     "MatMul": lambda node: _multiplied(node.flow(), node.floats(1)),
 }

@@ -1,5 +1,6 @@
 """Symbolic tensors: the values that depend on the input window while the graph is traced."""
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.exchange.reading.refusal import UnsupportedError
-from emgedge.layers import Layer
+from emgedge.layers import Layer, forward
+from emgedge.layers.branches import UnlikeBranchesError, side_by_side
 from emgedge.layers.elements import Scaling, Select
 
 MAX_VALUES = 32767
@@ -91,15 +93,27 @@ class Flow:
         selected = trunk if np.array_equal(places, np.arange(width)) else (*trunk, Select(places))
         if len(chains) == 1:
             return selected
+        branches = [layers[len(trunk) :] for layers, _ in chains.values()]
+        if not all(isinstance(layer, Scaling) for branch in branches for layer in branch):
+            sizes = [size for _, size in chains.values()]
+            places += np.cumsum([0, *sizes])[np.searchsorted(list(chains), numbers)]
+            return (*trunk, *self._joined(trunk, branches), Select(places))
         gain, offset = np.ones(len(places)), np.zeros(len(places))
         for number, (layers, _) in chains.items():  # such as p beside 1 - p
             for layer in layers[len(trunk) :]:
-                if not isinstance(layer, Scaling):
-                    raise UnsupportedError("on two branches of the network at once")
+                assert isinstance(layer, Scaling)
                 own = numbers == number
                 by, plus = (values[places[own]] for values in layer.spread(width))
                 gain[own], offset[own] = gain[own] * by, offset[own] * by + plus
         return (*selected, Scaling.of(gain, offset))
+
+    def _joined(self, trunk: Layers, branches: Sequence[Layers]) -> Layers:
+        """Parallel branches, such as one for each output, as one chain."""
+        _, inputs = self.chains[1]
+        with contextlib.suppress(UnlikeBranchesError):
+            if not any(isinstance(layer, Unfinished) for layer in trunk):
+                return side_by_side(branches, forward(trunk, np.zeros((1, inputs))).shape[1])
+        raise UnsupportedError("on two branches of the network at once")
 
 
 @dataclass(frozen=True, eq=False)

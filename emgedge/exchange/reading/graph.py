@@ -1,4 +1,4 @@
-"""Tracing an ONNX graph from its input to its class scores."""
+"""Tracing an ONNX graph from its input to its class scores or predictions."""
 
 import math
 from collections.abc import Sequence
@@ -42,6 +42,10 @@ MAX_TOTAL_VALUES = 8 * MAX_FOLDED
 """The most values in the outputs of all nodes together."""
 
 _DOMAINS = {"": "", "ai.onnx": "", "ai.onnx.ml": "ai.onnx.ml"}
+_OF_REGRESSORS = {"LinearRegressor", "TreeEnsembleRegressor"}
+_OF_CLASSIFIERS = {
+    *("LinearClassifier", "TreeEnsembleClassifier", "Softmax", "LogSoftmax", "ArgMax", "ZipMap")
+}
 
 
 def check_operators(model: ModelProto) -> None:
@@ -67,8 +71,18 @@ def check_operators(model: ModelProto) -> None:
         raise EmgedgeError(f"the {what.format(', '.join(unknown))} not supported. {advice}")
 
 
-def follow(model: ModelProto, x: Flow) -> tuple[Layers, tuple[object, ...] | None]:
-    """The layers from the input `x` to the class scores, and the labels if the graph has any."""
+def is_continuous(model: ModelProto) -> bool | None:
+    """Whether its operators are those of a regressor or of a classifier; None if of either."""
+    operators = {node.op_type for node in _needed(model)}
+    if operators & _OF_CLASSIFIERS:
+        return False
+    return True if operators & _OF_REGRESSORS else None
+
+
+def follow(
+    model: ModelProto, x: Flow, *, continuous: bool
+) -> tuple[Layers, tuple[object, ...] | None]:
+    """The layers from the input `x` to the outputs, and the labels if the graph has any."""
     values: dict[str, Value] = {t.name: numpy_helper.to_array(t) for t in model.graph.initializer}
     name, sizes = input_of(model)
     values[name], batch = x, (sizes[0] or 1) if x.shape[0] == 1 else 1
@@ -84,8 +98,9 @@ def follow(model: ModelProto, x: Flow) -> tuple[Layers, tuple[object, ...] | Non
         except UnsupportedError as error:
             raise error.about(proto.op_type, proto.name) from error
         values |= dict.fromkeys(proto.output) | dict(zip(proto.output, outputs, strict=False))
+    ends = [values[output.name] for output in model.graph.output]
     try:
-        return _classifier([values[output.name] for output in model.graph.output])
+        return (_regressor(ends), None) if continuous else _classifier(ends)
     except UnsupportedError as error:
         raise error.about("an output") from error
 
@@ -113,6 +128,14 @@ def _run(node: Node) -> tuple[Value, ...]:
         return evaluate(node, node.inputs)
     outputs: Any = OPERATORS[node.operator](node)
     return outputs if isinstance(outputs, tuple) else (outputs,)
+
+
+def _regressor(outputs: Sequence[Value]) -> Layers:
+    """The values of all outputs, one after another."""
+    flows = [y for y in outputs if isinstance(y, Flow)]
+    if not flows:
+        raise EmgedgeError("no output depends on its input. Export the whole regressor.")
+    return flows[0].moved(np.hstack([y.ids.ravel() for y in flows])).ordered()
 
 
 def _classifier(outputs: Sequence[Value]) -> tuple[Layers, tuple[object, ...] | None]:

@@ -9,10 +9,10 @@ import numpy as np
 from onnx import ModelProto
 
 from emgedge.errors import EmgedgeError
-from emgedge.exchange.metadata import Exported, read_metadata
+from emgedge.exchange.metadata import PREDICTIONS, Exported, read_metadata
 from emgedge.exchange.reading.files import read_onnx
 from emgedge.exchange.reading.flow import Flow, Layers
-from emgedge.exchange.reading.graph import check_operators, follow
+from emgedge.exchange.reading.graph import check_operators, follow, is_continuous
 from emgedge.exchange.reading.inputs import Filling, fillings, input_of
 from emgedge.exchange.reading.tidying import tidied
 from emgedge.layers.elements import Select
@@ -22,8 +22,8 @@ from emgedge.pipeline import FrontEnd
 @dataclass(frozen=True, eq=False)
 class Translation:
     layers: Layers
-    """From the feature vector to probabilities."""
-    classes: int
+    """From the feature vector to probabilities or predictions."""
+    outputs: int
     labels: tuple[object, ...] | None
     """If the graph names its classes."""
     receives: str
@@ -44,10 +44,24 @@ class Network:
             model = read_onnx(path)
             check_operators(model)
             input_of(model)
-            metadata = {entry.key: entry.value for entry in model.metadata_props}
-            return Network(path, model, read_metadata(metadata))
+            exported = read_metadata({entry.key: entry.value for entry in model.metadata_props})
+            unclamped = [output for output in model.graph.output if output.name == PREDICTIONS]
+            if exported and unclamped:  # the model's head clamps them again
+                del model.graph.output[:]
+                model.graph.output.extend(unclamped)
+            return Network(path, model, exported)
 
-    def translated(self, front: FrontEnd, first: Layers, order: str | None) -> Translation:
+    def check_kind(self, *, continuous: bool) -> None:
+        """Refuse a regressor for labels, and a classifier for targets."""
+        own = self.exported.head.continuous if self.exported else is_continuous(self.model)
+        if own is True and not continuous:
+            raise EmgedgeError(f"{self.path}: it is a regressor. Name its outputs with --target.")
+        if own is False and continuous:
+            raise EmgedgeError(f"{self.path}: it is a classifier. Leave --target out.")
+
+    def translated(
+        self, front: FrontEnd, first: Layers, order: str | None, *, continuous: bool = False
+    ) -> Translation:
         """The graph as layers, after those of `first`.
 
         Where the input can be filled in several ways, the graph decides: the right way is one that
@@ -59,16 +73,18 @@ class Network:
         for filling in ways:
             try:
                 with blaming(self.path):
-                    found.append(self._translated(filling, first))
+                    found.append(self._translated(filling, first, continuous))
             except EmgedgeError as error:
                 errors.append(error)
         if not found:
             raise errors[0]
         return min(found, key=_values_reordered)
 
-    def _translated(self, filling: Filling, first: Layers) -> Translation:
-        layers, labels = follow(self.model, Flow.start(first, filling.places))
-        return Translation(*tidied(layers, filling.places.size), labels, filling.description)
+    def _translated(self, filling: Filling, first: Layers, continuous: bool) -> Translation:
+        x = Flow.start(first, filling.places)
+        layers, labels = follow(self.model, x, continuous=continuous)
+        layers, outputs = tidied(layers, filling.places.size, continuous=continuous)
+        return Translation(layers, outputs, labels, filling.description)
 
 
 def _values_reordered(translation: Translation) -> int:

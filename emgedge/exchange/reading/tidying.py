@@ -1,4 +1,4 @@
-"""Graph simplification: fuses imported layers into a short chain that ends in probabilities."""
+"""Graph simplification: fuses imported layers into a short chain."""
 
 from dataclasses import replace
 
@@ -21,15 +21,16 @@ _MOST_NARROW_INPUTS = 128
 _KEEPING_ORDER = ("Log", "LogSoftmax", "Normalizer")
 
 
-def tidied(layers: Layers, width: int) -> tuple[Layers, int]:
-    """The layers for `width` inputs, and the number of classes."""
-    while layers and _is_dropped(layers[-1]):
+def tidied(layers: Layers, width: int, *, continuous: bool) -> tuple[Layers, int]:
+    """The layers for `width` inputs, and their number of outputs: probabilities, for classes."""
+    while not continuous and layers and _is_dropped(layers[-1]):
         layers = layers[:-1]
     for layer in layers:
         if isinstance(layer, Unfinished):
             raise UnsupportedError("in this place").about(layer.operator)
     layers, sizes = _merged(layers, width)
-    layers, sizes = _merged(_with_probabilities(layers, sizes), width)
+    if not continuous:
+        layers, sizes = _merged(_with_probabilities(layers, sizes), width)
     return tuple(map(_widened, layers)), sizes[-1]
 
 

@@ -1,11 +1,11 @@
-"""The TreeEnsembleClassifier operator: single trees, forests and boosted trees."""
+"""The tree ensembles, for classes or regression: single trees, forests and boosted trees."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from emgedge.arrays import Array, FloatArray
-from emgedge.exchange.reading.flow import in_order
+from emgedge.exchange.reading.flow import Flow, in_order
 from emgedge.exchange.reading.folding import MAX_FOLDED
 from emgedge.exchange.reading.node import Node, Operators, Value
 from emgedge.exchange.reading.refusal import UnsupportedError
@@ -24,7 +24,7 @@ def _rows(node: Node, table: str, column: str) -> list[tuple[int, int]]:
     return list(zip(node.get(f"{table}_treeids"), node.get(f"{table}_{column}"), strict=True))
 
 
-def _structure(node: Node) -> tuple[Forest, Array, Array]:
+def _structure(node: Node, weights: str) -> tuple[Forest, Array, Array]:
     """The trees without their leaves; the number of each row's node; and each leaf's tree."""
     modes = np.array(node.get("nodes_modes"))
     if unknown := sorted(set(modes) - set(_MODES)):
@@ -52,21 +52,28 @@ def _structure(node: Node) -> tuple[Forest, Array, Array]:
     thresholds = np.where(lower, np.nextafter(single, -np.inf), single).astype(np.float64)
     features = np.array(node.get("nodes_featureids"))
     tables = (features[splits], thresholds[splits], number[below[splits]])
-    weighted = [row_of[key] for key in _rows(node, "class", "nodeids")]
+    weighted = [row_of[key] for key in _rows(node, weights, "nodeids")]
     trees = np.unique(np.array(node.get("nodes_treeids"))[leaves], return_inverse=True)[1]
     return Forest(number[roots], *tables, np.zeros(0)), number[weighted], trees
 
 
-def _tree_ensemble(node: Node) -> tuple[Value, Value]:
-    x, classes, ids = node.flow(), len(class_labels(node)), np.array(node.get("class_ids"))
-    forest, weighted, trees = _structure(node)
-    if len(trees) * classes > MAX_FOLDED:
+def _forest(node: Node, weights: str, ids: Array, columns: int) -> tuple[Forest, Array]:
+    """The trees with leaves of any size, and each leaf's tree. `ids` gives each weight's column."""
+    forest, weighted, trees = _structure(node, weights)
+    if len(trees) * columns > MAX_FOLDED:
         raise UnsupportedError(f"with {len(trees):,} leaves")
     if np.any(weighted >= 0):
         raise ValueError("a split has a weight")
+    leaves = np.zeros((len(trees), columns))
+    np.add.at(leaves, (~weighted, ids), _floats(node, f"{weights}_weights"))
+    return replace(forest, leaves=leaves), trees
+
+
+def _classifier(node: Node) -> tuple[Value, Value]:
+    x, classes, ids = node.flow(), len(class_labels(node)), np.array(node.get("class_ids"))
     single = classes == 2 and len(set(ids)) == 1  # the score of the second class alone
-    leaves, count = np.zeros((len(trees), 1 if single else classes)), len(forest.roots)
-    np.add.at(leaves, (~weighted, ids * (not single)), _floats(node, "class_weights"))
+    forest, trees = _forest(node, "class", ids * (not single), 1 if single else classes)
+    leaves, count = forest.leaves, len(forest.roots)
     base = _floats(node, "base_values")[-leaves.shape[1] :]
 
     if node.get("post_transform", "NONE") == "NONE" and leaves.min() >= 0 and not base.any():
@@ -76,15 +83,27 @@ def _tree_ensemble(node: Node) -> tuple[Value, Value]:
             return classified(node, x.made((*x.ordered(), layer), in_order(1, classes)))
         if single:
             raise UnsupportedError("with one score that is no probability")
+    return classified(node, _summed(x, forest, trees, base))
 
-    # Boosted trees sum any numbers, and a forest takes the mean of numbers from 0 to 1.
+
+def _regressor(node: Node) -> Flow:
+    node.one_of("post_transform", "NONE")
+    forest, trees = _forest(node, "target", np.array(node.get("target_ids")), node.get("n_targets"))
+    if node.one_of("aggregate_function", "SUM", "AVERAGE") == "AVERAGE":
+        forest = replace(forest, leaves=forest.leaves / len(forest.roots))
+    return _summed(node.flow(), forest, trees, _floats(node, "base_values"))
+
+
+def _summed(x: Flow, forest: Forest, trees: Array, base: FloatArray) -> Flow:
+    """`base` plus the sum of any leaves, by a forest, which averages numbers from 0 to 1."""
+    leaves, count = forest.leaves, len(forest.roots)
     least = np.full((count, leaves.shape[1]), np.inf)
     np.minimum.at(least, trees, leaves)
-    leaves -= least[trees]
+    leaves = leaves - least[trees]
     span = np.where(leaves.any(axis=0), leaves.max(axis=0), 1)
     means = x.made((*x.ordered(), replace(forest, leaves=leaves / span)), in_order(1, len(span)))
     offset = least.sum(axis=0) + (base if base.size else 0)
-    return classified(node, means.scaled(count * span, offset))
+    return means.scaled(count * span, offset)
 
 
-OPERATORS: Operators = {"TreeEnsembleClassifier": _tree_ensemble}
+OPERATORS: Operators = {"TreeEnsembleClassifier": _classifier, "TreeEnsembleRegressor": _regressor}

@@ -20,6 +20,17 @@ _NEAREST = 1e-30
 
 
 def _forest(layer: Forest, x: Value, graph: Graph) -> str:
+    table = _trees(layer, "class") | {"classlabels_int64s": list(range(layer.leaves.shape[1]))}
+    return graph.add("TreeEnsembleClassifier", x.name, nth=1, domain="ai.onnx.ml", **table)
+
+
+def regression_forest(layer: Forest, x: Value, graph: Graph) -> str:
+    table = _trees(layer, "target") | {"n_targets": layer.leaves.shape[1]}
+    return graph.add("TreeEnsembleRegressor", x.name, domain="ai.onnx.ml", **table)
+
+
+def _trees(layer: Forest, weights: str) -> dict[str, Any]:
+    """The attributes of a tree ensemble. Those of the leaves have the prefix `weights`."""
     classes = layer.leaves.shape[1]
     table: dict[str, Any] = defaultdict(list)
 
@@ -40,9 +51,8 @@ def _forest(layer: Forest, x: Value, graph: Graph) -> str:
             shares = layer.leaves[~node] / len(layer.roots)
             # Of two classes, runtimes would take a weight that stands alone for the second's.
             for label in np.flatnonzero(shares).tolist() if classes > 2 else range(classes):
-                row("class", treeids=tree, nodeids=number, ids=label, weights=shares[label])
-    table["classlabels_int64s"] = list(range(classes))
-    return graph.add("TreeEnsembleClassifier", x.name, nth=1, domain="ai.onnx.ml", **table)
+                row(weights, treeids=tree, nodeids=number, ids=label, weights=shares[label])
+    return table
 
 
 def _bayes_tables(layer: BayesTables, x: Value, graph: Graph) -> str:
