@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from functools import cache
 
+import needs
 import numpy as np
 import onnx
 import pytest
@@ -143,6 +144,7 @@ def test_sequence_networks_with_one_linear_output_per_target(body, features, ste
     proto = net.model(*ends)
     assert_gives(imported(proto, features=features, counts=True), np.hstack(run_onnx(proto, x)))
     if body is convolutional:
+        needs.tool("arm-none-eabi-gcc")
         emgedge.build("net.emge", "out", board="stm32")
         (check,) = emgedge.verify("out", on="emulator")["checks"]
         assert check["values_compared"] and not check["mismatches"] and not check["problem"]
