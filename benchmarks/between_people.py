@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from papers.bank import Bank
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from studies import STUDIES
+from studies import STUDIES, joined
 from tables import Run, Table, command_line, percent, run_of
 from threadpoolctl import threadpool_limits
 
@@ -32,10 +32,6 @@ LIBEMG = "MAV, WL, ZC, SSC and LDA, floats"
 PRETRAINED = {"`johnson`": None, "`johnson --robust rotation`": "rotation"}
 BRIEF_GESTURES, BRIEF_SECONDS = ("1", "2", "3"), 2
 EVERYTHING, ADDED = "Trained on everything", "Added later"
-
-
-def joined(datasets: Sequence[Dataset]) -> Dataset:
-    return replace(datasets[0], recordings=tuple(r for d in datasets for r in d.recordings))
 
 
 def showing(dataset: Dataset, label: int) -> Dataset:

@@ -16,7 +16,6 @@ import tempfile
 import time
 import tty
 import urllib.error
-import urllib.request
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -26,7 +25,8 @@ from queue import Queue
 from typing import Any
 
 import numpy as np
-from playwright.sync_api import Page, sync_playwright
+from browsing import offline_chromium, send_command
+from playwright.sync_api import Page
 from tables import Table, command_line, run_of
 from threadpoolctl import threadpool_limits
 
@@ -38,8 +38,6 @@ from emgedge.targets.recording import Archive, Block, Schedule, open_source
 
 CHANNELS, RATE, SECONDS = 16, 2000, 600
 _PRINT_SECONDS = 0.002
-_OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
-_OFFLINE += ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 _LISTENER = """() => {
   window.shownAt = [];
   window.addEventListener("shown", ({ detail }) => requestAnimationFrame(() => {
@@ -109,8 +107,7 @@ def sketch(signal: Array, start: float) -> Iterator[str]:
 def browser_tab() -> Iterator[Page]:
     if (path := shutil.which("chromium")) is None:
         sys.exit("error: chromium is not on the PATH. Install it.")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_OFFLINE)
+    with offline_chromium(path) as browser:
         yield browser.new_page(viewport={"width": 1366, "height": 768})
 
 
@@ -128,11 +125,8 @@ def stalled_tab(url: str) -> Iterator[None]:
 
 
 def command(url: str, name: str) -> None:
-    address, token = url.split("/#token=")
-    body, headers = json.dumps({"command": name}).encode(), {"Authorization": f"Bearer {token}"}
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
-        opener.open(urllib.request.Request(f"{address}/command", body, headers)).close()
+        send_command(url, name)
     except urllib.error.HTTPError as error:
         sys.exit(f"error: {json.load(error)['error']}")
 

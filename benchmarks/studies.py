@@ -1,8 +1,8 @@
 """The public data sets: how each is read, and its training set and test set."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -140,3 +140,8 @@ WEAR_STUDIES = STUDIES | {
     )
 }
 """`STUDIES`, and the other sets on which daily wear is measured."""
+
+
+def joined(datasets: Sequence[Dataset]) -> Dataset:
+    """The recordings of several data sets that have the same channels and labels."""
+    return replace(datasets[0], recordings=tuple(r for d in datasets for r in d.recordings))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from studies import STUDIES
+from studies import STUDIES, joined
 from tables import Run, Table
 
 import emgedge
@@ -72,10 +72,6 @@ def session(person: str, number: int) -> Dataset:
     samples = np.vstack([clips[key] for key in order])
     recording = Recording(person, samples, labels, repetitions, fields={"subject": person})
     return replace(dataset, recordings=(recording,))
-
-
-def joined(datasets: Sequence[Dataset]) -> Dataset:
-    return replace(datasets[0], recordings=tuple(r for d in datasets for r in d.recordings))
 
 
 def only(dataset: Dataset, repetitions: Iterable[int]) -> Dataset:

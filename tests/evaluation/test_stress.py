@@ -1,4 +1,3 @@
-from dataclasses import replace
 from functools import cache
 
 import needs
@@ -6,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.signal import periodogram
 from studies import STUDIES
+from worn import changed
 
 import emgedge
 from emgedge.data import simulate
@@ -36,11 +36,6 @@ def model(dataset):
 def table(*sources, **options):
     rows = emgedge.evaluate(*sources, stress=True, **options)["stress"]
     return {row["disturbance"]: row for row in rows}
-
-
-def changed(dataset, change, **others):
-    recordings = tuple(replace(one, samples=change(one.samples)) for one in dataset.recordings)
-    return replace(dataset, recordings=recordings, **others)
 
 
 def test_a_tally_worked_by_hand():

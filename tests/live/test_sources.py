@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from terminal import emgedge
 from virtual_board import VirtualBoard
+from worn import changed
 
 import emgedge as package
 from emgedge.data import from_arrays, simulate
@@ -24,11 +25,6 @@ from emgedge.targets.recording.columns import split_at_gaps
 from emgedge.targets.recording.replay import replay_source
 
 CHANNELS = ("ch0", "ch1", "ch2")
-
-
-def changed(dataset, change, **fields):
-    recordings = tuple(replace(one, samples=change(one.samples)) for one in dataset.recordings)
-    return replace(dataset, recordings=recordings, **fields)
 
 
 @pytest.fixture(scope="module")

@@ -1,38 +1,18 @@
 """Headless Chromium on the live page, which a thread of the test serves on loopback."""
 
-import json
 import queue
 import threading
-import urllib.request
 from contextlib import contextmanager, suppress
 
+from browsing import offline_chromium, send_command
 from needs import tool
-from playwright.sync_api import sync_playwright
 
 PATIENCE_SECONDS = 60
 """The longest wait for anything. Only a failing test waits this long."""
 
-_OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-sync",
-    "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
 
-
-@contextmanager
 def chromium():
-    """The Chromium on the PATH, which can resolve no host name."""
-    path = tool("chromium")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_OFFLINE)
-        try:
-            yield browser
-        finally:
-            browser.close()
+    return offline_chromium(tool("chromium"))
 
 
 @contextmanager
@@ -79,13 +59,5 @@ def served(serve, *arguments, **options):
     finally:
         if thread.is_alive():
             with suppress(OSError):  # It may be ending already.
-                _quit(url)
+                send_command(url, "quit", timeout=10)
         thread.join(PATIENCE_SECONDS)
-
-
-def _quit(url):
-    address, token = url.split("/#token=")
-    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
-    body = json.dumps({"command": "quit"}).encode()
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    opener.open(urllib.request.Request(f"{address}/command", body, headers), timeout=10).close()

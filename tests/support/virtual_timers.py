@@ -1,5 +1,7 @@
 """The PWM outputs of an STM32F4's TIM1 and TIM2, after RM0368, chapters 12 and 13."""
 
+import numpy as np
+
 # Alternate function 1, which is the same on the F401, F411 and F446.
 CHANNELS = {
     "PA8": ("TIM1", 1),
@@ -51,3 +53,11 @@ class PulseTimers:
         assert mode & 0xFF == 0b0110_1000, "PWM mode 1, with a preload that keeps a pulse whole"
         assert not self.field(f"{timer}_CCER", f"CC{channel}P")
         return self.values[f"{timer}_CCR{channel}"]
+
+
+def servo_widths(board, signal, seconds, pins):
+    """Play `signal`, and give each pin's pulse widths meanwhile as a column, in microseconds."""
+    board.signal, first = signal, {pin: len(board.pulses.get(pin, [])) for pin in pins}
+    board.run(seconds)
+    columns = [[width for _, width in board.pulses.get(pin, [])[first[pin] :]] for pin in pins]
+    return np.rint(1e6 * np.array(list(zip(*columns, strict=False)))).reshape(-1, len(pins))

@@ -1,5 +1,6 @@
 """Streams of simulated gestures on a ring of electrodes, for tests of the parts of --robust."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -18,6 +19,12 @@ def ring_dataset(channels=8, classes=5):
 def ring_model(robust, channels=8, classes=5, **options):
     options = {"model": "lda", "robust": robust, **options}
     return compile_model(ring_dataset(channels, classes), TrainOptions(**options))
+
+
+def changed(dataset, change, **fields):
+    """The data set with `change` applied to the samples of each recording."""
+    recordings = tuple(replace(one, samples=change(one.samples)) for one in dataset.recordings)
+    return replace(dataset, recordings=recordings, **fields)
 
 
 def played(dataset, label=None):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import needs
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 from efforts import NAMES, UNITS, effort_dataset, small_regressor
 from virtual_board import VirtualBoard
+from virtual_timers import servo_widths
 
 from emgedge.api.running_model import find_head
 from emgedge.errors import EmgedgeError
@@ -41,12 +43,7 @@ def counts(start, stop):
     return np.clip(effort_dataset(4).recordings[0].samples[start:stop].astype(int), -1500, 1500)
 
 
-def play(board, signal, seconds):
-    """The widths in microseconds that begin meanwhile, with one column per servo."""
-    board.signal, first = signal, {pin: len(board.pulses.get(pin, [])) for pin in PINS}
-    board.run(seconds)
-    columns = [[width for _, width in board.pulses.get(pin, [])[first[pin] :]] for pin in PINS]
-    return np.rint(1e6 * np.array(list(zip(*columns, strict=False)))).reshape(-1, len(PINS))
+play = partial(servo_widths, pins=PINS)
 
 
 def test_it_verifies_on_the_host_and_in_the_emulator(hand, few_inputs):

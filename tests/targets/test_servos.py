@@ -2,10 +2,12 @@
 
 import dataclasses
 import tomllib
+from functools import partial
 
 import numpy as np
 import pytest
 from virtual_board import VirtualBoard
+from virtual_timers import servo_widths
 
 import emgedge
 from boards import signals
@@ -44,12 +46,7 @@ def gesture(label):
     return 2048 + np.clip(samples[200:450].astype(int), -1500, 1500)
 
 
-def play(board, signal, seconds):
-    """The widths in microseconds that begin meanwhile, with one column per servo."""
-    board.signal, first = signal, {pin: len(board.pulses.get(pin, [])) for pin in PINS}
-    board.run(seconds)
-    columns = [[width for _, width in board.pulses.get(pin, [])[first[pin] :]] for pin in PINS]
-    return np.rint(1e6 * np.array(list(zip(*columns, strict=False)))).reshape(-1, len(PINS))
+play = partial(servo_widths, pins=PINS)
 
 
 def test_pulses_through_a_gesture_a_fault_and_a_reset(hand):

@@ -157,7 +157,7 @@ def fit(front: FrontEnd, layers: tuple[Layer, ...], table: Table, options: Train
         rates=np.outer(trust, rates),
         margin=MARGIN,
         budget=min(math.ceil(BUDGET_SECONDS / hop), 4000),
-        # Updates go on for good only while two thirds of the classes, or six, are in use.
+        # Updates continue only while two thirds of the classes, or six, are in use.
         repayment=min(round(2 / 3 * (classes - 1)), 5),
     )
 
