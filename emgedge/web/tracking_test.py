@@ -5,6 +5,7 @@ counted in samples, from the decisions.
 """
 
 from collections.abc import Sequence
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -68,15 +69,15 @@ class TrackingTest:
 
     def result(self) -> dict[str, Any]:
         done = len(self._outputs) if self.finished else self._turn
-        trials = [
-            {"label": name, "error": float(np.sqrt(np.mean(np.square(errors))))}
+        found = {
+            name: float(np.sqrt(np.mean(np.square(errors))))
             for name, errors in zip(self._target.names[:done], self._errors, strict=False)
             if errors
-        ]
+        }
         return {
-            "trials": trials,
+            "trials": [{"label": name, "error": error} for name, error in found.items()],
             "total": len(self._outputs),
             "finished": self.finished,
-            "tracking_error": float(np.mean([one["error"] for one in trials])) if trials else None,
+            "tracking_error": fmean(found.values()) if found else None,
             "method": _METHOD.format(lag=self._target.lag),
         }

@@ -17,6 +17,7 @@ from emgedge.errors import EmgedgeError
 from emgedge.options.build import BuildOptions, VerifyOptions
 from emgedge.targets.firmware.servos import check_servos
 from emgedge.targets.recording import Block, Decider, Source
+from emgedge.targets.serial_link.recalibrating import Recalibration
 from emgedge.targets.serial_link.streams import LiveBoard
 from emgedge.targets.verification.verifying import verify
 
@@ -95,6 +96,11 @@ def test_a_program_that_knows_only_classifiers_sees_levels_and_no_decision(hand,
     decision = next(older.decisions())
     assert (decision.label, decision.confidence, decision.probabilities) == (-1, 0, ())
     assert decision.channel_levels == tuple(np.ptp(counts(0, decision.frames), axis=0))
+
+
+def test_recalibration_is_refused(hand, connect):
+    with pytest.raises(EmgedgeError, match="regressor, which cannot be recalibrated"):
+        Recalibration(connect(VirtualBoard(hand.folder))).forget()
 
 
 def test_lines_give_each_output_in_its_unit(hand):

@@ -132,7 +132,11 @@ class Recalibration:
             link.patience = usual
 
     def _attempt(self, link: Connection, command: Command) -> Progress:
-        link.greet()
+        if link.greet().outputs:
+            raise EmgedgeError(
+                f"{link.where}: the board runs a regressor, which cannot be recalibrated. "
+                "Record again, and build."
+            )
         try:
             replies = link.request(Type.RECALIBRATE, bytes([command]))
         except UnknownRequest:
