@@ -71,6 +71,7 @@ def test_commands_and_python(page, workspace, few_candidates, monkeypatch):
         if needs_a_board(arguments):  # tests/live runs these; here they only have to parse
             with monkeypatch.context() as patch:
                 patch.setitem(vars(emgedge), arguments[0], reached)
+                patch.setattr("emgedge.api.live_page.monitor_page", reached)
                 assert run(*arguments).error() == "error: reached", line
         else:
             result = run(*arguments)

@@ -13,6 +13,7 @@ from types import SimpleNamespace
 import needs
 import numpy as np
 import pytest
+from efforts import small_regressor
 from lowered import small_model
 from sanitized import WARNINGS
 from virtual_board import VirtualBoard
@@ -64,7 +65,9 @@ def test_header_manual_and_that_program_have_the_same_names(tmp_path):
     Library.write(small_model(model="lda", features="mav", learn=True).program, tmp_path)
     texts = (tmp_path / "gesture.h", needs.ROOT / "docs/reference/c-interface.md", PROGRAM)
     header, manual, program = (public_names(path.read_text()) for path in texts)
-    assert header == manual == program
+    Library.write(small_regressor().program, tmp_path)
+    regressor = public_names((tmp_path / "gesture.h").read_text())
+    assert header == program and header | regressor == manual
 
 
 def test_the_bytes_of_a_blob():
