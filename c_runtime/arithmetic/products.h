@@ -30,27 +30,11 @@ EMG_INLINE int32_t emg_mac_short(int32_t sum, int32_t x, int32_t word) {
 #endif
 
 /* emg_mac_short of x and each of the next two words, after which *words points. */
-#if EMG_THUMB1
-#define EMG_MAC_NEXT_SHORT(sum)                                                                    \
-    "ldm %[words]!, {%[c]}\n asrs %[c], %[c], #16\n movs %[part], %[c]\n"                          \
-    "muls %[c], %[high], %[c]\n muls %[part], %[low], %[part]\n asrs %[part], %[part], #16\n"      \
-    "adcs %[c], %[part]\n add %[" sum "], %[c]\n"
-
-EMG_INLINE void emg_mac_shorts(int32_t *first, int32_t *second, int32_t x, const int32_t **words) {
-    int32_t c, part;
-    __asm__(".syntax unified\n" EMG_MAC_NEXT_SHORT("first") EMG_MAC_NEXT_SHORT("second")
-            : [first] "+&r"(*first), [second] "+&r"(*second), [words] "+&l"(*words), [c] "=&l"(c),
-              [part] "=&l"(part)
-            : [high] "l"(x >> 16), [low] "l"((uint32_t)x & 0xFFFFu)
-            : "cc", "memory");
-}
-#else
 EMG_INLINE void emg_mac_shorts(int32_t *first, int32_t *second, int32_t x, const int32_t **words) {
     emg_words_t pair = emg_next_words(words);
     *first = emg_mac_short(*first, x, pair.first);
     *second = emg_mac_short(*second, x, pair.second);
 }
-#endif
 
 /* sum + x^2 */
 EMG_INLINE int64_t emg_add_square(int64_t sum, int32_t x) {
