@@ -8,6 +8,7 @@ from emgedge.arrays import BoolArray, FloatArray
 from emgedge.data.recording import Dataset
 from emgedge.features import Statistic
 from emgedge.features.definitions import DEFINITIONS
+from emgedge.features.magnitude import Magnitude
 from emgedge.fixed import Decisions, Program
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.models.registry import MODELS
@@ -60,7 +61,7 @@ def explain(
     if wide := _wide_features(front, vectors):
         widest = max(wide, key=lambda name: wide[name][1])
         low, high = wide[widest]
-        logged = {f.name for f in front.features if isinstance(f, Statistic) and f.log}
+        logged = {f.name for f in front.features if isinstance(f, Statistic | Magnitude) and f.log}
         changes = (
             f"leave out {name}" if name in logged else f"use log-{name} in place of {name}"
             for name in wide
@@ -84,8 +85,13 @@ def _wide_features(front: FrontEnd, vectors: FloatArray) -> dict[str, tuple[floa
     """The amplitude features whose range is too wide, with their 5th and 95th percentiles."""
     wide = {}
     for (feature, _, _), values in zip(front.origins, vectors.T, strict=True):
-        if isinstance(feature, Statistic) and not feature.log and feature.thresholds is None:
-            low, high = np.percentile(values, (5, 95)).tolist()
-            if not DEFINITIONS[feature.name].signed and high > _WIDE_RANGE * low:
-                wide[feature.name] = (low, high)
+        if not isinstance(feature, Statistic | Magnitude) or feature.log:
+            continue
+        if isinstance(feature, Statistic) and (
+            feature.thresholds is not None or DEFINITIONS[feature.name].signed
+        ):
+            continue
+        low, high = np.percentile(values, (5, 95)).tolist()
+        if high > _WIDE_RANGE * low:
+            wide[feature.name] = (low, high)
     return wide

@@ -11,10 +11,12 @@ from sanitized import assert_safe_and_exact
 from scipy import signal
 from scipy.spatial.distance import pdist
 
+from emgedge.compiler.agreement import explain
 from emgedge.errors import EmgedgeError
 from emgedge.features.wavelet import WAVELETS
 from emgedge.fixed.features.windows import MAX_LENGTH
 from emgedge.fixed.ranges import ProofError
+from emgedge.options.training import TrainOptions
 from emgedge.windowing import window_view
 
 NOISE = np.random.default_rng(0).laplace(0, 50, (400, 2))
@@ -112,6 +114,12 @@ def test_selected_columns_keep_their_values_and_shorten_the_transform():
     keep = np.array([front.column_names.index(name) for name in kept])
     floats, integers = both_features(replace(front, keep=keep), SAMPLES)
     np.testing.assert_allclose(integers, floats, rtol=1e-3)
+
+
+def test_powers_too_wide_for_integers_are_named_as_the_cause():
+    front = front_end("mnf,bands", 2, 50, 50)
+    vectors = front.vectors(front.signal(np.vstack([SAMPLES / 50, SAMPLES * 50])))
+    assert "use log-bands in place of bands" in explain(front, vectors, TrainOptions())[1]
 
 
 def model(window=61, features=ALL):
