@@ -22,6 +22,9 @@ _FASTEST_HZ = 20_000
 _CATCHING_UP = 0.75
 """Rows that come in under this fraction of the sampling period are a backlog."""
 _ROUNDING = 0.01
+_PARTS = 8
+_CHANGED = 1.15
+"""The ratio between the rates of two parts of a file that jitter cannot explain."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class Measurement:
     """The stamps are even or long enough to contradict a header."""
     restart: int | None
     """The first row after which time runs backwards."""
+    extremes: tuple[float, float] | None = None
+    """The lowest and the highest rate, if it changes along the rows."""
 
 
 def repaired(stamps: FloatArray) -> tuple[FloatArray, Array]:
@@ -122,7 +127,23 @@ def measure(seconds: FloatArray) -> Measurement | None:
     long = steps.sum() > max(5, 10 * np.max(steps[waits], initial=0))
     precise = long or (steady and not len(waits) and len(steps) >= 50)
     restart = int(restarts[0]) if len(restarts) else None
-    return Measurement(tuple(readings), ambiguous, bool(precise), restart)
+    return Measurement(tuple(readings), ambiguous, bool(precise), restart, _extremes(steps))
+
+
+def _extremes(steps: FloatArray) -> tuple[float, float] | None:
+    """Compare the parts of a file in which no single step, such as a pause, weighs much."""
+    parts = steps[: len(steps) // _PARTS * _PARTS].reshape(_PARTS, -1)
+    spans, longest = parts.sum(axis=1), np.abs(parts).max(axis=1, initial=0)
+    paced = spans > 20 * longest
+    if paced.sum() < 2:
+        return None
+    shortest, slowest = float(spans[paced].min()), float(spans[paced].max())
+    # After a stall the rows come faster, until they have caught up.
+    stalled = float(np.sum(spans[~paced] - slowest, where=spans[~paced] > slowest))
+    if slowest < _CHANGED * shortest + stalled:
+        return None
+    rows = parts.shape[1]
+    return _rounded(rows / slowest, _ROUNDING), _rounded(rows / shortest, _ROUNDING)
 
 
 def _waits_between_bursts(steps: FloatArray, longest_burst: float) -> Array:

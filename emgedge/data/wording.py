@@ -5,7 +5,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-COUNTER_WORD = r"(?:rep(?:etition)?|trial|take|run)"
+COUNTER_WORD = (
+    r"(?:rep(?:etition|etici[oó]n)?|trial|take|run|attempt|prueba|ensayo|intento|tentativa|essai|"
+    r"versuch|percobaan)"
+)
 CLASS_WORD = r"(?:g|gesture|class|label|movement|motion|pose|grasp)"
 TRAILING_NUMBER = re.compile(rf"(.*?)(?:[ _.-]+{COUNTER_WORD})?[ _.-]*\(?(\d+)\)?", re.IGNORECASE)
 

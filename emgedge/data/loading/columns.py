@@ -18,7 +18,15 @@ from emgedge.data.loading.column_values import Kind, is_flat, kind_of, often_fal
 from emgedge.data.loading.picked import Picked
 from emgedge.data.loading.review import reviewed
 from emgedge.data.loading.samples import gather, is_text
-from emgedge.data.readers.roles import Role, axis_triples, is_other_unit, role_of, says_emg, unit_in
+from emgedge.data.readers.roles import (
+    Role,
+    axis_triples,
+    is_other_unit,
+    processed_copies,
+    role_of,
+    says_emg,
+    unit_in,
+)
 from emgedge.data.readers.table import Column, Table, has_time_along_rows
 from emgedge.data.recording import ColumnUse
 from emgedge.data.wording import listing, order_of
@@ -28,8 +36,6 @@ from emgedge.options.data import DataOptions
 logger = logging.getLogger(__name__)
 
 _CLOCKS = (Role.TIME, Role.COUNTER)
-_NUMBERED = re.compile(r"(col(umn)?|var|v|x|f|s(ample)?|t(rial)?|rep|unnamed)?\W*_?[\d.]*", re.I)
-"""Names that a program gives to any column, or that do not speak of channels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +100,11 @@ def pick(table: Table, options: DataOptions, *, labelled: bool) -> tuple[Picked,
         if c in places and not says_emg(c.name) and is_flat(c.values)
     )
     stated = options.axes or options.unfold or options.binary or table.arranged or table.chosen
-    unnamed = all(c.rate is None and _NUMBERED.fullmatch(c.name or "") for c in channels)
     if has_time_along_rows(*samples.shape) and not (asked or stated):
         notes.append("has more channels than samples. If time runs along the rows, give --axes.")
     picked = Picked(
         *(samples, uses, tuple(notes), candidates, asked, labelled, flat),
-        open_layout=unnamed and not stated,
+        open_layout=not stated and all(c.rate is None for c in channels),
         transposed=table.transposed,
     )
     return picked, metadata
@@ -211,6 +216,8 @@ def _found_channels(table: Table, reasons: dict[Column, _Reason]) -> list[Column
 
     axes = axis_triples([c.name for c in channels])
     leave_out([channels[index] for index in axes], Role.MOTION.value)
+    copies = processed_copies([c.name for c in channels])
+    leave_out([channels[index] for index in copies], "computed from the raw signal")
     if named := [c for c in channels if says_emg(c.name)]:
         leave_out([c for c in channels if not _could_join(c, named)], "not named EMG")
     leave_out([c for c in channels if is_other_unit(c.unit or unit_in(c.name))], "another unit")

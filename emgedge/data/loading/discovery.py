@@ -15,6 +15,7 @@ from emgedge.data.loading.names.words import are_classes
 from emgedge.data.loading.paths import absolute, relative
 from emgedge.data.loading.pattern import Pattern
 from emgedge.data.readers import READERS, json_files, split_suffix, wfdb
+from emgedge.data.readers.roles import PROCESSED
 from emgedge.data.wording import folded, listing, natural_key
 from emgedge.errors import EmgedgeError
 
@@ -24,6 +25,8 @@ _NOT_RECORDINGS = re.compile(
     r"(readme|licen[cs]e|copying|citation|changelog)([ ._-].*)?|"
     r"(notes?|notice|authors|requirements|cmakelists|(md5|sha\d+)sums)(\.txt)?|"
     r"thumbs\.db|desktop\.ini|makefile|records|.*\.(emge|hea|toml|md|py|ipynb|pdf|png|jpe?g|html)|"
+    r".*\.(ino|pde|c|cpp|h|m|mlx|r|js|sh|ya?ml|docx?|pptx?|gif|svg|fig|mp4)|"
+    r"(classes|labels|description)\.txt|"
     r".*\.labels|(dataset_description|package(-lock)?|meta(data)?|config|info|labels)\.json|"
     r"(compare|library|report)\.json|"
     r"(.*[_.-])?events\.(tsv|csv|txt)|(participants|.*_(channels|electrodes|scans|sessions))\.tsv",
@@ -74,7 +77,7 @@ def find(
 
 
 def without_other_sensors(source: Path, files: Files) -> Files:
-    """Pass over `fist_1_imu.csv` beside `fist_1_emg.csv` or `fist_1.csv`."""
+    """Pass over `fist_1_imu.csv` beside `fist_1_emg.csv`, and `filtered/` beside `raw/`."""
     words = {
         file: tuple(re.findall(r"[^\W\d_]+|\d+", folded(relative(source, file)))) for file in files
     }
@@ -84,8 +87,12 @@ def without_other_sensors(source: Path, files: Files) -> Files:
         for index, word in enumerate(parts[:-1]):
             before, after = parts[:index], parts[index + 1 :]
             beside_emg = word != "emg" and (*before, "emg", *after) in present
-            if (_SENSOR.fullmatch(word) and (beside_emg or before + after in present)) or (
-                beside_emg and _is_unlabelled_twin(files[file], word, before + after)
+            beside_plain = before + after in present
+            beside_raw = beside_plain or (*before, "raw", *after) in present
+            if (
+                (_SENSOR.fullmatch(word) and (beside_emg or beside_plain))
+                or (beside_raw and PROCESSED.fullmatch(word) and not files[file])
+                or (beside_emg and _is_unlabelled_twin(files[file], word, before + after))
             ):
                 twins[word].append(file)
     others = {file for group in twins.values() for file in group}

@@ -1,6 +1,7 @@
 """Assigns a class to each sample, from a label column, from events or from a file name."""
 
 import logging
+import shlex
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -11,6 +12,8 @@ import numpy as np
 from emgedge.arrays import Array
 from emgedge.data.limits import MAX_LABELS
 from emgedge.data.loading import class_map
+from emgedge.data.loading.names.scheme import classes_of, crossed, determines
+from emgedge.data.readers.roles import Role, role_of
 from emgedge.data.readers.table import Column, Event, Table
 from emgedge.data.recording import UNLABELLED, Dataset
 from emgedge.data.runs import run_starts, runs
@@ -50,6 +53,34 @@ def from_column(table: Table, column: Column) -> Labelling:
     texts = column.texts
     cells = [texts[value] if texts else str(float(value)) for value in values[starts].tolist()]
     return from_runs(starts, cells, len(values))
+
+
+def notes_on_rivals(table: Table, column: Column) -> tuple[str, ...]:
+    """Compare a column that was chosen by its name with the others that are named like labels."""
+    for other in table.columns:
+        rival = other is not column and role_of(other.name) is Role.LABEL
+        corrected = folded(column.name or "") == "restimulus"
+        if not rival or corrected or len(other.values) != len(column.values):
+            continue
+        pair = [np.nan_to_num(c.values, nan=np.inf) for c in (column, other)]
+        starts = np.union1d(*map(run_starts, pair))
+        ours, theirs = (values[starts].tolist() for values in pair)
+        titles = table.title(column), table.title(other)
+        options = [f"--label-column {shlex.quote(c.name or '')}" for c in (column, other)]
+        # What changes far more seldom than another label, and across it, may be the subject.
+        if crossed(ours, theirs) and 2 * len(run_starts(pair[0])) <= len(run_starts(pair[1])):
+            raise EmgedgeError(
+                f"{table.name}: {' and '.join(titles)} could both hold the classes. Add "
+                f"{options[0]} {classes_of(_distinct(column, ours))} or "
+                f"{options[1]} {classes_of(_distinct(other, theirs))}."
+            )
+        if not (determines(ours, theirs) and determines(theirs, ours)):
+            return (f"the classes are read from {titles[0]}. For {titles[1]}, add {options[1]}.",)
+    return ()
+
+
+def _distinct(column: Column, values: list[float]) -> list[str]:
+    return [label_of(column.texts[int(v)] if column.texts else str(v)) for v in set(values)]
 
 
 def change_too_often(run_count: int, length: int) -> bool:

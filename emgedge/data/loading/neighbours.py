@@ -14,7 +14,7 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.data.loading.column_values import Kind, Profile, pooled, profile
-from emgedge.data.readers.roles import names_muscle, names_other_trace, says_emg
+from emgedge.data.readers.roles import bend_sensors, names_muscle, names_other_trace, says_emg
 
 NOT_NAMED = "not named EMG"
 BOUNDS = "constant bounds for a plotter"
@@ -63,6 +63,7 @@ def compare(
         return []
     findings = [*_constants(columns, signals, counted), *_markers(columns, signals)]
     for found in (
+        _bend(names, signals),
         _accelerometer(recordings, signals),
         _slow(signals),
         _other_format(recordings[0], signals),
@@ -164,6 +165,13 @@ def _markers(columns: dict[int, Profile], signals: dict[int, Profile]) -> Iterat
         yield Finding(markers, MARKER, verdict, flat=True)
 
 
+def _bend(names: Sequence[str | None], signals: dict[int, Profile]) -> Iterator[Finding]:
+    """A flex sensor is as smooth and as positive as an envelope, so only its name tells."""
+    found = [i for i in bend_sensors(names) if i in signals and signals[i].roughness < 10 * _SMOOTH]
+    if 0 < len(found) < len(signals):
+        yield Finding(found, "a flex sensor, or a flexor", Verdict.AMBIGUOUS)
+
+
 def _accelerometer(recordings: Sequence[Array], signals: dict[int, Profile]) -> Iterator[Finding]:
     """Three adjacent columns whose vector has the length of gravity in every recording."""
     excerpts = [r[:: len(r) // _ROWS_JUDGED + 1] for r in recordings]
@@ -234,7 +242,11 @@ def _other_format(samples: Array, signals: dict[int, Profile]) -> Iterator[Findi
     """One converter does not give counts on some channels and fractions on others."""
     fractions = [i for i, p in signals.items() if not p.whole]
     whole = [i for i in signals if i not in fractions]
-    if whole and not all(_is_derived(samples, i, whole) for i in fractions):
+    if not (whole and fractions):
+        return
+    if all(_is_derived(samples, i, whole) for i in fractions):
+        yield Finding(fractions, "a scaled copy of the counts", Verdict.NOT_EMG)
+    else:
         yield Finding(
             fractions, "fractions beside whole numbers", Verdict.AMBIGUOUS, may_be_the_emg=True
         )

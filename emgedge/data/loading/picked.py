@@ -26,7 +26,7 @@ class Picked:
     flat: frozenset[int]
     """The numbers of the columns that are constant here, or like a marker."""
     open_layout: bool
-    """Whether no option and no header says that the columns are simultaneous."""
+    """Whether no option and no format says that the columns are simultaneous."""
     transposed: bool
 
     @property

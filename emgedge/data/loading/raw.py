@@ -70,6 +70,8 @@ def read_file(
             raw.events = Path(options.events).expanduser()
         elif metadata.labels and (options.label_column is not None or "label" not in fields):
             raw.labelling = labels.from_column(table, metadata.labels)
+            if labelled and options.label_column is None:
+                raw.notes += labels.notes_on_rivals(table, metadata.labels)
         elif "label" not in fields:
             raw.events = events.beside(path) or table.events
         if raw.labelling or raw.events:

@@ -5,24 +5,34 @@ could differ between them.
 """
 
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+
+import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.data.loading import neighbours, wide_tables
 from emgedge.data.loading.column_values import FEWEST_ROWS
 from emgedge.data.loading.neighbours import Finding, Verdict
 from emgedge.data.loading.picked import Picked
-from emgedge.data.readers.roles import Role, says_emg
+from emgedge.data.readers.roles import Role, features_in, says_emg
 from emgedge.data.recording import ColumnUse
-from emgedge.data.wording import listing
+from emgedge.data.wording import COUNTER_WORD, listing
 from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)
 
 _RECORDINGS_JUDGED = 12
 _CLOCKS = (Role.TIME.value, Role.COUNTER.value)
+_NUMBERED = re.compile(
+    r"(col(umn)?|var|v|x|f|s(ample)?|t(rial)?|rep|unnamed)?\W*_?[\d.]*|(?!r|.*grid)\D+\d+\D+\d+",
+    re.IGNORECASE,
+)
+"""Names that a program gives to any column, or that count two things, as `reading 2 sensor 5`."""
+_TRIAL = re.compile(rf"{COUNTER_WORD}[ _.#-]*\d+", re.IGNORECASE)
+_CLASS = re.compile(r"(hand[ _]?)?(rest|relax(ed)?|idle|fist)", re.IGNORECASE)
 
 
 def reviewed(picked: Mapping[str, Picked]) -> dict[str, Picked]:
@@ -41,7 +51,8 @@ def reviewed(picked: Mapping[str, Picked]) -> dict[str, Picked]:
         kept = {name: one.without(left_out) for name, one in group.items()}
         # The input of a trained model is checked against that model's channels instead.
         if first.labelled:
-            _check_layout(kept, narrowed=bool(left_out))
+            _check_names(name, kept[name])
+            _check_layout(kept, first)
             if doubts := [f for f in findings if f.verdict is Verdict.AMBIGUOUS]:
                 raise _two_readings(name, first.channels, doubts, left_out)
         _warn_of_findings(group, findings)
@@ -83,11 +94,36 @@ def _findings(group: Mapping[str, Picked]) -> list[Finding]:
     ]
 
 
-def _check_layout(group: Mapping[str, Picked], *, narrowed: bool) -> None:
-    """Stop at a wide table that fits another layout. `narrowed` says that columns were left out."""
+def _check_names(name: str, picked: Picked) -> None:
+    """Stop at columns that are named like features, trials or classes."""
+    uses = picked.channels
+    names = [use.name or "" for use in uses]
+    if len(uses) < 2 or not picked.open_layout:
+        return
+    if features := features_in(names):
+        raise EmgedgeError(
+            f"{name}: the columns are features ({listing(features, most=5)}), but emgedge needs "
+            "the signal, from which the board computes its own. Use the recordings that this "
+            "table was made from, and leave it out with --exclude. To read it as samples all "
+            f"the same, add --channels {_ranges([use.number for use in uses])}."
+        )
+    trials = all(map(_TRIAL.fullmatch, names))
+    if trials or any(map(_CLASS.fullmatch, names)):
+        kind = "trials" if trials else "classes"
+        options = {
+            f"--axes samples,{kind}": f"{len(uses)} {kind} of one channel",
+            "--axes samples,channels": f"{len(uses)} channels",
+        }
+        raise EmgedgeError(f"{name}: {_titles(uses)} look like {kind}. Add {_choice(options)}.")
+
+
+def _check_layout(group: Mapping[str, Picked], whole: Picked) -> None:
+    """Stop at a wide table that fits another layout. `whole` is the first, with all its columns."""
     name, first = next(iter(group.items()))
     rows, width = first.samples.shape
     if not first.open_layout or width < wide_tables.FEWEST_COLUMNS:
+        return
+    if not all(_NUMBERED.fullmatch(use.name or "") for use in first.channels):
         return
     described = (Role.LABEL.value, neighbours.MARKER, *_CLOCKS)
     arrays, numbers = _judged(group), [use.number for use in first.channels]
@@ -95,7 +131,7 @@ def _check_layout(group: Mapping[str, Picked], *, narrowed: bool) -> None:
     # One column more than a round number is often a label that changes too fast to be recognised.
     for part in (slice(None), slice(-1), slice(1, None)) if width % 4 == 1 else ():
         if reading := wide_tables.packed_reading([array[:, part] for array in arrays]):
-            numbers, narrowed = numbers[part], narrowed or part != slice(None)
+            numbers = numbers[part]
             break
     reading = reading or wide_tables.other_reading(
         arrays,
@@ -103,7 +139,10 @@ def _check_layout(group: Mapping[str, Picked], *, narrowed: bool) -> None:
         labelled_rows=any(use.holds in described for use in first.uses),
     )
     if reading:
-        chosen = f" --channels {_ranges(numbers)}" if narrowed else ""
+        dropped = [use for use in whole.channels if use.number not in numbers]
+        chosen = f" --channels {_ranges(numbers)}" if dropped else ""
+        if len(dropped) == 1 and np.ptp(whole.samples[:, dropped[0].channel]):
+            chosen += "" if _has_labels(whole) else f" --label-column {dropped[0].number}"
         options = {
             option + (chosen if option != "--axes channels,samples" else ""): gives
             for option, gives in reading.options.items()
@@ -119,7 +158,8 @@ def _warn_of_findings(group: Mapping[str, Picked], findings: list[Finding]) -> N
         columns = [first.channels[index] for index in finding.columns]
         if finding.verdict is Verdict.NOT_EMG:
             note = "%s: not taken as EMG: %s (%s). --channels chooses otherwise."
-            if finding.looks_like == neighbours.MARKER:
+            lone_marker = len(columns) == 1 and columns[0].number in first.flat and not finding.flat
+            if lone_marker or finding.looks_like == neighbours.MARKER:
                 note += _advice_on_labels(first, columns)
         elif finding.flat:  # it has a warning of its own
             continue
@@ -167,9 +207,11 @@ def _warn_of_flat_channels(group: Mapping[str, Picked]) -> None:
 
 
 def _advice_on_labels(picked: Picked, columns: Sequence[ColumnUse]) -> str:
-    if any(use.holds == Role.LABEL.value for use in picked.uses):
-        return ""
-    return f" For labels, add --label-column {columns[-1].number}."
+    return "" if _has_labels(picked) else f" For labels, add --label-column {columns[-1].number}."
+
+
+def _has_labels(picked: Picked) -> bool:
+    return any(use.holds == Role.LABEL.value for use in picked.uses)
 
 
 def _choice(options: Mapping[str, str]) -> str:

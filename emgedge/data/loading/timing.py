@@ -58,6 +58,12 @@ def examine(table: Table, metadata: MetadataColumns, samples: Array, given: floa
         measured = reading.rate
         if reading.missing and not skips:
             notes.append(_note_on_gaps(reading, reading if given or stated else found.readings[-1]))
+        if found.extremes:
+            notes.append(
+                f"the rate changes within the file, between {found.extremes[0]:g} and "
+                f"{found.extremes[1]:g} Hz by the time stamps, but a model has one rate. Record "
+                "at a fixed rate, or keep only the rows of one."
+            )
         if found.restart is not None and not skips:
             notes.append(
                 f"time runs backwards after sample {found.restart}. Check that the rows are one "

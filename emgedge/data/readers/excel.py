@@ -19,13 +19,16 @@ from emgedge.data.readers.delimited import NoNumbers
 from emgedge.data.readers.roles import Role, role_of
 from emgedge.data.readers.table import Table
 from emgedge.data.readers.text import table_of
-from emgedge.data.wording import folded, is_number, listing, split_number
+from emgedge.data.wording import COUNTER_WORD, folded, is_number, listing, split_number
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
-_UNNAMED = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|planilha|blad|data|emg) ?\d*", re.I)
+_UNNAMED = re.compile(
+    rf"(sheet|tabelle|feuil|hoja|foglio|planilha|blad|лист|data|emg|{COUNTER_WORD})[ _]?\d*", re.I
+)
 _DIVISIBLE = re.compile(r"(?![#%])(?=.*\d).*[ ;|]")
 """A text such as `20 % 5 kg`, which without quotes could be split into numbers."""
+_MOST_SUMMARY_ROWS = 50
 _MOST_ROWS = 1 << 20
 """Excel's own limit."""
 
@@ -43,6 +46,12 @@ def read(path: Path, options: DataOptions) -> list[Table]:
             f"{path}: no sheet holds rows of numbers. If they are formulas, open and save the "
             "workbook, so that their values are stored."
         )
+    longest = max(tables.values(), key=_rows)
+    for title in [] if options.sheet else list(tables):
+        other_columns = [c.name for c in tables[title].columns] != [c.name for c in longest.columns]
+        if other_columns and _rows(tables[title]) < min(_MOST_SUMMARY_ROWS, _rows(longest) / 10):
+            passed.append(title)
+            del tables[title]
     notes = [f"passed over sheets without samples: {listing(passed)}."] if passed else []
     named = [title for title in tables if not _UNNAMED.fullmatch(title)]
     unnamed = [title for title in tables if title not in named and not _has_labels(tables[title])]
@@ -59,6 +68,10 @@ def read(path: Path, options: DataOptions) -> list[Table]:
             fields = {"label": label} | ({"rep": number} if number else {})
         tables[title] = replace(table, fields=fields, notes=(*table.notes, *notes))
     return list(tables.values())
+
+
+def _rows(table: Table) -> int:
+    return len(table.columns[0].values)
 
 
 def _has_labels(table: Table) -> bool:

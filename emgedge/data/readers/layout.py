@@ -21,6 +21,8 @@ _RATE = re.compile(
 )
 # Between tabs, `grip 2`, `20 % 5 kg` and `1 024` are one cell each.
 _SPACE_IN_CELL = re.compile(r"[^\W\d] |(^|\t)[\d.,]+ [^\d\s.+-]|\d 0\d\d\b")
+_NAME = re.compile(r"[A-Za-z]\w*")
+_LETTERS = re.compile("[a-zA-Z]{2}")
 _LEADING_ROLES = (Role.LABEL, Role.TIME, Role.COUNTER)
 _HEAD_ROWS = 80
 LONGEST_HEAD = 1000
@@ -75,7 +77,7 @@ def head_of(lines: Iterable[str]) -> list[str]:
     head, rows, characters = [], 0, 0
     for line in islice(lines, LONGEST_HEAD):
         head.append(line)
-        if is_content(line) and len(re.findall("[a-zA-Z]{2}", line[:200])) < 6:
+        if is_content(line) and len(_LETTERS.findall(line, 0, 200)) < 6:
             rows, characters = rows + 1, characters + len(line)
         if rows >= _HEAD_ROWS or (rows >= 8 and characters > _JUDGED_CHARACTERS):
             break
@@ -94,6 +96,8 @@ def stated_rate(lines: Iterable[str]) -> float | None:
 
 def detect(head: list[str]) -> Layout | None:
     """The layout of a file that begins with these lines, or None if they hold no numbers."""
+    if plain := _plain(head):
+        return plain
     lines = {number: line for number, line in enumerate(head, 1) if is_content(line)}
     body = list(lines.values())[len(lines) // 2 :][-_HEAD_ROWS // 2 :]
     body = body[:-1] if len(body) > 2 else body  # the last may be cut off
@@ -122,6 +126,26 @@ def detect(head: list[str]) -> Layout | None:
     units = above[-1] if header is not None and header is not above[-1] else None
     rate = stated_rate(head[: first - 1])
     return Layout(delimiter, decimal_comma, header, units, rate, partial, samples)
+
+
+def _plain(head: list[str]) -> Layout | None:
+    """The usual file, without a search: even rows of three or more numbers, perhaps below names."""
+    delimiter = delimiter_of(head[-1]) if len(head) > 8 else None
+    if delimiter is None:
+        return None
+    width = head[-1].count(delimiter) + 1
+    names = head[0].split(delimiter)
+    named = all(_NAME.fullmatch(name) for name in names) and not any(map(is_number, names))
+    lines = head[named:]
+    numbers = rf"(?:-?\d[\d.]*+(?:[eE][+-]?\d+)?+[{delimiter}\n])++"
+    if width < 3 or not re.fullmatch(numbers, "\n".join(lines) + "\n", re.ASCII):
+        return None
+    rows = {n: line.split(delimiter) for n, line in enumerate(lines, 1 + named)}
+    first = rows[1 + named]
+    even = len(names) == width and all(len(row) == width for row in rows.values())
+    if not even or numbers_in(first) < width or _is_numbered_header(first, True):
+        return None
+    return Layout(delimiter, False, names if named else None, None, None, None, rows)
 
 
 def given_layout(head: list[str], delimiter: str | None, names: list[str]) -> Layout | None:

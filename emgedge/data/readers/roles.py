@@ -1,15 +1,23 @@
 """Infers the role of a column (label, repetition, time, motion and so on) from its name."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from enum import Enum
+from functools import lru_cache
+
+PROCESSED = re.compile(
+    r"filt(er(ed)?)?|env(elope)?|rect(ified)?|rms|smooth(ed)?|normali[sz]ed|(pre)?processed"
+)
+"""A word for a version of a signal that was computed from the raw one."""
 
 _UNIT = r"(s|secs?|seconds?|(m|u|µ|μ|n)s(ec)?|(milli|micro|nano)s(ec(ond)?s?)?)"
 _SECONDS = {"mic": 1e-6, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "s": 1.0}
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
 _OTHER_UNITS = re.compile(r"m?g|m/s.*|deg.*|°.*|rad(/s)?|dps|k?n|n[.·]?m+|%|bpm|boolean", re.I)
 _STATED_UNIT = re.compile(r"[(\[,] ?([^(\[,]*?)[)\]]?$")
+_EMG = re.compile(r"e[mx]g|myo ?ware|muscle[ _]?sensor", re.IGNORECASE)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _MUSCLE = re.compile(
     r"(bi|tri|quadri|cuadri)c[eé]p|quad|hamstring|calf|shin|thigh|forearm|muscle|flexor|extensor|"
@@ -18,8 +26,12 @@ _MUSCLE = re.compile(
     r"thenar|carpi|digitorum|(rf|bf|vm|vl|ta|gm|gl|mg|lg|sol|fcr|fcu|ecr|ecu|fds|edc)$"
 )
 _OTHER_TRACE = re.compile(
-    r"raw|filt(er(ed)?)?|env(elope)?|rect(ified)?|rms|mav|smooth(ed)?|avg|average|mean|norm.*|"
+    rf"raw|{PROCESSED.pattern}|mav|avg|average|mean|norm.*|"
     r"ref(erence)?|noise|thresh(old)?|length|fp|[fcp]z"
+)
+_FEATURE = re.compile(
+    r"mav|rms|wl|zcr?|ssc|wamp|iemg|iav|ssi|aac|dasdv|m[nd]f|var(iance)?|std|mean|median|min|max|"
+    r"skew(ness)?|kurt(osis)?|energy|entropy"
 )
 
 
@@ -40,10 +52,10 @@ class Role(Enum):
 # Matched against the whole name, in lower case, without punctuation and what is in brackets.
 _NAMES = {
     Role.LABEL: r"(re)?stimulus|(gesture|class)?(label|class|gesture|movement|target)"
-    r"(s|es|id|name)?",
+    r"(s|es|id|name)?|class?e|klasse|kelas|etiqueta|rotulo|gest[oe]|movimi?ento|gerakan|标签|类别",
     Role.REPETITION: r"(re)?repetitions?|reps?|trial",
     Role.TIME: rf"(t|time|timestamps?|elapsed|zeit|temps|tiempo|tempo|date)(in)?{_UNIT}?|"
-    r"xs|sec|secs|seconds|ms|(milli|micro)s(econds)?",
+    r"timer|waktu|zaman|czas|время|时间|xs|sec|secs|seconds|ms|(milli|micro)s(econds)?",
     Role.COUNTER: r"(sample|frame|packet|row)s?|n?seq(uence)?|unnamed0|"
     r"(sample|frame|packet|package|row|seq)?(index|idx|num|number|no|nr|id|count|counter)",
     Role.MOTION: r"[agmq][xyzw]\d*|mag[xyz]\d*",
@@ -58,13 +70,16 @@ _WORDS = {
     Role.MARKER: r"markers?|trig|triggers?|events?|sync|button|digital|annotations?|cue|"
     r"stim|flag",
     Role.OTHER: r"force|torque|angle|gonio(meter)?|fsr|pressure|glove|battery|temp|temperature|"
-    r"e[cko]g|eeg|eda|gsr|ppg|resp|rssi|crc|checksum|subject|participant|user|session|sitting",
+    r"e[cko]g|eeg|eda|gsr|ppg|resp|rssi|crc|checksum|subject|participant|user|session|sitting|"
+    r"tmp|servo|pwm|potentiometer|angulo|winkel|sudut|fuerza|forca|kraft|sujeto|proband",
 }
 
 
+@lru_cache(maxsize=4096)
 def role_of(name: str | None) -> Role | None:
-    """The role that a name plainly states. Case, spaces, punctuation and units do not matter."""
-    plain = re.sub(r"[\W_]", "", _BRACKETS.sub("", name or "").lower())
+    """The role that a name plainly states. Case, accents, punctuation and units do not matter."""
+    name = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name or ""))
+    plain = re.sub(r"[\W_]", "", _BRACKETS.sub("", name).lower())
     for role, names in _NAMES.items():
         if re.fullmatch(names, plain):
             return role
@@ -76,8 +91,8 @@ def role_of(name: str | None) -> Role | None:
 
 
 def says_emg(name: str | None) -> bool:
-    """Whether a name contains EMG or EXG. In `sensor: signal`, only the signal counts."""
-    return bool(re.search("e[mx]g", (name or "").rpartition(":")[2], re.IGNORECASE))
+    """Whether a name says EMG, EXG or MyoWare. In `sensor: signal`, only the signal counts."""
+    return bool(name and _EMG.search(name.rpartition(":")[2]))
 
 
 def names_muscle(name: str | None) -> bool:
@@ -88,6 +103,31 @@ def names_muscle(name: str | None) -> bool:
 def names_other_trace(name: str | None) -> bool:
     """Whether a name speaks of a processed copy, a reference or an EEG site."""
     return any(_OTHER_TRACE.fullmatch(word) for word in _words(name))
+
+
+def processed_copies(names: Sequence[str | None]) -> list[int]:
+    """The indices of names such as `filtered` and `envelope`, if another name says `raw`."""
+    words = list(map(_words, names))
+    processed = [i for i, one in enumerate(words) if any(map(PROCESSED.fullmatch, one))]
+    raw = [i for i, one in enumerate(words) if "raw" in one and i not in processed]
+    # `raw1` beside `envelope2` may be two muscles.
+    numbers = [re.findall(r"\d+", name or "") for name in names]
+    return [i for i in processed if any(numbers[i] == numbers[j] for j in raw)]
+
+
+def bend_sensors(names: Sequence[str | None]) -> list[int]:
+    """The indices of names such as `Flex1`. Beside an extensor, that is short for a flexor."""
+    words = list(map(_words, names))
+    if any(word.startswith("ext") for one in words for word in one):
+        return []
+    return [i for i, one in enumerate(words) if set(one) - {"sensor"} in ({"flex"}, {"bend"})]
+
+
+def features_in(names: Sequence[str | None]) -> list[str]:
+    """The features that most of the names speak of, as `MAV_1` and `WL_1` do, if several."""
+    found = [next(filter(_FEATURE.fullmatch, _words(name)), "") for name in names]
+    kinds = [word for word in dict.fromkeys(found) if word]
+    return kinds if len(kinds) > 1 and 4 * found.count("") <= len(found) else []
 
 
 def axis_triples(names: Sequence[str | None]) -> list[int]:
@@ -127,6 +167,7 @@ def seconds_per_unit(text: str | None) -> float | None:
     return None
 
 
-def _words(name: str | None) -> list[str]:
+@lru_cache(maxsize=4096)
+def _words(name: str | None) -> tuple[str, ...]:
     signal = (name or "").rpartition(":")[2]
-    return [word.lower() for word in _WORD.findall(re.sub("(?<=[mun])S\\b", "s", signal))]
+    return tuple(word.lower() for word in _WORD.findall(re.sub("(?<=[mun])S\\b", "s", signal)))

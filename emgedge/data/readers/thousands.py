@@ -12,12 +12,15 @@ from emgedge.errors import EmgedgeError
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _BELOW_A_THOUSAND = re.compile(r"[+-]?\d{1,3}")
+_THREE_DECIMALS = re.compile(r"[.,]\d{3} ")
 _FRACTION = re.compile(r"[.,]\d")
 _WHOLE_ROWS = 40
 
 
 def check_head(text: Text, layout: Layout) -> None:
     for cells in zip(*layout.rows.values(), strict=False):
+        if not _THREE_DECIMALS.search(" ".join(cells) + " "):
+            continue
         grouped = [(n, c) for n, c in zip(layout.rows, cells, strict=True) if _GROUPED.fullmatch(c)]
         small = [abs(int(cell)) for cell in cells if _BELOW_A_THOUSAND.fullmatch(cell)]
         if grouped and len(grouped) + len(small) == len(cells) and max(small, default=0) >= 100:

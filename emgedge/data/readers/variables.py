@@ -118,7 +118,7 @@ def _undecided(source: str, arrays: Arrays, options: DataOptions) -> EmgedgeErro
             readings = array_axes.possible(array.shape)
             offers.append(array_axes.offer(readings, array.shape, f"{option} ") or option)
     advice = "Save a matrix of real numbers, samples by channels, under the name 'emg'."
-    if len(offers) > 1:
+    if len(offers) > 1 or (offers and any(map(_is_trial_list, arrays.values()))):
         advice = f"Give {' or '.join(offers[:6])}."
     return EmgedgeError(
         f"{source}: cannot tell which array is the EMG; found {names.shapes(arrays)}. {advice}"

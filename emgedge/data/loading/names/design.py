@@ -5,6 +5,8 @@ Each check takes a reading, and returns it or a better one, or stops and offers 
 
 import logging
 import re
+import shlex
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -44,7 +46,13 @@ class Design:
             rivals = self._readings(p for one in candidates for p in self._words_across(one))
             cause = f"the class of {self.scheme.paths[0]} could be its folder or its name"
             raise self._ambiguous(cause, [*candidates, *rivals])
-        for check in (self._other_words, self._compounds, self._groups, self._signal):
+        for check in (
+            self._other_words,
+            self._compounds,
+            self._versions,
+            self._groups,
+            self._signal,
+        ):
             reading = check(reading)
         return self._pieces(self._one_class(reading))
 
@@ -94,6 +102,35 @@ class Design:
                 inside.sort(key=lambda part: not words.are_classes(part.names))
                 raise self._ambiguous(cause, [*self._readings(inside[: _MOST_OFFERS - 1]), reading])
         return reading
+
+    def _versions(self, reading: Reading) -> Reading:
+        """`fist_new` beside `fist` is probably the same gesture, unlike `fist_strong`."""
+        labels = natural_order(reading.labels)
+        longer = {
+            label: (label[: cut.start()], label[cut.end() :])
+            for label in labels
+            for cut in re.finditer(r"[ _.-]+", label)
+            if label[: cut.start()] in labels and not words.describe_movements([label[cut.end() :]])
+        }
+        endings = Counter(ending for _, ending in longer.values())
+        merged = {
+            label: plain
+            for label, (plain, ending) in longer.items()
+            if words.VERSION.fullmatch(ending) or endings[ending] == len(labels) - len(longer) > 1
+        }
+        if not merged:
+            return reading
+        entries = (
+            f"{plain}={','.join([plain, *(label for label in merged if merged[label] == plain)])}"
+            for plain in natural_order(merged.values())
+        )
+        label, plain = next(iter(merged.items()))
+        raise EmgedgeError(
+            f"{self.source}: '{label}' could be a class, or another recording of '{plain}'. Say "
+            f"which with --classes {shlex.quote(';'.join(entries))} "
+            f"{classes_of([merged.get(one, one) for one in labels])} or "
+            f"{self.scheme.offer(reading) or '--pattern'}."
+        )
 
     def _signal(self, reading: Reading) -> Reading:
         """Where no word vouches for the classes, the signal should not follow another number."""

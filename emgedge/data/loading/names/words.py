@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from emgedge.data.wording import CLASS_WORD, COUNTER_WORD
 
 GROUP_WORD = (
-    r"(?:s|p|sub(?:j(?:ect)?)?|participant|person|patient|volunteer|user|day|ses(?:sion)?|sitting)"
+    r"(?:s|p|sub(?:j(?:ect)?)?|participant|person|patient|volunteer|user|day|ses(?:sion)?|sitting|"
+    r"suje(?:i?to|t)|soggetto|subjek|proband|denek|volunt[aá]rio|participante|persona|pessoa|"
+    r"paciente|usu[aá]rio|sesi[oó]n|sess[aã]o|d[ií]a|受试者|被试)"
 )
 PIECE_WORD = r"(?:part|piece|seg(?:ment)?|chunk|win(?:dow)?|slice)"
 DATE = r"20\d\d[_.-]?[01]\d[_.-]?[0-3]\d(?:[ _T-]?\d\d(?:[_.-]?\d\d){1,2}(?:[_.-]\d{3})?)?"
@@ -32,6 +34,7 @@ _QUALIFIER = re.compile(
     r"heavy|soft|hard|slow|fast|half|full|small|large|short|long|single|double",
     re.IGNORECASE,
 )
+VERSION = re.compile(r"new|old|copy|test|train|final|backup|again|redo|fixed|v", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
 
 
