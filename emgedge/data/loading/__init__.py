@@ -3,13 +3,14 @@
 1. `discovery` and `where` choose the files.
 2. `raw` reads each by itself: its `layout`, `columns`, `timing` and any labels within.
 3. `joining` compares them: it takes missing labels from their `names`, and unifies their channels,
-   `units`, `labels` and `numbering`.
+   `units`, `labels` and `numbering`. `companions` deals with files that are no whole recording.
 """
 
 from pathlib import Path
 from typing import Any
 
 from emgedge.data.loading import (
+    companions,
     discovery,
     joining,
     labels,
@@ -86,10 +87,12 @@ def load(
             if glob := discovery.exclusion_for(source, file, files):
                 raise EmgedgeError(f"{error} If it is no EMG, give --exclude {glob}.") from error
             raise
+    raws = companions.without_results(source, raws)
     report_notes(raws)
     rate = timing.common_rate({raw.name: raw.timing for raw in raws}, options.rate, default_rate)
     if classified:
         raws = joining.labelled_by_names(source, raws, rate, options)
+    raws = companions.with_channels_joined(source, raws)
     dataset = joining.join(source, raws, rate, options)
     for condition in conditions:
         dataset = where.ON_SAMPLES[condition.field](dataset, condition)
@@ -106,6 +109,8 @@ def _select(
 ) -> tuple[discovery.Files, list[where.Filter]]:
     """The files to read, and the filters that need their samples."""
     files = discovery.find(source, options.pattern, labelled=labelled, exclude=options.exclude)
+    if options.binary:
+        files = discovery.without_empty(source, files)
     if options.events is not None:
         files = discovery.for_events_file(source, files, Path(options.events).expanduser())
     if labelled and options.target is None:

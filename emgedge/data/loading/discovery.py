@@ -14,7 +14,7 @@ from emgedge.data.loading.built import without_build
 from emgedge.data.loading.names.words import are_classes
 from emgedge.data.loading.paths import absolute, relative
 from emgedge.data.loading.pattern import Pattern
-from emgedge.data.readers import READERS, json_files, split_suffix, wfdb
+from emgedge.data.readers import READERS, json_files, numpy_files, split_suffix, wfdb
 from emgedge.data.readers.roles import PROCESSED
 from emgedge.data.wording import folded, listing, natural_key
 from emgedge.errors import EmgedgeError
@@ -104,6 +104,16 @@ def without_other_sensors(source: Path, files: Files) -> Files:
     return {file: fields for file, fields in files.items() if file not in others}
 
 
+def without_empty(source: Path, files: Files) -> Files:
+    """Recorders of bare samples, such as PyoMyo, make a file for every class that they offer."""
+    empty = [file for file in files if file.is_file() and not file.stat().st_size]
+    if not empty or len(empty) == len(files):
+        return files
+    shown = listing((relative(source, file) for file in empty), most=5)
+    logger.warning("%s: passed over empty files: %s.", source, shown)
+    return {file: fields for file, fields in files.items() if file not in empty}
+
+
 def exclusion_for(source: Path, file: Path, files: Files) -> str | None:
     """A quoted glob for a file whose name suggests another sensor, or no recording at all."""
     path = relative(source, file)
@@ -154,7 +164,9 @@ def _is_excluded(path: str, glob: str) -> bool:
 
 
 def _without_sidecars(paths: list[Path]) -> list[Path]:
-    """JSON beside recordings of another format describes them, unless there is far more of it."""
+    """`y.npy` describes `X.npy`. JSON describes other formats, unless there is far more of it."""
+    labels = set(map(numpy_files.labels_of, paths))
+    paths = [path for path in paths if path not in labels]
     formats = READERS.keys() - json_files.SUFFIXES
     others = sum(split_suffix(path)[1] in formats for path in paths)
     json = {path for path in paths if split_suffix(path)[1] in json_files.SUFFIXES}

@@ -1,5 +1,6 @@
 """Makes one data set of the recordings, with common channels, units, classes and repetitions."""
 
+import shlex
 from collections import Counter
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from emgedge.data.loading import (
     targets,
     units,
 )
+from emgedge.data.loading.paths import relative
 from emgedge.data.loading.raw import RawRecording
 from emgedge.data.recording import Dataset, Recording
 from emgedge.data.stated_adc import common_adc
@@ -32,6 +34,12 @@ def labelled_by_names(
     samples = {raw.path: raw.picked.samples for raw in raws}
     if len(unlabelled) < len(raws) and not _named_alike(raws):
         other = next(raw for raw in raws if raw.has_labels)
+        if 2 * len(unlabelled) > len(raws) + 1:
+            raise EmgedgeError(
+                f"{other.name}: has labels, but {unlabelled[0].name} and most others have none. "
+                "Read it by itself, or leave it out with "
+                f"--exclude {shlex.quote(relative(source, other.path))}."
+            )
         raise EmgedgeError(
             f"{unlabelled[0].name}: no labels in the file, but {other.name} has them. Add them, or "
             "leave the file out with --exclude."

@@ -1,5 +1,6 @@
 """Applies `--axes` and `--unfold`: rows and columns may be trials, or hold packed samples."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from emgedge.data.wording import folded, label_of
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
+_CHANNEL_KEY = re.compile(r"(ch|channel|sensor|electrode)[ _]?(id|name|number)?", re.IGNORECASE)
 _KINDS = ("channels", "trials", "classes")
 
 
@@ -25,6 +27,7 @@ def arranged(table: Table, options: DataOptions, *, labelled: bool = True) -> li
             f"{table.name}: --target needs one value per sample, which a table of trials or of "
             "packed samples does not have. Export one row per sample."
         )
+    table = _with_channels_as_columns(table, options, labelled)
     if options.axes is None or table.arranged:
         return [_unfolded(table, options, labelled) if options.unfold else table]
     kind, along_rows = _axes(table, options.axes)
@@ -35,6 +38,29 @@ def arranged(table: Table, options: DataOptions, *, labelled: bool = True) -> li
     if along_rows:
         return _recording_per_row(table, options, kind, labelled)
     return _recording_per_column(table, options, kind, labelled)
+
+
+def _with_channels_as_columns(table: Table, options: DataOptions, labelled: bool) -> Table:
+    """In `time,channel,value`, the channels take turns from row to row."""
+    key = next((c for c in table.columns if _CHANNEL_KEY.fullmatch(c.name or "")), None)
+    if key is None or options.channels or options.axes or options.unfold:
+        return table
+    count = len(np.unique(key.values))
+    rows = len(key.values) // max(count, 1) * count
+    if count < 2 or rows < 8 * count or np.any(key.values[count:] != key.values[:-count]):
+        return table
+    others = replace(table, columns=tuple(c for c in table.columns if c is not key))
+    cells, _ = columns.split(others, options, labelled=labelled)
+    if len(cells) > 1 or cells[0].texts is not None:
+        return table
+    kept = [replace(c, values=c.values[:rows:count]) for c in others.columns if c is not cells[0]]
+    for start, value in enumerate(key.values[:count].tolist()):
+        name = key.texts[value] if key.texts else f"ch{value:g}"
+        kept.append(replace(cells[0], name=name, values=cells[0].values[start:rows:count]))
+    line = table.line_of_row
+    return replace(
+        table, columns=tuple(kept), line_of_row=(lambda row: line(row * count)) if line else None
+    )
 
 
 def _own_axes(table: Table, options: DataOptions) -> str:

@@ -26,6 +26,8 @@ _SMOOTH = 0.02
 _GRAVITY = (1.0, 9.81, 1000.0)
 _GRAVITY_COUNTS = (256.0, 1000.0, 2048.0, 4096.0, 8192.0, 16384.0)
 """What accelerometers give for 1 g: in g, m/s² and milli-g, or in counts at their usual ranges."""
+_ANALOG_GRAVITY = ((338, 68.0), (512, 102.0), (2048, 410.0))
+"""The zero and 1 g of an analog one at 3.3 V, for a 10-bit ADC at 5 or 3.3 V and a 12-bit one."""
 
 
 class Verdict(Enum):
@@ -94,6 +96,7 @@ def _beside_named_emg(
         i
         for i in others
         if not names_other_trace(names[i])
+        and not (i in bend_sensors(names) and columns[i].roughness < 10 * _SMOOTH)
         and any(_resemble(columns[i], columns[j]) for j in live)
         and not _is_derived(recordings[0], i, live)
     ]
@@ -183,14 +186,15 @@ def _accelerometer(recordings: Sequence[Array], signals: dict[int, Profile]) -> 
         if math.hypot(*means) < min(signals[i].spread for i in axes):  # raw EMG has no offset
             continue
         others = [p for i, p in signals.items() if i not in axes]
-        units = _GRAVITY_COUNTS if all(signals[i].whole for i in axes) else _GRAVITY
-        with np.errstate(all="ignore"):
-            lengths = [np.linalg.norm(e[:, axes].astype(np.float64), axis=1) for e in excerpts]
-        usual = float(np.median(lengths[0]))
+        whole = all(signals[i].whole for i in axes)
+        scales = [(0, _GRAVITY_COUNTS if whole else _GRAVITY, 1.15)]
+        scales += [(zero, (unit,), 1.3) for zero, unit in _ANALOG_GRAVITY if whole]
         if (
-            any(_within(usual, unit, 1.15) for unit in units)
-            and all(np.median(np.abs(length - usual)) < 0.12 * usual for length in lengths)
-            and max(means) - min(means) > usual / 4
+            any(
+                _has_length(excerpts, axes, zero, units, factor, max(means) - min(means))
+                for zero, units, factor in scales
+                if not zero or _within(math.dist(means, [zero] * 3), units[0], 2)
+            )
             and not any(all(_resemble(signals[i], p) for i in axes) for p in others)
             # One electrode's offset has that length too, but those beside it match all the rest.
             and not any(all(_match(signals[i], p) for p in others) for i in axes)
@@ -199,6 +203,25 @@ def _accelerometer(recordings: Sequence[Array], signals: dict[int, Profile]) -> 
             gyroscope = next((list(b) for b in beside if set(b) < set(signals) - set(axes)), [])
             yield Finding(axes, "an accelerometer's axes", Verdict.AMBIGUOUS, gyroscope)
             return
+
+
+def _has_length(
+    excerpts: list[Array],
+    axes: list[int],
+    zero: int,
+    units: Sequence[float],
+    factor: float,
+    apart: float,
+) -> bool:
+    """Whether the vector keeps a length near one of `units`, with its components `apart`."""
+    with np.errstate(all="ignore"):
+        lengths = [np.linalg.norm(e[:, axes].astype(np.float64) - zero, axis=1) for e in excerpts]
+    usual = float(np.median(lengths[0]))
+    return (
+        apart > usual / 4
+        and any(_within(usual, unit, factor) for unit in units)
+        and all(np.median(np.abs(length - usual)) < 0.12 * usual for length in lengths)
+    )
 
 
 def _slow(signals: dict[int, Profile]) -> Iterator[Finding]:
@@ -210,7 +233,11 @@ def _slow(signals: dict[int, Profile]) -> Iterator[Finding]:
     if not rough:
         return
     raw = rough[len(rough) // 2]
-    slow = {i: p for i, p in signals.items() if _is_slower(p, raw)}
+    slow = {
+        i: p
+        for i, p in signals.items()
+        if _is_slower(p, raw) or (len(signals) == 2 and _is_envelope_output(p, raw))
+    }
     outnumber = 2 * len(slow) > len(signals)
     drifting, one_sided, smooth = [], [], []
     for index, p in slow.items():
@@ -230,6 +257,15 @@ def _slow(signals: dict[int, Profile]) -> Iterator[Finding]:
         yield Finding(
             one_sided, "an angle, a force or an envelope", Verdict.AMBIGUOUS, may_be_the_emg=True
         )
+
+
+def _is_envelope_output(one: Profile, raw: Profile) -> bool:
+    """A sensor's envelope output stays near zero, while its raw output swings about mid-scale."""
+    return (
+        0 <= one.mean < raw.mean / 4
+        and one.spread < raw.spread
+        and one.roughness < raw.roughness / 5
+    )
 
 
 def _is_idle_envelope(rough: Profile, slow: Profile, *, outnumbered: bool) -> bool:

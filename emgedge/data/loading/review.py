@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 _RECORDINGS_JUDGED = 12
 _CLOCKS = (Role.TIME.value, Role.COUNTER.value)
 _NUMBERED = re.compile(
-    r"(col(umn)?|var|v|x|f|s(ample)?|t(rial)?|rep|unnamed)?\W*_?[\d.]*|(?!r|.*grid)\D+\d+\D+\d+",
+    r"(col(umn)?|var|v|x|f|s(ample)?|t(rial)?|rep|unnamed)?\W*_?[\d.]*|(?!r(ow)?\W?\d)\D+\d+\D+\d+",
     re.IGNORECASE,
 )
 """Names that a program gives to any column, or that count two things, as `reading 2 sensor 5`."""

@@ -20,6 +20,7 @@ from emgedge.data.time_stamps import measure, repaired
 from emgedge.data.wording import is_number
 from emgedge.errors import EmgedgeError
 
+_DISCOVER = re.compile(r'"?Application:"?\s*?([,;\t])[\s"]*Trigno Discover')
 _HERTZ = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?Hz")
 _BRACKETS = re.compile(r"\s*\([^()]*\)$")
 _SIGNAL = re.compile(r".*\((m?V|G|%|s|deg/s|[\d.,]+ ?Hz)\)")
@@ -31,8 +32,7 @@ _SAME_RATE = 1e-4
 
 def read_discover(text: Text, head: list[str]) -> Table | None:
     """Rows of sensors, of their modes, of their signals and, since version 1.5, of rates."""
-    marks = (re.match(r'"?Application:"?\s*?([,;\t])[\s"]*Trigno Discover', s) for s in head)
-    if not (mark := next(filter(None, marks), None)):
+    if not (mark := next(filter(None, map(_DISCOVER.match, head)), None)):
         return None
     rows = [split(line, mark[1]) for line in head]
     named = next((n for n, row in enumerate(rows) if any(map(_SIGNAL.fullmatch, row[:2]))), 0)

@@ -22,6 +22,7 @@ _RATE = re.compile(
 # Between tabs, `grip 2`, `20 % 5 kg` and `1 024` are one cell each.
 _SPACE_IN_CELL = re.compile(r"[^\W\d] |(^|\t)[\d.,]+ [^\d\s.+-]|\d 0\d\d\b")
 _NAME = re.compile(r"[A-Za-z]\w*")
+_ONLY_NUMBERS = re.compile(r"-?[0-9][-0-9.,;\t ]*")
 _LETTERS = re.compile("[a-zA-Z]{2}")
 _LEADING_ROLES = (Role.LABEL, Role.TIME, Role.COUNTER)
 _HEAD_ROWS = 80
@@ -77,7 +78,9 @@ def head_of(lines: Iterable[str]) -> list[str]:
     head, rows, characters = [], 0, 0
     for line in islice(lines, LONGEST_HEAD):
         head.append(line)
-        if is_content(line) and len(_LETTERS.findall(line, 0, 200)) < 6:
+        if _ONLY_NUMBERS.fullmatch(line) or (
+            is_content(line) and len(_LETTERS.findall(line, 0, 200)) < 6
+        ):
             rows, characters = rows + 1, characters + len(line)
         if rows >= _HEAD_ROWS or (rows >= 8 and characters > _JUDGED_CHARACTERS):
             break
@@ -137,7 +140,7 @@ def _plain(head: list[str]) -> Layout | None:
     names = head[0].split(delimiter)
     named = all(_NAME.fullmatch(name) for name in names) and not any(map(is_number, names))
     lines = head[named:]
-    numbers = rf"(?:-?\d[\d.]*+(?:[eE][+-]?\d+)?+[{delimiter}\n])++"
+    numbers = rf"(?:-?\d[\d.]*(?:[eE][+-]?\d+)?[{delimiter}\n])+"
     if width < 3 or not re.fullmatch(numbers, "\n".join(lines) + "\n", re.ASCII):
         return None
     rows = {n: line.split(delimiter) for n, line in enumerate(lines, 1 + named)}

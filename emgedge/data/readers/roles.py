@@ -8,7 +8,8 @@ from enum import Enum
 from functools import lru_cache
 
 PROCESSED = re.compile(
-    r"filt(er(ed)?)?|env(elope)?|rect(ified)?|rms|smooth(ed)?|normali[sz]ed|(pre)?processed"
+    r"filt(er(ed)?)?|env(elope)?|rect(ified)?|rms|smooth(ed)?|normali[sz]ed|(pre)?processed|"
+    r"avg|average|mapped|scaled"
 )
 """A word for a version of a signal that was computed from the raw one."""
 
@@ -17,7 +18,7 @@ _SECONDS = {"mic": 1e-6, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
 _OTHER_UNITS = re.compile(r"m?g|m/s.*|deg.*|°.*|rad(/s)?|dps|k?n|n[.·]?m+|%|bpm|boolean", re.I)
 _STATED_UNIT = re.compile(r"[(\[,] ?([^(\[,]*?)[)\]]?$")
-_EMG = re.compile(r"e[mx]g|myo ?ware|muscle[ _]?sensor", re.IGNORECASE)
+_EMG = re.compile(r"e[mx]g|myo ?ware|^muscle[ _]?(sensor|value|\d*$)", re.IGNORECASE)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _MUSCLE = re.compile(
     r"(bi|tri|quadri|cuadri)c[eé]p|quad|hamstring|calf|shin|thigh|forearm|muscle|flexor|extensor|"
@@ -26,9 +27,10 @@ _MUSCLE = re.compile(
     r"thenar|carpi|digitorum|(rf|bf|vm|vl|ta|gm|gl|mg|lg|sol|fcr|fcu|ecr|ecu|fds|edc)$"
 )
 _OTHER_TRACE = re.compile(
-    rf"raw|{PROCESSED.pattern}|mav|avg|average|mean|norm.*|"
+    rf"raw|{PROCESSED.pattern}|mav|mean|norm.*|"
     r"ref(erence)?|noise|thresh(old)?|length|fp|[fcp]z"
 )
+_ANY_SIGNAL = {"raw", "emg", "semg", "signal", "sensor", "value", "adc", "data", "voltage"}
 _FEATURE = re.compile(
     r"mav|rms|wl|zcr?|ssc|wamp|iemg|iav|ssi|aac|dasdv|m[nd]f|var(iance)?|std|mean|median|min|max|"
     r"skew(ness)?|kurt(osis)?|energy|entropy"
@@ -59,7 +61,8 @@ _NAMES = {
     Role.COUNTER: r"(sample|frame|packet|row)s?|n?seq(uence)?|unnamed0|"
     r"(sample|frame|packet|package|row|seq)?(index|idx|num|number|no|nr|id|count|counter)",
     Role.MOTION: r"[agmq][xyzw]\d*|mag[xyz]\d*",
-    Role.OTHER: r"subframe|notused|fs|(sampl(e|ing))?rate|set|age|sex",
+    Role.OTHER: r"subframe|notused|fs|(sampl(e|ing))?rate|set|age|sex|spo2|"
+    r"dt|delta(t|time)|hours?|minute",
 }
 # Matched against each word. The last two give way to the word EMG.
 _WORDS = {
@@ -71,7 +74,8 @@ _WORDS = {
     r"stim|flag",
     Role.OTHER: r"force|torque|angle|gonio(meter)?|fsr|pressure|glove|battery|temp|temperature|"
     r"e[cko]g|eeg|eda|gsr|ppg|resp|rssi|crc|checksum|subject|participant|user|session|sitting|"
-    r"tmp|servo|pwm|potentiometer|angulo|winkel|sudut|fuerza|forca|kraft|sujeto|proband",
+    r"tmp|servo|pwm|potentiometer|angulo|winkel|sudut|fuerza|forca|kraft|sujeto|proband|"
+    r"heart|bpm|heading|weight|led|threshold|predict(ion|ed)|confidence",
 }
 
 
@@ -106,13 +110,16 @@ def names_other_trace(name: str | None) -> bool:
 
 
 def processed_copies(names: Sequence[str | None]) -> list[int]:
-    """The indices of names such as `filtered` and `envelope`, if another name says `raw`."""
-    words = list(map(_words, names))
-    processed = [i for i, one in enumerate(words) if any(map(PROCESSED.fullmatch, one))]
-    raw = [i for i, one in enumerate(words) if "raw" in one and i not in processed]
-    # `raw1` beside `envelope2` may be two muscles.
-    numbers = [re.findall(r"\d+", name or "") for name in names]
-    return [i for i in processed if any(numbers[i] == numbers[j] for j in raw)]
+    """The indices of names such as `envelope` beside `raw`, or `EMG1_filtered` beside `EMG1`."""
+    plain, processed = set(), {}
+    for index, name in enumerate(names):
+        words = [word for word in _words(name) if not PROCESSED.fullmatch(word)]
+        signal = (*(w for w in words if w not in _ANY_SIGNAL), *re.findall(r"\d+", name or ""))
+        if len(words) < len(_words(name)):
+            processed[index] = signal
+        elif words:
+            plain.add(signal)
+    return [index for index, signal in processed.items() if signal in plain]
 
 
 def bend_sensors(names: Sequence[str | None]) -> list[int]:

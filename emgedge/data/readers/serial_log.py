@@ -16,11 +16,14 @@ from emgedge.data.wording import time_of_day
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d{1,2}:\d\d:\d\d(?:[.,:]\d{1,9})?"
 _PREFIX = re.compile(rf"\s*(?:\[{_CLOCK}\]:?|{_CLOCK} ?(?:->|>|:(?= ))) ?")
 _PAIR = re.compile(r"[\s,;|>]*([^\W\d][\w ()\[\].-]{0,40}?) ?[:=]\s*([^\s,;|:=]+)")
-_LIST = re.compile(r"[\[(]([^\[\]()]*)[\])]\s*")
+_LIST = re.compile(r"(?:[\[(]([^\[\]()]*)[\])]|b'([^'\\]*)(?:\\[rn])*')\s*")
+"""A row as Python prints a list, a tuple or the bytes from a serial port."""
 _WORDS = re.compile(r"[^\W\d]{2}")
 
 
 def read(text: Text, head: list[str]) -> Table | None:
+    if not re.search(r"[:=\[(']", "".join(head[len(head) // 2 :])):
+        return None
     late = [line for line in head[len(head) // 2 :] if is_content(line)]
     stamped = 2 * sum(bool(_PREFIX.match(line)) for line in late) > len(late)
     names = _usual_names([_bare(line) for line in late])
@@ -48,9 +51,9 @@ def read(text: Text, head: list[str]) -> Table | None:
 
 
 def _bare(line: str) -> str:
-    """Without the time in front, and without the brackets of a printed list."""
+    """Without the time in front, and without the brackets or quotes that Python prints."""
     line = line[match.end() :] if (match := _PREFIX.match(line)) else line
-    return match[1] if (match := _LIST.fullmatch(line)) else line
+    return (match[1] or match[2] or "") if (match := _LIST.fullmatch(line)) else line
 
 
 def _pairs(line: str) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ from emgedge.data.readers import (
     edge_impulse_export,
     labchart,
     labview,
+    list_cells,
     openbci,
     opensignals,
     serial_log,
@@ -35,6 +36,7 @@ DIALECTS: tuple[Dialect, ...] = (
     labview.read,
     vicon.read,
     serial_log.read,
+    list_cells.read,
 )
 
 

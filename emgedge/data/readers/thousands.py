@@ -18,9 +18,9 @@ _WHOLE_ROWS = 40
 
 
 def check_head(text: Text, layout: Layout) -> None:
+    if not _THREE_DECIMALS.search(" ".join(map(" ".join, layout.rows.values())) + " "):
+        return
     for cells in zip(*layout.rows.values(), strict=False):
-        if not _THREE_DECIMALS.search(" ".join(cells) + " "):
-            continue
         grouped = [(n, c) for n, c in zip(layout.rows, cells, strict=True) if _GROUPED.fullmatch(c)]
         small = [abs(int(cell)) for cell in cells if _BELOW_A_THOUSAND.fullmatch(cell)]
         if grouped and len(grouped) + len(small) == len(cells) and max(small, default=0) >= 100:

@@ -31,7 +31,10 @@ _PIECE = re.compile(rf"(?<=\d)[ _.-]*{PIECE_WORD}[ _.-]?\d+$", re.IGNORECASE)
 
 def candidates(stems: list[Path]) -> list[Reading]:
     """The likely reading of absolute paths without suffixes, or two if the words cannot tell."""
-    names, identifiers = without_identifiers([_PIECE.sub("", stem.name) for stem in stems])
+    names = [_PIECE.sub("", stem.name) for stem in stems]
+    if all(map(words.CHANNEL.search, names)):
+        names = [words.CHANNEL.sub("", name).lstrip(" _.-") or "1" for name in names]
+    names, identifiers = without_identifiers(names)
     folders = [stem.parent.name for stem in stems]
     numbers = [TRAILING_NUMBER.fullmatch(_without_metadata(name)) for name in names]
     counts = (n[2] if n else other for n, other in zip(numbers, identifiers, strict=True))

@@ -11,12 +11,20 @@ GROUP_WORD = (
     r"paciente|usu[aá]rio|sesi[oó]n|sess[aã]o|d[ií]a|受试者|被试)"
 )
 PIECE_WORD = r"(?:part|piece|seg(?:ment)?|chunk|win(?:dow)?|slice)"
-DATE = r"20\d\d[_.-]?[01]\d[_.-]?[0-3]\d(?:[ _T-]?\d\d(?:[_.-]?\d\d){1,2}(?:[_.-]\d{3})?)?"
+_TIME = r"(?:[ _T-]?\d\d(?:[_.-]?\d\d){1,2}(?:[_.-]\d{3})?)"
+DATE = (
+    r"(?:(?:20\d\d[_.-]?[01]\d[_.-]?[0-3]\d|"
+    r"(?:[0-3]\d_[0-3]\d_|[0-3]?\d-[0-3]?\d-|[0-3]?\d\.[0-3]?\d\.)20[12]\d)"
+    rf"{_TIME}?|(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[ _][A-Z][a-z]{{2}}[ _]+\d\d?{_TIME}[ _]20\d\d)"
+)
+"""With the year first or last, or as `ctime` writes it."""
 COUNTED = re.compile(rf"{COUNTER_WORD}?[ _.-]?\d+", re.IGNORECASE)
+CHANNEL = re.compile(r"(?:^|[ _.-]+)((?:ch|chan|channel|[ck]anal)[ _-]?\d+)(?![^ _.-])", re.I)
 GESTURE = re.compile(r"rest|relax|neutral|idle|fist|open|close|flex|exten|pinch|grip|point", re.I)
 
 _GROUP = re.compile(
-    rf"(.*[ _.-])?(train(ing)?|test(ing)?|val(idation)?|{GROUP_WORD}|{COUNTER_WORD})[ _.-]?\d*",
+    rf"(.*[ _.-])?(train(ing)?|test(ing)?|val(idation)?|ch(annel)?|{GROUP_WORD}|{COUNTER_WORD})"
+    r"[ _.-]?\d*",
     re.IGNORECASE,
 )
 _NUMBERED_CLASS = re.compile(rf"(?:c|{CLASS_WORD})[ _-]?\d+", re.IGNORECASE)
