@@ -13,7 +13,7 @@ from emgedge.errors import EmgedgeError
 
 def examine(stamps, name="time_s", given=None, stated=None):
     clock, signal = Column(name, stamps), Column("emg", np.arange(len(stamps)) % 7)
-    metadata = MetadataColumns(signal, None, None, [clock], [])
+    metadata = MetadataColumns(signal, None, None, [clock], [], [])
     table = Table("a.csv", (clock, signal), stated)
     return timing.examine(table, metadata, signal.values[:, None], given)
 
