@@ -49,6 +49,9 @@ def evaluate(
     `windows` and more. Classes are matched by their labels. A window of a class that the model does
     not know counts as an error.
 
+    A model with `gesture_events` adds `events`, with `missed`, `false_activations_per_hour`,
+    `delay_ms` and more, and under `raw` the same for its plain decisions.
+
     A regressor gives `r2` and `float_r2`, the means over its `outputs`, each of which has its own
     `r2` and `rmse`. The `target` is by default the one that it was trained on.
 

@@ -1,3 +1,4 @@
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from emgedge.api.verb import verb
 from emgedge.compiler import Model
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.classifiers.events import NO_GESTURE, event_row
 from emgedge.fixed.robust.status import ONE_ELECTRODE, Reason
 from emgedge.options.config import PathLike, resolve
 from emgedge.options.data import DataOptions
@@ -24,6 +26,9 @@ def predict(
     file or trial, each of which starts from a fresh state. `reason` is None, or says why there is
     no decision: unsure, unknown, flat, railed or noisy. `channel` is the first faulty channel,
     counted from 0, or None. `turn` is the armband's turn, in electrodes.
+
+    With `gesture_events`, `active` is the gesture that has started and not yet ended, or None.
+    `started` and `ended` name it at the decision at which it does so.
 
     A regressor gives `valid` and `values` in place of `label`, `confidence` and `probabilities`.
     `values` has one column for each of `outputs`, in its `units`, and holds while `valid` is false.
@@ -59,6 +64,13 @@ def predict(
             "label": [model.labels[index] if index >= 0 else None for index in column("label")],
             **{name: column(name) / ONE_Q15 for name in ("confidence", "level", "probabilities")},
         }
+    if model.program.events is not None:
+        rows = [
+            event_row(model.labels, before, now)
+            for _, decisions in parts
+            for before, now in pairwise([NO_GESTURE, *np.asarray(decisions.active)])
+        ]
+        own |= {name: [row[name] for row in rows] for name in rows[0]}
     return own | {
         "recording": [name for name, decisions in parts for _ in decisions.sample],
         "reason": [Reason(code).name.lower() if code else None for code in column("reason")],

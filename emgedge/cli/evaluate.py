@@ -70,6 +70,8 @@ def evaluate(
         folds = [(row["name"], row["windows"], row) for row in scores["folds"]]
         spread = [("Mean", None, scores["mean"]), ("Deviation", None, scores["deviation"])]
         _print_scores("Held out", _FOLD_COLUMNS, folds + spread)
+    if "events" in scores:
+        _print_events(scores["events"])
     if "stress" in scores:
         _print_stress(scores["stress"])
 
@@ -147,6 +149,23 @@ def _print_scores(
                 *(percent(scores[key]) for key in columns.values()),
             )
             for name, windows, scores in rows
+        ),
+    )
+
+
+def _print_events(events: Mapping[str, Any]) -> None:
+    tested = f"{counted(events['gestures'], 'gesture')} in {events['seconds'] / 60:.1f} min"
+    print_table(
+        (tested, "Missed", "False activations", "Per hour", "Delay"),
+        (
+            (
+                name,
+                f"{row['missed']:,} ({percent(row['missed_rate'])})",
+                f"{row['false_activations']:,}",
+                f"{row['false_activations_per_hour']:,.0f}",
+                "-" if row["delay_ms"] is None else f"{row['delay_ms']:.0f} ms",
+            )
+            for name, row in (("Events", events), ("Raw decisions", events["raw"]))
         ),
     )
 

@@ -17,6 +17,7 @@ from emgedge.features.sequence import Raw
 from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
 from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline import Pipeline, prepare, train
+from emgedge.pipeline.gestures import with_gesture_rules
 from emgedge.pipeline.robust import signal_check
 from emgedge.pipeline.robustness import with_robust_parts
 from emgedge.pipeline.training import rule_for, with_defaults
@@ -65,6 +66,7 @@ def lower_model(
     if adaptable and not pipeline.adapted and pipeline.moments is None:
         pipeline = replace(pipeline, moments=_moments(pipeline, vectors, dataset))
     pipeline = _with_signal_check(pipeline, dataset, options)
+    pipeline = with_gesture_rules(pipeline, dataset, options)
     program = lower(pipeline, vectors, recordings, learn=options.learn)
     warn_of_disagreement(pipeline, program, dataset, vectors, options)
     movements = least_movements(recordings, program.rate)

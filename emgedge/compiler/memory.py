@@ -42,6 +42,8 @@ def lay_out_stack(program: Program) -> StackLayout:
         for index, stage in enumerate(stages)
         for name in (*stage.outputs, *(stage.inputs if isinstance(stage, VectorStage) else ()))
     }
+    in_result = (program.decision, program.probabilities, program.status)
+    last_use |= {name: len(stages) for name in in_result if name}
     layout = StackLayout({}, {}, {})
     alive: list[tuple[int, int, int]] = []  # first byte, end, last use
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.data.wording import listing
+from emgedge.evaluation.events import score_events
 from emgedge.evaluation.intervals import accuracy_range
 from emgedge.evaluation.outcomes import Outcomes
 from emgedge.fixed.classifiers.decision import NO_DECISION
@@ -55,6 +56,7 @@ def score(outcomes: Outcomes) -> dict[str, Any]:
         "accepted_accuracy": _mean(right[accepted]),
         "undecided": count_reasons(outcomes.reasons[~accepted]),
         **delay_scores(outcomes.delays),
+        **({"events": score_events(outcomes.events)} if outcomes.events else {}),
         "rest": outcomes.rest,
         "classes": classes,
         "confusion": confusion_matrix(truth, decided, labels=columns)[:-1].tolist(),

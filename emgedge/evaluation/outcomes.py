@@ -13,6 +13,7 @@ from emgedge.data import Dataset
 from emgedge.data.recording import UNLABELLED
 from emgedge.data.runs import runs
 from emgedge.errors import EmgedgeError, unknown_name
+from emgedge.evaluation.events import Tally, tally
 from emgedge.evaluation.streams import Playback, playbacks
 from emgedge.fixed.classifiers.decision import NO_DECISION
 
@@ -42,6 +43,8 @@ class Outcomes:
     """The integer program's `Reason` for each window."""
     repetitions: Int64Array
     rest: str | None = None
+    events: tuple[tuple[Tally, Tally], ...] = ()
+    """For each stream of a model with events: how they fare, and how its raw decisions do."""
 
 
 def collect_outcomes(
@@ -88,7 +91,8 @@ def pool(parts: Sequence[Outcomes], labels: tuple[str, ...]) -> Outcomes:
         others = (part.follows, part.delays, part.reasons, part.repetitions)
         rows.append((*classes, probabilities, *others))
     columns: list[Any] = [np.concatenate(column) for column in zip(*rows, strict=True)]
-    return replace(Outcomes(labels, *columns), rest=parts[0].rest)
+    events = tuple(pair for part in parts for pair in part.events)
+    return replace(Outcomes(labels, *columns), rest=parts[0].rest, events=events)
 
 
 def onset_delays(classes: Array, moments: Array, decided: Array, rest: int) -> FloatArray:
@@ -121,6 +125,14 @@ def _of_playback(
         onset_delays(renumber[recording.labels], integer.sample - start, integer.label, resting)
         for recording, start in zip(playback.recordings, playback.edges, strict=False)
     ]
+    events = []
+    if (stage := model.program.events) is not None and integer.active is not None:
+        classes = renumber[np.concatenate([recording.labels for recording in playback.recordings])]
+        debounced, raw = (
+            tally(classes, integer.sample, active, stage.rest, model.rate)
+            for active in (integer.active, integer.label)
+        )
+        events.append((debounced, raw))
     unknown = len(labels) - len(model.labels)
     return Outcomes(
         labels,
@@ -133,6 +145,7 @@ def _of_playback(
         integer.reason[kept],
         playback.repetitions(model.pipeline.front)[kept],
         rest,
+        tuple(events),
     )
 
 

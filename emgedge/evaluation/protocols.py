@@ -26,7 +26,7 @@ from emgedge.options.training import TrainOptions, for_head
 logger = logging.getLogger(__name__)
 
 _COUNTS = ("windows", "onsets", "missed_onsets")
-_NOT_PER_FOLD = ("undecided", "rest", "classes", "confusion", "worst_class", "outputs")
+_NOT_PER_FOLD = ("undecided", "rest", "classes", "confusion", "worst_class", "outputs", "events")
 _RANGES = ("accuracy_range", "balanced_accuracy_range")
 
 

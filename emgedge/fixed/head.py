@@ -50,6 +50,8 @@ class Decisions:
     """The outputs in the units of the targets."""
     clamped: Array
     """How many outputs were predicted at or beyond an end of their trained range."""
+    active: Array | None = None
+    """With `gesture_events`: the gesture that has started and not yet ended, or -1."""
 
     @property
     def valid(self) -> BoolArray:
@@ -98,7 +100,7 @@ class Head:
 
     continuous: ClassVar[bool]
     stage: ClassVar[type[VectorStage]]
-    """The last stage of a program. It takes one value per name, the level and any status."""
+    """The stage that decides. It takes one value per name, the level and any status."""
 
     labels: tuple[str, ...] = ()
     outputs: tuple[Output, ...] = ()

@@ -7,10 +7,13 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from emgedge.arrays import Array, Int64Array
+from emgedge.fixed.classifiers.events import EventsStage
+from emgedge.fixed.classifiers.gesture_level import GestureLevelStage
 from emgedge.fixed.features.autocorrelation import AutocorrelationStage
 from emgedge.fixed.features.burg import BurgStage
 from emgedge.fixed.features.windows import Windows
@@ -48,7 +51,10 @@ class Program(Record, kind="fixed.program"):
     def __post_init__(self) -> None:
         require(0 < self.rate < 4e6 and math.isfinite(self.rate), "the rate is out of range")
         require(self.filter.outputs == (SIGNAL,), "the filter must give the signal")
-        require(isinstance(self.stages[-1], self.head.stage), "the last stage must decide")
+        decider, *later = self._head_stages
+        require(isinstance(decider, self.head.stage), "the last stage must decide")
+        follow = all(stage.inputs[:1] == decider.outputs for stage in later)
+        require(follow and not (later and self.outputs), "a stage must follow a label")
         size = self.ranges[self.probabilities].size
         require(size == len(self.head.names), "labels or outputs are missing")
 
@@ -111,13 +117,31 @@ class Program(Record, kind="fixed.program"):
 
     @property
     def _head_inputs(self) -> tuple[str, ...]:
-        last = self.stages[-1]
-        assert isinstance(last, VectorStage)
-        return last.inputs
+        return self._head_stages[0].inputs
+
+    @property
+    def decision(self) -> str:
+        """The name of the tensor that holds the first words of the result."""
+        return [s for s in self._head_stages if s is not self.events][-1].outputs[0]
+
+    @property
+    def events(self) -> EventsStage | None:
+        return next((s for s in self._head_stages if isinstance(s, EventsStage)), None)
+
+    @cached_property
+    def _head_stages(self) -> list[VectorStage]:
+        """The stage that decides, and those that follow it."""
+        stages: list[VectorStage] = []
+        for stage in reversed(self.stages):
+            require(isinstance(stage, VectorStage), "the last stage must decide")
+            stages.insert(0, cast(VectorStage, stage))
+            if not isinstance(stage, EventsStage | GestureLevelStage):
+                break
+        return stages
 
     @cached_property
     def tensors(self) -> tuple[Tensor, ...]:
-        """In the order of their numbers in a trace: the signal first, the decision last."""
+        """In the order of their numbers in a trace: the signal first, the head last."""
         return tuple(Tensor(name, r.dtype, r.size) for name, r in self.ranges.items())
 
     @cached_property
@@ -147,11 +171,13 @@ class Program(Record, kind="fixed.program"):
     def results(self, values: Mapping[str, Int64Array]) -> Int64Array:
         """From what `run` gave, the members of each decision's result struct in their order."""
         status = values[self.status] if self.status else None
-        return self.head.results(values[self.probabilities], values[self.tensors[-1].name], status)
+        return self.head.results(values[self.probabilities], values[self.decision], status)
 
     def decisions(self, frames: Array) -> Decisions:
-        results = self.results(self.run(frames))
-        return self.head.decisions(self.window - 1 + self.hop * np.arange(len(results)), results)
+        values = self.run(frames)
+        results = self.results(values)
+        found = self.head.decisions(self.window - 1 + self.hop * np.arange(len(results)), results)
+        return replace(found, active=values[self.events.outputs[0]][:, 0]) if self.events else found
 
     def saturation(self, frames: Array) -> dict[str, int]:
         """How many values were clamped at the input, and how many saturated in each stage."""

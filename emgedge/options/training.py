@@ -10,9 +10,15 @@ TRAINING_ONLY = ("model", "param", "project", "robust", "learn", "seed")
 SEARCHED = ("model", "param", "project", "features", "drop_channels")
 """The options that `--model auto` may set."""
 ROBUST_PARTS = ("rotation", "drift", "effort", "electrodes", "unknown")
-CLASSIFIER_ONLY = ("select", "rest", "min_confidence", "max_entropy", "vote", "robust", "learn")
+GESTURE_OPTIONS = ("gesture_level", "gesture_events", "hold", "refractory")
+CLASSIFIER_ONLY = (
+    *("select", "rest", "min_confidence", "max_entropy", "vote", "robust", "learn"),
+    *GESTURE_OPTIONS,
+)
 REGRESSOR_ONLY = ("smooth", "dead_band")
 DEFAULT_REGRESSOR = "ridge"
+DEFAULT_HOLD_MS = 200.0
+DEFAULT_REFRACTORY_MS = 500.0
 
 
 class _Unset(str):
@@ -66,6 +72,26 @@ class TrainOptions:
         None, "BITS", "Give no decision if the entropy in bits is above this.", ge=0, le=8
     )
     vote: int = option(1, "N", "Majority vote over the last N decisions.", ge=1, le=255)
+    gesture_level: bool = option(
+        False, "", "Scale the level from rest to each gesture's own strong contraction."
+    )
+    gesture_events: bool = option(
+        False, "", "Report when a gesture starts and ends, for switches and key presses."
+    )
+    hold: float | None = option(
+        None,
+        "MS",
+        f"Time in ms that a change must last to be an event; {DEFAULT_HOLD_MS:g} by default.",
+        ge=0,
+        le=1e5,
+    )
+    refractory: float | None = option(
+        None,
+        "MS",
+        f"Least time in ms from an event's end to the next start; {DEFAULT_REFRACTORY_MS:g} by default.",
+        ge=0,
+        le=1e5,
+    )
     smooth: float | None = option(
         None, "MS", "Time constant in ms of a low-pass filter on continuous outputs.", ge=0, le=1e5
     )
@@ -101,6 +127,18 @@ def for_head(options: TrainOptions, *, continuous: bool) -> TrainOptions:
             )
     unset = continuous and isinstance(options.model, _Unset)
     return replace(options, model=DEFAULT_REGRESSOR if unset else str(options.model))
+
+
+def with_event_times(options: TrainOptions) -> TrainOptions:
+    """`options` with both times of the events, if there are any. Either time turns them on."""
+    if not options.gesture_events and options.hold is None and options.refractory is None:
+        return options
+    return replace(
+        options,
+        gesture_events=True,
+        hold=DEFAULT_HOLD_MS if options.hold is None else options.hold,
+        refractory=DEFAULT_REFRACTORY_MS if options.refractory is None else options.refractory,
+    )
 
 
 def robust_parts(options: TrainOptions) -> tuple[str, ...]:

@@ -7,7 +7,41 @@ import numpy as np
 from emgedge.arrays import BoolArray, FloatArray, Int64Array
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import NO_DECISION, vote
+from emgedge.fixed.classifiers.events import Debouncer
 from emgedge.records import Record
+
+
+@dataclass(frozen=True, eq=False)
+class GestureLevels(Record, kind="pipeline.gesture-levels"):
+    """The contraction levels that become 0 and 1 in the level per gesture."""
+
+    rest: int
+    """The class whose level is always 0, or -1."""
+    resting: float
+    strong: FloatArray
+    """One per class, each above `resting`."""
+
+    @property
+    def gains(self) -> FloatArray:
+        return np.where(
+            np.arange(len(self.strong)) == self.rest, 0, 1 / (self.strong - self.resting)
+        )
+
+    def scaled(self, label: Int64Array, level: FloatArray) -> FloatArray:
+        gain = np.where(label == NO_DECISION, 0, self.gains[label])
+        return np.asarray(np.clip((level - self.resting) * gain, 0, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class EventRule(Record, kind="pipeline.event-rule"):
+    """The arguments of a `Debouncer`."""
+
+    rest: int
+    hold: int
+    refractory: int
+
+    def active(self, labels: Int64Array, reasons: Int64Array) -> Int64Array:
+        return Debouncer(self.rest, self.hold, self.refractory).run(labels, reasons)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +58,8 @@ class DecisionRule(Record, kind="pipeline.decision-rule"):
     max_entropy: float | None = None
     """In bits."""
     votes: int = 1
+    levels: GestureLevels | None = None
+    events: EventRule | None = None
 
     def apply(
         self, probabilities: FloatArray, level: FloatArray, accepted: BoolArray
@@ -32,6 +68,8 @@ class DecisionRule(Record, kind="pipeline.decision-rule"):
         label = self.labels(probabilities, level, accepted)
         shown = np.where(label == NO_DECISION, probabilities.argmax(axis=1), label)
         confidence = probabilities[np.arange(len(label)), shown]
+        if self.levels is not None:
+            level = self.levels.scaled(label, level)
         words = [label, confidence * accepted * ONE_Q15, level * accepted * ONE_Q15]
         return probabilities * ONE_Q15, np.column_stack(words)
 

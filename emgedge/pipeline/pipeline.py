@@ -62,7 +62,10 @@ class Pipeline(Record, kind="pipeline"):
         status = window_status(stream.faults, stream.unknown, turn, stream.tolerated)
         first, last = self.rule.apply(y, stream.level, status[:, 0] == Reason.NONE)
         results = self.head.results(first, last, status)
-        return self.head.decisions(self.front.ends(len(samples)), results)
+        found = self.head.decisions(self.front.ends(len(samples)), results)
+        if isinstance(self.rule, DecisionRule) and self.rule.events is not None:
+            return replace(found, active=self.rule.events.active(found.label, found.reason))
+        return found
 
     def _forward(self, layers: tuple[Layer, ...], x: FloatArray) -> FloatArray:
         """Through layers that end in one value per class or output, a batch at a time."""

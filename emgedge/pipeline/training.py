@@ -21,7 +21,7 @@ from emgedge.layers import Layer
 from emgedge.models.adaptation import ADAPTABLE, ClassMoments, measure_moments
 from emgedge.models.fitting import fit_model
 from emgedge.models.registry import recipe_of
-from emgedge.options.training import TrainOptions, for_head, robust_parts
+from emgedge.options.training import TrainOptions, for_head, robust_parts, with_event_times
 from emgedge.pipeline import effort
 from emgedge.pipeline.adc_scaling import choose_adc_scaling
 from emgedge.pipeline.decision import DecisionRule
@@ -60,7 +60,7 @@ def with_defaults(options: TrainOptions, dataset: Dataset | None = None) -> Trai
         AMPLITUDE_FEATURES if envelope or continuous else DEFAULT_FEATURES
     )
     return replace(
-        options,
+        with_event_times(options),
         features=features if options.features is None else options.features,
         window=window,
         hop=options.hop or window / 2,

@@ -1,4 +1,4 @@
-"""Lowering of the head: the last stage, which gives a label or continuous outputs."""
+"""Lowering of the head: the last stages, which give a label or continuous outputs."""
 
 import math
 
@@ -9,8 +9,10 @@ from emgedge.compiler.lowering.robust.tensors import Tensors, lower_status
 from emgedge.compiler.lowering.vectors import Vector
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import DecisionStage
+from emgedge.fixed.classifiers.events import EventsStage
+from emgedge.fixed.classifiers.gesture_level import GAIN_BITS, GestureLevelStage
 from emgedge.fixed.regressors.output_rule import NO_SMOOTHING, OutputsStage
-from emgedge.pipeline.decision import DecisionRule
+from emgedge.pipeline.decision import DecisionRule, EventRule, GestureLevels
 from emgedge.pipeline.outputs import OutputRule
 
 
@@ -18,8 +20,13 @@ def lower_head(rule: DecisionRule | OutputRule, x: Vector, tensors: Tensors) -> 
     """Add the stages that take `x`, the output of the last layer, to the result."""
     if isinstance(rule, OutputRule):
         tensors.builder.add(_outputs(rule, x, tensors))
-    else:
-        tensors.builder.add(_decision(rule, x, tensors))
+        return
+    decision = _decision(rule, x, tensors)
+    tensors.builder.add(decision)
+    if rule.events is not None:
+        tensors.builder.add(_events(rule.events, decision, tensors))
+    if rule.levels is not None:
+        tensors.builder.add(_gesture_level(rule.levels, decision, tensors))
 
 
 def _decision(rule: DecisionRule, x: Vector, tensors: Tensors) -> DecisionStage:
@@ -33,6 +40,27 @@ def _decision(rule: DecisionRule, x: Vector, tensors: Tensors) -> DecisionStage:
         min_level_q15=_threshold_q15(rule.min_level),
         min_confidence_q15=_threshold_q15(rule.min_confidence),
         max_entropy_q16=-1 if rule.max_entropy is None else round(rule.max_entropy * 65536),
+    )
+
+
+def _events(rule: EventRule, decision: DecisionStage, tensors: Tensors) -> EventsStage:
+    return EventsStage(
+        inputs=(*decision.outputs, *decision.inputs[2:]),
+        outputs=(tensors.builder.name("active"),),
+        rest=rule.rest,
+        hold=rule.hold,
+        refractory=rule.refractory,
+    )
+
+
+def _gesture_level(
+    levels: GestureLevels, decision: DecisionStage, tensors: Tensors
+) -> GestureLevelStage:
+    return GestureLevelStage(
+        inputs=decision.outputs,
+        outputs=(tensors.builder.name("gesture_level"),),
+        rest_q15=_threshold_q15(levels.resting),
+        gains_q8=constant_table(levels.gains * 2**GAIN_BITS, "int16"),
     )
 
 
