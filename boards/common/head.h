@@ -45,7 +45,7 @@ static inline void emg_head_clear(emg_model_result_t *result) {
 
 static inline void emg_head_show(const emg_model_result_t *result) {
     const int32_t label = result->label, level = label < 0 ? 0 : result->level;
-    emg_board_show(label, level);
+    emg_board_show(EMG_PIN_LABEL(result), level);
     if (EMG_SERVOS) {
         emg_servos_aim(label, level);
     }

@@ -41,7 +41,8 @@ def monitor(
     Each decision has `sample`, `label`, `confidence` and `level` as in `predict`, `probabilities`
     by label, the `reason` if the label is None, `channel_levels` (peak to peak, as fractions of the
     ADC's range), a board's `cycles`, and whether the stream has just `restarted`. `channel` and
-    `turn` are as in `predict`. Samples without a model give only the channel levels.
+    `turn` are as in `predict`, and so are `active`, `started` and `ended` for a model with events.
+    Samples without a model give only the channel levels.
 
     A regressor's decision has no label, but is `valid` or not. It adds each output's entry in
     `values`, `units` and `fractions` (of its trained range), and how many were `clamped`. While it

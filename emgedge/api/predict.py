@@ -64,7 +64,7 @@ def predict(
             "label": [model.labels[index] if index >= 0 else None for index in column("label")],
             **{name: column(name) / ONE_Q15 for name in ("confidence", "level", "probabilities")},
         }
-    if model.program.events is not None:
+    if model.head.events is not None:
         rows = [
             event_row(model.labels, before, now)
             for _, decisions in parts

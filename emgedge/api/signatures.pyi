@@ -137,6 +137,10 @@ def build(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    gesture_level: bool = False,
+    gesture_events: bool = False,
+    hold: float | None = None,
+    refractory: float | None = None,
     smooth: float | None = None,
     dead_band: float | None = None,
     signal_check: bool | None = None,
@@ -234,6 +238,12 @@ def build(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        gesture_level: Scale the level from rest to each gesture's own strong contraction.
+            Default: False.
+        gesture_events: Report when a gesture starts and ends, for switches and key presses.
+            Default: False.
+        hold: Time in ms that a change must last to be an event; 200 by default.
+        refractory: Time in ms from an end to the earliest next start; 500 by default.
         smooth: Time constant in ms of a low-pass filter on continuous outputs.
         dead_band: An output within this fraction of its range from its resting value takes that
             value.
@@ -319,6 +329,10 @@ def compare(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    gesture_level: bool = False,
+    gesture_events: bool = False,
+    hold: float | None = None,
+    refractory: float | None = None,
     smooth: float | None = None,
     dead_band: float | None = None,
     signal_check: bool | None = None,
@@ -389,6 +403,12 @@ def compare(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        gesture_level: Scale the level from rest to each gesture's own strong contraction.
+            Default: False.
+        gesture_events: Report when a gesture starts and ends, for switches and key presses.
+            Default: False.
+        hold: Time in ms that a change must last to be an event; 200 by default.
+        refractory: Time in ms from an end to the earliest next start; 500 by default.
         smooth: Time constant in ms of a low-pass filter on continuous outputs.
         dead_band: An output within this fraction of its range from its resting value takes that
             value.
@@ -486,6 +506,10 @@ def evaluate(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    gesture_level: bool = False,
+    gesture_events: bool = False,
+    hold: float | None = None,
+    refractory: float | None = None,
     smooth: float | None = None,
     dead_band: float | None = None,
     signal_check: bool | None = None,
@@ -498,6 +522,9 @@ def evaluate(
     Returns `accuracy` (of the integer program), `float_accuracy`, `agreement` between the two,
     `windows` and more. Classes are matched by their labels. A window of a class that the model does
     not know counts as an error.
+
+    A model with `gesture_events` adds `events`, with `missed`, `false_activations_per_hour`,
+    `delay_ms` and more, and under `raw` the same for its plain decisions.
 
     A regressor gives `r2` and `float_r2`, the means over its `outputs`, each of which has its own
     `r2` and `rmse`. The `target` is by default the one that it was trained on.
@@ -568,6 +595,12 @@ def evaluate(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        gesture_level: Scale the level from rest to each gesture's own strong contraction.
+            Default: False.
+        gesture_events: Report when a gesture starts and ends, for switches and key presses.
+            Default: False.
+        hold: Time in ms that a change must last to be an event; 200 by default.
+        refractory: Time in ms from an end to the earliest next start; 500 by default.
         smooth: Time constant in ms of a low-pass filter on continuous outputs.
         dead_band: An output within this fraction of its range from its resting value takes that
             value.
@@ -671,6 +704,10 @@ def import_(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    gesture_level: bool = False,
+    gesture_events: bool = False,
+    hold: float | None = None,
+    refractory: float | None = None,
     smooth: float | None = None,
     dead_band: float | None = None,
     signal_check: bool | None = None,
@@ -733,6 +770,12 @@ def import_(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        gesture_level: Scale the level from rest to each gesture's own strong contraction.
+            Default: False.
+        gesture_events: Report when a gesture starts and ends, for switches and key presses.
+            Default: False.
+        hold: Time in ms that a change must last to be an event; 200 by default.
+        refractory: Time in ms from an end to the earliest next start; 500 by default.
         smooth: Time constant in ms of a low-pass filter on continuous outputs.
         dead_band: An output within this fraction of its range from its resting value takes that
             value.
@@ -876,7 +919,8 @@ def monitor(
     Each decision has `sample`, `label`, `confidence` and `level` as in `predict`, `probabilities`
     by label, the `reason` if the label is None, `channel_levels` (peak to peak, as fractions of the
     ADC's range), a board's `cycles`, and whether the stream has just `restarted`. `channel` and
-    `turn` are as in `predict`. Samples without a model give only the channel levels.
+    `turn` are as in `predict`, and so are `active`, `started` and `ended` for a model with events.
+    Samples without a model give only the channel levels.
 
     A regressor's decision has no label, but is `valid` or not. It adds each output's entry in
     `values`, `units` and `fractions` (of its trained range), and how many were `clamped`. While it
@@ -927,6 +971,9 @@ def predict(
     file or trial, each of which starts from a fresh state. `reason` is None, or says why there is
     no decision: unsure, unknown, flat, railed or noisy. `channel` is the first faulty channel,
     counted from 0, or None. `turn` is the armband's turn, in electrodes.
+
+    With `gesture_events`, `active` is the gesture that has started and not yet ended, or None.
+    `started` and `ended` name it at the decision at which it does so.
 
     A regressor gives `valid` and `values` in place of `label`, `confidence` and `probabilities`.
     `values` has one column for each of `outputs`, in its `units`, and holds while `valid` is false.
@@ -1078,6 +1125,10 @@ def train(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    gesture_level: bool = False,
+    gesture_events: bool = False,
+    hold: float | None = None,
+    refractory: float | None = None,
     smooth: float | None = None,
     dead_band: float | None = None,
     signal_check: bool | None = None,
@@ -1150,6 +1201,12 @@ def train(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        gesture_level: Scale the level from rest to each gesture's own strong contraction.
+            Default: False.
+        gesture_events: Report when a gesture starts and ends, for switches and key presses.
+            Default: False.
+        hold: Time in ms that a change must last to be an event; 200 by default.
+        refractory: Time in ms from an end to the earliest next start; 500 by default.
         smooth: Time constant in ms of a low-pass filter on continuous outputs.
         dead_band: An output within this fraction of its range from its resting value takes that
             value.
@@ -1212,6 +1269,10 @@ def vectors(
     min_confidence: float = 0.0,
     max_entropy: float | None = None,
     vote: int = 1,
+    gesture_level: bool = False,
+    gesture_events: bool = False,
+    hold: float | None = None,
+    refractory: float | None = None,
     smooth: float | None = None,
     dead_band: float | None = None,
     signal_check: bool | None = None,
@@ -1270,6 +1331,12 @@ def vectors(
         min_confidence: Give no decision if the highest probability is below this. Default: 0.0.
         max_entropy: Give no decision if the entropy in bits is above this.
         vote: Majority vote over the last N decisions. Default: 1.
+        gesture_level: Scale the level from rest to each gesture's own strong contraction.
+            Default: False.
+        gesture_events: Report when a gesture starts and ends, for switches and key presses.
+            Default: False.
+        hold: Time in ms that a change must last to be an event; 200 by default.
+        refractory: Time in ms from an end to the earliest next start; 500 by default.
         smooth: Time constant in ms of a low-pass filter on continuous outputs.
         dead_band: An output within this fraction of its range from its resting value takes that
             value.

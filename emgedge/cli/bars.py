@@ -68,6 +68,9 @@ def picture(decision: dict[str, Any] | None) -> RenderableType:
         heading = Text("output" if len(outputs) == 1 else "outputs", "bold green")
     else:
         heading = Text(f"{printable(label)}  {percent(decision['confidence'], 0)}", "bold green")
+    if "active" in decision:
+        active = decision["active"]
+        heading.append(f"  active: {'-' if active is None else printable(active)}", "bold magenta")
     if decided and decision.get("channel") is not None:
         heading.append(f"  without channel {decision['channel']}", "yellow")
     if decision.get("turn"):

@@ -83,6 +83,8 @@ def _print_rows(decisions: Iterable[dict[str, Any]]) -> None:
         cells |= {f"ch{n}": f"{level:.5f}" for n, level in enumerate(decision["channel_levels"])}
         cells |= {name: decision[name] for name in ("reason", "channel")}
         cells["turn"] = f"{decision['turn']:.3f}"
+        if "active" in decision:
+            cells |= {name: decision[name] for name in ("active", "started", "ended")}
         if number == 0:
             write_row(sys.stdout, cells)
         write_row(sys.stdout, cells.values())

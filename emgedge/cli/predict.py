@@ -7,7 +7,6 @@ import typer
 import emgedge
 from emgedge.cli.flags import Command, Json, ModelFile
 from emgedge.cli.output import print_json
-from emgedge.fixed.classifiers.events import EVENT_COLUMNS
 from emgedge.options.data import DataOptions
 from emgedge.text import write_row
 
@@ -29,7 +28,8 @@ def predict(file: ModelFile, recording: Recording, json: Json = False, **options
         columns["recording"] = result["recording"]
     columns |= {name: result[name] for name in ("reason", "channel")}
     columns["turn"] = map("{:.3f}".format, result["turn"])
-    columns |= {name: result[name] for name in EVENT_COLUMNS if name in result}
+    if "active" in result:
+        columns |= {name: result[name] for name in ("active", "started", "ended")}
     write_row(sys.stdout, columns)
     for row in zip(*columns.values(), strict=True):
         write_row(sys.stdout, row)

@@ -45,7 +45,6 @@ def check_pipeline(pipeline: Pipeline, program: Program) -> None:
     else:
         _require(-1 <= rule.rest < len(pipeline.labels), "the rule is out of range")
         _require(rule.votes > 0, "the rule is out of range")
-        _require((rule.events is None) == (program.events is None), "only one half has events")
         if rule.levels is not None:
             _require(rule.levels.gains.shape == (len(pipeline.labels),), "a level is missing")
     _require(

@@ -126,10 +126,10 @@ def _of_playback(
         for recording, start in zip(playback.recordings, playback.edges, strict=False)
     ]
     events = []
-    if (stage := model.program.events) is not None and integer.active is not None:
+    if (rule := model.head.events) is not None and integer.active is not None:
         classes = renumber[np.concatenate([recording.labels for recording in playback.recordings])]
         debounced, raw = (
-            tally(classes, integer.sample, active, stage.rest, model.rate)
+            tally(classes, integer.sample, active, rule.rest, model.rate)
             for active in (integer.active, integer.label)
         )
         events.append((debounced, raw))

@@ -12,7 +12,7 @@ from emgedge.compiler import Model
 from emgedge.fixed.features.windows import MAX_LENGTH
 from emgedge.fixed.head import Head, Output
 from emgedge.options.config import fields_of, resolve
-from emgedge.options.training import REGRESSOR_ONLY, TrainOptions
+from emgedge.options.training import GESTURE_OPTIONS, REGRESSOR_ONLY, TrainOptions
 from emgedge.pipeline import FrontEnd
 from emgedge.records import decode, encode
 
@@ -42,7 +42,7 @@ def write_metadata(model: Model) -> dict[str, str]:
     arrays: list[Array] = []
     record = encode(front, arrays)
     outputs = [asdict(output) for output in model.head.outputs]
-    options = (*FRONT_END_OPTIONS, *_RULE_OPTIONS, *(REGRESSOR_ONLY if outputs else ()))
+    options = (*FRONT_END_OPTIONS, *_RULE_OPTIONS, *(REGRESSOR_ONLY if outputs else GESTURE_OPTIONS))
     values = {
         **({"outputs": outputs} if outputs else {"labels": model.labels}),
         "columns": front.column_names,

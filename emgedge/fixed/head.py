@@ -14,6 +14,7 @@ import numpy as np
 from emgedge.arrays import Array, BoolArray, FloatArray, Int64Array
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import NO_DECISION, DecisionStage, explained
+from emgedge.fixed.classifiers.events import EventRule
 from emgedge.fixed.ranges import require
 from emgedge.fixed.regressors.output_rule import OutputsStage
 from emgedge.fixed.robust.status import Reason
@@ -104,13 +105,16 @@ class Head:
 
     labels: tuple[str, ...] = ()
     outputs: tuple[Output, ...] = ()
+    events: EventRule | None = None
 
     @staticmethod
-    def of(labels: tuple[str, ...], outputs: tuple[Output, ...] | None) -> "Head":
+    def of(
+        labels: tuple[str, ...], outputs: tuple[Output, ...] | None, events: EventRule | None = None
+    ) -> "Head":
         require(all(isinstance(label, str) for label in labels), "a label is not text")
         require(all(isinstance(one, Output) for one in outputs or ()), "an output is unknown")
         require(not (labels and outputs), "it has both classes and outputs")
-        return ContinuousHead(outputs=outputs) if outputs else ClassHead(labels=labels)
+        return ContinuousHead(outputs=outputs) if outputs else ClassHead(labels, events=events)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -139,6 +143,7 @@ class Head:
         return Decisions(
             *(sample, label.astype(np.int64), confidence, results[:, 2], probabilities),
             *(reason, channel, turn, outputs, self.values(outputs), clamped.astype(np.int64)),
+            active=self.events.active(label.astype(np.int64), reason) if self.events else None,
         )
 
     def _first_words(self, results: Array) -> tuple[Array, Array, Array]:

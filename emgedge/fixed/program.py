@@ -54,13 +54,15 @@ class Program(Record, kind="fixed.program"):
         decider, *later = self._head_stages
         require(isinstance(decider, self.head.stage), "the last stage must decide")
         follow = all(stage.inputs[:1] == decider.outputs for stage in later)
+        if self.events is not None:
+            require(self.events.inputs[1:] == decider.inputs[2:], "events must see the status")
         require(follow and not (later and self.outputs), "a stage must follow a label")
         size = self.ranges[self.probabilities].size
         require(size == len(self.head.names), "labels or outputs are missing")
 
     @cached_property
     def head(self) -> Head:
-        return Head.of(self.labels, self.outputs)
+        return Head.of(self.labels, self.outputs, self.events.rule if self.events else None)
 
     @cached_property
     def ranges(self) -> dict[str, Range]:
@@ -174,10 +176,8 @@ class Program(Record, kind="fixed.program"):
         return self.head.results(values[self.probabilities], values[self.decision], status)
 
     def decisions(self, frames: Array) -> Decisions:
-        values = self.run(frames)
-        results = self.results(values)
-        found = self.head.decisions(self.window - 1 + self.hop * np.arange(len(results)), results)
-        return replace(found, active=values[self.events.outputs[0]][:, 0]) if self.events else found
+        results = self.results(self.run(frames))
+        return self.head.decisions(self.window - 1 + self.hop * np.arange(len(results)), results)
 
     def saturation(self, frames: Array) -> dict[str, int]:
         """How many values were clamped at the input, and how many saturated in each stage."""

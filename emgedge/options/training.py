@@ -88,7 +88,7 @@ class TrainOptions:
     refractory: float | None = option(
         None,
         "MS",
-        f"Least time in ms from an event's end to the next start; {DEFAULT_REFRACTORY_MS:g} by default.",
+        f"Time in ms from an end to the earliest next start; {DEFAULT_REFRACTORY_MS:g} by default.",
         ge=0,
         le=1e5,
     )

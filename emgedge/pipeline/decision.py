@@ -7,7 +7,7 @@ import numpy as np
 from emgedge.arrays import BoolArray, FloatArray, Int64Array
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import NO_DECISION, vote
-from emgedge.fixed.classifiers.events import Debouncer
+from emgedge.fixed.classifiers.events import EventRule
 from emgedge.records import Record
 
 
@@ -30,18 +30,6 @@ class GestureLevels(Record, kind="pipeline.gesture-levels"):
     def scaled(self, label: Int64Array, level: FloatArray) -> FloatArray:
         gain = np.where(label == NO_DECISION, 0, self.gains[label])
         return np.asarray(np.clip((level - self.resting) * gain, 0, 1))
-
-
-@dataclass(frozen=True, eq=False)
-class EventRule(Record, kind="pipeline.event-rule"):
-    """The arguments of a `Debouncer`."""
-
-    rest: int
-    hold: int
-    refractory: int
-
-    def active(self, labels: Int64Array, reasons: Int64Array) -> Int64Array:
-        return Debouncer(self.rest, self.hold, self.refractory).run(labels, reasons)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from emgedge.data.recording import Dataset
 from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.classifiers.decision import NO_DECISION
-from emgedge.fixed.classifiers.events import MAX_DECISIONS
+from emgedge.fixed.classifiers.events import MAX_DECISIONS, EventRule
 from emgedge.options.training import TrainOptions
-from emgedge.pipeline.decision import DecisionRule, EventRule, GestureLevels
+from emgedge.pipeline.decision import DecisionRule, GestureLevels
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import MIN_CONTRAST
 from emgedge.pipeline.pipeline import Pipeline

@@ -39,8 +39,9 @@ class Pipeline(Record, kind="pipeline"):
 
     @property
     def head(self) -> Head:
-        outputs = self.rule.outputs if isinstance(self.rule, OutputRule) else None
-        return Head.of(self.labels, outputs)
+        if isinstance(self.rule, OutputRule):
+            return Head.of(self.labels, self.rule.outputs)
+        return Head.of(self.labels, None, self.rule.events)
 
     def parts_at(self, position: Position) -> list[Part]:
         return [part for part in self.parts or () if part.position is position]
@@ -62,10 +63,7 @@ class Pipeline(Record, kind="pipeline"):
         status = window_status(stream.faults, stream.unknown, turn, stream.tolerated)
         first, last = self.rule.apply(y, stream.level, status[:, 0] == Reason.NONE)
         results = self.head.results(first, last, status)
-        found = self.head.decisions(self.front.ends(len(samples)), results)
-        if isinstance(self.rule, DecisionRule) and self.rule.events is not None:
-            return replace(found, active=self.rule.events.active(found.label, found.reason))
-        return found
+        return self.head.decisions(self.front.ends(len(samples)), results)
 
     def _forward(self, layers: tuple[Layer, ...], x: FloatArray) -> FloatArray:
         """Through layers that end in one value per class or output, a batch at a time."""

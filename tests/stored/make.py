@@ -37,7 +37,7 @@ MODELS = {
     "mlp": {"param": SMALL, "features": "lattice:2,yw:2,dcorr", "notch": 50, "decimate": 2},
     "lda": {"features": "td,tdpsd,hjorth,skew,kurt,tm,ld,msr,mfl", "select": "cfs:12"},
     "logistic": {"bandpass": "20,200", "min_level": 0.1, "rest": "rest"},
-    "svm": {},
+    "svm": {"gesture_level": True, "hold": 100, "refractory": 100},
     "knn": {},
     "tree": {"param": {"layout": "inline"}},
     "forest": {"param": {"trees": 3}},

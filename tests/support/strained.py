@@ -149,6 +149,7 @@ PROGRAMS = {
     "long lstm": lstm,
     "forest": lambda: with_adc(stored("forest"), -128, 127),
     "outputs": outputs,
+    "gesture level": lambda: small_model(model="lda", gesture_level=True, hold=100).program,
     "formulas": lambda: stored(
         "lda",
         ("features", {"multipliers": 32767, "shifts": 1}),

@@ -9,10 +9,10 @@ from emgedge.compiler.lowering.robust.tensors import Tensors, lower_status
 from emgedge.compiler.lowering.vectors import Vector
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import DecisionStage
-from emgedge.fixed.classifiers.events import EventsStage
+from emgedge.fixed.classifiers.events import EventRule, EventsStage
 from emgedge.fixed.classifiers.gesture_level import GAIN_BITS, GestureLevelStage
 from emgedge.fixed.regressors.output_rule import NO_SMOOTHING, OutputsStage
-from emgedge.pipeline.decision import DecisionRule, EventRule, GestureLevels
+from emgedge.pipeline.decision import DecisionRule, GestureLevels
 from emgedge.pipeline.outputs import OutputRule
 
 
@@ -47,9 +47,7 @@ def _events(rule: EventRule, decision: DecisionStage, tensors: Tensors) -> Event
     return EventsStage(
         inputs=(*decision.outputs, *decision.inputs[2:]),
         outputs=(tensors.builder.name("active"),),
-        rest=rule.rest,
-        hold=rule.hold,
-        refractory=rule.refractory,
+        rule=rule,
     )
 
 

@@ -6,7 +6,7 @@ earliest. A fault ends the gesture at once, and leaves the state as a reset does
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
@@ -14,21 +14,34 @@ from emgedge.arrays import Array, Int64Array
 from emgedge.fixed.classifiers.decision import MAX_CLASSES, NO_DECISION
 from emgedge.fixed.ranges import Range, require, require_within
 from emgedge.fixed.robust.status import Reason
-from emgedge.fixed.stage import Buffer, Call, VectorStage
+from emgedge.fixed.stage import Buffer, Call, Constants, VectorStage
+from emgedge.records import Record
 
 NO_GESTURE = -1
-EVENT_COLUMNS = ("active", "started", "ended")
 MAX_DECISIONS = 32767
 """The longest hold time and refractory time."""
 
 
-@dataclass
-class Debouncer:
-    """The kernel with its state, one decision at a time. The times are in decisions."""
+@dataclass(frozen=True)
+class EventRule(Record, kind="fixed.event-rule"):
+    """The times are in decisions."""
 
     rest: int
+    """The label that is no gesture, or -1."""
     hold: int
     refractory: int
+
+    def active(self, labels: Array, reasons: Array) -> Int64Array:
+        """The active gesture after each decision, from reset."""
+        faults = reasons >= Reason.FLAT
+        return np.fromiter(map(Debouncer(self).step, labels.tolist(), faults.tolist()), np.int64)
+
+
+@dataclass
+class Debouncer:
+    """The kernel with its state, one decision at a time."""
+
+    rule: EventRule
     active: int = NO_GESTURE
     candidate: int = NO_GESTURE
     seen: int = 0
@@ -40,29 +53,24 @@ class Debouncer:
 
     def step(self, label: int, fault: bool) -> int:
         """The active gesture after this decision."""
-        gesture = NO_GESTURE if label == self.rest else label
-        self.seen = min(self.seen + 1, self.hold) if gesture == self.candidate else 1
+        gesture, hold = NO_GESTURE if label == self.rule.rest else label, self.rule.hold
+        self.seen = min(self.seen + 1, hold) if gesture == self.candidate else 1
         self.absent = 0 if self.active in (NO_GESTURE, gesture) else self.absent + 1
         self.candidate, self.waiting = gesture, max(self.waiting - 1, 0)
-        if self.absent == self.hold:
-            self.active, self.absent, self.waiting = NO_GESTURE, 0, self.refractory
-        if self.active == NO_GESTURE and self.waiting == 0 and self.seen == self.hold:
+        if self.absent == hold:
+            self.active, self.absent, self.waiting = NO_GESTURE, 0, self.rule.refractory
+        if self.active == NO_GESTURE and self.waiting == 0 and self.seen == hold:
             self.active = gesture
         if fault:
             self.reset()
         return self.active
 
-    def run(self, labels: Array, reasons: Array) -> Int64Array:
-        """The active gesture after each of these decisions."""
-        faults = reasons >= Reason.FLAT
-        return np.fromiter(map(self.step, labels.tolist(), faults.tolist()), np.int64)
-
 
 def event_row(labels: Sequence[str], before: int, now: int) -> dict[str, str | None]:
-    """The `EVENT_COLUMNS` of a decision, given the active gesture before and after it."""
+    """The labels that are `active`, `started` and `ended`, given the last two active gestures."""
     changes = (NO_GESTURE, NO_GESTURE) if before == now else (now, before)
     names = (None if gesture == NO_GESTURE else labels[gesture] for gesture in (now, *changes))
-    return dict(zip(EVENT_COLUMNS, names, strict=True))
+    return dict(zip(("active", "started", "ended"), names, strict=True))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,29 +79,27 @@ class EventsStage(VectorStage, kind="fixed.events"):
 
     kernel = "events"
 
-    rest: int
-    """The label that is no gesture, or -1."""
-    hold: int
-    refractory: int
+    rule: EventRule
 
-    def debouncer(self) -> Debouncer:
-        return Debouncer(self.rest, self.hold, self.refractory)
+    def constants(self) -> Constants:
+        return asdict(self.rule)
 
     def run(self, inputs: Sequence[Int64Array]) -> tuple[Int64Array]:
         labels = inputs[0][:, 0]
         reasons = inputs[1][:, 0] if inputs[1:] else np.zeros_like(labels)
-        return (self.debouncer().run(labels, reasons)[:, None],)
+        return (self.rule.active(labels, reasons)[:, None],)
 
     def prove(self, inputs: Sequence[Range]) -> tuple[Range]:
         """It copies labels, and no counter passes `hold` or `refractory`."""
         require(1 <= len(inputs) <= 2, "it takes the decision and the status")
         for x in inputs:
             x.expect("int16", 3)
+        require(isinstance(self.rule, EventRule), "the rule is missing")
         last = inputs[0].high[0]
         require_within([inputs[0].low[0], last], NO_DECISION, MAX_CLASSES - 1, "a label")
-        require_within(self.rest, NO_DECISION, int(last), "the resting label")
-        require_within(self.hold, 1, MAX_DECISIONS, "the hold time")
-        require_within(self.refractory, 0, MAX_DECISIONS, "the refractory time")
+        require_within(self.rule.rest, NO_DECISION, int(last), "the resting label")
+        require_within(self.rule.hold, 1, MAX_DECISIONS, "the hold time")
+        require_within(self.rule.refractory, 0, MAX_DECISIONS, "the refractory time")
         return (Range.of("int16", 1, NO_GESTURE, last),)
 
     def calls(self, inputs: Sequence[Range]) -> list[Call]:

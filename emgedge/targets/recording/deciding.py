@@ -8,6 +8,7 @@ import numpy as np
 
 from emgedge.arrays import Array
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
+from emgedge.fixed.classifiers.events import Debouncer, event_row
 from emgedge.fixed.head import Head
 from emgedge.fixed.robust.status import NO_CHANNEL, ONE_ELECTRODE, Reason
 from emgedge.targets.recording.source import Block, Source
@@ -48,6 +49,7 @@ class Decider:
     ) -> None:
         self._source, self._head = source, model.head if model else head or Head()
         self._rest = self._held = tuple(output.rest_q15 for output in self._head.outputs)
+        self._debouncer = Debouncer(self._head.events) if self._head.events else None
         self._model = None if source.decides else model
         self._full_scale = 2.0**source.adc.bits if source.adc else 0.0
         if self._model is not None:
@@ -147,7 +149,8 @@ class Decider:
     def _undecided(self, reason: str) -> Row:
         zeros = (0,) * len(self._head.labels) if self._model else ()
         decision = LiveDecision(self._frames, 0, 0, (), -1, 0, 0, zeros, (), self._restarted)
-        return self._row(replace(decision, outputs=self._held), self._swings()) | {"reason": reason}
+        row = self._row(replace(decision, outputs=self._held), self._swings(), gap=True)
+        return row | {"reason": reason}
 
     def _swings(self) -> list[float]:
         """Each channel's peak to peak since the last row, which ends here."""
@@ -157,7 +160,7 @@ class Decider:
             return [0.0] * len(self._order)
         return list((extremes[1] - extremes[0]).tolist())
 
-    def _row(self, decision: LiveDecision, swings: Sequence[float]) -> Row:
+    def _row(self, decision: LiveDecision, swings: Sequence[float], *, gap: bool = False) -> Row:
         labels = self._head.labels or [f"class {n}" for n in range(len(decision.probabilities))]
         probabilities = (value / ONE_Q15 for value in decision.probabilities)
         return {
@@ -173,7 +176,17 @@ class Decider:
             "channel": min(decision.faulty_channels, default=decision.tolerated_channel),
             "turn": decision.turn / ONE_ELECTRODE,
             **(_outputs(self._head, decision) if self._head.outputs else {}),
+            **self._events(decision, fault=gap or decision.fault != Fault.NONE),
         }
+
+    def _events(self, decision: LiveDecision, *, fault: bool) -> Row:
+        """The link carries only decisions, so the kernel's mirror follows them here."""
+        if self._debouncer is None:
+            return {}
+        before = self._debouncer.active
+        if decision.restarted:
+            self._debouncer.reset()
+        return event_row(self._head.labels, before, self._debouncer.step(decision.label, fault))
 
 
 def _outputs(head: Head, decision: LiveDecision) -> Row:
