@@ -47,6 +47,7 @@ def median_levels(model: Model, dataset: Dataset) -> list[float]:
 
 def levels() -> Table:
     splits = {
+        "50 %, all repetitions": (("50P",), "1234", ("12", "1234", "12")),
         "50 %, repetitions 1-2": (("50P",), "12", ("12", "34", "12")),
         "All three, repetition 1": (EFFORTS, "1", ("2", "234", "2")),
     }

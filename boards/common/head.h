@@ -33,10 +33,26 @@ void emg_head_send(const uint32_t *frames, const emg_model_result_t *result);
 #define EMG_NO_DECISION {.label = -1, .channel = -1}
 #define EMG_DECIDED(result) ((result)->label >= 0)
 
+#if MODEL_CONSTANT(_HOLD) > 0
+#define EMG_DOUBTFUL(result)                                                                       \
+    ((result)->reason == MODEL_CONSTANT(_REASON_UNSURE) ||                                         \
+     (result)->reason == MODEL_CONSTANT(_REASON_UNKNOWN))
+/* With events, a class pin is high from a gesture's start to its end. A fault of the firmware's
+ * lowers it at once, although the model is reset only later. */
+#define EMG_PIN_LABEL(result)                                                                      \
+    (EMG_DECIDED(result) || EMG_DOUBTFUL(result) ? MODEL(_active)(&emg_model_state) : -1)
+#else
+#define EMG_DOUBTFUL(result) false
+#define EMG_PIN_LABEL(result) ((result)->label)
+#endif
+
 static inline void emg_head_start(void) {
 }
 
 static inline void emg_head_clear(emg_model_result_t *result) {
+    if (EMG_DOUBTFUL(result)) {
+        result->reason = MODEL_CONSTANT(_REASON_NONE);
+    }
     result->confidence = result->level = 0;
     for (uint32_t c = 0; c < EMG_CLASSES; c++) {
         result->probabilities[c] = 0;

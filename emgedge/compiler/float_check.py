@@ -46,7 +46,9 @@ def check_pipeline(pipeline: Pipeline, program: Program) -> None:
         _require(-1 <= rule.rest < len(pipeline.labels), "the rule is out of range")
         _require(rule.votes > 0, "the rule is out of range")
         if rule.levels is not None:
-            _require(rule.levels.gains.shape == (len(pipeline.labels),), "a level is missing")
+            shapes = (rule.levels.weights.shape, rule.levels.resting.shape)
+            fitting = ((len(pipeline.labels), program.channels), (program.channels,))
+            _require(shapes == fitting, "a gesture's level is missing")
     _require(
         all(feature.shortest_window <= front.framing.length for feature in front.features),
         "a feature is longer than the window",

@@ -13,23 +13,19 @@ from emgedge.records import Record
 
 @dataclass(frozen=True, eq=False)
 class GestureLevels(Record, kind="pipeline.gesture-levels"):
-    """The contraction levels that become 0 and 1 in the level per gesture."""
+    """The level per gesture is weights[label] . (MAV / reference level - resting), from 0 to 1."""
 
     rest: int
-    """The class whose level is always 0, or -1."""
-    resting: float
-    strong: FloatArray
-    """One per class, each above `resting`."""
+    """The class whose weights are 0, or -1."""
+    resting: FloatArray
+    """(channels,)"""
+    weights: FloatArray
+    """(classes, channels). None is negative, and those of unused channels are 0."""
 
-    @property
-    def gains(self) -> FloatArray:
-        return np.where(
-            np.arange(len(self.strong)) == self.rest, 0, 1 / (self.strong - self.resting)
-        )
-
-    def scaled(self, label: Int64Array, level: FloatArray) -> FloatArray:
-        gain = np.where(label == NO_DECISION, 0, self.gains[label])
-        return np.asarray(np.clip((level - self.resting) * gain, 0, 1))
+    def of(self, label: Int64Array, relative: FloatArray) -> FloatArray:
+        """`relative` is MAV / reference level, as (windows, channels)."""
+        level = ((relative - self.resting) * self.weights[label]).sum(axis=1)
+        return np.asarray(np.clip(level, 0, 1) * (label != NO_DECISION))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +52,6 @@ class DecisionRule(Record, kind="pipeline.decision-rule"):
         label = self.labels(probabilities, level, accepted)
         shown = np.where(label == NO_DECISION, probabilities.argmax(axis=1), label)
         confidence = probabilities[np.arange(len(label)), shown]
-        if self.levels is not None:
-            level = self.levels.scaled(label, level)
         words = [label, confidence * accepted * ONE_Q15, level * accepted * ONE_Q15]
         return probabilities * ONE_Q15, np.column_stack(words)
 

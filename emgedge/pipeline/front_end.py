@@ -84,12 +84,16 @@ class FrontEnd(
         sums: FloatArray = np.hstack([window_sums(np.abs(x)[None], length, hop) for x in signal])
         return sums / length
 
+    def relative_amplitudes(self, signal: FloatArray) -> FloatArray:
+        """As fractions of the reference level."""
+        return self.amplitudes(signal) / self.reference_level
+
     def level(self, signal: FloatArray) -> FloatArray:
         """The contraction level of Tsuji and others (2001), saturated at 1.
 
         It is the mean of amplitude / reference level over the channels in use.
         """
-        relative = (self.amplitudes(signal) / self.reference_level)[:, self.used_channels]
+        relative = self.relative_amplitudes(signal)[:, self.used_channels]
         level: FloatArray = np.minimum(relative.mean(axis=1), 1)
         return level
 

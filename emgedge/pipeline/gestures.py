@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgedge.arrays import FloatArray
+from emgedge.arrays import BoolArray, FloatArray
 from emgedge.data.recording import Dataset
 from emgedge.data.wording import listing
 from emgedge.errors import EmgedgeError
 from emgedge.fixed.classifiers.decision import NO_DECISION
 from emgedge.fixed.classifiers.events import MAX_DECISIONS, EventRule
-from emgedge.options.training import TrainOptions
+from emgedge.options.training import TrainOptions, robust_parts
 from emgedge.pipeline.decision import DecisionRule, GestureLevels
 from emgedge.pipeline.front_end import FrontEnd
 from emgedge.pipeline.levels import MIN_CONTRAST
@@ -21,23 +21,25 @@ from emgedge.pipeline.pipeline import Pipeline
 logger = logging.getLogger(__name__)
 
 STRONG_PERCENTILE = 95
-LEAST_SPAN = 0.01
-"""A gesture's strong contraction counts as at least this far above rest."""
+LEAST_RISE = 0.1
+"""A gesture's strong contraction counts as at least this fraction above rest."""
 
 
 def with_gesture_rules(pipeline: Pipeline, dataset: Dataset, options: TrainOptions) -> Pipeline:
     """With the level per gesture and the events, if `options`, with their defaults, ask for them.
 
-    An adapted pipeline keeps its resting class, and the levels of classes that `dataset` lacks.
+    An adapted pipeline keeps its resting class, and its resting level if `dataset` lacks it.
     """
     rule = pipeline.rule
     if not isinstance(rule, DecisionRule) or not (options.gesture_level or options.gesture_events):
         return pipeline
-    levels = _levels_by_class(pipeline, dataset)
+    amplitudes = _amplitudes_by_class(pipeline, dataset)
     earlier = rule.levels or rule.events
-    rest = earlier.rest if earlier else _resting_class(pipeline.labels, rule, levels)
+    rest = earlier.rest if earlier else _resting_class(pipeline.labels, rule, amplitudes)
     if options.gesture_level:
-        rule = replace(rule, levels=_gesture_levels(pipeline.labels, levels, rest, rule.levels))
+        turns = "rotation" in robust_parts(options)
+        levels = _gesture_levels(pipeline, amplitudes, rest, rule.levels, turns=turns)
+        rule = replace(rule, levels=levels)
     if options.gesture_events:
         rule = replace(rule, events=event_rule(pipeline.front, rest, options))
         if rest == NO_DECISION and not rule.min_level:
@@ -61,27 +63,35 @@ def event_rule(front: FrontEnd, rest: int, options: TrainOptions) -> EventRule:
     return EventRule(rest, hold + 1, refractory)
 
 
-def _levels_by_class(pipeline: Pipeline, dataset: Dataset) -> dict[int, FloatArray]:
-    """The contraction level in each window, for those of the pipeline's classes that have any."""
+def _amplitudes_by_class(pipeline: Pipeline, dataset: Dataset) -> dict[int, FloatArray]:
+    """MAV / reference level as (windows, channels), for those of the classes that have a window.
+
+    Unused channels are 0.
+    """
     front = pipeline.front
-    level = np.concatenate([front.level(front.signal(r.samples)) for r in dataset.recordings])
+    signals = (front.signal(recording.samples) for recording in dataset.recordings)
+    relative = np.vstack([front.relative_amplitudes(signal) for signal in signals]) * _used(front)
     classes = front.window_classes(dataset)
     return {
-        pipeline.labels.index(label): level[classes == c]
+        pipeline.labels.index(label): relative[classes == c]
         for c, label in enumerate(dataset.labels)
         if label in pipeline.labels and c in classes
     }
 
 
+def _used(front: FrontEnd) -> BoolArray:
+    return np.isin(np.arange(len(front.channels)), front.used_channels)
+
+
 def _resting_class(
-    labels: tuple[str, ...], rule: DecisionRule, levels: dict[int, FloatArray]
+    labels: tuple[str, ...], rule: DecisionRule, amplitudes: dict[int, FloatArray]
 ) -> int:
     """That of `--rest`, or the one called so, or else the quietest if it is clearly so."""
     if rule.rest != NO_DECISION:
         return rule.rest
     if "rest" in (names := [label.casefold() for label in labels]):
         return names.index("rest")
-    ranked = sorted((float(np.median(level)), c) for c, level in levels.items())
+    ranked = sorted((float(np.median(x.sum(axis=1))), c) for c, x in amplitudes.items())
     if len(ranked) < 2 or ranked[1][0] < MIN_CONTRAST * ranked[0][0]:
         return NO_DECISION
     logger.info("The quietest class, '%s', counts as rest. See --rest.", labels[ranked[0][1]])
@@ -89,27 +99,47 @@ def _resting_class(
 
 
 def _gesture_levels(
-    labels: tuple[str, ...], levels: dict[int, FloatArray], rest: int, earlier: GestureLevels | None
+    pipeline: Pipeline,
+    amplitudes: dict[int, FloatArray],
+    rest: int,
+    earlier: GestureLevels | None,
+    *,
+    turns: bool,
 ) -> GestureLevels:
-    resting, strong = 0.0, np.ones(len(labels))
-    if earlier is not None:
-        resting, strong[: len(earlier.strong)] = earlier.resting, earlier.strong
-    elif missing := [f"'{name}'" for c, name in enumerate(labels) if c not in (*levels, rest)]:
-        logger.warning(
-            "no window of %s, so --gesture-level scales it to the reference level. Add recordings.",
-            listing(missing),
-        )
-    for c, level in levels.items():
-        strong[c] = np.percentile(level, STRONG_PERCENTILE)
-    if rest in levels:
-        resting = float(np.median(levels[rest]))
+    """A gesture weights each channel by how far it raises its MAV, after Scheme and others (2014).
+
+    If the armband `turns`, the channels keep the equal weights of the contraction level.
+    """
+    front, used = pipeline.front, _used(pipeline.front)
+    resting = earlier.resting if earlier else np.zeros(len(used))
+    if rest in amplitudes:
+        resting = np.median(amplitudes[rest], axis=0)
     elif rest == NO_DECISION:
         logger.info("No class stands out as rest, so the levels count from silence. See --rest.")
-    least = resting + LEAST_SPAN
-    if weak := [f"'{name}'" for c, name in enumerate(labels) if c != rest and strong[c] < least]:
+    weights, missing, weak = np.zeros((len(pipeline.labels), len(used))), [], []
+    for c, label in enumerate(pipeline.labels):
+        if c == rest:
+            continue
+        if c not in amplitudes:
+            missing.append(f"'{label}'")
+        rises = amplitudes.get(c, used[None]) - resting
+        pattern = np.maximum(rises.mean(axis=0), 0) * front.reference_level**2
+        if turns or c not in amplitudes or not pattern.any():
+            pattern = used
+        strong = np.percentile(rises @ pattern, STRONG_PERCENTILE)
+        least = LEAST_RISE * np.maximum(resting, 1e-3) @ pattern
+        if strong < least:
+            weak.append(f"'{label}'")
+        weights[c] = pattern / max(strong, least)
+    if missing:
+        logger.warning(
+            "no window of %s, so its level keeps the scale of the reference level. Record it too.",
+            listing(missing),
+        )
+    if weak:
         logger.warning(
             "%s: hardly stronger than rest, so its level means little. Record it with more force, "
             "or check --rest.",
             listing(weak),
         )
-    return GestureLevels(rest, resting, np.maximum(strong, least))
+    return GestureLevels(rest, resting, weights)

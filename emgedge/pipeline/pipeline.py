@@ -6,6 +6,7 @@ import numpy as np
 
 from emgedge.arrays import Array, FloatArray
 from emgedge.fixed import Decisions
+from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.head import Head
 from emgedge.fixed.robust.status import ONE_ELECTRODE, Reason, window_status
 from emgedge.layers import Layer, forward
@@ -62,6 +63,9 @@ class Pipeline(Record, kind="pipeline"):
         turn = np.rint(stream.turn * ONE_ELECTRODE)
         status = window_status(stream.faults, stream.unknown, turn, stream.tolerated)
         first, last = self.rule.apply(y, stream.level, status[:, 0] == Reason.NONE)
+        if isinstance(self.rule, DecisionRule) and self.rule.levels is not None:
+            relative = self.front.relative_amplitudes(stream.signal)
+            last[:, 2] = self.rule.levels.of(last[:, 0].astype(np.int64), relative) * ONE_Q15
         results = self.head.results(first, last, status)
         return self.head.decisions(self.front.ends(len(samples)), results)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from efforts import effort_dataset
 from lowered import small_dataset, small_model
+from numpy.lib.stride_tricks import sliding_window_view
 from sanitized import assert_safe_and_exact, compile_sanitized
 
 import emgedge
@@ -143,15 +144,19 @@ def test_each_gesture_runs_from_rest_to_its_own_strong_contraction():
         found = (predict(r.samples) for r in data.recordings if r.labels[0] == c)
         return np.concatenate([getattr(one, name) for one in found])
 
-    rest = np.median(joined(plain.predict, "level", data.labels.index("rest")))
+    def amplitudes(c):
+        front = model.pipeline.front
+        signals = (front.signal(r.samples) for r in data.recordings if r.labels[0] == c)
+        windows = (sliding_window_view(abs(x), front.window, 1)[:, :: front.hop] for x in signals)
+        return np.hstack([x.mean(axis=2) for x in windows]).T
+
+    rest = np.median(amplitudes(data.labels.index("rest")), axis=0)
     for c, label in enumerate(data.labels):
-        common, own = (joined(m.predict, "level", c) for m in (plain, model))
-        right = joined(model.predict, "label", c) == c
-        scaled = np.clip((common - rest) / (np.percentile(common, 95) - rest), 0, 1)
+        own, right = joined(model.predict, "level", c), joined(model.predict, "label", c) == c
+        along = (amplitudes(c) - rest) @ np.maximum(amplitudes(c).mean(axis=0) - rest, 0)
+        scaled = 0 * along if label == "rest" else np.clip(along / np.percentile(along, 95), 0, 1)
         assert right.mean() > 0.9
-        np.testing.assert_allclose(
-            own[right] / 32768, (scaled * (label != "rest"))[right], atol=0.01
-        )
+        np.testing.assert_allclose(own[right] / 32768, scaled[right], atol=0.005)
         np.testing.assert_allclose(own, joined(model.predict_float, "level", c), atol=200)
         for name in ("label", "probabilities"):
             assert (joined(model.predict, name, c) == joined(plain.predict, name, c)).all()
@@ -166,7 +171,7 @@ def test_files_and_adapting_keep_both(tmp_path):
     kept = tuple(r for r in data.recordings if data.labels[r.labels[0]] != "rest")
     adapted = emgedge.adapt(opened, replace(data, recordings=kept))
     assert adapted.head.events == opened.head.events
-    assert adapted.pipeline.rule.levels.resting == opened.pipeline.rule.levels.resting
+    assert (adapted.pipeline.rule.levels.resting == opened.pipeline.rule.levels.resting).all()
 
 
 def test_options_that_cannot_apply_and_damaged_stages_are_refused():
@@ -176,7 +181,7 @@ def test_options_that_cannot_apply_and_damaged_stages_are_refused():
     for damaged in (
         (replace(events, rule=EventRule(0, 0, 0)), level),
         (replace(events, inputs=events.inputs[:1]), level),
-        (events, replace(level, gains_q8=level.gains_q8[:-1])),
+        (events, replace(level, weights=level.weights[:-1])),
     ):
         with pytest.raises(ProofError):
             replace(both().program, stages=(*stages, *damaged))

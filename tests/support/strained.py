@@ -96,6 +96,11 @@ def outputs():
     return with_stage(program, stage)
 
 
+def gesture_level():
+    program = small_model(model="lda", gesture_level=True, hold=100).program
+    return edited(program, "gesture_level", weights=[1 << 23] * 3 + [1] * 6, shift=1)
+
+
 @cache
 def _ring():
     parts = "rotation,drift,electrodes,unknown"
@@ -149,7 +154,7 @@ PROGRAMS = {
     "long lstm": lstm,
     "forest": lambda: with_adc(stored("forest"), -128, 127),
     "outputs": outputs,
-    "gesture level": lambda: small_model(model="lda", gesture_level=True, hold=100).program,
+    "gesture level": gesture_level,
     "formulas": lambda: stored(
         "lda",
         ("features", {"multipliers": 32767, "shifts": 1}),

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from emgedge.compiler.lowering.formats import Format, constant_table
+from emgedge.compiler.lowering.formats import Format, constant_table, largest_shift
 from emgedge.compiler.lowering.robust.tensors import Tensors, lower_status
 from emgedge.compiler.lowering.vectors import Vector
 from emgedge.fixed.arithmetic.primitives import ONE_Q15
 from emgedge.fixed.classifiers.decision import DecisionStage
 from emgedge.fixed.classifiers.events import EventRule, EventsStage
-from emgedge.fixed.classifiers.gesture_level import GAIN_BITS, GestureLevelStage
+from emgedge.fixed.classifiers.gesture_level import MAX_WEIGHT, GestureLevelStage
+from emgedge.fixed.features.level import LevelStage
 from emgedge.fixed.regressors.output_rule import NO_SMOOTHING, OutputsStage
 from emgedge.pipeline.decision import DecisionRule, GestureLevels
 from emgedge.pipeline.outputs import OutputRule
@@ -54,11 +55,19 @@ def _events(rule: EventRule, decision: DecisionStage, tensors: Tensors) -> Event
 def _gesture_level(
     levels: GestureLevels, decision: DecisionStage, tensors: Tensors
 ) -> GestureLevelStage:
+    plan = tensors.plan
+    front, channels = plan.front, plan.front.used_channels
+    (common,) = (stage for stage in tensors.builder.stages if isinstance(stage, LevelStage))
+    reference = front.reference_level[channels] * front.framing.length / plan.step
+    weights = levels.weights[:, channels] * ONE_Q15 / reference
+    shift = int(largest_shift((weights.max(), MAX_WEIGHT)))
     return GestureLevelStage(
-        inputs=decision.outputs,
+        inputs=(*decision.outputs, *common.inputs),
         outputs=(tensors.builder.name("gesture_level"),),
-        rest_q15=_threshold_q15(levels.resting),
-        gains_q8=constant_table(levels.gains * 2**GAIN_BITS, "int16"),
+        indices=common.indices,
+        weights=constant_table(weights * 2.0**shift, "int32"),
+        offsets_q15=constant_table(levels.weights @ levels.resting * ONE_Q15, "int32"),
+        shift=shift,
     )
 
 
