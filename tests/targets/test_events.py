@@ -16,12 +16,14 @@ from emgedge.targets.recording import Block, Decider, Source
 def test_pins_and_monitor_follow_the_events_and_the_pwm_the_level(
     build_unchecked, connect, tmp_path
 ):
-    training = TrainOptions(model="lda", features="log-mav", window=60, gesture_level=True, hold=60)
+    asked = {"gesture_level": True, "hold": 60, "refractory": 0}
+    training = TrainOptions(model="lda", features="log-mav", window=60, **asked)
     model = compile_model(signals(), training)
     options = BuildOptions(adc_zero=2048, adc_shift=0, class_pins="auto", pwm=True)
     pins = build_unchecked(model, options, tmp_path, signals()).report.live["class_pins"]
     firsts = {int(r.labels[0]): r.samples[200:450] for r in signals().recordings}
-    counts = np.clip(np.concatenate([firsts[0], firsts[1]]).astype(int), -1500, 1500)
+    gestures = [c for c, label in enumerate(model.labels) if label != "rest"][:2]
+    counts = np.clip(np.concatenate([firsts[c] for c in gestures]).astype(int), -1500, 1500)
     board, expected = VirtualBoard(tmp_path, 2048 + counts), model.predict(counts)
     live = connect(board)
     decider = Decider(
@@ -38,8 +40,8 @@ def test_pins_and_monitor_follow_the_events_and_the_pwm_the_level(
     for n, decision in enumerate(islice(stream, len(expected.sample))):
         assert shown(decision)["active"] == (*model.labels, None)[expected.active[n]]
         assert board.chip.duty == pytest.approx(expected.level[n] / 32768, abs=1 / 4096)
-    assert expected.active[-1] == 1 and expected.level.max() > 16384
+    assert set(expected.active) == {-1, *gestures} and expected.level.max() > 16384
     board.signal = np.full((1, 3), 4095)
     while not (decision := next(stream)).fault:
         shown(decision)
-    assert shown(decision)["ended"] == model.labels[1] and board.chip.duty == 0
+    assert shown(decision)["ended"] == model.labels[gestures[1]] and board.chip.duty == 0
