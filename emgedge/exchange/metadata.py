@@ -42,7 +42,8 @@ def write_metadata(model: Model) -> dict[str, str]:
     arrays: list[Array] = []
     record = encode(front, arrays)
     outputs = [asdict(output) for output in model.head.outputs]
-    options = (*FRONT_END_OPTIONS, *_RULE_OPTIONS, *(REGRESSOR_ONLY if outputs else GESTURE_OPTIONS))
+    own = REGRESSOR_ONLY if outputs else GESTURE_OPTIONS
+    options = (*FRONT_END_OPTIONS, *_RULE_OPTIONS, *own)
     values = {
         **({"outputs": outputs} if outputs else {"labels": model.labels}),
         "columns": front.column_names,
