@@ -53,6 +53,8 @@ def examples(tmp_path_factory):
     emgedge.build(model, root / "build" / "stm32")
     network = emgedge.train(root / "recordings", model="lda", features="mav,wl,zc,ssc")
     emgedge.export(network, root / "net.onnx", format="onnx")
+    regressor = emgedge.train(root / "grip", rate=200, features="mav,wl", target="force")
+    emgedge.export(regressor, root / "grip.onnx", format="onnx")
     return root
 
 
