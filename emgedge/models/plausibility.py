@@ -98,7 +98,7 @@ def _other_scale(
 ) -> Doubts:
     """The squared correlation is the R² that the best gain and offset would give."""
     lost = np.where(own**2 >= _FOLLOWS, own**2 - r2, 0)
-    worst = lost.argmax()
+    worst = int(lost.argmax())
     if lost[worst] < _NOTABLE_R2:
         return []
     gain = own[worst] * y[:, worst].std() / found[:, worst].std()
@@ -114,9 +114,10 @@ def _other_scale(
 def _poor_fit(r2: FloatArray, targets: Sequence[str]) -> Doubts:
     if r2.mean() >= _FOLLOWS and r2.min() >= _NOTABLE_R2:
         return []
+    worst = targets[int(r2.argmin())]
     mean = f", and {r2.mean():.2f} on average" if len(r2) > 1 else ""
     text = (
-        f"has an R² of only {r2.min():.2f} for '{targets[r2.argmin()]}' on these windows{mean}. "
+        f"has an R² of only {r2.min():.2f} for '{worst}' on these windows{mean}. "
         "Check that the targets, their units, the features and the filters are as in training."
     )
     return [(False, text)]

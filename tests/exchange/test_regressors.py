@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import needs
 import numpy as np
@@ -19,6 +20,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import emgedge
+from emgedge.cli.import_ import import_ as import_command
 from emgedge.errors import EmgedgeError
 from emgedge.exchange import export_onnx
 from emgedge.pipeline import tabulate
@@ -89,6 +91,18 @@ def test_an_export_keeps_its_outputs_and_rule_whatever_the_order_of_the_targets(
         imported(proto, replace(DATA, target_units=("kg", "deg")))
     with pytest.raises(EmgedgeError, match="the targets are force, but"):
         imported(proto, with_targets([0]))
+
+
+def test_the_command_finds_the_targets_of_an_export_in_a_file(capsys):
+    recording = DATA.recordings[0]
+    table = np.hstack([recording.targets[:, :1], recording.samples])
+    np.savetxt("grip.csv", table, "%g", ",", header="force (N),a,b,c,d", comments="")
+    emgedge.export(emgedge.train("grip.csv", rate=500, target="force"), "grip.onnx", format="onnx")
+    import_command(Path("grip.onnx"), Path("grip.csv"), json=True)
+    (force,) = json.loads(capsys.readouterr().out)["outputs"]
+    assert (force["name"], force["unit"], force["low"]) == ("force", "N", 0) and force["r2"] > 0.9
+    import_command(Path("grip.onnx"), Path("grip.csv"))
+    assert f"{force['rmse']:.4g} N in force" in capsys.readouterr().out
 
 
 MLP = MLPRegressor(hidden_layer_sizes=6, solver="lbfgs", max_iter=30, random_state=0)

@@ -20,7 +20,8 @@ _NEAREST = 1e-30
 
 
 def _forest(layer: Forest, x: Value, graph: Graph) -> str:
-    table = _trees(layer, "class") | {"classlabels_int64s": list(range(layer.leaves.shape[1]))}
+    table = _trees(layer, "class")
+    table["classlabels_int64s"] = list(range(layer.leaves.shape[1]))
     return graph.add("TreeEnsembleClassifier", x.name, nth=1, domain="ai.onnx.ml", **table)
 
 
