@@ -23,7 +23,8 @@ class LScale(Magnitude, kind="feature.l-scale"):
 
     def values(self, x: FloatArray) -> FloatArray:
         n = x.shape[2]
-        return np.sort(x) @ (2.0 * np.arange(n)[:, None] - (n - 1)) / (n * (n - 1))
+        weights = 2.0 * np.arange(n)[:, None] - (n - 1)
+        return np.asarray(np.sort(x) @ weights / (n * (n - 1)))
 
     def floor(self, framing: Framing) -> float:
         return 2.0**-framing.fraction / framing.length

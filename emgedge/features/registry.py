@@ -20,7 +20,8 @@ from emgedge.features.l_scale import LScale
 from emgedge.features.sequence import SEQUENCES
 from emgedge.features.spectrum import BandPowers, Frequency
 from emgedge.features.statistic import Statistic
-from emgedge.features.wavelet import MAX_LEVELS, WaveletEnergies
+from emgedge.features.wavelet import WaveletEnergies
+from emgedge.fixed.features.wavelet import MAX_LEVELS
 
 DEFAULT_FEATURES = "log-mav,log-wl,burg:4"
 

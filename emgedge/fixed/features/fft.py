@@ -20,7 +20,7 @@ _TWIDDLE_ROUNDING = 3
 
 
 def cosines_q15(size: int) -> Array:
-    wave = np.rint(32768 * np.cos(2 * np.pi * np.arange(size) / size))
+    wave: Array = np.rint(32768 * np.cos(2 * np.pi * np.arange(size) / size))
     return np.clip(wave, -32767, 32767).astype(np.int16)
 
 
