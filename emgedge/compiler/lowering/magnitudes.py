@@ -66,7 +66,7 @@ def lower_wavelets(wanted: Sequence[Wanted], plan: Plan) -> list[Source]:
     for feature, own, _ in by_feature(wanted):
         assert isinstance(feature, WaveletEnergies)
         transforms.setdefault((feature.wavelet, feature.levels), (feature, []))[1].extend(own)
-    sources = {}
+    sources: dict[Wanted, Source] = {}
     for feature, own in transforms.values():
         channels, parts = _channels(own), {w: w.index % (feature.levels + 1) for w in own}
         depth = min(max(parts.values()) + 1, feature.levels)
