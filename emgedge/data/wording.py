@@ -11,6 +11,8 @@ COUNTER_WORD = (
 )
 CLASS_WORD = r"(?:g|gesture|class|label|movement|motion|pose|grasp)"
 TRAILING_NUMBER = re.compile(rf"(.*?)(?:[ _.-]+{COUNTER_WORD})?[ _.-]*\(?(\d+)\)?", re.IGNORECASE)
+WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
+"""A word in a name. A capital letter starts a new one, as in `waveIn`."""
 
 _LEADING_NUMBER = re.compile(rf"{COUNTER_WORD}?[ _.-]?(\d+)[ _.-]+(\D.*)", re.IGNORECASE)
 _ENDS_IN_CLASS_WORD = re.compile(rf"(.*[ _.-])?{CLASS_WORD}", re.IGNORECASE)
@@ -44,6 +46,12 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     if len(shown) > most:
         shown = [*shown[: most - 2], "...", shown[-1]]
     return ", ".join(shown)
+
+
+def first_and_more(names: Iterable[str]) -> str:
+    """As in `fist_1.csv and 5 more`."""
+    first, *others = dict.fromkeys(names)
+    return f"{first} and {len(others)} more" if others else first
 
 
 def time_of_day(text: str) -> float:

@@ -178,9 +178,11 @@ def test_a_rate_that_changes(tmp_path, caplog, steps, changes):
     assert ("the rate changes" in caplog.text) == changes
 
 
-@pytest.mark.parametrize("first", ["a,b,c", "4,5,6", "0,1,2", "1,2,3", "time,1,2", "nan,inf,nan"])
+@pytest.mark.parametrize(
+    "first", ["a,b,c", "4,5,6", "0,1,2", "1,2,3", "time,1,2", "nan,inf,nan", "a,b"]
+)
 @pytest.mark.parametrize("delimiter", ",;\t|")
-@pytest.mark.parametrize("row", ["7,-81,3", "0.5,1.25e-3,0.1"])
+@pytest.mark.parametrize("row", ["7,-81,3", "0.5,1.25e-3,0.1", "3,052"])
 def test_the_shortcut_for_plain_files_changes_no_layout(monkeypatch, first, delimiter, row):
     head = [line.replace(",", delimiter) for line in [first, *[row] * 20]]
     quick = layout.detect(head)

@@ -15,7 +15,7 @@ from emgedge.data.loading.names.words import are_classes
 from emgedge.data.loading.paths import absolute, relative
 from emgedge.data.loading.pattern import Pattern
 from emgedge.data.readers import READERS, json_files, numpy_files, split_suffix, wfdb
-from emgedge.data.readers.roles import PROCESSED
+from emgedge.data.readers.roles import MOTION_SENSOR, PROCESSED
 from emgedge.data.wording import folded, listing, natural_key
 from emgedge.errors import EmgedgeError
 
@@ -34,10 +34,6 @@ _NOT_RECORDINGS = re.compile(
 )
 _AMBIGUOUS_SUFFIXES = (".log", ".bin", ".raw")
 """Files with these suffixes are skipped if there are recordings of another format."""
-_SENSOR = re.compile(
-    r"(acc(el(eration|erometer)?)?|gyro?(scope)?|imu|mag(netometer)?|orientation(euler)?|euler|"
-    r"quat(ernions?)?)"
-)
 _TOOL_FOLDERS = {"build", "__pycache__", "__MACOSX"}
 _TOOL_MARKS = ("firmware.elf", "report.json", "pyvenv.cfg")
 
@@ -90,7 +86,7 @@ def without_other_sensors(source: Path, files: Files) -> Files:
             beside_plain = before + after in present
             beside_raw = beside_plain or (*before, "raw", *after) in present
             if (
-                (_SENSOR.fullmatch(word) and (beside_emg or beside_plain))
+                (MOTION_SENSOR.fullmatch(word) and (beside_emg or beside_plain))
                 or (beside_raw and PROCESSED.fullmatch(word) and not files[file])
                 or (beside_emg and _is_unlabelled_twin(files[file], word, before + after))
             ):
@@ -119,7 +115,7 @@ def exclusion_for(source: Path, file: Path, files: Files) -> str | None:
     path = relative(source, file)
     for word in re.findall(r"[^\W\d_]+", path):
         others = (other for other in files if word not in relative(source, other))
-        if _SENSOR.fullmatch(word.lower()) and any(others):
+        if MOTION_SENSOR.fullmatch(word.lower()) and any(others):
             return shlex.quote(f"*{word}*")
     unnumbered = [other for other in files if not re.search(r"\d", split_suffix(other)[0])]
     return shlex.quote(path) if file in unnumbered and 2 * len(unnumbered) < len(files) else None

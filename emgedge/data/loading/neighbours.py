@@ -187,7 +187,8 @@ def _accelerometer(recordings: Sequence[Array], signals: dict[int, Profile]) -> 
             continue
         others = [p for i, p in signals.items() if i not in axes]
         whole = all(signals[i].whole for i in axes)
-        scales = [(0, _GRAVITY_COUNTS if whole else _GRAVITY, 1.15)]
+        digital: Sequence[float] = _GRAVITY_COUNTS if whole else _GRAVITY
+        scales = [(0, digital, 1.15)]
         scales += [(zero, (unit,), 1.3) for zero, unit in _ANALOG_GRAVITY if whole]
         if (
             any(

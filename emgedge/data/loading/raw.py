@@ -25,6 +25,7 @@ from emgedge.data.loading.targets import Targets
 from emgedge.data.loading.units import Units
 from emgedge.data.readers.table import Event, Table
 from emgedge.data.stated_adc import StatedAdc
+from emgedge.data.wording import first_and_more
 from emgedge.errors import EmgedgeError
 from emgedge.options.data import DataOptions
 
@@ -94,9 +95,8 @@ def report_notes(raws: list[RawRecording]) -> None:
     for raw in raws:
         for note in raw.notes:
             kinds[re.sub(r"(?<!column )\b[\d.]+", "", note)].append((raw.name, note))
-    for (name, note), *others in kinds.values():
-        more = len({other for other, _ in others} - {name})
-        logger.warning("%s%s: %s", name, f" and {more} more" if more else "", note)
+    for found in kinds.values():
+        logger.warning("%s: %s", first_and_more(name for name, _ in found), found[0][1])
 
 
 def _tables(path: Path, options: DataOptions) -> list[Table]:

@@ -19,7 +19,7 @@ from emgedge.data.loading.neighbours import Finding, Verdict
 from emgedge.data.loading.picked import Picked
 from emgedge.data.readers.roles import Role, features_in, says_emg
 from emgedge.data.recording import ColumnUse
-from emgedge.data.wording import COUNTER_WORD, listing
+from emgedge.data.wording import COUNTER_WORD, first_and_more, listing
 from emgedge.errors import EmgedgeError
 
 logger = logging.getLogger(__name__)
@@ -165,7 +165,7 @@ def _warn_of_findings(group: Mapping[str, Picked], findings: list[Finding]) -> N
             continue
         else:
             note = "%s: taken as EMG, but unlike the rest: %s (%s). --channels chooses otherwise."
-        logger.warning(note, _files(group), _titles(columns), finding.looks_like)
+        logger.warning(note, first_and_more(group), _titles(columns), finding.looks_like)
 
 
 def _two_readings(
@@ -202,7 +202,7 @@ def _warn_of_flat_channels(group: Mapping[str, Picked]) -> None:
         logger.warning(
             "%s: taken as EMG, but constant or like a marker: %s. If it is no electrode, leave it "
             "out with --channels.%s",
-            *(_files(names), _titles(flat), _advice_on_labels(group[names[0]], flat)),
+            *(first_and_more(names), _titles(flat), _advice_on_labels(group[names[0]], flat)),
         )
 
 
@@ -226,8 +226,3 @@ def _ranges(numbers: list[int]) -> str:
 
 def _titles(uses: Iterable[ColumnUse], most: int = 5) -> str:
     return listing((f"column '{u.name}'" if u.name else f"column {u.number}" for u in uses), most)
-
-
-def _files(names: Iterable[str]) -> str:
-    first, *others = names
-    return f"{first} and {len(others)} more" if others else first

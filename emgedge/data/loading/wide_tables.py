@@ -143,9 +143,9 @@ def _along_rows(rows: int, width: int, transposed: bool) -> Reading:
         kind: [kind, "samples"][:: -1 if transposed else 1] for kind in ("channels", "trials")
     }
     return Reading(
-        f"{width} columns in {rows} rows suggest that time runs along each row",
+        f"{width} columns in {rows} row{'s' * (rows > 1)} suggest that time runs along each row",
         {
-            f"--axes {','.join(o)}": f"{rows} {kind} of {width} samples"
+            f"--axes {','.join(o)}": f"{rows} {kind if rows > 1 else kind[:-1]} of {width} samples"
             for kind, o in orders.items()
         },
     )

@@ -75,7 +75,7 @@ def described(table: Table, head: list[str]) -> Table:
 
 
 def _is_clock(values: list[Array], index: int) -> bool:
-    if index < 2 or len(values[index]) < 3:
+    if index < 2 or len(values[index]) < 3 or values[index].max() < _UNIX_SECONDS[0]:
         return False
     return bool(_UNIX_SECONDS[0] < np.median(values[index]) < _UNIX_SECONDS[1])
 

@@ -102,8 +102,7 @@ def detect(head: list[str]) -> Layout | None:
     if plain := _plain(head):
         return plain
     lines = {number: line for number, line in enumerate(head, 1) if is_content(line)}
-    body = list(lines.values())[len(lines) // 2 :][-_HEAD_ROWS // 2 :]
-    body = body[:-1] if len(body) > 2 else body  # the last may be cut off
+    body = _body(list(lines.values()))
     delimiter = max(_DELIMITERS, key=lambda candidate: _fit(body, candidate))
     rows = {n: split(line, delimiter) for n, line in lines.items() if not stated_rate([line])}
     shapes = Counter((filled(row), numbers_in(row)) for row in (split(b, delimiter) for b in body))
@@ -131,22 +130,30 @@ def detect(head: list[str]) -> Layout | None:
     return Layout(delimiter, decimal_comma, header, units, rate, partial, samples)
 
 
+def _body(lines: list[str]) -> list[str]:
+    """The lines that are most likely samples."""
+    body = lines[len(lines) // 2 :][-_HEAD_ROWS // 2 :]
+    return body[:-1] if len(body) > 2 else body  # the last may be cut off
+
+
 def _plain(head: list[str]) -> Layout | None:
-    """The usual file, without a search: even rows of three or more numbers, perhaps below names."""
-    delimiter = delimiter_of(head[-1]) if len(head) > 8 else None
-    if delimiter is None:
+    """The usual file, without a search: even rows of numbers, perhaps below their names."""
+    if len(head) <= 8:
+        return None
+    delimiter = delimiter_of(head[-1]) or "\t"
+    if delimiter == "," and _one_column_of_fractions(_body(head)):
         return None
     width = head[-1].count(delimiter) + 1
     names = head[0].split(delimiter)
     named = all(_NAME.fullmatch(name) for name in names) and not any(map(is_number, names))
     lines = head[named:]
     numbers = rf"(?:-?\d[\d.]*(?:[eE][+-]?\d+)?[{delimiter}\n])+"
-    if width < 3 or not re.fullmatch(numbers, "\n".join(lines) + "\n", re.ASCII):
+    if not re.fullmatch(numbers, "\n".join(lines) + "\n", re.ASCII):
         return None
     rows = {n: line.split(delimiter) for n, line in enumerate(lines, 1 + named)}
     first = rows[1 + named]
     even = len(names) == width and all(len(row) == width for row in rows.values())
-    if not even or numbers_in(first) < width or _is_numbered_header(first, True):
+    if not even or numbers_in(first) < width or _is_numbered_header(first, "." in head[-2]):
         return None
     return Layout(delimiter, False, names if named else None, None, None, None, rows)
 

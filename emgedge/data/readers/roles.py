@@ -7,6 +7,12 @@ from collections.abc import Sequence
 from enum import Enum
 from functools import lru_cache
 
+from emgedge.data.wording import WORD
+
+MOTION_SENSOR = re.compile(
+    r"acc(el(eration|erometer)?)?|gyro?(scope)?|imu|mag(netometer)?|orientation(euler)?|euler|"
+    r"quat(ernions?)?"
+)
 PROCESSED = re.compile(
     r"filt(er(ed)?)?|env(elope)?|rect(ified)?|rms|smooth(ed)?|normali[sz]ed|(pre)?processed|"
     r"avg|average|mapped|scaled"
@@ -15,7 +21,6 @@ PROCESSED = re.compile(
 
 _UNIT = r"(s|secs?|seconds?|(m|u|µ|μ|n)s(ec)?|(milli|micro|nano)s(ec(ond)?s?)?)"
 _SECONDS = {"mic": 1e-6, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "s": 1.0}
-_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
 _OTHER_UNITS = re.compile(r"m?g|m/s.*|deg.*|°.*|rad(/s)?|dps|k?n|n[.·]?m+|%|bpm|boolean", re.I)
 _STATED_UNIT = re.compile(r"[(\[,] ?([^(\[,]*?)[)\]]?$")
 _EMG = re.compile(r"e[mx]g|myo ?ware|^muscle[ _]?(sensor|value|\d*$)", re.IGNORECASE)
@@ -67,8 +72,7 @@ _NAMES = {
 # Matched against each word. The last two give way to the word EMG.
 _WORDS = {
     Role.TIME: r"time|timestamps?|datetime",
-    Role.MOTION: r"(acc|accel|acceleration|accelerometer|gyr|gyro|gyroscope|magnetometer|"
-    r"quat|quaternion)[wxyz]?|imu|orientation|euler|roll|pitch|yaw",
+    Role.MOTION: rf"(?!mag$)({MOTION_SENSOR.pattern})[wxyz]?|roll|pitch|yaw",
     Role.STATUS: r"status",
     Role.MARKER: r"markers?|trig|triggers?|events?|sync|button|digital|annotations?|cue|"
     r"stim|flag",
@@ -177,4 +181,4 @@ def seconds_per_unit(text: str | None) -> float | None:
 @lru_cache(maxsize=4096)
 def _words(name: str | None) -> tuple[str, ...]:
     signal = (name or "").rpartition(":")[2]
-    return tuple(word.lower() for word in _WORD.findall(re.sub("(?<=[mun])S\\b", "s", signal)))
+    return tuple(word.lower() for word in WORD.findall(re.sub("(?<=[mun])S\\b", "s", signal)))

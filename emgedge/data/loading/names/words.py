@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from emgedge.data.wording import CLASS_WORD, COUNTER_WORD
+from emgedge.data.wording import CLASS_WORD, COUNTER_WORD, WORD
 
 GROUP_WORD = (
     r"(?:s|p|sub(?:j(?:ect)?)?|participant|person|patient|volunteer|user|day|ses(?:sion)?|sitting|"
@@ -43,20 +43,19 @@ _QUALIFIER = re.compile(
     re.IGNORECASE,
 )
 VERSION = re.compile(r"new|old|copy|test|train|final|backup|again|redo|fixed|v", re.IGNORECASE)
-_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
 
 
 def are_classes(values: Iterable[str]) -> bool:
     """Whether these look like classes: some name a movement, or all are like `gesture3`."""
     distinct = set(values)
-    moving = sum(any(map(_MOVEMENT.fullmatch, _WORD.findall(value))) for value in distinct)
+    moving = sum(any(map(_MOVEMENT.fullmatch, WORD.findall(value))) for value in distinct)
     return 4 * moving >= len(distinct) or all(map(_NUMBERED_CLASS.fullmatch, distinct))
 
 
 def describe_movements(values: Iterable[str]) -> bool:
     """Whether most could be one half of a class's name, as both halves of `wrist_up` are."""
     found = [
-        any(_MOVEMENT.fullmatch(word) or _QUALIFIER.fullmatch(word) for word in _WORD.findall(one))
+        any(_MOVEMENT.fullmatch(word) or _QUALIFIER.fullmatch(word) for word in WORD.findall(one))
         for one in set(values)
     ]
     return 2 * sum(found) >= len(found)
