@@ -91,6 +91,7 @@ def test_a_refusal_offers_the_reading(tmp_path, header, values, offer, options, 
     ("header", "line"),
     [
         ("time,emg\n", '{3},"({0}, {1}, {2})"'),
+        ("a,b,c,position\n", '{0},{1},{2},"[{1}, {2}]"'),
         ("", "{3} [{0} {1} {2}]"),
         ("", "[{0:<4}][{1:<4}][{2:<4}]"),
         ("", "b'{0},{1},{2}\\r\\n'"),
@@ -99,7 +100,7 @@ def test_a_refusal_offers_the_reading(tmp_path, header, values, offer, options, 
 )
 def test_other_forms_of_rows(tmp_path, header, line):
     rows = (line.format(*row, n / 200) for n, row in enumerate(EMG[:, :3].tolist()))
-    (tmp_path / "fist.csv").write_text(header + "\n".join(rows))
+    (tmp_path / "fist.csv").write_text(header + "\n".join(rows) + "\n\n\n")
     assert np.array_equal(samples(tmp_path), EMG[:, :3])
 
 
