@@ -39,7 +39,7 @@ def part(dataset: Dataset, efforts: tuple[str, ...], repetitions: str) -> Datase
 
 def median_levels(model: Model, dataset: Dataset) -> list[float]:
     """For each gesture, over all its windows, whatever the label that they get."""
-    levels = defaultdict(list)
+    levels: dict[str, list[int]] = defaultdict(list)
     for recording in dataset.recordings:
         levels[dataset.labels[recording.labels[0]]] += list(model.predict(recording.samples).level)
     return [float(np.median(levels[label])) / ONE_Q15 for label in sorted(levels) if label != "1"]
