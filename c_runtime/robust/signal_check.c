@@ -62,7 +62,7 @@ EMG_INLINE int32_t emg_at_rail(const emg_signal_check_t *self, int32_t x) {
 /* A count lies between the rails if, less the lowest such count, it is below their number. */
 EMG_INLINE int32_t emg_period_at_rails(const emg_signal_check_t *self, const int16_t *x) {
     emg_pair_t lowest = (uint16_t)(self->low + 1) * 0x10001u, between = 0;
-    emg_pair_t number = (uint16_t)emg_max(self->high - self->low - 1, 0) * 0x10001u;
+    emg_pair_t number = (uint16_t)(self->high - self->low - 1) * 0x10001u;
     EMG_UNROLLED
     for (int32_t n = 0; n < 8; n += 2) {
         emg_pair_t room = emg_pair(x + n);

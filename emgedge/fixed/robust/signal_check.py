@@ -15,7 +15,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgedge.arrays import Array, BoolArray, Int64Array
-from emgedge.fixed.ranges import Range, require_fit, require_indices, require_table, require_within
+from emgedge.fixed.ranges import (
+    Range,
+    require,
+    require_fit,
+    require_indices,
+    require_table,
+    require_within,
+)
 from emgedge.fixed.robust.delay_line import PERIOD_SAMPLES, RING
 from emgedge.fixed.robust.status import Reason
 from emgedge.fixed.stage import Buffer, Constants, VectorStage
@@ -201,6 +208,7 @@ class SignalCheckStage(VectorStage, kind="fixed.signal-check"):
         require_within(self.usual_residual, 0, HUM_RESIDUAL, "the usual residual")
         require_within(self.shift, 0, 30, "the shift")
         require_within([self.low, self.high], -32769, 32768, "the rails")
+        require(self.low < self.high, "the rails are in the wrong order")
         limits = [self.min_level, self.max_level, self.rest_level, self.floor_level]
         require_within(
             [*limits, self.rest_count, self.min_variation, self.min_hum], 0, 2**30, "a limit"
