@@ -7,6 +7,7 @@ from functools import cache
 import needs
 import numpy as np
 import pytest
+from efforts import effort_dataset, small_regressor
 from lowered import small_dataset
 from sanitized import WARNINGS
 
@@ -106,6 +107,26 @@ def test_results_are_the_references_and_none_spans_a_gap(target, tmp_path):
         assert [result[:3] for result in results] == expected(np.array(segment))
         assert enqueue(capacity + 3)[1] == [1] * capacity + [0] * 3
         assert poll() == [OVERRUN]
+
+
+def test_an_overrun_puts_a_regressors_outputs_at_rest(tmp_path):
+    model, source = small_regressor(), tmp_path / "user.c"
+    source.write_text(SOURCE)
+    call = on_host(Library.write(model.program, tmp_path), source)
+    capacity, empty = call("start", b"")[0], bytes(2 * model.head.words)
+    frames = model.counts(effort_dataset().recordings[0].samples[:1000]).astype("<i2")
+    results = []
+    for frame in frames:
+        call("interrupt", frame.tobytes())
+        if (answer := call("main_loop", empty))[0]:
+            results.append(np.frombuffer(answer[1], "<i2"))
+    np.testing.assert_array_equal(results, model.program.results(model.program.run(frames)))
+    for frame in frames[: capacity + 1]:
+        call("interrupt", frame.tobytes())
+    result = np.frombuffer(call("main_loop", empty)[1], "<i2")
+    assert result[[0, -3]].tolist() == [0, 6]
+    rest = [output.rest for output in model.head.outputs]
+    np.testing.assert_allclose(model.head.values(result[3:-3]), rest, atol=0.01)
 
 
 def test_a_program_that_does_not_use_it_has_none_of_it(zig_build):
