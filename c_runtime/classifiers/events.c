@@ -13,7 +13,7 @@ typedef struct {
 } emg_events_t;
 
 /* The state. Gestures are stored as label + 1, so that 0 is none. */
-enum { EMG_ACTIVE, EMG_CANDIDATE, EMG_SEEN, EMG_ABSENT, EMG_WAITING };
+enum { EMG_ACTIVE, EMG_PENDING, EMG_SEEN, EMG_ABSENT, EMG_WAITING };
 
 /* decision starts with the label. status is NULL, or starts with the window's reason.
  * active is one value: the gesture's label, or -1. */
@@ -21,7 +21,7 @@ EMG_KERNEL void emg_events(const emg_events_t *self, int16_t *state, const int16
                            const int16_t *status, int16_t *active) {
     const int32_t gesture = *decision == self->rest ? 0 : *decision + 1;
     int32_t current = state[EMG_ACTIVE];
-    int32_t seen = gesture == state[EMG_CANDIDATE] ? state[EMG_SEEN] : 0;
+    int32_t seen = gesture == state[EMG_PENDING] ? state[EMG_SEEN] : 0;
     int32_t absent = current != 0 && gesture != current ? state[EMG_ABSENT] + 1 : 0;
     int32_t waiting = state[EMG_WAITING] - (state[EMG_WAITING] > 0);
     seen += seen < self->hold;
@@ -36,7 +36,7 @@ EMG_KERNEL void emg_events(const emg_events_t *self, int16_t *state, const int16
         current = seen = absent = waiting = 0;
     }
     state[EMG_ACTIVE] = (int16_t)current;
-    state[EMG_CANDIDATE] = (int16_t)gesture;
+    state[EMG_PENDING] = (int16_t)gesture;
     state[EMG_SEEN] = (int16_t)seen;
     state[EMG_ABSENT] = (int16_t)absent;
     state[EMG_WAITING] = (int16_t)waiting;

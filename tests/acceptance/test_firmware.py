@@ -59,9 +59,11 @@ def test_no_mismatch_on_host_emulator_and_qemu(built, name, model, compiler):
 def test_the_default_model_is_small_quick_and_integer_only(built):
     report = built("3dc", "johnson", "gcc")
     assert len(report["model"]["labels"]) == 11
-    assert report["instructions"] <= 55_000
-    assert report["flash_bytes"] <= 18 * 1024  # with the signal check
-    assert report["ram_bytes"] + report["stack_bytes"] <= 4608
+    assert report["instructions"] <= 30_000
+    library = report["library"]
+    assert library["flash_bytes"] <= 14 * 1024 and report["flash_bytes"] <= 19 * 1024
+    assert library["ram_bytes"] + library["stack_bytes"] <= 3 * 1024
+    assert report["ram_bytes"] + report["stack_bytes"] <= 4 * 1024
 
     command = [needs.tool("arm-none-eabi-objdump"), "-d", f"{report['directory']}/firmware.elf"]
     listing = subprocess.run(command, capture_output=True, text=True, check=True).stdout

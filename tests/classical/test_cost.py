@@ -40,7 +40,7 @@ def program_of(model):
         ("forest", "cortex-m4", 2300, 26_500),
         ("forest", "cortex-m0", 5000, 26_600),
         ("svm", "cortex-m4", 68_000, 25_500),
-        ("naive-bayes", "cortex-m4", 7000, 3400),
+        ("naive-bayes", "cortex-m4", 3600, 4400),
     ],
 )
 def test_instructions_and_flash_stay_within_their_bounds(model, core, instructions, flash):

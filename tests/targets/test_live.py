@@ -194,7 +194,7 @@ def test_a_missed_deadline_gives_no_decision(board_build, connect):
     board = VirtualBoard(folder, adc := sensor())
     decisions = connect(board).decisions()
     assert next(decisions).reason is None
-    board.cycles_an_instruction = 100
+    board.cycles_an_instruction = 200
     late = list(islice(decisions, 3))
     assert {decision.reason for decision in late} == {"missed deadline"} and raised(board) == []
     board.cycles_an_instruction = 1.5

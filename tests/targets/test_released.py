@@ -65,9 +65,11 @@ def test_header_manual_and_that_program_have_the_same_names(tmp_path):
     Library.write(small_model(model="lda", features="mav", learn=True).program, tmp_path)
     texts = (tmp_path / "gesture.h", needs.ROOT / "docs/reference/c-interface.md", PROGRAM)
     header, manual, program = (public_names(path.read_text()) for path in texts)
-    Library.write(small_regressor().program, tmp_path)
-    regressor = public_names((tmp_path / "gesture.h").read_text())
-    assert header == program and header | regressor == manual
+    assert header == program
+    for other in (small_regressor(), small_model(model="lda", features="mav", gesture_events=True)):
+        Library.write(other.program, tmp_path)
+        header |= public_names((tmp_path / "gesture.h").read_text())
+    assert header == manual
 
 
 def test_the_bytes_of_a_blob():
