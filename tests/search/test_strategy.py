@@ -2,7 +2,6 @@
 
 import logging
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -64,25 +63,6 @@ def test_among_equals_the_cheaper_is_chosen(measured, few_candidates):
     finalists = [entry for entry in result["candidates"] if entry["accuracy"] == 1]
     assert {entry["features"] for entry in finalists} == set(space._RAW)
     assert result["best"]["features"] == "log-mav"
-
-
-@pytest.mark.parametrize(
-    ("days", "gains", "chosen"),
-    [(1, [4, -3], "log-mav"), (1, [1, 0], "log-chol"), (2, [4, -3], "log-chol")],
-)
-def test_within_one_session_channel_pairs_must_gain_more_than_the_noise(
-    dataset, measured, monkeypatch, days, gains, chosen
-):
-    def hits(candidate, front, table, folds, dataset):
-        right = np.bincount(folds.clusters) // 2
-        return (right + np.resize(gains, len(right)) * ("chol" in candidate.features)).tolist()
-
-    monkeypatch.setattr(space, "_RAW", ("log-mav", "log-chol"))
-    for name in ("float_hits", "integer_hits"):
-        monkeypatch.setattr(trials, name, hits)
-    dated = (replace(r, fields={"day": str(r.repetitions[0] % days)}) for r in dataset.recordings)
-    result = search(replace(dataset, recordings=tuple(dated)), model="lda")
-    assert result.model.options.features == chosen
 
 
 @pytest.mark.parametrize(("gains", "chosen"), [([5, -4], ("log-mav", 3)), ([1], ("burg:2", 2))])

@@ -13,7 +13,6 @@ from threadpoolctl import threadpool_limits
 
 from emgedge.data import Dataset
 from emgedge.errors import EmgedgeError
-from emgedge.evaluation.folds import SESSIONS
 from emgedge.evaluation.search import space
 from emgedge.evaluation.search.results import Comparison
 from emgedge.evaluation.search.trials import Trials, cost_text
@@ -90,7 +89,7 @@ class _Plan:
     def best_front_end(self, baselines: list[TrainOptions]) -> TrainOptions:
         """The most accurate baseline that fits. Channels are dropped only if a limit binds."""
         trials, first = self._trials, baselines[0]
-        self._screen_lists(baselines)
+        trials.screen(baselines)
         if not trials.floats:
             ((cause, _),) = Counter(trials.errors[one] for one in baselines[::-1]).most_common(1)
             raise EmgedgeError(f"{trials.dataset.source}: {cause}")
@@ -138,26 +137,6 @@ class _Plan:
         equals = [one for one in finalists if self._trials.folds.as_good(hits[one], best)]
         return min(equals, key=lambda one: (costs[one]["instructions"], costs[one]["flash_bytes"]))
 
-    def _screen_lists(self, lists: list[TrainOptions]) -> None:
-        """Score lists of features, and set aside those of channel pairs that gain too little.
-
-        Such features depend on where the electrodes lie, and one session cannot show what that
-        costs on another day. So they must beat the best other list by more than the noise.
-        """
-        trials = self._trials
-        trials.screen(lists)
-        if trials.folds.held_out == SESSIONS:
-            return
-        hits = {one: trials.floats[one] for one in lists if one in trials.floats}
-        paired = {one for one in hits if any(column.own > 1 for column in self._columns(one))}
-        for one in paired:
-            alike = (other for other in hits if other.drop_channels == one.drop_channels)
-            rival = max(
-                (hits[other] for other in alike if other not in paired), key=sum, default=None
-            )
-            if rival is not None and not trials.folds.beats(hits[one], rival):
-                self._set_aside.add(one)
-
     def _screen_fewer_channels(self, baselines: list[TrainOptions]) -> None:
         """Score the lists without their weakest channels, and set aside those that gain too little.
 
@@ -171,7 +150,7 @@ class _Plan:
             for one in baselines
             for narrowed in space.with_fewer_channels(one, ranking, names)
         }
-        self._screen_lists(list(origins))
+        trials.screen(list(origins))
         for narrowed in origins.keys() & trials.floats.keys() if whole else ():
             gains = trials.folds.beats(trials.floats[narrowed], trials.floats[whole[0]])
             if origins[narrowed] in whole or not gains:
