@@ -5,6 +5,7 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,7 +20,7 @@ from emgedge.data.recording import Dataset, Recording
 from emgedge.errors import EmgedgeError
 from emgedge.targets.recording.archive import Archive
 from emgedge.targets.recording.moving_target import USUAL_LAG, MovingTarget
-from emgedge.targets.recording.source import Source
+from emgedge.targets.recording.source import Block, Source
 from emgedge.targets.serial_link.connection import ATTEMPTS, LinkError
 
 logger = logging.getLogger(__name__)
@@ -93,7 +94,7 @@ class Session:
         self.lost_frames = self.restarts = self.repeated = 0
         self._source, self._show, self._redoing = source, show, False
         self._waiting: Array = np.empty((0, len(source.channels)))
-        self._newest = self._waiting
+        self._newest, self._ahead = self._waiting, deque[Block]()
         self._recent: list[Recording] = []
         self._target: MovingTarget | None = None
         self.use(archive)
@@ -106,6 +107,7 @@ class Session:
         """Record all gestures in rounds, so that fatigue and drift affect them alike."""
         labels, done = self.archive.labels * schedule.repetitions, 0
         self._waiting = self._waiting[:0]  # Frames that an earlier run left do not follow on.
+        self._ahead.clear()
         names = self.archive.targets
         self._target = MovingTarget(names, schedule.seconds, schedule.lag) if names else None
         while self.again or done < len(labels):
@@ -116,8 +118,14 @@ class Session:
             else:
                 cue = Cue(old["label"], max(done, 1), max(len(labels), 1))
             with suppress(_Redo):
-                self._keep(cue.label, self._repetition(cue, schedule), old)
+                frames = self._repetition(cue, schedule)
                 done += old is None
+                with _interrupts_deferred(), ThreadPoolExecutor(1) as pool:
+                    saving = pool.submit(self._keep, cue.label, frames, old)
+                    try:
+                        self._read_during(saving, schedule.pause * (done < len(labels)))
+                    finally:
+                        saving.result()
 
     def redo(self, saved: dict[str, Any]) -> None:
         """From any thread: record one of `saved` again. Its file stays until that is done."""
@@ -146,14 +154,20 @@ class Session:
         table = frames
         if self._target is not None:
             table = np.hstack([frames, self._target.columns(len(frames), self.rate)])
-        with _interrupts_deferred():
-            path = self.archive.add(label, table, source.channels, self.rate, source.adc, replacing)
-            saved = old or {"file": str(path), "label": label, "problems": {}}
-            if old is None:
-                self.saved.append(saved)
-            else:
-                self.again.popleft()
+        path = self.archive.add(label, table, source.channels, self.rate, source.adc, replacing)
+        saved = old or {"file": str(path), "label": label, "problems": {}}
+        if old is None:
+            self.saved.append(saved)
+        else:
+            self.again.popleft()
         saved["problems"] = self._examine(path.name, frames)
+
+    def _read_during(self, saving: Future[None], seconds: float) -> None:
+        """Read ahead into the next pause, so that the disk holds up no decision on the page."""
+        left = seconds * self.rate - len(self._waiting) - sum(len(b.frames) for b in self._ahead)
+        while left > 0 and not saving.done():
+            self._ahead.append(next(self._source.blocks))
+            left -= len(self._ahead[-1].frames)
 
     def _repetition(self, cue: Cue, schedule: Schedule) -> Array:
         holding, target = replace(cue, phase="hold"), self._target
@@ -217,7 +231,7 @@ class Session:
             raise _Redo
         fault = None
         while not len(self._waiting):
-            block = next(self._source.blocks)
+            block = self._ahead.popleft() if self._ahead else next(self._source.blocks)
             self._waiting = block.frames
             self.lost_frames += block.lost
             self.restarts += block.restarted
