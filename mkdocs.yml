@@ -1,5 +1,5 @@
 site_name: emgedge
-site_description: A compiler from labelled EMG recordings to integer-only Cortex-M firmware
+site_description: A compiler from EMG recordings to integer-only firmware for microcontrollers
 site_dir: build/site
 use_directory_urls: false  # The pages then also open from disk.
 

@@ -44,18 +44,24 @@ MODELS = {
     "naive-bayes": {"drop_channels": "1"},
     "bayes-net": {},
 }
+CHANNELS = 4
+VARIANTS_OF_LDA = {
+    "spectra": {"features": "ls,mnf,mdf,log-bands:2,dwt:db2:2"},
+    "robust": {"robust": "rotation,drift,effort,electrodes,unknown", "learn": True},
+    "covariance": {"features": "log-mav,log-dchol", "signal_check": False},
+}
 
 
 def pooled_network():
-    net = Net("batch", 2, 50)
-    x = net.Relu(net.Conv("x", net.weights(4, 2, 5) / 10, strides=[2]))
+    net = Net("batch", CHANNELS, 50)
+    x = net.Relu(net.Conv("x", net.weights(4, CHANNELS, 5) / 10, strides=[2]))
     return net.model(net.MatMul(net.Flatten(net.GlobalAveragePool(x)), net.weights(3, 4).T))
 
 
 def wide_network():
     """For the kinds of layer and stage that no other model has."""
-    net = Net("batch", 2, 50)
-    x = net.Softplus(net.Conv("x", net.weights(4, 2, 5)))
+    net = Net("batch", CHANNELS, 50)
+    x = net.Softplus(net.Conv("x", net.weights(4, CHANNELS, 5)))
     x = net.MaxPool(net.batch_norm(net.Slice(x, [2], [44], [2]), 4), kernel_shape=[2])
     return net.model(net.MatMul(net.Flatten(x), net.weights(3, 4 * 41).T / 100))
 
@@ -70,10 +76,11 @@ def with_targets(dataset):
 
 def main(folder):
     (folder / "recordings").mkdir(parents=True)
-    dataset = simulate(channels=2, classes=3, repetitions=2, seconds=0.8, rate=500)
+    dataset = simulate(channels=CHANNELS, classes=3, repetitions=2, seconds=0.8, rate=500)
+    header = "# rate: 500\n" + ",".join(dataset.channels)
     for r in dataset.recordings:
         file = folder / "recordings" / f"{dataset.labels[r.labels[0]]}_{r.repetitions[0] + 1}.csv"
-        np.savetxt(file, r.samples, "%d", ",", header="# rate: 500\nch0,ch1", comments="")
+        np.savetxt(file, r.samples, "%d", ",", header=header, comments="")
     data = folder / "recordings"
     (folder / "emgedge.toml").write_text(
         'data = "recordings"\npattern = "{label}_{rep}.csv"\nwhere = ["rep=1,2"]\nrate = 500\n'
@@ -85,8 +92,9 @@ def main(folder):
     emgedge.train(
         with_targets(dataset), folder / "ridge.emge", window=100, smooth=80, dead_band=0.1
     )
-    spectra = "ls,mnf,mdf,log-bands:2,dwt:db2:2"
-    emgedge.train(data, folder / "spectra.emge", model="lda", features=spectra, window=100)
+    for name, options in VARIANTS_OF_LDA.items():
+        emgedge.train(data, folder / f"{name}.emge", model="lda", window=100, **options)
+    emgedge.adapt(folder / "robust.emge", data, folder / "aligned.emge", align_only=True)
     emgedge.adapt(folder / "logistic.emge", data, folder / "adapted.emge", where="rep=2")
     for name, graph in (("imported", pooled_network()), ("imported-wide", wide_network())):
         (network := folder / "net.onnx").write_bytes(graph.SerializeToString())

@@ -1,7 +1,9 @@
 """What users stored or wrote against a release keeps working in every later one."""
 
 import json
+import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,7 @@ from surface import surface
 
 import emgedge
 from emgedge.compiler import emit_library
+from emgedge.records import _KINDS
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/expected.json"))
 MODELS = [
@@ -21,6 +24,15 @@ MODELS = [
 
 def test_every_release_is_there():
     assert {"0.1.0", emgedge.__version__} <= {folder.name for folder in RELEASES}
+
+
+def test_every_kind_of_record_is_in_a_stored_model():
+    emgedge.load_model(RELEASES[0] / "lda.emge")  # This imports every kind.
+    files = (path for folder in RELEASES for path in folder.glob("*.emge"))
+    text = "".join(zipfile.Path(path, "model.json").read_text() for path in files)
+    ours = {kind for kind, record in _KINDS.items() if record.__module__.startswith("emgedge.")}
+    assert len(ours) > 75
+    assert ours - set(re.findall(r'"kind": ?"([^"]+)"', text)) == set()
 
 
 @pytest.mark.parametrize(("path", "expected"), MODELS)
